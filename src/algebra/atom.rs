@@ -1,0 +1,156 @@
+//! The indivisible factors of a monomial.
+
+use std::cmp::Ordering;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::{Arc, LazyLock};
+
+use num_complex::Complex64;
+use rustc_hash::FxBuildHasher;
+
+use super::{Function, Scalar};
+
+/// A real unknown.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Symbol {
+    /// Symbols sort, and so print, by rank.
+    pub rank: usize,
+    pub name: String,
+    pub latex: Option<String>,
+    /// A constant.
+    pub default: Option<Scalar>,
+    /// Whether it stands for a whole number, such as a general level.
+    pub integer: bool,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum AtomKind {
+    Pi,
+    Symbol(Symbol),
+    /// A monomial holds a root to the power ±1, and at most one exponential, to the power 1.
+    Function(Function, Scalar),
+    /// A sum. A monomial holds it only to negative powers, as a factor of the denominator.
+    Sum(Scalar),
+}
+
+/// A shared, immutable factor. Atoms compare by content, so that no result depends on when one was made.
+#[derive(Clone, Debug)]
+pub struct Atom(Arc<Shared>);
+
+#[derive(Debug)]
+struct Shared {
+    kind: AtomKind,
+    hash: u64,
+    size: usize,
+    depth: usize,
+    approximate: Complex64,
+}
+
+impl Atom {
+    pub(super) fn new(kind: AtomKind) -> Self {
+        let (size, approximate) = match &kind {
+            AtomKind::Pi => (0, std::f64::consts::PI.into()),
+            AtomKind::Symbol(symbol) => {
+                (0, symbol.default.as_ref().map_or(symbol.generic().into(), Scalar::approximate))
+            }
+            AtomKind::Function(function, argument) => (argument.size(), function.approximate(argument.approximate())),
+            AtomKind::Sum(sum) => (sum.size(), sum.approximate()),
+        };
+        let depth = match &kind {
+            AtomKind::Function(_, inner) | AtomKind::Sum(inner) => inner.depth() + 1,
+            _ => 0,
+        };
+        Self(Arc::new(Shared { hash: FxBuildHasher.hash_one(&kind), kind, size, depth, approximate }))
+    }
+
+    pub fn pi() -> Self {
+        static PI: LazyLock<Atom> = LazyLock::new(|| Atom::new(AtomKind::Pi));
+        PI.clone()
+    }
+
+    pub fn kind(&self) -> &AtomKind {
+        &self.0.kind
+    }
+
+    pub fn symbol(&self) -> Option<&Symbol> {
+        match self.kind() {
+            AtomKind::Symbol(symbol) => Some(symbol),
+            _ => None,
+        }
+    }
+
+    /// The scalar inside a function or a sum.
+    pub fn inner(&self) -> Option<&Scalar> {
+        match self.kind() {
+            AtomKind::Function(_, inner) | AtomKind::Sum(inner) => Some(inner),
+            _ => None,
+        }
+    }
+
+    pub fn argument_of(&self, wanted: Function) -> Option<&Scalar> {
+        match self.kind() {
+            AtomKind::Function(function, argument) if *function == wanted => Some(argument),
+            _ => None,
+        }
+    }
+
+    pub fn is_sum(&self) -> bool {
+        matches!(self.kind(), AtomKind::Sum(_))
+    }
+
+    pub fn is_integer_symbol(&self) -> bool {
+        self.symbol().is_some_and(|symbol| symbol.integer)
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.0.size
+    }
+
+    pub(super) fn depth(&self) -> usize {
+        self.0.depth
+    }
+
+    /// The value at the symbols' defaults.
+    pub fn approximate(&self) -> Complex64 {
+        self.0.approximate
+    }
+}
+
+impl Symbol {
+    /// A positive value that is in no simple relation with those of other symbols.
+    pub fn generic(&self) -> f64 {
+        let spread = ((self.rank as f64 + 2.5).ln() * 1000.0).fract();
+        if self.integer { 1000.0 + spread } else { 1.0 + spread }
+    }
+}
+
+impl From<Symbol> for Atom {
+    fn from(symbol: Symbol) -> Self {
+        Self::new(AtomKind::Symbol(symbol))
+    }
+}
+
+impl PartialEq for Atom {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || (self.0.hash == other.0.hash && self.0.kind == other.0.kind)
+    }
+}
+
+impl Eq for Atom {}
+
+impl Hash for Atom {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.0.hash);
+    }
+}
+
+impl Ord for Atom {
+    fn cmp(&self, other: &Self) -> Ordering {
+        if Arc::ptr_eq(&self.0, &other.0) { Ordering::Equal } else { self.0.kind.cmp(&other.0.kind) }
+    }
+}
+
+impl PartialOrd for Atom {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}

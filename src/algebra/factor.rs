@@ -1,0 +1,145 @@
+//! Division, and the factors of a scalar that can be found without a polynomial GCD.
+
+use super::{Atom, AtomKind, Monomial, Rational, Scalar, Term};
+
+/// Linear factors n + k and 2n + k of a polynomial in a whole-number symbol are sought for |k| up to this.
+const LARGEST_OFFSET: i64 = 64;
+
+fn content_of<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Rational {
+    terms.into_iter().fold(Rational::ZERO, |content, term| content.gcd(&term.coefficient))
+}
+
+impl Term {
+    fn inverse(&self) -> Scalar {
+        let Monomial { factors, root, imaginary } = &self.monomial;
+        let factors = factors.iter().map(|(atom, power)| (atom.clone(), -power)).collect();
+        let size = (&self.coefficient * root).recip();
+        let monomial = Monomial { factors, root: root.clone(), imaginary: *imaginary };
+        Scalar::reduced(monomial, if *imaginary { -&size } else { size })
+    }
+}
+
+impl Scalar {
+    /// The positive rational that leaves coprime whole coefficients.
+    pub fn content(&self) -> Rational {
+        content_of(self.terms())
+    }
+
+    /// Splits a value that is not zero into the term that all its terms share, and a rest that leads positive.
+    pub fn split_common(&self) -> (Term, Self) {
+        let monomial = Monomial::common(self.terms().iter().map(|term| &term.monomial));
+        let rest = self.without(&monomial);
+        let content = if rest.leads_negative() { -&rest.content() } else { rest.content() };
+        (Term { monomial, coefficient: content.clone() }, rest.scaled(&content.recip()))
+    }
+
+    /// Takes a monomial that all terms share out of each.
+    pub fn without(&self, common: &Monomial) -> Self {
+        let strip =
+            |term: &Term| Term { monomial: term.monomial.without(common), coefficient: term.coefficient.clone() };
+        Self::from_terms(self.terms().iter().map(strip))
+    }
+
+    /// Like `split_common`, but only the plain symbols get whole coefficients: ω − iΓ/2 stays as it is.
+    pub fn split_unit(&self) -> (Term, Self) {
+        let (mut unit, rest) = self.split_common();
+        let plain = |term: &&Term| {
+            let Monomial { factors, imaginary, .. } = &term.monomial;
+            !imaginary && !factors.is_empty() && factors.iter().all(|(atom, _)| atom.symbol().is_some())
+        };
+        let content = content_of(rest.terms().iter().filter(plain));
+        if content.is_zero() {
+            return (unit, rest);
+        }
+        unit.coefficient = &unit.coefficient * &content;
+        (unit, rest.scaled(&content.recip()))
+    }
+
+    /// `None` for zero.
+    pub fn inverse(&self) -> Option<Self> {
+        match self.terms() {
+            [] => return None,
+            [term] => return Some(term.inverse()),
+            _ => {}
+        }
+        let (unit, sum) = self.split_unit();
+        let inverse = match sum.terms() {
+            // A number a + b, with a² and b² rational, has the inverse (a − b)/(a² − b²).
+            [a, b] if a.monomial.factors.is_empty() && b.monomial.factors.is_empty() => {
+                let mirror = &Self::from(a.clone()) - &Self::from(b.clone());
+                &mirror * &(&sum * &mirror).inverse()?
+            }
+            _ => Monomial::from_factors([(Atom::new(AtomKind::Sum(sum)), -1)]).into(),
+        };
+        Some(&inverse * &unit.inverse())
+    }
+
+    /// The quotient, if long division soon leaves no remainder.
+    pub fn divide_exactly(&self, divisor: &Self) -> Option<Self> {
+        // The order of a sum puts real terms first, which multiplying by i does not keep.
+        let leader = |value: &Self| {
+            let real = |term: &&Term| Monomial { imaginary: false, ..term.monomial.clone() };
+            let first_imaginary = value.terms().iter().find(|term| term.monomial.imaginary);
+            value.terms().first().into_iter().chain(first_imaginary).min_by_key(real).cloned()
+        };
+        let step = leader(divisor)?.inverse();
+        let (mut remainder, mut quotient) = (self.clone(), Vec::new());
+        for _ in 0..2 * self.terms().len() + 8 {
+            let Some(lead) = leader(&remainder) else { return Some(quotient.into_iter().sum()) };
+            let part = &Self::from(lead) * &step;
+            let below_all = |(atom, power): &(Atom, i32)| {
+                *power < 0 && self.terms().iter().all(|term| term.monomial.power_of(atom) >= 0)
+            };
+            if part.terms().iter().any(|term| term.monomial.factors.iter().any(below_all)) {
+                return None;
+            }
+            remainder = &remainder - &(&part * divisor);
+            quotient.push(part);
+        }
+        None
+    }
+
+    /// Splits off the factors n + k and 2n + k, for each whole-number symbol n, with their powers.
+    pub fn split_linear_factors(&self) -> (Vec<(Self, i32)>, Self) {
+        let (mut factors, mut rest) = (Vec::new(), self.clone());
+        for symbol in self.symbols().filter(Atom::is_integer_symbol) {
+            for twice in -2 * LARGEST_OFFSET..=2 * LARGEST_OFFSET {
+                let root = Self::ratio(-twice, 2);
+                let factor = (&Self::from(symbol.clone()) - &root).split_common().1;
+                let mut power = 0;
+                while rest.terms().len() > 1
+                    && twice != 0
+                    && rest.vanishes_at(&symbol, &root)
+                    && let Some(quotient) = rest.divide_exactly(&factor)
+                {
+                    rest = quotient;
+                    power += 1;
+                }
+                factors.extend((power > 0).then_some((factor, power)));
+            }
+        }
+        factors.sort_by_key(|(factor, _)| factor.terms().last().map(|term| term.coefficient.abs()));
+        (factors, rest)
+    }
+
+    /// A quick test in floating point, which saves most exact divisions.
+    fn vanishes_at(&self, symbol: &Atom, value: &Self) -> bool {
+        let ratio = value.approximate() / symbol.approximate();
+        let parts = self.terms().iter().map(|term| {
+            term.monomial.approximate() * term.coefficient.to_f64() * ratio.powi(term.monomial.power_of(symbol))
+        });
+        let (sum, size) =
+            parts.fold((num_complex::Complex64::ZERO, 0.0), |(sum, size), x| (sum + x, size + x.l1_norm()));
+        sum.l1_norm() <= 1e-9 * size
+    }
+
+    /// Gathers the terms by the part of their monomial that is made of the chosen atoms.
+    pub fn group_by(&self, chosen: impl Fn(&Atom) -> bool) -> Vec<(Monomial, Self)> {
+        let mut groups = std::collections::BTreeMap::<Monomial, Vec<Term>>::new();
+        for term in self.terms() {
+            let (key, monomial) = term.monomial.partition(&chosen);
+            groups.entry(key).or_default().push(Term { monomial, coefficient: term.coefficient.clone() });
+        }
+        groups.into_iter().map(|(key, terms)| (key, Self::from_terms(terms))).collect()
+    }
+}

@@ -1,0 +1,100 @@
+//! Puts sums of fractions over one denominator, where that makes them shorter.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{Atom, Monomial, Scalar};
+
+/// A numerator that grows past this many terms would not be shorter, so the attempt stops.
+const LONGEST_NUMERATOR: usize = 120;
+
+/// A polynomial over a product of sums.
+#[derive(Clone)]
+struct Fraction {
+    numerator: Scalar,
+    denominator: BTreeMap<Atom, i32>,
+}
+
+impl Fraction {
+    fn plus(&self, other: &Self) -> Option<Self> {
+        let mut denominator = self.denominator.clone();
+        for (factor, power) in &other.denominator {
+            let own = denominator.entry(factor.clone()).or_default();
+            *own = (*own).max(*power);
+        }
+        let numerator = &self.numerator_over(&denominator)? + &other.numerator_over(&denominator)?;
+        Some(Self { numerator, denominator })
+    }
+
+    fn numerator_over(&self, denominator: &BTreeMap<Atom, i32>) -> Option<Scalar> {
+        let mut numerator = self.numerator.clone();
+        for (factor, power) in denominator {
+            for _ in self.denominator.get(factor).copied().unwrap_or(0)..*power {
+                numerator = &numerator * factor.inner()?;
+                if numerator.terms().len() > LONGEST_NUMERATOR {
+                    return None;
+                }
+            }
+        }
+        Some(numerator)
+    }
+
+    fn cancelled(mut self) -> Self {
+        for (factor, power) in &mut self.denominator {
+            while *power > 0
+                && self.numerator.terms().len() != 1
+                && let Some(quotient) = factor.inner().and_then(|sum| self.numerator.divide_exactly(sum))
+            {
+                self.numerator = quotient;
+                *power -= 1;
+            }
+        }
+        self.denominator.retain(|_, power| *power > 0);
+        self
+    }
+
+    /// Roughly the terms that it takes to write the fraction.
+    fn length(&self) -> usize {
+        let below: usize = self.denominator.keys().filter_map(Atom::inner).map(|sum| sum.terms().len()).sum();
+        let digits = |term: &super::Term| term.coefficient.bits() / 32;
+        let above = self.numerator.split_common().1;
+        1 + below + above.terms().iter().map(|term| 1 + digits(term)).sum::<usize>()
+    }
+
+    fn into_scalar(self) -> Scalar {
+        let below = Monomial::from_factors(self.denominator.into_iter().map(|(factor, power)| (factor, -power)));
+        &self.numerator * &below.into()
+    }
+}
+
+impl Scalar {
+    /// The same value with common factors cancelled, and fractions joined where the result is no longer.
+    pub fn simplified(&self) -> Self {
+        let mut below = BTreeSet::new();
+        for (atom, _) in self.terms().iter().flat_map(|term| &term.monomial.factors).filter(|(atom, _)| atom.is_sum()) {
+            below.insert(atom.clone());
+        }
+        if below.is_empty() {
+            return self.clone();
+        }
+        for sum in below.clone().iter().filter_map(Atom::inner) {
+            sum.gather_atoms(&mut below);
+        }
+        // Terms that differ in a symbol of no denominator, such as a coupling, can't cancel against each other.
+        let parts = self.group_by(|atom| !below.contains(atom));
+        parts.into_iter().map(|(outside, part)| &part.joined() * &outside.into()).sum()
+    }
+
+    fn joined(&self) -> Self {
+        let to_fraction = |(below, numerator): (Monomial, Self)| {
+            let denominator = below.factors.into_iter().map(|(factor, power)| (factor, -power)).collect();
+            Fraction { numerator, denominator }.cancelled()
+        };
+        let fractions: Vec<Fraction> = self.group_by(Atom::is_sum).into_iter().map(to_fraction).collect();
+        let whole = fractions[1..].iter().try_fold(fractions[0].clone(), |sum, next| sum.plus(next));
+        match whole.map(Fraction::cancelled) {
+            Some(whole) if whole.numerator.is_zero() => Self::zero(),
+            Some(whole) if whole.length() <= fractions.iter().map(Fraction::length).sum() => whole.into_scalar(),
+            _ => fractions.into_iter().map(Fraction::into_scalar).sum(),
+        }
+    }
+}

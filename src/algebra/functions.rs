@@ -1,0 +1,178 @@
+//! Roots, exponentials, sines and cosines of scalars, and the maps that pass through them.
+
+use num_complex::Complex64;
+
+use super::{Atom, AtomKind, Monomial, Rational, Scalar, Term};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Function {
+    Sqrt,
+    Cos,
+    Sin,
+    Exp,
+}
+
+impl Function {
+    pub const ALL: [Self; 4] = [Self::Sqrt, Self::Cos, Self::Sin, Self::Exp];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Sqrt => "sqrt",
+            Self::Cos => "cos",
+            Self::Sin => "sin",
+            Self::Exp => "exp",
+        }
+    }
+
+    pub fn of(self, argument: &Scalar) -> Scalar {
+        match self {
+            Self::Sqrt => argument.sqrt(),
+            Self::Exp => argument.exp(),
+            Self::Cos | Self::Sin => self.circular(argument),
+        }
+    }
+
+    pub(super) fn approximate(self, argument: Complex64) -> Complex64 {
+        match self {
+            // Adding zero turns -0 into +0, which picks the upper side of the cut.
+            Self::Sqrt => Complex64::new(argument.re, argument.im + 0.0).sqrt(),
+            Self::Cos => argument.cos(),
+            Self::Sin => argument.sin(),
+            Self::Exp => argument.exp(),
+        }
+    }
+
+    fn atom(self, argument: Scalar) -> Scalar {
+        Atom::new(AtomKind::Function(self, argument)).into()
+    }
+
+    /// A sine or a cosine, with its whole quarter turns taken out.
+    fn circular(self, argument: &Scalar) -> Scalar {
+        let pi = Monomial::from_factors([(Atom::pi(), 1)]);
+        let (mut quarters, part, mut rest) = split_turns(argument, &pi);
+        let mut angle = &rest + &Scalar::from(pi).scaled(&part);
+        // cos x = sin(x + π/2)
+        quarters += i64::from(self == Self::Cos);
+        let function = if quarters % 2 == 0 { Self::Sin } else { Self::Cos };
+        let mut negative = quarters % 4 >= 2;
+        if part.is_zero() && rest.leads_negative() {
+            rest = -&rest;
+            angle = rest.clone();
+            negative ^= function == Self::Sin;
+        }
+        let value = match exact_cos_sin(&part).filter(|_| rest.is_zero()) {
+            Some((cos, _)) if function == Self::Cos => cos,
+            Some((_, sin)) => sin,
+            None => function.atom(angle),
+        };
+        if negative { -&value } else { value }
+    }
+}
+
+/// Writes `value` as (`quarters`/2 + `part`) × `half_turn` + `rest` up to whole turns, with -1/4 < `part` ≤ 1/4.
+fn split_turns(value: &Scalar, half_turn: &Monomial) -> (i64, Rational, Scalar) {
+    let (turning, rest): (Vec<Term>, Vec<Term>) =
+        value.terms().iter().cloned().partition(|term| term.monomial == *half_turn);
+    let Some(Term { coefficient, .. }) = turning.first() else { return (0, Rational::ZERO, value.clone()) };
+    let (half, four) = (Rational::new(1, 2), Rational::from(4));
+    let quarters = -&(&half - &(coefficient / &half)).floor();
+    let part = coefficient - &(&quarters * &half);
+    let within_turn = &quarters - &(&(&quarters / &four).floor() * &four);
+    (within_turn.to_integer().unwrap_or(0), part, Scalar::from_terms(rest))
+}
+
+/// The cosine and sine of `part` × π, where they are square roots.
+fn exact_cos_sin(part: &Rational) -> Option<(Scalar, Scalar)> {
+    let root = |top, bottom| Scalar::ratio(top, bottom).sqrt();
+    match *part {
+        Rational::Small(0, _) => Some((Scalar::one(), Scalar::zero())),
+        Rational::Small(1, 4) => Some((root(1, 2), root(1, 2))),
+        Rational::Small(sign @ (1 | -1), 6) => Some((root(3, 4), Scalar::ratio(sign, 2))),
+        _ => None,
+    }
+}
+
+impl Scalar {
+    /// The principal square root.
+    pub fn sqrt(&self) -> Self {
+        if self.is_zero() {
+            return Self::zero();
+        }
+        let content = self.content();
+        let (outside, root) = content.split_square_root();
+        let number = Self::from(Term { monomial: Monomial { root, ..Monomial::one() }, coefficient: outside });
+        let radicand = self.scaled(&content.recip());
+        match radicand.to_integer() {
+            Some(1) => number,
+            Some(_) => &number * &Self::i(),
+            None => &number * &Function::Sqrt.atom(radicand),
+        }
+    }
+
+    pub fn exp(&self) -> Self {
+        if self.is_zero() {
+            return Self::one();
+        }
+        let i_pi = Monomial { imaginary: true, ..Monomial::from_factors([(Atom::pi(), 1)]) };
+        let (quarters, part, rest) = split_turns(self, &i_pi);
+        let phase = Self::i().pow(quarters as u32);
+        match exact_cos_sin(&part).filter(|_| rest.is_zero()) {
+            Some((cos, sin)) => &phase * &(&cos + &(&Self::i() * &sin)),
+            None => &phase * &Function::Exp.atom(&rest + &Self::from(i_pi).scaled(&part)),
+        }
+    }
+
+    /// The complex conjugate. A real radicand is taken to keep the sign that it has at the symbols' defaults.
+    pub fn conj(&self) -> Self {
+        let conjugate_atom = |atom: &Atom| match atom.kind() {
+            AtomKind::Pi | AtomKind::Symbol(_) => None,
+            AtomKind::Sum(sum) => Some(sum.conj()),
+            AtomKind::Function(function, argument) => {
+                let mirrored = argument.conj();
+                let on_cut = *function == Function::Sqrt && mirrored == *argument && argument.approximate().re < 0.0;
+                Some(if on_cut { -&Self::from(atom.clone()) } else { function.of(&mirrored) })
+            }
+        };
+        let flip = |term: &Term| Term {
+            monomial: term.monomial.clone(),
+            coefficient: if term.monomial.imaginary { -&term.coefficient } else { term.coefficient.clone() },
+        };
+        Self::from_terms(self.terms().iter().map(flip)).map_atoms(|atom| Some(conjugate_atom(atom))).unwrap_or_default()
+    }
+
+    pub fn is_real(&self) -> bool {
+        self.conj() == *self
+    }
+
+    pub fn real_part(&self) -> Self {
+        (self + &self.conj()).scaled(&Rational::new(1, 2))
+    }
+
+    /// Puts `value` in the place of a symbol. `None` if that divides by zero.
+    pub fn substitute(&self, symbol: &Atom, value: &Self) -> Option<Self> {
+        self.map_atoms(|atom| {
+            Some(match atom.kind() {
+                _ if atom == symbol => Some(value.clone()),
+                AtomKind::Pi | AtomKind::Symbol(_) => None,
+                AtomKind::Sum(sum) => Some(sum.substitute(symbol, value)?),
+                AtomKind::Function(function, argument) => Some(function.of(&argument.substitute(symbol, value)?)),
+            })
+        })
+    }
+
+    /// Replaces each atom for which `image` gives `Some(Some(_))`, and fails where it gives `None`.
+    fn map_atoms(&self, image: impl Fn(&Atom) -> Option<Option<Self>>) -> Option<Self> {
+        let map_term = |term: &Term| {
+            let (mut kept, mut replaced) = (term.clone(), Self::one());
+            kept.monomial.factors.clear();
+            for (atom, power) in &term.monomial.factors {
+                match image(atom)? {
+                    Some(value) => replaced = &replaced * &value.checked_pow(*power)?,
+                    None => kept.monomial.factors.push((atom.clone(), *power)),
+                }
+            }
+            Some(&Self::from(kept) * &replaced)
+        };
+        self.terms().iter().map(map_term).sum()
+    }
+}

@@ -1,0 +1,302 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use dysongen::{Form, Format, Options, Order, Picture, Section};
+
+/// Exact Dyson-series amplitudes of a driven quantum system, as paths, formulas, evaluators and numbers.
+#[derive(Parser)]
+#[command(version, max_term_width = 110)]
+#[command(after_help = "Example:\n  dysongen example qubit > model.toml\n  dysongen terms model.toml --order 2")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Write to this file, whole or not at all, instead of standard output
+    #[arg(short, long, global = true, value_name = "FILE", display_order = 90)]
+    pub output: Option<PathBuf>,
+    /// The number of threads [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), display_order = 91)]
+    pub threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// List the built-in examples, or print one's model file
+    #[command(after_help = "Example:\n  dysongen example raman")]
+    Example {
+        /// The example to print
+        name: Option<String>,
+    },
+    /// Show the model as it was understood: conventions, permutations and first steps
+    #[command(after_help = "Example:\n  dysongen show anharmonic")]
+    Show {
+        #[command(flatten)]
+        series: SeriesArgs,
+    },
+    /// List, count or draw the paths
+    #[command(after_help = "Example:\n  dysongen paths qubit --order 3 --to 1")]
+    Paths {
+        #[command(flatten)]
+        series: SeriesArgs,
+        /// The format
+        #[arg(long, value_parser = format(&["text", "json", "dot", "svg"]), default_value = "text")]
+        format: Format,
+        /// Print only the number of paths
+        #[arg(long)]
+        count: bool,
+        /// List at most this many paths
+        #[arg(long, value_name = "N")]
+        limit: Option<usize>,
+    },
+    /// Print the collected formulas
+    #[command(after_help = "Example:\n  dysongen terms qubit --order 2 --form explicit")]
+    Terms {
+        #[command(flatten)]
+        series: SeriesArgs,
+        /// The form of the formulas
+        #[arg(long, default_value = "divided")]
+        form: FormArg,
+        /// The format
+        #[arg(long, value_parser = format(&["text", "json", "sympy"]), default_value = "text")]
+        format: Format,
+        /// Collect in full, and print only the numbers of paths and terms
+        #[arg(long)]
+        count: bool,
+    },
+    /// Print resonance conditions, effective couplings and golden-rule rates
+    #[command(after_help = "Example:\n  dysongen rates qubit --order 3 --to 1")]
+    Rates {
+        #[command(flatten)]
+        series: SeriesArgs,
+        /// The format
+        #[arg(long, value_parser = format(&["text", "json"]), default_value = "text")]
+        format: Format,
+    },
+    /// Write a LaTeX document, or a standalone evaluator
+    #[command(subcommand, after_help = "Example:\n  dysongen emit latex fermi --order 5 -o fermi.tex")]
+    Emit(Emit),
+    /// Evaluate the amplitudes order by order, and their sum
+    #[command(after_help = "Example:\n  dysongen eval qubit --order 8 --time 0:1:5 --to 1")]
+    Eval {
+        #[command(flatten)]
+        series: SeriesArgs,
+        #[command(flatten)]
+        numbers: NumberArgs,
+        /// Write this many significant digits, which may be more than a double holds
+        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+        digits: Option<u32>,
+    },
+    /// Evaluate the amplitudes to all orders
+    #[command(after_help = "Example:\n  dysongen evolve qubit --set omega=400 --time 0:2:200 --plot flops.svg")]
+    Evolve {
+        #[command(flatten)]
+        model: ModelArgs,
+        #[command(flatten)]
+        numbers: NumberArgs,
+        /// The absolute error allowed in an amplitude
+        #[arg(long, default_value = "1e-9", allow_hyphen_values = true)]
+        tolerance: f64,
+    },
+    /// Print a script that completes dysongen's commands in a shell
+    #[command(after_help = "Example:\n  dysongen completions bash > dysongen.bash")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Subcommand)]
+pub enum Emit {
+    /// A LaTeX document with the model, formulas and tables
+    #[command(after_help = "Example:\n  dysongen emit latex qubit --order 3 --show formulas,terms -o qubit.tex")]
+    Latex {
+        #[command(flatten)]
+        series: SeriesArgs,
+        /// The parts to show, in order
+        #[arg(long, value_delimiter = ',', default_value = "formulas", value_name = "PARTS")]
+        show: Vec<SectionArg>,
+        /// The form of the formulas
+        #[arg(long, default_value = "divided")]
+        form: FormArg,
+        /// Leave out the preamble, for \input in a document of one or two columns
+        #[arg(long)]
+        fragment: bool,
+        /// List at most this many paths
+        #[arg(long, value_name = "N")]
+        limit: Option<usize>,
+    },
+    /// One Rust file with no dependencies
+    #[command(after_help = "Example:\n  dysongen emit rust qubit --order 8 --main -o qubit.rs")]
+    Rust(EvaluatorArgs),
+    /// One Python module that needs only NumPy
+    #[command(after_help = "Example:\n  dysongen emit python qubit --order 8 -o qubit.py")]
+    Python(EvaluatorArgs),
+}
+
+#[derive(Args)]
+pub struct EvaluatorArgs {
+    #[command(flatten)]
+    pub series: SeriesArgs,
+    /// Make it a program that takes NAME=VALUE … TIME … and prints CSV
+    #[arg(long)]
+    pub main: bool,
+}
+
+#[derive(Args)]
+pub struct ModelArgs {
+    /// A TOML or JSON file, `-` for standard input, or the name of a built-in example
+    pub model: PathBuf,
+    /// An initial state, such as `g,0`; `n` for a general level; `all` for the matrix U(t) [default: the model's]
+    #[arg(long, value_name = "STATE", allow_hyphen_values = true)]
+    from: Vec<String>,
+    /// A final state [default: every state reached]
+    #[arg(long, value_name = "STATE", allow_hyphen_values = true)]
+    to: Vec<String>,
+    /// Substitute an expression for a parameter, exactly and before the walk
+    #[arg(long, value_name = "NAME=EXPR", value_parser = assignment)]
+    set: Vec<(String, String)>,
+    /// Substitute every parameter's default
+    #[arg(long)]
+    numeric: bool,
+    /// The picture
+    #[arg(long, default_value = "schrodinger")]
+    picture: PictureArg,
+    /// Raise the limit on the size of the graph
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_vertices, value_parser = count, display_order = 92)]
+    max_vertices: usize,
+}
+
+#[derive(Args)]
+pub struct SeriesArgs {
+    #[command(flatten)]
+    pub model: ModelArgs,
+    /// Orders 0 to Q, or `any` for a formula in a general order
+    #[arg(long, value_name = "Q", value_parser = order, default_value = "2", display_order = 0)]
+    order: Order,
+    /// Order Q alone
+    #[arg(long, display_order = 0)]
+    only: bool,
+    /// Raise the limit on the terms of one order
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_terms, value_parser = count, display_order = 93)]
+    max_terms: usize,
+}
+
+#[derive(Args)]
+pub struct NumberArgs {
+    /// The times: `0.5`, `0.1,0.2,-3` or START:STOP:COUNT
+    #[arg(long, required = true, allow_hyphen_values = true)]
+    pub time: String,
+    /// Take each of these values of a parameter
+    #[arg(long, value_name = "NAME=START:STOP:COUNT", value_parser = assignment)]
+    pub sweep: Vec<(String, String)>,
+    /// The format
+    #[arg(long, value_parser = format(&["text", "json", "csv"]), default_value = "text")]
+    pub format: Format,
+    /// Also plot the populations
+    #[arg(long, value_name = "FILE.svg", value_parser = svg_path)]
+    pub plot: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum FormArg {
+    Divided,
+    Explicit,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum SectionArg {
+    Formulas,
+    Terms,
+    Paths,
+    Rates,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum PictureArg {
+    #[value(alias = "schroedinger", alias = "schrödinger")]
+    Schrodinger,
+    Interaction,
+}
+
+impl From<FormArg> for Form {
+    fn from(form: FormArg) -> Self {
+        match form {
+            FormArg::Divided => Self::Divided,
+            FormArg::Explicit => Self::Explicit,
+        }
+    }
+}
+
+impl From<SectionArg> for Section {
+    fn from(section: SectionArg) -> Self {
+        match section {
+            SectionArg::Formulas => Self::Formulas,
+            SectionArg::Terms => Self::Terms,
+            SectionArg::Paths => Self::Paths,
+            SectionArg::Rates => Self::Rates,
+        }
+    }
+}
+
+impl ModelArgs {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        (options.from, options.to, options.set) = (self.from.clone(), self.to.clone(), self.set.clone());
+        (options.numeric, options.max_vertices) = (self.numeric, self.max_vertices);
+        options.picture = match self.picture {
+            PictureArg::Schrodinger => Picture::Schrodinger,
+            PictureArg::Interaction => Picture::Interaction,
+        };
+        options
+    }
+}
+
+impl SeriesArgs {
+    pub fn options(&self) -> Options {
+        let mut options = self.model.options();
+        (options.order, options.max_terms) = (self.order, self.max_terms);
+        if self.only { options.only() } else { options }
+    }
+}
+
+fn format(names: &'static [&'static str]) -> impl clap::builder::TypedValueParser<Value = Format> {
+    use clap::builder::{PossibleValuesParser, TypedValueParser};
+    PossibleValuesParser::new(names).map(|name| match name.as_str() {
+        "json" => Format::Json,
+        "csv" => Format::Csv,
+        "dot" => Format::Dot,
+        "svg" => Format::Svg,
+        "sympy" => Format::Sympy,
+        _ => Format::Text,
+    })
+}
+
+fn order(text: &str) -> Result<Order, &'static str> {
+    if text == "any" {
+        Ok(Order::Any)
+    } else {
+        count(text).map(Order::Through).map_err(|_| "give a whole number, or `any`")
+    }
+}
+
+/// A whole number, which may be written `5e7`.
+fn count(text: &str) -> Result<usize, &'static str> {
+    let number = text.replace('_', "").parse::<f64>().ok().filter(|number| *number >= 0.0 && number.fract() == 0.0);
+    number.map(|number| number as usize).ok_or("give a whole number")
+}
+
+fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=')
+        .map(|(name, value)| (name.trim().into(), value.into()))
+        .ok_or("write a name, `=`, and the value")
+}
+
+fn svg_path(text: &str) -> Result<PathBuf, &'static str> {
+    let path = PathBuf::from(text);
+    if path.extension().is_none_or(|ending| ending.eq_ignore_ascii_case("svg")) {
+        Ok(path)
+    } else {
+        Err("plots are SVG, so name the file FILE.svg")
+    }
+}

@@ -1,0 +1,124 @@
+//! The states that an evolution keeps, and what V looks like on them.
+
+use indexmap::IndexSet;
+use num_complex::Complex64;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::algebra::{Id, Rational, Scalar};
+use crate::error::Result;
+use crate::graph::Atlas;
+use crate::hamiltonian::{Fence, Hamiltonian};
+use crate::limits::Limit;
+use crate::numbers::Valuation;
+
+/// The states within some number of steps of the initial ones.
+#[derive(Clone)]
+pub struct Basis {
+    pub states: IndexSet<Id, FxBuildHasher>,
+    /// The states from here on were added last, and their neighbours may be missing.
+    frontier: usize,
+    pub shells: usize,
+}
+
+/// What decides the slices.
+pub struct Drive {
+    /// A bound on the norm of V(t) over the whole span.
+    pub strength: f64,
+    /// The spread of the energies, and the largest frequency of a step.
+    pub spread: f64,
+    pub fastest: f64,
+    /// The size of the largest energy or frequency, as far as rounding goes.
+    pub scale: f64,
+    pub rhythm: Rhythm,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rhythm {
+    Static,
+    Periodic(f64),
+    /// A slice depends on its start only through phases.
+    Tones,
+    /// With a power of t, it depends on its start in other ways too.
+    Ramp,
+}
+
+impl Basis {
+    pub fn new(sources: impl IntoIterator<Item = Id>) -> Self {
+        Self { states: sources.into_iter().collect(), frontier: 0, shells: 0 }
+    }
+
+    /// Whether no step leaves it.
+    pub fn is_closed(&self) -> bool {
+        self.frontier == self.states.len()
+    }
+
+    /// Adds the neighbours of the states that were added last.
+    pub fn grow(&mut self, hamiltonian: &Hamiltonian, atlas: &mut Atlas, limit: Limit) -> Result<()> {
+        let shell = self.frontier..self.states.len();
+        self.frontier = shell.end;
+        self.shells += 1;
+        for at in shell {
+            self.states.extend(atlas.steps(hamiltonian, self.states[at], Fence::NONE)?.iter().map(|(state, _)| *state));
+            limit.check(self.states.len())?;
+        }
+        Ok(())
+    }
+
+    /// The drive over the times from 0 to `span`.
+    pub fn drive(&self, hamiltonian: &Hamiltonian, atlas: &mut Atlas, span: f64) -> Result<Drive> {
+        let mut valuation = Valuation::<f64>::at_defaults();
+        let mut known = FxHashMap::default();
+        let mut number = |atlas: &Atlas, id: Id| -> Result<(Complex64, f64)> {
+            if let Some(number) = known.get(&id) {
+                return Ok(*number);
+            }
+            let value = valuation.of(&atlas.values[id])?;
+            Ok(*known.entry(id).or_insert((Complex64::new(value.z.re, value.z.im), value.slack)))
+        };
+        let count = self.states.len();
+        let (mut rows, mut columns, mut energies) = (vec![0.0; count], vec![0.0; count], Vec::new());
+        let (mut frequencies, mut has_ramp) = (IndexSet::<Id, FxBuildHasher>::default(), false);
+        for (column, &state) in self.states.iter().enumerate() {
+            let energy = atlas.energy(hamiltonian, state)?;
+            energies.push(number(atlas, energy)?);
+            for (next, step) in atlas.steps(hamiltonian, state, Fence::NONE)?.iter() {
+                let Some(row) = self.states.get_index_of(next) else { continue };
+                let decay = number(atlas, step.frequency)?.0.im * span.signum();
+                let size = number(atlas, step.coefficient)?.0.norm() * peak(step.power, decay, span.abs());
+                rows[row] += size;
+                columns[column] += size;
+                frequencies.insert(step.frequency);
+                has_ramp |= step.power > 0;
+            }
+        }
+        let tones = frequencies.iter().map(|&id| number(atlas, id)).collect::<Result<Vec<_>>>()?;
+        let largest = |values: &mut dyn Iterator<Item = f64>| {
+            values.fold(0.0, |most: f64, value| if value <= most { most } else { value })
+        };
+        Ok(Drive {
+            strength: largest(&mut rows.into_iter()).sqrt() * largest(&mut columns.into_iter()).sqrt(),
+            spread: largest(&mut energies.iter().map(|(energy, _)| (energy - energies[0].0).norm())),
+            fastest: largest(&mut tones.iter().map(|(tone, _)| tone.norm())),
+            scale: largest(&mut energies.iter().chain(&tones).map(|(_, slack)| *slack)),
+            rhythm: if has_ramp { Rhythm::Ramp } else { rhythm(frequencies.iter().map(|&id| &atlas.values[id]))? },
+        })
+    }
+}
+
+/// The largest value of t^`power` · exp(−`decay` · t) for t from 0 to `end`.
+fn peak(power: u32, decay: f64, end: f64) -> f64 {
+    let t = if decay > 0.0 { end.min(f64::from(power) / decay) } else { end };
+    t.powi(power as i32) * (-decay * t).exp()
+}
+
+/// The drive is periodic only if its frequencies are real, and exact rational multiples of each other.
+fn rhythm<'a>(frequencies: impl Iterator<Item = &'a Scalar> + Clone) -> Result<Rhythm> {
+    let Some(first) = frequencies.clone().find(|frequency| !frequency.is_zero()) else { return Ok(Rhythm::Static) };
+    let mut ratios = frequencies.map(|frequency| frequency.ratio_to(first));
+    match ratios.try_fold(Rational::ZERO, |base, ratio| Some(base.gcd(&ratio?))).filter(|_| first.is_real()) {
+        Some(base) => Ok(Rhythm::Periodic(
+            std::f64::consts::TAU / Valuation::<f64>::at_defaults().of(&first.scaled(&base))?.z.re.abs(),
+        )),
+        None => Ok(Rhythm::Tones),
+    }
+}

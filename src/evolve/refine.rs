@@ -1,0 +1,206 @@
+//! Evolves at one setting of the parameters, enlarging the basis and tightening the slices until the result holds.
+
+use num_complex::Complex64;
+
+use super::basis::Basis;
+use super::schedule::{Outputs, Schedule, Sizes, cheapest};
+use super::slicer::Slicer;
+use crate::error::{Error, Result};
+use crate::graph::{Atlas, Walk};
+use crate::hamiltonian::Fence;
+use crate::limits;
+use crate::numbers::{Plan, ROW_OVERHEAD, Valuation};
+use crate::options::{Options, Picture};
+use crate::problem::Problem;
+
+const HIGHEST_ORDER: usize = 24;
+/// The order stops rising when it saves less than this part of the cost.
+const WORTHWHILE: f64 = 0.85;
+/// The part of the tolerance that the orders left out may take.
+const TRUNCATION_SHARE: f64 = 0.1;
+/// A finite space is taken whole if no more than this many of its states can be reached.
+const WHOLE_SPACE: usize = 4096;
+const FIRST_SHELLS: usize = 4;
+/// The work allowed, in complex multiplications, for each vertex that `max_vertices` allows.
+const WORK_PER_VERTEX: f64 = 1e4;
+/// The rounding error of one slice, in units of epsilon.
+const ROUNDING_PER_SLICE: f64 = 4.0;
+/// A non-Hermitian evolution is repeated with tighter slices at most this often.
+const MOST_TIGHTENINGS: usize = 3;
+
+pub struct Evolution {
+    pub basis: Basis,
+    /// By initial state, then by time, then by state of the basis.
+    pub amplitudes: Vec<Complex64>,
+    /// By initial state, then by time.
+    pub errors: Vec<f64>,
+}
+
+pub struct Refiner<'a> {
+    pub problem: &'a Problem,
+    pub options: &'a Options,
+    pub times: &'a [f64],
+    pub atlas: Atlas,
+    pub work: f64,
+}
+
+impl Refiner<'_> {
+    pub fn evolve(&mut self, tolerance: f64) -> Result<Evolution> {
+        let hamiltonian = &self.problem.hamiltonian;
+        let mut basis = Basis::new(
+            self.problem.sources.iter().map(|source| self.atlas.states.intern(source.clone())).collect::<Vec<_>>(),
+        );
+        let is_finite = hamiltonian.space.dimension().is_some();
+        let mut whole = basis.clone();
+        while is_finite && !whole.is_closed() && whole.states.len() <= WHOLE_SPACE {
+            self.grow(&mut whole, 1)?;
+        }
+        if whole.is_closed() {
+            basis = whole
+        } else {
+            self.grow(&mut basis, FIRST_SHELLS)?
+        }
+
+        let (mut truncation, mut tightenings, mut previous) = (TRUNCATION_SHARE * tolerance, 0, None::<Evolution>);
+        loop {
+            let mut evolution = self.evolve_in(&basis, truncation).map_err(|error| match previous {
+                Some(_) if !basis.is_closed() => error.adding(format!(
+                    ": the state keeps spreading, and {} basis states did not hold it",
+                    basis.states.len()
+                )),
+                _ => error,
+            })?;
+            // Unitary steps do not amplify errors, so the bounds are then the whole story.
+            let is_unitary =
+                hamiltonian.first_non_hermitian(basis.states.iter().map(|&state| &self.atlas.states[state])).is_none();
+            if basis.is_closed() && is_unitary {
+                return Ok(evolution);
+            }
+            if let Some(previous) = &previous {
+                let rounding = evolution.errors.iter().copied().fold(0.0, f64::max);
+                let change = evolution.widen_errors(previous);
+                if change <= (tolerance / 2.0).max(2.0 * rounding)
+                    || (basis.is_closed() && tightenings >= MOST_TIGHTENINGS)
+                {
+                    return Ok(evolution);
+                }
+            }
+            if !is_unitary && tightenings < MOST_TIGHTENINGS {
+                truncation /= 30.0;
+                tightenings += 1;
+            }
+            let shells = (basis.shells / 3).max(2);
+            self.grow(&mut basis, shells)?;
+            previous = Some(evolution);
+        }
+    }
+
+    fn grow(&mut self, basis: &mut Basis, shells: usize) -> Result<()> {
+        let limit = limits::BASIS.raised_to(self.options.max_vertices / 16);
+        (0..shells).try_for_each(|_| basis.grow(&self.problem.hamiltonian, &mut self.atlas, limit))
+    }
+
+    fn evolve_in(&mut self, basis: &Basis, truncation: f64) -> Result<Evolution> {
+        let (times, sources, states) = (self.times, self.problem.sources.len(), basis.states.len());
+        let kept = if self.problem.targets.is_empty() { states * ROW_OVERHEAD } else { states };
+        limits::VALUES.check((sources * times.len()).saturating_mul(kept))?;
+        let mut amplitudes = vec![Complex64::ZERO; sources * times.len() * states];
+        let mut errors = vec![0.0; sources * times.len()];
+        for (source, at) in (0..sources)
+            .flat_map(|source| (0..times.len()).map(move |at| (source, at)))
+            .filter(|(_, at)| times[*at] == 0.0)
+        {
+            amplitudes[(source * times.len() + at) * states + source] = Complex64::ONE;
+        }
+        for sign in [1.0, -1.0] {
+            let mut places: Vec<usize> = (0..times.len()).filter(|&at| times[at] * sign > 0.0).collect();
+            places.sort_by_key(|&at| times[at].abs().to_bits());
+            let sorted: Vec<f64> = places.iter().map(|&at| times[at]).collect();
+            if sorted.is_empty() {
+                continue;
+            }
+            let (mut slicer, scale) = self.slicer(basis, &Outputs::new(&sorted), truncation)?;
+            let Schedule { width, truncation, .. } = slicer.schedule;
+            for source in 0..sources {
+                let mut peak: f64 = 1.0;
+                for (row, &at) in slicer.evolve(source, &sorted).chunks(states).zip(&places) {
+                    let (t, point) = (times[at], source * times.len() + at);
+                    let norm = row.iter().map(|value| value.norm_sqr()).sum::<f64>().sqrt();
+                    if !norm.is_finite() {
+                        return Err(Error::request(format!("at t = {t} the amplitudes overflow double precision")));
+                    }
+                    peak = peak.max(norm);
+                    errors[point] = peak
+                        * ((t / width).ceil() * (truncation + ROUNDING_PER_SLICE * f64::EPSILON)
+                            + f64::EPSILON * scale * t.abs());
+                    amplitudes[point * states..]
+                        .iter_mut()
+                        .zip(row)
+                        .for_each(|(kept, value)| *kept = Complex64::new(value.re, value.im));
+                }
+            }
+        }
+        Ok(Evolution { basis: basis.clone(), amplitudes, errors })
+    }
+
+    /// Raises the order while that lowers the cost. Also gives the scale of the frequencies.
+    fn slicer(&mut self, basis: &Basis, outputs: &Outputs, truncation: f64) -> Result<(Slicer<'_>, f64)> {
+        let (hamiltonian, options) = (&self.problem.hamiltonian, self.options);
+        let drive = basis.drive(hamiltonian, &mut self.atlas, outputs.last)?;
+        if !(drive.strength * outputs.last).is_finite() || drive.scale * outputs.last.abs() * f64::EPSILON > 0.1 {
+            return Err(Error::request(format!(
+                "can't meet the tolerance: by t = {:e} the drive or its phases are beyond double precision",
+                outputs.last
+            )));
+        }
+        let states: Vec<_> = basis.states.iter().copied().collect();
+        let mut walk = Walk::new(hamiltonian, &mut self.atlas, options);
+        let (mut graph, mut last_cost) = (walk.start(&states), f64::INFINITY);
+        let schedule = loop {
+            let before = graph.len();
+            walk.extend(&mut graph, Fence::NONE, |state| basis.states.contains(&state))?;
+            let sizes = Sizes {
+                order: graph.layers().len() - 1,
+                states: states.len(),
+                vertices: graph.len(),
+                steps: graph.dag.edge_count(),
+            };
+            let schedule = cheapest(&drive, &sizes, outputs, truncation);
+            let growth = (graph.len() as f64 / before as f64).powi(2);
+            let is_full = growth * sizes.vertices.max(sizes.steps / 10) as f64 > options.max_vertices as f64;
+            if schedule.cost > WORTHWHILE * last_cost || sizes.order == HIGHEST_ORDER || is_full {
+                break schedule;
+            }
+            last_cost = schedule.cost;
+        };
+        self.work += schedule.cost * self.problem.sources.len() as f64 * if basis.is_closed() { 1.0 } else { 4.0 };
+        let most = options.max_vertices as f64 * WORK_PER_VERTEX;
+        if self.work > most {
+            return Err(limits::EVOLUTION
+                .raised_to(most as usize)
+                .exceeded()
+                .adding(", so the tolerance can't be met"));
+        }
+        walk.finish(&mut graph, |_, _| true)?;
+        let place = |_, arrival: &crate::graph::Arrival| basis.states.get_index_of(&arrival.state).unwrap_or_default();
+        let plan = Plan::new(&self.atlas, &[(&graph, Atlas::ZERO)], Picture::Schrodinger, states.len(), place);
+        let inputs = plan.inputs(&mut Valuation::at_defaults())?;
+        Ok((Slicer::new(plan, inputs, schedule, &options.progress), drive.scale))
+    }
+}
+
+impl Evolution {
+    /// Adds to each error the change from a coarser evolution, and returns the largest change.
+    fn widen_errors(&mut self, coarse: &Self) -> f64 {
+        let rows =
+            self.amplitudes.chunks(self.basis.states.len()).zip(coarse.amplitudes.chunks(coarse.basis.states.len()));
+        let mut largest = 0.0;
+        for ((fine, coarse), error) in rows.zip(&mut self.errors) {
+            let padded = coarse.iter().chain(std::iter::repeat(&Complex64::ZERO));
+            let change = fine.iter().zip(padded).map(|(a, b)| (a - b).norm()).fold(0.0, f64::max);
+            *error += change;
+            largest = change.max(largest);
+        }
+        largest
+    }
+}

@@ -1,0 +1,219 @@
+//! Restarts the series on slice after slice.
+//!
+//! One graph starts in every state of the basis. A slice that begins at t₀ differs from the first only in the
+//! phase e^{iLt₀} of each arrival, so its matrix is Σ_L e^{iLt₀} M_L, and the M_L are prepared once.
+
+use std::collections::BTreeMap;
+
+use super::schedule::{Schedule, boundary};
+use crate::kernel::block::{Instructions, Sums};
+use crate::kernel::expansion::{Centres, Expansion, horner};
+use crate::kernel::number::Complex;
+use crate::kernel::system::Inputs;
+use crate::kernel::wave::Wave;
+use crate::numbers::Plan;
+use crate::progress::Progress;
+
+/// Only absolute errors matter here, and a narrow reach keeps those smallest.
+const REACH: f64 = 1.3;
+/// Entries of a prepared slice below this can't reach the last digit of a result.
+const NEGLIGIBLE: f64 = 1e-24;
+
+pub type Vector = Vec<Complex>;
+/// A sparse matrix: (to, from, value).
+type Entries = Vec<(u32, u32, Complex)>;
+
+pub struct Slicer<'a> {
+    plan: Plan,
+    inputs: Inputs,
+    centres: Centres,
+    pub schedule: Schedule,
+    progress: &'a Progress,
+    /// For each L: its place in the shifts, and M_L.
+    prepared: Vec<(usize, Entries)>,
+    /// U(P), U(P)², U(P)⁴, … by columns, for the period P.
+    squares: Vec<Vec<Vector>>,
+}
+
+impl<'a> Slicer<'a> {
+    pub fn new(plan: Plan, inputs: Inputs, schedule: Schedule, progress: &'a Progress) -> Self {
+        let centres = Centres::clustered(&inputs, REACH, schedule.width);
+        let mut slicer = Self { plan, inputs, centres, schedule, progress, prepared: Vec::new(), squares: Vec::new() };
+        if schedule.prepared {
+            slicer.prepare();
+        }
+        slicer
+    }
+
+    fn states(&self) -> usize {
+        self.plan.tables.transitions
+    }
+
+    pub fn unit(&self, state: usize) -> Vector {
+        (0..self.states()).map(|other| Complex::real(f64::from(other == state))).collect()
+    }
+
+    fn expand(&self, start: f64, vector: &[Complex]) -> Expansion {
+        Expansion::new(&self.plan.tables, &self.inputs, self.centres.clone(), start, self.schedule.width, vector)
+    }
+
+    /// Each arrival's (shift, state, value) at the end of the slice, without the phase of the slice's start.
+    fn ends<'e>(&'e self, expansion: &'e Expansion) -> impl Iterator<Item = (usize, usize, Complex)> + 'e {
+        use crate::kernel::number::Real;
+        let width = self.schedule.width;
+        let centres: Vec<Complex> = expansion.centres.iter().map(|centre| (-centre.re).turn(&width)).collect();
+        let shifts: Vec<Complex> = self.inputs.shifts.iter().map(|shift| shift.z.re.turn(&width)).collect();
+        // The highest orders are the smallest, so they are added first.
+        self.plan.tables.arrivals.iter().rev().map(move |&(vertex, shift, state, _)| {
+            let shift = shift as usize;
+            let value = expansion.pieces(vertex as usize).fold(Complex::zero(), |sum, (centre, polynomial)| {
+                let growth = (expansion.centres[centre].im - self.inputs.shifts[shift].z.im) * width;
+                let magnitude = if growth == 0.0 { 1.0 } else { growth.exp() };
+                let tau = if magnitude == 0.0 { 0.0 } else { width / expansion.units[centre] };
+                sum + horner(polynomial, &tau).scaled(&magnitude) * centres[centre]
+            });
+            (shift, state as usize, value * shifts[shift])
+        })
+    }
+
+    fn prepare(&mut self) {
+        let mut matrices = BTreeMap::<usize, Entries>::new();
+        self.progress.begin("preparing a slice", self.states());
+        for from in 0..self.states() {
+            let expansion = self.expand(0.0, &self.unit(from));
+            let mut column = rustc_hash::FxHashMap::<(usize, usize), Complex>::default();
+            for (shift, to, value) in self.ends(&expansion).filter(|(_, _, value)| !value.is_zero()) {
+                let sum = column.entry((shift, to)).or_default();
+                *sum = *sum + value;
+            }
+            for ((shift, to), value) in
+                column.into_iter().filter(|(_, value)| value.size().is_nan() || value.size() > NEGLIGIBLE)
+            {
+                matrices.entry(shift).or_default().push((to as u32, from as u32, value));
+            }
+            self.progress.advance(1);
+        }
+        self.prepared = matrices.into_iter().collect();
+    }
+
+    fn phase(&self, shift: usize, start: f64) -> Complex {
+        let Complex { re, im } = self.inputs.shifts[shift].z;
+        let (sin, cos) = (re * start).sin_cos();
+        Complex { re: cos, im: sin }.scaled(&if im == 0.0 { 1.0 } else { (-im * start).exp() })
+    }
+
+    /// Takes `vector` over the whole slice that begins at `start`.
+    fn step(&self, start: f64, vector: &[Complex], expansion: Option<Expansion>) -> Vector {
+        let mut next = vec![Complex::zero(); vector.len()];
+        if self.schedule.prepared {
+            for (shift, entries) in &self.prepared {
+                let phase = self.phase(*shift, start);
+                for &(to, from, value) in entries {
+                    next[to as usize] = next[to as usize] + phase * value * vector[from as usize];
+                }
+            }
+        } else {
+            let expansion = expansion.unwrap_or_else(|| self.expand(start, vector));
+            let phases: Vector = (0..self.inputs.shifts.len()).map(|shift| self.phase(shift, start)).collect();
+            self.ends(&expansion).for_each(|(shift, to, value)| next[to] = next[to] + phases[shift] * value);
+        }
+        next
+    }
+
+    /// The vector at each of `times`, which grow in size, as rows of one table.
+    fn march(&self, mut vector: Vector, times: &[f64]) -> Vector {
+        let (width, states) = (self.schedule.width, self.states());
+        let mut rows = Vec::with_capacity(times.len() * states);
+        let (mut sums, mut waiting) = (vec![Sums::default(); states], times);
+        for slice in 0u64.. {
+            let (slice, start) = (slice as f64, slice as f64 * width);
+            while let Some((_, rest)) = waiting.split_first().filter(|(t, _)| boundary(**t, width) == Some(slice)) {
+                rows.extend_from_slice(&vector);
+                waiting = rest;
+            }
+            if waiting.is_empty() {
+                break;
+            }
+            let is_inside = |t: &f64| t / width < slice + 1.0 && boundary(*t, width) != Some(slice + 1.0);
+            let (inside, rest) = waiting.split_at(waiting.iter().take_while(|t| is_inside(t)).count());
+            let expansion = (!inside.is_empty()).then(|| self.expand(start, &vector));
+            if let Some(expansion) = &expansion {
+                let filled = rows.len();
+                rows.resize(filled + inside.len() * states, Complex::zero());
+                Wave::new(&self.plan.tables, &self.inputs, expansion, start).evaluate(
+                    Instructions::detect(),
+                    inside,
+                    &mut sums,
+                    &mut rows[filled..],
+                );
+            }
+            waiting = rest;
+            if !waiting.is_empty() {
+                vector = self.step(start, &vector, expansion);
+                self.progress.advance(1);
+            }
+        }
+        rows
+    }
+
+    /// The evolution of one basis state, with a row for each of `times`, which grow in size.
+    pub fn evolve(&mut self, state: usize, times: &[f64]) -> Vector {
+        let Some(slices) = self.schedule.per_period else {
+            self.progress.begin("evolving", (times[times.len() - 1] / self.schedule.width) as usize);
+            return self.march(self.unit(state), times);
+        };
+        let (period, states) = (self.schedule.width * slices as f64, self.states());
+        self.progress.begin("evolving one period", slices * (states + states.min(times.len())));
+        // U(t) = U(t − kP) U(P)^k
+        let (mut vector, mut done, mut starts, mut remainders) = (self.unit(state), 0, Vec::new(), Vec::new());
+        for (at, t) in times.iter().enumerate() {
+            let periods = (t / period).floor();
+            self.skip_periods(&mut vector, periods as u64 - done, period);
+            done = periods as u64;
+            starts.extend_from_slice(&vector);
+            let remainder = period.mul_add(-periods, *t);
+            remainders.push((if remainder / period > 0.0 { remainder } else { 0.0 }, at));
+        }
+        if times.len() <= states {
+            return remainders
+                .iter()
+                .zip(starts.chunks(states))
+                .flat_map(|((remainder, _), start)| self.march(start.to_vec(), &[*remainder]))
+                .collect();
+        }
+        remainders.sort_unstable_by_key(|(remainder, at)| (remainder.abs().to_bits(), *at));
+        let sorted: Vec<f64> = remainders.iter().map(|(remainder, _)| *remainder).collect();
+        let mut rows = vec![Complex::zero(); times.len() * states];
+        for from in 0..states {
+            for (column, (_, at)) in self.march(self.unit(from), &sorted).chunks(states).zip(&remainders) {
+                add_scaled(&mut rows[at * states..][..states], column, starts[at * states + from]);
+            }
+        }
+        rows
+    }
+
+    fn skip_periods(&mut self, vector: &mut Vector, count: u64, period: f64) {
+        for bit in 0..(u64::BITS - count.leading_zeros()) as usize {
+            if self.squares.len() == bit {
+                let square = match self.squares.last() {
+                    Some(last) => last.iter().map(|column| apply(last, column)).collect(),
+                    None => (0..self.states()).map(|from| self.march(self.unit(from), &[period])).collect(),
+                };
+                self.squares.push(square);
+            }
+            if count >> bit & 1 == 1 {
+                *vector = apply(&self.squares[bit], vector);
+            }
+        }
+    }
+}
+
+fn add_scaled(sum: &mut [Complex], column: &[Complex], factor: Complex) {
+    sum.iter_mut().zip(column).for_each(|(sum, &value)| *sum = *sum + value * factor);
+}
+
+fn apply(columns: &[Vector], vector: &[Complex]) -> Vector {
+    let mut result = vec![Complex::zero(); vector.len()];
+    columns.iter().zip(vector).for_each(|(column, &factor)| add_scaled(&mut result, column, factor));
+    result
+}

@@ -1,0 +1,75 @@
+//! The states and values that walks have met. H is applied to each state once.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Step;
+use crate::algebra::{Id, Interner, Scalar};
+use crate::error::Result;
+use crate::hamiltonian::{Edges, Fence, Hamiltonian, State};
+use crate::model::Kind;
+
+/// The steps out of a state, each with the state that it leads to.
+pub type Steps = Arc<[(Id, Step)]>;
+
+#[derive(Debug)]
+pub struct Atlas {
+    pub states: Interner<State>,
+    pub values: Interner<Scalar>,
+    pub edges: Edges,
+    /// Each state's steps, and the distance of the fence within which they were sought.
+    steps: FxHashMap<Id, (u64, Steps)>,
+    energies: FxHashMap<Id, Id>,
+    sums: FxHashMap<(Id, Id), Id>,
+}
+
+impl Default for Atlas {
+    fn default() -> Self {
+        let mut values = Interner::default();
+        values.intern(Scalar::zero());
+        let (steps, energies, sums) = Default::default();
+        Self { states: Interner::default(), values, edges: Edges::default(), steps, energies, sums }
+    }
+}
+
+impl Atlas {
+    pub const ZERO: Id = 0;
+
+    /// The steps out of a state: all within the fence, and perhaps more. The fence's targets must never change.
+    pub fn steps(&mut self, hamiltonian: &Hamiltonian, state: Id, fence: Fence) -> Result<Steps> {
+        let distance = if fence.targets.is_empty() { u64::MAX } else { fence.distance };
+        if let Some((_, steps)) = self.steps.get(&state).filter(|(sought, _)| *sought >= distance) {
+            return Ok(steps.clone());
+        }
+        let mut steps = Vec::new();
+        for (next, harmonic) in hamiltonian.steps(&self.states[state], fence, &mut self.edges)? {
+            let (coefficient, frequency) =
+                (self.values.intern(harmonic.coefficient), self.values.intern(harmonic.frequency));
+            steps.push((self.states.intern(next), Step { coefficient, frequency, power: harmonic.power }));
+        }
+        let steps = Steps::from(steps);
+        self.steps.insert(state, (distance, steps.clone()));
+        Ok(steps)
+    }
+
+    pub fn energy(&mut self, hamiltonian: &Hamiltonian, state: Id) -> Result<Id> {
+        if let Some(energy) = self.energies.get(&state) {
+            return Ok(*energy);
+        }
+        let space = &hamiltonian.space;
+        let at_cutoff =
+            |&site: &usize| space.sites[site].kind == Kind::Boson(Some(space.get(&self.states[state], site) + 1));
+        self.edges.cutoffs.extend((0..space.sites.len()).filter(at_cutoff));
+        let energy = self.values.intern(hamiltonian.energy(&self.states[state], &mut self.edges)?);
+        self.energies.insert(state, energy);
+        Ok(energy)
+    }
+
+    pub fn sum(&mut self, a: Id, b: Id) -> Id {
+        *self.sums.entry((a, b)).or_insert_with(|| {
+            let sum = &self.values[a] + &self.values[b];
+            self.values.intern(sum)
+        })
+    }
+}

@@ -1,0 +1,135 @@
+//! A model given its meaning: the energy of any basis state, and the steps out of it.
+
+mod apply;
+mod compile;
+mod diagonal;
+mod local;
+mod operator;
+mod scope;
+mod signal;
+mod space;
+
+use std::sync::LazyLock;
+
+pub use apply::{Edges, Fence, Ket};
+pub use compile::FUNCTIONS;
+pub use local::usual_name;
+pub use scope::{Bindings, parameter_named};
+pub use signal::Harmonic;
+pub use space::{Space, State};
+
+use self::apply::Applier;
+use self::compile::Compiler;
+use self::diagonal::Energies;
+use self::operator::Operator;
+use self::scope::Meaning;
+use self::signal::{Budget, Signal};
+use crate::algebra::{Atom, Scalar};
+use crate::error::{Error, Result};
+use crate::model::Model;
+use crate::source::{Span, Text};
+use crate::syntax;
+
+#[derive(Debug)]
+pub struct Hamiltonian {
+    pub space: Space,
+    /// The symbols that remain, in order.
+    pub symbols: Vec<Atom>,
+    /// The parameters that were substituted, in the model's order.
+    pub values: Vec<(String, Scalar)>,
+    /// Whether the formulas take real radicands to keep the sign that they have at the defaults.
+    pub assumes_signs: bool,
+    energies: Energies,
+    drive: Operator,
+    drive_place: Option<Span>,
+}
+
+pub fn is_site_operator(name: &str) -> bool {
+    usual_name(name).is_some()
+}
+
+/// The value of an expression that names nothing but `i` and `pi`.
+pub fn constant(text: &Text) -> Result<Scalar> {
+    static EMPTY: LazyLock<Result<(Model, Space)>> = LazyLock::new(|| {
+        let model = Model::parse("sites = '_: levels(1)'\nh0 = []\nv = []")?;
+        let space = Space::new(&model.sites);
+        Ok((model, space))
+    });
+    let (model, space) = EMPTY.as_ref().map_err(Error::clone)?;
+    let operator = Compiler::new(model, &Bindings::default(), space).compile(&syntax::parse(text, &model.names)?)?;
+    operator.signal().and_then(Signal::to_constant).ok_or_else(|| text.span.error("this must be a constant"))
+}
+
+impl Hamiltonian {
+    pub fn new(model: &Model, mut bindings: Bindings, space: Space) -> Result<Self> {
+        loop {
+            let mut compiler = Compiler::new(model, &bindings, &space);
+            let result = Self::compile(&mut compiler, &space);
+            let wanted: Vec<String> =
+                compiler.wanted.into_iter().filter(|name| !bindings.kept.contains(name)).collect();
+            if wanted.is_empty() {
+                return result;
+            }
+            bindings.pinned.extend(wanted);
+        }
+    }
+
+    fn compile(compiler: &mut Compiler, space: &Space) -> Result<Self> {
+        let model = compiler.model;
+        let mut terms_of = |expressions: &[syntax::Expression]| -> Result<Vec<(Operator, Span)>> {
+            Ok(expressions.iter().map(|expression| compiler.terms(expression)).collect::<Result<Vec<_>>>()?.concat())
+        };
+        let (h0, v) = (terms_of(&model.h0)?, terms_of(&model.v)?);
+        let mut symbols: Vec<Atom> = space.general.iter().flatten().cloned().collect();
+        symbols.sort();
+        symbols.dedup();
+        let mut values = Vec::new();
+        for name in model.entries.keys() {
+            match compiler.meaning(name, &Span::file(&model.name, name))? {
+                Meaning::Symbol(atom) => symbols.push(atom),
+                Meaning::Value(value) => values.push((name.clone(), value)),
+                Meaning::Operator(_) | Meaning::Matrix(_) => {}
+            }
+        }
+        Ok(Self {
+            space: space.clone(),
+            symbols,
+            values,
+            assumes_signs: compiler.took_adjoint,
+            energies: Energies::new(h0, space)?,
+            drive: Operator::sum(v.into_iter().map(|(term, _)| term).collect())?,
+            drive_place: model.v.first().map(|expression| expression.span.clone()),
+        })
+    }
+
+    fn applier<'a>(&'a self, edges: &'a mut Edges) -> Applier<'a> {
+        Applier { space: &self.space, edges, budget: Budget::default() }
+    }
+
+    pub fn energy(&self, state: &State, edges: &mut Edges) -> Result<Scalar> {
+        self.energies.of(&mut self.applier(edges), state)
+    }
+
+    /// V(t)|state⟩, of which each part is one step.
+    pub fn steps(&self, state: &State, fence: Fence, edges: &mut Edges) -> Result<Ket> {
+        let steps = self.applier(edges).act(&self.drive, state, fence);
+        steps.map_err(|error| self.drive_place.iter().fold(error, Error::at))
+    }
+
+    /// The most that one step can change the indices of a state.
+    pub fn reach(&self) -> u64 {
+        self.drive.traits().reach
+    }
+
+    /// The first of `states` on which H and its adjoint act differently.
+    pub fn first_non_hermitian<'a>(&self, states: impl IntoIterator<Item = &'a State>) -> Option<&'a State> {
+        let adjoint = self.drive.adjoint().ok();
+        let edges = &mut Edges::default();
+        states.into_iter().find(|state| {
+            let mirrored =
+                adjoint.as_ref().and_then(|adjoint| self.applier(edges).act(adjoint, state, Fence::NONE).ok());
+            let same_steps = mirrored.is_some() && self.steps(state, Fence::NONE, edges).ok() == mirrored;
+            !(same_steps && self.energy(state, edges).is_ok_and(|energy| energy.is_real()))
+        })
+    }
+}

@@ -1,0 +1,189 @@
+//! The amplitudes summed over the orders, for many times at once.
+//!
+//! Times are taken in bands of a factor of two, from the largest down. One wave serves band after band, until it
+//! cancels too much. Where a wave's own measure of rounding can't vouch for it, the solver checks it at both ends of
+//! the band, and gives the values itself if no wave passes.
+
+use super::block::{Instructions, Sums};
+use super::march::{Method, Shelf, band, methods};
+use super::number::Complex;
+use super::solver::{Solver, is_within};
+use super::system::{Inputs, Tables};
+use super::wave::{Wave, sort_key};
+
+/// Past this phase, the range reduction of the vector sine no longer holds.
+const LARGEST_PHASE: f64 = 1e14;
+
+#[derive(Clone, Debug)]
+pub struct Sweeper<'a> {
+    pub solver: Solver<'a>,
+    pub instructions: Instructions,
+    waves: Shelf<Wave>,
+    /// Each time's sorting key and its place in the caller's list.
+    queue: Vec<(i64, usize)>,
+    /// The times of the current band, from the smallest, and their rows of values.
+    times: Vec<f64>,
+    values: Vec<Complex>,
+    sums: Vec<Sums>,
+    /// For each transition, whether the current band has its values.
+    settled: Vec<bool>,
+    /// The solver's value of each transition and the error allowed, at the band's first time and at its last.
+    checks: Vec<(Complex, f64)>,
+}
+
+impl<'a> Sweeper<'a> {
+    pub fn new(tables: Tables<'a>, inputs: Inputs) -> Self {
+        Sweeper {
+            sums: vec![Sums::default(); tables.transitions],
+            settled: vec![false; tables.transitions],
+            solver: Solver::new(tables, inputs),
+            instructions: Instructions::detect(),
+            waves: Shelf::empty(),
+            queue: Vec::new(),
+            times: Vec::new(),
+            values: Vec::new(),
+            checks: Vec::new(),
+        }
+    }
+
+    /// Writes one row of `results` for each time, with a value for each transition. The times must be finite.
+    pub fn sweep(&mut self, times: &[f64], results: &mut [Complex]) {
+        let mut queue = ::std::mem::take(&mut self.queue);
+        queue.clear();
+        // The bits of a float sort first by sign, and then by size.
+        queue.extend(
+            times.iter().enumerate().map(|(at, t)| (sort_key(t.abs()) | if *t < 0.0 { i64::MIN } else { 0 }, at)),
+        );
+        queue.sort_unstable_by_key(|entry| entry.0);
+        let (mut waiting, mut last) = (&queue[..], None);
+        while let Some(&(_, at)) = waiting.last() {
+            let band_of = |t: f64| if t == 0.0 { 0.0 } else { band(t) };
+            let span = band_of(times[at]);
+            let (rest, current) = waiting.split_at(waiting.partition_point(|entry| band_of(times[entry.1]) != span));
+            self.times.clear();
+            self.times.extend(current.iter().map(|entry| times[entry.1]));
+            last = self.fill_band(current, last, results);
+            waiting = rest;
+        }
+        self.queue = queue;
+    }
+
+    /// Returns a method that may serve the next band too.
+    fn fill_band(&mut self, places: &[(i64, usize)], last: Option<Method>, results: &mut [Complex]) -> Option<Method> {
+        let top = self.times[self.times.len() - 1];
+        self.settled.fill(false);
+        self.checks.clear();
+        if top != 0.0 && top.abs() * self.solver.scale < LARGEST_PHASE {
+            let same_sign = |method: &Method| (method.span() < 0.0) == (top < 0.0);
+            let candidates = methods(top, self.solver.radius, self.solver.tables.steps.len());
+            let inherited = last.filter(same_sign).map(|method| (method, false));
+            for (method, may_check) in inherited.into_iter().chain(candidates.map(|method| (method, true))) {
+                let from_zero = !matches!(method, Method::Slice { index: 1.., .. });
+                self.evaluate(method);
+                if from_zero {
+                    self.settle_by_bulk(method, places, results);
+                }
+                if may_check && self.settled.contains(&false) {
+                    if self.times.len() <= 2 {
+                        break;
+                    }
+                    self.settle_by_checks(places, results);
+                }
+                if !self.settled.contains(&false) {
+                    return Some(method).filter(|_| from_zero);
+                }
+            }
+        }
+        let (width, orders) = (self.settled.len(), self.solver.tables.orders);
+        for (t, place) in self.times.iter().zip(places) {
+            for (transition, outcomes) in self.solver.orders(t).chunks(orders).enumerate() {
+                if !self.settled[transition] {
+                    results[place.1 * width + transition] =
+                        outcomes.iter().fold(Complex::zero(), |sum, outcome| sum + outcome.value);
+                }
+            }
+        }
+        None
+    }
+
+    /// Fills `values` by one method. A slice stands for all the slices up to it.
+    fn evaluate(&mut self, method: Method) {
+        let width = self.settled.len();
+        self.values.resize(self.times.len() * width, Complex::zero());
+        let mut done = 0;
+        while done < self.times.len() {
+            let (method, count) = match method {
+                Method::Slice { span, .. } => {
+                    let index = |t: &f64| ((t / span).ceil() as usize).max(1) - 1;
+                    let first = index(&self.times[done]);
+                    (Method::Slice { index: first, span }, self.times[done..].partition_point(|t| index(t) == first))
+                }
+                Method::Clusters { .. } => (method, self.times.len()),
+            };
+            let rows = &mut self.values[done * width..(done + count) * width];
+            wave(&mut self.waves, &mut self.solver, method).evaluate(
+                self.instructions,
+                &self.times[done..done + count],
+                &mut self.sums,
+                rows,
+            );
+            done += count;
+        }
+    }
+
+    fn settle_by_bulk(&mut self, method: Method, places: &[(i64, usize)], results: &mut [Complex]) {
+        let (width, ends) = (self.settled.len(), [self.times[0], self.times[self.times.len() - 1]]);
+        let (tolerance, scale) = (self.solver.tolerance(ends[1]), self.solver.scale);
+        let wave = wave(&mut self.waves, &mut self.solver, method);
+        for (transition, settled) in self.settled.iter_mut().enumerate().filter(|entry| !*entry.1) {
+            // A few values tell the size as well as all of them.
+            let column = self.values[transition..].iter().step_by(width * (1 + self.times.len() / 8));
+            let allowed = tolerance * column.map(Complex::size).fold(0.0, f64::max);
+            *settled = ends.iter().all(|&t| {
+                let (bulk, rounding) = wave.bulk(transition, t);
+                is_within(&(f64::EPSILON * (rounding + bulk * scale * t.abs())), &allowed)
+            });
+            if *settled {
+                copy_column(&self.values, transition, width, places, results);
+            }
+        }
+    }
+
+    fn settle_by_checks(&mut self, places: &[(i64, usize)], results: &mut [Complex]) {
+        let (width, orders, last) = (self.settled.len(), self.solver.tables.orders, self.times.len() - 1);
+        if self.checks.is_empty() {
+            for &t in &[self.times[0], self.times[last]] {
+                let tolerance = self.solver.tolerance(t);
+                self.checks.extend(self.solver.orders(&t).chunks(orders).map(|outcomes| {
+                    outcomes.iter().fold((Complex::zero(), 0.0), |(sum, allowed), outcome| {
+                        (sum + outcome.value, allowed + outcome.rounding.max(tolerance * outcome.size) / 16.0)
+                    })
+                }));
+            }
+        }
+        for (transition, settled) in self.settled.iter_mut().enumerate().filter(|entry| !*entry.1) {
+            let (values, checks) = (&self.values, &self.checks);
+            *settled = [(0, 0), (last, 1)].iter().all(|&(row, check)| {
+                let (right, allowed) = checks[check * width + transition];
+                (values[row * width + transition] - right).size() <= allowed
+            });
+            if *settled {
+                copy_column(values, transition, width, places, results);
+            }
+        }
+    }
+}
+
+fn wave<'w>(waves: &'w mut Shelf<Wave>, solver: &mut Solver, method: Method) -> &'w Wave {
+    waves.get(method, || {
+        let expansion = solver.runs[0].expand(&solver.tables, method, solver.centre);
+        let wave = Wave::new(&solver.tables, &solver.runs[0].inputs, &expansion, expansion.origin);
+        (wave.coefficients.len(), wave)
+    })
+}
+
+fn copy_column(values: &[Complex], transition: usize, width: usize, places: &[(i64, usize)], results: &mut [Complex]) {
+    for (row, place) in values.chunks_exact(width).zip(places) {
+        results[place.1 * width + transition] = row[transition];
+    }
+}

@@ -1,0 +1,167 @@
+//! An expansion summed over its orders and gathered by frequency, which is the cheapest form to evaluate.
+
+use std::ops::Range;
+
+use super::expansion::Expansion;
+use super::number::Complex;
+use super::system::{Inputs, Tables};
+
+/// All that oscillates as exp(−iys), where s is the time since the origin.
+#[derive(Clone, Debug)]
+pub struct Tone {
+    /// −Re y / 2π
+    pub turns: f64,
+    /// Im y
+    pub growth: f64,
+    /// Its polynomials are in τ = s × `per_unit`.
+    pub per_unit: f64,
+    pub voices: Range<usize>,
+}
+
+/// The sizes of the coefficients of one transition that share a growth, weighted by how much each was rounded.
+#[derive(Clone, Debug)]
+struct Envelope {
+    growth: f64,
+    per_unit: f64,
+    /// For each power of τ: the sizes alone, and with their weights.
+    sizes: Vec<(f64, f64)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Wave {
+    pub origin: f64,
+    pub tones: Vec<Tone>,
+    /// (transition, its polynomial in `coefficients`)
+    pub voices: Vec<(usize, Range<usize>)>,
+    pub coefficients: Vec<Complex>,
+    envelopes: Vec<Vec<Envelope>>,
+}
+
+struct Part<'a> {
+    frequency: Complex,
+    unit: f64,
+    transition: usize,
+    shift: usize,
+    polynomial: &'a [Complex],
+}
+
+impl Wave {
+    /// Each arrival is multiplied by exp(iL·`start`), where `start` is the true time of the expansion's origin.
+    pub fn new(tables: &Tables, inputs: &Inputs, expansion: &Expansion, start: f64) -> Self {
+        let mut wave = Wave {
+            origin: start,
+            tones: Vec::new(),
+            voices: Vec::new(),
+            coefficients: Vec::new(),
+            envelopes: vec![Vec::new(); tables.transitions],
+        };
+        let phases: Vec<Complex> = if start == 0.0 {
+            Vec::new()
+        } else {
+            inputs.shifts.iter().map(|shift| shift.z.times_i().scaled(&start).exp()).collect()
+        };
+        let mut parts = Vec::with_capacity(8 * tables.arrivals.len());
+        for &(vertex, shift, transition, order) in tables.arrivals.iter() {
+            let (shift, transition) = (shift as usize, transition as usize);
+            let pieces = expansion.pieces(vertex as usize);
+            // Each split into a further piece can double an earlier error.
+            let weight = 8.0 + f64::from(order) + 2f64.powi((order as usize).min(pieces.len()) as i32);
+            let magnitude = phases.get(shift).map_or(1.0, Complex::size);
+            for (centre, polynomial) in pieces {
+                let frequency = expansion.centres[centre] - inputs.shifts[shift].z;
+                let part = Part { frequency, unit: expansion.units[centre], transition, shift, polynomial };
+                wave.weigh(&part, magnitude, weight);
+                parts.push(part);
+            }
+        }
+        let mut sorted: Vec<(i64, u32)> =
+            parts.iter().zip(0..).map(|(part, at)| (sort_key(part.frequency.re), at)).collect();
+        sorted.sort_unstable_by_key(|entry| entry.0);
+        let resolution = 2.0 * f64::EPSILON * inputs.scale();
+        let mut sums: Vec<Vec<Complex>> = vec![Vec::new(); tables.transitions];
+        let (mut next, mut heard) = (0, Vec::new());
+        while next < sorted.len() {
+            let first = &parts[sorted[next].1 as usize];
+            // Parts of this tone move to the front. Those with another growth stay for a later round.
+            let start = next;
+            for at in start..sorted.len() {
+                let part = &parts[sorted[at].1 as usize];
+                let gap = part.frequency - first.frequency;
+                if gap.re > resolution {
+                    break;
+                }
+                if at == start || (gap.re >= -resolution && gap.im == 0.0 && part.unit == first.unit) {
+                    if sums[part.transition].is_empty() {
+                        heard.push(part.transition);
+                    }
+                    add_part(&mut sums[part.transition], part.polynomial, phases.get(part.shift));
+                    sorted.swap(at, next);
+                    next += 1;
+                }
+            }
+            wave.push_tone(first, &mut heard, &mut sums);
+        }
+        wave
+    }
+
+    fn push_tone(&mut self, first: &Part, heard: &mut Vec<usize>, sums: &mut [Vec<Complex>]) {
+        let start = self.voices.len();
+        for transition in heard.drain(..) {
+            let from = self.coefficients.len();
+            self.coefficients.append(&mut sums[transition]);
+            self.voices.push((transition, from..self.coefficients.len()));
+        }
+        let turns = -first.frequency.re / ::std::f64::consts::TAU;
+        self.tones.push(Tone {
+            turns,
+            growth: first.frequency.im,
+            per_unit: 1.0 / first.unit,
+            voices: start..self.voices.len(),
+        });
+    }
+
+    fn weigh(&mut self, part: &Part, magnitude: f64, weight: f64) {
+        let (growth, per_unit) = (part.frequency.im, 1.0 / part.unit);
+        let envelopes = &mut self.envelopes[part.transition];
+        let found = envelopes.iter().position(|known| known.growth == growth && known.per_unit == per_unit);
+        let at = found.unwrap_or_else(|| {
+            envelopes.push(Envelope { growth, per_unit, sizes: Vec::new() });
+            envelopes.len() - 1
+        });
+        let sizes = &mut envelopes[at].sizes;
+        if sizes.len() < part.polynomial.len() {
+            sizes.resize(part.polynomial.len(), (0.0, 0.0));
+        }
+        for (sum, p) in sizes.iter_mut().zip(part.polynomial) {
+            let size = p.size() * magnitude;
+            *sum = (sum.0 + size, sum.1 + weight * size);
+        }
+    }
+
+    /// The size of all that a transition adds up at `t`, and a guess at the rounding error in units of epsilon.
+    pub fn bulk(&self, transition: usize, t: f64) -> (f64, f64) {
+        let elapsed = t - self.origin;
+        self.envelopes[transition].iter().fold((0.0, 0.0), |total, envelope| {
+            let magnitude = if envelope.growth == 0.0 { 1.0 } else { (envelope.growth * elapsed).exp() };
+            let tau = elapsed * envelope.per_unit;
+            let sum =
+                envelope.sizes.iter().rev().fold((0.0, 0.0), |sum, size| (sum.0 * tau + size.0, sum.1 * tau + size.1));
+            if magnitude == 0.0 { total } else { (total.0 + magnitude * sum.0, total.1 + magnitude * sum.1) }
+        })
+    }
+}
+
+fn add_part(sum: &mut Vec<Complex>, polynomial: &[Complex], phase: Option<&Complex>) {
+    if sum.len() < polynomial.len() {
+        sum.resize(polynomial.len(), Complex::zero());
+    }
+    for (sum, &p) in sum.iter_mut().zip(polynomial) {
+        *sum = *sum + phase.map_or(p, |&phase| p * phase);
+    }
+}
+
+/// An integer that sorts as the float does.
+pub fn sort_key(value: f64) -> i64 {
+    let bits = value.to_bits() as i64;
+    bits ^ ((bits >> 63) as u64 >> 1) as i64
+}

@@ -1,0 +1,23 @@
+//! The model files that are built in.
+
+macro_rules! examples {
+    ($($name:literal),*) => {
+        [$(($name, include_str!(concat!("../../examples/models/", $name, ".toml")))),*]
+    };
+}
+
+/// Each example's name and text, the paper's three first.
+pub const EXAMPLES: [(&str, &str); 12] = examples!(
+    "fermi",
+    "qubit",
+    "anharmonic",
+    "bragg",
+    "hubbard",
+    "ising",
+    "permutation",
+    "rabi",
+    "raman",
+    "ramp",
+    "spin",
+    "transmon"
+);

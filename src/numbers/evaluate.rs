@@ -1,0 +1,238 @@
+//! Numbers order by order, over times and swept parameters, on all cores.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::ladder::{Demand, Ladder, Reading};
+use super::plan::{Plan, atoms_of, signed_radicands};
+use super::results::{Accuracy, Results, Row, Trust};
+use super::sampling::{Sampling, Setting};
+use super::valuation::Valuation;
+use crate::algebra::{Rational, Scalar, Symbol};
+use crate::error::{Error, Result};
+use crate::hamiltonian::Bindings;
+use crate::limits;
+use crate::model::Model;
+use crate::options::{Options, Order};
+use crate::problem::Problem;
+use crate::series::{Series, Transition};
+
+/// A sum has converged if its last order, and its norm defect, are below this part of it.
+const CONVERGED: f64 = 0.01;
+/// Where one order alone contributes, there is nothing to compare it with but 1.
+const LARGE_LEADING_ORDER: f64 = 0.3;
+/// What a row costs in memory besides its orders, in units of one order.
+pub const ROW_OVERHEAD: usize = 6;
+
+/// The amplitudes order by order, and their sums, with each parameter at its default unless it is set or swept.
+///
+/// An order that double precision can't give is worked out with more digits.
+pub fn evaluate(model: &Model, options: &Options, sampling: &Sampling) -> Result<Results> {
+    if options.order == Order::Any {
+        return Err(
+            Error::request("numbers need a fixed order").help("give --order a number, or use `evolve` for all orders")
+        );
+    }
+    let demand = match sampling.digits {
+        None => Demand::Double,
+        Some(0) => return Err(Error::request("--digits must be at least 1")),
+        Some(digits) => limits::DIGITS.check(digits).map(|()| Demand::Digits(digits))?,
+    };
+    let mut bindings = Bindings::new(model, &options.set, true)?;
+    let swept = sampling.swept_names(model, &bindings)?;
+    bindings.kept.extend(swept.iter().cloned());
+    let series = Series::of(model, options, Problem::with_bindings(model, options, bindings)?)?;
+    let (plan, transitions) = series.plan();
+    let times = sampling.times.floats();
+    let points = sampling.settings() * times.len();
+    limits::VALUES.check(points.saturating_mul(transitions.len()).saturating_mul(plan.tables.orders + ROW_OVERHEAD))?;
+
+    let job = Job::new(&series, &plan, &transitions, demand);
+    let pieces = (4 * rayon::current_num_threads()).div_ceil(sampling.settings().max(1)).min(times.len().div_ceil(16));
+    let length = times.len().div_ceil(pieces.max(1));
+    options.progress.begin("evaluating", points);
+    let run = |task: usize| {
+        let (index, first) = (task / pieces, task % pieces * length);
+        let setting = sampling.setting(&swept, index);
+        let range = first.min(times.len())..(first + length).min(times.len());
+        let times = range.map(|at| (index * times.len() + at, times[at], sampling.times.exact(at)));
+        job.rows(&setting, times).map_err(|error| setting.blame(error))
+    };
+    // Gathering all outcomes first makes the error that is reported the same on any number of threads.
+    let outcomes: Vec<_> = (0..sampling.settings() * pieces).into_par_iter().map(run).collect();
+    let (mut rows, mut imprecise) = (Vec::with_capacity(points * transitions.len()), None);
+    for outcome in outcomes {
+        let (part, missed) = outcome?;
+        rows.extend(part);
+        imprecise = imprecise.or(missed);
+    }
+    let mut warnings = series.warnings().to_vec();
+    warnings.extend(imprecise.map(|t| {
+        format!("at t = {t} some orders lose digits even at the highest precision tried; see their rounding")
+    }));
+    warnings.extend(convergence_warning(&rows, points));
+    Ok(Results {
+        rows,
+        model_name: model.name.clone(),
+        picture: options.picture,
+        shape: std::iter::once(times.len()).chain(sampling.sweeps.iter().map(|(_, grid)| grid.len())).collect(),
+        swept,
+        propagator: series.problem.is_propagator.then_some(series.problem.sources.len()),
+        warnings,
+    })
+}
+
+struct Job<'a> {
+    series: &'a Series,
+    plan: &'a Plan,
+    labels: Vec<Arc<(String, String)>>,
+    /// For each initial state: its number of transitions, and the orders that contribute to them.
+    sources: Vec<(usize, Vec<usize>)>,
+    radicands: Vec<Scalar>,
+    keeps_norm: bool,
+    demand: Demand,
+}
+
+impl<'a> Job<'a> {
+    fn new(series: &'a Series, plan: &'a Plan, transitions: &[Transition], demand: Demand) -> Self {
+        let of_source = |(source, graph): (usize, &crate::graph::Graph)| {
+            let mut orders: Vec<usize> = graph.arrivals.iter().map(|arrival| arrival.order).collect();
+            orders.dedup();
+            (transitions.iter().filter(|transition| transition.source == source).count(), orders)
+        };
+        let problem = &series.problem;
+        Self {
+            series,
+            plan,
+            labels: transitions
+                .iter()
+                .map(|transition| Arc::new((transition.from.clone(), transition.to.clone())))
+                .collect(),
+            sources: series.graphs.iter().enumerate().map(of_source).collect(),
+            radicands: if problem.hamiltonian.assumes_signs {
+                signed_radicands(&atoms_of(plan.values()))
+            } else {
+                Vec::new()
+            },
+            keeps_norm: problem.targets.is_empty() && series.is_hermitian(),
+            demand,
+        }
+    }
+
+    /// The rows for some times, and the first of those times at which precision fell short.
+    fn rows(
+        &self,
+        setting: &Setting,
+        times: impl Iterator<Item = (usize, f64, Scalar)>,
+    ) -> Result<(Vec<Row>, Option<f64>)> {
+        let symbols = |symbol: &Symbol| {
+            setting.exact.iter().find(|(name, _)| *name == symbol.name).map(|(_, value)| value.clone())
+        };
+        for radicand in &self.radicands {
+            if Valuation::<f64>::new(&symbols).of(radicand)?.z.re < 0.0 {
+                return Err(Error::request(
+                    "the sweep changes the sign under a square root, of which the model takes an adjoint",
+                ));
+            }
+        }
+        let mut ladder = Ladder::new(self.plan, &symbols, self.demand);
+        let (mut rows, mut imprecise) = (Vec::new(), None);
+        for (point, t, exact) in times {
+            let (readings, is_precise) = ladder.read(&exact)?;
+            if !readings.iter().all(|reading| {
+                reading.amplitude.norm_sqr().is_finite() && reading.rounding.iter().all(|x| x.is_finite())
+            }) {
+                return Err(Error::request(format!("at t = {t:e} the series overflows double precision"))
+                    .help("take a smaller time or order, or use `evolve`"));
+            }
+            imprecise = imprecise.or((!is_precise).then_some(t));
+            let mut readings = readings.into_iter().zip(&self.labels);
+            for (source, (count, orders)) in self.sources.iter().enumerate() {
+                let group: Vec<_> = readings.by_ref().take(*count).collect();
+                let accuracy = self.accuracy(source, orders, group.iter().map(|(reading, _)| reading));
+                rows.extend(group.into_iter().map(|(reading, transition)| Row {
+                    t,
+                    point,
+                    parameters: setting.floats.clone(),
+                    transition: transition.clone(),
+                    reading,
+                    accuracy,
+                }));
+            }
+            self.series.options.progress.advance(1);
+        }
+        Ok((rows, imprecise))
+    }
+
+    fn accuracy<'r>(
+        &self,
+        source: usize,
+        orders: &[usize],
+        readings: impl Iterator<Item = &'r Reading> + Clone,
+    ) -> Accuracy {
+        if matches!(self.series.options.order, Order::Only(_)) {
+            return Accuracy::OneOrder;
+        }
+        let norm = |part: &dyn Fn(&Reading) -> Complex64| {
+            readings.clone().fold(0.0, |norm: f64, reading| norm.hypot(part(reading).norm()))
+        };
+        let sum = norm(&|reading| reading.amplitude);
+        let last_order = orders.last().map_or(0.0, |&last| norm(&|reading| reading.orders[last]));
+        let norm_defect = self.keeps_norm.then_some(sum * sum - 1.0);
+        let has_ended = self.series.problem.targets.is_empty()
+            && self.series.graphs[source].layers().last().is_some_and(|layer| layer.is_empty());
+        let is_small = match orders {
+            [] | [0] => true,
+            [_] => last_order <= LARGE_LEADING_ORDER,
+            _ => last_order <= CONVERGED * sum,
+        };
+        let converged = has_ended || (is_small && norm_defect.is_none_or(|defect| defect.abs() <= CONVERGED));
+        Accuracy::Truncated(Trust { last_order, norm_defect, converged })
+    }
+}
+
+fn convergence_warning(rows: &[Row], points: usize) -> Option<String> {
+    let mut failing = rows.iter().filter_map(|row| match row.accuracy {
+        Accuracy::Truncated(trust) if !trust.converged => Some((row, trust)),
+        _ => None,
+    });
+    let (first, trust) = failing.next()?;
+    let (count, _) =
+        failing.fold((1, first.point), |(count, last), (row, _)| (count + usize::from(row.point != last), row.point));
+    let others = if points > 1 { format!(" ({count} of {points} points)") } else { String::new() };
+    Some(format!(
+        "the series has not converged at t = {}{others}: its last order has the size {:.1e}; raise --order, or use `evolve`",
+        first.t, trust.last_order
+    ))
+}
+
+/// The divided difference e^{-it[x_0, …, x_q]} of the function x ↦ exp(−itx).
+///
+/// The nodes may be repeated, close or far apart. The precision rises by itself until the relative error is below
+/// 1e-13. It is an error if there is no node, or if a node, the time or the result is not finite.
+///
+/// ```
+/// use dysongen::{Complex64, divided_difference};
+///
+/// // Three equal nodes give (−it)²/2.
+/// let value = divided_difference(&[Complex64::ZERO; 3], 2.0)?;
+/// assert!((value + 2.0).norm() < 1e-14);
+/// # Ok::<(), dysongen::Error>(())
+/// ```
+pub fn divided_difference(nodes: &[Complex64], t: f64) -> Result<Complex64> {
+    let exact =
+        |x: f64| Rational::from_float(x).map(Scalar::from).ok_or_else(|| Error::request(format!("{x} is not finite")));
+    limits::ORDER
+        .check(nodes.len().checked_sub(1).ok_or_else(|| Error::request("a divided difference needs a node"))?)?;
+    let nodes: Vec<Scalar> =
+        nodes.iter().map(|z| Ok(&exact(z.re)? + &(&exact(z.im)? * &Scalar::i()))).collect::<Result<_>>()?;
+    let plan = Plan::chain(nodes);
+    let (readings, is_precise) = Ladder::new(&plan, &|_| None, Demand::Relative(1e-13)).read(&exact(t)?)?;
+    match readings[0].amplitude {
+        value if !value.is_finite() => Err(Error::request("the divided difference overflows double precision")),
+        _ if !is_precise => Err(Error::limit("past the limit of precision: the divided difference cancels too much")),
+        value => Ok(value),
+    }
+}

@@ -1,0 +1,119 @@
+//! The numbers that `evaluate` and `evolve` give.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::ladder::Reading;
+use crate::options::Picture;
+
+/// Amplitudes by swept value, then by time, then by transition.
+#[derive(Clone, Debug)]
+pub struct Results {
+    pub(crate) rows: Vec<Row>,
+    pub(crate) model_name: String,
+    pub(crate) picture: Picture,
+    pub(crate) swept: Vec<String>,
+    /// The number of times, and then of the values of each swept parameter.
+    pub(crate) shape: Vec<usize>,
+    /// The states, if the rows of each time form the matrix U(t).
+    pub(crate) propagator: Option<usize>,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// One amplitude at one time.
+#[derive(Clone, Debug)]
+pub struct Row {
+    pub(crate) t: f64,
+    /// Which combination of swept values and time it belongs to.
+    pub(crate) point: usize,
+    pub(crate) parameters: Arc<[f64]>,
+    pub(crate) transition: Arc<(String, String)>,
+    pub(crate) reading: Reading,
+    pub(crate) accuracy: Accuracy,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Accuracy {
+    /// A single order says nothing of convergence.
+    OneOrder,
+    Truncated(Trust),
+    /// The estimated error of an amplitude to all orders.
+    AllOrders(f64),
+}
+
+/// How far a truncated sum can be trusted, over all the amplitudes from one state at one time.
+#[derive(Clone, Copy, Debug)]
+pub struct Trust {
+    /// The norm of the highest order that contributes.
+    pub last_order: f64,
+    /// Σ|A|² − 1, where H is Hermitian and all states are there.
+    pub norm_defect: Option<f64>,
+    pub converged: bool,
+}
+
+impl Results {
+    /// The amplitudes, by swept value, then by time, then by initial and final state.
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    /// What the user should know before trusting the numbers.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    pub(crate) fn points(&self) -> impl Iterator<Item = &[Row]> {
+        self.rows.chunk_by(|a, b| a.point == b.point)
+    }
+}
+
+impl Row {
+    /// The time.
+    pub fn t(&self) -> f64 {
+        self.t
+    }
+
+    /// The values of the swept parameters, in the order of [`Sampling::sweeps`](crate::Sampling::sweeps).
+    pub fn parameters(&self) -> &[f64] {
+        &self.parameters
+    }
+
+    /// The initial state.
+    pub fn from(&self) -> &str {
+        &self.transition.0
+    }
+
+    /// The final state.
+    pub fn to(&self) -> &str {
+        &self.transition.1
+    }
+
+    /// The amplitude, summed over the orders.
+    pub fn amplitude(&self) -> Complex64 {
+        self.reading.amplitude
+    }
+
+    /// The amplitude's squared magnitude.
+    pub fn probability(&self) -> f64 {
+        self.amplitude().norm_sqr()
+    }
+
+    /// The amplitude order by order. It is empty for `evolve`.
+    pub fn orders(&self) -> &[Complex64] {
+        &self.reading.orders
+    }
+
+    /// An estimate of each order's absolute rounding error. It is empty for `evolve`.
+    pub fn rounding(&self) -> &[f64] {
+        &self.reading.rounding
+    }
+
+    /// For `evolve`, an estimate of the amplitude's absolute error.
+    pub fn error(&self) -> Option<f64> {
+        match self.accuracy {
+            Accuracy::AllOrders(error) => Some(error),
+            _ => None,
+        }
+    }
+}

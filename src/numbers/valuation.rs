@@ -1,0 +1,95 @@
+//! Exact values as numbers of any precision.
+
+use rustc_hash::FxHashMap;
+
+use super::precise::{Long, Precise};
+use crate::algebra::{Atom, AtomKind, Function, Rational, Scalar, Symbol};
+use crate::error::{Error, Result};
+use crate::kernel::value::Value;
+
+/// Evaluates scalars, and each atom only once.
+pub struct Valuation<'a, R> {
+    /// The value of a symbol, as a constant.
+    symbols: &'a dyn Fn(&Symbol) -> Option<Scalar>,
+    atoms: FxHashMap<Atom, Value<R>>,
+}
+
+impl<'a, R: Precise> Valuation<'a, R> {
+    pub fn new(symbols: &'a dyn Fn(&Symbol) -> Option<Scalar>) -> Self {
+        Self { symbols, atoms: FxHashMap::default() }
+    }
+
+    pub fn at_defaults() -> Self {
+        Self::new(&|symbol| symbol.default.clone())
+    }
+
+    pub fn of(&mut self, scalar: &Scalar) -> Result<Value<R>> {
+        let mut sum = Value::exact(0.0, 0.0);
+        for term in scalar.terms() {
+            let mut product = Value::new(R::from_rational(&term.coefficient));
+            if !term.monomial.root.is_one() {
+                product = product.times(&Value::new(R::from_rational(&term.monomial.root).sqrt()));
+            }
+            if term.monomial.imaginary {
+                product.z = product.z.times_i();
+            }
+            for (atom, power) in &term.monomial.factors {
+                let value = self.of_atom(atom)?;
+                if *power < 0 && value.z.size() <= value.slack.times(&R::epsilon()) {
+                    return Err(Error::request("division by zero"));
+                }
+                product = product.times(&value.power(*power));
+            }
+            sum = sum.plus(&product);
+        }
+        Ok(sum)
+    }
+
+    fn of_atom(&mut self, atom: &Atom) -> Result<Value<R>> {
+        if let Some(value) = self.atoms.get(atom) {
+            return Ok(value.clone());
+        }
+        let value = match atom.kind() {
+            AtomKind::Pi => Value::new(R::pi()),
+            AtomKind::Symbol(symbol) => self.of(&(self.symbols)(symbol).ok_or_else(|| no_value(symbol))?)?,
+            AtomKind::Sum(sum) => self.of(sum)?,
+            AtomKind::Function(Function::Sqrt, argument) => self.of(argument)?.sqrt(),
+            AtomKind::Function(Function::Cos, argument) => self.of(argument)?.cos(),
+            AtomKind::Function(Function::Sin, argument) => self.of(argument)?.sin(),
+            AtomKind::Function(Function::Exp, argument) => self.of(argument)?.exp(),
+        };
+        self.atoms.insert(atom.clone(), value.clone());
+        Ok(value)
+    }
+}
+
+pub fn no_value(symbol: &Symbol) -> Error {
+    let name = &symbol.name;
+    let help = if symbol.integer {
+        "numbers need a fixed level in --from".into()
+    } else {
+        format!("give it one with --set {name}=…")
+    };
+    Error::request(format!("`{name}` has no value")).help(help)
+}
+
+/// Whether a value is zero for all values of its symbols, as cos² + sin² − 1 is.
+///
+/// Exact arithmetic settles every polynomial. A value with functions or denominators in it may hide a zero that a
+/// formula must not divide by, so that is tried at an arbitrary point, to 300 digits.
+pub fn is_identically_zero(value: &Scalar) -> bool {
+    fn vanishes<R: Precise>(value: &Scalar) -> bool {
+        let arbitrary = |symbol: &Symbol| {
+            let sign =
+                if symbol.default.as_ref().is_some_and(|default| default.approximate().re < 0.0) { -1.0 } else { 1.0 };
+            Rational::from_float(sign * symbol.generic()).map(Scalar::from)
+        };
+        Valuation::<R>::new(&arbitrary)
+            .of(value)
+            .is_ok_and(|value| value.z.size() <= value.slack.times(&R::epsilon()).scaled(1e4))
+    }
+    let may_hide =
+        || value.terms().iter().flat_map(|term| &term.monomial.factors).any(|(atom, _)| atom.inner().is_some());
+    value.is_zero()
+        || (value.terms().len() > 1 && may_hide() && vanishes::<f64>(value) && vanishes::<Long<1024>>(value))
+}

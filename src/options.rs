@@ -1,0 +1,104 @@
+//! What to expand: the orders, the states and the parameter values.
+
+use crate::limits;
+use crate::progress::Progress;
+
+/// Which orders of the series are wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Order {
+    /// Orders 0 to this one.
+    Through(usize),
+    /// This order alone.
+    Only(usize),
+    /// One formula in a general order q, for a model whose states form a cycle.
+    Any,
+}
+
+/// The picture in which amplitudes are given.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Picture {
+    /// ⟨to|U(t)|from⟩.
+    #[default]
+    Schrodinger,
+    /// ⟨to|exp(iH0 t) U(t)|from⟩.
+    Interaction,
+}
+
+/// What to expand. Start from [`Options::order`] or [`Options::default`], and set fields or chain methods.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The orders. [`evolve`](crate::evolve) chooses its own.
+    pub order: Order,
+    /// The initial states, or `all`. If there are none, the model's `from` is used.
+    pub from: Vec<String>,
+    /// The final states. If there are none, every state reached is given.
+    pub to: Vec<String>,
+    /// The picture.
+    pub picture: Picture,
+    /// Parameters, and the expressions that are substituted for them before the walk.
+    pub set: Vec<(String, String)>,
+    /// Whether every default is substituted.
+    pub numeric: bool,
+    /// The most vertices that the graph may have.
+    pub max_vertices: usize,
+    /// The most terms that one order may have.
+    pub max_terms: usize,
+    /// Another thread can watch a clone of this.
+    pub progress: Progress,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::order(2)
+    }
+}
+
+impl Options {
+    /// Orders 0 to `order`, from the model's initial state to every state reached.
+    pub fn order(order: usize) -> Self {
+        Self {
+            order: Order::Through(order),
+            from: Vec::new(),
+            to: Vec::new(),
+            picture: Picture::default(),
+            set: Vec::new(),
+            numeric: false,
+            max_vertices: limits::VERTICES.most,
+            max_terms: limits::TERMS.most,
+            progress: Progress::default(),
+        }
+    }
+
+    /// Keeps the highest order alone.
+    #[must_use]
+    pub fn only(mut self) -> Self {
+        if let Order::Through(order) = self.order {
+            self.order = Order::Only(order);
+        }
+        self
+    }
+
+    /// Adds an initial state.
+    #[must_use]
+    pub fn from(mut self, state: &str) -> Self {
+        self.from.push(state.into());
+        self
+    }
+
+    /// Adds a final state.
+    #[must_use]
+    pub fn to(mut self, state: &str) -> Self {
+        self.to.push(state.into());
+        self
+    }
+
+    /// Substitutes an expression for a parameter.
+    #[must_use]
+    pub fn set(mut self, name: &str, expression: &str) -> Self {
+        self.set.push((name.into(), expression.into()));
+        self
+    }
+}

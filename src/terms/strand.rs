@@ -1,0 +1,35 @@
+//! Exact coefficients as a few shared factors times whole numbers.
+
+use std::collections::BTreeMap;
+
+use super::table::{Change, Input, Packing, Table};
+use crate::algebra::{Monomial, Rational, Scalar, Term};
+
+/// Terms whose coefficients are whole multiples of one `unit`. Most vertices need only one strand.
+#[derive(Clone, Debug)]
+pub struct Strand {
+    pub unit: Term,
+    pub table: Table,
+}
+
+/// Gathers scaled tables, and merges those whose factors share a monomial.
+#[derive(Default)]
+pub struct Braid<'a>(BTreeMap<Monomial, Vec<(Rational, &'a Table, Change<'a>)>>);
+
+impl<'a> Braid<'a> {
+    pub fn add(&mut self, factor: &Scalar, strand: &'a Strand, change: Change<'a>) {
+        for term in (factor * &strand.unit.clone().into()).terms() {
+            self.0.entry(term.monomial.clone()).or_default().push((term.coefficient.clone(), &strand.table, change));
+        }
+    }
+
+    pub fn finish(self, packing: Packing, width: usize, added: Option<u32>) -> Vec<Strand> {
+        let merge = |(monomial, parts): (Monomial, Vec<(Rational, &Table, Change)>)| {
+            let coefficient = parts.iter().fold(Rational::ZERO, |common, (factor, ..)| common.gcd(factor));
+            let input = |(factor, table, change)| Input { table, factor: (&factor / &coefficient).numerator(), change };
+            let table = Table::merge(packing, width, &parts.into_iter().map(input).collect::<Vec<_>>(), added);
+            Strand { unit: Term { monomial, coefficient }, table }
+        };
+        self.0.into_iter().map(merge).filter(|strand| strand.table.len() > 0).collect()
+    }
+}

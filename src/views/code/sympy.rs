@@ -1,0 +1,96 @@
+//! A Python file that defines the symbols and the amplitudes in SymPy.
+
+use std::io::Write;
+
+use askama::Template;
+use rustc_hash::FxHashMap;
+
+use super::identifiers;
+use crate::algebra::{Atom, Scalar, Symbol};
+use crate::error::Result;
+use crate::output::{Form, Output};
+use crate::series::{Heading, Series};
+use crate::views::escape::{one_line, quoted};
+use crate::views::listing::Memo;
+use crate::views::math::{Layout, Math};
+use crate::views::picture_name;
+use crate::views::plain::Plain;
+
+#[derive(Template)]
+#[template(path = "python/sympy.py")]
+struct Opening<'a> {
+    stamp: Vec<String>,
+    title: String,
+    picture: &'static str,
+    /// Each symbol with its variable, and its default as code.
+    symbols: Vec<(&'a Symbol, &'a str, Option<String>)>,
+    is_divided: bool,
+}
+
+#[derive(Template)]
+#[template(path = "python/sympy_matrix.py")]
+struct Matrix {
+    states: Vec<String>,
+}
+
+pub fn write_sympy(series: &Series, output: &Output, out: &mut dyn Write) -> Result<()> {
+    let is_divided = output.form == Form::Divided;
+    let forms = if is_divided { series.check_term_limit().map(|()| Vec::new())? } else { series.explicit_forms()? };
+    let symbols: Vec<&Symbol> = series.problem.hamiltonian.symbols.iter().filter_map(Atom::symbol).collect();
+    let names: Vec<&str> = symbols.iter().map(|symbol| symbol.name.as_str()).collect();
+    let variables: FxHashMap<String, String> =
+        names.iter().map(|&name| name.into()).zip(identifiers::python(&names)).collect();
+    let layout = Layout::default();
+    // A lone whole number would stay Python's own.
+    let code = |math: Math| match Plain::Sympy(&variables).write(&math) {
+        whole if whole.trim_start_matches('-').bytes().all(|digit| digit.is_ascii_digit()) => {
+            format!("sp.Integer({whole})")
+        }
+        code => code,
+    };
+    let sum = |value: &Scalar| code(layout.expanded(value));
+    let opening = Opening {
+        stamp: output.stamp(),
+        title: one_line(&series.model.name),
+        picture: picture_name(series.options.picture),
+        symbols: symbols
+            .iter()
+            .map(|&symbol| (symbol, variables[&symbol.name].as_str(), symbol.default.as_ref().map(sum)))
+            .collect(),
+        is_divided,
+    };
+    opening.write_into(out)?;
+    let mut write_amplitude = |heading: &Heading, terms: &mut dyn Iterator<Item = String>| -> Result<()> {
+        writeln!(out, "amplitudes[{}, {}, {}] = sp.Add(", quoted(&heading.from), quoted(&heading.to), heading.order)?;
+        for term in terms {
+            writeln!(out, "    {term},")?;
+        }
+        Ok(writeln!(out, ")")?)
+    };
+    for (heading, form) in &forms {
+        write_amplitude(
+            heading,
+            &mut form
+                .terms
+                .iter()
+                .map(|term| code(layout.explicit(&term.coefficient, term.power, &term.frequency).into())),
+        )?;
+    }
+    if is_divided {
+        series.each_collected(|heading, terms| {
+            let (nodes, mut memo): (Vec<String>, _) = (terms.nodes.iter().map(sum).collect(), Memo::default());
+            let mut lines = terms.rows().map(|row| {
+                let coefficient =
+                    memo.get(&row.coefficient, || code(layout.factored(&terms.value(&row.coefficient)).into()));
+                let listed: Vec<&str> = row.nodes().map(|node| nodes[node].as_str()).collect();
+                format!("{coefficient} * divided_difference({})", listed.join(", "))
+            });
+            write_amplitude(heading, &mut lines)
+        })?;
+    }
+    if series.problem.is_propagator {
+        Matrix { states: series.problem.sources.iter().map(|state| quoted(&series.problem.label(state))).collect() }
+            .write_into(out)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,96 @@
+//! Keeps users' text as text in each output language.
+
+use std::fmt::{self, Write};
+
+use askama::filters::Escaper;
+use unicode_normalization::UnicodeNormalization;
+
+use crate::names::GREEK;
+
+/// For text mode in pdfLaTeX, with no font or input packages.
+#[derive(Clone, Copy)]
+pub struct Tex;
+
+impl Escaper for Tex {
+    fn write_escaped_str<W: Write>(&self, mut out: W, text: &str) -> fmt::Result {
+        const LONGEST_WORD: usize = 12;
+        let mut since_space = 0;
+        for character in text.nfkc() {
+            since_space = if character.is_whitespace() { 0 } else { since_space + 1 };
+            if since_space > LONGEST_WORD {
+                out.write_str("\\penalty900{}")?;
+            }
+            out.write_str(&tex_character(character))?;
+        }
+        Ok(())
+    }
+}
+
+fn tex_character(character: char) -> String {
+    let math = |code: &str| format!("\\ensuremath{{{code}}}");
+    let has_plain_accent = || {
+        let mut parts = std::iter::once(character).nfd();
+        parts.next().is_some_and(|base| base.is_ascii_alphabetic())
+            && parts.all(|mark| "\u{300}\u{301}\u{302}\u{303}\u{308}\u{30a}\u{30c}\u{327}".contains(mark))
+    };
+    match character {
+        '%' | '&' | '#' | '_' => format!("\\{character}"),
+        '{' | '}' | '$' => math(&format!("\\{character}")),
+        '^' | '~' => format!("\\{character}{{}}"),
+        '<' | '>' | '|' => math(&character.to_string()),
+        '\\' => math("\\backslash"),
+        '"' => "\\texttt{\"}".into(),
+        // Braces keep these from forming ligatures, or optional arguments.
+        '-' | '`' | '[' | ']' => format!("{{{character}}}"),
+        '−' => math("-"),
+        '→' => math("\\to"),
+        '×' => math("\\times"),
+        '†' => math("\\dagger"),
+        '⟨' => math("\\langle"),
+        '⟩' => math("\\rangle"),
+        '↑' => math("\\uparrow"),
+        '↓' => math("\\downarrow"),
+        'ħ' => math("\\hbar"),
+        '…' => "\\ldots{}".into(),
+        _ if character.is_whitespace() || character.is_control() => " ".into(),
+        _ if character.is_ascii()
+            || "ßøØæÆłŁ–—‘’“”".contains(character)
+            || (character < '\u{180}' && has_plain_accent()) =>
+        {
+            character.into()
+        }
+        _ => match GREEK.iter().find(|(letter, _)| *letter == character) {
+            Some((_, word)) => math(&format!("\\{word}")),
+            None => format!("{{[U+{:04X}]}}", u32::from(character)),
+        },
+    }
+}
+
+pub fn tex(text: &str) -> String {
+    let mut escaped = String::new();
+    Tex.write_escaped_str(&mut escaped, text).expect("a string takes any text");
+    escaped
+}
+
+/// For the inside of a quoted string in Graphviz.
+#[derive(Clone, Copy)]
+pub struct Dot;
+
+impl Escaper for Dot {
+    fn write_escaped_str<W: Write>(&self, mut out: W, text: &str) -> fmt::Result {
+        out.write_str(&one_line(text).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;"))
+    }
+}
+
+/// Without the characters that end a line, reorder it, or are forbidden in XML.
+pub fn one_line(text: &str) -> String {
+    let is_unsafe = |c: char| {
+        c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+    };
+    text.replace(is_unsafe, " ")
+}
+
+/// A string literal that JSON and Python both read.
+pub fn quoted(text: &str) -> String {
+    serde_json::Value::from(text).to_string()
+}

@@ -1,0 +1,232 @@
+//! The model, typeset from the expressions as they were written.
+
+use askama::Template;
+
+use super::letters::{name_code, word};
+use super::typesetter::{Style, Typesetter};
+use crate::algebra::Function;
+use crate::hamiltonian::usual_name;
+use crate::model::{Cell, Entry, Matrix, Model};
+use crate::series::Series;
+use crate::syntax::{Expression, Form};
+use crate::views::math::{Layout, Math, Signed, time};
+
+#[derive(Template)]
+#[template(path = "latex/model.tex")]
+pub struct ModelSection {
+    /// Each declaration's name, as code, and its kind, as text.
+    sites: Vec<(String, String)>,
+    equations: Vec<String>,
+    /// The names of the matrices that are too large to print, and their sizes.
+    large_matrices: Vec<(String, usize)>,
+    defaults: Vec<String>,
+    substituted: Vec<String>,
+    has_shifts: bool,
+}
+
+impl ModelSection {
+    pub fn new(series: &Series, typesetter: Typesetter) -> Self {
+        let (model, hamiltonian) = (&series.model, &series.problem.hamiltonian);
+        let reader = Reader { model, typesetter };
+        let whole = |expressions: &[Expression]| {
+            // An `h.c.` reaches back only to the start of its own string, so that string keeps brackets.
+            let terms = expressions.iter().enumerate().flat_map(|(at, expression)| match reader.signed(expression) {
+                Signed { negative: false, math: Math::Sum(terms) } if at == 0 || !has_conjugate(expression) => terms,
+                other => vec![other],
+            });
+            typesetter.set(&Math::sum(terms.collect())).code
+        };
+        let mut equations = vec![format!("H_0 = {}", whole(&model.h0)), format!("V(t) = {}", whole(&model.v))];
+        let mut large_matrices = Vec::new();
+        for (name, entry) in &model.entries {
+            let letter = typesetter.letters.code(name);
+            match entry {
+                Entry::Operator(expression) => {
+                    equations.push(format!("{letter} = {}", whole(std::slice::from_ref(expression))))
+                }
+                Entry::Matrix(matrix) => match reader.matrix(matrix, super::letters::width_of(&letter)) {
+                    Some(code) => equations.push(format!("{letter} = {code}")),
+                    None => large_matrices.push((letter, matrix.dimension)),
+                },
+                Entry::Symbol | Entry::Parameter(_) => {}
+            }
+        }
+        let assignment = |name: &str, value| {
+            format!(
+                "{} = {}",
+                typesetter.letters.code(name),
+                typesetter.in_style(Style::Inline).set(&Layout { decimals: true }.expanded(value)).code
+            )
+        };
+        let symbols = hamiltonian.symbols.iter().filter_map(|atom| atom.symbol());
+        let site = |declared: &crate::model::Declaration| match (name_code(&declared.name), declared.is_array) {
+            (name, true) => {
+                (format!("{name}[0], \\ldots, {name}[{}]", declared.sites.len() - 1), declared.kind.to_string())
+            }
+            (name, false) => (name, declared.kind.to_string()),
+        };
+        Self {
+            sites: model.names.declarations.values().map(site).collect(),
+            defaults: symbols.filter_map(|symbol| Some(assignment(&symbol.name, symbol.default.as_ref()?))).collect(),
+            substituted: hamiltonian.values.iter().map(|(name, value)| assignment(name, value)).collect(),
+            has_shifts: equations.iter().any(|code| code.contains("\\hat{P}")),
+            equations,
+            large_matrices,
+        }
+    }
+}
+
+fn has_conjugate(expression: &Expression) -> bool {
+    expression.children().iter().any(|term| matches!(term.form, Form::Conjugate { .. }))
+}
+
+struct Reader<'a> {
+    model: &'a Model,
+    typesetter: Typesetter<'a>,
+}
+
+impl Reader<'_> {
+    fn math(&self, expression: &Expression) -> Math {
+        self.signed(expression).into()
+    }
+
+    fn script(&self, expression: &Expression) -> String {
+        self.typesetter.in_style(Style::Script).set(&self.math(expression)).code
+    }
+
+    fn signed(&self, expression: &Expression) -> Signed {
+        let number = |value: &crate::algebra::Rational| Layout { decimals: true }.typed(value);
+        let math = match &expression.form {
+            Form::Negative(inner) => return self.signed(inner).negated(),
+            Form::Conjugate { negative } => {
+                return Signed { negative: *negative, math: Math::Verbatim("\\text{h.c.}".into(), false) };
+            }
+            Form::Product(factors) => return self.product(factors),
+            Form::Number(value) => return number(value),
+            Form::Imaginary(value) => number(value).math.beside([Math::I]),
+            Form::Name(name) => self.name(name),
+            Form::Indexed(name, index) => Math::Verbatim(format!("{}[{}]", name_code(name), self.script(index)), false),
+            Form::Call(name, arguments) => self.call(name, arguments),
+            Form::KetBra { ket, bra, site } => Math::Verbatim(
+                format!(
+                    "\\lvert {}\\rangle\\langle {}\\rvert{}",
+                    word(ket),
+                    word(bra),
+                    self.subscript(site.as_deref())
+                ),
+                false,
+            ),
+            Form::Sum(terms) => Math::Sum(terms.iter().map(|term| self.signed(term)).collect()),
+            Form::Inverse(divisor) => Math::product(Vec::new(), vec![self.math(divisor)]),
+            Form::Remainder(left, right) => {
+                let [left, right] =
+                    [left, right].map(|side| self.typesetter.in_style(Style::Script).factor(&self.math(side)).code);
+                Math::Verbatim(format!("({left} \\bmod {right})"), false)
+            }
+            Form::Power(base, exponent) => self.math(base).raised(self.math(exponent)),
+            Form::Adjoint(inner) => self.adjoint(inner),
+        };
+        math.into()
+    }
+
+    fn adjoint(&self, inner: &Expression) -> Math {
+        self.math(inner).raised(Math::Verbatim("\\dagger".into(), false))
+    }
+
+    /// A fraction ends with its divisors: `g/2*X` is (g/2)·X.
+    fn product(&self, factors: &[Expression]) -> Signed {
+        let (mut row, mut above, mut below, mut negative) = (Vec::new(), Vec::new(), Vec::new(), false);
+        for (at, factor) in factors.iter().enumerate() {
+            if let Form::Inverse(divisor) = &factor.form {
+                below.push(self.math(divisor));
+                continue;
+            }
+            if !below.is_empty() {
+                row.push(Math::product(std::mem::take(&mut above), std::mem::take(&mut below)));
+            }
+            let signed = self.signed(factor);
+            negative ^= signed.negative;
+            // A Σ would take in the factors that follow it.
+            let is_open = matches!(&factor.form, Form::Call(name, _) if name == "sum") && at + 1 < factors.len();
+            above.push(if is_open { Math::Sum(vec![signed.math.into()]) } else { signed.math });
+        }
+        row.push(Math::product(above, below));
+        Signed { negative, math: Math::product(row, Vec::new()) }
+    }
+
+    fn name(&self, name: &str) -> Math {
+        match name {
+            "t" => Math::Letter(time()),
+            "i" => Math::I,
+            _ => {
+                let code = self.typesetter.letters.code(self.model.names.resolve(name).unwrap_or(name));
+                let is_raised = code.contains(['^', '\'']);
+                Math::Verbatim(code, is_raised)
+            }
+        }
+    }
+
+    /// The site of an operator, with no more of its name than tells it from the others.
+    fn subscript(&self, site: Option<&Expression>) -> String {
+        let is_alone = self.model.names.declarations.len() == 1;
+        match site.map(|site| &site.form) {
+            Some(Form::Indexed(_, index)) if is_alone => format!("_{{{}}}", self.script(index)),
+            Some(Form::Indexed(name, index)) => format!("_{{{},{}}}", name_code(name), self.script(index)),
+            Some(Form::Name(name)) if !is_alone => format!("_{{{}}}", name_code(name)),
+            _ => String::new(),
+        }
+    }
+
+    fn call(&self, name: &str, arguments: &[Expression]) -> Math {
+        let function = Function::ALL.into_iter().find(|function| function.name() == name);
+        match (name, arguments, function) {
+            (_, [argument], Some(function)) => Math::Call(function, self.math(argument).into()),
+            ("dag", [inner], _) => self.adjoint(inner),
+            ("sum", [index, first, last, body], _) => {
+                let sign = format!("\\sum_{{{}={}}}^{{{}}}", self.script(index), self.script(first), self.script(last));
+                Math::Product(vec![Math::Verbatim(sign, true), self.math(body)], Vec::new())
+            }
+            ("shift", [site, change], _) => {
+                Math::Verbatim(format!("\\hat{{P}}{}^{{{}}}", self.subscript(Some(site)), self.script(change)), true)
+            }
+            _ => {
+                let declared =
+                    self.model.names.resolve(name).filter(|name| matches!(self.model.entries[*name], Entry::Matrix(_)));
+                let (letter, raised) = match usual_name(name).filter(|_| declared.is_none()) {
+                    Some(usual) => (format!("\\hat{{{}}}", &usual[..1]), &usual[1..]),
+                    None => (format!("{{{}}}", self.typesetter.letters.code(declared.unwrap_or(name))), ""),
+                };
+                let raised = match raised {
+                    "" => String::new(),
+                    "dag" => "^{\\dagger}".into(),
+                    "p" => "^{+}".into(),
+                    "m" => "^{-}".into(),
+                    axis => format!("^{{{axis}}}"),
+                };
+                Math::Verbatim(format!("{letter}{}{raised}", self.subscript(arguments.first())), !raised.is_empty())
+            }
+        }
+    }
+
+    /// The matrix, if it fits on a line.
+    fn matrix(&self, matrix: &Matrix, beside: f32) -> Option<String> {
+        if matrix.dimension > crate::views::LARGEST_SHOWN_MATRIX {
+            return None;
+        }
+        let cell = |cell: &Cell| match cell {
+            Cell::Number(value) => Layout { decimals: true }.expanded(value),
+            Cell::Expression(expression) => self.math(expression),
+        };
+        let cells: Vec<_> =
+            matrix.cells.iter().map(|entry| self.typesetter.in_style(Style::Inline).set(&cell(entry))).collect();
+        let column = |at: usize| {
+            10.0 + cells.iter().skip(at).step_by(matrix.dimension).map(|cell| cell.width).fold(0.0, f32::max)
+        };
+        let row = |cells: &[super::typesetter::Tex]| {
+            cells.iter().map(|cell| cell.code.as_str()).collect::<Vec<_>>().join(" & ")
+        };
+        let rows: Vec<String> = cells.chunks(matrix.dimension).map(row).collect();
+        (beside + 24.0 + (0..matrix.dimension).map(column).sum::<f32>() <= self.typesetter.room)
+            .then(|| format!("\\begin{{pmatrix}}\n  {}\n\\end{{pmatrix}}", rows.join(" \\\\\n  ")))
+    }
+}

@@ -1,0 +1,281 @@
+//! Formulas in LaTeX that never run over the margin.
+//!
+//! TeX itself breaks the lines: a formula is one ragged paragraph of math, with no `\left` or `\right`. What TeX
+//! can't break is a fraction, a root or a superscript. So this estimates their widths, and writes one that would not
+//! fit in a form that can break.
+
+use super::letters::{Letters, width_of};
+use crate::algebra::Function;
+use crate::views::math::{Math, Signed};
+
+/// Widths in points, at 10-point text.
+const DIGIT: f32 = 5.0;
+const SIGN: f32 = 12.5;
+const BRACKETS: f32 = 12.0;
+pub const SCRIPT: f32 = 0.8;
+
+#[derive(Clone, Debug, Default)]
+pub struct Tex {
+    pub code: String,
+    pub width: f32,
+    /// Whether it holds a built-up fraction.
+    is_tall: bool,
+    has_brackets: bool,
+}
+
+impl Tex {
+    pub fn new(code: impl Into<String>, width: f32) -> Self {
+        Self { code: code.into(), width, ..Self::default() }
+    }
+
+    fn push(&mut self, glue: &str, other: &Self) {
+        // A letter must not run into the name of a command.
+        let is_open = glue.is_empty()
+            && self.code.ends_with(|c: char| c.is_ascii_alphabetic())
+            && other.code.starts_with(|c: char| c.is_ascii_alphanumeric());
+        self.code.extend([if is_open { " " } else { glue }, &other.code]);
+        self.width += other.width;
+        self.is_tall |= other.is_tall;
+        self.has_brackets |= other.has_brackets;
+    }
+
+    fn bracketed(self) -> Self {
+        let (open, close) = match (self.is_tall, self.has_brackets) {
+            (true, _) => ("\\biggl(", "\\biggr)"),
+            (false, true) => ("\\bigl(", "\\bigr)"),
+            (false, false) => ("(", ")"),
+        };
+        Self {
+            code: format!("{open}{}{close}", self.code),
+            width: self.width + if self.is_tall { 16.0 } else { BRACKETS - 3.0 },
+            has_brackets: true,
+            ..self
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Style {
+    /// Fractions are built up.
+    Display,
+    /// Fractions have a slash.
+    Inline,
+    /// In a superscript, where signs have no space around them.
+    Script,
+}
+
+#[derive(Clone, Copy)]
+pub struct Typesetter<'a> {
+    pub letters: &'a Letters,
+    pub style: Style,
+    /// The widest that an unbreakable part may be.
+    pub room: f32,
+}
+
+impl Typesetter<'_> {
+    pub fn in_style(self, style: Style) -> Self {
+        // Nothing in a script can break, and only its whole width counts.
+        Self { style, room: if style == Style::Script { f32::INFINITY } else { self.room }, ..self }
+    }
+
+    fn inline(self) -> Self {
+        if self.style == Style::Display { self.in_style(Style::Inline) } else { self }
+    }
+
+    pub fn euler(self) -> &'static str {
+        if self.letters.has_e { "\\mathrm{e}" } else { "e" }
+    }
+
+    pub fn set(self, math: &Math) -> Tex {
+        match math {
+            Math::Number(digits) => self.number(digits),
+            Math::Letter(atom) => {
+                let code = atom.symbol().map_or("\\pi".into(), |symbol| {
+                    symbol.latex.clone().unwrap_or_else(|| self.letters.code(&symbol.name))
+                });
+                Tex::new(&code, width_of(&code))
+            }
+            Math::I => Tex::new("i", 4.0),
+            Math::Verbatim(code, _) => Tex {
+                is_tall: self.style == Style::Display && code.starts_with("\\sum"),
+                ..Tex::new(code, width_of(code))
+            },
+            Math::Sum(terms) => self.sum(terms),
+            Math::Product(above, below) if below.is_empty() => self.row(above),
+            Math::Product(above, below) if self.style == Style::Display => self.fraction(above, below),
+            Math::Product(above, below) => {
+                let mut quotient = self.row(above);
+                let bottom =
+                    if let [only] = below.as_slice() { self.factor(only) } else { self.row(below).bracketed() };
+                quotient.push(if quotient.width + bottom.width > self.room { "/\\penalty600 " } else { "/" }, &bottom);
+                Tex { width: quotient.width + DIGIT, ..quotient }
+            }
+            Math::Power(base, exponent) => self.power(base, exponent),
+            Math::Call(function, argument) => self.call(*function, argument, ""),
+            Math::Factorial(inner) => {
+                let inner = self.factor(inner);
+                Tex { code: format!("{}!", inner.code), width: inner.width + 4.0, ..inner }
+            }
+        }
+    }
+
+    /// As a factor: a sum gets brackets.
+    pub fn factor(self, math: &Math) -> Tex {
+        if matches!(math, Math::Sum(_)) { self.set(math).bracketed() } else { self.set(math) }
+    }
+
+    fn number(self, digits: &str) -> Tex {
+        let width = DIGIT * digits.len() as f32;
+        let runs: Vec<_> = digits.as_bytes().chunks(6).map(String::from_utf8_lossy).collect();
+        Tex::new(if width > self.room { runs.join("\\penalty900 ") } else { digits.into() }, width)
+    }
+
+    fn sum(self, terms: &[Signed]) -> Tex {
+        let parts: Vec<Tex> = terms.iter().map(|term| self.factor(&term.math)).collect();
+        let sign_width = if self.style == Style::Script { 8.0 } else { SIGN };
+        let must_break = parts.iter().map(|part| part.width + sign_width).sum::<f32>() > self.room;
+        let mut sum = Tex::default();
+        for (at, (term, part)) in terms.iter().zip(&parts).enumerate() {
+            let glue = match (at, term.negative, must_break) {
+                (0, false, _) => "",
+                (0, true, _) => "-",
+                (_, false, false) => " + ",
+                (_, true, false) => " - ",
+                (_, false, true) => "\n  \\penalty50 + ",
+                (_, true, true) => "\n  \\penalty50 - ",
+            };
+            sum.push(glue, part);
+            sum.width += if glue.is_empty() { 0.0 } else { sign_width };
+        }
+        sum
+    }
+
+    /// Factors side by side.
+    fn row(self, factors: &[Math]) -> Tex {
+        let last = factors.len().saturating_sub(1);
+        let set = |(at, factor): (usize, &Math)| match factor {
+            // `a/b c` would be ambiguous.
+            Math::Product(_, below) if !below.is_empty() && self.style != Style::Display && at < last => {
+                self.set(factor).bracketed()
+            }
+            _ => self.factor(factor),
+        };
+        let parts: Vec<Tex> = factors.iter().enumerate().map(set).collect();
+        if parts.is_empty() { Tex::new("1", DIGIT) } else { self.juxtapose(&parts) }
+    }
+
+    pub fn juxtapose(self, parts: &[Tex]) -> Tex {
+        let must_break = parts.iter().map(|part| part.width + 2.0).sum::<f32>() > self.room;
+        let mut row = Tex::default();
+        for (at, part) in parts.iter().enumerate() {
+            let is_word = |tex: &Tex| tex.code.starts_with("\\mathrm") || tex.code.starts_with("\\text");
+            let glue = match at.checked_sub(1).map(|before| &parts[before]) {
+                None => "",
+                Some(_) if part.code.starts_with(|c: char| c.is_ascii_digit()) => {
+                    if must_break {
+                        "\\penalty300 \\times "
+                    } else {
+                        " \\times "
+                    }
+                }
+                Some(before) if must_break && before.width + part.width > self.room / 4.0 => "\\*",
+                Some(before)
+                    if is_word(before)
+                        || is_word(part)
+                        || before.code.starts_with("\\sqrt")
+                        || before.code.ends_with('!') =>
+                {
+                    "\\,"
+                }
+                Some(before) if before.is_tall && self.style == Style::Display => "\\,",
+                Some(_) => "",
+            };
+            row.push(glue, part);
+            row.width += if glue.contains("times") { SIGN } else { 1.0 };
+        }
+        row
+    }
+
+    fn fraction(self, above: &[Math], below: &[Math]) -> Tex {
+        let (inner, room) = (self.inline(), self.room - 8.0);
+        let side = |factors: &[Math]| if let [only] = factors { inner.set(only) } else { inner.row(factors) };
+        let build = |above: &[Math], below: &[Math]| {
+            let (top, bottom) = (side(above), side(below));
+            Tex {
+                is_tall: true,
+                ..Tex::new(format!("\\frac{{{}}}{{{}}}", top.code, bottom.code), top.width.max(bottom.width) + 3.0)
+            }
+        };
+        // Sums of fractions, and all that does not fit, stand beside the fraction.
+        let is_tall = |factor: &Math| matches!(factor, Math::Sum(terms) if terms.iter().any(|term| has_long_denominator(&term.math)));
+        let mut kept = above.iter().position(is_tall).unwrap_or(above.len());
+        while kept > 0 && side(&above[..kept]).width > room {
+            kept -= 1;
+        }
+        let (mut parts, mut top, mut rest) = (Vec::new(), &above[..kept], below);
+        while !rest.is_empty() {
+            let fitting = (1..=rest.len()).take_while(|&count| side(&rest[..count]).width <= room).count();
+            if fitting > 0 {
+                parts.push(build(top, &rest[..fitting]));
+            } else {
+                parts.extend((!top.is_empty()).then(|| self.row(top)));
+                let (base, exponent) = match &rest[0] {
+                    Math::Power(base, exponent) => (&**base, (**exponent).clone()),
+                    other => (other, Math::whole(1)),
+                };
+                parts.push(self.power(base, &Signed { negative: true, math: exponent }.into()));
+            }
+            (top, rest) = (&[], &rest[fitting.max(1)..]);
+        }
+        parts.extend(above[kept..].iter().map(|factor| self.factor(factor)));
+        self.juxtapose(&parts)
+    }
+
+    fn power(self, base: &Math, exponent: &Math) -> Tex {
+        let exponent = self.in_style(Style::Script).set(exponent);
+        let raised = format!("^{{{}}}", exponent.code);
+        let plain = match base {
+            Math::Call(function @ (Function::Cos | Function::Sin), argument) if !exponent.code.starts_with('-') => {
+                let call = self.call(*function, argument, &raised);
+                return Tex { width: call.width + SCRIPT * exponent.width, ..call };
+            }
+            Math::Number(digits) => !digits.contains('.') && DIGIT * digits.len() as f32 <= self.room,
+            Math::Verbatim(_, is_raised) => !is_raised,
+            Math::Letter(_) => !self.set(base).code.contains(['^', '\'', '+', '-', '/']),
+            _ => matches!(base, Math::I),
+        };
+        let base = if plain { self.set(base) } else { self.set(base).bracketed() };
+        Tex { code: base.code + &raised, width: base.width + SCRIPT * exponent.width, ..base }
+    }
+
+    fn call(self, function: Function, argument: &Math, raised: &str) -> Tex {
+        match function {
+            Function::Sqrt => {
+                let radicand = self.inline().set(argument);
+                if radicand.width + SIGN <= self.room {
+                    return Tex::new(format!("\\sqrt{{{}}}", radicand.code), radicand.width + SIGN);
+                }
+                let radicand = radicand.bracketed();
+                return Tex { code: radicand.code + "^{1/2}", width: radicand.width + SIGN, ..radicand };
+            }
+            Function::Exp => {
+                let exponent = self.in_style(Style::Script).set(argument);
+                if SCRIPT * exponent.width + SIGN <= self.room {
+                    return Tex::new(format!("{}^{{{}}}", self.euler(), exponent.code), 6.0 + SCRIPT * exponent.width);
+                }
+            }
+            Function::Cos | Function::Sin => {}
+        }
+        let inside = self.inline().set(argument).bracketed();
+        Tex { code: format!("\\{}{raised}{}", function.name(), inside.code), width: inside.width + 18.0, ..inside }
+    }
+}
+
+fn has_long_denominator(math: &Math) -> bool {
+    match math {
+        Math::Product(above, below) => {
+            below.iter().any(|factor| !matches!(factor, Math::Number(_))) || above.iter().any(has_long_denominator)
+        }
+        _ => false,
+    }
+}

@@ -1,0 +1,333 @@
+"""The numerical kernel of emitted Python evaluators. It follows src/kernel, where the method is explained."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+# The kernel, which is the same for every model.
+#
+# A vertex of the graph obeys i a' = w a + sum(d t^p a_u). Its amplitude is kept as polynomials times exp(-ict), for
+# a few centres c. Near a centre the polynomial is a Taylor series, which holds on and near resonance. Far from it,
+# it is the exact polynomial solution, whose cost does not depend on t. Everything is done once with the true inputs
+# and three times with inputs moved by their own rounding error, and the spread gives the error estimate.
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Indices = NDArray[np.intp]
+
+_EPSILON = 2.0**-52
+_RUNS = 4
+_SAFETY = 16.0
+_REACHES = (1.9, 6.1, 14.3, 0.3)
+_SLICE_PHASE = 3.0
+_FEW_SLICES = 32
+_MOST_SLICES = 512
+_LIFETIME = 1500.0
+_MOST_ELEMENTS = 1 << 21
+
+
+@dataclass(frozen=True)
+class _Value:
+    """A number whose rounding error is about `slack` times epsilon."""
+
+    z: complex
+    slack: float = 0.0
+
+    @staticmethod
+    def new(value: float) -> _Value:
+        return _Value(value, abs(value))
+
+    @staticmethod
+    def total(terms: list[_Value]) -> _Value:
+        return _Value(sum(term.z for term in terms), sum(term.slack for term in terms))
+
+    def times(self, other: _Value) -> _Value:
+        return _Value(self.z * other.z, self.slack * abs(other.z) + other.slack * abs(self.z))
+
+    def power(self, exponent: int) -> _Value:
+        return _Value(self.z**exponent, abs(exponent * self.z ** (exponent - 1)) * self.slack)
+
+    def _through(self, z: complex, slope: complex) -> _Value:
+        return _Value(z, self.slack * abs(slope) + abs(z))
+
+    def sqrt(self) -> _Value:
+        root = cmath.sqrt(complex(self.z.real, self.z.imag + 0.0))
+        return self._through(root, 0.5 / root) if root else _Value(0.0, math.sqrt(self.slack / _EPSILON))
+
+    def exp(self) -> _Value:
+        return self._through(cmath.exp(self.z), cmath.exp(self.z))
+
+    def cos(self) -> _Value:
+        return self._through(cmath.cos(self.z), cmath.sin(self.z))
+
+    def sin(self) -> _Value:
+        return self._through(cmath.sin(self.z), cmath.cos(self.z))
+
+
+class _Graph:
+    """The shape of the graph, which does not depend on the parameters."""
+
+    def __init__(
+        self,
+        vertices: list[tuple[int, int]],
+        steps: list[tuple[int, int, int]],
+        arrivals: list[tuple[int, int, int, int]],
+        layer_ends: list[int],
+        transitions: int,
+    ) -> None:
+        self.node, step_ends = np.array(vertices, dtype=np.intp).reshape(-1, 2).T
+        self.source, self.coefficient, self.power = np.array(steps, dtype=np.intp).reshape(-1, 3).T
+        self.step_starts = np.concatenate([[0], step_ends]).astype(np.intp)
+        self.target = np.repeat(np.arange(len(vertices)), np.diff(self.step_starts))
+        self.layers = list(zip([0, *layer_ends[:-1]], layer_ends, strict=True))
+        self.transitions = transitions
+        vertex, shift, transition, _ = np.array(arrivals, dtype=np.intp).reshape(-1, 4).T
+        self.shift = np.zeros(len(vertices), dtype=np.intp)
+        self.transition = np.full(len(vertices), -1, dtype=np.intp)
+        self.shift[vertex], self.transition[vertex] = shift, transition
+
+
+@dataclass
+class _Layer:
+    """The pieces of one order, sorted by vertex. `polynomials` is indexed by piece, run and power."""
+
+    vertex: Indices
+    centre: Indices
+    polynomials: Complexes
+
+
+@dataclass
+class _Expansion:
+    origin: float
+    centres: Complexes
+    units: Floats
+    layers: list[_Layer]
+
+
+def _jittered(values: list[_Value], seed: int, both_parts: bool) -> Complexes:
+    """The values by run: true in the first, and moved by a little more than their rounding error in the others."""
+    random = np.random.default_rng(seed)
+    shape = (2, len(values), _RUNS)
+    nudges = random.uniform(1.0, 3.0, shape) * random.choice([-1.0, 1.0], shape)
+    nudge = (nudges[0] + (1j * nudges[1] if both_parts else 0.0)) * (np.arange(_RUNS) > 0)
+    slacks = np.array([value.slack for value in values]).reshape(-1, 1)
+    exact = np.array([value.z for value in values], dtype=np.complex128).reshape(-1, 1)
+    return np.asarray(exact + _EPSILON * slacks * nudge, dtype=np.complex128)
+
+
+def _turn(frequencies: Floats, times: Floats) -> Complexes:
+    """exp(i frequency t), with a last axis of times. What the product loses to rounding is put back."""
+
+    def split(x: Floats) -> tuple[Floats, Floats]:
+        high = x * 134217729.0 - (x * 134217729.0 - x)
+        return high, x - high
+
+    (a, b), (c, d) = split(frequencies[..., None]), split(times)
+    angle = frequencies[..., None] * times
+    lost = np.nan_to_num(((a * c - angle) + a * d + b * c) + b * d, posinf=0.0, neginf=0.0)
+    return np.asarray(np.exp(1j * angle) * np.exp(1j * lost), dtype=np.complex128)
+
+
+def _solve(forcing: Complexes, delta: Complexes, near: NDArray[np.bool_], own: Indices, start: Complexes) -> Complexes:
+    """Solves P' = -i(delta P + F). `own` is the piece of each piece's vertex that takes up its value at zero."""
+    length = forcing.shape[2]
+    far_forcing, far_delta = forcing[~near], delta[~near]
+    above = np.zeros_like(far_delta)
+    for k in reversed(range(length)):
+        above = far_forcing[:, :, k] = (1j * (k + 1) * above - far_forcing[:, :, k]) / far_delta
+    np.subtract.at(start, own[~near], above)
+
+    near_forcing, near_delta = forcing[near], delta[near]
+    series = [start[near]]
+    peak = np.abs(series[0])
+    while len(series) <= length or np.any(np.abs(series[-1]) > _EPSILON / 16 * peak):
+        k = len(series) - 1
+        slope = near_delta * series[-1] + (near_forcing[:, :, k] if k < length else 0.0)
+        series.append(slope * (-1j / (k + 1)))
+        peak = np.maximum(peak, np.abs(series[-1]))
+    taylor = np.stack(series, axis=2)
+    counts = ~(np.abs(taylor) <= _EPSILON / 16 * peak[:, :, None]) | np.isinf(taylor)
+    taylor[~np.logical_or.accumulate(counts[:, :, ::-1], axis=2)[:, :, ::-1]] = 0.0
+
+    polynomials = np.zeros((*delta.shape, len(series)), dtype=np.complex128)
+    polynomials[near], polynomials[~near, :, :length] = taylor, far_forcing
+    return polynomials[:, :, : 1 + max(np.flatnonzero(polynomials.any(axis=(0, 1))), default=0)]
+
+
+class _Solver:
+    """The amplitudes order by order, each by the method that rounds least."""
+
+    def __init__(self, graph: _Graph, nodes: list[_Value], shifts: list[_Value], coefficients: list[_Value]) -> None:
+        self.graph = graph
+        self.nodes, self.shifts = _jittered(nodes, 1, False), _jittered(shifts, 2, False)
+        self.coefficients = _jittered(coefficients, 3, True)
+        self.node_slack = np.array([value.slack for value in nodes])
+        self.shift_slack = np.array([value.slack for value in shifts])
+        self.scale = float(self.node_slack.max(initial=0.0) + self.shift_slack.max(initial=0.0))
+        exact = self.nodes[:, 0] if nodes else np.zeros(1, dtype=np.complex128)
+        low, high = complex(exact.real.min(), exact.imag.min()), complex(exact.real.max(), exact.imag.max())
+        self.centre, self.radius = low / 2 + high / 2, abs(high / 2 - low / 2)
+        self.initial = np.repeat(np.diff(graph.step_starts)[:, None] == 0, _RUNS, axis=1).astype(np.complex128)
+        self.prepared: dict[tuple[float, float], _Expansion] = {}
+
+    def orders(self, times: Floats) -> tuple[Complexes, Floats]:
+        """The values and their rounding estimates, by time, transition and order."""
+        values, roundings, _ = self._empty(len(times))
+        roots = self.graph.transition[: self.graph.layers[0][1]]
+        values[np.ix_(times == 0, roots[roots >= 0], [0])] = 1.0
+        mantissas, exponents = np.frexp(np.maximum(np.abs(times), 2.0**-1022))
+        spans = np.sign(times) * np.ldexp(1.0, np.minimum(exponents - (mantissas == 0.5), 1023))
+        with np.errstate(all="ignore"):
+            for span in np.unique(spans[times != 0]):
+                values[spans == span], roundings[spans == span] = self._band(times[spans == span], float(span))
+        return values, roundings
+
+    def _band(self, times: Floats, span: float) -> tuple[Complexes, Floats]:
+        """The same, for times of which the largest is less than twice the smallest."""
+        tolerance = _EPSILON * (8192.0 + 64.0 * self.scale * np.abs(times))[:, None, None]
+        widest = 2.0 ** math.floor(math.log2(min(_SLICE_PHASE / max(self.radius, 1e-300), 1e300)))
+        width = math.copysign(min(widest, abs(span)), span)
+        slices = float(np.ceil(times / width).max())
+        methods = [None, _REACHES[0]] if slices <= 1 else [*_REACHES[:2], None, *_REACHES[2:]]
+        values, roundings, sizes = self._empty(len(times))
+        for attempt, reach in enumerate(methods):
+            is_fair = attempt > 0 and np.all(roundings <= tolerance * sizes.max(axis=1, keepdims=True, initial=0.0))
+            if (reach is None and slices > (_FEW_SLICES if is_fair else _MOST_SLICES)) or (attempt > 2 and is_fair):
+                continue
+            trial = self._march(times, width) if reach is None else self._evaluate(self._clusters(reach, span), times)
+            better = (trial[1] < roundings) | np.isnan(roundings) | (attempt == 0)
+            values[better], roundings[better], sizes[better] = (part[better] for part in trial)
+            if np.all(roundings <= np.maximum(tolerance * sizes, 2.0**-1022)):
+                break
+        return values, roundings
+
+    def _empty(self, times: int) -> tuple[Complexes, Floats, Floats]:
+        shape = (times, self.graph.transitions, len(self.graph.layers))
+        return np.zeros(shape, dtype=np.complex128), np.zeros(shape), np.zeros(shape)
+
+    def _clusters(self, reach: float, span: float) -> _Expansion:
+        if (reach, span) not in self.prepared:
+            if sum(layer.polynomials.size for kept in self.prepared.values() for layer in kept.layers) > 1 << 23:
+                self.prepared.clear()
+            nodes = self.nodes[:, 0]
+            of_node, leaders = np.full(len(nodes), -1, dtype=np.intp), list[int]()
+            for leader, node in enumerate(nodes):
+                if of_node[leader] < 0:
+                    of_node[(of_node < 0) & (np.abs(nodes - node) <= reach / abs(span))] = len(leaders)
+                    leaders.append(leader)
+            self.prepared[reach, span] = self._expand(self.nodes[leaders], of_node, reach, 0.0, span, self.initial)
+        return self.prepared[reach, span]
+
+    def _march(self, times: Floats, width: float) -> tuple[Complexes, Floats, Floats]:
+        """A plain Taylor series on each of a row of slices."""
+        values, roundings, sizes = self._empty(len(times))
+        index = np.maximum(np.ceil(times / width), 1.0) - 1.0
+        centres, start = np.full((1, _RUNS), self.centre), self.initial.copy()
+        for at in range(int(index.max()) + 1):
+            expansion = self._expand(centres, np.zeros(len(self.nodes), np.intp), math.inf, at * width, width, start)
+            if np.any(here := index == at):
+                values[here], roundings[here], sizes[here] = self._evaluate(expansion, times[here])
+            for layer in expansion.layers:
+                powers = (width / expansion.units[0]) ** np.arange(layer.polynomials.shape[2])
+                start[layer.vertex] = layer.polynomials @ powers * np.exp(-1j * self.centre * width)
+        return values, roundings, sizes
+
+    def _expand(
+        self, centres: Complexes, of_node: Indices, reach: float, origin: float, span: float, initial: Complexes
+    ) -> _Expansion:
+        graph, count = self.graph, len(centres)
+        sign = math.copysign(1.0, span)
+        decay = (self.shifts[:, 0].imag * sign).min(initial=0.0) - centres[:, 0].imag * sign
+        units = np.where(decay * abs(span) > _LIFETIME, _LIFETIME / decay * sign, span)
+        before = _Layer(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros((0, _RUNS, 0), np.complex128))
+        layers = []
+        for first, end in graph.layers:
+            # Pair each step with each piece of the vertex that it comes from.
+            steps = np.arange(graph.step_starts[first], graph.step_starts[end])
+            starts = np.searchsorted(before.vertex, graph.source[steps])
+            lengths = np.searchsorted(before.vertex, graph.source[steps], side="right") - starts
+            step = np.repeat(steps, lengths)
+            piece = np.arange(len(step)) + np.repeat(starts + lengths - np.cumsum(lengths), lengths)
+            vertices = np.arange(first, end)
+            own_keys = vertices * count + of_node[graph.node[vertices]]
+            wanted = np.concatenate([graph.target[step] * count + before.centre[piece], own_keys])
+            keys, place = np.unique(wanted, return_inverse=True)
+            vertex, centre, own = keys // count, keys % count, place[len(step) :]
+
+            length = before.polynomials.shape[2]
+            forcing = np.zeros((len(keys), _RUNS, length + graph.power[steps].max(initial=0)), dtype=np.complex128)
+            for chosen, power in self._rounds(step):
+                unit = units[before.centre[piece[chosen]], None]
+                pushed = (self.coefficients[graph.coefficient[step[chosen]]] * unit)[:, :, None]
+                pushed = pushed * before.polynomials[piece[chosen]]
+                for degree in range(power + 1):
+                    weight = math.comb(power, degree) * np.float64(origin) ** (power - degree) * unit**degree
+                    forcing[place[chosen], :, degree : degree + length] += weight[:, :, None] * pushed
+
+            delta = (self.nodes[graph.node[vertex]] - centres[centre]) * units[centre, None]
+            near = np.abs(delta[:, 0]) <= reach
+            near[own] = True
+            start = np.zeros_like(delta)
+            start[own] = initial[vertices]
+            before = _Layer(vertex, centre, _solve(forcing, delta, near, own[vertex - first], start))
+            layers.append(before)
+        return _Expansion(origin, centres, units, layers)
+
+    def _rounds(self, step: Indices) -> Iterator[tuple[Indices, int]]:
+        """Groups of places in `step` with one power of t, in which no two lead to the same piece."""
+        rank, power = step - self.graph.step_starts[self.graph.target[step]], self.graph.power[step]
+        kind = rank * 64 + power
+        for value in np.unique(kind):
+            yield np.flatnonzero(kind == value), int(value) % 64
+
+    def _evaluate(self, expansion: _Expansion, times: Floats) -> tuple[Complexes, Floats, Floats]:
+        values, roundings, sizes = self._empty(len(times))
+        stride = 1 + _MOST_ELEMENTS // (_RUNS * max(1, *(len(layer.vertex) for layer in expansion.layers)))
+        for at in (slice(first, first + stride) for first in range(0, len(times), stride)):
+            elapsed = times[at] - expansion.origin
+            phases = _turn(-expansion.centres.real, elapsed), _turn(self.shifts.real, times[at])
+            for order in range(len(expansion.layers)):
+                parts = self._add_up(expansion, order, times[at], phases)
+                values[at, :, order], roundings[at, :, order], sizes[at, :, order] = (part.T for part in parts)
+        return values, roundings, sizes
+
+    def _add_up(
+        self, expansion: _Expansion, order: int, times: Floats, phases: tuple[Complexes, Complexes]
+    ) -> tuple[Complexes, Floats, Floats]:
+        """One order's values, rounding estimates and sizes, by transition and time."""
+        graph, layer, elapsed = self.graph, expansion.layers[order], times - expansion.origin
+        sums = np.zeros((graph.transitions, _RUNS, len(times)), dtype=np.complex128)
+        rounding, size = np.zeros((graph.transitions, len(times))), np.zeros((graph.transitions, len(times)))
+        arrives = graph.transition[layer.vertex] >= 0
+        if not arrives.any():
+            return sums[:, 0], rounding, size
+        vertex, centre, polynomials = layer.vertex[arrives], layer.centre[arrives], layer.polynomials[arrives]
+        pieces = np.empty((len(vertex), _RUNS, len(times)), dtype=np.complex128)
+        bulks = np.empty((len(vertex), len(times)))
+        for unit in np.unique(expansion.units[centre]):
+            chosen = expansion.units[centre] == unit
+            powers = (elapsed / unit) ** np.arange(polynomials.shape[2])[:, None]
+            pieces[chosen] = np.tensordot(polynomials[chosen], powers, 1)
+            bulks[chosen] = (np.abs(polynomials[chosen, 0].real) + np.abs(polynomials[chosen, 0].imag)) @ powers
+        if expansion.centres.imag.any() or self.shifts.imag.any():
+            # Growth in a centre and decay in a shift are joined first, so that they never meet as inf * 0.
+            growth = expansion.centres[centre, :1].imag * elapsed - self.shifts[graph.shift[vertex], :1].imag * times
+            magnitude = np.exp(growth)
+            pieces = np.where(magnitude[:, None] > 0, pieces * magnitude[:, None], 0.0)
+            bulks = np.where(magnitude > 0, bulks * magnitude * (1 + np.abs(growth) / 8), 0.0)
+
+        vertices, starts = np.unique(vertex, return_index=True)
+        shift, transition = graph.shift[vertices], graph.transition[vertices]
+        amplitudes = np.add.reduceat(pieces * phases[0][centre], starts) * phases[1][shift]
+        frequency = (self.node_slack[graph.node[vertices]] + self.shift_slack[shift])[:, None]
+        added = (4 + order) * np.add.reduceat(bulks, starts) + 2 * np.abs(amplitudes[:, 0]) * frequency * np.abs(times)
+        np.add.at(sums, transition, amplitudes)
+        np.add.at(size, transition, np.abs(amplitudes[:, 0]))
+        np.add.at(rounding, transition, _EPSILON * added + 2.0**-1068)
+        return sums[:, 0], rounding + _SAFETY * np.abs(sums[:, 1:] - sums[:, :1]).max(axis=1), size
