@@ -71,7 +71,7 @@ impl Paths<'_> {
         &self.vertices
     }
 
-    pub fn steps(&self) -> impl Iterator<Item = Step> + '_ {
+    pub fn steps(&self) -> impl DoubleEndedIterator<Item = Step> + ExactSizeIterator + '_ {
         self.edges.iter().map(|&edge| self.graph.dag[edge])
     }
 }

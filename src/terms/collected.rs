@@ -6,8 +6,8 @@ use std::collections::BinaryHeap;
 use num_bigint::BigInt;
 use smallvec::SmallVec;
 
+use super::packing::Packing;
 use super::strand::Strand;
-use super::table::{Packing, Weights};
 use crate::algebra::{Monomial, Rational, Scalar, Term};
 
 /// Amplitudes with more terms than this are not searched for a common factor that is a sum.
@@ -61,10 +61,8 @@ impl Collected {
             let key = heads.peek()?.0.0;
             let mut parts = SmallVec::new();
             while let Some(&Reverse((_, strand, row))) = heads.peek().filter(|head| head.0.0 == key) {
-                let whole = match self.strands[strand].table.weights() {
-                    Weights::Small(weights, _) => Whole::Small(weights[row]),
-                    Weights::Big(weights) => Whole::Big(weights[row].clone()),
-                };
+                let table = &self.strands[strand].table;
+                let whole = table.small_weight(row).map_or_else(|| Whole::Big(table.weight(row)), Whole::Small);
                 parts.push((strand as u32, whole));
                 heads.pop();
                 heads.extend(head(strand, row + 1));
@@ -86,21 +84,7 @@ impl Collected {
 
     /// What can stand in front of the whole sum. It leaves the first term positive, and with `whole` all numbers whole.
     pub fn common_factor(&self, whole: bool) -> CommonFactor {
-        let content = |strand: &Strand| {
-            let divisor = match strand.table.weights() {
-                Weights::Small(weights, _) => BigInt::from(weights.iter().fold(0, |divisor: i128, weight| {
-                    if divisor == 1 || (divisor != 0 && weight % divisor == 0) {
-                        divisor
-                    } else {
-                        num_integer::gcd(divisor, *weight)
-                    }
-                })),
-                Weights::Big(weights) => {
-                    weights.iter().fold(BigInt::ZERO, |divisor, weight| num_integer::Integer::gcd(&divisor, weight))
-                }
-            };
-            &strand.unit.coefficient * &divisor.into()
-        };
+        let content = |strand: &Strand| &strand.unit.coefficient * &strand.table.content().into();
         let first = self.rows().next().map_or_else(Scalar::one, |row| self.value(&row.coefficient));
         if self.rows().nth(1).is_none() {
             return CommonFactor::Sum(first);

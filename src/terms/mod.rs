@@ -11,6 +11,7 @@
 //! locks, and the result is the same on any number of them.
 
 mod collected;
+mod packing;
 mod strand;
 mod table;
 
@@ -22,8 +23,9 @@ use rustc_hash::FxHashMap;
 
 pub use collected::{Collected, CommonFactor, Row};
 
+use self::packing::Packing;
 use self::strand::{Braid, Strand};
-use self::table::{Change, Packing, Table};
+use self::table::{Change, Table};
 use crate::algebra::{Id, Monomial, Rational, Scalar, Term};
 use crate::error::Result;
 use crate::graph::{Arrival, Atlas, Graph};

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::table::{Change, Input, Packing, Table};
+use super::packing::Packing;
+use super::table::{Change, Input, Table};
 use crate::algebra::{Monomial, Rational, Scalar, Term};
 
 /// Terms whose coefficients are whole multiples of one `unit`. Most vertices need only one strand.

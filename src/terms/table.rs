@@ -1,86 +1,21 @@
 //! Sorted tables from multisets of nodes to whole numbers. This is the collector's inner loop.
 //!
-//! A multiset is its nodes' numbers, largest first, packed into the lanes of a few words. Comparing the words
-//! compares the multisets, and adding one node to two multisets keeps their order. So tables are only ever merged:
-//! nothing is hashed, and nothing is sorted again.
+//! Adding a node to every key keeps the keys in order. So tables are only ever merged: nothing is hashed, and
+//! nothing is sorted again.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::collections::binary_heap::PeekMut;
+use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use num_bigint::BigInt;
 use num_traits::{ToPrimitive, Zero};
 
-/// How nodes lie in words. Nodes are numbered from 1, and an empty lane is 0.
-#[derive(Clone, Copy, Debug)]
-pub struct Packing {
-    bits: u32,
-    lanes: u32,
-}
+use super::packing::Packing;
 
-impl Packing {
-    pub fn for_nodes(count: usize) -> Self {
-        let bits = count.max(1).ilog2() + 1;
-        Self { bits, lanes: 64 / bits }
-    }
-
-    pub fn words(self, nodes: usize) -> usize {
-        nodes.div_ceil(self.lanes as usize)
-    }
-
-    /// The nodes of a key, largest first.
-    pub fn nodes(self, key: &[u64]) -> impl Iterator<Item = u32> + Clone + '_ {
-        let lanes =
-            move |&word: &u64| (0..self.lanes).map(move |lane| (word << (lane * self.bits) >> (64 - self.bits)) as u32);
-        key.iter().flat_map(lanes).take_while(|&node| node != 0)
-    }
-
-    /// Adds a node to a key that has room for it.
-    #[inline(always)]
-    fn insert(self, key: &mut [u64], node: u32) {
-        let (bits, lowest) = (self.bits, 64 - self.lanes * self.bits);
-        let mask = (1u64 << bits) - 1;
-        let mut carried = u64::from(node);
-        for word in key {
-            let last = *word >> lowest & mask;
-            if last >= carried {
-                continue;
-            }
-            let mut shift = 64 - bits;
-            while *word >> shift & mask >= carried {
-                shift -= bits;
-            }
-            let below = u64::MAX >> (64 - bits - shift);
-            *word = *word & !below | carried << shift | ((*word & below) >> bits) >> lowest << lowest;
-            carried = last;
-        }
-    }
-
-    /// Packs the nodes of `source`, which `old` packed, into `key` under new numbers that keep their order.
-    #[inline(always)]
-    fn renumber(self, key: &mut [u64], old: Self, source: &[u64], numbers: &[u32]) {
-        key.fill(0);
-        let (mut at, mut shift, mut word) = (0, 64, 0);
-        for mut rest in source.iter().copied() {
-            while rest != 0 {
-                if shift < self.bits {
-                    key[at] = word;
-                    (at, shift, word) = (at + 1, 64, 0);
-                }
-                shift -= self.bits;
-                word |= u64::from(numbers[(rest >> (64 - old.bits)) as usize]) << shift;
-                rest <<= old.bits;
-            }
-        }
-        key[at] = word;
-    }
-}
-
-/// Machine integers as long as they are sure to fit, and big ones after that.
+/// The narrowest integers that are sure to fit. The machine ones come with a bound on their size.
 #[derive(Clone, Debug)]
-pub enum Weights {
-    /// No weight is larger in size than the bound.
-    Small(Vec<i128>, u128),
+enum Weights {
+    Narrow(Vec<i64>, u128),
+    Wide(Vec<i128>, u128),
     Big(Vec<BigInt>),
 }
 
@@ -106,31 +41,85 @@ pub struct Input<'a> {
     pub change: Change<'a>,
 }
 
+/// An integer type for one merge. `Table::merge` has checked that the conversions and the sums fit.
 trait Weight: Clone + Zero {
-    fn add_product(&mut self, factor: &Self, table: &Table, row: usize);
+    fn factor(factor: &BigInt) -> Self;
+    fn column(weights: &Weights) -> Cow<'_, [Self]>;
+    fn add_product(&mut self, a: &Self, b: &Self);
+    fn wrap(column: Vec<Self>) -> Weights;
 }
 
-impl Weight for i128 {
-    #[inline(always)]
-    fn add_product(&mut self, factor: &Self, table: &Table, row: usize) {
-        if let Weights::Small(weights, _) = &table.weights {
-            *self += factor * weights[row];
+macro_rules! machine_weight {
+    ($integer:ty, $own:ident, $other:ident) => {
+        impl Weight for $integer {
+            fn factor(factor: &BigInt) -> Self {
+                factor.try_into().expect("the bound covers the factor")
+            }
+
+            fn column(weights: &Weights) -> Cow<'_, [Self]> {
+                match weights {
+                    Weights::$own(column, _) => column.into(),
+                    Weights::$other(column, _) => column.iter().map(|&weight| weight as Self).collect(),
+                    Weights::Big(_) => unreachable!("a big table has no bound"),
+                }
+            }
+
+            #[inline(always)]
+            fn add_product(&mut self, a: &Self, b: &Self) {
+                *self += a * b;
+            }
+
+            fn wrap(column: Vec<Self>) -> Weights {
+                let bound = column.iter().fold(0, |bits, weight| bits | weight.unsigned_abs());
+                Weights::$own(column, bound.into())
+            }
+        }
+    };
+}
+
+machine_weight!(i64, Narrow, Wide);
+machine_weight!(i128, Wide, Narrow);
+
+impl Weight for BigInt {
+    fn factor(factor: &BigInt) -> Self {
+        factor.clone()
+    }
+
+    fn column(weights: &Weights) -> Cow<'_, [Self]> {
+        match weights {
+            Weights::Narrow(column, _) => column.iter().map(|&weight| weight.into()).collect(),
+            Weights::Wide(column, _) => column.iter().map(|&weight| weight.into()).collect(),
+            Weights::Big(column) => column.into(),
+        }
+    }
+
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        *self += a * b;
+    }
+
+    fn wrap(column: Vec<Self>) -> Weights {
+        match column.iter().map(BigInt::to_i128).collect() {
+            Some(small) => i128::wrap(small),
+            None => Weights::Big(column),
         }
     }
 }
 
-impl Weight for BigInt {
-    fn add_product(&mut self, factor: &Self, table: &Table, row: usize) {
-        *self += match &table.weights {
-            Weights::Small(weights, _) => factor * weights[row],
-            Weights::Big(weights) => factor * &weights[row],
-        };
-    }
-}
-
 /// A key as the merge holds it: an array for the usual widths, so that it stays in registers.
-trait Key: Ord + Clone + AsRef<[u64]> + AsMut<[u64]> {
+trait Key: Clone + AsRef<[u64]> + AsMut<[u64]> {
     fn blank(width: usize) -> Self;
+
+    #[inline(always)]
+    fn precedes(&self, other: &Self) -> bool {
+        // The borrow of a long subtraction, which needs no branch.
+        let words = self.as_ref().iter().zip(other.as_ref()).rev();
+        words.fold(false, |borrow, (a, b)| (a < b) | ((a == b) & borrow))
+    }
+
+    #[inline(always)]
+    fn equals(&self, other: &Self) -> bool {
+        self.as_ref().iter().zip(other.as_ref()).fold(0, |differing, (a, b)| differing | (a ^ b)) == 0
+    }
 }
 
 impl<const N: usize> Key for [u64; N] {
@@ -150,7 +139,7 @@ impl Table {
     pub fn single(packing: Packing, node: u32) -> Self {
         let mut keys = vec![0];
         packing.insert(&mut keys, node);
-        Self { width: 1, keys, weights: Weights::Small(vec![1], 1) }
+        Self { width: 1, keys, weights: Weights::Narrow(vec![1], 1) }
     }
 
     pub fn len(&self) -> usize {
@@ -161,39 +150,54 @@ impl Table {
         &self.keys[row * self.width..][..self.width]
     }
 
-    pub fn weights(&self) -> &Weights {
-        &self.weights
+    /// A weight, if the table holds machine integers.
+    pub fn small_weight(&self, row: usize) -> Option<i128> {
+        match &self.weights {
+            Weights::Narrow(column, _) => Some(column[row].into()),
+            Weights::Wide(column, _) => Some(column[row]),
+            Weights::Big(_) => None,
+        }
     }
 
     pub fn weight(&self, row: usize) -> BigInt {
         match &self.weights {
-            Weights::Small(weights, _) => weights[row].into(),
-            Weights::Big(weights) => weights[row].clone(),
+            Weights::Big(column) => column[row].clone(),
+            _ => self.small_weight(row).unwrap_or_default().into(),
         }
+    }
+
+    /// The greatest common divisor of the weights.
+    pub fn content(&self) -> BigInt {
+        let rows = 0..self.len();
+        if let Weights::Big(column) = &self.weights {
+            return column.iter().fold(BigInt::ZERO, |divisor, weight| num_integer::Integer::gcd(&divisor, weight));
+        }
+        let reduce = |divisor: i128, weight: i128| match divisor {
+            1 => 1,
+            _ if divisor != 0 && weight % divisor == 0 => divisor,
+            _ => num_integer::gcd(divisor, weight),
+        };
+        rows.filter_map(|row| self.small_weight(row)).fold(0, reduce).into()
     }
 
     /// The sum of the inputs, with `added` then put into every key. Keys get `width` words.
     pub fn merge(packing: Packing, width: usize, inputs: &[Input], added: Option<u32>) -> Self {
-        let small_factor = |input: &Input| input.factor.to_i128();
         let bound = inputs.iter().try_fold(0u128, |bound, input| match input.table.weights {
-            Weights::Small(_, largest) => bound.checked_add(largest.checked_mul(small_factor(input)?.unsigned_abs())?),
+            Weights::Narrow(_, largest) | Weights::Wide(_, largest) => {
+                bound.checked_add(largest.max(1).checked_mul(input.factor.magnitude().to_u128()?)?)
+            }
             Weights::Big(_) => None,
         });
-        if bound.is_some_and(|bound| bound <= i128::MAX as u128) {
-            let factors: Vec<i128> = inputs.iter().filter_map(small_factor).collect();
-            let (keys, weights) = merge_at_width(packing, width, inputs, &factors, added);
-            let largest = weights.iter().fold(0, |bits, weight| bits | weight.unsigned_abs());
-            Self { width, keys, weights: Weights::Small(weights, largest) }
-        } else {
-            let factors: Vec<BigInt> = inputs.iter().map(|input| input.factor.clone()).collect();
-            let (keys, weights) = merge_keys::<Vec<u64>, _>(packing, width, inputs, &factors, added);
-            Self { width, keys, weights: Weights::Big(weights) }
+        match bound {
+            Some(bound) if bound <= i64::MAX as u128 => merge_at_width::<i64>(packing, width, inputs, added),
+            Some(bound) if bound <= i128::MAX as u128 => merge_at_width::<i128>(packing, width, inputs, added),
+            _ => merge_keys::<Vec<u64>, BigInt>(packing, width, inputs, added),
         }
     }
 
     /// Σ_j [x, x_j] for each multiset x: every node repeated once more, in turn. `None` if that passes `most` rows.
     pub fn with_each_node_repeated(&self, packing: Packing, width: usize, most: usize) -> Option<Self> {
-        let mut sums = std::collections::BTreeMap::<Vec<u64>, BigInt>::new();
+        let mut sums = BTreeMap::<Vec<u64>, BigInt>::new();
         for row in 0..self.len() {
             for node in packing.nodes(self.key(row)) {
                 let mut key = self.key(row).to_vec();
@@ -207,83 +211,90 @@ impl Table {
         }
         sums.retain(|_, weight| !weight.is_zero());
         let keys = sums.keys().flatten().copied().collect();
-        let weights = match sums.values().map(BigInt::to_i128).collect::<Option<Vec<i128>>>() {
-            Some(weights) => {
-                let largest = weights.iter().map(|weight| weight.unsigned_abs()).max().unwrap_or(0);
-                Weights::Small(weights, largest)
-            }
-            None => Weights::Big(sums.into_values().collect()),
-        };
-        Some(Self { width, keys, weights })
+        Some(Self { width, keys, weights: BigInt::wrap(sums.into_values().collect()) })
     }
 }
 
-type Columns<W> = (Vec<u64>, Vec<W>);
-
-fn merge_at_width<W: Weight>(
-    packing: Packing,
-    width: usize,
-    inputs: &[Input],
-    factors: &[W],
-    added: Option<u32>,
-) -> Columns<W> {
+fn merge_at_width<W: Weight>(packing: Packing, width: usize, inputs: &[Input], added: Option<u32>) -> Table {
     match width {
-        1 => merge_keys::<[u64; 1], W>(packing, width, inputs, factors, added),
-        2 => merge_keys::<[u64; 2], W>(packing, width, inputs, factors, added),
-        3 => merge_keys::<[u64; 3], W>(packing, width, inputs, factors, added),
-        4 => merge_keys::<[u64; 4], W>(packing, width, inputs, factors, added),
-        _ => merge_keys::<Vec<u64>, W>(packing, width, inputs, factors, added),
+        1 => merge_keys::<[u64; 1], W>(packing, width, inputs, added),
+        2 => merge_keys::<[u64; 2], W>(packing, width, inputs, added),
+        3 => merge_keys::<[u64; 3], W>(packing, width, inputs, added),
+        4 => merge_keys::<[u64; 4], W>(packing, width, inputs, added),
+        5 => merge_keys::<[u64; 5], W>(packing, width, inputs, added),
+        _ => merge_keys::<Vec<u64>, W>(packing, width, inputs, added),
     }
 }
 
-fn merge_keys<K: Key, W: Weight>(
-    packing: Packing,
-    width: usize,
-    inputs: &[Input],
-    factors: &[W],
-    added: Option<u32>,
-) -> Columns<W> {
-    let load = |key: &mut K, input: &Input, row: usize| {
-        let source = input.table.key(row);
-        match input.change {
-            Change::Renumber(old, numbers) => packing.renumber(key.as_mut(), old, source, numbers),
-            Change::None => {
-                key.as_mut().iter_mut().enumerate().for_each(|(at, word)| *word = source.get(at).copied().unwrap_or(0))
+/// One input of a merge, at its current row. Past its end, its key is larger than any real one.
+struct Cursor<'a, K, W: Clone> {
+    key: K,
+    row: usize,
+    keys: std::slice::ChunksExact<'a, u64>,
+    change: Change<'a>,
+    factor: W,
+    weights: Cow<'a, [W]>,
+}
+
+impl<K: Key, W: Weight> Cursor<'_, K, W> {
+    #[inline(always)]
+    fn load(&mut self, packing: Packing) {
+        match (self.keys.next(), self.change) {
+            (None, _) => self.key.as_mut().fill(u64::MAX),
+            (Some(source), Change::Renumber(old, numbers)) => packing.renumber(self.key.as_mut(), old, source, numbers),
+            (Some(source), Change::None) => {
+                self.key
+                    .as_mut()
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(at, word)| *word = source.get(at).copied().unwrap_or(0));
             }
         }
-    };
-    let mut heads = BinaryHeap::with_capacity(inputs.len());
-    for (source, input) in inputs.iter().enumerate().filter(|(_, input)| input.table.len() > 0) {
-        let mut key = K::blank(width);
-        load(&mut key, input, 0);
-        heads.push(Reverse((key, source as u32)));
     }
-    let lengths: Vec<usize> = inputs.iter().map(|input| input.table.len()).collect();
-    let most: usize = lengths.iter().sum();
-    let (mut keys, mut weights) = (Vec::with_capacity(most * width), Vec::with_capacity(most));
-    let (mut rows, mut current) = (vec![0; inputs.len()], K::blank(width));
-    while let Some(Reverse((least, _))) = heads.peek() {
-        current.clone_from(least);
-        let mut weight = W::zero();
-        while let Some(mut head) = heads.peek_mut().filter(|head| head.0.0 == current) {
-            let source = head.0.1 as usize;
-            weight.add_product(&factors[source], inputs[source].table, rows[source]);
-            rows[source] += 1;
-            if rows[source] < lengths[source] {
-                load(&mut head.0.0, &inputs[source], rows[source]);
-            } else {
-                PeekMut::pop(head);
+}
+
+/// Merges by a tournament: `losers` holds the loser of each match, so a new key plays one match on each level.
+fn merge_keys<K: Key, W: Weight>(packing: Packing, width: usize, inputs: &[Input], added: Option<u32>) -> Table {
+    let mut cursors: Vec<Cursor<K, W>> = Vec::with_capacity(inputs.len());
+    for Input { table, factor, change } in inputs {
+        let (keys, weights) = (table.keys.chunks_exact(table.width), W::column(&table.weights));
+        let mut cursor =
+            Cursor { key: K::blank(width), row: 0, keys, change: *change, factor: W::factor(factor), weights };
+        cursor.load(packing);
+        cursors.push(cursor);
+    }
+    let count = cursors.len();
+    let (mut losers, mut winners): (Vec<usize>, Vec<usize>) = (vec![0; count], (0..count).chain(0..count).collect());
+    for game in (1..count).rev() {
+        let (a, b) = (winners[2 * game], winners[2 * game + 1]);
+        (winners[game], losers[game]) = if cursors[b].key.precedes(&cursors[a].key) { (b, a) } else { (a, b) };
+    }
+
+    let total: usize = inputs.iter().map(|input| input.table.len()).sum();
+    let (mut keys, mut weights) = (Vec::with_capacity(total * width), Vec::with_capacity(total));
+    let (mut winner, mut weight, mut current) = (winners[1], W::zero(), K::blank(width));
+    for _ in 0..total {
+        let cursor = &mut cursors[winner];
+        current.clone_from(&cursor.key);
+        weight.add_product(&cursor.factor, &cursor.weights[cursor.row]);
+        cursor.row += 1;
+        cursor.load(packing);
+        let mut game = (winner + count) / 2;
+        while game > 0 {
+            if cursors[losers[game]].key.precedes(&cursors[winner].key) {
+                std::mem::swap(&mut losers[game], &mut winner);
             }
+            game /= 2;
         }
-        if !weight.is_zero() {
+        if !cursors[winner].key.equals(&current) && !weight.is_zero() {
             if let Some(node) = added {
                 packing.insert(current.as_mut(), node);
             }
             keys.extend_from_slice(current.as_ref());
-            weights.push(weight);
+            weights.push(std::mem::replace(&mut weight, W::zero()));
         }
     }
     keys.shrink_to_fit();
     weights.shrink_to_fit();
-    (keys, weights)
+    Table { width, keys, weights: W::wrap(weights) }
 }

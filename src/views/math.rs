@@ -281,10 +281,14 @@ impl Layout {
         let fraction = if nodes.gap.is_zero() {
             Math::product(vec![self.expanded(&(&-&Scalar::i() * &time().into())).raised(q)], vec![factorial])
         } else {
-            Math::product(
-                vec![self.beat(&nodes.gap).raised(q.clone())],
-                vec![factorial, self.expanded(&nodes.gap).raised(q)],
-            )
+            // (1 − x)/E reads better than (x − 1)/(−E).
+            let (beat, gap) = match self.beat(&nodes.gap) {
+                Math::Sum(terms) if nodes.gap.leads_negative() => {
+                    (Math::Sum(terms.into_iter().rev().map(Signed::negated).collect()), -&nodes.gap)
+                }
+                beat => (beat, nodes.gap.clone()),
+            };
+            Math::product(vec![beat.raised(q.clone())], vec![factorial, self.expanded(&gap).raised(q)])
         };
         Math::product(vec![self.phase(&nodes.lowest), fraction], Vec::new())
     }

@@ -1,7 +1,6 @@
 //! Lists paths one at a time, in constant memory.
 
 use std::io::Write;
-use std::rc::Rc;
 
 use num_traits::ToPrimitive;
 
@@ -13,7 +12,6 @@ use super::plain::{Plain, exact_product, exact_sum};
 use super::terms_text::{write_heading, write_title};
 use crate::algebra::{Id, Scalar};
 use crate::error::Result;
-use crate::graph::Step;
 use crate::hamiltonian::{Space, State};
 use crate::series::{Heading, Series};
 
@@ -25,17 +23,52 @@ pub struct Wording<'a> {
     pub coefficient: &'a dyn Fn(&Scalar, u32) -> String,
     /// For frequencies and nodes.
     pub sum: &'a dyn Fn(&Scalar) -> String,
+    /// What stands between states, and between the items of other lists.
+    pub separators: (&'a str, &'a str),
+}
+
+/// A list as text. One path differs from the next in its first steps, so the text is rewritten from the front.
+#[derive(Default)]
+pub struct List {
+    /// The text stands at the end of this.
+    buffer: Vec<u8>,
+    /// For each item, the length of the text from there on.
+    tails: Vec<usize>,
+}
+
+impl List {
+    fn restart(&mut self, items: usize) {
+        self.tails.clear();
+        self.tails.resize(items + 1, 0);
+    }
+
+    /// Replaces one item. All those before it must be set afterwards.
+    fn set(&mut self, at: usize, item: &str, separator: &str) {
+        let separator = if at + 2 == self.tails.len() { "" } else { separator };
+        self.tails[at] = self.tails[at + 1] + item.len() + separator.len();
+        if self.buffer.len() < self.tails[at] {
+            self.buffer.splice(..0, std::iter::repeat_n(0, self.tails[at]));
+        }
+        let start = self.buffer.len() - self.tails[at];
+        let (front, rest) = self.buffer[start..].split_at_mut(item.len());
+        front.copy_from_slice(item.as_bytes());
+        rest[..separator.len()].copy_from_slice(separator.as_bytes());
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.buffer[self.buffer.len() - self.tails[0]..]
+    }
 }
 
 /// One path, worded. It has one more state and node than it has steps.
 #[derive(Default)]
 pub struct Worded {
-    pub states: Vec<Rc<String>>,
-    pub permutations: Vec<Rc<String>>,
-    pub coefficients: Vec<Rc<String>>,
-    pub frequencies: Vec<Rc<String>>,
-    pub nodes: Vec<Rc<String>>,
-    pub steps: Vec<Step>,
+    pub states: List,
+    pub permutations: List,
+    pub coefficients: List,
+    pub frequencies: List,
+    pub powers: List,
+    pub nodes: List,
 }
 
 /// Visits up to `limit` paths, each with its amplitude and its number in that. Says whether any were left out.
@@ -45,17 +78,16 @@ pub fn each_path(
     limit: Option<usize>,
     mut visit: impl FnMut(&Heading, u64, &Worded) -> Result<()>,
 ) -> Result<bool> {
-    let (atlas, progress) = (&series.atlas, &series.options.progress);
-    let (mut states, mut permutations, mut coefficients, mut frequencies) =
-        (Memo::default(), Memo::default(), Memo::default(), Memo::default());
+    let (atlas, progress, (arrow, comma)) = (&series.atlas, &series.options.progress, wording.separators);
+    let (mut states, mut steps) = (Memo::default(), Memo::default());
     let (mut left, mut worded) = (limit.unwrap_or(usize::MAX), Worded::default());
     for heading in series.headings() {
         let (graph, order, mut number) = (heading.graph, heading.order, 0);
         progress.begin(format!("listing order {order}"), heading.paths.to_usize().unwrap_or(usize::MAX).min(left));
-        for list in [&mut worded.permutations, &mut worded.coefficients, &mut worded.frequencies] {
-            list.resize(order, Rc::default());
-        }
-        [&mut worded.states, &mut worded.nodes].into_iter().for_each(|list| list.resize(order + 1, Rc::default()));
+        [&mut worded.permutations, &mut worded.coefficients, &mut worded.frequencies, &mut worded.powers]
+            .into_iter()
+            .for_each(|list| list.restart(order));
+        [&mut worded.states, &mut worded.nodes].into_iter().for_each(|list| list.restart(order + 1));
         for &last in &heading.arrival.vertices {
             let (mut paths, mut nodes) = (graph.paths_into(last, order), Memo::<Id, String>::default());
             let lowering = &atlas.values[graph.vertex(last).lowering(series.options.picture)];
@@ -63,25 +95,36 @@ pub fn each_path(
                 if left == 0 {
                     return Ok(true);
                 }
-                for (at, &index) in paths.vertices()[..=changed].iter().enumerate() {
-                    let vertex = graph.vertex(index);
-                    worded.states[at] = states.get(&vertex.state, || (wording.state)(&atlas.states[vertex.state]));
-                    worded.nodes[at] =
-                        nodes.get(&vertex.node, || (wording.sum)(&(&atlas.values[vertex.node] - lowering)));
+                for at in (0..=changed).rev() {
+                    let vertex = graph.vertex(paths.vertices()[at]);
+                    worded.states.set(
+                        at,
+                        &states.get(&vertex.state, || (wording.state)(&atlas.states[vertex.state])),
+                        arrow,
+                    );
+                    worded.nodes.set(
+                        at,
+                        &nodes.get(&vertex.node, || (wording.sum)(&(&atlas.values[vertex.node] - lowering))),
+                        comma,
+                    );
                 }
-                worded
-                    .steps
-                    .splice(..if changed == order { worded.steps.len() } else { changed }, paths.steps().take(changed));
-                for (at, step) in worded.steps[..changed].iter().enumerate() {
-                    let (from, to) =
-                        (graph.vertex(paths.vertices()[at]).state, graph.vertex(paths.vertices()[at + 1]).state);
-                    worded.permutations[at] =
-                        permutations.get(&(from, to), || (wording.permutation)(&atlas.states[from], &atlas.states[to]));
-                    worded.coefficients[at] = coefficients.get(&(step.coefficient, step.power), || {
-                        (wording.coefficient)(&atlas.values[step.coefficient], step.power)
+                for (at, step) in paths.steps().enumerate().take(changed).rev() {
+                    let [from, to] = [at, at + 1].map(|place| graph.vertex(paths.vertices()[place]).state);
+                    let words = steps.get(&(from, to, step), || {
+                        [
+                            (wording.permutation)(&atlas.states[from], &atlas.states[to]),
+                            (wording.coefficient)(&atlas.values[step.coefficient], step.power),
+                            (wording.sum)(&atlas.values[step.frequency]),
+                            step.power.to_string(),
+                        ]
                     });
-                    worded.frequencies[at] =
-                        frequencies.get(&step.frequency, || (wording.sum)(&atlas.values[step.frequency]));
+                    let lists = [
+                        &mut worded.permutations,
+                        &mut worded.coefficients,
+                        &mut worded.frequencies,
+                        &mut worded.powers,
+                    ];
+                    lists.into_iter().zip(&*words).for_each(|(list, word)| list.set(at, word, comma));
                 }
                 (number, left) = (number + 1, left - 1);
                 if number % 1024 == 0 {
@@ -116,12 +159,9 @@ pub fn with_time(coefficient: &Scalar, power: u32) -> Scalar {
     coefficient * &Scalar::from(time()).pow(power)
 }
 
-pub fn push_list(line: &mut String, opening: &str, separator: &str, items: &[Rc<String>]) {
-    *line += opening;
-    for (at, item) in items.iter().enumerate() {
-        *line += if at == 0 { "" } else { separator };
-        *line += item;
-    }
+fn push_list(line: &mut Vec<u8>, opening: &str, list: &List) {
+    line.extend_from_slice(opening.as_bytes());
+    line.extend_from_slice(list.bytes());
 }
 
 pub fn write_text(series: &Series, limit: Option<usize>, out: &mut dyn Write) -> Result<()> {
@@ -131,23 +171,24 @@ pub fn write_text(series: &Series, limit: Option<usize>, out: &mut dyn Write) ->
         permutation: &|from, to| permutation_name(space, from, to),
         coefficient: &|d, power| Plain::Model.write(&layout.factored(&with_time(d, power)).into()),
         sum: &|value| Plain::Model.write(&layout.expanded(value)),
+        separators: (" -> ", ", "),
     };
     write_title(series, out)?;
-    let mut line = String::new();
+    let mut line = Vec::new();
     let is_cut = each_path(series, &wording, limit, |heading, number, path| {
         if number == 1 {
             write_heading(heading, None, out)?;
         }
         line.clear();
-        push_list(&mut line, "  ", " -> ", &path.states);
+        push_list(&mut line, "  ", &path.states);
         if heading.order > 0 {
-            push_list(&mut line, "   P: ", ", ", &path.permutations);
-            push_list(&mut line, "   d: ", ", ", &path.coefficients);
-            push_list(&mut line, "   lambda: ", ", ", &path.frequencies);
+            push_list(&mut line, "   P: ", &path.permutations);
+            push_list(&mut line, "   d: ", &path.coefficients);
+            push_list(&mut line, "   lambda: ", &path.frequencies);
         }
-        push_list(&mut line, "   nodes: ", ", ", &path.nodes);
-        line.push('\n');
-        Ok(out.write_all(line.as_bytes())?)
+        push_list(&mut line, "   nodes: ", &path.nodes);
+        line.push(b'\n');
+        Ok(out.write_all(&line)?)
     })?;
     if is_cut {
         writeln!(out, "\nThe list stops at --limit {}.", limit.unwrap_or_default())?;
@@ -162,27 +203,27 @@ pub fn write_json(series: &Series, limit: Option<usize>, out: &mut dyn Write) ->
         permutation: &|from, to| quoted(&permutation_name(space, from, to)),
         coefficient: &|d, _| quoted(&exact_product(d)),
         sum: &|value| quoted(&exact_sum(value)),
+        separators: (", ", ", "),
     };
     let has_ramps = series.graphs.iter().any(|graph| graph.has_ramps());
-    let (mut document, mut line, mut closing) = (Document::of_series(series, "amplitudes", out)?, String::new(), "");
+    let (mut document, mut line, mut closing) = (Document::of_series(series, "amplitudes", out)?, Vec::new(), "");
     each_path(series, &wording, limit, |heading, number, path| {
         if number == 1 {
             document.out.write_all(std::mem::replace(&mut closing, "]}").as_bytes())?;
             document.begin_amplitude(heading, None)?;
         }
         line.clear();
-        line += if number == 1 { ", \"list\": [\n" } else { ",\n" };
-        push_list(&mut line, "    {\"states\": [", ", ", &path.states);
-        push_list(&mut line, "], \"permutations\": [", ", ", &path.permutations);
-        push_list(&mut line, "], \"d\": [", ", ", &path.coefficients);
-        push_list(&mut line, "], \"lambda\": [", ", ", &path.frequencies);
+        line.extend_from_slice(if number == 1 { b", \"list\": [\n" } else { b",\n" });
+        push_list(&mut line, "    {\"states\": [", &path.states);
+        push_list(&mut line, "], \"permutations\": [", &path.permutations);
+        push_list(&mut line, "], \"d\": [", &path.coefficients);
+        push_list(&mut line, "], \"lambda\": [", &path.frequencies);
         if has_ramps {
-            let powers: Vec<_> = path.steps.iter().map(|step| Rc::new(step.power.to_string())).collect();
-            push_list(&mut line, "], \"powers\": [", ", ", &powers);
+            push_list(&mut line, "], \"powers\": [", &path.powers);
         }
-        push_list(&mut line, "], \"nodes\": [", ", ", &path.nodes);
-        line += "]}";
-        Ok(document.out.write_all(line.as_bytes())?)
+        push_list(&mut line, "], \"nodes\": [", &path.nodes);
+        line.extend_from_slice(b"]}");
+        Ok(document.out.write_all(&line)?)
     })?;
     document.out.write_all(closing.as_bytes())?;
     document.close()

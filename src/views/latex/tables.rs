@@ -13,7 +13,7 @@ use crate::hamiltonian::{Space, State};
 use crate::series::{Heading, Series};
 use crate::views::counted;
 use crate::views::listing::Memo;
-use crate::views::paths::{Wording, each_path, moves, push_list, with_time};
+use crate::views::paths::{Wording, each_path, moves, with_time};
 
 /// A column's title, and its part of the line's width.
 type Column = (&'static str, f32);
@@ -163,6 +163,7 @@ pub fn write_paths(
         permutation: &|from, to| permutation(space, from, to),
         coefficient: &|d, power| cell.set(&layout.factored(&with_time(d, power)).into()).code,
         sum: &|value| cell.set(&layout.expanded(value)).code,
+        separators: (" \\to\\allowbreak ", ",\\ \\allowbreak "),
     };
     let mut table = Table::open(if is_fragment { &NARROW } else { &WIDE }, is_fragment, out)?;
     let mut cells: [String; 5] = Default::default();
@@ -173,12 +174,12 @@ pub fn write_paths(
         let lists = [&path.states, &path.permutations, &path.coefficients, &path.frequencies, &path.nodes];
         for ((cell, list), title) in cells.iter_mut().zip(lists).zip(["", "P", "d", "\\lambda", "y"]) {
             cell.clear();
-            let opening = if is_fragment && !title.is_empty() && !list.is_empty() {
+            let opening = if is_fragment && !title.is_empty() && !list.bytes().is_empty() {
                 format!(";\\quad\\allowbreak {title}\\colon ")
             } else {
                 String::new()
             };
-            push_list(cell, &opening, if title.is_empty() { " \\to\\allowbreak " } else { ",\\ \\allowbreak " }, list);
+            cell.extend([opening.into(), String::from_utf8_lossy(list.bytes())]);
         }
         if is_fragment {
             table.row(number, &[&cells.concat()])
