@@ -55,7 +55,7 @@ impl Fraction {
     /// Roughly the terms that it takes to write the fraction.
     fn length(&self) -> usize {
         let below: usize = self.denominator.keys().filter_map(Atom::inner).map(|sum| sum.terms().len()).sum();
-        let digits = |term: &super::Term| term.coefficient.bits() / 32;
+        let digits = |term: &super::Term| term.coefficient.bits() / 12;
         let above = self.numerator.split_common().1;
         1 + below + above.terms().iter().map(|term| 1 + digits(term)).sum::<usize>()
     }

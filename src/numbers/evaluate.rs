@@ -19,8 +19,9 @@ use crate::options::{Options, Order};
 use crate::problem::Problem;
 use crate::series::{Series, Transition};
 
-/// A sum has converged if its last order, and its norm defect, are below this part of it.
-const CONVERGED: f64 = 0.01;
+/// A sum has converged if its last order is below this part of it, and its norm defect is small too.
+const SMALL_LAST_ORDER: f64 = 0.05;
+const SMALL_NORM_DEFECT: f64 = 0.01;
 /// Where one order alone contributes, there is nothing to compare it with but 1.
 const LARGE_LEADING_ORDER: f64 = 0.3;
 /// What a row costs in memory besides its orders, in units of one order.
@@ -186,9 +187,9 @@ impl<'a> Job<'a> {
         let is_small = match orders {
             [] | [0] => true,
             [_] => last_order <= LARGE_LEADING_ORDER,
-            _ => last_order <= CONVERGED * sum,
+            _ => last_order <= SMALL_LAST_ORDER * sum,
         };
-        let converged = has_ended || (is_small && norm_defect.is_none_or(|defect| defect.abs() <= CONVERGED));
+        let converged = has_ended || (is_small && norm_defect.is_none_or(|defect| defect.abs() <= SMALL_NORM_DEFECT));
         Accuracy::Truncated(Trust { last_order, norm_defect, converged })
     }
 }

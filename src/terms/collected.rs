@@ -16,6 +16,8 @@ const FEW_TERMS: usize = 256;
 pub struct Collected {
     /// The nodes y that the terms refer to, in ascending order.
     pub nodes: Vec<Scalar>,
+    /// If there is only one path: its nodes, from the first.
+    pub(super) only_path: Option<Vec<usize>>,
     pub(super) packing: Packing,
     pub(super) strands: Vec<Strand>,
 }
@@ -71,6 +73,12 @@ impl Collected {
         })
     }
 
+    /// The nodes of a row as y_0, …, y_q, if there is one path and no node is repeated, and else largest first.
+    pub fn in_path_order(&self, row: &Row) -> Vec<usize> {
+        let sorted: Vec<usize> = row.nodes().collect();
+        self.only_path.clone().filter(|_| sorted.windows(2).all(|pair| pair[0] != pair[1])).unwrap_or(sorted)
+    }
+
     pub fn value(&self, coefficient: &Coefficient) -> Scalar {
         Scalar::from_terms(coefficient.0.iter().map(|(strand, whole)| {
             let whole = match whole {
@@ -82,8 +90,9 @@ impl Collected {
         }))
     }
 
-    /// What can stand in front of the whole sum. It leaves the first term positive, and with `whole` all numbers whole.
-    pub fn common_factor(&self, whole: bool) -> CommonFactor {
+    /// What can stand in front of the whole sum. It leaves the first term positive.
+    /// A number stands there only if `is_worthwhile` says so, given the first few coefficients and that number.
+    pub fn common_factor(&self, is_worthwhile: impl Fn(&[Scalar], &Rational) -> bool) -> CommonFactor {
         let content = |strand: &Strand| &strand.unit.coefficient * &strand.table.content().into();
         let first = self.rows().next().map_or_else(Scalar::one, |row| self.value(&row.coefficient));
         if self.rows().nth(1).is_none() {
@@ -99,12 +108,13 @@ impl Collected {
         }
         let monomial = Monomial::common(self.strands.iter().map(|strand| &strand.unit.monomial));
         let size = self.strands.iter().fold(Rational::ZERO, |all, strand| all.gcd(&content(strand)));
-        let is_shared = || {
-            self.rows()
-                .all(|row| self.value(&row.coefficient).terms().iter().all(|term| term.coefficient.abs() == size))
+        let some = self.rows().take(FEW_TERMS).map(|row| self.value(&row.coefficient));
+        let size = if is_worthwhile(&some.collect::<Vec<_>>(), &size) { size } else { Rational::ONE };
+        let coefficient = if first.without(&monomial).leads_negative() && !(monomial.is_one() && size.is_one()) {
+            -&size
+        } else {
+            size
         };
-        let size = if whole || is_shared() { size } else { Rational::ONE };
-        let coefficient = if first.without(&monomial).leads_negative() { -&size } else { size };
         CommonFactor::Term(Term { monomial, coefficient })
     }
 }

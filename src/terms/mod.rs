@@ -166,7 +166,17 @@ impl<'a> Collector<'a> {
                 .iter()
                 .for_each(|strand| braid.add(&Scalar::one(), strand, Change::Renumber(self.packing, numbers)));
         }
+        let mut paths = self.graph.paths_into(arrival.vertices[0], arrival.order);
+        let first = paths.advance().map(|_| paths.vertices().to_vec());
+        let only_path =
+            first.filter(|_| arrival.vertices.len() == 1 && paths.advance().is_none()).and_then(|vertices| {
+                let place = |&index: &usize| {
+                    (*numbers[0].get(self.numbers[&self.graph.vertex(index).node] as usize)? as usize).checked_sub(1)
+                };
+                vertices.iter().map(place).collect()
+            });
         Collected {
+            only_path,
             nodes,
             packing,
             strands: braid.finish(packing, packing.words(1 + arrival.order * self.growth), None),

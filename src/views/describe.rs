@@ -106,7 +106,7 @@ fn conventions(model: &Model) -> Vec<&'static str> {
 }
 
 fn write_parameters(hamiltonian: &Hamiltonian, out: &mut dyn Write) -> Result<()> {
-    let written = |value: &Scalar| Plain::Model.write(&Layout { decimals: true }.expanded(value));
+    let written = |value: &Scalar| Plain::Model.write(&Layout::typed(value));
     let mut rows = Vec::new();
     for symbol in hamiltonian.symbols.iter().filter_map(|atom| atom.symbol()) {
         rows.push(vec![

@@ -19,7 +19,7 @@ const MOST_STEPS: usize = 160;
 const FEW_STEPS: usize = 24;
 /// Sizes in pixels.
 const LETTER: f64 = 7.4;
-const SLOT: f64 = 34.0;
+const SLOT: f64 = 38.0;
 const TOP: f64 = 74.0;
 
 #[derive(Template)]
@@ -85,6 +85,8 @@ struct Ket {
     y: f64,
     width: f64,
     label: String,
+    /// Whether the steps so far, taken together, are resonant.
+    is_resonant: bool,
 }
 
 struct Arrow {
@@ -104,8 +106,19 @@ fn level(node: &Scalar) -> i128 {
     if value.abs() <= 1e-12 * parts { 0 } else { crate::kernel::wave::sort_key(value).into() }
 }
 
+/// A formula in runs, each with whether it is a subscript: `ω_p/2` gives `ω`, `p` and `/2`.
+fn runs(formula: &str) -> Vec<(bool, &str)> {
+    let mut parts = formula.split('_');
+    let mut runs = vec![(false, parts.next().unwrap_or_default())];
+    for part in parts {
+        let (subscript, rest) = part.split_at(part.find(|c: char| !c.is_alphanumeric()).unwrap_or(part.len()));
+        runs.extend([(true, subscript), (false, rest)]);
+    }
+    runs
+}
+
 fn text_width(text: &str) -> f64 {
-    LETTER * text.chars().count() as f64
+    LETTER * text.chars().filter(|&c| c != '_').count() as f64
 }
 
 pub fn write_svg(series: &Series, out: &mut dyn Write) -> Result<()> {
@@ -159,8 +172,19 @@ fn lay_out(series: &Series, shows_coefficients: bool) -> Svg {
     let left = 56.0 + widest(&mut levels.values().map(level_label));
     let ket_width = 14.0
         + widest(&mut series.graphs.iter().flat_map(|graph| graph.dag.node_weights()).map(|vertex| ket(vertex.state)));
+    let steps_into = |graph: &Graph, layer: &std::ops::Range<usize>| {
+        layer.clone().map(|index| graph.incoming(index).count()).sum::<usize>()
+    };
+    let busiest = series
+        .graphs
+        .iter()
+        .flat_map(|graph| graph.layers().iter().map(move |layer| steps_into(graph, layer)))
+        .max()
+        .unwrap_or(0);
     let pitch = ket_width
-        + (3.0 * widest(&mut series.graphs.iter().flat_map(Graph::steps).map(step_label))).clamp(130.0, 460.0);
+        + (3.0 * widest(&mut series.graphs.iter().flat_map(Graph::steps).map(step_label)))
+            .clamp(130.0, 460.0)
+            .max(4.0 * busiest as f64);
     let x_of = |order: usize| left + 16.0 + ket_width / 2.0 + pitch * order as f64;
 
     let (mut rows, mut boxes, mut places, mut y) = (Vec::new(), Vec::new(), BTreeMap::new(), TOP);
@@ -171,7 +195,14 @@ fn lay_out(series: &Series, shows_coefficients: bool) -> Svg {
             for (slot, place) in members.iter().enumerate() {
                 let centre = (x_of(*order), y + height / 2.0 + SLOT * (slot as f64 - (members.len() - 1) as f64 / 2.0));
                 places.insert(*place, centre);
-                boxes.push(Ket { x: centre.0, y: centre.1, width: ket_width, label: ket(vertex(place).state) });
+                boxes.push(Ket {
+                    x: centre.0,
+                    y: centre.1,
+                    width: ket_width,
+                    label: ket(vertex(place).state),
+                    is_resonant: *order > 0
+                        && level(&values[vertex(&(place.0, 0)).node]) == level(&values[vertex(place).node]),
+                });
             }
         }
         y += height;
@@ -206,8 +237,8 @@ fn lay_out(series: &Series, shows_coefficients: bool) -> Svg {
     let last_used = levels.values().flat_map(BTreeMap::keys).max().map_or(0, |last| (*last).min(orders - 1));
     let title = one_line(&series.model.name);
     Svg {
-        width: (x_of(last_used) + ket_width / 2.0 + 24.0).max(620.0).max(1.2 * text_width(&title) + 32.0).ceil(),
-        height: y + 56.0,
+        width: (x_of(last_used) + ket_width / 2.0 + 24.0).max(700.0).max(1.2 * text_width(&title) + 32.0).ceil(),
+        height: (y + 56.0).max(330.0),
         columns: (0..=last_used).map(|order| (x_of(order), order)).collect(),
         title,
         left,

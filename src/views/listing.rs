@@ -5,8 +5,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::math::{Layout, Math, Signed};
-use crate::algebra::{Monomial, Scalar};
+use super::math::{Layout, Math, Signed, has_small_numbers};
+use crate::algebra::{Monomial, Rational, Scalar, Term};
 use crate::formulas::{Elementary, Explicit};
 use crate::terms::{Collected, CommonFactor, Row};
 
@@ -60,7 +60,10 @@ pub enum Entry<'a, C> {
 impl<'a> Listing<'a> {
     pub fn new(terms: &'a Collected, layout: Layout) -> Self {
         let approximate = terms.nodes.iter().map(|node| node.approximate()).map(|z| z.re + z.im).collect();
-        Self { terms, layout, common: terms.common_factor(!layout.decimals), approximate }
+        let is_worthwhile = |some: &[Scalar], content: &Rational| {
+            !layout.decimals || has_small_numbers(some.iter().flat_map(Scalar::terms), content)
+        };
+        Self { terms, layout, common: terms.common_factor(is_worthwhile), approximate }
     }
 
     pub fn front(&self) -> Signed {
@@ -96,7 +99,10 @@ impl<'a> Listing<'a> {
         let mut memo = Memo::default();
         self.terms.rows().map(move |row| {
             let coefficient = || self.common.remove_from(&self.terms.value(&row.coefficient));
-            if let Some((nodes, steps)) = self.elementary(&row) {
+            // A sum that holds on resonance must not gain a pole there.
+            if let Some((nodes, steps)) =
+                self.elementary(&row).filter(|(nodes, _)| nodes.gap.terms().len() < 2 || nodes.gap.is_constant())
+            {
                 return Entry::Collapsed(self.layout.elementary(&coefficient(), &nodes, steps));
             }
             let rendered = memo.get(&row.coefficient, || {
@@ -110,12 +116,17 @@ impl<'a> Listing<'a> {
 
 /// An explicit form, as a common factor and the terms that it multiplies.
 pub fn explicit_sum(explicit: &Explicit, layout: Layout) -> (Math, Vec<Signed>) {
-    let monomials = explicit.terms.iter().flat_map(|term| term.coefficient.terms()).map(|term| &term.monomial);
-    let common = if explicit.terms.len() > 1 { Monomial::common(monomials) } else { Monomial::one() };
+    let parts = || explicit.terms.iter().flat_map(|term| term.coefficient.terms());
+    let mut common = Term { monomial: Monomial::one(), coefficient: Rational::ONE };
+    if explicit.terms.len() > 1 {
+        common.monomial = Monomial::common(parts().map(|term| &term.monomial));
+        let content = parts().fold(Rational::ZERO, |content, term| content.gcd(&term.coefficient));
+        common.coefficient = if has_small_numbers(parts(), &content) { content } else { Rational::ONE };
+    }
+    let common = CommonFactor::Term(common);
     let terms = explicit
         .terms
         .iter()
-        .map(|term| layout.explicit(&term.coefficient.without(&common), term.power, &term.frequency));
-    let terms = terms.collect();
-    (layout.factored(&common.into()).into(), terms)
+        .map(|term| layout.explicit(&common.remove_from(&term.coefficient), term.power, &term.frequency));
+    (layout.factored(&common.value()).into(), terms.collect())
 }

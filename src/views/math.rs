@@ -119,11 +119,15 @@ impl Layout {
         }
     }
 
-    /// A number as it was typed into a model.
-    pub fn typed(self, value: &Rational) -> Signed {
-        decimal(value).map_or_else(
-            || self.factored(&value.clone().into()),
-            |digits| Signed { negative: value.is_negative(), math: Math::Number(digits) },
+    /// A parameter's value, or a number in a model, as its author most likely typed it.
+    pub fn typed(value: &Scalar) -> Math {
+        let number = value.to_rational().and_then(|number| decimal(&number));
+        number.map_or_else(
+            || {
+                Self { decimals: value.terms().iter().any(|term| term.coefficient.denominator() > 12.into()) }
+                    .expanded(value)
+            },
+            |digits| Signed { negative: value.leads_negative(), math: Math::Number(digits) }.into(),
         )
     }
 
@@ -167,7 +171,7 @@ impl Layout {
         }
         let (mut common, mut rest) = value.split_common();
         let fractions = rest.group_by(Atom::is_sum).len();
-        if self.decimals || fractions > 1 {
+        if fractions > 1 || (self.decimals && !has_small_numbers(rest.terms(), &Rational::ONE)) {
             rest = rest.scaled(&common.coefficient.abs());
             common.coefficient = &common.coefficient / &common.coefficient.abs();
         }
@@ -189,6 +193,15 @@ impl Layout {
                 common.coefficient = -&common.coefficient;
             }
             return self.term(&common, vec![Math::Sum(terms)]);
+        }
+        if common.monomial.factors.iter().any(|(_, power)| *power < 0) {
+            // A fraction should have no further fractions above its line.
+            let lowest = |atom: Atom| {
+                let power = rest.terms().iter().map(|term| term.monomial.power_of(&atom)).min()?;
+                (power < 0).then_some((atom, power))
+            };
+            let below = Monomial::from_factors(rest.symbols().filter_map(lowest));
+            (common.monomial, rest) = (common.monomial.joined(&below), rest.without(&below));
         }
         let (linear, rest) = rest.split_linear_factors();
         let mut factors: Vec<Math> =
@@ -292,6 +305,11 @@ impl Layout {
         };
         Math::product(vec![self.phase(&nodes.lowest), fraction], Vec::new())
     }
+}
+
+/// Whether taking `content` out of the terms leaves numbers that are easy to read.
+pub fn has_small_numbers<'a>(terms: impl IntoIterator<Item = &'a Term>, content: &Rational) -> bool {
+    terms.into_iter().all(|term| (&term.coefficient / content).bits() <= 10)
 }
 
 /// Whether a radicand is a general level plus a number. A product of such roots is zero wherever one is imaginary.

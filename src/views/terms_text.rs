@@ -10,7 +10,7 @@ use super::{counted, picture_name, write_aligned};
 use crate::error::Result;
 use crate::formulas::Explicit;
 use crate::series::{Heading, Series};
-use crate::terms::{Collected, Row};
+use crate::terms::Collected;
 
 pub fn write_title(series: &Series, out: &mut dyn Write) -> Result<()> {
     Ok(writeln!(out, "{} ({} picture)", one_line(&series.model.name), picture_name(series.options.picture))?)
@@ -55,8 +55,8 @@ pub fn write_formula(terms: &Collected, layout: Layout, out: &mut dyn Write) -> 
     let listing = Listing::new(terms, layout);
     let nodes: Vec<String> = terms.nodes.iter().map(|node| Plain::Model.write(&layout.expanded(node))).collect();
     let mut has_repeats = false;
-    let mut push_difference = |line: &mut String, row: &Row| {
-        for (at, (node, count)) in multiplicities(row.nodes()).enumerate() {
+    let mut push_difference = |line: &mut String, listed: &mut dyn Iterator<Item = usize>| {
+        for (at, (node, count)) in multiplicities(listed).enumerate() {
             *line += if at == 0 { "e^{-it[" } else { ", " };
             has_repeats |= count > 1;
             if count > 1 { *line += &format!("{{{}}}_{count}", nodes[node]) } else { *line += &nodes[node] }
@@ -69,7 +69,7 @@ pub fn write_formula(terms: &Collected, layout: Layout, out: &mut dyn Write) -> 
         match elementary {
             Some(whole) if row.nodes().count() == 1 => writeln!(out, "  A = {whole}")?,
             _ => {
-                push_difference(&mut line, &row);
+                push_difference(&mut line, &mut terms.in_path_order(&row).into_iter());
                 writeln!(out, "{line}{}", elementary.map_or(String::new(), |whole| format!("\n    = {whole}")))?;
             }
         }
@@ -84,7 +84,7 @@ pub fn write_formula(terms: &Collected, layout: Layout, out: &mut dyn Write) -> 
             }
             Entry::Difference(coefficient, row) => {
                 line.extend([sign(coefficient.0, at), &coefficient.1]);
-                push_difference(&mut line, &row);
+                push_difference(&mut line, &mut row.nodes());
             }
         }
         line.push('\n');

@@ -36,7 +36,7 @@ impl Formula<'_> {
 
 /// A^{(q)}(|from⟩ → |to⟩)
 pub fn amplitude_name(order: &str, from: &str, to: &str) -> String {
-    format!("A^{{({order})}}({} \\to\\penalty900 {})", ket(from), ket(to))
+    format!("A^{{({order})}}({} \\to {})", ket(from), ket(to))
 }
 
 /// The nodes of one amplitude, typeset once.
@@ -76,8 +76,8 @@ impl Nodes {
         12.0 + self.scale * (22.0 + multiplicities(row.nodes()).map(node).sum::<f32>())
     }
 
-    pub fn push(&self, line: &mut String, row: &Row) {
-        for (at, (node, count)) in multiplicities(row.nodes()).enumerate() {
+    pub fn push(&self, line: &mut String, nodes: impl Iterator<Item = usize>) {
+        for (at, (node, count)) in multiplicities(nodes).enumerate() {
             *line += if at == 0 { &self.opening } else { self.separator };
             let code = &self.codes[node].code;
             if count > 1 { line.extend(["\\{", code, "\\}_{", &count.to_string(), "}"]) } else { *line += code }
@@ -124,7 +124,7 @@ pub fn write_divided(
     if let Some((row, elementary)) = listing.single() {
         let mut also = elementary.map(|whole| typesetter.set(&whole.into()).code);
         let mut term = String::from(if front.len() > 1 { "\\*\\," } else { "" });
-        nodes.push(&mut term, &row);
+        nodes.push(&mut term, terms.in_path_order(&row).into_iter());
         if row.nodes().count() == 1 {
             (front, term) = (String::new(), also.take().unwrap_or(term));
         }
@@ -150,7 +150,7 @@ pub fn write_divided(
             };
             let mut line = String::with_capacity(256);
             line.extend([sign(*negative, at), &coefficient.code, glue]);
-            nodes.push(&mut line, &row);
+            nodes.push(&mut line, row.nodes());
             line
         }
     });

@@ -6,7 +6,7 @@ use super::letters::{name_code, word};
 use super::typesetter::{Style, Typesetter};
 use crate::algebra::Function;
 use crate::hamiltonian::usual_name;
-use crate::model::{Cell, Entry, Matrix, Model};
+use crate::model::{Cell, Entry, Kind, Matrix, Model};
 use crate::series::Series;
 use crate::syntax::{Expression, Form};
 use crate::views::math::{Layout, Math, Signed, time};
@@ -55,15 +55,16 @@ impl ModelSection {
             format!(
                 "{} = {}",
                 typesetter.letters.code(name),
-                typesetter.in_style(Style::Inline).set(&Layout { decimals: true }.expanded(value)).code
+                typesetter.in_style(Style::Inline).set(&Layout::typed(value)).code
             )
         };
         let symbols = hamiltonian.symbols.iter().filter_map(|atom| atom.symbol());
         let site = |declared: &crate::model::Declaration| match (name_code(&declared.name), declared.is_array) {
-            (name, true) => {
-                (format!("{name}[0], \\ldots, {name}[{}]", declared.sites.len() - 1), declared.kind.to_string())
-            }
-            (name, false) => (name, declared.kind.to_string()),
+            (name, true) => (
+                format!("{name}[0], \\ldots, {name}[{}]", declared.sites.len() - 1),
+                format!("each {}", in_words(&declared.kind)),
+            ),
+            (name, false) => (name, in_words(&declared.kind)),
         };
         Self {
             sites: model.names.declarations.values().map(site).collect(),
@@ -73,6 +74,15 @@ impl ModelSection {
             equations,
             large_matrices,
         }
+    }
+}
+
+fn in_words(kind: &Kind) -> String {
+    match kind {
+        Kind::Spin(_) => format!("a spin {}", kind.label(0)),
+        Kind::Boson(Some(levels)) => format!("a boson cut off at {levels} levels"),
+        Kind::Levels(_) | Kind::NamedLevels(_) => format!("a site with the levels {}", kind.labels()),
+        _ => format!("a {kind}"),
     }
 }
 
@@ -95,15 +105,15 @@ impl Reader<'_> {
     }
 
     fn signed(&self, expression: &Expression) -> Signed {
-        let number = |value: &crate::algebra::Rational| Layout { decimals: true }.typed(value);
+        let number = |value: &crate::algebra::Rational| Layout::typed(&value.clone().into());
         let math = match &expression.form {
             Form::Negative(inner) => return self.signed(inner).negated(),
             Form::Conjugate { negative } => {
                 return Signed { negative: *negative, math: Math::Verbatim("\\text{h.c.}".into(), false) };
             }
             Form::Product(factors) => return self.product(factors),
-            Form::Number(value) => return number(value),
-            Form::Imaginary(value) => number(value).math.beside([Math::I]),
+            Form::Number(value) => number(value),
+            Form::Imaginary(value) => number(value).beside([Math::I]),
             Form::Name(name) => self.name(name),
             Form::Indexed(name, index) => Math::Verbatim(format!("{}[{}]", name_code(name), self.script(index)), false),
             Form::Call(name, arguments) => self.call(name, arguments),
@@ -214,7 +224,7 @@ impl Reader<'_> {
             return None;
         }
         let cell = |cell: &Cell| match cell {
-            Cell::Number(value) => Layout { decimals: true }.expanded(value),
+            Cell::Number(value) => Layout::typed(value),
             Cell::Expression(expression) => self.math(expression),
         };
         let cells: Vec<_> =

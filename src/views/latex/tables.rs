@@ -98,7 +98,7 @@ pub fn write_terms(series: &Series, typesetter: Typesetter, is_fragment: bool, o
                 within(typesetter, &COLUMNS[1]).set(&layout.factored(&terms.value(&row.coefficient)).into()).code
             });
             listed.clear();
-            nodes.push(&mut listed, &row);
+            nodes.push(&mut listed, row.nodes());
             table.row(number, &[&coefficient, &listed])
         })
     })?;
@@ -175,7 +175,7 @@ pub fn write_paths(
         for ((cell, list), title) in cells.iter_mut().zip(lists).zip(["", "P", "d", "\\lambda", "y"]) {
             cell.clear();
             let opening = if is_fragment && !title.is_empty() && !list.bytes().is_empty() {
-                format!(";\\quad\\allowbreak {title}\\colon ")
+                format!(";\\quad\\allowbreak {title}\\mathpunct{{:}}\\,")
             } else {
                 String::new()
             };

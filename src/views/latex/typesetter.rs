@@ -12,6 +12,8 @@ use crate::views::math::{Math, Signed};
 const DIGIT: f32 = 5.0;
 const SIGN: f32 = 12.5;
 const BRACKETS: f32 = 12.0;
+/// Shorter sums are left to break where TeX would break them anyway.
+const LONG_SUM: f32 = 160.0;
 pub const SCRIPT: f32 = 0.8;
 
 #[derive(Clone, Debug, Default)]
@@ -133,7 +135,7 @@ impl Typesetter<'_> {
     fn sum(self, terms: &[Signed]) -> Tex {
         let parts: Vec<Tex> = terms.iter().map(|term| self.factor(&term.math)).collect();
         let sign_width = if self.style == Style::Script { 8.0 } else { SIGN };
-        let must_break = parts.iter().map(|part| part.width + sign_width).sum::<f32>() > self.room;
+        let must_break = parts.iter().map(|part| part.width + sign_width).sum::<f32>() > self.room.max(LONG_SUM);
         let mut sum = Tex::default();
         for (at, (term, part)) in terms.iter().zip(&parts).enumerate() {
             let glue = match (at, term.negative, must_break) {
@@ -178,7 +180,7 @@ impl Typesetter<'_> {
                         " \\times "
                     }
                 }
-                Some(before) if must_break && before.width + part.width > self.room / 4.0 => "\\*",
+                Some(before) if must_break && before.width + part.width > self.room / 4.0 => "\\*\\,",
                 Some(before)
                     if is_word(before)
                         || is_word(part)
