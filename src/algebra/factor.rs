@@ -33,7 +33,7 @@ impl Scalar {
         (Term { monomial, coefficient: content.clone() }, rest.scaled(&content.recip()))
     }
 
-    /// Takes a monomial that all terms share out of each.
+    /// Divides each term by a monomial, as `Monomial::without` does.
     pub fn without(&self, common: &Monomial) -> Self {
         let strip =
             |term: &Term| Term { monomial: term.monomial.without(common), coefficient: term.coefficient.clone() };

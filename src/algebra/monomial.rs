@@ -98,11 +98,11 @@ impl Monomial {
         common
     }
 
-    /// Takes out a part that came from `common`, with no rewriting.
+    /// Divides by a part, with no rewriting. Its root and its `i` must be among this monomial's own.
     pub fn without(&self, part: &Self) -> Self {
-        let factors = self.factors.iter().map(|(atom, power)| (atom.clone(), power - part.power_of(atom)));
+        let inverse = Self::from_factors(part.factors.iter().map(|(atom, power)| (atom.clone(), -power)));
         Self {
-            factors: factors.filter(|(_, power)| *power != 0).collect(),
+            factors: self.joined(&inverse).factors,
             root: &self.root / &part.root,
             imaginary: self.imaginary && !part.imaginary,
         }

@@ -155,7 +155,7 @@ impl Refiner<'_> {
         }
         let states: Vec<_> = basis.states.iter().copied().collect();
         let mut walk = Walk::new(hamiltonian, &mut self.atlas, options);
-        let (mut graph, mut last_cost) = (walk.start(&states), f64::INFINITY);
+        let (mut graph, mut last_cost, mut last_width) = (walk.start(&states), f64::INFINITY, 0.0);
         let schedule = loop {
             let before = graph.len();
             walk.extend(&mut graph, Fence::NONE, |state| basis.states.contains(&state))?;
@@ -168,10 +168,14 @@ impl Refiner<'_> {
             let schedule = cheapest(&drive, &sizes, outputs, truncation);
             let growth = (graph.len() as f64 / before as f64).powi(2);
             let is_full = growth * sizes.vertices.max(sizes.steps / 10) as f64 > options.max_vertices as f64;
-            if schedule.cost > WORTHWHILE * last_cost || sizes.order == HIGHEST_ORDER || is_full {
+            // Squaring makes narrow slices cheap, but each of them still rounds.
+            let rounds_too_much = outputs.last / schedule.width * ROUNDING_PER_SLICE * f64::EPSILON > truncation / 4.0;
+            let is_improving = schedule.cost < WORTHWHILE * last_cost
+                || (rounds_too_much && last_width < WORTHWHILE * schedule.width.abs());
+            if !is_improving || sizes.order == HIGHEST_ORDER || is_full {
                 break schedule;
             }
-            last_cost = schedule.cost;
+            (last_cost, last_width) = (schedule.cost, schedule.width.abs());
         };
         self.work += schedule.cost * self.problem.sources.len() as f64 * if basis.is_closed() { 1.0 } else { 4.0 };
         let most = options.max_vertices as f64 * WORK_PER_VERTEX;

@@ -11,7 +11,7 @@ use super::system::{Inputs, Tables};
 
 /// A result is good if its error is within epsilon × (`GOOD` + `GOOD_PER_RADIAN` × the largest phase) of its size.
 pub const GOOD: f64 = 8192.0;
-pub const GOOD_PER_RADIAN: f64 = 64.0;
+const GOOD_PER_RADIAN: f64 = 64.0;
 /// Marching further than this is done only for an order whose largest amplitudes need it.
 const FEW_SLICES: usize = 32;
 

@@ -7,12 +7,14 @@
 use super::block::{Instructions, Sums};
 use super::march::{Method, Shelf, band, methods};
 use super::number::Complex;
-use super::solver::{Solver, is_within};
+use super::solver::{GOOD, Solver, is_within};
 use super::system::{Inputs, Tables};
 use super::wave::{Wave, sort_key};
 
 /// Past this phase, the range reduction of the vector sine no longer holds.
 const LARGEST_PHASE: f64 = 1e14;
+/// The phases of a wave are rounded one by one, so its tones may be only this much larger than their sum.
+const MOST_CANCELLATION: f64 = 16.0;
 
 #[derive(Clone, Debug)]
 pub struct Sweeper<'a> {
@@ -132,16 +134,19 @@ impl<'a> Sweeper<'a> {
     }
 
     fn settle_by_bulk(&mut self, method: Method, places: &[(i64, usize)], results: &mut [Complex]) {
-        let (width, ends) = (self.settled.len(), [self.times[0], self.times[self.times.len() - 1]]);
-        let (tolerance, scale) = (self.solver.tolerance(ends[1]), self.solver.scale);
+        let (width, count, scale) = (self.settled.len(), self.times.len(), self.solver.scale);
         let wave = wave(&mut self.waves, &mut self.solver, method);
+        let (times, values) = (&self.times, &self.values);
         for (transition, settled) in self.settled.iter_mut().enumerate().filter(|entry| !*entry.1) {
-            // A few values tell the size as well as all of them.
-            let column = self.values[transition..].iter().step_by(width * (1 + self.times.len() / 8));
-            let allowed = tolerance * column.map(Complex::size).fold(0.0, f64::max);
-            *settled = ends.iter().all(|&t| {
-                let (bulk, rounding) = wave.bulk(transition, t);
-                is_within(&(f64::EPSILON * (rounding + bulk * scale * t.abs())), &allowed)
+            // A few values near each end tell the size there, even if one of them is at a zero.
+            let near_ends = [[0, count / 16, count / 8], [count - 1, count - 1 - count / 16, count - 1 - count / 8]];
+            *settled = near_ends.iter().all(|rows| {
+                let size = rows.iter().map(|row| values[row * width + transition].size()).fold(0.0, f64::max);
+                let (phase, (bulk, rounding)) = (scale * times[rows[0]].abs(), wave.bulk(transition, times[rows[0]]));
+                is_within(
+                    &(f64::EPSILON * (rounding + bulk * phase)),
+                    &(f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase)),
+                )
             });
             if *settled {
                 copy_column(&self.values, transition, width, places, results);

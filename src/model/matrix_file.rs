@@ -80,10 +80,15 @@ type Row = (usize, Vec<String>);
 fn read_csv(text: &str, name: &str, dimension: usize) -> Result<Vec<Scalar>> {
     let is_content = |line: &&str| !line.starts_with(['#', '%']) && !line.starts_with("sep=") && !line.is_empty();
     let lines: Vec<(usize, &str)> = (1..).zip(text.lines()).filter(|(_, line)| is_content(&line.trim())).collect();
-    let last = lines.iter().rfind(|(_, line)| line.contains(|c: char| c.is_ascii_digit())).map_or("", |(_, line)| line);
-    let delimiter =
-        [b';', b'\t', b'|', b','].into_iter().find(|&mark| split(last, Some(mark)).len() >= dimension.max(2));
-    let delimiter = delimiter.or([b';', b'\t', b','].into_iter().find(|&mark| last.contains(char::from(mark))));
+    // The mark that splits the most lines into whole rows. A decimal comma must not beat the others, so it is tried last.
+    let whole_rows = |mark: &Option<u8>| {
+        lines.iter().filter(|(_, line)| (0..=1).contains(&split(line, *mark).len().wrapping_sub(dimension))).count()
+    };
+    let present = [b';', b'\t', b'|', b',']
+        .into_iter()
+        .filter(|&mark| lines.iter().any(|(_, line)| line.contains(char::from(mark))));
+    let marks: Vec<Option<u8>> = present.map(Some).chain([None]).collect();
+    let delimiter = marks.into_iter().rev().max_by_key(whole_rows).flatten();
     let mut rows: Vec<Row> = lines.iter().map(|&(number, line)| (number, split(line, delimiter))).collect();
     rows.retain(|(_, cells)| !cells.is_empty());
     strip_labels(&mut rows, dimension);
@@ -134,7 +139,9 @@ fn strip_labels(rows: &mut Vec<Row>, dimension: usize) {
     let above = rows[..surplus]
         .iter()
         .take_while(|(_, cells)| is_labels(cells.iter().filter(|cell| !cell.is_empty()).collect()));
-    rows.drain(..above.count());
+    if above.count() == surplus {
+        rows.drain(..surplus);
+    }
     if rows.iter().all(|(_, cells)| cells.len() == dimension + 1)
         && is_labels(rows.iter().map(|(_, cells)| &cells[0]).collect())
     {

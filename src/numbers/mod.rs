@@ -6,6 +6,8 @@ mod plan;
 mod precise;
 mod results;
 mod sampling;
+#[cfg(test)]
+mod tests;
 mod valuation;
 
 pub use evaluate::{ROW_OVERHEAD, divided_difference, evaluate};

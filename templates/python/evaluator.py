@@ -7,7 +7,9 @@
 <%- for note in common.notes %>
 # Note: <@ note @>.
 <%- endfor %>
-# ruff: noqa: E501, E741
+<%- if common.recipe.has_ambiguous_name() %>
+# ruff: noqa: E741, RUF100
+<%- endif %>
 """Orders <@ common.first_order @> to <@ plan.tables.orders - 1 @> of the Dyson series, in the <@ common.picture @> picture. It needs Python 3.10 and NumPy.
 
     evaluator = Evaluator(Params())

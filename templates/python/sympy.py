@@ -3,7 +3,9 @@
 <% endfor -%>
 #
 # <@ title @>
-# ruff: noqa: E501, E741
+<%- if has_ambiguous_name %>
+# ruff: noqa: E741, RUF100
+<%- endif %>
 """The amplitudes of the Dyson series in SymPy, in the <@ picture @> picture.
 
 `amplitudes[initial, final, order]` is an expression in `t` and the parameters; one that is left out is zero.

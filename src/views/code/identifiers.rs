@@ -44,6 +44,11 @@ pub fn rust(names: &[&str]) -> Vec<String> {
     distinct(names, RUST_FORBIDDEN).into_iter().map(raw).collect()
 }
 
+/// Linters object to these, but `l` and `I` are a physicist's own names.
+pub fn looks_like_a_digit(name: &str) -> bool {
+    ["l", "I", "O"].contains(&name)
+}
+
 pub fn python(names: &[&str]) -> Vec<String> {
     distinct(names, PYTHON_FORBIDDEN)
 }

@@ -106,6 +106,10 @@ impl Recipe {
         self.parameters.iter().all(|parameter| parameter.default.is_some())
     }
 
+    pub fn has_ambiguous_name(&self) -> bool {
+        self.parameters.iter().any(|parameter| identifiers::looks_like_a_digit(&parameter.field))
+    }
+
     pub fn part_count(&self) -> usize {
         self.values.iter().map(|(_, rows)| rows.len()).sum()
     }

@@ -25,6 +25,7 @@ struct Opening<'a> {
     /// Each symbol with its variable, and its default as code.
     symbols: Vec<(&'a Symbol, &'a str, Option<String>)>,
     is_divided: bool,
+    has_ambiguous_name: bool,
 }
 
 #[derive(Template)]
@@ -58,6 +59,7 @@ pub fn write_sympy(series: &Series, output: &Output, out: &mut dyn Write) -> Res
             .map(|&symbol| (symbol, variables[&symbol.name].as_str(), symbol.default.as_ref().map(sum)))
             .collect(),
         is_divided,
+        has_ambiguous_name: names.iter().any(|name| identifiers::looks_like_a_digit(name)),
     };
     opening.write_into(out)?;
     let mut write_amplitude = |heading: &Heading, terms: &mut dyn Iterator<Item = String>| -> Result<()> {

@@ -1,0 +1,156 @@
+//! The term generator against FORM and SymPy: whole processes, with their peak memory.
+//!
+//! It needs GNU time. Peers that are not installed are left out.
+
+mod support;
+
+use std::io::Read;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use support::{DYSONGEN, duration, peer_file, rounded, table};
+
+#[derive(Clone)]
+struct Measured {
+    seconds: f64,
+    megabytes: f64,
+    bytes_written: usize,
+    last_word: String,
+}
+
+/// One run, whose output is read and thrown away.
+fn measure_once(program: &str, arguments: &[String]) -> Option<Measured> {
+    let folder = tempfile::tempdir().ok()?;
+    let start = Instant::now();
+    let mut command = Command::new("time");
+    command.args(["-f", "%M", "-o", "memory", program]).args(arguments).current_dir(&folder);
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().ok()?;
+    let (mut output, mut buffer, mut bytes_written, mut last_word) =
+        (child.stdout.take()?, vec![0; 1 << 16], 0, String::new());
+    while let Ok(length @ 1..) = output.read(&mut buffer) {
+        bytes_written += length;
+        last_word = String::from_utf8_lossy(&buffer[length.saturating_sub(64)..length])
+            .split_whitespace()
+            .last()
+            .unwrap_or_default()
+            .into();
+    }
+    child.wait().ok().filter(|status| status.success())?;
+    let seconds = start.elapsed().as_secs_f64();
+    let kilobytes: f64 = std::fs::read_to_string(folder.path().join("memory")).ok()?.trim().parse().ok()?;
+    Some(Measured { seconds, megabytes: kilobytes / 1024.0, bytes_written, last_word })
+}
+
+/// The best of five runs, or of as many as start within five seconds.
+fn measure(program: &str, arguments: &[String]) -> Option<Measured> {
+    let start = Instant::now();
+    let runs = (0..5).take_while(|_| start.elapsed().as_secs() < 5).map(|_| measure_once(program, arguments));
+    runs.collect::<Option<Vec<_>>>()?.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds))
+}
+
+fn ours(arguments: &str) -> Measured {
+    measure(DYSONGEN, &arguments.split(' ').map(String::from).collect::<Vec<_>>())
+        .expect("GNU time is installed, and dysongen succeeds")
+}
+
+fn cells(measured: &Measured) -> String {
+    format!("{}, {:.0} MB", duration(measured.seconds), measured.megabytes)
+}
+
+fn against(name: &str, ours: &Measured, peer: &str, theirs: Option<Measured>) {
+    let theirs = theirs.map_or("not installed |".into(), |theirs| {
+        format!("{} | {}", cells(&theirs), rounded(theirs.seconds / ours.seconds))
+    });
+    println!("| {name} | {} | {peer} | {theirs} |", cells(ours));
+}
+
+fn collect(model: &str, order: usize, threads: usize) -> Measured {
+    ours(&format!("terms {model} --order {order} --only --count --max-terms 1e8 --threads {threads}"))
+}
+
+fn main() {
+    if !support::is_benchmarking() {
+        return;
+    }
+    let path = |name: &str| peer_file(name).display().to_string();
+    table("Against the peers, on one thread", &["job", "dysongen", "peer", "its time and memory", "ratio"]);
+    for (model, order) in [("qubit", 24), ("anharmonic", 6)] {
+        let form =
+            measure("form", &["-q".into(), "-D".into(), format!("ORDER={order}"), path(&format!("{model}.frm"))]);
+        against(&format!("`{model}`, terms of order {order}"), &collect(model, order, 1), "FORM", form);
+    }
+    let sympy = measure("python3", &[path("integrate.py"), "5".into()]);
+    against(
+        "`qubit`, explicit form through order 5",
+        &ours("terms qubit --order 5 --form explicit --threads 1"),
+        "SymPy",
+        sympy,
+    );
+
+    table("Growth with the order", &["job", "terms", "one thread", "per term", "two threads", "speed-up"]);
+    for (model, order) in
+        [("qubit", 20), ("qubit", 24), ("qubit", 28), ("anharmonic", 6), ("anharmonic", 7), ("anharmonic", 8)]
+    {
+        let [one, two] = [1, 2].map(|threads| collect(model, order, threads));
+        let terms: f64 = one.last_word.parse().expect("the total ends the table");
+        let per_term = format!("{:.0} ns, {:.0} B", 1e9 * one.seconds / terms, 1048576.0 * one.megabytes / terms);
+        println!(
+            "| `{model}`, order {order} | {terms} | {} | {per_term} | {} | {} |",
+            cells(&one),
+            cells(&two),
+            rounded(one.seconds / two.seconds)
+        );
+    }
+
+    table(
+        "Growth with the size: a driven chain, from all zeros back to all zeros at order 4",
+        &["qubits", "terms", "eval"],
+    );
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    for count in [25, 40, 100, 200] {
+        let (file, zeros) = (folder.path().join("chain.toml"), "0".repeat(count));
+        let chain = dysongen::Model::example_text("ising").expect("an example").replace("[6]", &format!("[{count}]"));
+        std::fs::write(
+            &file,
+            chain.replace("0, 4,", &format!("0, {},", count - 2)).replace("0, 5,", &format!("0, {},", count - 1)),
+        )
+        .expect("a file");
+        let request = format!("{} --order 4 --from {zeros} --to {zeros}", file.display());
+        println!(
+            "| {count} | {} | {} |",
+            cells(&ours(&format!("terms {request} --only --count"))),
+            cells(&ours(&format!("eval {request} --time 1")))
+        );
+    }
+
+    table("Output into a pipe, on one thread", &["command", "time and memory", "rate"]);
+    for request in ["terms anharmonic --order 6 --format json", "emit latex anharmonic --order 6"] {
+        let measured = ours(&format!("{request} --threads 1"));
+        println!(
+            "| `{request}` | {} | {:.0} MB/s |",
+            cells(&measured),
+            measured.bytes_written as f64 / 1e6 / measured.seconds
+        );
+    }
+    for (request, paths) in
+        [("paths anharmonic --order 6 --only", 643_264.0), ("paths anharmonic --order 7 --only", 6_081_536.0)]
+    {
+        let measured = ours(&format!("{request} --threads 1"));
+        println!(
+            "| `{request}` | {} | {} million paths/s |",
+            cells(&measured),
+            rounded(paths / 1e6 / measured.seconds)
+        );
+    }
+
+    table("Other jobs", &["command", "time and memory"]);
+    for request in [
+        "paths anharmonic --order 50 --only --count",
+        "terms qubit --order 30 --form explicit --numeric",
+        "eval qubit --order 40 --time 1",
+        "eval anharmonic --order 20 --time 0.04",
+        "eval fermi --order 61 --time 0.5,10,100",
+    ] {
+        println!("| `{request}` | {} |", cells(&ours(request)));
+    }
+}

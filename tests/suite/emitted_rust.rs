@@ -1,0 +1,77 @@
+//! Emitted Rust compiles anywhere, and gives what `eval` does.
+
+use crate::support::{AWKWARD_MODEL, Folder, assert_contains, assert_rows_match, csv_rows, run};
+
+#[test]
+fn it_compiles_as_a_module_in_every_edition() {
+    let folder = Folder::new();
+    folder.run("emit rust qubit --from all -o fixed.rs").success();
+    folder.run("emit rust fermi --order any -o general.rs").success();
+    folder.run("emit rust fermi --order 2 --only --to fin --numeric -o empty.rs").success();
+    folder.write(
+        "user.rs",
+        r#"mod fixed;
+        mod empty;
+        mod included { include!("general.rs"); }
+        fn main() {
+            let mut evaluator = fixed::Evaluator::new(&fixed::Params { g: 0.0, ..Default::default() });
+            assert_eq!(fixed::TRANSITIONS[1], ("0", "1"));
+            assert!((evaluator.propagator(1.0)[1][1].im - 200f64.sin()).abs() < 1e-12);
+            assert_eq!(included::Evaluator::new(&Default::default(), 3).orders(1.0)[0].len(), 4);
+            assert_eq!(empty::Evaluator::new(&Default::default()).sweep(&[1.0, 2.0, 2.0, 2.0])[1][0].re, 0.0);
+        }"#,
+    );
+    for edition in [2015, 2018, 2021, 2024] {
+        folder.tool(folder.compile("user.rs", &format!("--edition={edition}")), "").success();
+    }
+}
+
+#[test]
+fn any_name_works() {
+    let folder = Folder::new();
+    folder.write("model.toml", AWKWARD_MODEL);
+    folder.run("emit rust model.toml --order 3 --picture interaction --main -o model.rs").success();
+    let program = folder.compile("model.rs", "--edition=2024");
+    let rows = csv_rows(&folder.tool(&program, "self=0.4 ω₀=0.2 in=1 0.5 -1").success());
+    assert_rows_match(&rows, &folder.run("eval model.toml --order 3 --picture interaction --set self=0.4 --set ω₀=0.2 --set in=1 --time 0.5,-1 --format json").json());
+    for (arguments, cause) in [
+        ("in=nan 1", "in is not finite"),
+        ("inf", "time inf is not finite"),
+        ("Self=-1 1", "not finite"),
+        ("float=-1 1", "must not be negative"),
+    ] {
+        assert_contains(&folder.tool(&program, arguments).refusal(), &[cause]);
+    }
+    assert_eq!(folder.tool(&program, "nope=1 1").code, Some(2));
+}
+
+#[test]
+fn a_general_order_is_taken_at_run_time() {
+    for request in ["qubit --from all", "fermi --picture interaction"] {
+        let folder = Folder::new();
+        folder.run(&format!("emit rust {request} --order any --main -o any.rs")).success();
+        let program = folder.compile("any.rs", "--edition=2021");
+        for q in 1..=9 {
+            let rows = csv_rows(&folder.tool(&program, &format!("--order {q} 0.3 2")).success());
+            assert_rows_match(&rows, &run(&format!("eval {request} --order {q} --time 0.3,2 --format json")).json());
+        }
+        assert_contains(&folder.tool(&program, "q=1000000 1").refusal(), &["limit"]);
+    }
+}
+
+#[test]
+fn a_general_level_is_a_parameter() {
+    let folder = Folder::new();
+    folder.run("emit rust anharmonic --from n --to n-2 --order 3 --main -o level.rs").success();
+    let program = folder.compile("level.rs", "--edition=2021");
+    let mut rows = csv_rows(&folder.tool(&program, "n=2 0.1").success());
+    rows.iter_mut().for_each(|row| (row.from, row.to) = ("2".into(), "0".into()));
+    assert_rows_match(&rows, &run("eval anharmonic --from 2 --to 0 --order 3 --time 0.1 --format json").json());
+}
+
+#[test]
+fn it_is_small_and_names_its_command() {
+    let file = run("emit rust anharmonic --order 10 --threads 1").success();
+    assert!(file.len() < 1_000_000);
+    assert_contains(file.lines().nth(1).unwrap(), &["dysongen emit rust anharmonic --order 10"]);
+}

@@ -1,0 +1,114 @@
+//! `evolve`, against an integrator and closed forms.
+
+use dysongen::{Complex64, Model, Options, Picture, Sampling, evolve};
+
+use crate::support::{assert_close, assert_contains, ode, run};
+
+fn grid(end: f64, count: usize) -> Vec<f64> {
+    (1..=count).map(|k| end * k as f64 / count as f64).collect()
+}
+
+/// Holds every row against the integrator's states, within the row's own error estimate and the integrator's.
+fn assert_agrees(model: &str, times: &[f64], states: &[Vec<Complex64>], index: fn(&str) -> usize) {
+    let results =
+        evolve(&Model::parse(model).unwrap(), &Options::default(), &Sampling::at(times.iter().copied())).unwrap();
+    assert_eq!((results.warnings(), results.rows().is_empty()), (&[][..], false));
+    for row in results.rows() {
+        let state = &states[times.iter().position(|t| *t == row.t()).unwrap()];
+        assert!(row.error().unwrap() <= 1e-9);
+        assert_close(
+            row.amplitude(),
+            state.get(index(row.to())).copied().unwrap_or_default(),
+            row.error().unwrap() + 3e-11,
+        );
+    }
+}
+
+fn qubit(drive: &str) -> String {
+    format!("sites = 'q: qubit'\nh0 = '2*Z(q)'\nv = '({drive})*X(q)'\nfrom = 0")
+}
+
+#[test]
+fn drives_of_every_kind_agree_with_the_integrator() {
+    let drives: [(&str, fn(f64) -> f64); 6] = [
+        ("0.7", |_| 0.7),
+        ("0.3*cos(4*t)", |t| 0.3 * (4.0 * t).cos()),
+        ("5*sin(t) + cos(1.5*t)", |t| 5.0 * t.sin() + (1.5 * t).cos()),
+        ("0.3*cos(4*t) + 0.2*cos(sqrt(2)*t)", |t| 0.3 * (4.0 * t).cos() + 0.2 * (2f64.sqrt() * t).cos()),
+        ("0.1*t - 1", |t| 0.1 * t - 1.0),
+        ("t^2*exp(-t/30)*cos(4*t)/200", |t| t * t * (-t / 30.0).exp() * (4.0 * t).cos() / 200.0),
+    ];
+    for (source, drive) in drives {
+        for times in [grid(30.0, 1), grid(30.0, 90), grid(-11.0, 7), vec![0.001, 0.37, 2.0f64.sqrt(), 25.1]] {
+            assert_agrees(&qubit(source), &times, &ode::qubit(2.0, drive).states(0, None, &times, 1e-13), |state| {
+                state.parse().unwrap()
+            });
+        }
+    }
+}
+
+#[test]
+fn an_unbounded_basis_grows_as_needed() {
+    let times = grid(0.03, 3);
+    let states = ode::oscillator(120, |t: f64| 0.04 * (2.0 * t).cos()).states(2, None, &times, 1e-13);
+    assert_agrees(Model::example_text("anharmonic").unwrap(), &times, &states, |state| {
+        state.parse::<usize>().unwrap() / 2
+    });
+}
+
+#[test]
+fn a_displaced_oscillator_is_a_coherent_state() {
+    let model = Model::parse("sites = 'x: boson'\nh0 = 'n(x)'\nv = 'exp(-i*t)*adag(x)/2 + h.c.'\nfrom = 0").unwrap();
+    let mut options = Options::default();
+    options.picture = Picture::Interaction;
+    let results = evolve(&model, &options, &Sampling::at([8.0])).unwrap();
+    assert!(results.rows().len() > 50);
+    for row in results.rows() {
+        let right = (1..=row.to().parse().unwrap())
+            .fold(Complex64::from((-8.0f64).exp()), |z, n: u32| z * Complex64::new(0.0, -4.0) / f64::from(n).sqrt());
+        assert_close(row.amplitude(), right, 1e-9);
+    }
+}
+
+#[test]
+fn decay_and_gain_are_not_renormalised() {
+    for rate in [-0.2, 0.1] {
+        let model = format!("sites = 'q: qubit'\nh0 = '{rate}*i*|1><1|(q)'\nv = 'cos(t)*Sm(q) + Sp(q)/2'\nfrom = 0");
+        let slope = |t: f64, y: &[Complex64], slope: &mut [Complex64]| {
+            slope.copy_from_slice(&[-Complex64::I * y[1] / 2.0, rate * y[1] - Complex64::I * t.cos() * y[0]]);
+        };
+        let times = grid(9.0, 4);
+        assert_agrees(
+            &model,
+            &times,
+            &ode::integrate(slope, &[Complex64::ONE, Complex64::ZERO], &times, 1e-13),
+            |state| state.parse().unwrap(),
+        );
+    }
+}
+
+#[test]
+fn a_spin_keeps_its_norm_and_its_phase_for_100_000_cycles() {
+    // A circular drive on resonance has an exact solution.
+    let model = Model::parse("sites = 'q: qubit'\nh0 = 'Z(q)/2'\nv = 'exp(-i*t)*Sp(q)/1000 + h.c.'\nfrom = 0").unwrap();
+    let t = 628_319.0;
+    let results = evolve(&model, &Options::default(), &Sampling::at([t])).unwrap();
+    assert_close(results.rows()[0].amplitude(), Complex64::cis(-t / 2.0) * (t / 1000.0).cos(), 1e-9);
+    let linear =
+        evolve(&Model::example("qubit").unwrap(), &Options::default().set("omega", "400"), &Sampling::at([t / 400.0]))
+            .unwrap();
+    for results in [results, linear] {
+        assert!((results.rows().iter().map(|row| row.probability()).sum::<f64>() - 1.0).abs() < 1e-9);
+        assert!(results.warnings().is_empty());
+    }
+}
+
+#[test]
+fn a_tolerance_that_is_not_met_is_reported_with_its_cause() {
+    assert_contains(&run("evolve qubit --time 1e7 --tolerance 1e-12").err, &["can't meet the tolerance", "rounding"]);
+    assert_contains(
+        &run("evolve anharmonic --time 3 --max-vertices 30000").refusal(),
+        &["limit", "keeps spreading", "--max-vertices"],
+    );
+    assert_contains(&run("evolve qubit --time 1 --tolerance -1").refusal(), &["tolerance"]);
+}

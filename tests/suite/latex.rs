@@ -1,0 +1,95 @@
+//! Emitted LaTeX. The ignored tests need pdflatex.
+
+use dysongen::Model;
+
+use crate::support::{AWKWARD_MODEL, Folder, assert_contains, run};
+
+#[track_caller]
+fn assert_compiles(folder: &Folder, what: &str) {
+    folder.tool("pdflatex", "-interaction=nonstopmode -halt-on-error document.tex").success();
+    let log = folder.read("document.log");
+    let fault = log.lines().find(|line| line.contains("Overfull") || line.contains("Missing character"));
+    assert_eq!(fault, None, "{what}");
+}
+
+fn assert_each_compiles(requests: impl IntoIterator<Item = String>) {
+    for request in requests {
+        let folder = Folder::new();
+        folder.write("awkward.toml", AWKWARD_MODEL);
+        folder.run(&format!("emit latex {request} -o document.tex")).success();
+        assert_compiles(&folder, &request);
+    }
+}
+
+#[test]
+#[ignore = "needs pdflatex"]
+fn the_papers_systems_fit_the_page() {
+    assert_each_compiles(
+        ["fermi --order 7", "qubit --order 6", "anharmonic --order 3"]
+            .map(|request| format!("{request} --show formulas,terms,paths,rates")),
+    );
+}
+
+#[test]
+#[ignore = "needs pdflatex"]
+fn every_example_fits_the_page_in_both_forms() {
+    assert_each_compiles(Model::examples().flat_map(|name| {
+        ["divided", "explicit"].map(|form| format!("{name} --order 3 --form {form} --show formulas,terms"))
+    }));
+}
+
+const UNUSUAL: [&str; 9] = [
+    "awkward.toml --order 2 --show formulas,terms,paths,rates",
+    "awkward.toml --order 1 --form explicit --show formulas,terms",
+    "qubit --order any",
+    "fermi --order any --set E_fin=E_in --picture interaction",
+    "fermi --order 41 --only --show formulas,terms,paths",
+    "anharmonic --from n --order 2 --show formulas,terms,paths,rates",
+    "qubit --order 24 --only --numeric --form explicit --show formulas,terms",
+    "transmon --from all --order 1 --show formulas,terms,paths,rates",
+    "ising --order 2 --show formulas,terms,paths,rates",
+];
+
+#[test]
+#[ignore = "needs pdflatex"]
+fn unusual_requests_fit_the_page() {
+    assert_each_compiles(UNUSUAL.map(String::from));
+}
+
+#[test]
+#[ignore = "needs pdflatex"]
+fn fragments_fit_two_columns() {
+    for request in
+        UNUSUAL.into_iter().chain(["qubit --order 5 --show formulas,terms,paths", "spin --order 2 --form explicit"])
+    {
+        let folder = Folder::new();
+        folder.write("awkward.toml", AWKWARD_MODEL);
+        folder.run(&format!("emit latex {request} --fragment -o part.tex")).success();
+        folder.write("document.tex", r"\documentclass[twocolumn]{article}\usepackage{amsmath,booktabs}\begin{document}\input{part}\input{part}\end{document}");
+        assert_compiles(&folder, request);
+    }
+}
+
+#[test]
+fn formulas_have_no_clutter() {
+    for (name, form) in Model::examples().flat_map(|name| [(name, "divided"), (name, "explicit")]) {
+        let latex = run(&format!("emit latex {name} --form {form} --show formulas,terms")).success();
+        let text = run(&format!("terms {name} --form {form}")).success();
+        for clutter in ["+ -", "- -", "1 \\cdot", " 1*", "(1)", "^{1}e", "\\frac{1}{1}"] {
+            assert!(
+                !latex.replace("A^{(1)}", "").contains(clutter) && !text.contains(clutter),
+                "{name} has `{clutter}`"
+            );
+        }
+    }
+}
+
+#[test]
+fn names_are_typeset_as_a_physicist_would() {
+    assert_contains(
+        &run("emit latex fermi --order 1").success(),
+        &["\\gamma", "e^{-it[E_{\\mathrm{in}} - E,\\,E_{\\mathrm{fin}}]}"],
+    );
+    assert_contains(&run("emit latex qubit --order 2").success(), &["\\frac{g^{2}}{4}", "\\{\\omega_{0}\\}_{2}"]);
+    assert_contains(&run("emit latex raman").success(), &["\\Gamma", "\\Omega_{p}"]);
+}

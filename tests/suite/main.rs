@@ -1,0 +1,19 @@
+//! The tests that use dysongen from outside. They share one binary, which links only once.
+
+mod cli;
+mod closed_forms;
+mod collector;
+mod docs;
+mod emitted_python;
+mod emitted_rust;
+mod evolve;
+mod files;
+mod generated;
+mod language;
+mod latex;
+mod mistakes;
+mod numbers;
+mod properties;
+mod reference;
+mod support;
+mod tuned;
