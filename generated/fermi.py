@@ -316,7 +316,7 @@ class _Solver:
         """The values and their rounding estimates, by time, transition and order."""
         values, roundings, _ = self._empty(len(times))
         roots = self.graph.transition[: self.graph.layers[0][1]]
-        values[np.ix_(times == 0, roots[roots >= 0], [0])] = 1.0
+        values[np.flatnonzero(times == 0)[:, None], roots[roots >= 0], 0] = 1.0
         mantissas, exponents = np.frexp(np.maximum(np.abs(times), 2.0**-1022))
         spans = np.sign(times) * np.ldexp(1.0, np.minimum(exponents - (mantissas == 0.5), 1023))
         with np.errstate(all="ignore"):

@@ -98,7 +98,7 @@ impl Evaluator {
     /// The same evaluator without AVX2 and FMA, which it otherwise uses where the processor has them.
     pub fn portable(mut self) -> Evaluator {
         if let Ok(sweeper) = &mut self.sweeper {
-            sweeper.instructions = self::kernel::block::Instructions::portable();
+            sweeper.workspace.instructions = self::kernel::block::Instructions::portable();
         }
         self
     }
@@ -1207,7 +1207,7 @@ mod kernel {
 
         use std::ops::Range;
 
-        use super::expansion::Expansion;
+        use super::expansion::{Expansion, horner};
         use super::number::Complex;
         use super::system::{Inputs, Tables};
 
@@ -1312,9 +1312,22 @@ mod kernel {
             fn push_tone(&mut self, first: &Part, heard: &mut Vec<usize>, sums: &mut [Vec<Complex>]) {
                 let start = self.voices.len();
                 for transition in heard.drain(..) {
-                    let from = self.coefficients.len();
-                    self.coefficients.append(&mut sums[transition]);
-                    self.voices.push((transition, from..self.coefficients.len()));
+                    // What is far below the rounding of the constant terms, at every time, is not worth a sine.
+                    let steady = self.envelopes[transition]
+                        .iter()
+                        .find(|envelope| envelope.growth == first.frequency.im && envelope.per_unit == 1.0 / first.unit);
+                    let negligible = steady.map_or(0.0, |envelope| envelope.sizes[0].0 * f64::EPSILON / 64.0);
+                    let sum = &mut sums[transition];
+                    while sum.last().is_some_and(|top| top.size() < negligible) {
+                        sum.pop();
+                    }
+                    if !sum.is_empty() {
+                        self.voices.push((transition, self.coefficients.len()..self.coefficients.len() + sum.len()));
+                        self.coefficients.append(sum);
+                    }
+                }
+                if self.voices.len() == start {
+                    return;
                 }
                 let turns = -first.frequency.re / ::std::f64::consts::TAU;
                 self.tones.push(Tone {
@@ -1341,6 +1354,17 @@ mod kernel {
                     let size = p.size() * magnitude;
                     *sum = (sum.0 + size, sum.1 + weight * size);
                 }
+            }
+
+            /// The sizes of a transition's tones at `t`, added up. It is less than the bulk where orders cancel.
+            pub fn size_of_tones(&self, transition: usize, t: f64) -> f64 {
+                let elapsed = t - self.origin;
+                let size = |tone: &Tone| {
+                    let voice = self.voices[tone.voices.clone()].iter().find(|voice| voice.0 == transition)?;
+                    let magnitude = Some((tone.growth * elapsed).exp()).filter(|magnitude| *magnitude > 0.0)?;
+                    Some(magnitude * horner(&self.coefficients[voice.1.clone()], &(elapsed * tone.per_unit)).size())
+                };
+                self.tones.iter().filter_map(size).sum()
             }
 
             /// The size of all that a transition adds up at `t`, and a guess at the rounding error in units of epsilon.
@@ -1406,39 +1430,95 @@ mod kernel {
             }
         }
 
-        /// The real and the imaginary parts of one transition's sums.
+        /// The real and the imaginary parts of one number at each time of a block.
         #[derive(Clone, Copy, Debug, Default)]
         #[repr(align(32))]
-        pub struct Sums([[f64; LANES]; 2]);
+        struct Lanes([[f64; LANES]; 2]);
+
+        /// Room to work in, which is kept so that a time point allocates nothing.
+        #[derive(Clone, Debug)]
+        pub struct Workspace {
+            pub instructions: Instructions,
+            /// For each transition.
+            sums: Vec<Lanes>,
+            /// For evenly spaced times only: each tone's turn from a block's first time to the others.
+            strides: Vec<Lanes>,
+            /// Likewise: each tone's turn at the block's first time, `LANES` tones together.
+            starts: Vec<Lanes>,
+            turns: Vec<[f64; LANES]>,
+        }
+
+        impl Workspace {
+            pub fn new(transitions: usize) -> Self {
+                let sums = vec![Lanes::default(); transitions];
+                Workspace {
+                    instructions: Instructions::detect(),
+                    sums,
+                    strides: Vec::new(),
+                    starts: Vec::new(),
+                    turns: Vec::new(),
+                }
+            }
+        }
+
+        /// The spacing of the times, if there are many and they are evenly spaced to within their rounding.
+        #[inline(always)]
+        fn spacing(times: &[f64]) -> Option<f64> {
+            if times.len() <= LANES {
+                return None;
+            }
+            let spacing = (times[times.len() - 1] - times[0]) / (times.len() - 1) as f64;
+            let is_even = |block: &[f64]| {
+                let on_grid =
+                    |(t, lane): (&f64, u8)| (t - block[0] - f64::from(lane) * spacing).abs() <= 3.0 * f64::EPSILON * t.abs();
+                block.iter().zip(0..).fold(true, |is_even, time| is_even & on_grid(time))
+            };
+            Some(spacing).filter(|_| times.chunks(LANES).all(is_even))
+        }
 
         impl Wave {
-            /// Writes one row of `values` for each time. There are as many `sums` as transitions.
-            pub fn evaluate(&self, instructions: Instructions, times: &[f64], sums: &mut [Sums], values: &mut [Complex]) {
-                if instructions.avx2_fma {
+            /// Writes one row of `values` for each time, with a value for each transition.
+            pub fn evaluate(&self, times: &[f64], workspace: &mut Workspace, values: &mut [Complex]) {
+                if workspace.instructions.avx2_fma {
                     // SAFETY: only `detect` sets this flag, and only after it has found both features.
                     #[cfg(target_arch = "x86_64")]
-                    return unsafe { self.evaluate_avx2(times, sums, values) };
+                    return unsafe { self.evaluate_avx2(times, workspace, values) };
                 }
-                self.evaluate_blocks::<{ cfg!(target_arch = "aarch64") }>(times, sums, values);
+                self.evaluate_blocks::<{ cfg!(target_arch = "aarch64") }>(times, workspace, values);
             }
 
             #[cfg(target_arch = "x86_64")]
             #[target_feature(enable = "avx2,fma")]
-            unsafe fn evaluate_avx2(&self, times: &[f64], sums: &mut [Sums], values: &mut [Complex]) {
-                self.evaluate_blocks::<true>(times, sums, values);
+            unsafe fn evaluate_avx2(&self, times: &[f64], workspace: &mut Workspace, values: &mut [Complex]) {
+                self.evaluate_blocks::<true>(times, workspace, values);
             }
 
             #[inline(always)]
-            fn evaluate_blocks<const FMA: bool>(&self, times: &[f64], sums: &mut [Sums], values: &mut [Complex]) {
-                for (times, rows) in times.chunks(LANES).zip(values.chunks_mut((LANES * sums.len()).max(1))) {
-                    if times.len() > FEW_LANES {
-                        self.add_up::<FMA, LANES>(times, sums);
-                    } else {
-                        self.add_up::<FMA, FEW_LANES>(times, sums);
+            fn evaluate_blocks<const FMA: bool>(&self, times: &[f64], workspace: &mut Workspace, values: &mut [Complex]) {
+                let width = workspace.sums.len();
+                workspace.strides.clear();
+                workspace.turns.clear();
+                if let Some(spacing) = spacing(times) {
+                    let offsets: [f64; LANES] = ::std::array::from_fn(|lane| lane as f64 * spacing);
+                    workspace.turns.resize(self.tones.len().div_ceil(LANES), [0.0; LANES]);
+                    for (at, tone) in self.tones.iter().enumerate() {
+                        workspace.strides.push(turn_all::<FMA>(&offsets, tone.turns));
+                        workspace.turns[at / LANES][at % LANES] = tone.turns;
                     }
-                    for (lane, row) in rows.chunks_mut(sums.len()).take(times.len()).enumerate() {
-                        for (value, sum) in row.iter_mut().zip(sums.iter()) {
-                            *value = Complex { re: sum.0[0][lane], im: sum.0[1][lane] };
+                }
+                for (times, rows) in times.chunks(LANES).zip(values.chunks_mut((LANES * width).max(1))) {
+                    workspace.starts.clear();
+                    for turns in &workspace.turns {
+                        workspace.starts.push(turn_all::<FMA>(turns, times[0] - self.origin));
+                    }
+                    if times.len() > FEW_LANES {
+                        self.add_up::<FMA, LANES>(times, workspace);
+                    } else {
+                        self.add_up::<FMA, FEW_LANES>(times, workspace);
+                    }
+                    for (transition, sum) in workspace.sums.iter().enumerate() {
+                        for lane in 0..times.len() {
+                            rows[lane * width + transition] = Complex { re: sum.0[0][lane], im: sum.0[1][lane] };
                         }
                     }
                 }
@@ -1446,15 +1526,23 @@ mod kernel {
 
             #[inline(always)]
             #[allow(clippy::needless_range_loop)] // Lanes of several arrays are indexed together.
-            fn add_up<const FMA: bool, const N: usize>(&self, times: &[f64], sums: &mut [Sums]) {
+            fn add_up<const FMA: bool, const N: usize>(&self, times: &[f64], workspace: &mut Workspace) {
+                let Workspace { sums, strides, starts, .. } = workspace;
                 let mut elapsed = [0.0; N];
                 for (lane, t) in elapsed.iter_mut().zip(times) {
                     *lane = t - self.origin;
                 }
-                sums.fill(Sums::default());
-                for tone in &self.tones {
+                sums.fill(Lanes::default());
+                for (at, tone) in self.tones.iter().enumerate() {
                     let (mut cos, mut sin, mut tau) = ([1.0; N], [0.0; N], [0.0; N]);
-                    if tone.turns != 0.0 {
+                    if let Some(Lanes(stride)) = strides.get(at) {
+                        // One multiplication takes the place of a sine and a cosine.
+                        let (re, im) = (starts[at / LANES].0[0][at % LANES], starts[at / LANES].0[1][at % LANES]);
+                        for lane in 0..N {
+                            cos[lane] = fused::<FMA>(re, stride[0][lane], -im * stride[1][lane]);
+                            sin[lane] = fused::<FMA>(re, stride[1][lane], im * stride[0][lane]);
+                        }
+                    } else {
                         for lane in 0..N {
                             (cos[lane], sin[lane]) = cos_sin::<FMA>(tone.turns * elapsed[lane]);
                         }
@@ -1487,6 +1575,16 @@ mod kernel {
                     }
                 }
             }
+        }
+
+        /// exp(2πi · `factor` · x) for each x.
+        #[inline(always)]
+        fn turn_all<const FMA: bool>(values: &[f64; LANES], factor: f64) -> Lanes {
+            let mut turned = Lanes::default();
+            for (lane, value) in values.iter().enumerate() {
+                (turned.0[0][lane], turned.0[1][lane]) = cos_sin::<FMA>(value * factor);
+            }
+            turned
         }
 
         #[inline(always)]
@@ -1531,7 +1629,7 @@ mod kernel {
         //! cancels too much. Where a wave's own measure of rounding can't vouch for it, the solver checks it at both ends of
         //! the band, and gives the values itself if no wave passes.
 
-        use super::block::{Instructions, Sums};
+        use super::block::Workspace;
         use super::march::{Method, Shelf, band, methods};
         use super::number::Complex;
         use super::solver::{GOOD, Solver, is_within};
@@ -1546,14 +1644,13 @@ mod kernel {
         #[derive(Clone, Debug)]
         pub struct Sweeper<'a> {
             pub solver: Solver<'a>,
-            pub instructions: Instructions,
+            pub workspace: Workspace,
             waves: Shelf<Wave>,
             /// Each time's sorting key and its place in the caller's list.
             queue: Vec<(i64, usize)>,
             /// The times of the current band, from the smallest, and their rows of values.
             times: Vec<f64>,
             values: Vec<Complex>,
-            sums: Vec<Sums>,
             /// For each transition, whether the current band has its values.
             settled: Vec<bool>,
             /// The solver's value of each transition and the error allowed, at the band's first time and at its last.
@@ -1563,10 +1660,10 @@ mod kernel {
         impl<'a> Sweeper<'a> {
             pub fn new(tables: Tables<'a>, inputs: Inputs) -> Self {
                 Sweeper {
-                    sums: vec![Sums::default(); tables.transitions],
+                    workspace: Workspace::new(tables.transitions),
                     settled: vec![false; tables.transitions],
                     solver: Solver::new(tables, inputs),
-                    instructions: Instructions::detect(),
+
                     waves: Shelf::empty(),
                     queue: Vec::new(),
                     times: Vec::new(),
@@ -1603,23 +1700,23 @@ mod kernel {
                 self.settled.fill(false);
                 self.checks.clear();
                 if top != 0.0 && top.abs() * self.solver.scale < LARGEST_PHASE {
-                    let same_sign = |method: &Method| (method.span() < 0.0) == (top < 0.0);
-                    let candidates = methods(top, self.solver.radius, self.solver.tables.steps.len());
-                    let inherited = last.filter(same_sign).map(|method| (method, false));
-                    for (method, may_check) in inherited.into_iter().chain(candidates.map(|method| (method, true))) {
-                        let from_zero = !matches!(method, Method::Slice { index: 1.., .. });
+                    let (radius, steps) = (self.solver.radius, self.solver.tables.steps.len());
+                    let inherited = last.filter(|method| (method.span() < 0.0) == (top < 0.0));
+                    // A later slice inherits errors that its own size does not show.
+                    let from_zero = |method: &Method| !matches!(method, Method::Slice { index: 1.., .. });
+                    for method in inherited.into_iter().chain(methods(top, radius, steps).take(2).filter(from_zero)) {
                         self.evaluate(method);
-                        if from_zero {
-                            self.settle_by_bulk(method, places, results);
-                        }
-                        if may_check && self.settled.contains(&false) {
-                            if self.times.len() <= 2 {
-                                break;
-                            }
-                            self.settle_by_checks(places, results);
-                        }
+                        self.settle_by_bulk(method, places, results);
                         if !self.settled.contains(&false) {
-                            return Some(method).filter(|_| from_zero);
+                            return Some(method);
+                        }
+                    }
+                    // The checks cost as much as two times.
+                    for method in methods(top, radius, steps).filter(|_| places.len() > 2) {
+                        self.evaluate(method);
+                        self.settle_by_checks(places, results);
+                        if !self.settled.contains(&false) {
+                            return Some(method).filter(from_zero);
                         }
                     }
                 }
@@ -1651,9 +1748,8 @@ mod kernel {
                     };
                     let rows = &mut self.values[done * width..(done + count) * width];
                     wave(&mut self.waves, &mut self.solver, method).evaluate(
-                        self.instructions,
                         &self.times[done..done + count],
-                        &mut self.sums,
+                        &mut self.workspace,
                         rows,
                     );
                     done += count;
@@ -1669,11 +1765,11 @@ mod kernel {
                     let near_ends = [[0, count / 16, count / 8], [count - 1, count - 1 - count / 16, count - 1 - count / 8]];
                     *settled = near_ends.iter().all(|rows| {
                         let size = rows.iter().map(|row| values[row * width + transition].size()).fold(0.0, f64::max);
-                        let (phase, (bulk, rounding)) = (scale * times[rows[0]].abs(), wave.bulk(transition, times[rows[0]]));
-                        is_within(
-                            &(f64::EPSILON * (rounding + bulk * phase)),
-                            &(f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase)),
-                        )
+                        let t = times[rows[0]];
+                        let (phase, (bulk, rounding)) = (scale * t.abs(), wave.bulk(transition, t));
+                        let allowed = f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase);
+                        let is_good = |tones: f64| is_within(&(f64::EPSILON * (rounding + tones * phase)), &allowed);
+                        is_good(bulk) || is_good(wave.size_of_tones(transition, t))
                     });
                     if *settled {
                         copy_column(&self.values, transition, width, places, results);

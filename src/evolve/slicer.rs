@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::schedule::{Schedule, boundary};
-use crate::kernel::block::{Instructions, Sums};
+use crate::kernel::block::Workspace;
 use crate::kernel::expansion::{Centres, Expansion, horner};
 use crate::kernel::number::Complex;
 use crate::kernel::system::Inputs;
@@ -124,7 +124,7 @@ impl<'a> Slicer<'a> {
     fn march(&self, mut vector: Vector, times: &[f64]) -> Vector {
         let (width, states) = (self.schedule.width, self.states());
         let mut rows = Vec::with_capacity(times.len() * states);
-        let (mut sums, mut waiting) = (vec![Sums::default(); states], times);
+        let (mut workspace, mut waiting) = (Workspace::new(states), times);
         for slice in 0u64.. {
             let (slice, start) = (slice as f64, slice as f64 * width);
             while let Some((_, rest)) = waiting.split_first().filter(|(t, _)| boundary(**t, width) == Some(slice)) {
@@ -141,9 +141,8 @@ impl<'a> Slicer<'a> {
                 let filled = rows.len();
                 rows.resize(filled + inside.len() * states, Complex::zero());
                 Wave::new(&self.plan.tables, &self.inputs, expansion, start).evaluate(
-                    Instructions::detect(),
                     inside,
-                    &mut sums,
+                    &mut workspace,
                     &mut rows[filled..],
                 );
             }

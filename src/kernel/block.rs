@@ -31,39 +31,95 @@ impl Instructions {
     }
 }
 
-/// The real and the imaginary parts of one transition's sums.
+/// The real and the imaginary parts of one number at each time of a block.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(32))]
-pub struct Sums([[f64; LANES]; 2]);
+struct Lanes([[f64; LANES]; 2]);
+
+/// Room to work in, which is kept so that a time point allocates nothing.
+#[derive(Clone, Debug)]
+pub struct Workspace {
+    pub instructions: Instructions,
+    /// For each transition.
+    sums: Vec<Lanes>,
+    /// For evenly spaced times only: each tone's turn from a block's first time to the others.
+    strides: Vec<Lanes>,
+    /// Likewise: each tone's turn at the block's first time, `LANES` tones together.
+    starts: Vec<Lanes>,
+    turns: Vec<[f64; LANES]>,
+}
+
+impl Workspace {
+    pub fn new(transitions: usize) -> Self {
+        let sums = vec![Lanes::default(); transitions];
+        Workspace {
+            instructions: Instructions::detect(),
+            sums,
+            strides: Vec::new(),
+            starts: Vec::new(),
+            turns: Vec::new(),
+        }
+    }
+}
+
+/// The spacing of the times, if there are many and they are evenly spaced to within their rounding.
+#[inline(always)]
+fn spacing(times: &[f64]) -> Option<f64> {
+    if times.len() <= LANES {
+        return None;
+    }
+    let spacing = (times[times.len() - 1] - times[0]) / (times.len() - 1) as f64;
+    let is_even = |block: &[f64]| {
+        let on_grid =
+            |(t, lane): (&f64, u8)| (t - block[0] - f64::from(lane) * spacing).abs() <= 3.0 * f64::EPSILON * t.abs();
+        block.iter().zip(0..).fold(true, |is_even, time| is_even & on_grid(time))
+    };
+    Some(spacing).filter(|_| times.chunks(LANES).all(is_even))
+}
 
 impl Wave {
-    /// Writes one row of `values` for each time. There are as many `sums` as transitions.
-    pub fn evaluate(&self, instructions: Instructions, times: &[f64], sums: &mut [Sums], values: &mut [Complex]) {
-        if instructions.avx2_fma {
+    /// Writes one row of `values` for each time, with a value for each transition.
+    pub fn evaluate(&self, times: &[f64], workspace: &mut Workspace, values: &mut [Complex]) {
+        if workspace.instructions.avx2_fma {
             // SAFETY: only `detect` sets this flag, and only after it has found both features.
             #[cfg(target_arch = "x86_64")]
-            return unsafe { self.evaluate_avx2(times, sums, values) };
+            return unsafe { self.evaluate_avx2(times, workspace, values) };
         }
-        self.evaluate_blocks::<{ cfg!(target_arch = "aarch64") }>(times, sums, values);
+        self.evaluate_blocks::<{ cfg!(target_arch = "aarch64") }>(times, workspace, values);
     }
 
     #[cfg(target_arch = "x86_64")]
     #[target_feature(enable = "avx2,fma")]
-    unsafe fn evaluate_avx2(&self, times: &[f64], sums: &mut [Sums], values: &mut [Complex]) {
-        self.evaluate_blocks::<true>(times, sums, values);
+    unsafe fn evaluate_avx2(&self, times: &[f64], workspace: &mut Workspace, values: &mut [Complex]) {
+        self.evaluate_blocks::<true>(times, workspace, values);
     }
 
     #[inline(always)]
-    fn evaluate_blocks<const FMA: bool>(&self, times: &[f64], sums: &mut [Sums], values: &mut [Complex]) {
-        for (times, rows) in times.chunks(LANES).zip(values.chunks_mut((LANES * sums.len()).max(1))) {
-            if times.len() > FEW_LANES {
-                self.add_up::<FMA, LANES>(times, sums);
-            } else {
-                self.add_up::<FMA, FEW_LANES>(times, sums);
+    fn evaluate_blocks<const FMA: bool>(&self, times: &[f64], workspace: &mut Workspace, values: &mut [Complex]) {
+        let width = workspace.sums.len();
+        workspace.strides.clear();
+        workspace.turns.clear();
+        if let Some(spacing) = spacing(times) {
+            let offsets: [f64; LANES] = ::std::array::from_fn(|lane| lane as f64 * spacing);
+            workspace.turns.resize(self.tones.len().div_ceil(LANES), [0.0; LANES]);
+            for (at, tone) in self.tones.iter().enumerate() {
+                workspace.strides.push(turn_all::<FMA>(&offsets, tone.turns));
+                workspace.turns[at / LANES][at % LANES] = tone.turns;
             }
-            for (lane, row) in rows.chunks_mut(sums.len()).take(times.len()).enumerate() {
-                for (value, sum) in row.iter_mut().zip(sums.iter()) {
-                    *value = Complex { re: sum.0[0][lane], im: sum.0[1][lane] };
+        }
+        for (times, rows) in times.chunks(LANES).zip(values.chunks_mut((LANES * width).max(1))) {
+            workspace.starts.clear();
+            for turns in &workspace.turns {
+                workspace.starts.push(turn_all::<FMA>(turns, times[0] - self.origin));
+            }
+            if times.len() > FEW_LANES {
+                self.add_up::<FMA, LANES>(times, workspace);
+            } else {
+                self.add_up::<FMA, FEW_LANES>(times, workspace);
+            }
+            for (transition, sum) in workspace.sums.iter().enumerate() {
+                for lane in 0..times.len() {
+                    rows[lane * width + transition] = Complex { re: sum.0[0][lane], im: sum.0[1][lane] };
                 }
             }
         }
@@ -71,15 +127,23 @@ impl Wave {
 
     #[inline(always)]
     #[allow(clippy::needless_range_loop)] // Lanes of several arrays are indexed together.
-    fn add_up<const FMA: bool, const N: usize>(&self, times: &[f64], sums: &mut [Sums]) {
+    fn add_up<const FMA: bool, const N: usize>(&self, times: &[f64], workspace: &mut Workspace) {
+        let Workspace { sums, strides, starts, .. } = workspace;
         let mut elapsed = [0.0; N];
         for (lane, t) in elapsed.iter_mut().zip(times) {
             *lane = t - self.origin;
         }
-        sums.fill(Sums::default());
-        for tone in &self.tones {
+        sums.fill(Lanes::default());
+        for (at, tone) in self.tones.iter().enumerate() {
             let (mut cos, mut sin, mut tau) = ([1.0; N], [0.0; N], [0.0; N]);
-            if tone.turns != 0.0 {
+            if let Some(Lanes(stride)) = strides.get(at) {
+                // One multiplication takes the place of a sine and a cosine.
+                let (re, im) = (starts[at / LANES].0[0][at % LANES], starts[at / LANES].0[1][at % LANES]);
+                for lane in 0..N {
+                    cos[lane] = fused::<FMA>(re, stride[0][lane], -im * stride[1][lane]);
+                    sin[lane] = fused::<FMA>(re, stride[1][lane], im * stride[0][lane]);
+                }
+            } else {
                 for lane in 0..N {
                     (cos[lane], sin[lane]) = cos_sin::<FMA>(tone.turns * elapsed[lane]);
                 }
@@ -112,6 +176,16 @@ impl Wave {
             }
         }
     }
+}
+
+/// exp(2πi · `factor` · x) for each x.
+#[inline(always)]
+fn turn_all<const FMA: bool>(values: &[f64; LANES], factor: f64) -> Lanes {
+    let mut turned = Lanes::default();
+    for (lane, value) in values.iter().enumerate() {
+        (turned.0[0][lane], turned.0[1][lane]) = cos_sin::<FMA>(value * factor);
+    }
+    turned
 }
 
 #[inline(always)]

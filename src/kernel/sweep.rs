@@ -4,7 +4,7 @@
 //! cancels too much. Where a wave's own measure of rounding can't vouch for it, the solver checks it at both ends of
 //! the band, and gives the values itself if no wave passes.
 
-use super::block::{Instructions, Sums};
+use super::block::Workspace;
 use super::march::{Method, Shelf, band, methods};
 use super::number::Complex;
 use super::solver::{GOOD, Solver, is_within};
@@ -19,14 +19,13 @@ const MOST_CANCELLATION: f64 = 16.0;
 #[derive(Clone, Debug)]
 pub struct Sweeper<'a> {
     pub solver: Solver<'a>,
-    pub instructions: Instructions,
+    pub workspace: Workspace,
     waves: Shelf<Wave>,
     /// Each time's sorting key and its place in the caller's list.
     queue: Vec<(i64, usize)>,
     /// The times of the current band, from the smallest, and their rows of values.
     times: Vec<f64>,
     values: Vec<Complex>,
-    sums: Vec<Sums>,
     /// For each transition, whether the current band has its values.
     settled: Vec<bool>,
     /// The solver's value of each transition and the error allowed, at the band's first time and at its last.
@@ -36,10 +35,10 @@ pub struct Sweeper<'a> {
 impl<'a> Sweeper<'a> {
     pub fn new(tables: Tables<'a>, inputs: Inputs) -> Self {
         Sweeper {
-            sums: vec![Sums::default(); tables.transitions],
+            workspace: Workspace::new(tables.transitions),
             settled: vec![false; tables.transitions],
             solver: Solver::new(tables, inputs),
-            instructions: Instructions::detect(),
+
             waves: Shelf::empty(),
             queue: Vec::new(),
             times: Vec::new(),
@@ -76,23 +75,23 @@ impl<'a> Sweeper<'a> {
         self.settled.fill(false);
         self.checks.clear();
         if top != 0.0 && top.abs() * self.solver.scale < LARGEST_PHASE {
-            let same_sign = |method: &Method| (method.span() < 0.0) == (top < 0.0);
-            let candidates = methods(top, self.solver.radius, self.solver.tables.steps.len());
-            let inherited = last.filter(same_sign).map(|method| (method, false));
-            for (method, may_check) in inherited.into_iter().chain(candidates.map(|method| (method, true))) {
-                let from_zero = !matches!(method, Method::Slice { index: 1.., .. });
+            let (radius, steps) = (self.solver.radius, self.solver.tables.steps.len());
+            let inherited = last.filter(|method| (method.span() < 0.0) == (top < 0.0));
+            // A later slice inherits errors that its own size does not show.
+            let from_zero = |method: &Method| !matches!(method, Method::Slice { index: 1.., .. });
+            for method in inherited.into_iter().chain(methods(top, radius, steps).take(2).filter(from_zero)) {
                 self.evaluate(method);
-                if from_zero {
-                    self.settle_by_bulk(method, places, results);
-                }
-                if may_check && self.settled.contains(&false) {
-                    if self.times.len() <= 2 {
-                        break;
-                    }
-                    self.settle_by_checks(places, results);
-                }
+                self.settle_by_bulk(method, places, results);
                 if !self.settled.contains(&false) {
-                    return Some(method).filter(|_| from_zero);
+                    return Some(method);
+                }
+            }
+            // The checks cost as much as two times.
+            for method in methods(top, radius, steps).filter(|_| places.len() > 2) {
+                self.evaluate(method);
+                self.settle_by_checks(places, results);
+                if !self.settled.contains(&false) {
+                    return Some(method).filter(from_zero);
                 }
             }
         }
@@ -124,9 +123,8 @@ impl<'a> Sweeper<'a> {
             };
             let rows = &mut self.values[done * width..(done + count) * width];
             wave(&mut self.waves, &mut self.solver, method).evaluate(
-                self.instructions,
                 &self.times[done..done + count],
-                &mut self.sums,
+                &mut self.workspace,
                 rows,
             );
             done += count;
@@ -142,11 +140,11 @@ impl<'a> Sweeper<'a> {
             let near_ends = [[0, count / 16, count / 8], [count - 1, count - 1 - count / 16, count - 1 - count / 8]];
             *settled = near_ends.iter().all(|rows| {
                 let size = rows.iter().map(|row| values[row * width + transition].size()).fold(0.0, f64::max);
-                let (phase, (bulk, rounding)) = (scale * times[rows[0]].abs(), wave.bulk(transition, times[rows[0]]));
-                is_within(
-                    &(f64::EPSILON * (rounding + bulk * phase)),
-                    &(f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase)),
-                )
+                let t = times[rows[0]];
+                let (phase, (bulk, rounding)) = (scale * t.abs(), wave.bulk(transition, t));
+                let allowed = f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase);
+                let is_good = |tones: f64| is_within(&(f64::EPSILON * (rounding + tones * phase)), &allowed);
+                is_good(bulk) || is_good(wave.size_of_tones(transition, t))
             });
             if *settled {
                 copy_column(&self.values, transition, width, places, results);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::expansion::Expansion;
+use super::expansion::{Expansion, horner};
 use super::number::Complex;
 use super::system::{Inputs, Tables};
 
@@ -107,9 +107,22 @@ impl Wave {
     fn push_tone(&mut self, first: &Part, heard: &mut Vec<usize>, sums: &mut [Vec<Complex>]) {
         let start = self.voices.len();
         for transition in heard.drain(..) {
-            let from = self.coefficients.len();
-            self.coefficients.append(&mut sums[transition]);
-            self.voices.push((transition, from..self.coefficients.len()));
+            // What is far below the rounding of the constant terms, at every time, is not worth a sine.
+            let steady = self.envelopes[transition]
+                .iter()
+                .find(|envelope| envelope.growth == first.frequency.im && envelope.per_unit == 1.0 / first.unit);
+            let negligible = steady.map_or(0.0, |envelope| envelope.sizes[0].0 * f64::EPSILON / 64.0);
+            let sum = &mut sums[transition];
+            while sum.last().is_some_and(|top| top.size() < negligible) {
+                sum.pop();
+            }
+            if !sum.is_empty() {
+                self.voices.push((transition, self.coefficients.len()..self.coefficients.len() + sum.len()));
+                self.coefficients.append(sum);
+            }
+        }
+        if self.voices.len() == start {
+            return;
         }
         let turns = -first.frequency.re / ::std::f64::consts::TAU;
         self.tones.push(Tone {
@@ -136,6 +149,17 @@ impl Wave {
             let size = p.size() * magnitude;
             *sum = (sum.0 + size, sum.1 + weight * size);
         }
+    }
+
+    /// The sizes of a transition's tones at `t`, added up. It is less than the bulk where orders cancel.
+    pub fn size_of_tones(&self, transition: usize, t: f64) -> f64 {
+        let elapsed = t - self.origin;
+        let size = |tone: &Tone| {
+            let voice = self.voices[tone.voices.clone()].iter().find(|voice| voice.0 == transition)?;
+            let magnitude = Some((tone.growth * elapsed).exp()).filter(|magnitude| *magnitude > 0.0)?;
+            Some(magnitude * horner(&self.coefficients[voice.1.clone()], &(elapsed * tone.per_unit)).size())
+        };
+        self.tones.iter().filter_map(size).sum()
     }
 
     /// The size of all that a transition adds up at `t`, and a guess at the rounding error in units of epsilon.

@@ -88,7 +88,7 @@ impl Evaluator {
     /// The same evaluator without AVX2 and FMA, which it otherwise uses where the processor has them.
     pub fn portable(mut self) -> Evaluator {
         if let Ok(sweeper) = &mut self.sweeper {
-            sweeper.instructions = self::kernel::block::Instructions::portable();
+            sweeper.workspace.instructions = self::kernel::block::Instructions::portable();
         }
         self
     }
