@@ -102,7 +102,7 @@ impl Rust {
 }
 
 #[derive(Template)]
-#[template(path = "python/evaluator.py")]
+#[template(path = "python/evaluator.py.txt")]
 struct Python {
     common: Common,
     plan: Plan,

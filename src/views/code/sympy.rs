@@ -17,7 +17,7 @@ use crate::views::picture_name;
 use crate::views::plain::Plain;
 
 #[derive(Template)]
-#[template(path = "python/sympy.py")]
+#[template(path = "python/sympy.py.txt")]
 struct Opening<'a> {
     stamp: Vec<String>,
     title: String,
@@ -29,7 +29,7 @@ struct Opening<'a> {
 }
 
 #[derive(Template)]
-#[template(path = "python/sympy_matrix.py")]
+#[template(path = "python/sympy_matrix.py.txt")]
 struct Matrix {
     states: Vec<String>,
 }
