@@ -266,6 +266,8 @@ mod kernel {
             const SHADOWS: (usize, f64);
             /// exp(−x) is zero for any x past this, even when a polynomial multiplies it.
             const LIFETIME: f64;
+            /// An expansion with more coefficients than this is given up.
+            const MOST_COEFFICIENTS: usize;
 
             fn of(value: f64) -> Self;
             fn to_f64(&self) -> f64;
@@ -310,6 +312,7 @@ mod kernel {
         impl Real for f64 {
             const SHADOWS: (usize, f64) = (3, 16.0);
             const LIFETIME: f64 = 1500.0;
+            const MOST_COEFFICIENTS: usize = 1 << 25;
 
             #[inline] fn of(value: f64) -> f64 { value }
             #[inline] fn to_f64(&self) -> f64 { *self }
@@ -580,6 +583,11 @@ mod kernel {
                 &self.steps[start as usize..self.vertices[vertex].1 as usize]
             }
 
+            /// Roughly the multiplications in one Taylor series of the whole system.
+            pub fn work(&self) -> usize {
+                self.steps.len() * (self.orders + 30)
+            }
+
             /// The amplitudes at t = 0.
             pub fn initial<R: Real>(&self) -> Vec<Complex<R>> {
                 let start = |vertex| Complex::real(R::of(if self.steps_into(vertex).is_empty() { 1.0 } else { 0.0 }));
@@ -659,6 +667,10 @@ mod kernel {
         use super::system::{Inputs, Tables};
 
         const UNUSED: u32 = u32::MAX;
+        /// A polynomial's highest terms are dropped if they are below its largest by this times epsilon.
+        const NEGLIGIBLE: f64 = 1.0 / 16.0;
+        /// It does not pay to look for them in one this short.
+        const SHORT: usize = 8;
 
         /// The points about which the nodes are expanded.
         #[derive(Clone, Debug)]
@@ -709,6 +721,8 @@ mod kernel {
             pub units: Vec<R>,
             /// The smallest |δ| that was divided by. Any reach below it gives this same expansion.
             pub closest: f64,
+            /// Whether it was given up, because it would not fit in memory. It then has no pieces.
+            pub is_abandoned: bool,
             /// Where each vertex's pieces end.
             ends: Vec<u32>,
             /// (centre, start and end of its coefficients)
@@ -778,9 +792,10 @@ mod kernel {
                     units: centres.points.iter().map(unit).collect(),
                     centres: centres.points,
                     closest: f64::INFINITY,
+                    is_abandoned: false,
                     ends: Vec::with_capacity(tables.vertices.len()),
-                    pieces: Vec::with_capacity(8 * tables.vertices.len()),
-                    coefficients: Vec::with_capacity(24 * tables.vertices.len()),
+                    pieces: Vec::with_capacity(8 * tables.vertices.len().min(1 << 16)),
+                    coefficients: Vec::with_capacity(24 * tables.vertices.len().min(1 << 16)),
                 };
                 let mut reciprocals = Vec::new();
                 for (vertex, &(node, _)) in tables.vertices.iter().enumerate() {
@@ -809,6 +824,16 @@ mod kernel {
                     expansion.push_series(own, &delta, start, forcing.at(own), &mut reciprocals);
                     expansion.ends.push(expansion.pieces.len() as u32);
                     forcing.clear();
+                    if expansion.coefficients.len() > R::MOST_COEFFICIENTS {
+                        let ends = vec![0; tables.vertices.len()];
+                        return Expansion {
+                            is_abandoned: true,
+                            ends,
+                            pieces: Vec::new(),
+                            coefficients: Vec::new(),
+                            ..expansion
+                        };
+                    }
                 }
                 expansion
             }
@@ -856,7 +881,7 @@ mod kernel {
                 reciprocals: &mut Vec<R>,
             ) {
                 let start = self.coefficients.len();
-                let negligible = R::epsilon().scaled(1.0 / 16.0);
+                let negligible = R::epsilon().scaled(NEGLIGIBLE);
                 let (mut floor, mut end) = (R::zero(), start);
                 for k in 0.. {
                     let size = value.size();
@@ -893,6 +918,13 @@ mod kernel {
                     above = above.times_i().scaled(&R::of(k as f64 + 1.0)).minus(p).times(&inverse);
                     *p = above.clone();
                 }
+                if forcing.len() > SHORT {
+                    let peak = self.coefficients[start..].iter().fold(R::zero(), |peak, p| peak.larger(p.size()));
+                    let floor = peak.times(&R::epsilon()).scaled(NEGLIGIBLE);
+                    let kept =
+                        self.coefficients[start..].iter().rposition(|p| p.size().partial_cmp(&floor) != Some(Ordering::Less));
+                    self.coefficients.truncate(start + 1 + kept.unwrap_or(0));
+                }
                 self.pieces.push((centre, start as u32, self.coefficients.len() as u32));
                 above
             }
@@ -917,8 +949,8 @@ mod kernel {
         /// A slice's width times the radius of the nodes is at most this.
         const SLICE_PHASE: f64 = 3.0;
         const MOST_SLICES: f64 = 512.0;
-        /// The most steps of the graph that marching to one time may go through.
-        const MOST_WORK: f64 = 2e7;
+        /// The most multiplications that marching to one time may take.
+        const MOST_WORK: f64 = 4e8;
 
         /// One way to expand. Spans are signed powers of two, so that many times share each.
         #[derive(Clone, Copy, Debug, PartialEq)]
@@ -944,12 +976,13 @@ mod kernel {
             f64::from_bits((size.to_bits() + FRACTION) & !FRACTION).min(f64::MAX).copysign(t)
         }
 
-        /// The methods for a time that is not zero, most promising first. `radius` is that of the nodes.
-        pub fn methods(t: f64, radius: f64, steps: usize) -> impl Iterator<Item = Method> {
+        /// The methods for a time that is not zero, most promising first. `radius` is that of the nodes, and `work`
+        /// that of one slice.
+        pub fn methods(t: f64, radius: f64, work: usize) -> impl Iterator<Item = Method> {
             let span = band(t);
             let width = (0.5 * band((SLICE_PHASE / radius).min(f64::MAX))).min(span.abs()).copysign(t);
             let count = (t / width).ceil();
-            let affordable = count <= 2.0 || (count <= MOST_SLICES && count * steps as f64 <= MOST_WORK);
+            let affordable = count <= 2.0 || (count <= MOST_SLICES && count * work as f64 <= MOST_WORK);
             let slice = if affordable { Some(Method::Slice { index: (count as usize).max(1) - 1, span: width }) } else { None };
             let clusters = |at: usize| Some(Method::Clusters { reach: REACHES[at], span });
             let order = if count <= 1.0 {
@@ -993,6 +1026,9 @@ mod kernel {
                 let (mut at, _, mut start) = resumed.unwrap_or_else(|| (0, span, tables.initial()));
                 loop {
                     let slice = Expansion::new(tables, inputs, Centres::single(inputs, centre), at as f64 * span, span, &start);
+                    if slice.is_abandoned {
+                        return slice;
+                    }
                     if at == index {
                         self.reached = Some((at, span, start));
                         return slice;
@@ -1027,9 +1063,10 @@ mod kernel {
                 if let Some(at) = self.items.iter().rposition(|item| item.0 == method) {
                     return &self.items[at].2;
                 }
-                // The few that one time needs together are always kept.
+                // The few that one time needs together are kept, unless they are very large.
+                let most_weight = |count: usize| if count > 2 { Self::MOST_WEIGHT } else { 4 * Self::MOST_WEIGHT };
                 while self.items.len() > Self::MOST_ITEMS
-                    || (self.items.len() > 2 && self.items.iter().map(|item| item.1).sum::<usize>() > Self::MOST_WEIGHT)
+                    || self.items.iter().map(|item| item.1).sum::<usize>() > most_weight(self.items.len())
                 {
                     self.items.remove(0);
                 }
@@ -1098,6 +1135,10 @@ mod kernel {
             pub scale: f64,
             /// A relative error that is good enough, if the precision could do better.
             pub goal: R,
+            /// The coefficients that the last time needed, whether or not they were at hand.
+            pub effort: usize,
+            /// Whether a method for the last time was given up.
+            pub was_too_large: bool,
             shelf: Shelf<Vec<Expansion<R>>>,
             best: Vec<Outcome<R>>,
             trial: Vec<Outcome<R>>,
@@ -1115,6 +1156,8 @@ mod kernel {
                     radius,
                     scale: inputs.scale(),
                     goal: R::zero(),
+                    effort: 0,
+                    was_too_large: false,
                     runs: vec![Run::new(inputs)],
                     shelf: Shelf::empty(),
                     best: Vec::new(),
@@ -1135,6 +1178,7 @@ mod kernel {
             /// Every order of the first transition, then of the second, and so on. `t` must be finite.
             pub fn orders(&mut self, t: &R) -> &[Outcome<R>] {
                 let orders = self.tables.orders;
+                (self.effort, self.was_too_large) = (0, false);
                 self.best.clear();
                 self.best.resize(self.tables.transitions * orders, Outcome::zero());
                 if t.is_zero() {
@@ -1150,7 +1194,7 @@ mod kernel {
                 }
                 let tolerance = self.tolerance(t.to_f64());
                 let mut tried: Option<(f64, f64)> = None;
-                for (attempt, method) in methods(t.to_f64(), self.radius, self.tables.steps.len()).enumerate() {
+                for (attempt, method) in methods(t.to_f64(), self.radius, self.tables.work()).enumerate() {
                     let is_futile = match method {
                         Method::Clusters { reach, .. } => tried.is_some_and(|(last, closest)| last < reach && reach < closest),
                         Method::Slice { index, .. } => index >= FEW_SLICES && orders_are_within(&self.best, orders, &tolerance),
@@ -1180,9 +1224,23 @@ mod kernel {
             fn try_method(&mut self, method: Method, t: &R) -> f64 {
                 let (tables, runs, centre) = (&self.tables, &mut self.runs, self.centre);
                 let expansions = self.shelf.get(method, || {
-                    let expansions: Vec<_> = runs.iter_mut().map(|run| run.expand(tables, method, centre)).collect();
+                    let mut expansions: Vec<Expansion<R>> = Vec::new();
+                    for run in runs.iter_mut() {
+                        if expansions.iter().all(|expansion| !expansion.is_abandoned) {
+                            expansions.push(run.expand(tables, method, centre));
+                        }
+                    }
                     (expansions.iter().map(Expansion::coefficient_count).sum(), expansions)
                 });
+                let slices = if let Method::Slice { index, .. } = method { index + 1 } else { 1 };
+                self.effort += slices * expansions[0].coefficient_count();
+                if expansions.iter().any(|expansion| expansion.is_abandoned) {
+                    let unknown =
+                        Outcome { value: Complex::real(R::of(f64::NAN)), rounding: R::of(f64::INFINITY), size: R::zero() };
+                    self.trial = vec![unknown; self.best.len()];
+                    self.was_too_large = true;
+                    return f64::INFINITY;
+                }
                 evaluate(tables, &runs[0].inputs, &expansions[0], t, true, &mut self.phases, &mut self.trial);
                 self.deviations.clear();
                 self.deviations.resize(self.trial.len(), R::zero());
@@ -1270,13 +1328,14 @@ mod kernel {
             pub voices: Range<usize>,
         }
 
-        /// The sizes of the coefficients of one transition that share a growth, weighted by how much each was rounded.
+        /// The sizes of the coefficients of one transition that share an order and a growth.
         #[derive(Clone, Debug)]
         struct Envelope {
             growth: f64,
             per_unit: f64,
-            /// For each power of τ: the sizes alone, and with their weights.
-            sizes: Vec<(f64, f64)>,
+            order: i32,
+            /// For each power of τ.
+            sizes: Vec<f64>,
         }
 
         #[derive(Clone, Debug)]
@@ -1287,6 +1346,8 @@ mod kernel {
             pub voices: Vec<(usize, Range<usize>)>,
             pub coefficients: Vec<Complex>,
             envelopes: Vec<Vec<Envelope>>,
+            /// See `Expansion`.
+            closest: f64,
         }
 
         struct Part<'a> {
@@ -1302,11 +1363,20 @@ mod kernel {
             pub fn new(tables: &Tables, inputs: &Inputs, expansion: &Expansion, start: f64) -> Self {
                 let mut wave = Wave {
                     origin: start,
+                    closest: expansion.closest,
                     tones: Vec::new(),
                     voices: Vec::new(),
                     coefficients: Vec::new(),
                     envelopes: vec![Vec::new(); tables.transitions],
                 };
+                if expansion.is_abandoned {
+                    // No check passes on this, and no caller takes it for zero.
+                    wave.coefficients.push(Complex::real(f64::NAN));
+                    wave.voices.extend((0..tables.transitions).map(|transition| (transition, 0..1)));
+                    wave.tones.push(Tone { turns: 0.0, growth: 0.0, per_unit: 1.0, voices: 0..tables.transitions });
+                    wave.envelopes.fill(vec![Envelope { growth: 0.0, per_unit: 1.0, order: 0, sizes: vec![f64::NAN] }]);
+                    return wave;
+                }
                 let phases: Vec<Complex> = if start == 0.0 {
                     Vec::new()
                 } else {
@@ -1315,14 +1385,11 @@ mod kernel {
                 let mut parts = Vec::with_capacity(8 * tables.arrivals.len());
                 for &(vertex, shift, transition, order) in tables.arrivals.iter() {
                     let (shift, transition) = (shift as usize, transition as usize);
-                    let pieces = expansion.pieces(vertex as usize);
-                    // Each split into a further piece can double an earlier error.
-                    let weight = 8.0 + f64::from(order) + 2f64.powi((order as usize).min(pieces.len()) as i32);
                     let magnitude = phases.get(shift).map_or(1.0, Complex::size);
-                    for (centre, polynomial) in pieces {
+                    for (centre, polynomial) in expansion.pieces(vertex as usize) {
                         let frequency = expansion.centres[centre] - inputs.shifts[shift].z;
                         let part = Part { frequency, unit: expansion.units[centre], transition, shift, polynomial };
-                        wave.weigh(&part, magnitude, weight);
+                        wave.weigh(&part, magnitude, order as i32);
                         parts.push(part);
                     }
                 }
@@ -1360,10 +1427,11 @@ mod kernel {
                 let start = self.voices.len();
                 for transition in heard.drain(..) {
                     // What is far below the rounding of the constant terms, at every time, is not worth a sine.
-                    let steady = self.envelopes[transition]
-                        .iter()
-                        .find(|envelope| envelope.growth == first.frequency.im && envelope.per_unit == 1.0 / first.unit);
-                    let negligible = steady.map_or(0.0, |envelope| envelope.sizes[0].0 * f64::EPSILON / 64.0);
+                    let is_alike =
+                        |envelope: &&Envelope| envelope.growth == first.frequency.im && envelope.per_unit == 1.0 / first.unit;
+                    let steady: f64 =
+                        self.envelopes[transition].iter().filter(is_alike).map(|envelope| envelope.sizes[0]).sum();
+                    let negligible = steady * f64::EPSILON / 64.0;
                     let sum = &mut sums[transition];
                     while sum.last().is_some_and(|top| top.size() < negligible) {
                         sum.pop();
@@ -1385,21 +1453,23 @@ mod kernel {
                 });
             }
 
-            fn weigh(&mut self, part: &Part, magnitude: f64, weight: f64) {
+            /// Arrivals come by order, so the envelope of a part is among the last.
+            fn weigh(&mut self, part: &Part, magnitude: f64, order: i32) {
                 let (growth, per_unit) = (part.frequency.im, 1.0 / part.unit);
                 let envelopes = &mut self.envelopes[part.transition];
-                let found = envelopes.iter().position(|known| known.growth == growth && known.per_unit == per_unit);
+                let mut of_order = envelopes.iter().enumerate().rev().take_while(|known| known.1.order == order);
+                let found =
+                    of_order.find(|known| known.1.growth == growth && known.1.per_unit == per_unit).map(|known| known.0);
                 let at = found.unwrap_or_else(|| {
-                    envelopes.push(Envelope { growth, per_unit, sizes: Vec::new() });
+                    envelopes.push(Envelope { growth, per_unit, order, sizes: Vec::with_capacity(order as usize + 4) });
                     envelopes.len() - 1
                 });
-                let sizes = &mut envelopes[at].sizes;
-                if sizes.len() < part.polynomial.len() {
-                    sizes.resize(part.polynomial.len(), (0.0, 0.0));
+                let envelope = &mut envelopes[at];
+                if envelope.sizes.len() < part.polynomial.len() {
+                    envelope.sizes.resize(part.polynomial.len(), 0.0);
                 }
-                for (sum, p) in sizes.iter_mut().zip(part.polynomial) {
-                    let size = p.size() * magnitude;
-                    *sum = (sum.0 + size, sum.1 + weight * size);
+                for (sum, p) in envelope.sizes.iter_mut().zip(part.polynomial) {
+                    *sum += p.size() * magnitude;
                 }
             }
 
@@ -1420,9 +1490,13 @@ mod kernel {
                 self.envelopes[transition].iter().fold((0.0, 0.0), |total, envelope| {
                     let magnitude = if envelope.growth == 0.0 { 1.0 } else { (envelope.growth * elapsed).exp() };
                     let tau = elapsed * envelope.per_unit;
-                    let sum =
-                        envelope.sizes.iter().rev().fold((0.0, 0.0), |sum, size| (sum.0 * tau + size.0, sum.1 * tau + size.1));
-                    if magnitude == 0.0 { total } else { (total.0 + magnitude * sum.0, total.1 + magnitude * sum.1) }
+                    let size = magnitude * envelope.sizes.iter().rev().fold(0.0, |sum, size| sum * tau + size);
+                    // Each step can double an error, and does far worse at a time that is short for the closest gap. The
+                    // pieces that cancelled may since have decayed or been suppressed, so their sizes do not show this.
+                    let per_step = 2.0 * (1.0 / (self.closest * tau.min(1.0))).max(1.0);
+                    let weight = f64::from(8 + envelope.order)
+                        + if self.closest.is_finite() { per_step.powi(envelope.order) } else { 0.0 };
+                    if magnitude == 0.0 { total } else { (total.0 + size, total.1 + weight * size) }
                 })
             }
         }
@@ -1692,6 +1766,7 @@ mod kernel {
         pub struct Sweeper<'a> {
             pub solver: Solver<'a>,
             pub workspace: Workspace,
+            has_ramps: bool,
             waves: Shelf<Wave>,
             /// Each time's sorting key and its place in the caller's list.
             queue: Vec<(i64, usize)>,
@@ -1708,6 +1783,7 @@ mod kernel {
             pub fn new(tables: Tables<'a>, inputs: Inputs) -> Self {
                 Sweeper {
                     workspace: Workspace::new(tables.transitions),
+                    has_ramps: tables.steps.iter().any(|step| step.2 > 0),
                     settled: vec![false; tables.transitions],
                     solver: Solver::new(tables, inputs),
 
@@ -1747,11 +1823,14 @@ mod kernel {
                 self.settled.fill(false);
                 self.checks.clear();
                 if top != 0.0 && top.abs() * self.solver.scale < LARGEST_PHASE {
-                    let (radius, steps) = (self.solver.radius, self.solver.tables.steps.len());
+                    let (radius, work) = (self.solver.radius, self.solver.tables.work());
                     let inherited = last.filter(|method| (method.span() < 0.0) == (top < 0.0));
                     // A later slice inherits errors that its own size does not show.
                     let from_zero = |method: &Method| !matches!(method, Method::Slice { index: 1.., .. });
-                    for method in inherited.into_iter().chain(methods(top, radius, steps).take(2).filter(from_zero)) {
+                    // A power of t raises the degree, and with it the cancellation, by more than a wave's measure allows for.
+                    let unchecked = inherited.into_iter().chain(methods(top, radius, work).take(2).filter(from_zero));
+                    let has_ramps = self.has_ramps;
+                    for method in unchecked.filter(|_| !has_ramps) {
                         self.evaluate(method);
                         self.settle_by_bulk(method, places, results);
                         if !self.settled.contains(&false) {
@@ -1759,7 +1838,7 @@ mod kernel {
                         }
                     }
                     // The checks cost as much as two times.
-                    for method in methods(top, radius, steps).filter(|_| places.len() > 2) {
+                    for method in methods(top, radius, work).filter(|_| places.len() > 2) {
                         self.evaluate(method);
                         self.settle_by_checks(places, results);
                         if !self.settled.contains(&false) {

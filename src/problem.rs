@@ -59,10 +59,10 @@ impl Problem {
             format!("the walk touches the cutoff of `{}: {}`, so the result may depend on it; declare `boson` for no cutoff", site.name, site.kind)
         });
         let floors = (0..space.sites.len()).filter_map(|site| {
-            let (_, lowest) = edges.lowered.iter().find(|(lowered, offset)| *lowered == site && *offset < 0)?;
+            let (_, lowest) = edges.lowered.iter().find(|(lowered, _)| *lowered == site)?;
             let name = &space.general[site].as_ref()?.symbol()?.name;
             Some(format!(
-                "the formulas hold for {name} >= {}: below that, `shift` runs past level 0 of `{}`",
+                "the formulas hold for {name} >= {}: below that, a step runs past level 0 of `{}`",
                 -lowest, space.sites[site].name
             ))
         });

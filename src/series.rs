@@ -5,13 +5,13 @@ use std::collections::BTreeSet;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use crate::algebra::Id;
+use crate::algebra::{Id, Scalar};
 use crate::error::{Error, Result};
 use crate::formulas::{Cycle, Explicit, explicit_forms};
 use crate::graph::{Arrival, Atlas, Graph, Walk};
 use crate::limits;
 use crate::model::Model;
-use crate::numbers::Plan;
+use crate::numbers::{Plan, atoms_of, signed_radicands};
 use crate::options::{Options, Order};
 use crate::problem::Problem;
 use crate::terms::{Collected, Collector};
@@ -81,12 +81,36 @@ impl Series {
         let mut series =
             Self { model: model.clone(), options: options.clone(), problem, atlas, graphs, cycles, warnings };
         series.warnings.extend(series.unreached_targets());
+        series.warnings.extend(series.assumed_signs());
         Ok(series)
     }
 
     /// What the user should know of this expansion, such as a cutoff that it touches.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The roots whose adjoint was taken, where it is not plain that their radicands are positive.
+    fn assumed_signs(&self) -> Vec<String> {
+        if !self.problem.hamiltonian.assumes_signs {
+            return Vec::new();
+        }
+        let radicands = signed_radicands(&atoms_of(self.values()));
+        let doubtful =
+            radicands.iter().filter(|radicand| radicand.terms().iter().any(|term| term.coefficient.is_negative()));
+        let conditions: Vec<String> =
+            doubtful.map(|radicand| format!("{} >= 0", crate::views::exact_sum(radicand))).collect();
+        Vec::from_iter(
+            (!conditions.is_empty()).then(|| format!("the adjoint of a root is taken for {}", conditions.join(", "))),
+        )
+    }
+
+    /// The energies, frequencies and coefficients that the walk has met.
+    pub(crate) fn values(&self) -> impl Iterator<Item = &Scalar> {
+        let of_cycles = self.cycles.iter().flat_map(|cycle| {
+            cycle.steps.iter().flatten().flat_map(|step| [&step.coefficient, &step.frequency]).chain(&cycle.energies)
+        });
+        self.atlas.values.iter().chain(of_cycles)
     }
 
     fn unreached_targets(&self) -> Vec<String> {

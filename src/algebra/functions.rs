@@ -122,14 +122,14 @@ impl Scalar {
         }
     }
 
-    /// The complex conjugate. A real radicand is taken to keep the sign that it has at the symbols' defaults.
+    /// The complex conjugate. A real radicand is taken to be positive, unless the defaults make it negative.
     pub fn conj(&self) -> Self {
         let conjugate_atom = |atom: &Atom| match atom.kind() {
             AtomKind::Pi | AtomKind::Symbol(_) => None,
             AtomKind::Sum(sum) => Some(sum.conj()),
             AtomKind::Function(function, argument) => {
                 let mirrored = argument.conj();
-                let on_cut = *function == Function::Sqrt && mirrored == *argument && argument.approximate().re < 0.0;
+                let on_cut = *function == Function::Sqrt && mirrored == *argument && argument.is_known_negative();
                 Some(if on_cut { -&Self::from(atom.clone()) } else { function.of(&mirrored) })
             }
         };
@@ -138,6 +138,25 @@ impl Scalar {
             coefficient: if term.monomial.imaginary { -&term.coefficient } else { term.coefficient.clone() },
         };
         Self::from_terms(self.terms().iter().map(flip)).map_atoms(|atom| Some(conjugate_atom(atom))).unwrap_or_default()
+    }
+
+    /// Whether every symbol has a default, and those make the real part negative.
+    pub fn is_known_negative(&self) -> bool {
+        self.approximate().re < 0.0
+            && self.symbols().all(|atom| atom.symbol().is_some_and(|symbol| symbol.default.is_some()))
+    }
+
+    /// Whether it is a whole-number symbol plus a whole number, as a general level is.
+    pub fn is_level(&self) -> bool {
+        let is_symbol = |term: &Term| {
+            let is_alone = matches!(term.monomial.factors.as_slice(), [(atom, 1)] if atom.is_integer_symbol());
+            is_alone && term.coefficient.is_one() && term.monomial.root.is_one() && !term.monomial.imaginary
+        };
+        match self.terms() {
+            [symbol] => is_symbol(symbol),
+            [symbol, offset] => is_symbol(symbol) && offset.monomial.is_one() && offset.coefficient.is_integer(),
+            _ => false,
+        }
     }
 
     pub fn is_real(&self) -> bool {
@@ -162,17 +181,25 @@ impl Scalar {
 
     /// Replaces each atom for which `image` gives `Some(Some(_))`, and fails where it gives `None`.
     fn map_atoms(&self, image: impl Fn(&Atom) -> Option<Option<Self>>) -> Option<Self> {
-        let map_term = |term: &Term| {
+        let mut known = rustc_hash::FxHashMap::<&(Atom, i32), Option<Self>>::default();
+        let mut mapped = Vec::new();
+        for term in self.terms() {
             let (mut kept, mut replaced) = (term.clone(), Self::one());
             kept.monomial.factors.clear();
-            for (atom, power) in &term.monomial.factors {
-                match image(atom)? {
-                    Some(value) => replaced = &replaced * &value.checked_pow(*power)?,
-                    None => kept.monomial.factors.push((atom.clone(), *power)),
+            for factor in &term.monomial.factors {
+                if !known.contains_key(factor) {
+                    known.insert(
+                        factor,
+                        image(&factor.0)?.map_or(Some(None), |value| value.checked_pow(factor.1).map(Some))?,
+                    );
+                }
+                match &known[factor] {
+                    Some(value) => replaced = &replaced * value,
+                    None => kept.monomial.factors.push(factor.clone()),
                 }
             }
-            Some(&Self::from(kept) * &replaced)
-        };
-        self.terms().iter().map(map_term).sum()
+            mapped.push(&Self::from(kept) * &replaced);
+        }
+        Some(mapped.into_iter().sum())
     }
 }

@@ -86,12 +86,25 @@ impl Drop for Destination {
 
 fn remove_unfinished_on_interrupt() {
     static INSTALLED: Once = Once::new();
-    INSTALLED.call_once(|| {
+    let install = || {
         // Without a handler the old file is still safe, and only the temporary one may be left.
         _ = ctrlc::set_handler(|| {
             let mut registry = unfinished();
             registry.iter_mut().for_each(|file| *file = None);
             std::process::exit(130);
         });
+    };
+    #[cfg(not(unix))]
+    INSTALLED.call_once(install);
+    // SAFETY: ignoring a signal installs no code.
+    #[cfg(unix)]
+    INSTALLED.call_once(|| unsafe {
+        // A file past its size limit then fails as a full disk does, and a job under `nohup` still outlives its shell.
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+        let ignores_hangups = libc::signal(libc::SIGHUP, libc::SIG_IGN) == libc::SIG_IGN;
+        install();
+        if ignores_hangups {
+            libc::signal(libc::SIGHUP, libc::SIG_IGN);
+        }
     });
 }

@@ -29,6 +29,8 @@ pub struct Drive {
     pub fastest: f64,
     /// The size of the largest energy or frequency, as far as rounding goes.
     pub scale: f64,
+    /// The logarithm of the most that an exponential envelope grows over the span.
+    pub growth: f64,
     pub rhythm: Rhythm,
 }
 
@@ -100,6 +102,7 @@ impl Basis {
             spread: largest(&mut energies.iter().map(|(energy, _)| (energy - energies[0].0).norm())),
             fastest: largest(&mut tones.iter().map(|(tone, _)| tone.norm())),
             scale: largest(&mut energies.iter().chain(&tones).map(|(_, slack)| *slack)),
+            growth: largest(&mut tones.iter().map(|(tone, _)| -tone.im * span)),
             rhythm: if has_ramp { Rhythm::Ramp } else { rhythm(frequencies.iter().map(|&id| &atlas.values[id]))? },
         })
     }

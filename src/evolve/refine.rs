@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::basis::Basis;
 use super::schedule::{Outputs, Schedule, Sizes, cheapest};
-use super::slicer::Slicer;
+use super::slicer::{Slicer, Vector};
 use crate::error::{Error, Result};
 use crate::graph::{Atlas, Walk};
 use crate::hamiltonian::Fence;
@@ -25,6 +25,11 @@ const FIRST_SHELLS: usize = 4;
 const WORK_PER_VERTEX: f64 = 1e4;
 /// The rounding error of one slice, in units of epsilon.
 const ROUNDING_PER_SLICE: f64 = 4.0;
+/// A high power of t can make the parts of a slice cancel. Past this factor the slices are narrowed, so often at most.
+const MOST_CANCELLATION: f64 = 100.0;
+const MOST_NARROWINGS: usize = 8;
+/// A growing envelope, raised to the order, must stay below e to this power.
+const LARGEST_EXPONENT: f64 = 600.0;
 /// A non-Hermitian evolution is repeated with tighter slices at most this often.
 const MOST_TIGHTENINGS: usize = 3;
 
@@ -73,6 +78,9 @@ impl Refiner<'_> {
             // Unitary steps do not amplify errors, so the bounds are then the whole story.
             let is_unitary =
                 hamiltonian.first_non_hermitian(basis.states.iter().map(|&state| &self.atlas.states[state])).is_none();
+            if is_unitary {
+                evolution.cover_norm_defects();
+            }
             if basis.is_closed() && is_unitary {
                 return Ok(evolution);
             }
@@ -119,20 +127,21 @@ impl Refiner<'_> {
             if sorted.is_empty() {
                 continue;
             }
-            let (mut slicer, scale) = self.slicer(basis, &Outputs::new(&sorted), truncation)?;
-            let Schedule { width, truncation, .. } = slicer.schedule;
-            for source in 0..sources {
+            let (Schedule { width, truncation, .. }, scale, cancellation, columns) =
+                self.march(basis, &sorted, truncation)?;
+            let per_slice = truncation + ROUNDING_PER_SLICE.max(cancellation) * f64::EPSILON;
+            for (source, column) in columns.iter().enumerate() {
                 let mut peak: f64 = 1.0;
-                for (row, &at) in slicer.evolve(source, &sorted).chunks(states).zip(&places) {
+                for (row, &at) in column.chunks(states).zip(&places) {
                     let (t, point) = (times[at], source * times.len() + at);
                     let norm = row.iter().map(|value| value.norm_sqr()).sum::<f64>().sqrt();
                     if !norm.is_finite() {
-                        return Err(Error::request(format!("at t = {t} the amplitudes overflow double precision")));
+                        return Err(Error::request(format!(
+                            "at t = {t} the amplitudes overflow double precision, or a slice is past the limit of memory"
+                        )));
                     }
                     peak = peak.max(norm);
-                    errors[point] = peak
-                        * ((t / width).ceil() * (truncation + ROUNDING_PER_SLICE * f64::EPSILON)
-                            + f64::EPSILON * scale * t.abs());
+                    errors[point] = peak * ((t / width).ceil() * per_slice + f64::EPSILON * scale * t.abs());
                     amplitudes[point * states..]
                         .iter_mut()
                         .zip(row)
@@ -141,6 +150,23 @@ impl Refiner<'_> {
             }
         }
         Ok(Evolution { basis: basis.clone(), amplitudes, errors })
+    }
+
+    /// Evolves each initial state to times of one sign, with narrower slices for as long as they cancel within.
+    /// Gives the schedule, the scale of the frequencies, that cancellation, and the states.
+    fn march(&mut self, basis: &Basis, times: &[f64], truncation: f64) -> Result<(Schedule, f64, f64, Vec<Vector>)> {
+        let (mut outputs, sources) = (Outputs::new(times), self.problem.sources.len());
+        let mut narrowings = 0;
+        loop {
+            let (mut slicer, scale) = self.slicer(basis, &outputs, truncation)?;
+            let columns = (0..sources).map(|source| slicer.evolve(source, times)).collect();
+            let cancellation = slicer.cancellation.get();
+            if cancellation <= MOST_CANCELLATION || narrowings == MOST_NARROWINGS {
+                return Ok((slicer.schedule, scale, cancellation, columns));
+            }
+            outputs.widest = slicer.schedule.width.abs() / 3.0;
+            narrowings += 1;
+        }
     }
 
     /// Raises the order while that lowers the cost. Also gives the scale of the frequencies.
@@ -172,12 +198,16 @@ impl Refiner<'_> {
             let rounds_too_much = outputs.last / schedule.width * ROUNDING_PER_SLICE * f64::EPSILON > truncation / 4.0;
             let is_improving = schedule.cost < WORTHWHILE * last_cost
                 || (rounds_too_much && last_width < WORTHWHILE * schedule.width.abs());
-            if !is_improving || sizes.order == HIGHEST_ORDER || is_full {
+            if !is_improving
+                || sizes.order == HIGHEST_ORDER
+                || is_full
+                || drive.growth * (sizes.order + 1) as f64 > LARGEST_EXPONENT
+            {
                 break schedule;
             }
             (last_cost, last_width) = (schedule.cost, schedule.width.abs());
         };
-        self.work += schedule.cost * self.problem.sources.len() as f64 * if basis.is_closed() { 1.0 } else { 4.0 };
+        self.work += schedule.cost * self.problem.sources.len() as f64;
         let most = options.max_vertices as f64 * WORK_PER_VERTEX;
         if self.work > most {
             return Err(limits::EVOLUTION
@@ -189,11 +219,18 @@ impl Refiner<'_> {
         let place = |_, arrival: &crate::graph::Arrival| basis.states.get_index_of(&arrival.state).unwrap_or_default();
         let plan = Plan::new(&self.atlas, &[(&graph, Atlas::ZERO)], Picture::Schrodinger, states.len(), place);
         let inputs = plan.inputs(&mut Valuation::at_defaults())?;
-        Ok((Slicer::new(plan, inputs, schedule, &options.progress), drive.scale))
+        Ok((Slicer::new(plan, inputs, schedule, outputs.last, &options.progress), drive.scale))
     }
 }
 
 impl Evolution {
+    /// A unitary evolution is off by at least its change of norm, whatever the bounds say.
+    fn cover_norm_defects(&mut self) {
+        for (row, error) in self.amplitudes.chunks(self.basis.states.len()).zip(&mut self.errors) {
+            *error = error.max((row.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt() - 1.0).abs());
+        }
+    }
+
     /// Adds to each error the change from a coarser evolution, and returns the largest change.
     fn widen_errors(&mut self, coarse: &Self) -> f64 {
         let rows =

@@ -41,6 +41,8 @@ pub struct Outputs {
     pub count: usize,
     /// A spacing of which all are whole multiples, if there is one.
     pub spacing: Option<f64>,
+    /// No slice may be wider than this.
+    pub widest: f64,
 }
 
 impl Outputs {
@@ -50,7 +52,7 @@ impl Outputs {
         let gaps = times.windows(2).map(|pair| (pair[1] - pair[0]).abs()).chain([times[0].abs()]);
         let spacing = last.abs() / (last.abs() / gaps.filter(|gap| *gap > 0.0).fold(f64::INFINITY, f64::min)).round();
         let spacing = times.iter().all(|&t| boundary(t.abs(), spacing).is_some()).then_some(spacing);
-        Self { last, count: times.len(), spacing }
+        Self { last, count: times.len(), spacing, widest: last.abs() }
     }
 }
 
@@ -70,7 +72,7 @@ pub fn cheapest(drive: &Drive, sizes: &Sizes, outputs: &Outputs, tolerance: f64)
     let whole = drive.strength * span;
     let unit = remainder(1.0, order) * (LARGEST_X - 1.0).exp();
     let x = (tolerance / whole / unit).powf(1.0 / order as f64).max((FLOOR / unit).powf(1.0 / (order + 1) as f64));
-    let fewest = (whole / x.min(LARGEST_X)).ceil().max(1.0);
+    let fewest = (whole / x.min(LARGEST_X)).max(span / outputs.widest).ceil();
 
     let (states, times) = (sizes.states as f64, outputs.count as f64);
     let shifts = (sizes.vertices as f64 / states / (order as f64 / 2.0).max(1.0)).max(1.0) * 2.0;

@@ -3,6 +3,7 @@
 //! One graph starts in every state of the basis. A slice that begins at t₀ differs from the first only in the
 //! phase e^{iLt₀} of each arrival, so its matrix is Σ_L e^{iLt₀} M_L, and the M_L are prepared once.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 
 use super::schedule::{Schedule, boundary};
@@ -29,6 +30,10 @@ pub struct Slicer<'a> {
     centres: Centres,
     pub schedule: Schedule,
     progress: &'a Progress,
+    /// The most that each L's phase grows in size by the last time.
+    gains: Vec<f64>,
+    /// The most that the parts of one slice have outweighed its start. Rounding grows by this factor.
+    pub cancellation: Cell<f64>,
     /// For each L: its place in the shifts, and M_L.
     prepared: Vec<(usize, Entries)>,
     /// U(P), U(P)², U(P)⁴, … by columns, for the period P.
@@ -36,9 +41,20 @@ pub struct Slicer<'a> {
 }
 
 impl<'a> Slicer<'a> {
-    pub fn new(plan: Plan, inputs: Inputs, schedule: Schedule, progress: &'a Progress) -> Self {
+    pub fn new(plan: Plan, inputs: Inputs, schedule: Schedule, last: f64, progress: &'a Progress) -> Self {
         let centres = Centres::clustered(&inputs, REACH, schedule.width);
-        let mut slicer = Self { plan, inputs, centres, schedule, progress, prepared: Vec::new(), squares: Vec::new() };
+        let gains = inputs.shifts.iter().map(|shift| (-shift.z.im * last).exp().max(1.0)).collect();
+        let mut slicer = Self {
+            plan,
+            inputs,
+            centres,
+            schedule,
+            progress,
+            gains,
+            cancellation: Cell::new(1.0),
+            prepared: Vec::new(),
+            squares: Vec::new(),
+        };
         if schedule.prepared {
             slicer.prepare();
         }
@@ -54,7 +70,22 @@ impl<'a> Slicer<'a> {
     }
 
     fn expand(&self, start: f64, vector: &[Complex]) -> Expansion {
-        Expansion::new(&self.plan.tables, &self.inputs, self.centres.clone(), start, self.schedule.width, vector)
+        let weights: Vec<f64> = self.inputs.shifts.iter().map(|shift| (-shift.z.im * start).exp()).collect();
+        self.expand_weighted(start, vector, &weights)
+    }
+
+    /// `weights` are the sizes of the phases that will multiply each L.
+    fn expand_weighted(&self, start: f64, vector: &[Complex], weights: &[f64]) -> Expansion {
+        let expansion =
+            Expansion::new(&self.plan.tables, &self.inputs, self.centres.clone(), start, self.schedule.width, vector);
+        let bulk = |&(vertex, shift, ..): &(u32, u32, u32, u32)| {
+            let sizes = expansion.pieces(vertex as usize).flat_map(|(_, polynomial)| polynomial).map(Complex::size);
+            sizes.sum::<f64>() * weights[shift as usize]
+        };
+        let cancellation =
+            self.plan.tables.arrivals.iter().map(bulk).sum::<f64>() / vector.iter().map(Complex::size).sum::<f64>();
+        self.cancellation.set(self.cancellation.get().max(cancellation));
+        expansion
     }
 
     /// Each arrival's (shift, state, value) at the end of the slice, without the phase of the slice's start.
@@ -66,7 +97,8 @@ impl<'a> Slicer<'a> {
         // The highest orders are the smallest, so they are added first.
         self.plan.tables.arrivals.iter().rev().map(move |&(vertex, shift, state, _)| {
             let shift = shift as usize;
-            let value = expansion.pieces(vertex as usize).fold(Complex::zero(), |sum, (centre, polynomial)| {
+            let nothing = Complex::real(if expansion.is_abandoned { f64::NAN } else { 0.0 });
+            let value = expansion.pieces(vertex as usize).fold(nothing, |sum, (centre, polynomial)| {
                 let growth = (expansion.centres[centre].im - self.inputs.shifts[shift].z.im) * width;
                 let magnitude = if growth == 0.0 { 1.0 } else { growth.exp() };
                 let tau = if magnitude == 0.0 { 0.0 } else { width / expansion.units[centre] };
@@ -80,14 +112,15 @@ impl<'a> Slicer<'a> {
         let mut matrices = BTreeMap::<usize, Entries>::new();
         self.progress.begin("preparing a slice", self.states());
         for from in 0..self.states() {
-            let expansion = self.expand(0.0, &self.unit(from));
+            let expansion = self.expand_weighted(0.0, &self.unit(from), &self.gains);
             let mut column = rustc_hash::FxHashMap::<(usize, usize), Complex>::default();
             for (shift, to, value) in self.ends(&expansion).filter(|(_, _, value)| !value.is_zero()) {
                 let sum = column.entry((shift, to)).or_default();
                 *sum = *sum + value;
             }
-            for ((shift, to), value) in
-                column.into_iter().filter(|(_, value)| value.size().is_nan() || value.size() > NEGLIGIBLE)
+            for ((shift, to), value) in column
+                .into_iter()
+                .filter(|((shift, _), value)| value.size().is_nan() || value.size() * self.gains[*shift] > NEGLIGIBLE)
             {
                 matrices.entry(shift).or_default().push((to as u32, from as u32, value));
             }

@@ -39,7 +39,7 @@ impl Fence<'_> {
 pub struct Edges {
     /// The `boson(N)` sites whose last level was reached.
     pub cutoffs: BTreeSet<usize>,
-    /// General bosons that `shift` lowered, with the offset reached. Below level 0 that step does not exist.
+    /// General bosons and offsets at which a formula would not vanish, as it must, if that level were below 0.
     pub lowered: BTreeSet<(usize, i64)>,
 }
 
@@ -88,6 +88,12 @@ impl Applier<'_> {
         }
     }
 
+    fn note_lowered(&mut self, site: usize, offset: i64) {
+        if offset < 0 && self.space.general[site].is_some() && self.space.sites[site].kind != Kind::Ladder {
+            self.edges.lowered.insert((site, offset));
+        }
+    }
+
     fn add_scaled(&mut self, signal: &Signal, state: &State, amplitude: &Harmonic, result: &mut Ket) -> Result<()> {
         for harmonic in &signal.0 {
             result.push((state.clone(), amplitude.times(harmonic, &mut self.budget)?));
@@ -107,6 +113,10 @@ impl Applier<'_> {
                 return Err(span.error(message));
             }
             values.push(ket.into_iter().map(|(_, harmonic)| harmonic).collect());
+        }
+        if !matches!(mapping, Mapping::Function(_)) {
+            // A division may cancel the root that makes a step below level 0 vanish.
+            (0..self.space.sites.len()).for_each(|site| self.note_lowered(site, self.space.get(state, site)));
         }
         let value = mapping.apply(&values, &mut self.budget);
         value.map_err(|error| error.adding(format!(", in the state |{}>", self.space.label(state))).at(span))
@@ -136,9 +146,8 @@ impl Applier<'_> {
             _ => local.changes().0,
         };
         let Some(next) = self.moved(state, site, index + change, fence)? else { return Ok(()) };
-        if matches!(local, Local::Shift(..0)) && space.general[site].is_some() && space.sites[site].kind != Kind::Ladder
-        {
-            self.edges.lowered.insert((site, index + change));
+        if matches!(local, Local::Shift(..0)) {
+            self.note_lowered(site, index + change);
         }
         let factor = self.element(site, local, state);
         if !factor.is_zero() {

@@ -65,10 +65,15 @@ impl Hamiltonian {
         loop {
             let mut compiler = Compiler::new(model, &bindings, &space);
             let result = Self::compile(&mut compiler, &space);
-            let wanted: Vec<String> =
-                compiler.wanted.into_iter().filter(|name| !bindings.kept.contains(name)).collect();
+            let (swept, wanted): (Vec<String>, Vec<String>) =
+                compiler.wanted.into_iter().partition(|name| bindings.kept.contains(name));
             if wanted.is_empty() {
-                return result;
+                let help = |name| {
+                    format!(
+                        "`{name}` is swept, and `eval` can't sweep an exponent, an index or a bound; use --set, or `evolve`"
+                    )
+                };
+                return result.map_err(|error| error.maybe_help(swept.first().map(help)));
             }
             bindings.pinned.extend(wanted);
         }

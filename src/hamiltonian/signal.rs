@@ -173,8 +173,10 @@ impl Signal {
 
     fn power(&self, exponent: &Self, budget: &mut Budget) -> Result<Self> {
         let exponent = exponent.to_constant().and_then(|exponent| exponent.to_rational());
-        let exponent = exponent
-            .ok_or_else(|| Error::model("an exponent must be a number").help("for e to a power, write exp(…)"))?;
+        let exponent = exponent.ok_or_else(|| {
+            Error::model("an exponent must be a number")
+                .help("it can't hold t, a symbol with no default, or a general level; an exponential is written exp(…)")
+        })?;
         let (mut base, mut whole) = (self.clone(), exponent.clone());
         for _ in 0..4 {
             if !whole.is_integer() {

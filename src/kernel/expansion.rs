@@ -14,6 +14,10 @@ use super::number::{Complex, Real};
 use super::system::{Inputs, Tables};
 
 const UNUSED: u32 = u32::MAX;
+/// A polynomial's highest terms are dropped if they are below its largest by this times epsilon.
+const NEGLIGIBLE: f64 = 1.0 / 16.0;
+/// It does not pay to look for them in one this short.
+const SHORT: usize = 8;
 
 /// The points about which the nodes are expanded.
 #[derive(Clone, Debug)]
@@ -64,6 +68,8 @@ pub struct Expansion<R = f64> {
     pub units: Vec<R>,
     /// The smallest |δ| that was divided by. Any reach below it gives this same expansion.
     pub closest: f64,
+    /// Whether it was given up, because it would not fit in memory. It then has no pieces.
+    pub is_abandoned: bool,
     /// Where each vertex's pieces end.
     ends: Vec<u32>,
     /// (centre, start and end of its coefficients)
@@ -133,9 +139,10 @@ impl<R: Real> Expansion<R> {
             units: centres.points.iter().map(unit).collect(),
             centres: centres.points,
             closest: f64::INFINITY,
+            is_abandoned: false,
             ends: Vec::with_capacity(tables.vertices.len()),
-            pieces: Vec::with_capacity(8 * tables.vertices.len()),
-            coefficients: Vec::with_capacity(24 * tables.vertices.len()),
+            pieces: Vec::with_capacity(8 * tables.vertices.len().min(1 << 16)),
+            coefficients: Vec::with_capacity(24 * tables.vertices.len().min(1 << 16)),
         };
         let mut reciprocals = Vec::new();
         for (vertex, &(node, _)) in tables.vertices.iter().enumerate() {
@@ -164,6 +171,16 @@ impl<R: Real> Expansion<R> {
             expansion.push_series(own, &delta, start, forcing.at(own), &mut reciprocals);
             expansion.ends.push(expansion.pieces.len() as u32);
             forcing.clear();
+            if expansion.coefficients.len() > R::MOST_COEFFICIENTS {
+                let ends = vec![0; tables.vertices.len()];
+                return Expansion {
+                    is_abandoned: true,
+                    ends,
+                    pieces: Vec::new(),
+                    coefficients: Vec::new(),
+                    ..expansion
+                };
+            }
         }
         expansion
     }
@@ -211,7 +228,7 @@ impl<R: Real> Expansion<R> {
         reciprocals: &mut Vec<R>,
     ) {
         let start = self.coefficients.len();
-        let negligible = R::epsilon().scaled(1.0 / 16.0);
+        let negligible = R::epsilon().scaled(NEGLIGIBLE);
         let (mut floor, mut end) = (R::zero(), start);
         for k in 0.. {
             let size = value.size();
@@ -247,6 +264,13 @@ impl<R: Real> Expansion<R> {
         for (k, p) in self.coefficients[start..].iter_mut().enumerate().rev() {
             above = above.times_i().scaled(&R::of(k as f64 + 1.0)).minus(p).times(&inverse);
             *p = above.clone();
+        }
+        if forcing.len() > SHORT {
+            let peak = self.coefficients[start..].iter().fold(R::zero(), |peak, p| peak.larger(p.size()));
+            let floor = peak.times(&R::epsilon()).scaled(NEGLIGIBLE);
+            let kept =
+                self.coefficients[start..].iter().rposition(|p| p.size().partial_cmp(&floor) != Some(Ordering::Less));
+            self.coefficients.truncate(start + 1 + kept.unwrap_or(0));
         }
         self.pieces.push((centre, start as u32, self.coefficients.len() as u32));
         above

@@ -9,8 +9,8 @@ pub const REACHES: [f64; 4] = [1.9, 6.1, 14.3, 0.3];
 /// A slice's width times the radius of the nodes is at most this.
 const SLICE_PHASE: f64 = 3.0;
 const MOST_SLICES: f64 = 512.0;
-/// The most steps of the graph that marching to one time may go through.
-const MOST_WORK: f64 = 2e7;
+/// The most multiplications that marching to one time may take.
+const MOST_WORK: f64 = 4e8;
 
 /// One way to expand. Spans are signed powers of two, so that many times share each.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,12 +36,13 @@ pub fn band(t: f64) -> f64 {
     f64::from_bits((size.to_bits() + FRACTION) & !FRACTION).min(f64::MAX).copysign(t)
 }
 
-/// The methods for a time that is not zero, most promising first. `radius` is that of the nodes.
-pub fn methods(t: f64, radius: f64, steps: usize) -> impl Iterator<Item = Method> {
+/// The methods for a time that is not zero, most promising first. `radius` is that of the nodes, and `work`
+/// that of one slice.
+pub fn methods(t: f64, radius: f64, work: usize) -> impl Iterator<Item = Method> {
     let span = band(t);
     let width = (0.5 * band((SLICE_PHASE / radius).min(f64::MAX))).min(span.abs()).copysign(t);
     let count = (t / width).ceil();
-    let affordable = count <= 2.0 || (count <= MOST_SLICES && count * steps as f64 <= MOST_WORK);
+    let affordable = count <= 2.0 || (count <= MOST_SLICES && count * work as f64 <= MOST_WORK);
     let slice = if affordable { Some(Method::Slice { index: (count as usize).max(1) - 1, span: width }) } else { None };
     let clusters = |at: usize| Some(Method::Clusters { reach: REACHES[at], span });
     let order = if count <= 1.0 {
@@ -85,6 +86,9 @@ impl<R: Real> Run<R> {
         let (mut at, _, mut start) = resumed.unwrap_or_else(|| (0, span, tables.initial()));
         loop {
             let slice = Expansion::new(tables, inputs, Centres::single(inputs, centre), at as f64 * span, span, &start);
+            if slice.is_abandoned {
+                return slice;
+            }
             if at == index {
                 self.reached = Some((at, span, start));
                 return slice;
@@ -119,9 +123,10 @@ impl<T> Shelf<T> {
         if let Some(at) = self.items.iter().rposition(|item| item.0 == method) {
             return &self.items[at].2;
         }
-        // The few that one time needs together are always kept.
+        // The few that one time needs together are kept, unless they are very large.
+        let most_weight = |count: usize| if count > 2 { Self::MOST_WEIGHT } else { 4 * Self::MOST_WEIGHT };
         while self.items.len() > Self::MOST_ITEMS
-            || (self.items.len() > 2 && self.items.iter().map(|item| item.1).sum::<usize>() > Self::MOST_WEIGHT)
+            || self.items.iter().map(|item| item.1).sum::<usize>() > most_weight(self.items.len())
         {
             self.items.remove(0);
         }

@@ -8,6 +8,8 @@ pub trait Real: Clone + PartialOrd {
     const SHADOWS: (usize, f64);
     /// exp(−x) is zero for any x past this, even when a polynomial multiplies it.
     const LIFETIME: f64;
+    /// An expansion with more coefficients than this is given up.
+    const MOST_COEFFICIENTS: usize;
 
     fn of(value: f64) -> Self;
     fn to_f64(&self) -> f64;
@@ -52,6 +54,7 @@ pub trait Real: Clone + PartialOrd {
 impl Real for f64 {
     const SHADOWS: (usize, f64) = (3, 16.0);
     const LIFETIME: f64 = 1500.0;
+    const MOST_COEFFICIENTS: usize = 1 << 25;
 
     #[inline] fn of(value: f64) -> f64 { value }
     #[inline] fn to_f64(&self) -> f64 { *self }

@@ -55,6 +55,10 @@ pub struct Solver<'a, R = f64> {
     pub scale: f64,
     /// A relative error that is good enough, if the precision could do better.
     pub goal: R,
+    /// The coefficients that the last time needed, whether or not they were at hand.
+    pub effort: usize,
+    /// Whether a method for the last time was given up.
+    pub was_too_large: bool,
     shelf: Shelf<Vec<Expansion<R>>>,
     best: Vec<Outcome<R>>,
     trial: Vec<Outcome<R>>,
@@ -72,6 +76,8 @@ impl<'a, R: Real> Solver<'a, R> {
             radius,
             scale: inputs.scale(),
             goal: R::zero(),
+            effort: 0,
+            was_too_large: false,
             runs: vec![Run::new(inputs)],
             shelf: Shelf::empty(),
             best: Vec::new(),
@@ -92,6 +98,7 @@ impl<'a, R: Real> Solver<'a, R> {
     /// Every order of the first transition, then of the second, and so on. `t` must be finite.
     pub fn orders(&mut self, t: &R) -> &[Outcome<R>] {
         let orders = self.tables.orders;
+        (self.effort, self.was_too_large) = (0, false);
         self.best.clear();
         self.best.resize(self.tables.transitions * orders, Outcome::zero());
         if t.is_zero() {
@@ -107,7 +114,7 @@ impl<'a, R: Real> Solver<'a, R> {
         }
         let tolerance = self.tolerance(t.to_f64());
         let mut tried: Option<(f64, f64)> = None;
-        for (attempt, method) in methods(t.to_f64(), self.radius, self.tables.steps.len()).enumerate() {
+        for (attempt, method) in methods(t.to_f64(), self.radius, self.tables.work()).enumerate() {
             let is_futile = match method {
                 Method::Clusters { reach, .. } => tried.is_some_and(|(last, closest)| last < reach && reach < closest),
                 Method::Slice { index, .. } => index >= FEW_SLICES && orders_are_within(&self.best, orders, &tolerance),
@@ -137,9 +144,23 @@ impl<'a, R: Real> Solver<'a, R> {
     fn try_method(&mut self, method: Method, t: &R) -> f64 {
         let (tables, runs, centre) = (&self.tables, &mut self.runs, self.centre);
         let expansions = self.shelf.get(method, || {
-            let expansions: Vec<_> = runs.iter_mut().map(|run| run.expand(tables, method, centre)).collect();
+            let mut expansions: Vec<Expansion<R>> = Vec::new();
+            for run in runs.iter_mut() {
+                if expansions.iter().all(|expansion| !expansion.is_abandoned) {
+                    expansions.push(run.expand(tables, method, centre));
+                }
+            }
             (expansions.iter().map(Expansion::coefficient_count).sum(), expansions)
         });
+        let slices = if let Method::Slice { index, .. } = method { index + 1 } else { 1 };
+        self.effort += slices * expansions[0].coefficient_count();
+        if expansions.iter().any(|expansion| expansion.is_abandoned) {
+            let unknown =
+                Outcome { value: Complex::real(R::of(f64::NAN)), rounding: R::of(f64::INFINITY), size: R::zero() };
+            self.trial = vec![unknown; self.best.len()];
+            self.was_too_large = true;
+            return f64::INFINITY;
+        }
         evaluate(tables, &runs[0].inputs, &expansions[0], t, true, &mut self.phases, &mut self.trial);
         self.deviations.clear();
         self.deviations.resize(self.trial.len(), R::zero());

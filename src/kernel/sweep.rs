@@ -20,6 +20,7 @@ const MOST_CANCELLATION: f64 = 16.0;
 pub struct Sweeper<'a> {
     pub solver: Solver<'a>,
     pub workspace: Workspace,
+    has_ramps: bool,
     waves: Shelf<Wave>,
     /// Each time's sorting key and its place in the caller's list.
     queue: Vec<(i64, usize)>,
@@ -36,6 +37,7 @@ impl<'a> Sweeper<'a> {
     pub fn new(tables: Tables<'a>, inputs: Inputs) -> Self {
         Sweeper {
             workspace: Workspace::new(tables.transitions),
+            has_ramps: tables.steps.iter().any(|step| step.2 > 0),
             settled: vec![false; tables.transitions],
             solver: Solver::new(tables, inputs),
 
@@ -75,11 +77,14 @@ impl<'a> Sweeper<'a> {
         self.settled.fill(false);
         self.checks.clear();
         if top != 0.0 && top.abs() * self.solver.scale < LARGEST_PHASE {
-            let (radius, steps) = (self.solver.radius, self.solver.tables.steps.len());
+            let (radius, work) = (self.solver.radius, self.solver.tables.work());
             let inherited = last.filter(|method| (method.span() < 0.0) == (top < 0.0));
             // A later slice inherits errors that its own size does not show.
             let from_zero = |method: &Method| !matches!(method, Method::Slice { index: 1.., .. });
-            for method in inherited.into_iter().chain(methods(top, radius, steps).take(2).filter(from_zero)) {
+            // A power of t raises the degree, and with it the cancellation, by more than a wave's measure allows for.
+            let unchecked = inherited.into_iter().chain(methods(top, radius, work).take(2).filter(from_zero));
+            let has_ramps = self.has_ramps;
+            for method in unchecked.filter(|_| !has_ramps) {
                 self.evaluate(method);
                 self.settle_by_bulk(method, places, results);
                 if !self.settled.contains(&false) {
@@ -87,7 +92,7 @@ impl<'a> Sweeper<'a> {
                 }
             }
             // The checks cost as much as two times.
-            for method in methods(top, radius, steps).filter(|_| places.len() > 2) {
+            for method in methods(top, radius, work).filter(|_| places.len() > 2) {
                 self.evaluate(method);
                 self.settle_by_checks(places, results);
                 if !self.settled.contains(&false) {

@@ -28,6 +28,11 @@ impl<'a> Tables<'a> {
         &self.steps[start as usize..self.vertices[vertex].1 as usize]
     }
 
+    /// Roughly the multiplications in one Taylor series of the whole system.
+    pub fn work(&self) -> usize {
+        self.steps.len() * (self.orders + 30)
+    }
+
     /// The amplitudes at t = 0.
     pub fn initial<R: Real>(&self) -> Vec<Complex<R>> {
         let start = |vertex| Complex::real(R::of(if self.steps_into(vertex).is_empty() { 1.0 } else { 0.0 }));

@@ -18,13 +18,14 @@ pub struct Tone {
     pub voices: Range<usize>,
 }
 
-/// The sizes of the coefficients of one transition that share a growth, weighted by how much each was rounded.
+/// The sizes of the coefficients of one transition that share an order and a growth.
 #[derive(Clone, Debug)]
 struct Envelope {
     growth: f64,
     per_unit: f64,
-    /// For each power of τ: the sizes alone, and with their weights.
-    sizes: Vec<(f64, f64)>,
+    order: i32,
+    /// For each power of τ.
+    sizes: Vec<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -35,6 +36,8 @@ pub struct Wave {
     pub voices: Vec<(usize, Range<usize>)>,
     pub coefficients: Vec<Complex>,
     envelopes: Vec<Vec<Envelope>>,
+    /// See `Expansion`.
+    closest: f64,
 }
 
 struct Part<'a> {
@@ -50,11 +53,20 @@ impl Wave {
     pub fn new(tables: &Tables, inputs: &Inputs, expansion: &Expansion, start: f64) -> Self {
         let mut wave = Wave {
             origin: start,
+            closest: expansion.closest,
             tones: Vec::new(),
             voices: Vec::new(),
             coefficients: Vec::new(),
             envelopes: vec![Vec::new(); tables.transitions],
         };
+        if expansion.is_abandoned {
+            // No check passes on this, and no caller takes it for zero.
+            wave.coefficients.push(Complex::real(f64::NAN));
+            wave.voices.extend((0..tables.transitions).map(|transition| (transition, 0..1)));
+            wave.tones.push(Tone { turns: 0.0, growth: 0.0, per_unit: 1.0, voices: 0..tables.transitions });
+            wave.envelopes.fill(vec![Envelope { growth: 0.0, per_unit: 1.0, order: 0, sizes: vec![f64::NAN] }]);
+            return wave;
+        }
         let phases: Vec<Complex> = if start == 0.0 {
             Vec::new()
         } else {
@@ -63,14 +75,11 @@ impl Wave {
         let mut parts = Vec::with_capacity(8 * tables.arrivals.len());
         for &(vertex, shift, transition, order) in tables.arrivals.iter() {
             let (shift, transition) = (shift as usize, transition as usize);
-            let pieces = expansion.pieces(vertex as usize);
-            // Each split into a further piece can double an earlier error.
-            let weight = 8.0 + f64::from(order) + 2f64.powi((order as usize).min(pieces.len()) as i32);
             let magnitude = phases.get(shift).map_or(1.0, Complex::size);
-            for (centre, polynomial) in pieces {
+            for (centre, polynomial) in expansion.pieces(vertex as usize) {
                 let frequency = expansion.centres[centre] - inputs.shifts[shift].z;
                 let part = Part { frequency, unit: expansion.units[centre], transition, shift, polynomial };
-                wave.weigh(&part, magnitude, weight);
+                wave.weigh(&part, magnitude, order as i32);
                 parts.push(part);
             }
         }
@@ -108,10 +117,11 @@ impl Wave {
         let start = self.voices.len();
         for transition in heard.drain(..) {
             // What is far below the rounding of the constant terms, at every time, is not worth a sine.
-            let steady = self.envelopes[transition]
-                .iter()
-                .find(|envelope| envelope.growth == first.frequency.im && envelope.per_unit == 1.0 / first.unit);
-            let negligible = steady.map_or(0.0, |envelope| envelope.sizes[0].0 * f64::EPSILON / 64.0);
+            let is_alike =
+                |envelope: &&Envelope| envelope.growth == first.frequency.im && envelope.per_unit == 1.0 / first.unit;
+            let steady: f64 =
+                self.envelopes[transition].iter().filter(is_alike).map(|envelope| envelope.sizes[0]).sum();
+            let negligible = steady * f64::EPSILON / 64.0;
             let sum = &mut sums[transition];
             while sum.last().is_some_and(|top| top.size() < negligible) {
                 sum.pop();
@@ -133,21 +143,23 @@ impl Wave {
         });
     }
 
-    fn weigh(&mut self, part: &Part, magnitude: f64, weight: f64) {
+    /// Arrivals come by order, so the envelope of a part is among the last.
+    fn weigh(&mut self, part: &Part, magnitude: f64, order: i32) {
         let (growth, per_unit) = (part.frequency.im, 1.0 / part.unit);
         let envelopes = &mut self.envelopes[part.transition];
-        let found = envelopes.iter().position(|known| known.growth == growth && known.per_unit == per_unit);
+        let mut of_order = envelopes.iter().enumerate().rev().take_while(|known| known.1.order == order);
+        let found =
+            of_order.find(|known| known.1.growth == growth && known.1.per_unit == per_unit).map(|known| known.0);
         let at = found.unwrap_or_else(|| {
-            envelopes.push(Envelope { growth, per_unit, sizes: Vec::new() });
+            envelopes.push(Envelope { growth, per_unit, order, sizes: Vec::with_capacity(order as usize + 4) });
             envelopes.len() - 1
         });
-        let sizes = &mut envelopes[at].sizes;
-        if sizes.len() < part.polynomial.len() {
-            sizes.resize(part.polynomial.len(), (0.0, 0.0));
+        let envelope = &mut envelopes[at];
+        if envelope.sizes.len() < part.polynomial.len() {
+            envelope.sizes.resize(part.polynomial.len(), 0.0);
         }
-        for (sum, p) in sizes.iter_mut().zip(part.polynomial) {
-            let size = p.size() * magnitude;
-            *sum = (sum.0 + size, sum.1 + weight * size);
+        for (sum, p) in envelope.sizes.iter_mut().zip(part.polynomial) {
+            *sum += p.size() * magnitude;
         }
     }
 
@@ -168,9 +180,13 @@ impl Wave {
         self.envelopes[transition].iter().fold((0.0, 0.0), |total, envelope| {
             let magnitude = if envelope.growth == 0.0 { 1.0 } else { (envelope.growth * elapsed).exp() };
             let tau = elapsed * envelope.per_unit;
-            let sum =
-                envelope.sizes.iter().rev().fold((0.0, 0.0), |sum, size| (sum.0 * tau + size.0, sum.1 * tau + size.1));
-            if magnitude == 0.0 { total } else { (total.0 + magnitude * sum.0, total.1 + magnitude * sum.1) }
+            let size = magnitude * envelope.sizes.iter().rev().fold(0.0, |sum, size| sum * tau + size);
+            // Each step can double an error, and does far worse at a time that is short for the closest gap. The
+            // pieces that cancelled may since have decayed or been suppressed, so their sizes do not show this.
+            let per_step = 2.0 * (1.0 / (self.closest * tau.min(1.0))).max(1.0);
+            let weight = f64::from(8 + envelope.order)
+                + if self.closest.is_finite() { per_step.powi(envelope.order) } else { 0.0 };
+            if magnitude == 0.0 { total } else { (total.0 + size, total.1 + weight * size) }
         })
     }
 }

@@ -65,7 +65,7 @@ impl Item {
 
 /// Parses a file, mending on the way the slips that have one meaning.
 pub fn parse(name: &str, text: &str) -> Result<Item> {
-    let is_json = text.trim_start().starts_with('{');
+    let is_json = text.trim_start().starts_with('{') || text.trim_start().starts_with("```json");
     let mut file = Span::file(name, text);
     let mut repairs_left = (REPAIR_BYTES / (text.len() + 1)).min(2000);
     loop {

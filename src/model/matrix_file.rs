@@ -112,6 +112,13 @@ fn read_csv(text: &str, name: &str, dimension: usize) -> Result<Vec<Scalar>> {
             let message = format!("{place}: the comma in `{cell}` may mark decimals or thousands");
             return Err(Error::model(message).help("write numbers with a decimal point and no thousands separator"));
         }
+        // A spreadsheet writes -2 as (2), and turns 1/2 into a date such as 2026-01-02.
+        let has_inner_sign =
+            cell.as_bytes().windows(2).any(|pair| pair[0].is_ascii_digit() && b"+-".contains(&pair[1]));
+        if (cell.starts_with('(') || has_inner_sign) && !cell.contains(['i', 'j']) {
+            let message = format!("{place}: `{cell}` may be a negative number or a date");
+            return Err(Error::model(message).help("write it as a plain number, such as -2.5"));
+        }
         let number = Text::standalone(name, &cell.replace(',', "."));
         constant(&number)
             .map_err(|error| Error::model(format!("{place}: `{cell}` is not a number: {}", error.message())))

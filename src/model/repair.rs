@@ -2,8 +2,11 @@
 
 use crate::names::is_name;
 
-/// Undoes what a word processor does to quotes, spaces and minus signs.
+/// Undoes what a word processor does to quotes, spaces and minus signs, and drops the fence of a pasted block.
 pub fn typography(line: &str) -> Option<String> {
+    if line.starts_with("```") {
+        return Some(String::new());
+    }
     let plain = |character| match character {
         '“' | '”' | '„' | '‟' | '«' | '»' | '″' => Some('"'),
         '‘' | '’' | '‚' => Some('\''),

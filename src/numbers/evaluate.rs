@@ -71,7 +71,7 @@ pub fn evaluate(model: &Model, options: &Options, sampling: &Sampling) -> Result
     }
     let mut warnings = series.warnings().to_vec();
     warnings.extend(imprecise.map(|t| {
-        format!("at t = {t} some orders lose digits even at the highest precision tried; see their rounding")
+        format!("at t = {t:?} some orders lose digits even at the highest precision tried; see their rounding")
     }));
     warnings.extend(convergence_warning(&rows, points));
     Ok(Results {
@@ -205,7 +205,8 @@ fn convergence_warning(rows: &[Row], points: usize) -> Option<String> {
     let others = if points > 1 { format!(" ({count} of {points} points)") } else { String::new() };
     Some(format!(
         "the series has not converged at t = {}{others}: its last order has the size {:.1e}; raise --order, or use `evolve`",
-        first.t, trust.last_order
+        format!("{:?}", first.t).trim_end_matches(".0"),
+        trust.last_order
     ))
 }
 

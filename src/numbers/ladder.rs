@@ -6,13 +6,17 @@ use super::plan::Plan;
 use super::precise::{Long, Pair, Precise};
 use super::valuation::Valuation;
 use crate::algebra::{Scalar, Symbol};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::kernel::number::Complex;
 use crate::kernel::solver::{Outcome, Solver, is_within, orders_are_within};
 
 const BITS: [usize; 6] = [53, 103, 256, 512, 1280, 4096];
-/// Unless digits were asked for, the precision rises only while steps × orders × bits stays below this.
-const MOST_WORK: usize = 3_000_000_000;
+/// What a multiplication costs at each precision, in those of `f64`.
+const COSTS: [f64; BITS.len()] = [1.0, 8.0, 600.0, 800.0, 2000.0, 8000.0];
+/// The precision rises by itself only while the cost of one time stays below this.
+const MOST_COST: f64 = 1e10;
+/// Digits that were asked for may cost this many times more.
+const PATIENCE_FOR_DIGITS: f64 = 20.0;
 /// An amplitude that is small within its order is still given to this relative error, if two doubles can.
 const SMALL_AMPLITUDE_TOLERANCE: f64 = 1e-8;
 
@@ -53,8 +57,16 @@ enum Verdict {
     Good,
 }
 
+struct Attempt {
+    readings: Vec<Reading>,
+    verdict: Verdict,
+    /// See `Solver`.
+    effort: usize,
+    was_too_large: bool,
+}
+
 trait Rung {
-    fn read(&mut self, t: &Scalar, demand: Demand) -> Result<(Vec<Reading>, Verdict)>;
+    fn read(&mut self, t: &Scalar, demand: Demand) -> Result<Attempt>;
 }
 
 pub struct Ladder<'a> {
@@ -71,29 +83,42 @@ impl<'a> Ladder<'a> {
 
     /// The transitions at `t`, and whether they meet the demand.
     pub fn read(&mut self, t: &Scalar) -> Result<(Vec<Reading>, bool)> {
-        let (needed, work) = match self.demand {
-            Demand::Digits(digits) => (digits * 10 / 3 + 35, 0),
-            _ => (0, self.plan.tables.steps.len() * (self.plan.tables.orders + 30)),
+        let (demand, tables) = (self.demand, &self.plan.tables);
+        let fan_in = 1.0 + tables.steps.len() as f64 / tables.vertices.len().max(1) as f64;
+        let (needed, most_cost) = match demand {
+            Demand::Digits(digits) => (digits * 10 / 3 + 35, PATIENCE_FOR_DIGITS * MOST_COST),
+            _ => (0, MOST_COST),
         };
-        let mut level = BITS.iter().position(|&bits| bits >= needed).unwrap_or(BITS.len() - 1);
-        loop {
-            let demand = self.demand;
-            let (readings, verdict) = self.rung(level)?.read(t, demand)?;
-            let is_enough = verdict == Verdict::Good || (verdict == Verdict::Fair && level > 0);
-            level += 1;
-            if is_enough || BITS.get(level).is_none_or(|bits| level > 1 && work.saturating_mul(*bits) > MOST_WORK) {
-                return Ok((readings, is_enough));
+        let too_large = || {
+            Error::limit("past the limit of memory and work for one time")
+                .help("lower --order or --digits, or choose final states with --to")
+        };
+        // A run in double precision also measures what the others would cost.
+        let mut best = self.rung(0)?.read(t, if needed > 0 { Demand::Double } else { demand })?;
+        let mut has_digits = needed == 0;
+        for level in (1..BITS.len()).filter(|&level| BITS[level] >= needed) {
+            let is_enough =
+                has_digits && (best.verdict == Verdict::Good || (best.verdict == Verdict::Fair && level > 1));
+            if is_enough || best.was_too_large || best.effort as f64 * fan_in * COSTS[level] > most_cost {
+                break;
             }
+            let attempt = self.rung(level)?.read(t, demand)?;
+            if attempt.was_too_large && attempt.verdict == Verdict::Poor {
+                break;
+            }
+            (best, has_digits) = (attempt, true);
         }
+        if !has_digits || (best.was_too_large && best.verdict == Verdict::Poor) {
+            return Err(too_large());
+        }
+        Ok((best.readings, best.verdict > Verdict::Poor))
     }
 
     fn rung(&mut self, level: usize) -> Result<&mut (dyn Rung + 'a)> {
         fn build<'a, R: Precise>(plan: &'a Plan, symbols: Symbols) -> Result<Box<dyn Rung + 'a>> {
             let inputs = plan.inputs(&mut Valuation::<R>::new(symbols))?;
             if !inputs.are_finite() {
-                return Err(crate::Error::request(
-                    "an energy, a frequency or a coupling is not finite in double precision",
-                ));
+                return Err(Error::request("an energy, a frequency or a coupling is not finite in double precision"));
             }
             Ok(Box::new(Solver::new(plan.tables(), inputs)))
         }
@@ -114,7 +139,7 @@ impl<'a> Ladder<'a> {
 }
 
 impl<R: Precise> Rung for Solver<'_, R> {
-    fn read(&mut self, t: &Scalar, demand: Demand) -> Result<(Vec<Reading>, Verdict)> {
+    fn read(&mut self, t: &Scalar, demand: Demand) -> Result<Attempt> {
         let t = Valuation::<R>::at_defaults().of(t)?.z.re;
         let is_double = R::epsilon().to_f64() == f64::EPSILON;
         let tolerance = match demand {
@@ -143,7 +168,8 @@ impl<R: Precise> Rung for Solver<'_, R> {
             }
             true => Verdict::Fair,
         };
-        Ok((outcomes.chunks(count).map(|orders| reading(orders, demand)).collect(), verdict))
+        let readings = outcomes.chunks(count).map(|orders| reading(orders, demand)).collect();
+        Ok(Attempt { readings, verdict, effort: self.effort, was_too_large: self.was_too_large })
     }
 }
 

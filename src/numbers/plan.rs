@@ -111,11 +111,9 @@ pub fn atoms_of<'a>(values: impl IntoIterator<Item = &'a Scalar>) -> BTreeSet<At
     atoms
 }
 
-/// The real radicands that depend on parameters, each with the sign that makes it positive at the defaults.
-/// An adjoint was worked out for that sign.
+/// The real radicands that depend on symbols, each with the sign for which an adjoint was worked out.
 pub fn signed_radicands(atoms: &BTreeSet<Atom>) -> Vec<Scalar> {
     let radicands = atoms.iter().filter_map(|atom| atom.argument_of(Function::Sqrt));
-    let free =
-        radicands.filter(|radicand| radicand.is_real() && radicand.symbols().any(|symbol| !symbol.is_integer_symbol()));
-    free.map(|radicand| if radicand.approximate().re < 0.0 { -radicand } else { radicand.clone() }).collect()
+    let free = radicands.filter(|radicand| radicand.is_real() && !radicand.is_constant() && !radicand.is_level());
+    free.map(|radicand| if radicand.is_known_negative() { -radicand } else { radicand.clone() }).collect()
 }

@@ -88,6 +88,7 @@ impl Pair {
 impl Real for Pair {
     const SHADOWS: (usize, f64) = (1, 1e5);
     const LIFETIME: f64 = f64::LIFETIME;
+    const MOST_COEFFICIENTS: usize = f64::MOST_COEFFICIENTS / 2;
 
     #[inline]
     fn of(value: f64) -> Self {
@@ -176,6 +177,7 @@ impl<const BITS: usize> Long<BITS> {
 impl<const BITS: usize> Real for Long<BITS> {
     const SHADOWS: (usize, f64) = Pair::SHADOWS;
     const LIFETIME: f64 = f64::INFINITY;
+    const MOST_COEFFICIENTS: usize = 16 * f64::MOST_COEFFICIENTS / (96 + BITS / 4);
 
     /// dashu panics on arithmetic with infinities, so the largest double stands for them.
     fn of(value: f64) -> Self {

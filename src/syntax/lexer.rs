@@ -59,6 +59,10 @@ fn next_token(rest: &str, first: char) -> Result<(Token, usize)> {
             return Ok((Token::Conjugate, spelling.len()));
         }
     }
+    if rest.starts_with("c.c") {
+        return Err(Error::model("`c.c.` would conjugate the numbers and not the operators")
+            .help("write `h.c.` for the adjoint"));
+    }
     match first {
         '+' | '*' | '/' | '%' | '^' | '(' | ')' | '[' | ']' | ',' | '†' => sign(first),
         '·' | '×' | '⋅' | '∗' | '⊗' | '@' => sign('*'),

@@ -9,6 +9,7 @@
 
 use super::lexer::{Token, tokenize};
 use super::{Expression, Form};
+use crate::algebra::Rational;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::source::{Span, Text};
@@ -221,9 +222,24 @@ impl Parser<'_> {
         self.indices.iter().any(|index| index == name) || self.vocabulary.is_value(name)
     }
 
+    /// The exponent in `sin^2(x)`, and the tokens that it takes. A negative one might mean the inverse function.
+    fn power_of_function(&self, name: &str) -> Option<(Rational, usize)> {
+        let (power, length) = match (self.ahead(0), self.ahead(1)) {
+            (Token::Superscript(power @ 1..), _) => (Rational::from(*power), 1),
+            (Token::Sign('^'), Token::Number(power)) => (power.clone(), 2),
+            _ => return None,
+        };
+        (matches!(name, "cos" | "sin") && *self.ahead(length) == Token::Sign('(')).then_some((power, length))
+    }
+
     fn named(&mut self, name: String, start: &Span) -> Result<Form> {
         if *self.peek() == Token::Sign('[') && (!self.is_value(&name) || self.vocabulary.is_site(&name)) {
             return Ok(Form::Indexed(name, self.bracketed(']')?.into()));
+        }
+        if let Some((power, length)) = self.power_of_function(&name) {
+            self.at += length;
+            let (exponent, call) = (self.since(start, Form::Number(power)), self.named(name, start)?);
+            return Ok(Form::Power(self.since(start, call).into(), exponent.into()));
         }
         // `a†(x)` is the adjoint of the call `a(x)`.
         let dagger = usize::from(*self.peek() == Token::Sign('†'));

@@ -219,10 +219,11 @@ impl Layout {
         };
         above.extend(monomial.imaginary.then_some(Math::I));
         above.extend((!monomial.root.is_one()).then(|| Math::Call(Function::Sqrt, Math::whole(&monomial.root).into())));
+        // These can share one radical: wherever one of them is imaginary, another is zero.
         let mut level_roots = Vec::new();
         for (atom, power) in &monomial.factors {
             match atom.argument_of(Function::Sqrt) {
-                Some(radicand) if *power == 1 && is_level(radicand) => level_roots.push(radicand),
+                Some(radicand) if *power == 1 && radicand.is_level() => level_roots.push(radicand),
                 _ => if *power > 0 { &mut above } else { &mut below }
                     .push(self.atom(atom).raised(Math::whole(power.abs()))),
             }
@@ -310,19 +311,6 @@ impl Layout {
 /// Whether taking `content` out of the terms leaves numbers that are easy to read.
 pub fn has_small_numbers<'a>(terms: impl IntoIterator<Item = &'a Term>, content: &Rational) -> bool {
     terms.into_iter().all(|term| (&term.coefficient / content).bits() <= 10)
-}
-
-/// Whether a radicand is a general level plus a number. A product of such roots is zero wherever one is imaginary.
-fn is_level(radicand: &Scalar) -> bool {
-    let is_offset = |term: &Term| term.monomial.is_one() && term.coefficient.is_integer();
-    let is_symbol = |term: &Term| {
-        term.coefficient.is_one() && matches!(term.monomial.factors.as_slice(), [(atom, 1)] if atom.is_integer_symbol())
-    };
-    match radicand.terms() {
-        [symbol] => is_symbol(symbol),
-        [symbol, offset] => is_symbol(symbol) && is_offset(offset),
-        _ => false,
-    }
 }
 
 /// The decimal of a fraction's size, if it ends soon enough to read.

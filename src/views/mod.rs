@@ -109,10 +109,7 @@ impl Series {
     }
 
     fn layout(&self) -> Layout {
-        let of_cycles = self.cycles.iter().flat_map(|cycle| {
-            cycle.steps.iter().flatten().flat_map(|step| [&step.coefficient, &step.frequency]).chain(&cycle.energies)
-        });
-        Layout::suited_to(self.atlas.values.iter().take(4096).chain(of_cycles))
+        Layout::suited_to(self.values().take(4096))
     }
 }
 

@@ -112,7 +112,9 @@ pub fn write_text(series: &Series, lines: &[Line], out: &mut dyn Write) -> Resul
         }
         if let Some(rate) = line.rate(layout) {
             let rate = if line.has_short_rate() { Plain::Model.factor(&rate) } else { "2*pi*|M|^2".into() };
-            writeln!(out, "  rate          {rate} * delta({})", sum(&condition))?;
+            let delta =
+                if rate == "0" { ": the paths cancel".into() } else { format!(" * delta({})", sum(&condition)) };
+            writeln!(out, "  rate          {rate}{delta}")?;
         }
         line.width().iter().try_for_each(|width| {
             writeln!(out, "  width         {}: delta is a Lorentzian of this full width", sum(width))

@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 
-use crate::support::{AWKWARD_MODEL, BINARY, Folder, assert_contains, run, run_on};
+use crate::support::{AWKWARD_MODEL, BINARY, Folder, assert_contains, finish, run, run_on};
 
 #[test]
 fn bad_usage_exits_with_2() {
@@ -83,7 +83,7 @@ fn an_interrupt_leaves_the_old_file_and_no_other() {
     while folder.names().len() == 1 && child.try_wait().unwrap().is_none() {
         std::thread::yield_now();
     }
-    folder.tool("sh", &format!("-c kill${{IFS}}-INT${{IFS}}{}", child.id())).success();
+    finish(folder.command("sh", "-c").arg(format!("kill -INT {}", child.id())), b"").success();
     assert_eq!(child.wait().unwrap().code(), Some(130));
     assert_eq!((folder.read("out.txt").as_str(), folder.names().len()), ("old", 1));
 }
@@ -92,6 +92,14 @@ fn an_interrupt_leaves_the_old_file_and_no_other() {
 #[test]
 fn a_full_disk_is_an_error() {
     assert_contains(&run("terms qubit -o /dev/full").refusal(), &["No space left"]);
+    let folder = Folder::new();
+    folder.write("out.txt", "old");
+    let limited = finish(
+        folder.command("sh", "-c").arg(format!("ulimit -f 8; exec '{BINARY}' terms anharmonic --order 4 -o out.txt")),
+        b"",
+    );
+    assert_contains(&limited.refusal(), &["can't write"]);
+    assert_eq!((folder.read("out.txt").as_str(), folder.names().len()), ("old", 1));
 }
 
 #[test]

@@ -168,6 +168,24 @@ fn the_oscillator_has_the_papers_five_diagonals() {
     assert_contains(&run("terms permutation --from n --order 1").err, &["hold for n >= 2"]);
 }
 
+#[test]
+fn a_general_level_says_what_it_assumes() {
+    let holstein_primakoff =
+        "sites = 'x: boson'\nh0 = 'n(x)'\nv = 'adag(x)*sqrt(S - n(x)) + h.c.'\n[parameters]\nS = 4";
+    let finished = run_on(holstein_primakoff, "terms - --from n --to n-1 --order 1 --format json");
+    assert_contains(&finished.err, &["S - n + 1 >= 0"]);
+    let coefficient = finished.json()["amplitudes"][0]["terms"][0]["coefficient"].clone();
+    assert_close(
+        Calculator::for_model(holstein_primakoff).with("n", 2).value(text(&coefficient)),
+        6f64.sqrt().into(),
+        1e-15,
+    );
+    assert_contains(
+        &run_on("sites = 'x: boson'\nh0 = 'n(x)'\nv = 'a(x)/sqrt(n(x) + 1)'", "terms - --from n").err,
+        &["hold for n >= 1"],
+    );
+}
+
 fn assert_explicit_form_holds(source: &str, order: usize, settings: &[(&str, &str)], t: f64) {
     let flags: String = settings.iter().map(|(name, value)| format!(" --set {name}={value}")).collect();
     let options = settings.iter().fold(Options::order(order), |options, (name, value)| options.set(name, value));

@@ -1,6 +1,6 @@
 //! Emitted Rust compiles anywhere, and gives what `eval` does.
 
-use crate::support::{AWKWARD_MODEL, Folder, assert_contains, assert_rows_match, csv_rows, run};
+use crate::support::{AWKWARD_MODEL, Folder, assert_close, assert_contains, assert_rows_match, complex, csv_rows, run};
 
 #[test]
 fn it_compiles_as_a_module_in_every_edition() {
@@ -67,6 +67,30 @@ fn a_general_level_is_a_parameter() {
     let mut rows = csv_rows(&folder.tool(&program, "n=2 0.1").success());
     rows.iter_mut().for_each(|row| (row.from, row.to) = ("2".into(), "0".into()));
     assert_rows_match(&rows, &run("eval anharmonic --from 2 --to 0 --order 3 --time 0.1 --format json").json());
+}
+
+#[test]
+fn a_late_time_does_not_spoil_an_early_one_in_a_sweep() {
+    // The pieces that cancel at the early time have decayed by then, or are suppressed by the last steps.
+    for coupling in ["exp((-29.00001*i - 0.5)*t)", "1"] {
+        let folder = Folder::new();
+        let drive =
+            format!("['0.3*exp(1.00001*i*t)*|0><1|(x) + h.c.', '0.2*{coupling}*|1><2|(x) + h.c.', '|2><2|(x)']");
+        folder.write(
+            "model.toml",
+            format!("sites = 'x: levels(3)'\nh0 = '|1><1|(x) - 28*|2><2|(x)'\nv = {drive}\nfrom = 0"),
+        );
+        folder.run("emit rust model.toml --order 5 --to 2 -o model.rs").success();
+        folder.write("user.rs", "mod model; fn main() { let z = model::Evaluator::new(&Default::default()).sweep(&[1e3, 1e6])[0][0]; println!(\"[{}, {}]\", z.re, z.im); }");
+        let got = complex(
+            &serde_json::from_str(&folder.tool(folder.compile("user.rs", "--edition=2021"), "").success()).unwrap(),
+        );
+        let right = complex(
+            &folder.run("eval model.toml --order 5 --to 2 --time 1000 --digits 20 --format json").json()["results"][0]
+                ["amplitude"],
+        );
+        assert_close(got, right, 1e-9 * right.norm());
+    }
 }
 
 #[test]

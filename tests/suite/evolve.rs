@@ -4,6 +4,8 @@ use dysongen::{Complex64, Model, Options, Picture, Sampling, evolve};
 
 use crate::support::{assert_close, assert_contains, ode, run};
 
+type Drive = fn(f64) -> f64;
+
 fn grid(end: f64, count: usize) -> Vec<f64> {
     (1..=count).map(|k| end * k as f64 / count as f64).collect()
 }
@@ -30,7 +32,7 @@ fn qubit(drive: &str) -> String {
 
 #[test]
 fn drives_of_every_kind_agree_with_the_integrator() {
-    let drives: [(&str, fn(f64) -> f64); 6] = [
+    let drives: [(&str, Drive); 6] = [
         ("0.7", |_| 0.7),
         ("0.3*cos(4*t)", |t| 0.3 * (4.0 * t).cos()),
         ("5*sin(t) + cos(1.5*t)", |t| 5.0 * t.sin() + (1.5 * t).cos()),
@@ -44,6 +46,23 @@ fn drives_of_every_kind_agree_with_the_integrator() {
                 state.parse().unwrap()
             });
         }
+    }
+}
+
+#[test]
+fn envelopes_that_grow_steeply_agree_with_the_integrator() {
+    let drives: [(&str, Drive, f64); 5] = [
+        ("exp(t - 30)", |t| (t - 30.0).exp(), 30.0),
+        ("exp(-t - 25)*cos(2*t)", |t| (-t - 25.0).exp() * (2.0 * t).cos(), -25.0),
+        ("exp(t - 100)", |t| (t - 100.0).exp(), 100.0),
+        ("(t/10)^12", |t| (t / 10.0).powi(12), 10.0),
+        ("t^8*exp(-3*t)", |t| t.powi(8) * (-3.0 * t).exp(), 30.0),
+    ];
+    for (source, drive, end) in drives {
+        let times = [end / 30.0, end];
+        assert_agrees(&qubit(source), &times, &ode::qubit(2.0, drive).states(0, None, &times, 1e-13), |state| {
+            state.parse().unwrap()
+        });
     }
 }
 

@@ -27,6 +27,7 @@ fn every_way_to_save_a_model_gives_the_same_result() {
         utf16("", u16::to_le_bytes),
         [b"# Schr\xf6dinger\n", clean.as_bytes()].concat(),
         curly.into_bytes(),
+        format!("```toml\n{clean}```\n").into_bytes(),
         clean.replace(" = ", "\u{a0}=\u{a0}").into_bytes(),
         clean.replace("J = 0.5", "J = 1/2  # unquoted").replace("\"1,1,0,0,0,1\"", "110001").into_bytes(),
         clean.replace("J = 0.5", "J = .5").replace("\"1,1,0,0,0,1\"", "[1, 1, 0, 0, 0, 1]").into_bytes(),
@@ -120,6 +121,8 @@ fn a_bad_matrix_is_refused_with_its_place() {
     assert_contains(&read_matrix("m.csv", "0,1\n2,nan\n").refusal(), &["m.csv:2, column 2"]);
     assert_contains(&read_matrix("m.csv", "0,1\n2,3\n4,5\n6,7\n").refusal(), &["4 × 2"]);
     assert_contains(&read_matrix("m.csv", "0;1,5\n1.234;2\n").refusal(), &["decimals or thousands"]);
+    assert_contains(&read_matrix("m.csv", "0,1\n(2.5),0\n").refusal(), &["negative number"]);
+    assert_contains(&read_matrix("m.csv", "0,2026-01-02\n1,0\n").refusal(), &["a date"]);
     assert_contains(&read_matrix("m.npy", &include_bytes!("../data/real.npy")[..140]).refusal(), &["not a whole .npy"]);
     assert_contains(&run_on(with_matrix("matrix = [[0, 1], [1]]"), TERMS).refusal(), &["1 entries", "2 levels"]);
 }

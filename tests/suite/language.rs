@@ -32,6 +32,7 @@ fn habits_mean_what_the_plain_form_does() {
         ("2 g cos(w t) (a(x) + X(q))", "2*g*cos(w*t)*(a(x) + X(q))"),
         ("g(1 + w)^2 X(q)", "g*(1 + w)^2*X(q)"),
         ("n*n(x) + n(1 + g)", "2*n + n*g"),
+        ("sin^2(w t)*X(q) + cos²(t)", "sin(w*t)^2*X(q) + cos(t)^2"),
         ("e^(i*w*t)*X(q)", "exp(i*w*t)*X(q)"),
         ("sum(j, 0, N - 1, Sx(s[j])*Sz(s[(j + 1) % N]))", "Sx(s[0])*Sz(s[1]) + Sx(s[1])*Sz(s[0])"),
         ("-2^2*X(q) + 2^3^2*a(x) + 2^-1*Z(q)", "-4*X(q) + 512*a(x) + Z(q)/2"),
@@ -104,6 +105,8 @@ fn the_adjoint_of_a_root_follows_the_sign_of_its_radicand() {
         "-sqrt(d)"
     );
     assert_contains(&run_on(model, "eval - --time 1 --sweep d=-1:1:2").refusal(), &["sign under a square root"]);
+    let no_default = "sites = 'q: qubit'\nh0 = '0'\nv = 'sqrt(1 - x^2)*Sp(q) + h.c.'\nfrom = 0\nsymbols = 'x'";
+    assert_contains(&run_on(no_default, "terms - --order 1").success(), &["A = sqrt(-x^2 + 1) *"]);
 }
 
 #[test]

@@ -126,6 +126,7 @@ fn work_past_a_limit_is_refused() {
     }
     assert_contains(&run_on(vec![b'#'; 17 << 20], "terms -").refusal(), &["limit"]);
     assert_contains(&run("terms qubit --order 999999999").refusal(), &["limit"]);
+    assert_contains(&run("eval anharmonic --order 16 --time 1 --digits 1000").refusal(), &["limit", "--digits"]);
     assert_contains(&run("eval qubit --time 0:1:1e12").refusal(), &["limit"]);
     assert_contains(&run("paths anharmonic --order 9 --max-vertices 100").refusal(), &["limit", "--max-vertices"]);
     assert_contains(
