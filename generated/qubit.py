@@ -276,12 +276,16 @@ class _Expansion:
     layers: list[_Layer]
 
 
+def _nudges(count: int, seed: int) -> Floats:
+    """Two random numbers of size 1 to 3 for each item and run, but zeros for the first run."""
+    random, shape = np.random.default_rng(seed), (2, count, _RUNS)
+    return np.asarray(random.uniform(1.0, 3.0, shape) * random.choice([-1.0, 1.0], shape) * (np.arange(_RUNS) > 0))
+
+
 def _jittered(values: list[_Value], seed: int, both_parts: bool) -> Complexes:
     """The values by run: true in the first, and moved by a little more than their rounding error in the others."""
-    random = np.random.default_rng(seed)
-    shape = (2, len(values), _RUNS)
-    nudges = random.uniform(1.0, 3.0, shape) * random.choice([-1.0, 1.0], shape)
-    nudge = (nudges[0] + (1j * nudges[1] if both_parts else 0.0)) * (np.arange(_RUNS) > 0)
+    real, imaginary = _nudges(len(values), seed)
+    nudge = real + (1j * imaginary if both_parts else 0.0)
     slacks = np.array([value.slack for value in values]).reshape(-1, 1)
     exact = np.array([value.z for value in values], dtype=np.complex128).reshape(-1, 1)
     return np.asarray(exact + _EPSILON * slacks * nudge, dtype=np.complex128)
@@ -307,7 +311,9 @@ def _solve(forcing: Complexes, delta: Complexes, near: NDArray[np.bool_], own: I
     above = np.zeros_like(far_delta)
     for k in reversed(range(length)):
         above = far_forcing[:, :, k] = (1j * (k + 1) * above - far_forcing[:, :, k]) / far_delta
-    np.subtract.at(start, own[~near], above)
+    # A sum that cancels may round alike in every run, so the shadows' sums are disturbed.
+    real, imaginary = _nudges(len(above), 4)
+    np.subtract.at(start, own[~near], above + _EPSILON / 2 * np.abs(above) * (real + 1j * imaginary))
 
     near_forcing, near_delta = forcing[near], delta[near]
     series = [start[near]]
@@ -486,7 +492,7 @@ class _Solver:
             growth = expansion.centres[centre, :1].imag * elapsed - self.shifts[graph.shift[vertex], :1].imag * times
             magnitude = np.exp(growth)
             pieces = np.where(magnitude[:, None] > 0, pieces * magnitude[:, None], 0.0)
-            bulks = np.where(magnitude > 0, bulks * magnitude * (1 + np.abs(growth) / 8), 0.0)
+            bulks = np.where(magnitude > 0, bulks * (magnitude + 2.0**-1016) * (1 + np.abs(growth) / 8), 0.0)
 
         vertices, starts = np.unique(vertex, return_index=True)
         shift, transition = graph.shift[vertices], graph.transition[vertices]

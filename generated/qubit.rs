@@ -699,6 +699,16 @@ mod kernel {
         /// It does not pay to look for them in one this short.
         const SHORT: usize = 8;
 
+        /// What an expansion is for.
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        pub enum Role {
+            Value,
+            /// To show the rounding error. A sum that cancels may round alike in every run, so this seed disturbs it.
+            Shadow(u64),
+            /// To bound the rounding error: every sum is taken as if nothing in it cancelled.
+            Majorant,
+        }
+
         /// The points about which the nodes are expanded.
         #[derive(Clone, Debug)]
         pub struct Centres<R = f64> {
@@ -750,6 +760,7 @@ mod kernel {
             pub closest: f64,
             /// Whether it was given up, because it would not fit in memory. It then has no pieces.
             pub is_abandoned: bool,
+            role: Role,
             /// Where each vertex's pieces end.
             ends: Vec<u32>,
             /// (centre, start and end of its coefficients)
@@ -806,6 +817,7 @@ mod kernel {
                 origin: f64,
                 span: f64,
                 initial: &[Complex<R>],
+                role: Role,
             ) -> Self {
                 let slowest = inputs.shifts.iter().map(|shift| shift.z.im.to_f64() * span.signum()).fold(0.0, f64::min);
                 let unit = |centre: &Complex<R>| {
@@ -820,6 +832,7 @@ mod kernel {
                     centres: centres.points,
                     closest: f64::INFINITY,
                     is_abandoned: false,
+                    role,
                     ends: Vec::with_capacity(tables.vertices.len()),
                     pieces: Vec::with_capacity(8 * tables.vertices.len().min(1 << 16)),
                     coefficients: Vec::with_capacity(24 * tables.vertices.len().min(1 << 16)),
@@ -835,7 +848,7 @@ mod kernel {
                         );
                     }
                     let (node, own) = (&inputs.nodes[node as usize].z, centres.of_node[node as usize]);
-                    let mut start = initial.get(vertex).cloned().unwrap_or_else(Complex::zero);
+                    let (mut start, mut added) = (initial.get(vertex).cloned().unwrap_or_else(Complex::zero), R::zero());
                     for (&centre, polynomial) in forcing.centres.iter().zip(&forcing.polynomials).filter(|part| *part.0 != own)
                     {
                         let delta = expansion.delta(node, centre);
@@ -844,8 +857,16 @@ mod kernel {
                             expansion.push_series(centre, &delta, Complex::zero(), polynomial, &mut reciprocals);
                         } else {
                             expansion.closest = expansion.closest.min(distance);
-                            start = start.minus(&expansion.push_polynomial(centre, &delta, polynomial));
+                            let at_zero = expansion.push_polynomial(centre, &delta, polynomial);
+                            (start, added) = (start.minus(&at_zero), added.plus(&at_zero.size()));
                         }
+                    }
+                    match role {
+                        Role::Value => {}
+                        Role::Shadow(seed) => {
+                            start = start.plus(&disturbance(seed, vertex).scaled(&added.times(&R::epsilon())))
+                        }
+                        Role::Majorant => start = Complex::real(start.size()),
                     }
                     let delta = expansion.delta(node, own);
                     expansion.push_series(own, &delta, start, forcing.at(own), &mut reciprocals);
@@ -879,7 +900,8 @@ mod kernel {
 
             #[inline]
             fn delta(&self, node: &Complex<R>, centre: u32) -> Complex<R> {
-                node.minus(&self.centres[centre as usize]).scaled(&self.units[centre as usize])
+                let delta = node.minus(&self.centres[centre as usize]).scaled(&self.units[centre as usize]);
+                if self.role == Role::Majorant { Complex::real(delta.size()) } else { delta }
             }
 
             /// Adds d · (origin + unit·τ)^power · unit times the pieces of `from` to the forcing.
@@ -888,6 +910,9 @@ mod kernel {
                 for (centre, polynomial) in self.pieces(from) {
                     let unit = &self.units[centre];
                     let mut weight = (0..power).fold(d.scaled(unit), |weight, _| weight.scaled(unit));
+                    if self.role == Role::Majorant {
+                        weight = Complex::real(weight.size());
+                    }
                     forcing.add(centre as u32, &weight, power as usize, polynomial);
                     for degree in (0..power).rev().filter(|_| !self.origin.is_zero()) {
                         let binomial = R::of(f64::from(degree + 1)).over(&R::of(f64::from(power - degree)));
@@ -927,7 +952,11 @@ mod kernel {
                     if reciprocals.len() <= k {
                         reciprocals.push(R::of(-1.0).over(&R::of(k as f64 + 1.0)));
                     }
-                    value = slope.times_i().scaled(&reciprocals[k]);
+                    value = if self.role == Role::Majorant {
+                        slope.scaled(&reciprocals[k].negated())
+                    } else {
+                        slope.times_i().scaled(&reciprocals[k])
+                    };
                 }
                 self.coefficients.truncate(end);
                 if end > start {
@@ -940,9 +969,10 @@ mod kernel {
             fn push_polynomial(&mut self, centre: u32, delta: &Complex<R>, forcing: &[Complex<R>]) -> Complex<R> {
                 let start = self.coefficients.len();
                 self.coefficients.extend_from_slice(forcing);
-                let (inverse, mut above) = (delta.inverse(), Complex::zero());
+                let (inverse, mut above, is_majorant) = (delta.inverse(), Complex::zero(), self.role == Role::Majorant);
                 for (k, p) in self.coefficients[start..].iter_mut().enumerate().rev() {
-                    above = above.times_i().scaled(&R::of(k as f64 + 1.0)).minus(p).times(&inverse);
+                    let slope = above.scaled(&R::of(k as f64 + 1.0));
+                    above = if is_majorant { slope.plus(p) } else { slope.times_i().minus(p) }.times(&inverse);
                     *p = above.clone();
                 }
                 if forcing.len() > SHORT {
@@ -957,6 +987,14 @@ mod kernel {
             }
         }
 
+        /// A number of about unit size, in a direction that depends on the run and the vertex.
+        fn disturbance<R: Real>(seed: u64, vertex: usize) -> Complex<R> {
+            let bits = (vertex as u64 * 4 + seed).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            let bits = (bits ^ bits >> 31).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+            let part = |bits: u64| R::of((0.5 + (bits & 0xff) as f64 / 256.0) * if bits & 0x100 == 0 { 1.0 } else { -1.0 });
+            Complex { re: part(bits >> 55), im: part(bits >> 40) }
+        }
+
         /// The value of a polynomial.
         #[inline]
         pub fn horner<R: Real>(polynomial: &[Complex<R>], tau: &R) -> Complex<R> {
@@ -967,7 +1005,7 @@ mod kernel {
     pub mod march {
         //! The ways to expand the system at a given time, and the order in which to try them.
 
-        use super::expansion::{Centres, Expansion, horner};
+        use super::expansion::{Centres, Expansion, Role, horner};
         use super::number::{Complex, Real};
         use super::system::{Inputs, Tables};
 
@@ -1024,13 +1062,14 @@ mod kernel {
         #[derive(Clone, Debug)]
         pub struct Run<R = f64> {
             pub inputs: Inputs<R>,
+            role: Role,
             /// The index and the span of a slice, and the amplitudes at its start.
             reached: Option<(usize, f64, Vec<Complex<R>>)>,
         }
 
         impl<R: Real> Run<R> {
-            pub fn new(inputs: Inputs<R>) -> Self {
-                Run { inputs, reached: None }
+            pub fn new(inputs: Inputs<R>, role: Role) -> Self {
+                Run { inputs, role, reached: None }
             }
 
             /// Slices are expanded about `centre`.
@@ -1046,13 +1085,22 @@ mod kernel {
                             0.0,
                             span,
                             &tables.initial(),
+                            self.role,
                         );
                     }
                 };
                 let resumed = self.reached.take().filter(|reached| reached.0 <= index && reached.1 == span);
                 let (mut at, _, mut start) = resumed.unwrap_or_else(|| (0, span, tables.initial()));
                 loop {
-                    let slice = Expansion::new(tables, inputs, Centres::single(inputs, centre), at as f64 * span, span, &start);
+                    let slice = Expansion::new(
+                        tables,
+                        inputs,
+                        Centres::single(inputs, centre),
+                        at as f64 * span,
+                        span,
+                        &start,
+                        self.role,
+                    );
                     if slice.is_abandoned {
                         return slice;
                     }
@@ -1111,7 +1159,7 @@ mod kernel {
         //! runs, which repeat the whole calculation with inputs moved by their own rounding error: whatever a shadow does
         //! not reproduce is not known. Unlike a worst-case bound, that does not double with every order.
 
-        use super::expansion::{Expansion, horner};
+        use super::expansion::{Expansion, Role, horner};
         use super::march::{Method, Run, Shelf, methods};
         use super::number::{Complex, Real};
         use super::system::{Inputs, Tables};
@@ -1185,7 +1233,7 @@ mod kernel {
                     goal: R::zero(),
                     effort: 0,
                     was_too_large: false,
-                    runs: vec![Run::new(inputs)],
+                    runs: vec![Run::new(inputs, Role::Value)],
                     shelf: Shelf::empty(),
                     best: Vec::new(),
                     trial: Vec::new(),
@@ -1216,8 +1264,9 @@ mod kernel {
                     return &self.best;
                 }
                 while self.runs.len() <= R::SHADOWS.0 {
-                    let jittered = self.runs[0].inputs.jittered(self.runs.len() as u64);
-                    self.runs.push(Run::new(jittered));
+                    let seed = self.runs.len() as u64;
+                    let jittered = self.runs[0].inputs.jittered(seed);
+                    self.runs.push(Run::new(jittered, Role::Shadow(seed)));
                 }
                 let tolerance = self.tolerance(t.to_f64());
                 let mut tried: Option<(f64, f64)> = None;
@@ -1304,6 +1353,7 @@ mod kernel {
             outcomes.resize(tables.transitions * tables.orders, Outcome::zero());
             // Below the normal floats, an error is no longer relative.
             let underflow = R::of(if R::LIFETIME.is_finite() { 64.0 * f64::MIN_POSITIVE * f64::EPSILON } else { 0.0 });
+            let smallest = underflow.over(&R::epsilon());
             for &(vertex, shift_index, transition, order) in tables.arrivals.iter() {
                 let shift = &inputs.shifts[shift_index as usize];
                 let (mut amplitude, mut bulk) = (Complex::zero(), R::zero());
@@ -1318,6 +1368,7 @@ mod kernel {
                     amplitude = amplitude.plus(&horner(polynomial, &tau).scaled(&magnitude).times(&centre_phases[centre]));
                     if weigh {
                         let sizes = polynomial.iter().rev().fold(R::zero(), |sum, p| sum.times(&tau).plus(&p.size()));
+                        let magnitude = magnitude.plus(&smallest);
                         bulk = bulk.plus(&sizes.times(&magnitude).times(&growth.abs().scaled(0.125).plus(&R::of(1.0))));
                     }
                 }
@@ -1355,16 +1406,6 @@ mod kernel {
             pub voices: Range<usize>,
         }
 
-        /// The sizes of the coefficients of one transition that share an order and a growth.
-        #[derive(Clone, Debug)]
-        struct Envelope {
-            growth: f64,
-            per_unit: f64,
-            order: i32,
-            /// For each power of τ.
-            sizes: Vec<f64>,
-        }
-
         #[derive(Clone, Debug)]
         pub struct Wave {
             pub origin: f64,
@@ -1372,9 +1413,6 @@ mod kernel {
             /// (transition, its polynomial in `coefficients`)
             pub voices: Vec<(usize, Range<usize>)>,
             pub coefficients: Vec<Complex>,
-            envelopes: Vec<Vec<Envelope>>,
-            /// See `Expansion`.
-            closest: f64,
         }
 
         struct Part<'a> {
@@ -1388,20 +1426,12 @@ mod kernel {
         impl Wave {
             /// Each arrival is multiplied by exp(iL·`start`), where `start` is the true time of the expansion's origin.
             pub fn new(tables: &Tables, inputs: &Inputs, expansion: &Expansion, start: f64) -> Self {
-                let mut wave = Wave {
-                    origin: start,
-                    closest: expansion.closest,
-                    tones: Vec::new(),
-                    voices: Vec::new(),
-                    coefficients: Vec::new(),
-                    envelopes: vec![Vec::new(); tables.transitions],
-                };
+                let mut wave = Wave { origin: start, tones: Vec::new(), voices: Vec::new(), coefficients: Vec::new() };
                 if expansion.is_abandoned {
                     // No check passes on this, and no caller takes it for zero.
                     wave.coefficients.push(Complex::real(f64::NAN));
                     wave.voices.extend((0..tables.transitions).map(|transition| (transition, 0..1)));
                     wave.tones.push(Tone { turns: 0.0, growth: 0.0, per_unit: 1.0, voices: 0..tables.transitions });
-                    wave.envelopes.fill(vec![Envelope { growth: 0.0, per_unit: 1.0, order: 0, sizes: vec![f64::NAN] }]);
                     return wave;
                 }
                 let phases: Vec<Complex> = if start == 0.0 {
@@ -1410,14 +1440,16 @@ mod kernel {
                     inputs.shifts.iter().map(|shift| shift.z.times_i().scaled(&start).exp()).collect()
                 };
                 let mut parts = Vec::with_capacity(8 * tables.arrivals.len());
-                for &(vertex, shift, transition, order) in tables.arrivals.iter() {
+                // For each transition, the size of the terms that neither grow nor decay.
+                let mut steady = vec![0.0; tables.transitions];
+                for &(vertex, shift, transition, _) in tables.arrivals.iter() {
                     let (shift, transition) = (shift as usize, transition as usize);
-                    let magnitude = phases.get(shift).map_or(1.0, Complex::size);
                     for (centre, polynomial) in expansion.pieces(vertex as usize) {
                         let frequency = expansion.centres[centre] - inputs.shifts[shift].z;
-                        let part = Part { frequency, unit: expansion.units[centre], transition, shift, polynomial };
-                        wave.weigh(&part, magnitude, order as i32);
-                        parts.push(part);
+                        if frequency.im == 0.0 && inputs.shifts[shift].z.im == 0.0 {
+                            steady[transition] += polynomial[0].size();
+                        }
+                        parts.push(Part { frequency, unit: expansion.units[centre], transition, shift, polynomial });
                     }
                 }
                 let mut sorted: Vec<(i64, u32)> =
@@ -1445,20 +1477,16 @@ mod kernel {
                             next += 1;
                         }
                     }
-                    wave.push_tone(first, &mut heard, &mut sums);
+                    wave.push_tone(first, &mut heard, &mut sums, &steady);
                 }
                 wave
             }
 
-            fn push_tone(&mut self, first: &Part, heard: &mut Vec<usize>, sums: &mut [Vec<Complex>]) {
+            fn push_tone(&mut self, first: &Part, heard: &mut Vec<usize>, sums: &mut [Vec<Complex>], steady: &[f64]) {
                 let start = self.voices.len();
                 for transition in heard.drain(..) {
                     // What is far below the rounding of the constant terms, at every time, is not worth a sine.
-                    let is_alike =
-                        |envelope: &&Envelope| envelope.growth == first.frequency.im && envelope.per_unit == 1.0 / first.unit;
-                    let steady: f64 =
-                        self.envelopes[transition].iter().filter(is_alike).map(|envelope| envelope.sizes[0]).sum();
-                    let negligible = steady * f64::EPSILON / 64.0;
+                    let negligible = if first.frequency.im == 0.0 { steady[transition] * f64::EPSILON / 64.0 } else { 0.0 };
                     let sum = &mut sums[transition];
                     while sum.last().is_some_and(|top| top.size() < negligible) {
                         sum.pop();
@@ -1480,27 +1508,7 @@ mod kernel {
                 });
             }
 
-            /// Arrivals come by order, so the envelope of a part is among the last.
-            fn weigh(&mut self, part: &Part, magnitude: f64, order: i32) {
-                let (growth, per_unit) = (part.frequency.im, 1.0 / part.unit);
-                let envelopes = &mut self.envelopes[part.transition];
-                let mut of_order = envelopes.iter().enumerate().rev().take_while(|known| known.1.order == order);
-                let found =
-                    of_order.find(|known| known.1.growth == growth && known.1.per_unit == per_unit).map(|known| known.0);
-                let at = found.unwrap_or_else(|| {
-                    envelopes.push(Envelope { growth, per_unit, order, sizes: Vec::with_capacity(order as usize + 4) });
-                    envelopes.len() - 1
-                });
-                let envelope = &mut envelopes[at];
-                if envelope.sizes.len() < part.polynomial.len() {
-                    envelope.sizes.resize(part.polynomial.len(), 0.0);
-                }
-                for (sum, p) in envelope.sizes.iter_mut().zip(part.polynomial) {
-                    *sum += p.size() * magnitude;
-                }
-            }
-
-            /// The sizes of a transition's tones at `t`, added up. It is less than the bulk where orders cancel.
+            /// The sizes of a transition's tones at `t`, added up.
             pub fn size_of_tones(&self, transition: usize, t: f64) -> f64 {
                 let elapsed = t - self.origin;
                 let size = |tone: &Tone| {
@@ -1509,22 +1517,6 @@ mod kernel {
                     Some(magnitude * horner(&self.coefficients[voice.1.clone()], &(elapsed * tone.per_unit)).size())
                 };
                 self.tones.iter().filter_map(size).sum()
-            }
-
-            /// The size of all that a transition adds up at `t`, and a guess at the rounding error in units of epsilon.
-            pub fn bulk(&self, transition: usize, t: f64) -> (f64, f64) {
-                let elapsed = t - self.origin;
-                self.envelopes[transition].iter().fold((0.0, 0.0), |total, envelope| {
-                    let magnitude = if envelope.growth == 0.0 { 1.0 } else { (envelope.growth * elapsed).exp() };
-                    let tau = elapsed * envelope.per_unit;
-                    let size = magnitude * envelope.sizes.iter().rev().fold(0.0, |sum, size| sum * tau + size);
-                    // Each step can double an error, and does far worse at a time that is short for the closest gap. The
-                    // pieces that cancelled may since have decayed or been suppressed, so their sizes do not show this.
-                    let per_step = 2.0 * (1.0 / (self.closest * tau.min(1.0))).max(1.0);
-                    let weight = f64::from(8 + envelope.order)
-                        + if self.closest.is_finite() { per_step.powi(envelope.order) } else { 0.0 };
-                    if magnitude == 0.0 { total } else { (total.0 + size, total.1 + weight * size) }
-                })
             }
         }
 
@@ -1541,6 +1533,65 @@ mod kernel {
         pub fn sort_key(value: f64) -> i64 {
             let bits = value.to_bits() as i64;
             bits ^ ((bits >> 63) as u64 >> 1) as i64
+        }
+    }
+
+    pub mod envelope {
+        //! A bound on what each transition adds up, and so on its rounding error, that is cheap to evaluate.
+        //!
+        //! It comes from the majorant, and not from the pieces themselves: pieces that cancelled may since have decayed, or
+        //! been suppressed by later steps, while their error lives on.
+
+        use super::expansion::Expansion;
+        use super::system::{Inputs, Tables};
+
+        /// The polynomials of one transition that have the same growth, added up.
+        #[derive(Clone, Debug)]
+        struct Group {
+            growth: f64,
+            unit: f64,
+            polynomial: Vec<f64>,
+        }
+
+        /// The groups of each transition, unless the majorant was given up.
+        #[derive(Clone, Debug)]
+        pub struct Envelope(Option<Vec<Vec<Group>>>);
+
+        impl Envelope {
+            /// The majorant must start at t = 0.
+            pub fn new(tables: &Tables, inputs: &Inputs, majorant: &Expansion) -> Self {
+                let mut transitions: Vec<Vec<Group>> = vec![Vec::new(); tables.transitions];
+                for &(vertex, shift, transition, order) in tables.arrivals.iter() {
+                    let groups = &mut transitions[transition as usize];
+                    for (centre, polynomial) in majorant.pieces(vertex as usize) {
+                        let (growth, unit) =
+                            (majorant.centres[centre].im - inputs.shifts[shift as usize].z.im, majorant.units[centre]);
+                        let at = groups.iter().rposition(|group| group.growth == growth && group.unit == unit).unwrap_or_else(
+                            || {
+                                groups.push(Group { growth, unit, polynomial: Vec::new() });
+                                groups.len() - 1
+                            },
+                        );
+                        let sums = &mut groups[at].polynomial;
+                        sums.resize(sums.len().max(polynomial.len()), 0.0);
+                        for (sum, p) in sums.iter_mut().zip(polynomial) {
+                            *sum += f64::from(4 + order) * p.re;
+                        }
+                    }
+                }
+                Envelope(Some(transitions).filter(|_| !majorant.is_abandoned))
+            }
+
+            /// The rounding error of a transition at `t`, but for that of its phases, in units of epsilon.
+            pub fn rounding(&self, transition: usize, t: f64) -> f64 {
+                let size = |group: &Group| {
+                    let magnitude =
+                        Some(if group.growth == 0.0 { 1.0 } else { (group.growth * t).exp() }).filter(|size| *size > 0.0)?;
+                    let tau = t / group.unit;
+                    Some(magnitude * group.polynomial.iter().rev().fold(0.0, |sum, p| sum * tau + p))
+                };
+                self.0.as_ref().map_or(f64::INFINITY, |transitions| transitions[transition].iter().filter_map(size).sum())
+            }
         }
     }
 
@@ -1774,11 +1825,13 @@ mod kernel {
         //! The amplitudes summed over the orders, for many times at once.
         //!
         //! Times are taken in bands of a factor of two, from the largest down. One wave serves band after band, until it
-        //! cancels too much. Where a wave's own measure of rounding can't vouch for it, the solver checks it at both ends of
+        //! cancels too much. Where its envelope can't vouch for a wave, the solver checks it at both ends of
         //! the band, and gives the values itself if no wave passes.
 
         use super::block::Workspace;
-        use super::march::{Method, Shelf, band, methods};
+        use super::envelope::Envelope;
+        use super::expansion::Role;
+        use super::march::{Method, Run, Shelf, band, methods};
         use super::number::Complex;
         use super::solver::{GOOD, Solver, is_within};
         use super::system::{Inputs, Tables};
@@ -1793,7 +1846,7 @@ mod kernel {
         pub struct Sweeper<'a> {
             pub solver: Solver<'a>,
             pub workspace: Workspace,
-            has_ramps: bool,
+            envelopes: Shelf<Envelope>,
             waves: Shelf<Wave>,
             /// Each time's sorting key and its place in the caller's list.
             queue: Vec<(i64, usize)>,
@@ -1810,7 +1863,7 @@ mod kernel {
             pub fn new(tables: Tables<'a>, inputs: Inputs) -> Self {
                 Sweeper {
                     workspace: Workspace::new(tables.transitions),
-                    has_ramps: tables.steps.iter().any(|step| step.2 > 0),
+                    envelopes: Shelf::empty(),
                     settled: vec![false; tables.transitions],
                     solver: Solver::new(tables, inputs),
 
@@ -1854,12 +1907,9 @@ mod kernel {
                     let inherited = last.filter(|method| (method.span() < 0.0) == (top < 0.0));
                     // A later slice inherits errors that its own size does not show.
                     let from_zero = |method: &Method| !matches!(method, Method::Slice { index: 1.., .. });
-                    // A power of t raises the degree, and with it the cancellation, by more than a wave's measure allows for.
-                    let unchecked = inherited.into_iter().chain(methods(top, radius, work).take(2).filter(from_zero));
-                    let has_ramps = self.has_ramps;
-                    for method in unchecked.filter(|_| !has_ramps) {
+                    for method in inherited.into_iter().chain(methods(top, radius, work).take(2).filter(from_zero)) {
                         self.evaluate(method);
-                        self.settle_by_bulk(method, places, results);
+                        self.settle_by_envelope(method, places, results);
                         if !self.settled.contains(&false) {
                             return Some(method);
                         }
@@ -1909,9 +1959,15 @@ mod kernel {
                 }
             }
 
-            fn settle_by_bulk(&mut self, method: Method, places: &[(i64, usize)], results: &mut [Complex]) {
+            fn settle_by_envelope(&mut self, method: Method, places: &[(i64, usize)], results: &mut [Complex]) {
                 let (width, count, scale) = (self.settled.len(), self.times.len(), self.solver.scale);
                 let wave = wave(&mut self.waves, &mut self.solver, method);
+                let solver = &self.solver;
+                let envelope = self.envelopes.get(method, || {
+                    let inputs = &solver.runs[0].inputs;
+                    let majorant = Run::new(inputs.clone(), Role::Majorant).expand(&solver.tables, method, solver.centre);
+                    (width * solver.tables.orders, Envelope::new(&solver.tables, inputs, &majorant))
+                });
                 let (times, values) = (&self.times, &self.values);
                 for (transition, settled) in self.settled.iter_mut().enumerate().filter(|entry| !*entry.1) {
                     // A few values near each end tell the size there, even if one of them is at a zero.
@@ -1919,10 +1975,11 @@ mod kernel {
                     *settled = near_ends.iter().all(|rows| {
                         let size = rows.iter().map(|row| values[row * width + transition].size()).fold(0.0, f64::max);
                         let t = times[rows[0]];
-                        let (phase, (bulk, rounding)) = (scale * t.abs(), wave.bulk(transition, t));
+                        let (phase, rounding) = (scale * t.abs(), envelope.rounding(transition, t));
                         let allowed = f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase);
                         let is_good = |tones: f64| is_within(&(f64::EPSILON * (rounding + tones * phase)), &allowed);
-                        is_good(bulk) || is_good(wave.size_of_tones(transition, t))
+                        // The envelope is at least four times the tones, and is quicker to evaluate.
+                        is_good(rounding / 4.0) || is_good(wave.size_of_tones(transition, t))
                     });
                     if *settled {
                         copy_column(&self.values, transition, width, places, results);

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use super::schedule::{Schedule, boundary};
 use crate::kernel::block::Workspace;
-use crate::kernel::expansion::{Centres, Expansion, horner};
+use crate::kernel::expansion::{Centres, Expansion, Role, horner};
 use crate::kernel::number::Complex;
 use crate::kernel::system::Inputs;
 use crate::kernel::wave::Wave;
@@ -76,8 +76,15 @@ impl<'a> Slicer<'a> {
 
     /// `weights` are the sizes of the phases that will multiply each L.
     fn expand_weighted(&self, start: f64, vector: &[Complex], weights: &[f64]) -> Expansion {
-        let expansion =
-            Expansion::new(&self.plan.tables, &self.inputs, self.centres.clone(), start, self.schedule.width, vector);
+        let expansion = Expansion::new(
+            &self.plan.tables,
+            &self.inputs,
+            self.centres.clone(),
+            start,
+            self.schedule.width,
+            vector,
+            Role::Value,
+        );
         let bulk = |&(vertex, shift, ..): &(u32, u32, u32, u32)| {
             let sizes = expansion.pieces(vertex as usize).flat_map(|(_, polynomial)| polynomial).map(Complex::size);
             sizes.sum::<f64>() * weights[shift as usize]

@@ -19,6 +19,16 @@ const NEGLIGIBLE: f64 = 1.0 / 16.0;
 /// It does not pay to look for them in one this short.
 const SHORT: usize = 8;
 
+/// What an expansion is for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Role {
+    Value,
+    /// To show the rounding error. A sum that cancels may round alike in every run, so this seed disturbs it.
+    Shadow(u64),
+    /// To bound the rounding error: every sum is taken as if nothing in it cancelled.
+    Majorant,
+}
+
 /// The points about which the nodes are expanded.
 #[derive(Clone, Debug)]
 pub struct Centres<R = f64> {
@@ -70,6 +80,7 @@ pub struct Expansion<R = f64> {
     pub closest: f64,
     /// Whether it was given up, because it would not fit in memory. It then has no pieces.
     pub is_abandoned: bool,
+    role: Role,
     /// Where each vertex's pieces end.
     ends: Vec<u32>,
     /// (centre, start and end of its coefficients)
@@ -126,6 +137,7 @@ impl<R: Real> Expansion<R> {
         origin: f64,
         span: f64,
         initial: &[Complex<R>],
+        role: Role,
     ) -> Self {
         let slowest = inputs.shifts.iter().map(|shift| shift.z.im.to_f64() * span.signum()).fold(0.0, f64::min);
         let unit = |centre: &Complex<R>| {
@@ -140,6 +152,7 @@ impl<R: Real> Expansion<R> {
             centres: centres.points,
             closest: f64::INFINITY,
             is_abandoned: false,
+            role,
             ends: Vec::with_capacity(tables.vertices.len()),
             pieces: Vec::with_capacity(8 * tables.vertices.len().min(1 << 16)),
             coefficients: Vec::with_capacity(24 * tables.vertices.len().min(1 << 16)),
@@ -155,7 +168,7 @@ impl<R: Real> Expansion<R> {
                 );
             }
             let (node, own) = (&inputs.nodes[node as usize].z, centres.of_node[node as usize]);
-            let mut start = initial.get(vertex).cloned().unwrap_or_else(Complex::zero);
+            let (mut start, mut added) = (initial.get(vertex).cloned().unwrap_or_else(Complex::zero), R::zero());
             for (&centre, polynomial) in forcing.centres.iter().zip(&forcing.polynomials).filter(|part| *part.0 != own)
             {
                 let delta = expansion.delta(node, centre);
@@ -164,8 +177,16 @@ impl<R: Real> Expansion<R> {
                     expansion.push_series(centre, &delta, Complex::zero(), polynomial, &mut reciprocals);
                 } else {
                     expansion.closest = expansion.closest.min(distance);
-                    start = start.minus(&expansion.push_polynomial(centre, &delta, polynomial));
+                    let at_zero = expansion.push_polynomial(centre, &delta, polynomial);
+                    (start, added) = (start.minus(&at_zero), added.plus(&at_zero.size()));
                 }
+            }
+            match role {
+                Role::Value => {}
+                Role::Shadow(seed) => {
+                    start = start.plus(&disturbance(seed, vertex).scaled(&added.times(&R::epsilon())))
+                }
+                Role::Majorant => start = Complex::real(start.size()),
             }
             let delta = expansion.delta(node, own);
             expansion.push_series(own, &delta, start, forcing.at(own), &mut reciprocals);
@@ -199,7 +220,8 @@ impl<R: Real> Expansion<R> {
 
     #[inline]
     fn delta(&self, node: &Complex<R>, centre: u32) -> Complex<R> {
-        node.minus(&self.centres[centre as usize]).scaled(&self.units[centre as usize])
+        let delta = node.minus(&self.centres[centre as usize]).scaled(&self.units[centre as usize]);
+        if self.role == Role::Majorant { Complex::real(delta.size()) } else { delta }
     }
 
     /// Adds d · (origin + unit·τ)^power · unit times the pieces of `from` to the forcing.
@@ -208,6 +230,9 @@ impl<R: Real> Expansion<R> {
         for (centre, polynomial) in self.pieces(from) {
             let unit = &self.units[centre];
             let mut weight = (0..power).fold(d.scaled(unit), |weight, _| weight.scaled(unit));
+            if self.role == Role::Majorant {
+                weight = Complex::real(weight.size());
+            }
             forcing.add(centre as u32, &weight, power as usize, polynomial);
             for degree in (0..power).rev().filter(|_| !self.origin.is_zero()) {
                 let binomial = R::of(f64::from(degree + 1)).over(&R::of(f64::from(power - degree)));
@@ -247,7 +272,11 @@ impl<R: Real> Expansion<R> {
             if reciprocals.len() <= k {
                 reciprocals.push(R::of(-1.0).over(&R::of(k as f64 + 1.0)));
             }
-            value = slope.times_i().scaled(&reciprocals[k]);
+            value = if self.role == Role::Majorant {
+                slope.scaled(&reciprocals[k].negated())
+            } else {
+                slope.times_i().scaled(&reciprocals[k])
+            };
         }
         self.coefficients.truncate(end);
         if end > start {
@@ -260,9 +289,10 @@ impl<R: Real> Expansion<R> {
     fn push_polynomial(&mut self, centre: u32, delta: &Complex<R>, forcing: &[Complex<R>]) -> Complex<R> {
         let start = self.coefficients.len();
         self.coefficients.extend_from_slice(forcing);
-        let (inverse, mut above) = (delta.inverse(), Complex::zero());
+        let (inverse, mut above, is_majorant) = (delta.inverse(), Complex::zero(), self.role == Role::Majorant);
         for (k, p) in self.coefficients[start..].iter_mut().enumerate().rev() {
-            above = above.times_i().scaled(&R::of(k as f64 + 1.0)).minus(p).times(&inverse);
+            let slope = above.scaled(&R::of(k as f64 + 1.0));
+            above = if is_majorant { slope.plus(p) } else { slope.times_i().minus(p) }.times(&inverse);
             *p = above.clone();
         }
         if forcing.len() > SHORT {
@@ -275,6 +305,14 @@ impl<R: Real> Expansion<R> {
         self.pieces.push((centre, start as u32, self.coefficients.len() as u32));
         above
     }
+}
+
+/// A number of about unit size, in a direction that depends on the run and the vertex.
+fn disturbance<R: Real>(seed: u64, vertex: usize) -> Complex<R> {
+    let bits = (vertex as u64 * 4 + seed).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let bits = (bits ^ bits >> 31).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let part = |bits: u64| R::of((0.5 + (bits & 0xff) as f64 / 256.0) * if bits & 0x100 == 0 { 1.0 } else { -1.0 });
+    Complex { re: part(bits >> 55), im: part(bits >> 40) }
 }
 
 /// The value of a polynomial.

@@ -1,6 +1,6 @@
 //! The ways to expand the system at a given time, and the order in which to try them.
 
-use super::expansion::{Centres, Expansion, horner};
+use super::expansion::{Centres, Expansion, Role, horner};
 use super::number::{Complex, Real};
 use super::system::{Inputs, Tables};
 
@@ -57,13 +57,14 @@ pub fn methods(t: f64, radius: f64, work: usize) -> impl Iterator<Item = Method>
 #[derive(Clone, Debug)]
 pub struct Run<R = f64> {
     pub inputs: Inputs<R>,
+    role: Role,
     /// The index and the span of a slice, and the amplitudes at its start.
     reached: Option<(usize, f64, Vec<Complex<R>>)>,
 }
 
 impl<R: Real> Run<R> {
-    pub fn new(inputs: Inputs<R>) -> Self {
-        Run { inputs, reached: None }
+    pub fn new(inputs: Inputs<R>, role: Role) -> Self {
+        Run { inputs, role, reached: None }
     }
 
     /// Slices are expanded about `centre`.
@@ -79,13 +80,22 @@ impl<R: Real> Run<R> {
                     0.0,
                     span,
                     &tables.initial(),
+                    self.role,
                 );
             }
         };
         let resumed = self.reached.take().filter(|reached| reached.0 <= index && reached.1 == span);
         let (mut at, _, mut start) = resumed.unwrap_or_else(|| (0, span, tables.initial()));
         loop {
-            let slice = Expansion::new(tables, inputs, Centres::single(inputs, centre), at as f64 * span, span, &start);
+            let slice = Expansion::new(
+                tables,
+                inputs,
+                Centres::single(inputs, centre),
+                at as f64 * span,
+                span,
+                &start,
+                self.role,
+            );
             if slice.is_abandoned {
                 return slice;
             }

@@ -7,6 +7,7 @@
 
 pub mod block;
 mod cycle;
+pub mod envelope;
 pub mod expansion;
 pub mod march;
 pub mod number;
@@ -23,8 +24,8 @@ macro_rules! sources {
 }
 
 /// The name and the text of each module, for the emitter.
-pub const SOURCES: [(&str, &str); 9] =
-    sources!("number", "value", "system", "expansion", "march", "solver", "wave", "block", "sweep");
+pub const SOURCES: [(&str, &str); 10] =
+    sources!("number", "value", "system", "expansion", "march", "solver", "wave", "envelope", "block", "sweep");
 
 /// What an evaluator of general order needs besides.
 pub const CYCLE_SOURCES: [(&str, &str); 1] = sources!("cycle");

@@ -4,7 +4,7 @@
 //! runs, which repeat the whole calculation with inputs moved by their own rounding error: whatever a shadow does
 //! not reproduce is not known. Unlike a worst-case bound, that does not double with every order.
 
-use super::expansion::{Expansion, horner};
+use super::expansion::{Expansion, Role, horner};
 use super::march::{Method, Run, Shelf, methods};
 use super::number::{Complex, Real};
 use super::system::{Inputs, Tables};
@@ -78,7 +78,7 @@ impl<'a, R: Real> Solver<'a, R> {
             goal: R::zero(),
             effort: 0,
             was_too_large: false,
-            runs: vec![Run::new(inputs)],
+            runs: vec![Run::new(inputs, Role::Value)],
             shelf: Shelf::empty(),
             best: Vec::new(),
             trial: Vec::new(),
@@ -109,8 +109,9 @@ impl<'a, R: Real> Solver<'a, R> {
             return &self.best;
         }
         while self.runs.len() <= R::SHADOWS.0 {
-            let jittered = self.runs[0].inputs.jittered(self.runs.len() as u64);
-            self.runs.push(Run::new(jittered));
+            let seed = self.runs.len() as u64;
+            let jittered = self.runs[0].inputs.jittered(seed);
+            self.runs.push(Run::new(jittered, Role::Shadow(seed)));
         }
         let tolerance = self.tolerance(t.to_f64());
         let mut tried: Option<(f64, f64)> = None;
@@ -197,6 +198,7 @@ fn evaluate<R: Real>(
     outcomes.resize(tables.transitions * tables.orders, Outcome::zero());
     // Below the normal floats, an error is no longer relative.
     let underflow = R::of(if R::LIFETIME.is_finite() { 64.0 * f64::MIN_POSITIVE * f64::EPSILON } else { 0.0 });
+    let smallest = underflow.over(&R::epsilon());
     for &(vertex, shift_index, transition, order) in tables.arrivals.iter() {
         let shift = &inputs.shifts[shift_index as usize];
         let (mut amplitude, mut bulk) = (Complex::zero(), R::zero());
@@ -211,6 +213,7 @@ fn evaluate<R: Real>(
             amplitude = amplitude.plus(&horner(polynomial, &tau).scaled(&magnitude).times(&centre_phases[centre]));
             if weigh {
                 let sizes = polynomial.iter().rev().fold(R::zero(), |sum, p| sum.times(&tau).plus(&p.size()));
+                let magnitude = magnitude.plus(&smallest);
                 bulk = bulk.plus(&sizes.times(&magnitude).times(&growth.abs().scaled(0.125).plus(&R::of(1.0))));
             }
         }

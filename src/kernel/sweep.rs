@@ -1,11 +1,13 @@
 //! The amplitudes summed over the orders, for many times at once.
 //!
 //! Times are taken in bands of a factor of two, from the largest down. One wave serves band after band, until it
-//! cancels too much. Where a wave's own measure of rounding can't vouch for it, the solver checks it at both ends of
+//! cancels too much. Where its envelope can't vouch for a wave, the solver checks it at both ends of
 //! the band, and gives the values itself if no wave passes.
 
 use super::block::Workspace;
-use super::march::{Method, Shelf, band, methods};
+use super::envelope::Envelope;
+use super::expansion::Role;
+use super::march::{Method, Run, Shelf, band, methods};
 use super::number::Complex;
 use super::solver::{GOOD, Solver, is_within};
 use super::system::{Inputs, Tables};
@@ -20,7 +22,7 @@ const MOST_CANCELLATION: f64 = 16.0;
 pub struct Sweeper<'a> {
     pub solver: Solver<'a>,
     pub workspace: Workspace,
-    has_ramps: bool,
+    envelopes: Shelf<Envelope>,
     waves: Shelf<Wave>,
     /// Each time's sorting key and its place in the caller's list.
     queue: Vec<(i64, usize)>,
@@ -37,7 +39,7 @@ impl<'a> Sweeper<'a> {
     pub fn new(tables: Tables<'a>, inputs: Inputs) -> Self {
         Sweeper {
             workspace: Workspace::new(tables.transitions),
-            has_ramps: tables.steps.iter().any(|step| step.2 > 0),
+            envelopes: Shelf::empty(),
             settled: vec![false; tables.transitions],
             solver: Solver::new(tables, inputs),
 
@@ -81,12 +83,9 @@ impl<'a> Sweeper<'a> {
             let inherited = last.filter(|method| (method.span() < 0.0) == (top < 0.0));
             // A later slice inherits errors that its own size does not show.
             let from_zero = |method: &Method| !matches!(method, Method::Slice { index: 1.., .. });
-            // A power of t raises the degree, and with it the cancellation, by more than a wave's measure allows for.
-            let unchecked = inherited.into_iter().chain(methods(top, radius, work).take(2).filter(from_zero));
-            let has_ramps = self.has_ramps;
-            for method in unchecked.filter(|_| !has_ramps) {
+            for method in inherited.into_iter().chain(methods(top, radius, work).take(2).filter(from_zero)) {
                 self.evaluate(method);
-                self.settle_by_bulk(method, places, results);
+                self.settle_by_envelope(method, places, results);
                 if !self.settled.contains(&false) {
                     return Some(method);
                 }
@@ -136,9 +135,15 @@ impl<'a> Sweeper<'a> {
         }
     }
 
-    fn settle_by_bulk(&mut self, method: Method, places: &[(i64, usize)], results: &mut [Complex]) {
+    fn settle_by_envelope(&mut self, method: Method, places: &[(i64, usize)], results: &mut [Complex]) {
         let (width, count, scale) = (self.settled.len(), self.times.len(), self.solver.scale);
         let wave = wave(&mut self.waves, &mut self.solver, method);
+        let solver = &self.solver;
+        let envelope = self.envelopes.get(method, || {
+            let inputs = &solver.runs[0].inputs;
+            let majorant = Run::new(inputs.clone(), Role::Majorant).expand(&solver.tables, method, solver.centre);
+            (width * solver.tables.orders, Envelope::new(&solver.tables, inputs, &majorant))
+        });
         let (times, values) = (&self.times, &self.values);
         for (transition, settled) in self.settled.iter_mut().enumerate().filter(|entry| !*entry.1) {
             // A few values near each end tell the size there, even if one of them is at a zero.
@@ -146,10 +151,11 @@ impl<'a> Sweeper<'a> {
             *settled = near_ends.iter().all(|rows| {
                 let size = rows.iter().map(|row| values[row * width + transition].size()).fold(0.0, f64::max);
                 let t = times[rows[0]];
-                let (phase, (bulk, rounding)) = (scale * t.abs(), wave.bulk(transition, t));
+                let (phase, rounding) = (scale * t.abs(), envelope.rounding(transition, t));
                 let allowed = f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase);
                 let is_good = |tones: f64| is_within(&(f64::EPSILON * (rounding + tones * phase)), &allowed);
-                is_good(bulk) || is_good(wave.size_of_tones(transition, t))
+                // The envelope is at least four times the tones, and is quicker to evaluate.
+                is_good(rounding / 4.0) || is_good(wave.size_of_tones(transition, t))
             });
             if *settled {
                 copy_column(&self.values, transition, width, places, results);

@@ -18,16 +18,6 @@ pub struct Tone {
     pub voices: Range<usize>,
 }
 
-/// The sizes of the coefficients of one transition that share an order and a growth.
-#[derive(Clone, Debug)]
-struct Envelope {
-    growth: f64,
-    per_unit: f64,
-    order: i32,
-    /// For each power of τ.
-    sizes: Vec<f64>,
-}
-
 #[derive(Clone, Debug)]
 pub struct Wave {
     pub origin: f64,
@@ -35,9 +25,6 @@ pub struct Wave {
     /// (transition, its polynomial in `coefficients`)
     pub voices: Vec<(usize, Range<usize>)>,
     pub coefficients: Vec<Complex>,
-    envelopes: Vec<Vec<Envelope>>,
-    /// See `Expansion`.
-    closest: f64,
 }
 
 struct Part<'a> {
@@ -51,20 +38,12 @@ struct Part<'a> {
 impl Wave {
     /// Each arrival is multiplied by exp(iL·`start`), where `start` is the true time of the expansion's origin.
     pub fn new(tables: &Tables, inputs: &Inputs, expansion: &Expansion, start: f64) -> Self {
-        let mut wave = Wave {
-            origin: start,
-            closest: expansion.closest,
-            tones: Vec::new(),
-            voices: Vec::new(),
-            coefficients: Vec::new(),
-            envelopes: vec![Vec::new(); tables.transitions],
-        };
+        let mut wave = Wave { origin: start, tones: Vec::new(), voices: Vec::new(), coefficients: Vec::new() };
         if expansion.is_abandoned {
             // No check passes on this, and no caller takes it for zero.
             wave.coefficients.push(Complex::real(f64::NAN));
             wave.voices.extend((0..tables.transitions).map(|transition| (transition, 0..1)));
             wave.tones.push(Tone { turns: 0.0, growth: 0.0, per_unit: 1.0, voices: 0..tables.transitions });
-            wave.envelopes.fill(vec![Envelope { growth: 0.0, per_unit: 1.0, order: 0, sizes: vec![f64::NAN] }]);
             return wave;
         }
         let phases: Vec<Complex> = if start == 0.0 {
@@ -73,14 +52,16 @@ impl Wave {
             inputs.shifts.iter().map(|shift| shift.z.times_i().scaled(&start).exp()).collect()
         };
         let mut parts = Vec::with_capacity(8 * tables.arrivals.len());
-        for &(vertex, shift, transition, order) in tables.arrivals.iter() {
+        // For each transition, the size of the terms that neither grow nor decay.
+        let mut steady = vec![0.0; tables.transitions];
+        for &(vertex, shift, transition, _) in tables.arrivals.iter() {
             let (shift, transition) = (shift as usize, transition as usize);
-            let magnitude = phases.get(shift).map_or(1.0, Complex::size);
             for (centre, polynomial) in expansion.pieces(vertex as usize) {
                 let frequency = expansion.centres[centre] - inputs.shifts[shift].z;
-                let part = Part { frequency, unit: expansion.units[centre], transition, shift, polynomial };
-                wave.weigh(&part, magnitude, order as i32);
-                parts.push(part);
+                if frequency.im == 0.0 && inputs.shifts[shift].z.im == 0.0 {
+                    steady[transition] += polynomial[0].size();
+                }
+                parts.push(Part { frequency, unit: expansion.units[centre], transition, shift, polynomial });
             }
         }
         let mut sorted: Vec<(i64, u32)> =
@@ -108,20 +89,16 @@ impl Wave {
                     next += 1;
                 }
             }
-            wave.push_tone(first, &mut heard, &mut sums);
+            wave.push_tone(first, &mut heard, &mut sums, &steady);
         }
         wave
     }
 
-    fn push_tone(&mut self, first: &Part, heard: &mut Vec<usize>, sums: &mut [Vec<Complex>]) {
+    fn push_tone(&mut self, first: &Part, heard: &mut Vec<usize>, sums: &mut [Vec<Complex>], steady: &[f64]) {
         let start = self.voices.len();
         for transition in heard.drain(..) {
             // What is far below the rounding of the constant terms, at every time, is not worth a sine.
-            let is_alike =
-                |envelope: &&Envelope| envelope.growth == first.frequency.im && envelope.per_unit == 1.0 / first.unit;
-            let steady: f64 =
-                self.envelopes[transition].iter().filter(is_alike).map(|envelope| envelope.sizes[0]).sum();
-            let negligible = steady * f64::EPSILON / 64.0;
+            let negligible = if first.frequency.im == 0.0 { steady[transition] * f64::EPSILON / 64.0 } else { 0.0 };
             let sum = &mut sums[transition];
             while sum.last().is_some_and(|top| top.size() < negligible) {
                 sum.pop();
@@ -143,27 +120,7 @@ impl Wave {
         });
     }
 
-    /// Arrivals come by order, so the envelope of a part is among the last.
-    fn weigh(&mut self, part: &Part, magnitude: f64, order: i32) {
-        let (growth, per_unit) = (part.frequency.im, 1.0 / part.unit);
-        let envelopes = &mut self.envelopes[part.transition];
-        let mut of_order = envelopes.iter().enumerate().rev().take_while(|known| known.1.order == order);
-        let found =
-            of_order.find(|known| known.1.growth == growth && known.1.per_unit == per_unit).map(|known| known.0);
-        let at = found.unwrap_or_else(|| {
-            envelopes.push(Envelope { growth, per_unit, order, sizes: Vec::with_capacity(order as usize + 4) });
-            envelopes.len() - 1
-        });
-        let envelope = &mut envelopes[at];
-        if envelope.sizes.len() < part.polynomial.len() {
-            envelope.sizes.resize(part.polynomial.len(), 0.0);
-        }
-        for (sum, p) in envelope.sizes.iter_mut().zip(part.polynomial) {
-            *sum += p.size() * magnitude;
-        }
-    }
-
-    /// The sizes of a transition's tones at `t`, added up. It is less than the bulk where orders cancel.
+    /// The sizes of a transition's tones at `t`, added up.
     pub fn size_of_tones(&self, transition: usize, t: f64) -> f64 {
         let elapsed = t - self.origin;
         let size = |tone: &Tone| {
@@ -172,22 +129,6 @@ impl Wave {
             Some(magnitude * horner(&self.coefficients[voice.1.clone()], &(elapsed * tone.per_unit)).size())
         };
         self.tones.iter().filter_map(size).sum()
-    }
-
-    /// The size of all that a transition adds up at `t`, and a guess at the rounding error in units of epsilon.
-    pub fn bulk(&self, transition: usize, t: f64) -> (f64, f64) {
-        let elapsed = t - self.origin;
-        self.envelopes[transition].iter().fold((0.0, 0.0), |total, envelope| {
-            let magnitude = if envelope.growth == 0.0 { 1.0 } else { (envelope.growth * elapsed).exp() };
-            let tau = elapsed * envelope.per_unit;
-            let size = magnitude * envelope.sizes.iter().rev().fold(0.0, |sum, size| sum * tau + size);
-            // Each step can double an error, and does far worse at a time that is short for the closest gap. The
-            // pieces that cancelled may since have decayed or been suppressed, so their sizes do not show this.
-            let per_step = 2.0 * (1.0 / (self.closest * tau.min(1.0))).max(1.0);
-            let weight = f64::from(8 + envelope.order)
-                + if self.closest.is_finite() { per_step.powi(envelope.order) } else { 0.0 };
-            if magnitude == 0.0 { total } else { (total.0 + size, total.1 + weight * size) }
-        })
     }
 }
 

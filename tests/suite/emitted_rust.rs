@@ -94,6 +94,32 @@ fn a_late_time_does_not_spoil_an_early_one_in_a_sweep() {
 }
 
 #[test]
+fn cancellation_among_pieces_that_have_decayed_is_not_overlooked() {
+    let folder = Folder::new();
+    let drive =
+        "['0.9*exp(0.11131*i*t)*|0><1|(x) + h.c.', '0.14*exp((-25.83*i - 0.1)*t)*|1><2|(x) + h.c.', '0.004*|2><2|(x)']";
+    folder.write(
+        "model.toml",
+        format!("sites = 'x: levels(3)'\nh0 = '0.11127*|1><1|(x) - 25.72*|2><2|(x)'\nv = {drive}\nfrom = 0"),
+    );
+    folder.run("emit rust model.toml --order 7 --to 2 -o model.rs").success();
+    folder.write(
+        "user.rs",
+        "mod model; fn main() {
+            let mut evaluator = model::Evaluator::new(&Default::default());
+            let (z, orders) = (evaluator.sweep(&[33e3, 36e3, 39e3, 42e3])[1][0], evaluator.orders(36e3));
+            println!(\"[{}, {}, {}]\", z.re, z.im, orders[0].iter().map(|order| order.rounding).sum::<f64>());
+        }",
+    );
+    let got: serde_json::Value =
+        serde_json::from_str(&folder.tool(folder.compile("user.rs", "--edition=2021"), "").success()).unwrap();
+    let right = complex(
+        &folder.run("eval model.toml --order 7 --to 2 --time 36e3 --digits 20 --format json").json()["results"][0]["amplitude"],
+    );
+    assert_close(complex(&got), right, got[2].as_f64().unwrap());
+}
+
+#[test]
 fn it_is_small_and_names_its_command() {
     let file = run("emit rust anharmonic --order 10 --threads 1").success();
     assert!(file.len() < 1_000_000);
