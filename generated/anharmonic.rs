@@ -1391,9 +1391,11 @@ mod kernel {
             f64::from_bits((size.to_bits() + FRACTION) & !FRACTION).min(f64::MAX).copysign(t)
         }
 
+        pub type Methods = ::std::iter::Flatten<::std::array::IntoIter<Option<Method>, 5>>;
+
         /// The methods for a time that is not zero, most promising first. `radius` is that of the nodes, and `work`
         /// that of one slice.
-        pub fn methods(t: f64, radius: f64, work: usize) -> impl Iterator<Item = Method> {
+        pub fn methods(t: f64, radius: f64, work: usize) -> Methods {
             let span = band(t);
             let width = (0.5 * band((SLICE_PHASE / radius).min(f64::MAX))).min(span.abs()).copysign(t);
             let count = (t / width).ceil();
@@ -1405,7 +1407,7 @@ mod kernel {
             } else {
                 [clusters(0), clusters(1), slice, clusters(2), clusters(3)]
             };
-            (0..order.len()).filter_map(move |at| order[at])
+            IntoIterator::into_iter(order).flatten()
         }
 
         /// One set of inputs, and how far its slices have been marched.
@@ -1510,15 +1512,16 @@ mod kernel {
         //! not reproduce is not known. Unlike a worst-case bound, that does not double with every order.
 
         use super::expansion::{Expansion, Role, horner};
-        use super::march::{Method, Run, Shelf, methods};
+        use super::march::{Method, Methods, Run, Shelf, methods};
         use super::number::{Complex, Real};
         use super::system::{Inputs, Tables};
 
         /// A result is good if its error is within epsilon × (`GOOD` + `GOOD_PER_RADIAN` × the largest phase) of its size.
         pub const GOOD: f64 = 8192.0;
         const GOOD_PER_RADIAN: f64 = 64.0;
-        /// Marching further than this is done only for an order whose largest amplitudes need it.
+        /// Marching past either of these is done only for an order whose largest amplitudes need it.
         const FEW_SLICES: usize = 32;
+        const LITTLE_WORK: usize = 1 << 20;
 
         /// One order of one transition.
         #[derive(Clone, Debug)]
@@ -1556,7 +1559,9 @@ mod kernel {
             /// The run with the true inputs, and then the shadows, once they are needed.
             pub runs: Vec<Run<R>>,
             pub centre: Complex,
-            pub radius: f64,
+            radius: f64,
+            /// The fastest growth or decay of a node or a shift.
+            damping: f64,
             pub scale: f64,
             /// A relative error that is good enough, if the precision could do better.
             pub goal: R,
@@ -1575,7 +1580,10 @@ mod kernel {
         impl<'a, R: Real> Solver<'a, R> {
             pub fn new(tables: Tables<'a>, inputs: Inputs<R>) -> Self {
                 let (centre, radius) = inputs.extent();
+                let damping =
+                    inputs.nodes.iter().chain(&inputs.shifts).map(|value| value.z.im.to_f64().abs()).fold(0.0, f64::max);
                 Solver {
+                    damping,
                     tables,
                     centre,
                     radius,
@@ -1591,6 +1599,13 @@ mod kernel {
                     deviations: Vec::new(),
                     phases: Vec::new(),
                 }
+            }
+
+            /// The methods that can serve at `t`, most promising first.
+            pub fn methods(&self, t: f64) -> Methods {
+                // Slices carry a vertex's growth apart from the decay of its shift, so each must stay within the range.
+                let can_march = self.damping * t.abs() <= R::LIFETIME / 5.0;
+                methods(t, self.radius, if can_march { self.tables.work() } else { usize::MAX })
             }
 
             /// The relative error that is as good as this precision can give at `t`.
@@ -1620,10 +1635,14 @@ mod kernel {
                 }
                 let tolerance = self.tolerance(t.to_f64());
                 let mut tried: Option<(f64, f64)> = None;
-                for (attempt, method) in methods(t.to_f64(), self.radius, self.tables.work()).enumerate() {
+                for (attempt, method) in self.methods(t.to_f64()).enumerate() {
                     let is_futile = match method {
                         Method::Clusters { reach, .. } => tried.is_some_and(|(last, closest)| last < reach && reach < closest),
-                        Method::Slice { index, .. } => index >= FEW_SLICES && orders_are_within(&self.best, orders, &tolerance),
+                        Method::Slice { index, .. } => {
+                            (index >= FEW_SLICES || index * self.tables.work() > LITTLE_WORK)
+                                && attempt > 0
+                                && orders_are_within(&self.best, orders, &tolerance)
+                        }
                     };
                     let is_last_resort = attempt > 2 && orders_are_within(&self.best, orders, &tolerance);
                     if is_futile || is_last_resort {
@@ -2181,7 +2200,7 @@ mod kernel {
         use super::block::Workspace;
         use super::envelope::Envelope;
         use super::expansion::Role;
-        use super::march::{Method, Run, Shelf, band, methods};
+        use super::march::{Method, Run, Shelf, band};
         use super::number::Complex;
         use super::solver::{GOOD, Solver, is_within};
         use super::system::{Inputs, Tables};
@@ -2253,11 +2272,10 @@ mod kernel {
                 self.settled.fill(false);
                 self.checks.clear();
                 if top != 0.0 && top.abs() * self.solver.scale < LARGEST_PHASE {
-                    let (radius, work) = (self.solver.radius, self.solver.tables.work());
                     let inherited = last.filter(|method| (method.span() < 0.0) == (top < 0.0));
                     // A later slice inherits errors that its own size does not show.
                     let from_zero = |method: &Method| !matches!(method, Method::Slice { index: 1.., .. });
-                    for method in inherited.into_iter().chain(methods(top, radius, work).take(2).filter(from_zero)) {
+                    for method in inherited.into_iter().chain(self.solver.methods(top).take(2).filter(from_zero)) {
                         self.evaluate(method);
                         self.settle_by_envelope(method, places, results);
                         if !self.settled.contains(&false) {
@@ -2265,7 +2283,7 @@ mod kernel {
                         }
                     }
                     // The checks cost as much as two times.
-                    for method in methods(top, radius, work).filter(|_| places.len() > 2) {
+                    for method in self.solver.methods(top).filter(|_| places.len() > 2) {
                         self.evaluate(method);
                         self.settle_by_checks(places, results);
                         if !self.settled.contains(&false) {

@@ -11,6 +11,7 @@ use clap::Parser;
 const STACK_BYTES: usize = 16 << 20;
 
 fn main() -> ExitCode {
+    keep_freed_memory();
     let cli = cli::Cli::parse();
     let pool =
         rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).stack_size(STACK_BYTES).build();
@@ -20,6 +21,18 @@ fn main() -> ExitCode {
             ExitCode::FAILURE
         }
         _ => ExitCode::SUCCESS,
+    }
+}
+
+/// The collector frees and allocates large tables in turn. By default glibc hands each back to the system, and
+/// faulting the next one in takes a quarter of the time.
+fn keep_freed_memory() {
+    // SAFETY: these only set the allocator's thresholds, and no other thread runs yet.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 128 << 20);
+        libc::mallopt(libc::M_TOP_PAD, 8 << 20);
     }
 }
 

@@ -1,26 +1,32 @@
 """The qubit's explicit formulas through an order, by integrating term by term in SymPy: integrate.py ORDER"""
 
 import sys
+from collections import defaultdict
 
 import sympy as sp
 
+t, omega0, omega, g = sp.symbols("t omega0 omega g", positive=True)
 
-def amplitudes(last_order: int) -> list[sp.Expr]:
-    """The interaction-picture amplitude of each order, from the state 0."""
-    t, s, omega0, omega, g = sp.symbols("t s omega0 omega g", positive=True)
-    orders = [sp.Integer(1)]
-    for order in range(1, last_order + 1):
-        drive = g / 2 * (sp.exp(sp.I * omega * s) + sp.exp(-sp.I * omega * s))
-        element = drive * sp.exp((-1) ** order * 2 * sp.I * omega0 * s)
-        terms = sp.Add.make_args(sp.expand(-sp.I * element * orders[-1].subs(t, s), power_exp=False, denom=False))
-        orders.append(sp.Add(*(integral(term, s, t) for term in terms)))
-    return orders
+# A sum of c * t**p * exp(i*w*t), as c for each (p, w). Keeping it so spares SymPy from expanding large expressions.
+Terms = dict[tuple[int, sp.Expr], sp.Expr]
 
 
-def integral(term: sp.Expr, s: sp.Symbol, t: sp.Symbol) -> sp.Expr:
-    constant, rest = term.as_independent(s)
-    return constant * sp.integrate(sp.powsimp(rest), (s, 0, t), conds="none")
+def next_order(terms: Terms, gap: sp.Expr) -> Terms:
+    """-i times the integral of g*cos(omega*t) * exp(i*gap*t) * terms, from 0 to t."""
+    result: Terms = defaultdict(lambda: sp.Integer(0))
+    for (power, frequency), coefficient in terms.items():
+        for total in (frequency + gap + omega, frequency + gap - omega):
+            weight = -sp.I * g / 2 * coefficient
+            phase = sp.exp(sp.I * total * t)
+            primitive = sp.integrate(t**power * phase, t, conds="none")
+            for (new_power,), part in sp.Poly(sp.cancel(sp.powsimp(sp.expand(primitive / phase))), t).terms():
+                result[new_power, total] += weight * sp.factor(part)
+            result[0, sp.Integer(0)] -= weight * sp.factor(primitive.subs(t, 0))
+    return {key: sp.factor(value) for key, value in result.items()}
 
 
 if __name__ == "__main__":
-    print(sum(len(sp.Add.make_args(order)) for order in amplitudes(int(sys.argv[1]))))
+    amplitude: Terms = {(0, sp.Integer(0)): sp.Integer(1)}
+    for order in range(1, int(sys.argv[1]) + 1):
+        amplitude = next_order(amplitude, (-1) ** order * 2 * omega0)
+    print(len(amplitude))

@@ -11,7 +11,7 @@ Table node(-`ORDER':`ORDER');
 
 Local amplitude = at(0)*node(0);
 #do step = 1, `ORDER'
-  id at(photons?) = g/2*at(photons-1)*node(photons-1) + g/2*at(photons+1)*node(photons+1);
+  id at(photons?) = g/2*(at(photons-1)*node(photons-1) + at(photons+1)*node(photons+1));
   .sort
 #enddo
 #$count = termsin_(amplitude);

@@ -1,6 +1,6 @@
 //! What the benchmarks share.
 
-#![allow(dead_code, reason = "each benchmark uses a part")]
+#![allow(dead_code, unused_imports, reason = "each benchmark uses a part")]
 
 #[path = "../../examples/support/ode.rs"]
 pub mod ode;

@@ -36,9 +36,11 @@ pub fn band(t: f64) -> f64 {
     f64::from_bits((size.to_bits() + FRACTION) & !FRACTION).min(f64::MAX).copysign(t)
 }
 
+pub type Methods = ::std::iter::Flatten<::std::array::IntoIter<Option<Method>, 5>>;
+
 /// The methods for a time that is not zero, most promising first. `radius` is that of the nodes, and `work`
 /// that of one slice.
-pub fn methods(t: f64, radius: f64, work: usize) -> impl Iterator<Item = Method> {
+pub fn methods(t: f64, radius: f64, work: usize) -> Methods {
     let span = band(t);
     let width = (0.5 * band((SLICE_PHASE / radius).min(f64::MAX))).min(span.abs()).copysign(t);
     let count = (t / width).ceil();
@@ -50,7 +52,7 @@ pub fn methods(t: f64, radius: f64, work: usize) -> impl Iterator<Item = Method>
     } else {
         [clusters(0), clusters(1), slice, clusters(2), clusters(3)]
     };
-    (0..order.len()).filter_map(move |at| order[at])
+    IntoIterator::into_iter(order).flatten()
 }
 
 /// One set of inputs, and how far its slices have been marched.

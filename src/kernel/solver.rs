@@ -5,15 +5,16 @@
 //! not reproduce is not known. Unlike a worst-case bound, that does not double with every order.
 
 use super::expansion::{Expansion, Role, horner};
-use super::march::{Method, Run, Shelf, methods};
+use super::march::{Method, Methods, Run, Shelf, methods};
 use super::number::{Complex, Real};
 use super::system::{Inputs, Tables};
 
 /// A result is good if its error is within epsilon × (`GOOD` + `GOOD_PER_RADIAN` × the largest phase) of its size.
 pub const GOOD: f64 = 8192.0;
 const GOOD_PER_RADIAN: f64 = 64.0;
-/// Marching further than this is done only for an order whose largest amplitudes need it.
+/// Marching past either of these is done only for an order whose largest amplitudes need it.
 const FEW_SLICES: usize = 32;
+const LITTLE_WORK: usize = 1 << 20;
 
 /// One order of one transition.
 #[derive(Clone, Debug)]
@@ -51,7 +52,9 @@ pub struct Solver<'a, R = f64> {
     /// The run with the true inputs, and then the shadows, once they are needed.
     pub runs: Vec<Run<R>>,
     pub centre: Complex,
-    pub radius: f64,
+    radius: f64,
+    /// The fastest growth or decay of a node or a shift.
+    damping: f64,
     pub scale: f64,
     /// A relative error that is good enough, if the precision could do better.
     pub goal: R,
@@ -70,7 +73,10 @@ pub struct Solver<'a, R = f64> {
 impl<'a, R: Real> Solver<'a, R> {
     pub fn new(tables: Tables<'a>, inputs: Inputs<R>) -> Self {
         let (centre, radius) = inputs.extent();
+        let damping =
+            inputs.nodes.iter().chain(&inputs.shifts).map(|value| value.z.im.to_f64().abs()).fold(0.0, f64::max);
         Solver {
+            damping,
             tables,
             centre,
             radius,
@@ -86,6 +92,13 @@ impl<'a, R: Real> Solver<'a, R> {
             deviations: Vec::new(),
             phases: Vec::new(),
         }
+    }
+
+    /// The methods that can serve at `t`, most promising first.
+    pub fn methods(&self, t: f64) -> Methods {
+        // Slices carry a vertex's growth apart from the decay of its shift, so each must stay within the range.
+        let can_march = self.damping * t.abs() <= R::LIFETIME / 5.0;
+        methods(t, self.radius, if can_march { self.tables.work() } else { usize::MAX })
     }
 
     /// The relative error that is as good as this precision can give at `t`.
@@ -115,10 +128,14 @@ impl<'a, R: Real> Solver<'a, R> {
         }
         let tolerance = self.tolerance(t.to_f64());
         let mut tried: Option<(f64, f64)> = None;
-        for (attempt, method) in methods(t.to_f64(), self.radius, self.tables.work()).enumerate() {
+        for (attempt, method) in self.methods(t.to_f64()).enumerate() {
             let is_futile = match method {
                 Method::Clusters { reach, .. } => tried.is_some_and(|(last, closest)| last < reach && reach < closest),
-                Method::Slice { index, .. } => index >= FEW_SLICES && orders_are_within(&self.best, orders, &tolerance),
+                Method::Slice { index, .. } => {
+                    (index >= FEW_SLICES || index * self.tables.work() > LITTLE_WORK)
+                        && attempt > 0
+                        && orders_are_within(&self.best, orders, &tolerance)
+                }
             };
             let is_last_resort = attempt > 2 && orders_are_within(&self.best, orders, &tolerance);
             if is_futile || is_last_resort {

@@ -7,7 +7,7 @@
 use super::block::Workspace;
 use super::envelope::Envelope;
 use super::expansion::Role;
-use super::march::{Method, Run, Shelf, band, methods};
+use super::march::{Method, Run, Shelf, band};
 use super::number::Complex;
 use super::solver::{GOOD, Solver, is_within};
 use super::system::{Inputs, Tables};
@@ -79,11 +79,10 @@ impl<'a> Sweeper<'a> {
         self.settled.fill(false);
         self.checks.clear();
         if top != 0.0 && top.abs() * self.solver.scale < LARGEST_PHASE {
-            let (radius, work) = (self.solver.radius, self.solver.tables.work());
             let inherited = last.filter(|method| (method.span() < 0.0) == (top < 0.0));
             // A later slice inherits errors that its own size does not show.
             let from_zero = |method: &Method| !matches!(method, Method::Slice { index: 1.., .. });
-            for method in inherited.into_iter().chain(methods(top, radius, work).take(2).filter(from_zero)) {
+            for method in inherited.into_iter().chain(self.solver.methods(top).take(2).filter(from_zero)) {
                 self.evaluate(method);
                 self.settle_by_envelope(method, places, results);
                 if !self.settled.contains(&false) {
@@ -91,7 +90,7 @@ impl<'a> Sweeper<'a> {
                 }
             }
             // The checks cost as much as two times.
-            for method in methods(top, radius, work).filter(|_| places.len() > 2) {
+            for method in self.solver.methods(top).filter(|_| places.len() > 2) {
                 self.evaluate(method);
                 self.settle_by_checks(places, results);
                 if !self.settled.contains(&false) {

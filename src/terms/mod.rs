@@ -15,6 +15,7 @@ mod packing;
 mod strand;
 mod table;
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -102,7 +103,7 @@ impl<'a> Collector<'a> {
             } else {
                 vertices.clone().into_par_iter().map(vertex).collect::<Result<_>>()?
             };
-            let arrive = |at: usize| {
+            let arrive = |at: usize| -> Result<T> {
                 let arrival = &graph.arrivals[at];
                 let made: Layer = if is_last {
                     arrival.vertices.par_iter().map(|&index| vertex(index)).collect::<Result<_>>()?
@@ -116,9 +117,28 @@ impl<'a> Collector<'a> {
             };
             let arrivals: Vec<usize> = graph.arrivals_at(order).collect();
             for places in arrivals.chunks(batch) {
-                let digested: Vec<T> =
-                    places.par_iter().with_max_len(1).map(|&at| arrive(at)).collect::<Result<_>>()?;
-                places.iter().zip(digested).try_for_each(|(&at, digested)| deliver(at, digested))?;
+                // The largest go first, so that no thread is left alone with a large one at the end.
+                let rows_before = |(from, _): (usize, _)| {
+                    before[from - graph.layers()[order - 1].start]
+                        .iter()
+                        .map(|strand: &Strand| strand.table.len())
+                        .sum::<usize>()
+                };
+                let mut queue = places.to_vec();
+                queue.sort_by_cached_key(|&at| {
+                    Reverse(
+                        graph.arrivals[at]
+                            .vertices
+                            .iter()
+                            .flat_map(|&index| graph.incoming(index))
+                            .map(rows_before)
+                            .sum::<usize>(),
+                    )
+                });
+                let mut digested: Vec<(usize, T)> =
+                    queue.into_iter().par_bridge().map(|at| Ok((at, arrive(at)?))).collect::<Result<_>>()?;
+                digested.sort_unstable_by_key(|(at, _)| *at);
+                digested.into_iter().try_for_each(|(at, digested)| deliver(at, digested))?;
             }
             before = layer;
         }

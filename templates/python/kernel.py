@@ -200,6 +200,10 @@ class _Solver:
         widest = 2.0 ** math.floor(math.log2(min(_SLICE_PHASE / max(self.radius, 1e-300), 1e300)))
         width = math.copysign(min(widest, abs(span)), span)
         slices = float(np.ceil(times / width).max())
+        # Slices carry a vertex's growth apart from the decay of its shift, so each must stay within the range.
+        damping = max(np.abs(self.nodes.imag).max(initial=0.0), np.abs(self.shifts.imag).max(initial=0.0))
+        if slices > 2 and damping * np.abs(times).max() > _LIFETIME / 5:
+            slices = math.inf
         methods = [None, _REACHES[0]] if slices <= 1 else [*_REACHES[:2], None, *_REACHES[2:]]
         values, roundings, sizes = self._empty(len(times))
         for attempt, reach in enumerate(methods):

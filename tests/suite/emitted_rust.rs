@@ -120,6 +120,23 @@ fn cancellation_among_pieces_that_have_decayed_is_not_overlooked() {
 }
 
 #[test]
+fn growth_in_a_vertex_and_decay_in_its_shift_do_not_lose_each_other() {
+    let folder = Folder::new();
+    let drive = "['0.028647505*exp(0.490353996*i*t)*|0><1|(x) + h.c.', '0.08123921*exp((-0.725471*i - 0.05070946)*t)*|1><2|(x) + h.c.', '0.1228213*|2><2|(x)']";
+    folder.write("model.toml", format!("sites = 'x: levels(3)'\nh0 = '0.46487028*|1><1|(x) - (0.26060297 + 0.13791918*i)*|2><2|(x)'\nv = {drive}\nfrom = 0"));
+    folder.run("emit rust model.toml --order 7 --main -o model.rs").success();
+    let rows = csv_rows(&folder.tool(folder.compile("model.rs", "--edition=2021"), "2966.19").success());
+    let precise = folder.run("eval model.toml --order 7 --time 2966.19 --digits 20 --format json").json();
+    for (at, row) in rows.iter().enumerate() {
+        assert_close(
+            dysongen::Complex64::new(row.re, row.im),
+            complex(&precise["results"][at / 8]["orders"][row.order]),
+            row.rounding,
+        );
+    }
+}
+
+#[test]
 fn it_is_small_and_names_its_command() {
     let file = run("emit rust anharmonic --order 10 --threads 1").success();
     assert!(file.len() < 1_000_000);
