@@ -10,7 +10,6 @@ use std::time::Instant;
 
 use support::{DYSONGEN, duration, peer_file, rounded, table};
 
-#[derive(Clone)]
 struct Measured {
     seconds: f64,
     megabytes: f64,
@@ -48,9 +47,12 @@ fn measure(program: &str, arguments: &[String]) -> Option<Measured> {
     runs.collect::<Option<Vec<_>>>()?.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds))
 }
 
+fn words(arguments: &str) -> Vec<String> {
+    arguments.split(' ').map(String::from).collect()
+}
+
 fn ours(arguments: &str) -> Measured {
-    measure(DYSONGEN, &arguments.split(' ').map(String::from).collect::<Vec<_>>())
-        .expect("GNU time is installed, and dysongen succeeds")
+    measure(DYSONGEN, &words(arguments)).expect("GNU time is installed, and dysongen succeeds")
 }
 
 fn cells(measured: &Measured) -> String {
@@ -64,8 +66,22 @@ fn against(name: &str, ours: &Measured, peer: &str, theirs: Option<Measured>) {
     println!("| {name} | {} | {peer} | {theirs} |", cells(ours));
 }
 
-fn collect(model: &str, order: usize, threads: usize) -> Measured {
-    ours(&format!("terms {model} --order {order} --only --count --max-terms 1e8 --threads {threads}"))
+fn collect(model: &str, order: usize, threads: usize) -> String {
+    format!("terms {model} --order {order} --only --count --max-terms 1e8 --threads {threads}")
+}
+
+/// The median runs on one thread and on two. They take turns, so that a busy machine slows both alike.
+fn on_one_and_two_threads(model: &str, order: usize) -> [Measured; 2] {
+    let (start, mut runs) = (Instant::now(), [Vec::new(), Vec::new()]);
+    while runs[0].len() < 3 || (runs[0].len() < 21 && start.elapsed().as_secs() < 8) {
+        for (runs, threads) in runs.iter_mut().zip(1..) {
+            runs.push(measure_once(DYSONGEN, &words(&collect(model, order, threads))).expect("dysongen succeeds"));
+        }
+    }
+    runs.map(|mut runs| {
+        runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        runs.swap_remove(runs.len() / 2)
+    })
 }
 
 fn main() {
@@ -77,7 +93,7 @@ fn main() {
     for (model, order) in [("qubit", 24), ("anharmonic", 6)] {
         let form =
             measure("form", &["-q".into(), "-D".into(), format!("ORDER={order}"), path(&format!("{model}.frm"))]);
-        against(&format!("`{model}`, terms of order {order}"), &collect(model, order, 1), "FORM", form);
+        against(&format!("`{model}`, terms of order {order}"), &ours(&collect(model, order, 1)), "FORM", form);
     }
     let sympy = measure("python3", &[path("integrate.py"), "5".into()]);
     against(
@@ -87,11 +103,14 @@ fn main() {
         sympy,
     );
 
-    table("Growth with the order", &["job", "terms", "one thread", "per term", "two threads", "speed-up"]);
+    table(
+        "Growth with the order, in median runs",
+        &["job", "terms", "one thread", "per term", "two threads", "speed-up"],
+    );
     for (model, order) in
         [("qubit", 20), ("qubit", 24), ("qubit", 28), ("anharmonic", 6), ("anharmonic", 7), ("anharmonic", 8)]
     {
-        let [one, two] = [1, 2].map(|threads| collect(model, order, threads));
+        let [one, two] = on_one_and_two_threads(model, order);
         let terms: f64 = one.last_word.parse().expect("the total ends the table");
         let per_term = format!("{:.0} ns, {:.0} B", 1e9 * one.seconds / terms, 1048576.0 * one.megabytes / terms);
         println!(

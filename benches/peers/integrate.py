@@ -5,10 +5,16 @@ from collections import defaultdict
 
 import sympy as sp
 
-t, omega0, omega, g = sp.symbols("t omega0 omega g", positive=True)
+t, w, omega0, omega, g = sp.symbols("t w omega0 omega g", positive=True)
 
 # A sum of c * t**p * exp(i*w*t), as c for each (p, w). Keeping it so spares SymPy from expanding large expressions.
 Terms = dict[tuple[int, sp.Expr], sp.Expr]
+
+
+def integral(power: int, is_resonant: bool) -> sp.Poly:
+    """The polynomial that multiplies exp(i*w*t) in the integral of t**power * exp(i*w*t)."""
+    phase = 1 if is_resonant else sp.exp(sp.I * w * t)
+    return sp.Poly(sp.expand(sp.integrate(t**power * phase, t) / phase), t)
 
 
 def next_order(terms: Terms, gap: sp.Expr) -> Terms:
@@ -17,12 +23,12 @@ def next_order(terms: Terms, gap: sp.Expr) -> Terms:
     for (power, frequency), coefficient in terms.items():
         for total in (frequency + gap + omega, frequency + gap - omega):
             weight = -sp.I * g / 2 * coefficient
-            phase = sp.exp(sp.I * total * t)
-            primitive = sp.integrate(t**power * phase, t, conds="none")
-            for (new_power,), part in sp.Poly(sp.cancel(sp.powsimp(sp.expand(primitive / phase))), t).terms():
-                result[new_power, total] += weight * sp.factor(part)
-            result[0, sp.Integer(0)] -= weight * sp.factor(primitive.subs(t, 0))
-    return {key: sp.factor(value) for key, value in result.items()}
+            primitive = integral(power, total == 0)
+            for (new_power,), part in primitive.terms():
+                result[new_power, total] += weight * part.subs(w, total)
+            result[0, sp.Integer(0)] -= weight * primitive.eval(0).subs(w, total)
+    factored = {key: sp.factor(value) for key, value in result.items()}
+    return {key: value for key, value in factored.items() if value != 0}
 
 
 if __name__ == "__main__":

@@ -67,7 +67,11 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
     };
     for part in parts {
         let Part { mut rows, warnings, propagator } = part?;
-        results.rows.append(&mut rows);
+        if results.rows.is_empty() {
+            results.rows = rows
+        } else {
+            results.rows.append(&mut rows)
+        }
         results.propagator = propagator;
         let fresh: Vec<String> = warnings.into_iter().filter(|warning| !results.warnings.contains(warning)).collect();
         results.warnings.extend(fresh);

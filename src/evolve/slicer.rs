@@ -3,6 +3,7 @@
 //! One graph starts in every state of the basis. A slice that begins at t₀ differs from the first only in the
 //! phase e^{iLt₀} of each arrival, so its matrix is Σ_L e^{iLt₀} M_L, and the M_L are prepared once.
 
+use std::borrow::Cow;
 use std::cell::Cell;
 use std::collections::BTreeMap;
 
@@ -19,6 +20,9 @@ use crate::progress::Progress;
 const REACH: f64 = 1.3;
 /// Entries of a prepared slice below this can't reach the last digit of a result.
 const NEGLIGIBLE: f64 = 1e-24;
+
+/// The most amplitudes in the columns that are kept.
+const MOST_KEPT: usize = 1 << 22;
 
 pub type Vector = Vec<Complex>;
 /// A sparse matrix: (to, from, value).
@@ -38,6 +42,8 @@ pub struct Slicer<'a> {
     prepared: Vec<(usize, Entries)>,
     /// U(P), U(P)², U(P)⁴, … by columns, for the period P.
     squares: Vec<Vec<Vector>>,
+    /// The columns of U at each time's remainder within the period, if they are kept.
+    columns: Vec<Vector>,
 }
 
 impl<'a> Slicer<'a> {
@@ -54,6 +60,7 @@ impl<'a> Slicer<'a> {
             cancellation: Cell::new(1.0),
             prepared: Vec::new(),
             squares: Vec::new(),
+            columns: Vec::new(),
         };
         if schedule.prepared {
             slicer.prepare();
@@ -195,7 +202,8 @@ impl<'a> Slicer<'a> {
         rows
     }
 
-    /// The evolution of one basis state, with a row for each of `times`, which grow in size.
+    /// The evolution of one basis state, with a row for each of `times`, which grow in size and are the
+    /// same in every call.
     pub fn evolve(&mut self, state: usize, times: &[f64]) -> Vector {
         let Some(slices) = self.schedule.per_period else {
             self.progress.begin("evolving", (times[times.len() - 1] / self.schedule.width) as usize);
@@ -204,27 +212,41 @@ impl<'a> Slicer<'a> {
         let (period, states) = (self.schedule.width * slices as f64, self.states());
         self.progress.begin("evolving one period", slices * (states + states.min(times.len())));
         // U(t) = U(t − kP) U(P)^k
-        let (mut vector, mut done, mut starts, mut remainders) = (self.unit(state), 0, Vec::new(), Vec::new());
-        for (at, t) in times.iter().enumerate() {
-            let periods = (t / period).floor();
-            self.skip_periods(&mut vector, periods as u64 - done, period);
-            done = periods as u64;
+        let periods = |t: &f64| (t / period).floor();
+        let remainder =
+            |t: &f64| Some(period.mul_add(-periods(t), *t)).filter(|rest| rest / period > 0.0).unwrap_or(0.0);
+        let mut by_remainder: Vec<(f64, usize)> = times.iter().map(remainder).zip(0..).collect();
+        by_remainder.sort_unstable_by_key(|(remainder, _)| remainder.abs().to_bits());
+        let mut within: Vec<f64> = by_remainder
+            .iter()
+            .map(|(remainder, _)| if remainder.abs() < period.abs() { *remainder } else { period })
+            .collect();
+        within.push(period);
+        // Where its columns fit in memory, one march over the period gives U(P) too.
+        let is_small = times.len() > states && times.len() * states * states <= MOST_KEPT;
+        if is_small && self.columns.is_empty() {
+            self.columns = (0..states).map(|from| self.march(self.unit(from), &within)).collect();
+            self.squares = vec![self.columns.iter().map(|column| column[times.len() * states..].to_vec()).collect()];
+        }
+
+        let (mut vector, mut done, mut starts) = (self.unit(state), 0, Vec::with_capacity(times.len() * states));
+        for t in times {
+            self.skip_periods(&mut vector, periods(t) as u64 - done, period);
+            done = periods(t) as u64;
             starts.extend_from_slice(&vector);
-            let remainder = period.mul_add(-periods, *t);
-            remainders.push((if remainder / period > 0.0 { remainder } else { 0.0 }, at));
         }
         if times.len() <= states {
-            return remainders
+            return times
                 .iter()
                 .zip(starts.chunks(states))
-                .flat_map(|((remainder, _), start)| self.march(start.to_vec(), &[*remainder]))
+                .flat_map(|(t, start)| self.march(start.to_vec(), &[remainder(t)]))
                 .collect();
         }
-        remainders.sort_unstable_by_key(|(remainder, at)| (remainder.abs().to_bits(), *at));
-        let sorted: Vec<f64> = remainders.iter().map(|(remainder, _)| *remainder).collect();
         let mut rows = vec![Complex::zero(); times.len() * states];
         for from in 0..states {
-            for (column, (_, at)) in self.march(self.unit(from), &sorted).chunks(states).zip(&remainders) {
+            let column =
+                self.columns.get(from).map_or_else(|| Cow::Owned(self.march(self.unit(from), &within)), Cow::Borrowed);
+            for (column, (_, at)) in column.chunks(states).zip(&by_remainder) {
                 add_scaled(&mut rows[at * states..][..states], column, starts[at * states + from]);
             }
         }
