@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
 use tempfile::TempPath;
 
-const BUFFER: usize = 1 << 16;
+const BUFFER: usize = 1 << 18;
 
 /// The files that are being written, for the interrupt handler to remove. Dropping a `TempPath` removes its file.
 static UNFINISHED: Mutex<Vec<Option<TempPath>>> = Mutex::new(Vec::new());
@@ -27,7 +27,7 @@ impl Destination {
     /// Standard output, a device or a pipe is written directly. A file is written beside its place, and then moved.
     pub fn open(path: Option<&Path>) -> io::Result<Self> {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
-            return Ok(Self::new(Box::new(io::stdout()), "the output".into(), None));
+            return Ok(Self::new(standard_output(), "the output".into(), None));
         };
         let name = path.display().to_string();
         let named = |cause: io::Error| io::Error::new(cause.kind(), format!("can't write {name}: {cause}"));
@@ -82,6 +82,21 @@ impl Drop for Destination {
             unfinished()[at] = None;
         }
     }
+}
+
+/// Standard output without its line buffer, which would split every write in two.
+fn standard_output() -> Box<dyn Write> {
+    #[cfg(unix)]
+    if let Ok(descriptor) = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned() {
+        // A pipe holds 64 KiB by default, and waking its reader that often takes as long as making the output.
+        // SAFETY: the descriptor is open, and on anything but a pipe the call only fails.
+        #[cfg(target_os = "linux")]
+        unsafe {
+            libc::fcntl(std::os::fd::AsRawFd::as_raw_fd(&descriptor), libc::F_SETPIPE_SZ, 4 * BUFFER as libc::c_int);
+        }
+        return Box::new(File::from(descriptor));
+    }
+    Box::new(io::stdout())
 }
 
 fn remove_unfinished_on_interrupt() {
