@@ -11,8 +11,8 @@ use crate::kernel::number::Complex;
 use crate::kernel::solver::{Outcome, Solver, is_within, orders_are_within};
 
 const BITS: [usize; 6] = [53, 103, 256, 512, 1280, 4096];
-/// What a multiplication costs at each precision, in those of `f64`.
-const COSTS: [f64; BITS.len()] = [1.0, 8.0, 600.0, 800.0, 2000.0, 8000.0];
+/// What a run costs at each precision, in runs with `f64`. More digits take longer series too.
+const COSTS: [f64; BITS.len()] = [1.0, 8.0, 600.0, 1500.0, 12_000.0, 200_000.0];
 /// The precision rises by itself only while the cost of one time stays below this.
 const MOST_COST: f64 = 1e10;
 /// Digits that were asked for may cost this many times more.

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::math::{Layout, Math, Signed};
-use crate::algebra::{Atom, Scalar};
+use crate::algebra::{Atom, Function, Scalar};
 use crate::names::{GREEK, split_subscript};
 
 /// Python's parser recurses once for each `+`, so a long sum is written as a call.
@@ -43,6 +43,9 @@ impl Plain<'_> {
             Math::Product(above, below) => self.product(above, below),
             Math::Power(base, exponent) => {
                 format!("{}{}{}", self.tight(base), if is_sympy { "**" } else { "^" }, self.tight(exponent))
+            }
+            Math::Call(Function::Sqrt, radicand) if matches!(self, Self::Unicode) => {
+                format!("√{}", self.tight(radicand))
             }
             Math::Call(function, argument) => {
                 format!("{}{}({})", if is_sympy { "sp." } else { "" }, function.name(), self.write(argument))

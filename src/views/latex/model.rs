@@ -81,7 +81,7 @@ fn in_words(kind: &Kind) -> String {
     match kind {
         Kind::Spin(_) => format!("a spin {}", kind.label(0)),
         Kind::Boson(Some(levels)) => format!("a boson cut off at {levels} levels"),
-        Kind::Levels(_) | Kind::NamedLevels(_) => format!("a site with the levels {}", kind.labels()),
+        Kind::Levels(_) | Kind::NamedLevels(_) => format!("with the levels {}", kind.labels()),
         _ => format!("a {kind}"),
     }
 }
