@@ -31,6 +31,8 @@ pub struct Drive {
     pub scale: f64,
     /// The logarithm of the most that an exponential envelope grows over the span.
     pub growth: f64,
+    /// The highest power of t.
+    pub power: u32,
     pub rhythm: Rhythm,
 }
 
@@ -79,7 +81,7 @@ impl Basis {
         };
         let count = self.states.len();
         let (mut rows, mut columns, mut energies) = (vec![0.0; count], vec![0.0; count], Vec::new());
-        let (mut frequencies, mut has_ramp) = (IndexSet::<Id, FxBuildHasher>::default(), false);
+        let (mut frequencies, mut power) = (IndexSet::<Id, FxBuildHasher>::default(), 0);
         for (column, &state) in self.states.iter().enumerate() {
             let energy = atlas.energy(hamiltonian, state)?;
             energies.push(number(atlas, energy)?);
@@ -90,7 +92,7 @@ impl Basis {
                 rows[row] += size;
                 columns[column] += size;
                 frequencies.insert(step.frequency);
-                has_ramp |= step.power > 0;
+                power = step.power.max(power);
             }
         }
         let tones = frequencies.iter().map(|&id| number(atlas, id)).collect::<Result<Vec<_>>>()?;
@@ -103,7 +105,8 @@ impl Basis {
             fastest: largest(&mut tones.iter().map(|(tone, _)| tone.norm())),
             scale: largest(&mut energies.iter().chain(&tones).map(|(_, slack)| *slack)),
             growth: largest(&mut tones.iter().map(|(tone, _)| -tone.im * span)),
-            rhythm: if has_ramp { Rhythm::Ramp } else { rhythm(frequencies.iter().map(|&id| &atlas.values[id]))? },
+            power,
+            rhythm: if power > 0 { Rhythm::Ramp } else { rhythm(frequencies.iter().map(|&id| &atlas.values[id]))? },
         })
     }
 }

@@ -16,6 +16,8 @@ use crate::problem::Problem;
 const HIGHEST_ORDER: usize = 24;
 /// The order stops rising when it saves less than this part of the cost.
 const WORTHWHILE: f64 = 0.85;
+/// While the cost is below this, the order also rises to make the slices fewer.
+const TRIFLING_COST: f64 = 2e7;
 /// The part of the tolerance that the orders left out may take.
 const TRUNCATION_SHARE: f64 = 0.1;
 /// A finite space is taken whole if no more than this many of its states can be reached.
@@ -197,7 +199,7 @@ impl Refiner<'_> {
             // Squaring makes narrow slices cheap, but each of them still rounds.
             let rounds_too_much = outputs.last / schedule.width * ROUNDING_PER_SLICE * f64::EPSILON > truncation / 4.0;
             let is_improving = schedule.cost < WORTHWHILE * last_cost
-                || (rounds_too_much && last_width < WORTHWHILE * schedule.width.abs());
+                || (rounds_too_much && schedule.cost < TRIFLING_COST && last_width < WORTHWHILE * schedule.width.abs());
             if !is_improving
                 || sizes.order == HIGHEST_ORDER
                 || is_full

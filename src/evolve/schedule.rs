@@ -78,7 +78,7 @@ pub fn cheapest(drive: &Drive, sizes: &Sizes, outputs: &Outputs, tolerance: f64)
     let shifts = (sizes.vertices as f64 / states / (order as f64 / 2.0).max(1.0)).max(1.0) * 2.0;
     let length = |width: f64| {
         let phase = (drive.spread + drive.fastest * order as f64) * width;
-        (order as f64 + 16.0) * (1.0 + phase / 4.0).min(order as f64 / 2.0 + 1.0)
+        (order as f64 + 16.0) * (1.0 + phase / 2.0).min(order as f64 + 1.0) * f64::from(1 + drive.power)
     };
     let expansion = |width: f64| (sizes.steps + 2 * sizes.vertices) as f64 * length(width) + 1000.0;
     let product = states * states * shifts + 20.0 * shifts;

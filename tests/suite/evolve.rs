@@ -2,7 +2,7 @@
 
 use dysongen::{Complex64, Model, Options, Picture, Sampling, evolve};
 
-use crate::support::{assert_close, assert_contains, ode, run};
+use crate::support::{assert_close, assert_contains, ode, run, run_on};
 
 type Drive = fn(f64) -> f64;
 
@@ -104,6 +104,16 @@ fn decay_and_gain_are_not_renormalised() {
             |state| state.parse().unwrap(),
         );
     }
+}
+
+#[test]
+fn a_tight_tolerance_does_not_drive_the_order_up_without_end() {
+    let drive = "['0.12*(t/20)^5*cos(7*t)*|0><1|(s) + h.c.', '0.41*cos(40*t)*|1><2|(s) + h.c.', '0.7*cos(2*t)*|0><2|(s) + h.c.']";
+    let model =
+        format!("sites = 's: levels(3)'\nh0 = '1.5*|0><0|(s) - 3*|1><1|(s) - 0.1*i*|2><2|(s)'\nv = {drive}\nfrom = 0");
+    // The work allowed here is a twentieth of the usual.
+    let results = run_on(model, "evolve - --time 5 --tolerance 1e-11 --max-vertices 100000 --format json").json();
+    assert!(results["results"][0]["error"].as_f64().unwrap() <= 1e-11);
 }
 
 #[test]
