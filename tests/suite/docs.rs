@@ -30,8 +30,8 @@ fn follow(page: &str) -> usize {
         } else if info == "toml" {
             run_on(&body, "show -").success();
         }
-        for session in format!("\n{body}").split("\n$ ").skip(1).filter(|_| info == "console") {
-            let (command, shown) = session.split_once('\n').unwrap_or((session, ""));
+        for exchange in format!("\n{body}").split("\n$ ").skip(1).filter(|_| info == "console") {
+            let (command, shown) = exchange.split_once('\n').unwrap_or((exchange, ""));
             let finished = finish(
                 folder
                     .command("sh", "-c")
