@@ -16,7 +16,7 @@ use crate::numbers::Valuation;
 pub struct Basis {
     pub states: IndexSet<Id, FxBuildHasher>,
     /// The states from here on were added last, and their neighbours may be missing.
-    frontier: usize,
+    pub frontier: usize,
     pub shells: usize,
 }
 

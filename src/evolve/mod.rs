@@ -46,8 +46,15 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
         let mut bindings = bindings.clone();
         bindings.fixed.extend(setting.exact.iter().cloned());
         let part = Problem::with_bindings(model, options, bindings).and_then(|problem| {
-            let mut refiner =
-                Refiner { problem: &problem, options: &inner, times: &times, atlas: Atlas::default(), work: 0.0 };
+            let mut refiner = Refiner {
+                problem: &problem,
+                options: &inner,
+                times: &times,
+                atlas: Atlas::default(),
+                work: 0.0,
+                exposure: 0.0,
+                left_out: 0.0,
+            };
             let evolution = refiner.evolve(tolerance)?;
             tabulate(refiner, &evolution, (index, settings, &setting), tolerance)
         });

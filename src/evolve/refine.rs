@@ -49,6 +49,9 @@ pub struct Refiner<'a> {
     pub times: &'a [f64],
     pub atlas: Atlas,
     pub work: f64,
+    /// Of the last run: ‖V‖ times the span, and the bound on all the orders left out.
+    pub exposure: f64,
+    pub left_out: f64,
 }
 
 impl Refiner<'_> {
@@ -89,14 +92,16 @@ impl Refiner<'_> {
             if let Some(previous) = &previous {
                 let rounding = evolution.errors.iter().copied().fold(0.0, f64::max);
                 let change = evolution.widen_errors(previous);
-                if change <= (tolerance / 2.0).max(2.0 * rounding)
-                    || (basis.is_closed() && tightenings >= MOST_TIGHTENINGS)
-                {
+                // Two bases agree if both miss a far resonant state. What reaches the edge bounds what that could take.
+                let allowed = (tolerance / 2.0).max(2.0 * rounding);
+                let is_contained = evolution.largest_at_edge() <= (allowed / self.exposure).max(f64::EPSILON);
+                if (change <= allowed && is_contained) || (basis.is_closed() && tightenings >= MOST_TIGHTENINGS) {
                     return Ok(evolution);
                 }
             }
             if !is_unitary && tightenings < MOST_TIGHTENINGS {
-                truncation /= 30.0;
+                // The last run may have done far better than it was asked to, and the next must differ from it.
+                truncation = truncation.min(self.left_out) / 30.0;
                 tightenings += 1;
             }
             let shells = (basis.shells / 3).max(2);
@@ -111,6 +116,7 @@ impl Refiner<'_> {
     }
 
     fn evolve_in(&mut self, basis: &Basis, truncation: f64) -> Result<Evolution> {
+        (self.exposure, self.left_out) = (0.0, 0.0);
         let (times, sources, states) = (self.times, self.problem.sources.len(), basis.states.len());
         let kept = if self.problem.targets.is_empty() { states * ROW_OVERHEAD } else { states };
         limits::VALUES.check((sources * times.len()).saturating_mul(kept))?;
@@ -217,6 +223,8 @@ impl Refiner<'_> {
                 .exceeded()
                 .adding(", so the tolerance can't be met"));
         }
+        self.exposure = self.exposure.max(drive.strength * outputs.last.abs());
+        self.left_out = self.left_out.max(schedule.truncation * outputs.last / schedule.width);
         walk.finish(&mut graph, |_, _| true)?;
         let place = |_, arrival: &crate::graph::Arrival| basis.states.get_index_of(&arrival.state).unwrap_or_default();
         let plan = Plan::new(&self.atlas, &[(&graph, Atlas::ZERO)], Picture::Schrodinger, states.len(), place);
@@ -226,6 +234,12 @@ impl Refiner<'_> {
 }
 
 impl Evolution {
+    /// The largest amplitude, at any time, among the states whose neighbours may be missing.
+    fn largest_at_edge(&self) -> f64 {
+        let edges = self.amplitudes.chunks(self.basis.states.len()).flat_map(|row| &row[self.basis.frontier..]);
+        edges.map(|value| value.norm()).fold(0.0, f64::max)
+    }
+
     /// A unitary evolution is off by at least its change of norm, whatever the bounds say.
     fn cover_norm_defects(&mut self) {
         for (row, error) in self.amplitudes.chunks(self.basis.states.len()).zip(&mut self.errors) {

@@ -128,6 +128,33 @@ fn a_tight_tolerance_is_met_with_tones_a_ramp_and_decay() {
 }
 
 #[test]
+fn the_basis_reaches_a_far_resonant_state() {
+    // The populations are from diagonalising at 40 digits.
+    for (coupling, far, flags, right) in
+        [(0.2, 3, "--time 353798815 --tolerance 0.1", 0.9943), (4.0, 7, "--time 233121306670", 0.589)]
+    {
+        let model =
+            format!("sites = 'p: ladder'\nh0 = 'n(p)^2'\nv = '{coupling}*(shift(p, 1) + shift(p, -1))'\nfrom = -{far}");
+        let row = &run_on(model, &format!("evolve - {flags} --to {far} --format json")).json()["results"][0];
+        assert!((complex(&row["amplitude"]).norm() - f64::sqrt(right)).abs() < 0.05, "{row}");
+    }
+}
+
+#[test]
+fn the_error_covers_what_gain_amplifies() {
+    for (g, t, tolerance) in [(1e-4f64, 9.0f64, 1e-3), (1e-6, 25.0, 1e-5), (1e-5, 18.0, 1e-9)] {
+        let model = format!("sites = 'q: qubit'\nh0 = 'i*|1><1|(q)'\nv = '{g}*X(q)'\nfrom = 0");
+        let row = &run_on(model, &format!("evolve - --time {t} --tolerance {tolerance} --to 1 --format json")).json()["results"]
+            [0];
+        // The two modes grow at the rates (1 ± root)/2.
+        let root = (1.0 - 4.0 * g * g).sqrt();
+        let slow = 2.0 * g * g / (1.0 + root);
+        let right = g / root * (t.exp() * (-slow * t).exp() - (slow * t).exp());
+        assert_close(complex(&row["amplitude"]), Complex64::new(0.0, -right), row["error"].as_f64().unwrap());
+    }
+}
+
+#[test]
 fn a_spin_keeps_its_norm_and_its_phase_for_100_000_cycles() {
     // A circular drive on resonance has an exact solution.
     let model = Model::parse("sites = 'q: qubit'\nh0 = 'Z(q)/2'\nv = 'exp(-i*t)*Sp(q)/1000 + h.c.'\nfrom = 0").unwrap();
