@@ -11,7 +11,7 @@ use crate::formulas::{Cycle, Explicit, explicit_forms};
 use crate::graph::{Arrival, Atlas, Graph, Walk};
 use crate::limits;
 use crate::model::Model;
-use crate::numbers::{Plan, atoms_of, signed_radicands};
+use crate::numbers::Plan;
 use crate::options::{Options, Order};
 use crate::problem::Problem;
 use crate::terms::{Collected, Collector};
@@ -90,16 +90,27 @@ impl Series {
         &self.warnings
     }
 
-    /// The roots whose adjoint was taken, where it is not plain that their radicands are positive.
+    /// The values that the formulas take not to be negative.
+    pub(crate) fn radicands(&self) -> Vec<Scalar> {
+        self.problem.hamiltonian.radicands(&self.atlas.edges)
+    }
+
+    /// The conditions on real radicands that a reader would not assume: not plainly true, or with no root to show them.
     fn assumed_signs(&self) -> Vec<String> {
-        if !self.problem.hamiltonian.assumes_signs {
+        let radicands = self.radicands();
+        if radicands.is_empty() {
             return Vec::new();
         }
-        let radicands = signed_radicands(&atoms_of(self.values()));
-        let doubtful =
-            radicands.iter().filter(|radicand| radicand.terms().iter().any(|term| term.coefficient.is_negative()));
-        let conditions: Vec<String> =
-            doubtful.map(|radicand| format!("{} >= 0", crate::views::exact_sum(radicand))).collect();
+        let shown: BTreeSet<Scalar> = self.values().flat_map(Scalar::conj_conditions).collect();
+        let is_doubtful = |radicand: &&Scalar| {
+            let has_minus = radicand.terms().iter().any(|term| term.coefficient.is_negative());
+            radicand.is_real() && (has_minus || !shown.contains(*radicand))
+        };
+        let conditions: Vec<String> = radicands
+            .iter()
+            .filter(is_doubtful)
+            .map(|radicand| format!("{} >= 0", crate::views::exact_sum(radicand)))
+            .collect();
         Vec::from_iter(
             (!conditions.is_empty()).then(|| format!("the adjoint of a root is taken for {}", conditions.join(", "))),
         )

@@ -129,7 +129,7 @@ impl Scalar {
             AtomKind::Sum(sum) => Some(sum.conj()),
             AtomKind::Function(function, argument) => {
                 let mirrored = argument.conj();
-                let on_cut = *function == Function::Sqrt && mirrored == *argument && argument.is_known_negative();
+                let on_cut = *function == Function::Sqrt && mirrored == *argument && argument.is_negative();
                 Some(if on_cut { -&Self::from(atom.clone()) } else { function.of(&mirrored) })
             }
         };
@@ -140,10 +140,25 @@ impl Scalar {
         Self::from_terms(self.terms().iter().map(flip)).map_atoms(|atom| Some(conjugate_atom(atom))).unwrap_or_default()
     }
 
-    /// Whether every symbol has a default, and those make the real part negative.
-    pub fn is_known_negative(&self) -> bool {
-        self.approximate().re < 0.0
-            && self.symbols().all(|atom| atom.symbol().is_some_and(|symbol| symbol.default.is_some()))
+    /// What `conj` takes for granted: it is right wherever none of these is a negative real number.
+    pub fn conj_conditions(&self) -> impl Iterator<Item = Self> + use<> {
+        let condition = |atom: Atom| {
+            let radicand = atom.argument_of(Function::Sqrt).filter(|radicand| !radicand.is_constant())?;
+            Some(if radicand.is_on_cut() { -radicand } else { radicand.clone() })
+        };
+        self.atoms().into_iter().filter_map(condition)
+    }
+
+    /// Whether it is real and negative at the defaults, and so on the branch cut of a root.
+    pub fn is_on_cut(&self) -> bool {
+        self.is_negative() && self.is_real()
+    }
+
+    /// Whether the real part is negative at the defaults, or for all positive values of symbols that have none.
+    fn is_negative(&self) -> bool {
+        let has_defaults = || self.symbols().all(|atom| atom.symbol().is_some_and(|symbol| symbol.default.is_some()));
+        let is_negative = |term: &Term| Self::from(term.clone()).approximate().re < 0.0;
+        self.approximate().re < 0.0 && (has_defaults() || self.terms().iter().all(is_negative))
     }
 
     /// Whether it is a whole-number symbol plus a whole number, as a general level is.

@@ -8,4 +8,4 @@ mod rates;
 pub use cycle::{Cycle, GeneralAmplitude, Indices};
 pub use elementary::Elementary;
 pub use explicit::{Explicit, explicit_forms};
-pub use rates::{Coupling, Line, lines};
+pub use rates::{Coupling, Line, Remark, lines};

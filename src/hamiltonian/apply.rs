@@ -41,6 +41,8 @@ pub struct Edges {
     pub cutoffs: BTreeSet<usize>,
     /// General bosons and offsets at which a formula would not vanish, as it must, if that level were below 0.
     pub lowered: BTreeSet<(usize, i64)>,
+    /// The values that adjoints of roots of diagonal operators have taken not to be negative.
+    pub radicands: BTreeSet<Scalar>,
 }
 
 pub struct Applier<'a> {
@@ -83,6 +85,9 @@ impl Applier<'_> {
             }
             Node::Map { mapping, arguments, conjugated, span } => ket.iter().try_for_each(|(state, amplitude)| {
                 let value = self.mapped(*mapping, arguments, span, state)?;
+                if *conjugated {
+                    self.edges.radicands.extend(value.conj_conditions());
+                }
                 self.add_scaled(&if *conjugated { value.conj() } else { value }, state, amplitude, result)
             }),
         }

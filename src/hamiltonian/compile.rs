@@ -30,8 +30,8 @@ pub struct Compiler<'a> {
     pub indices: Vec<(String, i64)>,
     /// Symbols that stood where a number is needed, and that have a default to give.
     pub wanted: BTreeSet<String>,
-    /// An adjoint takes each real radicand to keep the sign that it has at the defaults.
-    pub took_adjoint: bool,
+    /// The values that adjoints of roots have taken not to be negative.
+    pub radicands: BTreeSet<Scalar>,
     budget: Budget,
     operations: usize,
     depth: usize,
@@ -47,7 +47,7 @@ impl<'a> Compiler<'a> {
             defining: Vec::new(),
             indices: Vec::new(),
             wanted: BTreeSet::new(),
-            took_adjoint: false,
+            radicands: BTreeSet::new(),
             budget: Budget::default(),
             operations: 0,
             depth: 0,
@@ -115,8 +115,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn adjoint(&mut self, operator: &Operator) -> Result<Operator> {
-        self.took_adjoint = true;
         self.budget.spend(operator.size())?;
+        operator.gather_radicands(&mut self.radicands);
         operator.adjoint()
     }
 

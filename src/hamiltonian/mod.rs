@@ -9,6 +9,7 @@ mod scope;
 mod signal;
 mod space;
 
+use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 pub use apply::{Edges, Fence, Ket};
@@ -26,7 +27,7 @@ use self::scope::Meaning;
 use self::signal::{Budget, Signal};
 use crate::algebra::{Atom, Scalar};
 use crate::error::{Error, Result};
-use crate::model::Model;
+use crate::model::{Kind, Model};
 use crate::source::{Span, Text};
 use crate::syntax;
 
@@ -37,8 +38,7 @@ pub struct Hamiltonian {
     pub symbols: Vec<Atom>,
     /// The parameters that were substituted, in the model's order.
     pub values: Vec<(String, Scalar)>,
-    /// Whether the formulas take real radicands to keep the sign that they have at the defaults.
-    pub assumes_signs: bool,
+    radicands: BTreeSet<Scalar>,
     energies: Energies,
     drive: Operator,
     drive_place: Option<Span>,
@@ -100,7 +100,7 @@ impl Hamiltonian {
             space: space.clone(),
             symbols,
             values,
-            assumes_signs: compiler.took_adjoint,
+            radicands: std::mem::take(&mut compiler.radicands),
             energies: Energies::new(h0, space)?,
             drive: Operator::sum(v.into_iter().map(|(term, _)| term).collect())?,
             drive_place: model.v.first().map(|expression| expression.span.clone()),
@@ -119,6 +119,18 @@ impl Hamiltonian {
     pub fn steps(&self, state: &State, fence: Fence, edges: &mut Edges) -> Result<Ket> {
         let steps = self.applier(edges).act(&self.drive, state, fence);
         steps.map_err(|error| self.drive_place.iter().fold(error, Error::at))
+    }
+
+    /// The values that must not be negative, since the adjoint of their root was taken as if they were not. The
+    /// root itself may be gone, as in dag(sqrt(x))·sqrt(x) = x.
+    pub fn radicands(&self, edges: &Edges) -> Vec<Scalar> {
+        // Below level 0 of a boson the formulas vanish, whatever the sign of a root.
+        let is_boson_level = |radicand: &Scalar| {
+            let mut ladders =
+                self.space.general.iter().zip(&self.space.sites).filter(|(_, site)| site.kind == Kind::Ladder);
+            radicand.is_level() && !ladders.any(|(level, _)| *level == radicand.symbols().next())
+        };
+        self.radicands.union(&edges.radicands).filter(|radicand| !is_boson_level(radicand)).cloned().collect()
     }
 
     /// The most that one step can change the indices of a state.

@@ -1,6 +1,6 @@
 //! Operators as trees. They are never multiplied out: (a + a†)^4 is applied to a state one factor at a time.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::local::Local;
@@ -179,6 +179,18 @@ impl Operator {
                 conjugated: !conjugated,
                 span: span.clone(),
             }),
+        }
+    }
+
+    /// Gathers the values that `adjoint` takes not to be negative. A map has its own only once it meets a state.
+    pub fn gather_radicands(&self, radicands: &mut BTreeSet<Scalar>) {
+        match self.node() {
+            Node::Signal(signal) => radicands.extend(signal.conj_conditions()),
+            Node::Local(_, Local::Matrix(matrix)) => {
+                radicands.extend(matrix.entries().flat_map(|(_, _, value)| value.conj_conditions()));
+            }
+            Node::Sum(parts) | Node::Product(parts) => parts.iter().for_each(|part| part.gather_radicands(radicands)),
+            Node::Local(..) | Node::Map { .. } => {}
         }
     }
 

@@ -120,6 +120,14 @@ impl Signal {
         self.0.iter().map(Harmonic::conj).collect()
     }
 
+    /// See `Scalar::conj_conditions`.
+    pub fn conj_conditions(&self) -> impl Iterator<Item = Scalar> {
+        self.0
+            .iter()
+            .flat_map(|harmonic| [&harmonic.coefficient, &harmonic.frequency])
+            .flat_map(Scalar::conj_conditions)
+    }
+
     pub fn times(&self, other: &Self, budget: &mut Budget) -> Result<Self> {
         let pairs = self.0.iter().flat_map(|a| other.0.iter().map(move |b| (a, b)));
         pairs.map(|(a, b)| a.times(b, budget)).collect()

@@ -51,6 +51,11 @@ impl<R: Real> Value<R> {
         (1..exponent.abs()).fold(base.clone(), |power, _| power.times(&base))
     }
 
+    /// Whether it is a negative real number, where a root jumps.
+    pub fn is_on_cut(&self) -> bool {
+        self.z.re < R::zero() && self.z.im.is_zero()
+    }
+
     /// The principal root.
     pub fn sqrt(&self) -> Self {
         let (re, im, size) = (&self.z.re, &self.z.im, self.z.size());

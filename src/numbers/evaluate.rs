@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::ladder::{Demand, Ladder, Reading};
-use super::plan::{Plan, atoms_of, signed_radicands};
+use super::plan::Plan;
 use super::results::{Accuracy, Results, Row, Trust};
 use super::sampling::{Sampling, Setting};
 use super::valuation::Valuation;
@@ -112,11 +112,7 @@ impl<'a> Job<'a> {
                 .map(|transition| Arc::new((transition.from.clone(), transition.to.clone())))
                 .collect(),
             sources: series.graphs.iter().enumerate().map(of_source).collect(),
-            radicands: if problem.hamiltonian.assumes_signs {
-                signed_radicands(&atoms_of(plan.values()))
-            } else {
-                Vec::new()
-            },
+            radicands: series.radicands(),
             keeps_norm: problem.targets.is_empty() && series.is_hermitian(),
             demand,
         }
@@ -132,7 +128,7 @@ impl<'a> Job<'a> {
             setting.exact.iter().find(|(name, _)| *name == symbol.name).map(|(_, value)| value.clone())
         };
         for radicand in &self.radicands {
-            if Valuation::<f64>::new(&symbols).of(radicand)?.z.re < 0.0 {
+            if Valuation::<f64>::new(&symbols).is_on_cut(radicand)? {
                 return Err(Error::request(
                     "the sweep changes the sign under a square root, of which the model takes an adjoint",
                 ));

@@ -12,7 +12,7 @@ mod valuation;
 
 pub use evaluate::{ROW_OVERHEAD, divided_difference, evaluate};
 pub use ladder::Reading;
-pub use plan::{Plan, atoms_of, signed_radicands};
+pub use plan::Plan;
 pub use precise::Pair;
 pub use results::{Accuracy, Results, Row};
 pub use sampling::{Grid, Sampling, Setting};

@@ -1,12 +1,10 @@
 //! The graph as the flat tables that the kernel reads, with its values still exact.
 
-use std::collections::BTreeSet;
-
 use rustc_hash::FxHashMap;
 
 use super::precise::Precise;
 use super::valuation::Valuation;
-use crate::algebra::{Atom, Function, Id, Interner, Scalar};
+use crate::algebra::{Id, Interner, Scalar};
 use crate::error::Result;
 use crate::graph::{Arrival, Atlas, Graph};
 use crate::kernel::system::{Inputs, Tables};
@@ -102,18 +100,4 @@ impl Plan {
         let mut all = |values: &Interner<Scalar>| values.iter().map(|value| valuation.of(value)).collect::<Result<_>>();
         Ok(Inputs { nodes: all(&self.nodes)?, shifts: all(&self.shifts)?, coefficients: all(&self.coefficients)? })
     }
-}
-
-/// Every atom in some values, at any depth.
-pub fn atoms_of<'a>(values: impl IntoIterator<Item = &'a Scalar>) -> BTreeSet<Atom> {
-    let mut atoms = BTreeSet::new();
-    values.into_iter().for_each(|value| value.gather_atoms(&mut atoms));
-    atoms
-}
-
-/// The real radicands that depend on symbols, each with the sign for which an adjoint was worked out.
-pub fn signed_radicands(atoms: &BTreeSet<Atom>) -> Vec<Scalar> {
-    let radicands = atoms.iter().filter_map(|atom| atom.argument_of(Function::Sqrt));
-    let free = radicands.filter(|radicand| radicand.is_real() && !radicand.is_constant() && !radicand.is_level());
-    free.map(|radicand| if radicand.is_known_negative() { -radicand } else { radicand.clone() }).collect()
 }

@@ -45,6 +45,25 @@ impl<'a, R: Precise> Valuation<'a, R> {
         Ok(sum)
     }
 
+    /// Whether the value is a negative real number.
+    pub fn is_on_cut(&mut self, scalar: &Scalar) -> Result<bool> {
+        Ok(self.radicand(scalar)?.is_on_cut())
+    }
+
+    /// Rounding must not choose the side of the branch cut, so near the cut the imaginary part is found exactly.
+    fn radicand(&mut self, scalar: &Scalar) -> Result<Value<R>> {
+        let mut value = self.of(scalar)?;
+        let noise = value.slack.times(&R::epsilon()).scaled(64.0);
+        if value.z.re < R::zero() && !value.z.im.is_zero() && value.z.im.abs() <= noise {
+            let put_in = |exact: Scalar, atom: Atom| exact.substitute(&atom, &(self.symbols)(atom.symbol()?)?);
+            if let Some(exact) = scalar.symbols().try_fold(scalar.clone(), put_in) {
+                let imaginary = &exact - &exact.real_part();
+                value.z.im = if is_identically_zero(&imaginary) { R::zero() } else { self.of(&imaginary)?.z.im };
+            }
+        }
+        Ok(value)
+    }
+
     fn of_atom(&mut self, atom: &Atom) -> Result<Value<R>> {
         if let Some(value) = self.atoms.get(atom) {
             return Ok(value.clone());
@@ -53,7 +72,7 @@ impl<'a, R: Precise> Valuation<'a, R> {
             AtomKind::Pi => Value::new(R::pi()),
             AtomKind::Symbol(symbol) => self.of(&(self.symbols)(symbol).ok_or_else(|| no_value(symbol))?)?,
             AtomKind::Sum(sum) => self.of(sum)?,
-            AtomKind::Function(Function::Sqrt, argument) => self.of(argument)?.sqrt(),
+            AtomKind::Function(Function::Sqrt, argument) => self.radicand(argument)?.sqrt(),
             AtomKind::Function(Function::Cos, argument) => self.of(argument)?.cos(),
             AtomKind::Function(Function::Sin, argument) => self.of(argument)?.sin(),
             AtomKind::Function(Function::Exp, argument) => self.of(argument)?.exp(),

@@ -10,44 +10,63 @@ use super::math::{Layout, Math, time};
 use super::plain::{Plain, exact_product, exact_sum};
 use crate::algebra::{Atom, Function, Rational, Scalar};
 use crate::error::Result;
-use crate::formulas::{Coupling, Line};
+use crate::formulas::{Coupling, Line, Remark};
 use crate::series::Series;
 
 /// |M|² is multiplied out only for a coupling of up to this many terms.
 const SHORT: usize = 2;
 
 impl Line {
-    /// The real part of the detuning, with a plus sign in front. The δ function is even.
-    pub fn condition(&self) -> Scalar {
-        let real = self.detuning.real_part();
-        if real.leads_negative() { -&real } else { real }
-    }
-
-    /// The full width of the line, if a level decays.
-    pub fn width(&self) -> Option<Scalar> {
-        let width = (&(&self.detuning - &self.detuning.real_part()) * &Scalar::i()).scaled(&2.into());
-        (!width.is_zero()).then(|| if width.approximate().re < 0.0 { -&width } else { width })
-    }
-
-    /// The coupling that the rate takes: on resonance, if that could be solved for.
-    pub fn final_coupling(&self) -> &Coupling {
-        self.on_resonance.as_ref().map_or(&self.coupling, |(_, _, coupling)| coupling)
-    }
-
     /// 2π|M|², which multiplies the δ function.
     pub fn rate(&self, layout: Layout) -> Option<Math> {
-        let Coupling::Value(coupling) = self.final_coupling() else { return None };
-        Some(squared(coupling, &Scalar::from(Atom::pi()).scaled(&2.into()), layout))
+        let Coupling::Value(coupling) = self.resonant_coupling() else { return None };
+        self.is_steady().then(|| squared(coupling, &Scalar::from(Atom::pi()).scaled(&2.into()), layout))
     }
 
     pub fn has_short_rate(&self) -> bool {
-        matches!(self.final_coupling(), Coupling::Value(coupling) if coupling.terms().len() <= SHORT)
+        matches!(self.resonant_coupling(), Coupling::Value(coupling) if coupling.terms().len() <= SHORT)
+    }
+
+    /// See `Line::final_probability`.
+    pub fn lorentzian(&self, layout: Layout) -> Option<Math> {
+        let (coupling, share, width) = self.final_probability()?;
+        let square = |value: &Scalar| match value.terms() {
+            [] => None,
+            [_] => Some(layout.factored(&(value * value))),
+            _ => Some(layout.factored(value).math.raised(Math::whole(2)).into()),
+        };
+        let below = [self.condition(), width.scaled(&Rational::new(1, 2))].iter().filter_map(square).collect();
+        let (above, mut below_line) = squared(coupling, &share, layout).into_factors();
+        below_line.push(Math::sum(below));
+        Some(Math::product(above, below_line))
+    }
+
+    /// What is to be said of the line besides its formulas, in sentences.
+    pub fn notes(&self) -> Vec<String> {
+        let mut notes = Vec::from_iter(self.remark.map(|remark| match remark {
+            Remark::SameState => "it returns to the same state".to_owned(),
+            Remark::NonpositiveFrequency => "at the defaults it needs a frequency that is zero or negative".into(),
+        }));
+        let orders: Vec<String> =
+            self.cancelled.iter().chain(self.vanishes().then_some(&self.order)).map(usize::to_string).collect();
+        if !orders.is_empty() {
+            let further = if self.vanishes() { "; a higher order may not" } else { "" };
+            notes.push(format!("the paths cancel at order {}{further}", orders.join(", ")));
+        }
+        if !self.is_steady() {
+            let course = if self.source_decay.approximate().re > 0.0 { "dies away" } else { "grows" };
+            notes.push(format!("the drive {course}, so there is no steady rate"));
+        }
+        if self.final_coupling.is_some() && !self.final_decay.is_zero() {
+            notes.push("the final probability counts what has since decayed from the final state".into());
+        }
+        notes
     }
 
     /// 4|M|² sin²(Δt/2)/Δ², at first order between levels that do not decay.
     pub fn probability(&self, layout: Layout) -> Option<Math> {
         let Coupling::Value(coupling) = &self.coupling else { return None };
-        if self.order != 1 || !self.is_stable {
+        if self.order != 1 || self.width().is_some() || !self.is_steady() {
             return None;
         }
         let (gap, t) = (self.condition(), Math::Letter(time()));
@@ -110,18 +129,21 @@ pub fn write_text(series: &Series, lines: &[Line], out: &mut dyn Write) -> Resul
                 sum(value)
             )?;
         }
-        if let Some(rate) = line.rate(layout) {
+        if let Some(rate) = line.rate(layout).filter(|_| !line.vanishes()) {
             let rate = if line.has_short_rate() { Plain::Model.factor(&rate) } else { "2*pi*|M|^2".into() };
-            let delta =
-                if rate == "0" { ": the paths cancel".into() } else { format!(" * delta({})", sum(&condition)) };
-            writeln!(out, "  rate          {rate}{delta}")?;
+            writeln!(out, "  rate          {rate} * delta({})", sum(&condition))?;
         }
-        line.width().iter().try_for_each(|width| {
-            writeln!(out, "  width         {}: delta is a Lorentzian of this full width", sum(width))
-        })?;
-        line.probability(layout)
-            .iter()
-            .try_for_each(|chance| writeln!(out, "  probability   {}", Plain::Model.write(chance)))?;
+        if let Some(width) = line.width() {
+            let shape = if line.is_steady() { "delta" } else { "the line" };
+            writeln!(out, "  width         {}: {shape} is a Lorentzian of this full width", sum(&width))?;
+        }
+        if let Some(chance) = line.probability(layout) {
+            writeln!(out, "  probability   {}", Plain::Model.write(&chance))?;
+        }
+        if let Some(chance) = line.lorentzian(layout) {
+            writeln!(out, "  probability   {}, in the end", Plain::Model.write(&chance))?;
+        }
+        line.notes().iter().try_for_each(|note| writeln!(out, "  note          {note}"))?;
     }
     if lines.is_empty() {
         writeln!(out, "\nNo transition is reached at these orders.")?;
@@ -143,6 +165,9 @@ struct JsonLine<'a> {
     rate: Option<String>,
     width: Option<String>,
     probability: Option<String>,
+    final_probability: Option<String>,
+    cancelled_orders: &'a [usize],
+    remark: Option<&'static str>,
 }
 
 #[derive(Serialize)]
@@ -193,6 +218,12 @@ pub fn write_json(series: &Series, lines: &[Line], out: &mut dyn Write) -> Resul
             rate: line.rate(Layout::default()).map(|rate| Plain::Model.write(&rate)),
             width: line.width().map(|width| exact_sum(&width)),
             probability: line.probability(Layout::default()).map(|chance| Plain::Model.write(&chance)),
+            final_probability: line.lorentzian(Layout::default()).map(|chance| Plain::Model.write(&chance)),
+            cancelled_orders: &line.cancelled,
+            remark: line.remark.map(|remark| match remark {
+                Remark::SameState => "same_state",
+                Remark::NonpositiveFrequency => "nonpositive_frequency",
+            }),
         })?;
     }
     document.close()

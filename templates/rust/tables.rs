@@ -14,7 +14,7 @@ fn values(params: &Params) -> Result<Vec<Value>, Error> {
     let x<@ loop.index0 @>: Value = <@ atom.code @>; // <@ atom.meaning @>
 <%- endfor %>
 <%- for radicand in common.recipe.radicands %>
-    if <@ radicand.code @>.z.re < 0.0 {
+    if <@ radicand.code @>.is_on_cut() {
         return Err(Error(format!("{} must not be negative: the model takes the adjoint of its root", <@ "{:?}"|format(radicand.meaning) @>)));
     }
 <%- endfor %>

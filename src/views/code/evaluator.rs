@@ -48,7 +48,7 @@ impl Common {
 
     fn of_plan(series: &Series, output: &Output, language: Language) -> Result<(Self, Plan)> {
         let (plan, transitions) = series.plan();
-        let recipe = Recipe::new(language, &series.problem.hamiltonian, plan.values())?;
+        let recipe = Recipe::new(language, series, plan.values())?;
         Ok((
             Self::new(
                 series,
@@ -120,7 +120,7 @@ impl Python {
 pub fn write_rust(series: &Series, output: &Output, out: &mut dyn Write) -> Result<()> {
     let file = if series.options.order == Order::Any {
         let (unrolled, values, transitions) = Unrolled::new(series)?;
-        let recipe = Recipe::new(Language::Rust, &series.problem.hamiltonian, values.iter())?;
+        let recipe = Recipe::new(Language::Rust, series, values.iter())?;
         Rust { common: Common::new(series, output, recipe, transitions), shape: Shape::General(unrolled) }
     } else {
         let (common, plan) = Common::of_plan(series, output, Language::Rust)?;

@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use super::identifiers;
 use crate::algebra::{Atom, AtomKind, Interner, Monomial, Scalar, Term};
 use crate::error::{Error, Result};
-use crate::hamiltonian::Hamiltonian;
-use crate::numbers::{Pair, Valuation, atoms_of, signed_radicands};
+use crate::numbers::{Pair, Valuation};
+use crate::series::Series;
 use crate::views::escape::one_line;
 use crate::views::plain::{exact_product, exact_sum};
 
@@ -60,12 +60,8 @@ fn split(term: &Term) -> (Scalar, Monomial) {
 }
 
 impl Recipe {
-    pub fn new<'a>(
-        language: Language,
-        hamiltonian: &Hamiltonian,
-        values: impl Iterator<Item = &'a Scalar> + Clone,
-    ) -> Result<Self> {
-        let symbols: Vec<_> = hamiltonian.symbols.iter().filter_map(Atom::symbol).collect();
+    pub fn new<'a>(language: Language, series: &Series, values: impl Iterator<Item = &'a Scalar>) -> Result<Self> {
+        let symbols: Vec<_> = series.problem.hamiltonian.symbols.iter().filter_map(Atom::symbol).collect();
         let names: Vec<&str> = symbols.iter().map(|symbol| symbol.name.as_str()).collect();
         let fields = if language == Language::Rust { identifiers::rust(&names) } else { identifiers::python(&names) };
         let parameter = |(symbol, field): (&&crate::algebra::Symbol, String)| {
@@ -88,14 +84,13 @@ impl Recipe {
                 .map(|(number, monomial)| Ok((monomials.intern(monomial), literal(&number)?)))
                 .collect()
         };
-        let table =
-            values.clone().map(|value| Ok((one_line(&exact_sum(value)), rows(value)?))).collect::<Result<_>>()?;
+        let table = values.map(|value| Ok((one_line(&exact_sum(value)), rows(value)?))).collect::<Result<_>>()?;
         let monomial = |monomial: &Monomial| {
             Ok(Line { code: writer.monomial(monomial)?, meaning: exact_product(&monomial.clone().into()) })
         };
         let monomials = monomials.iter().map(monomial).collect::<Result<_>>()?;
-        let radicands = if hamiltonian.assumes_signs { signed_radicands(&atoms_of(values)) } else { Vec::new() };
-        let radicands = radicands
+        let radicands = series
+            .radicands()
             .iter()
             .map(|value| Ok(Line { code: writer.sum(value)?, meaning: exact_sum(value) }))
             .collect::<Result<_>>()?;

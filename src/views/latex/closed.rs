@@ -150,9 +150,11 @@ pub fn rates(lines: &[Line], layout: Layout, typesetter: Typesetter) -> Passage 
         };
         let width = line
             .width()
-            .map_or(String::new(), |width| format!(" Its $\\delta$ is a Lorentzian of full width ${}$.", sum(&width)));
+            .map_or(String::new(), |width| format!(" The line is a Lorentzian of full width ${}$.", sum(&width)));
+        let notes: String =
+            line.notes().iter().map(|note| format!(" {}{}.", note[..1].to_uppercase(), &note[1..])).collect();
         let heading = format!(
-            "\\textit{{Order {}, ${} \\to {}$}}, {resonance}.{width}",
+            "\\textit{{Order {}, ${} \\to {}$}}, {resonance}.{width}{notes}",
             line.order,
             ket(&line.from),
             ket(&line.to)
@@ -181,7 +183,7 @@ pub fn rates(lines: &[Line], layout: Layout, typesetter: Typesetter) -> Passage 
         if let Some((_, _, Coupling::Blocked(state, order))) = changed {
             passage.say(format!("On resonance {}", blocked(state, order)));
         }
-        if let Some(rate) = line.rate(layout) {
+        if let Some(rate) = line.rate(layout).filter(|_| !line.vanishes()) {
             let rate =
                 if line.has_short_rate() { typesetter.factor(&rate).code } else { "2\\pi\\lvert M\\rvert^2".into() };
             passage.show(format!("R = {rate}\\*\\,\\delta({})", sum(&condition)));
@@ -189,6 +191,9 @@ pub fn rates(lines: &[Line], layout: Layout, typesetter: Typesetter) -> Passage 
         line.probability(layout)
             .into_iter()
             .for_each(|chance| passage.show(format!("P(t) = {}", typesetter.set(&chance).code)));
+        if let Some(chance) = line.lorentzian(layout) {
+            passage.show(format!("P(\\infty) = {}", typesetter.set(&chance).code));
+        }
     }
     if lines.is_empty() {
         passage.begin("No transition is reached at these orders.".into());
