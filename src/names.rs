@@ -12,6 +12,10 @@ pub const GREEK: [(char, &str); 34] = [
     ('Π', "Pi"), ('Σ', "Sigma"), ('Υ', "Upsilon"), ('Φ', "Phi"), ('Ψ', "Psi"), ('Ω', "Omega"),
 ];
 
+/// Letters with a shape and a LaTeX command of their own, which Unicode's normal form would turn into others.
+pub const VARIANTS: [(char, &str); 7] =
+    [('ϖ', "varpi"), ('ϑ', "vartheta"), ('ϱ', "varrho"), ('ς', "varsigma"), ('ℓ', "ell"), ('ℏ', "hbar"), ('ħ', "hbar")];
+
 pub fn is_superscript(character: char) -> bool {
     "⁰¹²³⁴⁵⁶⁷⁸⁹⁻".contains(character)
 }
@@ -46,8 +50,11 @@ pub fn spelled_out(name: &str) -> String {
 
 /// A name's letter or word and its subscript, both spelled out: `omega0`, `ω₀` and `omega_0` give `omega` and `0`.
 pub fn split_subscript(name: &str) -> (String, String) {
-    let spelling = spelled_out(name);
-    let greek = GREEK.iter().map(|(_, word)| *word).find(|word| spelling.starts_with(word));
+    let as_shaped = |letter: char| {
+        VARIANTS.iter().find(|(own, _)| *own == letter).map_or(letter.into(), |(_, word)| word.to_string())
+    };
+    let spelling = spelled_out(&name.chars().map(as_shaped).collect::<String>());
+    let greek = GREEK.iter().chain(&VARIANTS).map(|(_, word)| *word).find(|word| spelling.starts_with(word));
     // `omegad` and `ωd` have a subscript, and `pin` has none.
     let is_subscripted = |word: &&str| (word.len() > 3 || !name.is_ascii()) && spelling.len() <= word.len() + 2;
     let (base, subscript) = match (spelling.split_once('_'), greek.filter(is_subscripted)) {

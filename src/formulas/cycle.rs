@@ -44,7 +44,9 @@ impl Indices {
     pub fn new(model: &Model, problem: &Problem) -> Self {
         let general =
             |name: &str| problem.hamiltonian.symbols.iter().filter_map(Atom::symbol).any(|symbol| symbol.name == name);
-        let is_taken = |name: &str| model.names.resolve(name).is_some() || general(name);
+        let is_taken = |name: &str| {
+            model.names.resolve(name).is_some() || general(name) || model.latex.values().any(|code| code == name)
+        };
         let letter = |rank, choices: [&str; 3]| {
             let name = choices
                 .into_iter()

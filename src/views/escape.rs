@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use askama::filters::Escaper;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::names::GREEK;
+use crate::names::{GREEK, VARIANTS};
 
 /// For text mode in pdfLaTeX, with no font or input packages.
 #[derive(Clone, Copy)]
@@ -15,7 +15,7 @@ impl Escaper for Tex {
     fn write_escaped_str<W: Write>(&self, mut out: W, text: &str) -> fmt::Result {
         const LONGEST_WORD: usize = 12;
         let mut since_space = 0;
-        for character in text.nfkc() {
+        for character in text.nfc().flat_map(normalised) {
             since_space = if character.is_whitespace() { 0 } else { since_space + 1 };
             if since_space > LONGEST_WORD {
                 out.write_str("\\penalty900{}")?;
@@ -24,6 +24,22 @@ impl Escaper for Tex {
         }
         Ok(())
     }
+}
+
+/// The character in Unicode's normal form, unless that would make it another letter.
+pub fn normalised(character: char) -> Vec<char> {
+    if VARIANTS.iter().any(|(own, _)| *own == character) { vec![character] } else { character.nfkc().collect() }
+}
+
+/// The command for a character in math mode, if LaTeX itself has one.
+pub fn math_command(character: char) -> Option<&'static str> {
+    #[rustfmt::skip]
+    const SIGNS: [(char, &str); 17] = [
+        ('→', "to"), ('×', "times"), ('†', "dagger"), ('⟨', "langle"), ('⟩', "rangle"), ('↑', "uparrow"),
+        ('↓', "downarrow"), ('±', "pm"), ('∓', "mp"), ('·', "cdot"), ('⊥', "perp"), ('∥', "parallel"),
+        ('∞', "infty"), ('∂', "partial"), ('∇', "nabla"), ('∆', "Delta"), ('∗', "ast"),
+    ];
+    GREEK.iter().chain(&VARIANTS).chain(&SIGNS).find(|(own, _)| *own == character).map(|(_, word)| *word)
 }
 
 fn tex_character(character: char) -> String {
@@ -43,14 +59,6 @@ fn tex_character(character: char) -> String {
         // Braces keep these from forming ligatures, or optional arguments.
         '-' | '`' | '[' | ']' => format!("{{{character}}}"),
         '−' => math("-"),
-        '→' => math("\\to"),
-        '×' => math("\\times"),
-        '†' => math("\\dagger"),
-        '⟨' => math("\\langle"),
-        '⟩' => math("\\rangle"),
-        '↑' => math("\\uparrow"),
-        '↓' => math("\\downarrow"),
-        'ħ' => math("\\hbar"),
         '…' => "\\ldots{}".into(),
         _ if character.is_whitespace() || character.is_control() => " ".into(),
         _ if character.is_ascii()
@@ -59,8 +67,8 @@ fn tex_character(character: char) -> String {
         {
             character.into()
         }
-        _ => match GREEK.iter().find(|(letter, _)| *letter == character) {
-            Some((_, word)) => math(&format!("\\{word}")),
+        _ => match math_command(character) {
+            Some(word) => math(&format!("\\{word}")),
             None => format!("{{[U+{:04X}]}}", u32::from(character)),
         },
     }

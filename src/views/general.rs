@@ -5,7 +5,7 @@ use std::io::Write;
 use serde::Serialize;
 
 use super::json::Document;
-use super::math::{Layout, Math, Signed};
+use super::math::{Layout, Math, Precedence, Signed};
 use super::plain::{Plain, exact_product, exact_sum};
 use super::terms_text::{multiplier, write_title};
 use crate::algebra::{Rational, Scalar};
@@ -117,7 +117,7 @@ impl GeneralFormula<'_> {
             }
             nodes => nodes.iter().map(|node| terms(layout.expanded(node))).collect(),
         };
-        let later = Math::Verbatim(sum.into(), false);
+        let later = Math::Verbatim(sum.into(), Precedence::Product);
         let subtracted = match self.choices() {
             Choices::None => None,
             Choices::Multiples(base, _) => Some(layout.factored(&-&base).map(|base| base.beside([later]))),

@@ -20,8 +20,19 @@ pub enum Math {
     Power(Box<Math>, Box<Math>),
     Call(Function, Box<Math>),
     Factorial(Box<Math>),
-    /// Code that is already in the output language, and whether it ends in a superscript.
-    Verbatim(String, bool),
+    /// Code that is already in the output language, and how tightly it holds together.
+    Verbatim(String, Precedence),
+}
+
+/// How tightly a formula holds together. It gets brackets wherever its place asks for more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Precedence {
+    Sum,
+    /// A product that ends in a division.
+    Quotient,
+    Product,
+    Power,
+    Atom,
 }
 
 #[derive(Clone, Debug)]
@@ -45,6 +56,20 @@ impl From<Signed> for Math {
 impl Math {
     pub fn whole(value: impl ToString) -> Self {
         Self::Number(value.to_string())
+    }
+
+    pub fn precedence(&self) -> Precedence {
+        match self {
+            Self::Sum(_) => Precedence::Sum,
+            Self::Product(_, below) if !below.is_empty() => Precedence::Quotient,
+            Self::Product(above, _) if above.last().is_some_and(|last| last.precedence() == Precedence::Quotient) => {
+                Precedence::Quotient
+            }
+            Self::Product(..) => Precedence::Product,
+            Self::Power(..) | Self::Factorial(_) => Precedence::Power,
+            Self::Verbatim(_, precedence) => *precedence,
+            Self::Number(_) | Self::Letter(_) | Self::I | Self::Call(..) => Precedence::Atom,
+        }
     }
 
     pub fn is_one(&self) -> bool {

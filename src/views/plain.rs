@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::math::{Layout, Math, Signed};
+use super::math::{Layout, Math, Precedence, Signed};
 use crate::algebra::{Atom, Function, Scalar};
 use crate::names::{GREEK, split_subscript};
 
@@ -66,18 +66,19 @@ impl Plain<'_> {
         format!("{sign}{}", self.factor(&term.math))
     }
 
-    /// As a factor: a sum gets brackets.
+    /// With brackets, unless it holds together at least as tightly as its place asks.
+    fn operand(self, math: &Math, place: Precedence) -> String {
+        if math.precedence() < place { format!("({})", self.write(math)) } else { self.write(math) }
+    }
+
+    /// As a factor, or after a sign.
     pub fn factor(self, math: &Math) -> String {
-        if matches!(math, Math::Sum(_)) { format!("({})", self.write(math)) } else { self.write(math) }
+        self.operand(math, Precedence::Quotient)
     }
 
     /// As a base or an exponent.
     fn tight(self, math: &Math) -> String {
-        if matches!(math, Math::Product(..) | Math::Power(..)) {
-            format!("({})", self.write(math))
-        } else {
-            self.factor(math)
-        }
+        self.operand(math, Precedence::Atom)
     }
 
     fn product(self, above: &[Math], below: &[Math]) -> String {
@@ -90,7 +91,9 @@ impl Plain<'_> {
                     (_, Self::Unicode) => " ",
                     _ => "*",
                 };
-                text += &self.factor(factor);
+                // With no sign between the factors, `a/b c` would be ambiguous.
+                let is_open = matches!(self, Self::Unicode) && at + 1 < factors.len();
+                text += &self.operand(factor, if is_open { Precedence::Product } else { Precedence::Quotient });
             }
             text
         };
@@ -99,7 +102,7 @@ impl Plain<'_> {
             (_, _, []) => top,
             // Python would divide two integers in floating point.
             (Self::Sympy(_), [] | [Math::Number(_)], [Math::Number(bottom)]) => format!("sp.Rational({top}, {bottom})"),
-            (_, _, [only]) if !matches!(only, Math::Product(..)) => format!("{top}/{}", self.factor(only)),
+            (_, _, [only]) => format!("{top}/{}", self.operand(only, Precedence::Power)),
             _ => format!("{top}/({})", join(below)),
         }
     }
@@ -118,6 +121,10 @@ impl Plain<'_> {
 
 /// `omega0` as `ω₀`, and `Omega_p` as `Ω_p`.
 pub fn greek_name(name: &str) -> String {
+    // Spelling it out would turn `ϖ` into π, and `𝑡` into the time.
+    if !name.is_ascii() {
+        return name.into();
+    }
     let (base, subscript) = split_subscript(name);
     let letter = GREEK.iter().find(|(_, word)| *word == base).map_or(base, |(letter, _)| letter.to_string());
     let lowered: Option<String> = subscript.chars().map(|digit| char::from_u32(0x2080 + digit.to_digit(10)?)).collect();

@@ -50,8 +50,8 @@ impl Line {
         let orders: Vec<String> =
             self.cancelled.iter().chain(self.vanishes().then_some(&self.order)).map(usize::to_string).collect();
         if !orders.is_empty() {
-            let further = if self.vanishes() { "; a higher order may not" } else { "" };
-            notes.push(format!("the paths cancel at order {}{further}", orders.join(", ")));
+            let further = if self.vanishes() { "; try a higher order" } else { "" };
+            notes.push(format!("the coupling vanishes at order {}{further}", orders.join(", ")));
         }
         if !self.is_steady() {
             let course = if self.source_decay.approximate().re > 0.0 { "dies away" } else { "grows" };

@@ -15,7 +15,8 @@
 // Note: <@ note @>.
 <% endfor -%>
 //
-// This file needs only `std`. Any real parameters work, resonant ones too.
+// This file needs only `std`, and Rust 1.80 or later.
+// Any real parameters work, resonant ones too.
 //
 //     let mut evaluator = Evaluator::new(&params<% if self.is_general() %>, order<% endif %>);
 //     let amplitudes = evaluator.amplitudes(0.5); // indexed like TRANSITIONS

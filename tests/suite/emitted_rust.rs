@@ -142,3 +142,23 @@ fn it_is_small_and_names_its_command() {
     assert!(file.len() < 1_000_000);
     assert_contains(file.lines().nth(1).unwrap(), &["dysongen emit rust anharmonic --order 10"]);
 }
+
+#[test]
+#[ignore = "needs clippy"]
+fn it_uses_nothing_newer_than_the_rust_that_it_names() {
+    let folder = Folder::new();
+    for request in ["qubit --from all", "fermi --order any"] {
+        let file = run(&format!("emit rust {request} --main")).success();
+        let version = file.split_once("Rust ").unwrap().1.split(' ').next().unwrap();
+        folder.write("clippy.toml", format!("msrv = '{version}'"));
+        folder.write("model.rs", file);
+        folder.tool("clippy-driver", "--emit=metadata -Dclippy::incompatible_msrv model.rs").success();
+    }
+}
+
+#[test]
+fn the_other_sign_under_a_root_is_refused_though_the_root_is_gone() {
+    let folder = Folder::new();
+    folder.write("model.rs", run("emit rust models/root_sign.toml --main").success());
+    assert_contains(&folder.tool(folder.compile("model.rs", ""), "x=-0.01 1").refusal(), &["x must not be negative"]);
+}

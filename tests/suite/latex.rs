@@ -93,3 +93,46 @@ fn names_are_typeset_as_a_physicist_would() {
     assert_contains(&run("emit latex qubit --order 2").success(), &["\\frac{g^{2}}{4}", "\\{\\omega_{0}\\}_{2}"]);
     assert_contains(&run("emit latex raman").success(), &["\\Gamma", "\\Omega_{p}"]);
 }
+
+#[test]
+#[ignore = "needs pdflatex"]
+fn any_typeset_name_compiles() {
+    let names = [
+        "Ω_q",
+        r"\mathbb{E}",
+        r"\mathscr{L}_ϖ",
+        r"\bm{k}'",
+        r"\mine",
+        "ω̃₁₂",
+        "a_b_c",
+        r"\bf B",
+        r"E_\text{été ω}",
+        "中",
+        "t",
+    ];
+    let latex: String = names
+        .iter()
+        .enumerate()
+        .map(|(at, code)| format!("p{at} = {code:?}\n").replace("\\u{303}", "\u{303}"))
+        .collect();
+    let symbols: Vec<String> = (0..names.len()).map(|at| format!("p{at}")).collect();
+    let model = format!(
+        "sites = 'q: qubit'\nh0 = 'Z(q)'\nv = '{}*X(q)'\nfrom = 0\nsymbols = {symbols:?}\n[latex]\n{latex}",
+        symbols.join("*")
+    );
+    let folder = Folder::new();
+    folder.write("model.toml", model);
+    folder.run("emit latex model.toml --show formulas,terms,paths,rates -o document.tex").success();
+    assert_compiles(&folder, "a document");
+    folder.run("emit latex model.toml --fragment -o part.tex").success();
+    folder.write(
+        "document.tex",
+        r"\documentclass{article}\usepackage{amsmath}\begin{document}\input{part}\end{document}",
+    );
+    assert_compiles(&folder, "a fragment");
+}
+
+#[test]
+fn a_typeset_name_that_is_a_sum_gets_brackets() {
+    assert_contains(&run("emit latex models/typeset_names.toml --order 1").success(), &[r"w - (\omega_0-\delta)"]);
+}

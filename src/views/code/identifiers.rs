@@ -13,6 +13,8 @@ const RUST_FORBIDDEN: &str = "self Self super crate _";
 const PYTHON_FORBIDDEN: &str = "False None True and as assert async await break class continue def del elif else \
     except finally for from global if import in is lambda nonlocal not or pass raise return try while with yield _ \
     float int str dict tuple list len sp cache annotations amplitudes divided_difference defaults symbols U STATES";
+/// In SymPy the symbols are globals, beside these.
+const SYMPY_FORBIDDEN: &str = "t builtins mpmath Any Counter DividedDifference _residues _number _vectorised _valid";
 
 fn is_listed(list: &str, name: &str) -> bool {
     list.split_whitespace().any(|word| word == name)
@@ -51,4 +53,8 @@ pub fn looks_like_a_digit(name: &str) -> bool {
 
 pub fn python(names: &[&str]) -> Vec<String> {
     distinct(names, PYTHON_FORBIDDEN)
+}
+
+pub fn sympy(names: &[&str]) -> Vec<String> {
+    distinct(names, &format!("{PYTHON_FORBIDDEN} {SYMPY_FORBIDDEN}"))
 }

@@ -4,6 +4,7 @@ use std::io::Write;
 
 use askama::Template;
 use rustc_hash::FxHashMap;
+use unicode_normalization::UnicodeNormalization;
 
 use super::identifiers;
 use crate::algebra::{Atom, Scalar, Symbol};
@@ -12,7 +13,7 @@ use crate::output::{Form, Output};
 use crate::series::{Heading, Series};
 use crate::views::escape::{one_line, quoted};
 use crate::views::listing::Memo;
-use crate::views::math::{Layout, Math};
+use crate::views::math::{Layout, Math, Precedence};
 use crate::views::picture_name;
 use crate::views::plain::Plain;
 
@@ -26,6 +27,23 @@ struct Opening<'a> {
     symbols: Vec<(&'a Symbol, &'a str, Option<String>)>,
     is_divided: bool,
     has_ambiguous_name: bool,
+    /// The values that must not be negative, as code.
+    conditions: Vec<String>,
+}
+
+impl Opening<'_> {
+    /// The module without its docstring. It stands alone so that it can be linted.
+    fn divided_difference(&self) -> &'static str {
+        const MODULE: &str = include_str!("../../../templates/python/divided_difference.py");
+        MODULE.split_once("\n\n").map_or(MODULE, |(_, body)| body).trim_end()
+    }
+
+    /// The symbol's own name, unless `lambdify` would take that for another: Python reads `𝑡` as `t`.
+    fn sympy_name<'n>(&self, symbol: &'n Symbol, variable: &'n str) -> &'n str {
+        let names = self.symbols.iter().map(|(other, ..)| other.name.as_str()).chain(["t"]);
+        let clashes = names.filter(|other| other.nfkc().eq(symbol.name.nfkc())).count() > 1;
+        if clashes { variable } else { &symbol.name }
+    }
 }
 
 #[derive(Template)]
@@ -40,7 +58,7 @@ pub fn write_sympy(series: &Series, output: &Output, out: &mut dyn Write) -> Res
     let symbols: Vec<&Symbol> = series.problem.hamiltonian.symbols.iter().filter_map(Atom::symbol).collect();
     let names: Vec<&str> = symbols.iter().map(|symbol| symbol.name.as_str()).collect();
     let variables: FxHashMap<String, String> =
-        names.iter().map(|&name| name.into()).zip(identifiers::python(&names)).collect();
+        names.iter().map(|&name| name.into()).zip(identifiers::sympy(&names)).collect();
     let layout = Layout::default();
     // A lone whole number would stay Python's own.
     let code = |math: Math| match Plain::Sympy(&variables).write(&math) {
@@ -60,10 +78,18 @@ pub fn write_sympy(series: &Series, output: &Output, out: &mut dyn Write) -> Res
             .collect(),
         is_divided,
         has_ambiguous_name: names.iter().any(|name| identifiers::looks_like_a_digit(name)),
+        conditions: series.radicands().iter().map(sum).collect(),
     };
     opening.write_into(out)?;
+    let guard = if opening.conditions.is_empty() { "" } else { "_valid * " };
     let mut write_amplitude = |heading: &Heading, terms: &mut dyn Iterator<Item = String>| -> Result<()> {
-        writeln!(out, "amplitudes[{}, {}, {}] = sp.Add(", quoted(&heading.from), quoted(&heading.to), heading.order)?;
+        writeln!(
+            out,
+            "amplitudes[{}, {}, {}] = {guard}sp.Add(",
+            quoted(&heading.from),
+            quoted(&heading.to),
+            heading.order
+        )?;
         for term in terms {
             writeln!(out, "    {term},")?;
         }
@@ -82,10 +108,10 @@ pub fn write_sympy(series: &Series, output: &Output, out: &mut dyn Write) -> Res
         series.each_collected(|heading, terms| {
             let (nodes, mut memo): (Vec<String>, _) = (terms.nodes.iter().map(sum).collect(), Memo::default());
             let mut lines = terms.rows().map(|row| {
-                let coefficient =
-                    memo.get(&row.coefficient, || code(layout.factored(&terms.value(&row.coefficient)).into()));
+                let coefficient = memo.get(&row.coefficient, || layout.factored(&terms.value(&row.coefficient)));
                 let listed: Vec<&str> = row.nodes().map(|node| nodes[node].as_str()).collect();
-                format!("{coefficient} * divided_difference({})", listed.join(", "))
+                let difference = Math::Verbatim(format!("divided_difference({})", listed.join(", ")), Precedence::Atom);
+                code((*coefficient).clone().map(|coefficient| coefficient.beside([difference])).into())
             });
             write_amplitude(heading, &mut lines)
         })?;

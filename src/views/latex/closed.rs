@@ -10,7 +10,7 @@ use crate::formulas::{Coupling, Indices, Line};
 use crate::hamiltonian::Harmonic;
 use crate::series::Series;
 use crate::views::general::{Choices, formulas, is_weighted, residue_class, step_class};
-use crate::views::math::{Layout, Math};
+use crate::views::math::{Layout, Math, Precedence};
 
 /// Sentences and equations in turn.
 #[derive(Template, Default)]
@@ -65,7 +65,10 @@ pub fn general(series: &Series, typesetter: Typesetter) -> Passage {
                 (format!("\\sum_{{\\lambda_1, \\ldots, \\lambda_{{{q}}}}} {weights}"), "\\lambda".into())
             }
         };
-        let difference = Math::Verbatim(format!("{sum}{}^{{-it[y_0, \\ldots, y_{{{q}}}]}}", typesetter.euler()), true);
+        let difference = Math::Verbatim(
+            format!("{sum}{}^{{-it[y_0, \\ldots, y_{{{q}}}]}}", typesetter.euler()),
+            Precedence::Product,
+        );
         let whole = typesetter.set(&formula.front(layout).math.beside([difference])).code;
         let also = formula
             .elementary(layout, &indices)

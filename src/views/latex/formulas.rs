@@ -140,7 +140,7 @@ pub fn write_divided(
         .write_into(out)?);
     }
     let mut lines = listing.entries(|math| multiplier(math, typesetter)).enumerate().map(|(at, entry)| match entry {
-        Entry::Collapsed(term) => format!("{}{}", sign(term.negative, at), typesetter.factor(&term.math).code),
+        Entry::Collapsed(term) => format!("{}{}", sign(term.negative, at), typesetter.summand(&term.math).code),
         Entry::Difference(coefficient, row) => {
             let (negative, coefficient) = &*coefficient;
             let glue = match coefficient.width {
@@ -171,7 +171,7 @@ pub fn write_explicit(
     let mut lines = terms
         .iter()
         .enumerate()
-        .map(|(at, term)| format!("{}{}", sign(term.negative, at), typesetter.factor(&term.math).code));
+        .map(|(at, term)| format!("{}{}", sign(term.negative, at), typesetter.summand(&term.math).code));
     let pole = |gap| crate::views::condition(gap, layout, |side| typesetter.in_style(Style::Inline).set(side).code);
     let formula = Formula {
         name: amplitude_name(&heading.order.to_string(), &heading.from, &heading.to),

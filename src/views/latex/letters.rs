@@ -1,36 +1,57 @@
 //! Names and labels as a physicist would typeset them.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::custom::Custom;
+use crate::algebra::Atom;
 use crate::model::Model;
-use crate::names::{GREEK, split_subscript};
+use crate::names::{GREEK, VARIANTS, spelled_out, split_subscript};
 use crate::views::escape;
+use crate::views::math::{Math, Precedence};
 
-/// The LaTeX of each name of a model. No two names get the same.
+/// The LaTeX of each name of a model. No two names get the same, and none gets that of t, i or π.
 #[derive(Default)]
 pub struct Letters {
-    codes: FxHashMap<String, String>,
+    codes: FxHashMap<String, Math>,
     /// Whether `e` is a parameter, so that Euler's number must look different.
     pub has_e: bool,
+    /// The commands in `[latex]` that may need a package.
+    pub foreign: BTreeSet<String>,
 }
 
 impl Letters {
     pub fn new(model: &Model) -> Self {
-        let mut codes: FxHashMap<String, String> =
-            model.latex.iter().map(|(name, code)| (name.clone(), code.clone())).collect();
-        let mut taken: FxHashSet<String> = codes.values().cloned().collect();
-        for name in model.names.values().filter(|name| !model.latex.contains_key(*name)) {
-            let code = name_code(name);
-            codes.insert(
-                name.into(),
-                if taken.insert(code.clone()) { code } else { format!("\\texttt{{{}}}", escape::tex(name)) },
-            );
+        let looks = |code: &str| code.replace(['{', '}', ' '], "");
+        let mut taken: FxHashSet<String> = ["t", "i", "\\pi"].map(String::from).into_iter().collect();
+        let mut letters = Self::default();
+        let others = model.names.values().filter(|name| !model.latex.contains_key(*name));
+        for name in model.latex.keys().map(String::as_str).chain(others) {
+            let custom = model.latex.get(name).map(|code| Custom::new(code));
+            letters.foreign.extend(custom.iter().flat_map(|custom| custom.foreign.iter().cloned()));
+            let typed =
+                (0..).map(|primes| format!("\\texttt{{{}}}", escape::tex(&(spelled_out(name) + &"'".repeat(primes)))));
+            let usual = std::iter::once(name_code(name)).chain(typed).map(|code| (code, Precedence::Atom));
+            let mut choices = custom.map(|custom| (custom.code, custom.precedence)).into_iter().chain(usual);
+            let (code, precedence) =
+                choices.find(|(code, _)| taken.insert(looks(code))).expect("there is no end of primes");
+            letters.codes.insert(name.into(), Math::Verbatim(code, precedence));
         }
-        Self { codes, has_e: taken.contains("e") }
+        Self { has_e: taken.contains("e"), ..letters }
     }
 
-    pub fn code(&self, name: &str) -> String {
-        self.codes.get(name).cloned().unwrap_or_else(|| name_code(name))
+    pub fn math(&self, name: &str) -> Math {
+        self.codes.get(name).cloned().unwrap_or_else(|| Math::Verbatim(name_code(name), Precedence::Atom))
+    }
+
+    /// A symbol, or π.
+    pub fn of_atom(&self, atom: &Atom) -> Math {
+        let Some(symbol) = atom.symbol() else { return Math::Verbatim("\\pi".into(), Precedence::Atom) };
+        match symbol.latex.as_deref().filter(|_| !self.codes.contains_key(&symbol.name)).map(Custom::new) {
+            Some(custom) => Math::Verbatim(custom.code, custom.precedence),
+            None => self.math(&symbol.name),
+        }
     }
 }
 
@@ -47,7 +68,8 @@ pub fn name_code(name: &str) -> String {
 /// A Greek letter, an italic one, a number, or an upright word.
 pub fn word(text: &str) -> String {
     let is_greek = GREEK.iter().any(|(_, word)| *word == text)
-        || ["varphi", "varepsilon", "vartheta", "hbar", "ell"].contains(&text);
+        || VARIANTS.iter().any(|(_, word)| *word == text)
+        || ["varphi", "varepsilon"].contains(&text);
     let is_number = text.chars().all(|c| c.is_ascii_digit() || "+-/.".contains(c));
     match text {
         _ if is_greek => format!("\\{text}"),

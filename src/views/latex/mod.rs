@@ -1,6 +1,7 @@
 //! A LaTeX document, or a fragment of one, written a formula and a row at a time.
 
 mod closed;
+mod custom;
 mod formulas;
 mod letters;
 mod model;
@@ -32,6 +33,7 @@ struct Opening<'a> {
     stamp: Vec<String>,
     title: &'a str,
     is_fragment: bool,
+    fallbacks: Vec<String>,
 }
 
 #[derive(Template)]
@@ -78,7 +80,8 @@ pub fn write(series: &Series, output: &Output, out: &mut dyn Write) -> Result<()
         style: Style::Display,
         room: if is_fragment { COLUMN_ROOM } else { PAGE_ROOM },
     };
-    Opening { stamp: output.stamp(), title: &series.model.name, is_fragment }.write_into(out)?;
+    let fallbacks = letters.foreign.iter().map(|command| custom::fallback(command)).collect();
+    Opening { stamp: output.stamp(), title: &series.model.name, is_fragment, fallbacks }.write_into(out)?;
     ModelSection::new(series, typesetter).write_into(out)?;
     for &section in &output.sections {
         let introduction = Introduction {

@@ -9,7 +9,7 @@ use crate::hamiltonian::usual_name;
 use crate::model::{Cell, Entry, Kind, Matrix, Model};
 use crate::series::Series;
 use crate::syntax::{Expression, Form};
-use crate::views::math::{Layout, Math, Signed, time};
+use crate::views::math::{Layout, Math, Precedence, Signed, time};
 
 #[derive(Template)]
 #[template(path = "latex/model.tex")]
@@ -39,7 +39,7 @@ impl ModelSection {
         let mut equations = vec![format!("H_0 = {}", whole(&model.h0)), format!("V(t) = {}", whole(&model.v))];
         let mut large_matrices = Vec::new();
         for (name, entry) in &model.entries {
-            let letter = typesetter.letters.code(name);
+            let letter = typesetter.set(&typesetter.letters.math(name)).code;
             match entry {
                 Entry::Operator(expression) => {
                     equations.push(format!("{letter} = {}", whole(std::slice::from_ref(expression))))
@@ -54,7 +54,7 @@ impl ModelSection {
         let assignment = |name: &str, value| {
             format!(
                 "{} = {}",
-                typesetter.letters.code(name),
+                typesetter.set(&typesetter.letters.math(name)).code,
                 typesetter.in_style(Style::Inline).set(&Layout::typed(value)).code
             )
         };
@@ -109,13 +109,15 @@ impl Reader<'_> {
         let math = match &expression.form {
             Form::Negative(inner) => return self.signed(inner).negated(),
             Form::Conjugate { negative } => {
-                return Signed { negative: *negative, math: Math::Verbatim("\\text{h.c.}".into(), false) };
+                return Signed { negative: *negative, math: Math::Verbatim("\\text{h.c.}".into(), Precedence::Atom) };
             }
             Form::Product(factors) => return self.product(factors),
             Form::Number(value) => number(value),
             Form::Imaginary(value) => number(value).beside([Math::I]),
             Form::Name(name) => self.name(name),
-            Form::Indexed(name, index) => Math::Verbatim(format!("{}[{}]", name_code(name), self.script(index)), false),
+            Form::Indexed(name, index) => {
+                Math::Verbatim(format!("{}[{}]", name_code(name), self.script(index)), Precedence::Atom)
+            }
             Form::Call(name, arguments) => self.call(name, arguments),
             Form::KetBra { ket, bra, site } => Math::Verbatim(
                 format!(
@@ -124,14 +126,14 @@ impl Reader<'_> {
                     word(bra),
                     self.subscript(site.as_deref())
                 ),
-                false,
+                Precedence::Product,
             ),
             Form::Sum(terms) => Math::Sum(terms.iter().map(|term| self.signed(term)).collect()),
             Form::Inverse(divisor) => Math::product(Vec::new(), vec![self.math(divisor)]),
             Form::Remainder(left, right) => {
                 let [left, right] =
                     [left, right].map(|side| self.typesetter.in_style(Style::Script).factor(&self.math(side)).code);
-                Math::Verbatim(format!("({left} \\bmod {right})"), false)
+                Math::Verbatim(format!("({left} \\bmod {right})"), Precedence::Atom)
             }
             Form::Power(base, exponent) => self.math(base).raised(self.math(exponent)),
             Form::Adjoint(inner) => self.adjoint(inner),
@@ -140,7 +142,7 @@ impl Reader<'_> {
     }
 
     fn adjoint(&self, inner: &Expression) -> Math {
-        self.math(inner).raised(Math::Verbatim("\\dagger".into(), false))
+        self.math(inner).raised(Math::Verbatim("\\dagger".into(), Precedence::Atom))
     }
 
     /// A fraction ends with its divisors: `g/2*X` is (g/2)·X.
@@ -168,11 +170,7 @@ impl Reader<'_> {
         match name {
             "t" => Math::Letter(time()),
             "i" => Math::I,
-            _ => {
-                let code = self.typesetter.letters.code(self.model.names.resolve(name).unwrap_or(name));
-                let is_raised = code.contains(['^', '\'']);
-                Math::Verbatim(code, is_raised)
-            }
+            _ => self.typesetter.letters.math(self.model.names.resolve(name).unwrap_or(name)),
         }
     }
 
@@ -194,17 +192,21 @@ impl Reader<'_> {
             ("dag", [inner], _) => self.adjoint(inner),
             ("sum", [index, first, last, body], _) => {
                 let sign = format!("\\sum_{{{}={}}}^{{{}}}", self.script(index), self.script(first), self.script(last));
-                Math::Product(vec![Math::Verbatim(sign, true), self.math(body)], Vec::new())
+                Math::Product(vec![Math::Verbatim(sign, Precedence::Power), self.math(body)], Vec::new())
             }
-            ("shift", [site, change], _) => {
-                Math::Verbatim(format!("\\hat{{P}}{}^{{{}}}", self.subscript(Some(site)), self.script(change)), true)
-            }
+            ("shift", [site, change], _) => Math::Verbatim(
+                format!("\\hat{{P}}{}^{{{}}}", self.subscript(Some(site)), self.script(change)),
+                Precedence::Power,
+            ),
             _ => {
                 let declared =
                     self.model.names.resolve(name).filter(|name| matches!(self.model.entries[*name], Entry::Matrix(_)));
                 let (letter, raised) = match usual_name(name).filter(|_| declared.is_none()) {
                     Some(usual) => (format!("\\hat{{{}}}", &usual[..1]), &usual[1..]),
-                    None => (format!("{{{}}}", self.typesetter.letters.code(declared.unwrap_or(name))), ""),
+                    None => {
+                        let letter = self.typesetter.letters.math(declared.unwrap_or(name));
+                        (format!("{{{}}}", self.typesetter.operand(&letter, Precedence::Power).code), "")
+                    }
                 };
                 let raised = match raised {
                     "" => String::new(),
@@ -213,7 +215,10 @@ impl Reader<'_> {
                     "m" => "^{-}".into(),
                     axis => format!("^{{{axis}}}"),
                 };
-                Math::Verbatim(format!("{letter}{}{raised}", self.subscript(arguments.first())), !raised.is_empty())
+                Math::Verbatim(
+                    format!("{letter}{}{raised}", self.subscript(arguments.first())),
+                    if raised.is_empty() { Precedence::Atom } else { Precedence::Power },
+                )
             }
         }
     }

@@ -6,7 +6,7 @@
 
 use super::letters::{Letters, width_of};
 use crate::algebra::Function;
-use crate::views::math::{Math, Signed};
+use crate::views::math::{Math, Precedence, Signed};
 
 /// Widths in points, at 10-point text.
 const DIGIT: f32 = 5.0;
@@ -91,12 +91,7 @@ impl Typesetter<'_> {
     pub fn set(self, math: &Math) -> Tex {
         match math {
             Math::Number(digits) => self.number(digits),
-            Math::Letter(atom) => {
-                let code = atom.symbol().map_or("\\pi".into(), |symbol| {
-                    symbol.latex.clone().unwrap_or_else(|| self.letters.code(&symbol.name))
-                });
-                Tex::new(&code, width_of(&code))
-            }
+            Math::Letter(atom) => self.set(&self.letters.of_atom(atom)),
             Math::I => Tex::new("i", 4.0),
             Math::Verbatim(code, _) => Tex {
                 is_tall: self.style == Style::Display && code.starts_with("\\sum"),
@@ -107,23 +102,56 @@ impl Typesetter<'_> {
             Math::Product(above, below) if self.style == Style::Display => self.fraction(above, below),
             Math::Product(above, below) => {
                 let mut quotient = self.row(above);
-                let bottom =
-                    if let [only] = below.as_slice() { self.factor(only) } else { self.row(below).bracketed() };
+                let bottom = if let [only] = below.as_slice() {
+                    self.operand(only, Precedence::Power)
+                } else {
+                    self.row(below).bracketed()
+                };
                 quotient.push(if quotient.width + bottom.width > self.room { "/\\penalty600 " } else { "/" }, &bottom);
                 Tex { width: quotient.width + DIGIT, ..quotient }
             }
             Math::Power(base, exponent) => self.power(base, exponent),
             Math::Call(function, argument) => self.call(*function, argument, ""),
             Math::Factorial(inner) => {
-                let inner = self.factor(inner);
+                let inner = self.operand(inner, Precedence::Atom);
                 Tex { code: format!("{}!", inner.code), width: inner.width + 4.0, ..inner }
             }
         }
     }
 
-    /// As a factor: a sum gets brackets.
+    /// How tightly a formula holds together on the page.
+    fn precedence(self, math: &Math) -> Precedence {
+        match (math, math.precedence()) {
+            (Math::Letter(atom), _) => self.letters.of_atom(atom).precedence(),
+            (Math::Number(digits), _) if digits.contains('.') || DIGIT * digits.len() as f32 > self.room => {
+                Precedence::Power
+            }
+            (Math::Call(..), _) => Precedence::Power,
+            (Math::Product(above, below), _) if below.is_empty() => {
+                match above.last().map(|last| self.precedence(last)) {
+                    Some(Precedence::Quotient) => Precedence::Quotient,
+                    _ => Precedence::Product,
+                }
+            }
+            // A built-up fraction leaves no doubt where its denominator ends.
+            (Math::Product(..), _) if self.style == Style::Display => Precedence::Product,
+            (_, precedence) => precedence,
+        }
+    }
+
+    /// With brackets, unless it holds together at least as tightly as its place asks.
+    pub fn operand(self, math: &Math, place: Precedence) -> Tex {
+        if self.precedence(math) < place { self.set(math).bracketed() } else { self.set(math) }
+    }
+
+    /// As a factor with others after it.
     pub fn factor(self, math: &Math) -> Tex {
-        if matches!(math, Math::Sum(_)) { self.set(math).bracketed() } else { self.set(math) }
+        self.operand(math, Precedence::Product)
+    }
+
+    /// After a sign.
+    pub fn summand(self, math: &Math) -> Tex {
+        self.operand(math, Precedence::Quotient)
     }
 
     fn number(self, digits: &str) -> Tex {
@@ -133,7 +161,7 @@ impl Typesetter<'_> {
     }
 
     fn sum(self, terms: &[Signed]) -> Tex {
-        let parts: Vec<Tex> = terms.iter().map(|term| self.factor(&term.math)).collect();
+        let parts: Vec<Tex> = terms.iter().map(|term| self.summand(&term.math)).collect();
         let sign_width = if self.style == Style::Script { 8.0 } else { SIGN };
         let must_break = parts.iter().map(|part| part.width + sign_width).sum::<f32>() > self.room.max(LONG_SUM);
         let mut sum = Tex::default();
@@ -155,13 +183,7 @@ impl Typesetter<'_> {
     /// Factors side by side.
     fn row(self, factors: &[Math]) -> Tex {
         let last = factors.len().saturating_sub(1);
-        let set = |(at, factor): (usize, &Math)| match factor {
-            // `a/b c` would be ambiguous.
-            Math::Product(_, below) if !below.is_empty() && self.style != Style::Display && at < last => {
-                self.set(factor).bracketed()
-            }
-            _ => self.factor(factor),
-        };
+        let set = |(at, factor): (usize, &Math)| if at < last { self.factor(factor) } else { self.summand(factor) };
         let parts: Vec<Tex> = factors.iter().enumerate().map(set).collect();
         if parts.is_empty() { Tex::new("1", DIGIT) } else { self.juxtapose(&parts) }
     }
@@ -173,12 +195,8 @@ impl Typesetter<'_> {
             let is_word = |tex: &Tex| tex.code.starts_with("\\mathrm") || tex.code.starts_with("\\text");
             let glue = match at.checked_sub(1).map(|before| &parts[before]) {
                 None => "",
-                Some(_) if part.code.starts_with(|c: char| c.is_ascii_digit()) => {
-                    if must_break {
-                        "\\penalty300 \\times "
-                    } else {
-                        " \\times "
-                    }
+                Some(_) if part.code.trim_start_matches('{').starts_with(|c: char| c.is_ascii_digit()) => {
+                    if must_break { "\\penalty300 \\times " } else { " \\times " }
                 }
                 Some(before) if must_break && before.width + part.width > self.room / 4.0 => "\\*\\,",
                 Some(before)
@@ -236,17 +254,13 @@ impl Typesetter<'_> {
     fn power(self, base: &Math, exponent: &Math) -> Tex {
         let exponent = self.in_style(Style::Script).set(exponent);
         let raised = format!("^{{{}}}", exponent.code);
-        let plain = match base {
-            Math::Call(function @ (Function::Cos | Function::Sin), argument) if !exponent.code.starts_with('-') => {
-                let call = self.call(*function, argument, &raised);
-                return Tex { width: call.width + SCRIPT * exponent.width, ..call };
-            }
-            Math::Number(digits) => !digits.contains('.') && DIGIT * digits.len() as f32 <= self.room,
-            Math::Verbatim(_, is_raised) => !is_raised,
-            Math::Letter(_) => !self.set(base).code.contains(['^', '\'', '+', '-', '/']),
-            _ => matches!(base, Math::I),
-        };
-        let base = if plain { self.set(base) } else { self.set(base).bracketed() };
+        if let Math::Call(function @ (Function::Cos | Function::Sin), argument) = base
+            && !exponent.code.starts_with('-')
+        {
+            let call = self.call(*function, argument, &raised);
+            return Tex { width: call.width + SCRIPT * exponent.width, ..call };
+        }
+        let base = self.operand(base, Precedence::Atom);
         Tex { code: base.code + &raised, width: base.width + SCRIPT * exponent.width, ..base }
     }
 

@@ -1,4 +1,4 @@
-//! Evaluates the exact strings in JSON output, with no code from the library.
+//! Evaluates the formulas in text and JSON output, with no code from the library.
 
 use std::collections::HashMap;
 
@@ -69,7 +69,30 @@ impl Calculator {
         base.powi(exponent.round() as i32)
     }
 
+    /// `y, {y}_2, …]}`
+    fn difference(&self, rest: &mut &str) -> Complex64 {
+        let mut nodes = Vec::new();
+        loop {
+            let is_repeated = take(rest, "{").is_some();
+            let node = self.sum(rest);
+            let count = if is_repeated {
+                take(rest, "}").and(take(rest, "_")).map(|_| self.primary(rest).re).unwrap()
+            } else {
+                1.0
+            };
+            nodes.extend(std::iter::repeat_n(node, count as usize));
+            if take(rest, ",").is_none() {
+                *rest = rest.strip_prefix("]}").unwrap();
+                return divided_difference(&nodes, self.value("t").re);
+            }
+        }
+    }
+
     fn primary(&self, rest: &mut &str) -> Complex64 {
+        if let Some(nodes) = rest.strip_prefix("e^{-it[") {
+            *rest = nodes;
+            return self.difference(rest);
+        }
         if take(rest, "(").is_some() {
             let value = self.sum(rest);
             take(rest, ")").unwrap();
@@ -91,6 +114,24 @@ impl Calculator {
             _ => self.0.get(word).map_or_else(|| word.parse::<f64>().expect(word).into(), |value| self.value(value)),
         }
     }
+}
+
+/// e^{-it[nodes]}, as the corner of exp(−itM) for the bidiagonal matrix M with the nodes on its diagonal.
+pub fn divided_difference(nodes: &[Complex64], t: f64) -> Complex64 {
+    let slices = (t.abs() * nodes.iter().map(|node| node.norm()).fold(1.0, f64::max)).ceil().max(1.0);
+    let mut column = vec![Complex64::ZERO; nodes.len()];
+    column[0] = Complex64::ONE;
+    for _ in 0..slices as usize {
+        let mut term = column.clone();
+        for k in 1..30 + nodes.len() {
+            for j in (0..nodes.len()).rev() {
+                let before = if j == 0 { Complex64::ZERO } else { term[j - 1] };
+                term[j] = (nodes[j] * term[j] + before) * Complex64::new(0.0, -t / slices / k as f64);
+                column[j] += term[j];
+            }
+        }
+    }
+    column[nodes.len() - 1]
 }
 
 fn take(rest: &mut &str, signs: &str) -> Option<char> {

@@ -1,8 +1,10 @@
 //! What the tests share.
 
 pub mod calculator;
+pub mod latex_reader;
 #[path = "../../../examples/support/ode.rs"]
 pub mod ode;
+pub mod random_model;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

@@ -1,0 +1,200 @@
+//! Evaluates typeset formulas as a reader of the page would, with no code from the library.
+
+use std::collections::HashMap;
+
+use dysongen::Complex64;
+
+use super::calculator::divided_difference;
+
+/// What only spaces or breaks a formula.
+const SPACING: [&str; 14] = [
+    "\\,",
+    "\\ ",
+    "\\*",
+    "\\allowbreak",
+    "\\dysoncontinue",
+    "\\quad",
+    "\\bigl",
+    "\\bigr",
+    "\\Bigl",
+    "\\Bigr",
+    "\\biggl",
+    "\\biggr",
+    "\\times",
+    "\\penalty",
+];
+
+/// The value of each letter, as in `\omega_0`, without braces.
+pub type Letters = HashMap<String, Complex64>;
+
+/// The body of each displayed formula.
+pub fn equations(document: &str) -> Vec<&str> {
+    document.split("\n\\dysonbegin ").skip(1).map(|rest| rest.split_once("\\dysonend").unwrap().0).collect()
+}
+
+pub fn value(code: &str, letters: &Letters) -> Complex64 {
+    let mut reader = Reader { tokens: tokens(code), at: 0, letters };
+    let value = reader.sum();
+    assert_eq!(reader.peek(), "", "in {code}");
+    value
+}
+
+fn tokens(code: &str) -> Vec<&str> {
+    let (mut tokens, mut rest) = (Vec::new(), code.trim_start());
+    while let Some(first) = rest.chars().next() {
+        let run =
+            |from: usize, test: fn(char) -> bool| rest[from..].find(|c| !test(c)).map_or(rest.len(), |at| from + at);
+        let is_script = matches!(tokens.last(), Some(&("_" | "^")));
+        let length = match first {
+            '\\' => run(1, |c| c.is_ascii_alphabetic()).max(2),
+            '0'..='9' if !is_script => run(0, |c| c.is_ascii_digit() || c == '.'),
+            _ => first.len_utf8(),
+        };
+        let token = &rest[..length];
+        rest = &rest[length..];
+        if token == "\\penalty" {
+            rest = rest.trim_start_matches(|c: char| c.is_ascii_digit());
+        }
+        rest = rest.trim_start();
+        tokens.extend((!SPACING.contains(&token)).then_some(token));
+    }
+    tokens
+}
+
+struct Reader<'a> {
+    tokens: Vec<&'a str>,
+    at: usize,
+    letters: &'a Letters,
+}
+
+impl<'a> Reader<'a> {
+    fn peek(&self) -> &'a str {
+        self.tokens.get(self.at).copied().unwrap_or_default()
+    }
+
+    fn eat(&mut self, tokens: &[&str]) -> bool {
+        let found = self.tokens[self.at..].starts_with(tokens);
+        self.at += if found { tokens.len() } else { 0 };
+        found
+    }
+
+    #[track_caller]
+    fn expect(&mut self, tokens: &[&str]) {
+        assert!(self.eat(tokens), "{tokens:?} should follow {}", self.tokens[..self.at].concat());
+    }
+
+    fn has_factor(&self) -> bool {
+        !["", "+", "-", ",", ")", "]", "}", "\\}", "/", "\\rvert"].contains(&self.peek())
+    }
+
+    fn sum(&mut self) -> Complex64 {
+        let mut sum = if self.peek() == "-" { Complex64::ZERO } else { self.product() };
+        loop {
+            if self.eat(&["+"]) {
+                sum += self.product();
+            } else if self.eat(&["-"]) {
+                sum -= self.product();
+            } else {
+                return sum;
+            }
+        }
+    }
+
+    fn product(&mut self) -> Complex64 {
+        let mut product = self.power();
+        while self.has_factor() {
+            product *= self.power();
+        }
+        if self.eat(&["/"]) {
+            product = product.fdiv(self.power());
+            assert!(!self.has_factor() && self.peek() != "/", "`a/b c` is ambiguous: {}", self.tokens.concat());
+        }
+        product
+    }
+
+    fn power(&mut self) -> Complex64 {
+        let base = self.primary();
+        if !self.eat(&["^"]) {
+            return base;
+        }
+        let exponent = self.primary().re;
+        assert_ne!(self.peek(), "^", "a double superscript");
+        if exponent == 0.5 { (base + Complex64::ZERO).sqrt() } else { base.powi(exponent as i32) }
+    }
+
+    fn closed_by(&mut self, closing: &str) -> Complex64 {
+        let value = self.sum();
+        self.expect(&[closing]);
+        value
+    }
+
+    /// The text of a subscript or of a font's argument.
+    fn word(&mut self) -> String {
+        if !self.eat(&["{"]) {
+            self.at += 1;
+            return self.tokens[self.at - 1].into();
+        }
+        let mut word = String::new();
+        while !self.eat(&["}"]) {
+            word += &self.word();
+        }
+        word
+    }
+
+    fn difference(&mut self, closing: &str) -> Complex64 {
+        let mut nodes = Vec::new();
+        while nodes.is_empty() || self.eat(&[","]) {
+            if self.eat(&["\\{"]) {
+                let node = self.closed_by("\\}");
+                self.expect(&["_"]);
+                nodes.extend(std::iter::repeat_n(node, self.word().parse().unwrap()));
+            } else {
+                nodes.push(self.sum());
+            }
+        }
+        self.expect(&["]", closing]);
+        divided_difference(&nodes, self.letters["t"].re)
+    }
+
+    fn primary(&mut self) -> Complex64 {
+        if self.eat(&["\\exp", "(", "-", "i", "t", "["]) {
+            return self.difference(")");
+        }
+        if self.eat(&["\\mathrm", "{", "e", "}", "^"]) || (!self.letters.contains_key("e") && self.eat(&["e", "^"])) {
+            return if self.eat(&["{", "-", "i", "t", "["]) { self.difference("}") } else { self.primary().exp() };
+        }
+        let token = self.peek();
+        self.at += 1;
+        match token {
+            "(" => self.closed_by(")"),
+            "[" => self.closed_by("]"),
+            "{" => self.closed_by("}"),
+            "\\frac" => self.primary().fdiv(self.primary()),
+            "\\sqrt" => (self.primary() + Complex64::ZERO).sqrt(),
+            "\\exp" => self.primary().exp(),
+            "\\sin" | "\\cos" => {
+                let exponent = if self.eat(&["^"]) { self.primary().re as i32 } else { 1 };
+                let angle = self.primary();
+                if token == "\\sin" { angle.sin() } else { angle.cos() }.powi(exponent)
+            }
+            _ => token.parse::<f64>().map_or_else(|_| self.letter(token), Complex64::from),
+        }
+    }
+
+    fn letter(&mut self, token: &str) -> Complex64 {
+        let mut name = token.to_owned();
+        if token.starts_with("\\math") || token.starts_with("\\text") {
+            name += &self.word();
+        }
+        if self.eat(&["_"]) {
+            name = format!("{name}_{}", self.word());
+        }
+        match name.as_str() {
+            "i" => Complex64::I,
+            "\\pi" => std::f64::consts::PI.into(),
+            _ => {
+                *self.letters.get(&name).unwrap_or_else(|| panic!("`{name}` is undefined in {}", self.tokens.concat()))
+            }
+        }
+    }
+}
