@@ -17,6 +17,7 @@ mod properties;
 mod rates;
 mod read_back;
 mod reference;
+mod released;
 mod support;
 mod sympy;
 mod tuned;
