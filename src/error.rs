@@ -71,6 +71,12 @@ impl Error {
         self
     }
 
+    /// Adds to the start of the message.
+    pub(crate) fn after(mut self, words: impl AsRef<str>) -> Self {
+        self.0.message.insert_str(0, words.as_ref());
+        self
+    }
+
     /// Adds to the end of the message.
     pub(crate) fn adding(mut self, words: impl AsRef<str>) -> Self {
         self.0.message += words.as_ref();

@@ -15,6 +15,8 @@ const fn fixed(most: usize, what: &'static str) -> Limit {
 }
 
 pub const FILE_BYTES: Limit = fixed(16 << 20, "bytes in a file");
+pub const MATRIX_LEVELS: Limit = fixed(4096, "levels in a matrix file");
+pub const MATRIX_ENTRIES: Limit = fixed(1 << 22, "entries other than zero in a matrix file");
 pub const NESTING: Limit = fixed(100, "levels of nesting");
 pub const EXPONENT: Limit = fixed(1000, "for the size of an exponent");
 pub const DIGITS: Limit = fixed(1000, "digits");

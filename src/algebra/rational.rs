@@ -56,14 +56,6 @@ impl Rational {
         &Self::from(digits) * &Self::from(10).pow(exponent)
     }
 
-    /// The shortest decimal that reads back as `value`, which is what its author most likely typed.
-    pub fn from_shortest_decimal(value: f64) -> Option<Self> {
-        let text = format!("{value:e}");
-        let (mantissa, exponent) = text.split_once('e')?;
-        let places = mantissa.split_once('.').map_or(0, |(_, fraction)| fraction.len() as i32);
-        Some(Self::decimal(mantissa.replace('.', "").parse().ok()?, exponent.parse::<i32>().ok()? - places))
-    }
-
     /// The exact value of a finite float.
     pub fn from_float(value: f64) -> Option<Self> {
         let (numerator, denominator) = BigRational::from_float(value)?.into_raw();

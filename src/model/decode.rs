@@ -6,7 +6,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Error, Result};
-use crate::limits;
+use crate::limits::Limit;
 
 pub struct Decoded {
     /// With `\n` line ends and no byte-order mark.
@@ -15,17 +15,17 @@ pub struct Decoded {
     pub warning: Option<String>,
 }
 
-pub fn read_file(path: &Path) -> Result<Vec<u8>> {
+pub fn read_file(path: &Path, limit: Limit) -> Result<Vec<u8>> {
     let name = path.display().to_string();
     let file = std::fs::File::open(path).map_err(|cause| Error::io(format!("can't read {name}"), &cause))?;
-    read_limited(file, &name)
+    read_limited(file, &name, limit)
 }
 
-pub fn read_limited(reader: impl Read, name: &str) -> Result<Vec<u8>> {
+pub fn read_limited(reader: impl Read, name: &str, limit: Limit) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    let mut reader = reader.take(limits::FILE_BYTES.most as u64 + 1);
+    let mut reader = reader.take(limit.most as u64 + 1);
     reader.read_to_end(&mut bytes).map_err(|cause| Error::io(format!("can't read {name}"), &cause))?;
-    limits::FILE_BYTES.check(bytes.len()).map_err(|error| error.adding(format!(": {name}")))?;
+    limit.check(bytes.len()).map_err(|error| error.adding(format!(": {name}")))?;
     Ok(bytes)
 }
 

@@ -9,7 +9,7 @@ mod schema;
 mod site;
 
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
 
@@ -17,6 +17,7 @@ pub use site::{Declaration, Kind, Site};
 
 use crate::algebra::Scalar;
 use crate::error::{Error, Result};
+use crate::limits::FILE_BYTES;
 use crate::names::{spelled_out, suggestion};
 use crate::source::Text;
 use crate::syntax::{Expression, Vocabulary};
@@ -36,6 +37,7 @@ pub struct Model {
     /// In the order of the file.
     pub(crate) entries: IndexMap<String, Entry>,
     pub(crate) latex: IndexMap<String, String>,
+    files: Vec<PathBuf>,
     warnings: Vec<String>,
 }
 
@@ -124,13 +126,14 @@ impl Model {
 
     /// Reads a model from a stream, which messages call `origin`. Matrix files are sought from the current folder.
     pub fn read(reader: impl Read, origin: &str) -> Result<Self> {
-        Self::from_bytes(&decode::read_limited(reader, origin)?, origin, Path::new(""))
+        Self::from_bytes(&decode::read_limited(reader, origin, FILE_BYTES)?, origin, Path::new(""))
     }
 
     /// Reads a model file. Matrix files are sought from its folder.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Self::from_bytes(&decode::read_file(path)?, &path.display().to_string(), path.parent().unwrap_or(path))
+        let bytes = decode::read_file(path, FILE_BYTES)?;
+        Self::from_bytes(&bytes, &path.display().to_string(), path.parent().unwrap_or(path))
     }
 
     /// A built-in example, such as `qubit`.
@@ -155,6 +158,11 @@ impl Model {
     /// The model's `name`, or else that of its file.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The matrix files that were read with the model.
+    pub fn matrix_files(&self) -> &[PathBuf] {
+        &self.files
     }
 
     /// What was doubtful in the file, though it could be read.

@@ -1,6 +1,6 @@
 //! The keys of a model file.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
 
@@ -85,11 +85,12 @@ pub fn read(document: &Item, origin: &str, folder: &Path) -> Result<Model> {
     };
     let (h0, v) = (expressions(h0, "`h0`")?, expressions(v, "`v`")?);
     let mut entries = IndexMap::new();
+    let mut files = MatrixFiles { folder, paths: Vec::new(), warnings: Vec::new() };
     for (key, name, item) in declared {
         let entry = match item {
             None => Entry::Symbol,
             Some(item) if key == "parameters" => Entry::Parameter(expression(item, "a parameter", &names)?),
-            Some(item @ Item { value: Value::Table(_), .. }) => Entry::Matrix(read_matrix(item, &names, folder)?),
+            Some(item @ Item { value: Value::Table(_), .. }) => Entry::Matrix(read_matrix(item, &names, &mut files)?),
             Some(item @ Item { value: Value::List(_), .. }) => {
                 let help = format!("write {} = {{ site = \"…\", matrix = […] }}", name.value);
                 return Err(item.span.error("an operator is one expression, or a matrix with its site").help(help));
@@ -101,7 +102,8 @@ pub fn read(document: &Item, origin: &str, folder: &Path) -> Result<Model> {
     let stem = Path::new(origin).file_stem().map_or(origin.into(), |stem| stem.to_string_lossy().into_owned());
     Ok(Model {
         name: keys.get("name").map(|name| name.text("`name`")).transpose()?.map_or(stem, |name| name.value),
-        warnings: h0.iter().chain(&v).filter_map(repeated_conjugate).collect(),
+        warnings: h0.iter().chain(&v).filter_map(repeated_conjugate).chain(files.warnings).collect(),
+        files: files.paths,
         from: keys.get("from").map(|from| read_from(from, sites.len())).transpose()?.unwrap_or_default(),
         latex: keys.get("latex").map(|table| read_latex(table, &names)).transpose()?.unwrap_or_default(),
         names,
@@ -221,7 +223,14 @@ fn read_latex(table: &Item, names: &Names) -> Result<IndexMap<String, String>> {
     Ok(latex)
 }
 
-fn read_matrix(table: &Item, names: &Names, folder: &Path) -> Result<Matrix> {
+/// Where matrix files are sought, and what reading them has found.
+struct MatrixFiles<'a> {
+    folder: &'a Path,
+    paths: Vec<PathBuf>,
+    warnings: Vec<String>,
+}
+
+fn read_matrix(table: &Item, names: &Names, files: &mut MatrixFiles) -> Result<Matrix> {
     let keys = Keys::read(table, "an operator", &MATRIX_KEYS)?;
     let site = keys.require("site", r#""q""#)?.text("`site`")?;
     let name = site.value.split('[').next().unwrap_or_default().trim();
@@ -237,7 +246,9 @@ fn read_matrix(table: &Item, names: &Names, folder: &Path) -> Result<Matrix> {
     let cells = match (keys.get("matrix"), keys.get("file")) {
         (Some(rows), None) => inline_cells(rows, dimension, names)?,
         (None, Some(file)) => {
-            let entries = matrix_file::read(&folder.join(file.text("`file`")?.value), dimension);
+            let path = files.folder.join(file.text("`file`")?.value);
+            let entries = matrix_file::read(&path, &declaration.kind, dimension, &mut files.warnings);
+            files.paths.push(path);
             entries.map_err(|error| error.at(&file.span))?.into_iter().map(Cell::Number).collect()
         }
         _ => return Err(table.span.error("an operator's table needs either `matrix` or `file`")),

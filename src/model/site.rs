@@ -79,7 +79,7 @@ impl Kind {
         }
     }
 
-    fn index_of(&self, label: &str) -> Option<i64> {
+    pub(super) fn index_of(&self, label: &str) -> Option<i64> {
         let number = label.replace('−', "-");
         let index = match self {
             Self::NamedLevels(names) => names.iter().position(|name| name == label)? as i64,

@@ -2,6 +2,7 @@
 
 use unicode_normalization::UnicodeNormalization;
 
+use super::digits::{MINUS_SIGNS, leading_number};
 use crate::algebra::Rational;
 use crate::error::{Error, Result};
 use crate::limits;
@@ -23,7 +24,6 @@ pub enum Token {
 }
 
 const MODULES: [&str; 8] = ["np.", "numpy.", "math.", "cmath.", "sp.", "sympy.", "qt.", "qutip."];
-const MINUS_SIGNS: &str = "-−–‐‑";
 
 /// The tokens of `text`, ending in `Token::End`.
 pub fn tokenize(text: &Text) -> Result<Vec<(Token, Span)>> {
@@ -95,25 +95,7 @@ fn next_token(rest: &str, first: char) -> Result<(Token, usize)> {
 }
 
 fn number(rest: &str) -> Result<(Token, usize)> {
-    let digits = |text| prefix(text, |c| c.is_ascii_digit());
-    let whole = digits(rest);
-    let fraction = rest[whole.len()..].strip_prefix('.').map(digits);
-    let mut length = whole.len() + fraction.map_or(0, |fraction| fraction.len() + 1);
-    let fraction = fraction.unwrap_or("");
-    let mut exponent = 0;
-    if let Some(after) = rest[length..].strip_prefix(['e', 'E']) {
-        let unsigned = after.strip_prefix(|c| c == '+' || MINUS_SIGNS.contains(c)).unwrap_or(after);
-        let size = digits(unsigned);
-        if !size.is_empty() {
-            let size_value = size.parse().unwrap_or(usize::MAX);
-            limits::EXPONENT.check(size_value)?;
-            exponent = size_value as i32 * if after.starts_with(|c| MINUS_SIGNS.contains(c)) { -1 } else { 1 };
-            length = rest.len() - unsigned.len() + size.len();
-        }
-    }
-    limits::DIGITS.check(whole.len() + fraction.len())?;
-    let mantissa = format!("{whole}{fraction}").parse().unwrap_or_default();
-    let value = Rational::decimal(mantissa, exponent - fraction.len() as i32);
+    let (value, length) = leading_number(rest)?;
     Ok(match prefix(&rest[length..], continues_name) {
         "i" => (Token::Imaginary(value, 'i'), length + 1),
         "j" => (Token::Imaginary(value, 'j'), length + 1),

@@ -1,8 +1,10 @@
 //! The grammar of expressions: text in, a tree out.
 
+mod digits;
 mod lexer;
 mod parser;
 
+pub use digits::{MINUS_SIGNS, leading_number, shortest_decimal};
 pub use parser::{Vocabulary, parse};
 
 use crate::algebra::Rational;

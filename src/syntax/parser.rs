@@ -168,7 +168,13 @@ impl Parser<'_> {
                 self.at += 1;
                 Form::Power(value.into(), self.since(&place, Form::Number(power.into())).into())
             } else if self.eat('^') {
-                Form::Power(value.into(), self.signed()?.into())
+                let exponent = self.signed()?;
+                // Julia reads `2^3im` as 2^(3im), and a product would be 8i.
+                if matches!(self.peek(), Token::Name(name) if self.is_julias_unit(name)) {
+                    let message = "it is ambiguous whether `im` is in the exponent";
+                    return Err(self.span().error(message).help("write `*im`, or bracket the exponent"));
+                }
+                Form::Power(value.into(), exponent.into())
             } else {
                 self.depth = depth;
                 return Ok(value);
@@ -212,6 +218,9 @@ impl Parser<'_> {
                 let sited = *self.peek() == Token::Sign('(') && named && *self.ahead(2) != Token::Sign('(');
                 Form::KetBra { ket, bra, site: if sited { Some(self.bracketed(')')?.into()) } else { None } }
             }
+            Token::Name(name) if self.is_julias_unit(&name) && *self.peek() != Token::Sign('(') => {
+                Form::Name("i".into())
+            }
             Token::Name(name) => self.named(name, &start)?,
             _ => unreachable!("the other tokens returned above"),
         };
@@ -220,6 +229,11 @@ impl Parser<'_> {
 
     fn is_value(&self, name: &str) -> bool {
         self.indices.iter().any(|index| index == name) || self.vocabulary.is_value(name)
+    }
+
+    /// `im` is the imaginary unit, unless the model gives it a meaning.
+    fn is_julias_unit(&self, name: &str) -> bool {
+        name == "im" && !self.is_value(name) && !self.vocabulary.is_site(name)
     }
 
     /// The exponent in `sin^2(x)`, and the tokens that it takes. A negative one might mean the inverse function.

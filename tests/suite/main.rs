@@ -11,6 +11,7 @@ mod files;
 mod generated;
 mod language;
 mod latex;
+mod matrices;
 mod mistakes;
 mod numbers;
 mod properties;
