@@ -1,6 +1,6 @@
 //! Reads a command's model, and delivers its output.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal, Read, Write};
 use std::path::Path;
 
 use dysongen::{Format, Model, Options, Output, Results, Sampling, Series};
@@ -8,6 +8,7 @@ use dysongen::{Format, Model, Options, Output, Results, Sampling, Series};
 use super::arguments::{ModelArgs, NumberArgs, SeriesArgs};
 use super::bar::Bar;
 use super::destination::Destination;
+use super::place::is_same_file;
 
 pub type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
@@ -15,12 +16,25 @@ pub fn warn(warnings: &[String]) {
     warnings.iter().for_each(|warning| _ = writeln!(io::stderr(), "warning: {warning}"));
 }
 
-fn refuse_overwriting(target: Option<&Path>, other: &Path, what: &str) -> Outcome {
-    let resolved = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-    match target.filter(|target| *target != Path::new("-") && resolved(target) == resolved(other)) {
+fn refuse_overwriting(targets: &[&Path], what: &str, is_it: impl Fn(&Path) -> bool) -> Outcome {
+    match targets.iter().find(|target| **target != Path::new("-") && is_it(target)) {
         Some(target) => Err(format!("{} is {what} too; write to another file", target.display()).into()),
         None => Ok(()),
     }
+}
+
+/// A reader that keeps what it has given.
+struct Recording<R>(R, Vec<u8>);
+
+impl<R: Read> Read for Recording<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).inspect(|&length| self.1.extend(&buffer[..length]))
+    }
+}
+
+fn holds(path: &Path, bytes: &[u8]) -> bool {
+    path.metadata().is_ok_and(|file| file.is_file() && file.len() == bytes.len() as u64)
+        && std::fs::read(path).is_ok_and(|held| held == bytes)
 }
 
 pub struct Job<'a> {
@@ -29,16 +43,29 @@ pub struct Job<'a> {
 
 impl Job<'_> {
     pub fn load(&self, arguments: &ModelArgs) -> Outcome<Model> {
+        self.load_beside(arguments, None)
+    }
+
+    /// Reads the model, and refuses an output or a plot that would change any file of it.
+    fn load_beside(&self, arguments: &ModelArgs, plot: Option<&Path>) -> Outcome<Model> {
+        let targets: Vec<&Path> = self.output.into_iter().chain(plot).collect();
         let (path, name) = (&arguments.model, arguments.model.to_string_lossy());
         let is_bare_word = !name.contains(['.', '/', '\\']);
         let model = if name == "-" {
-            Model::read(io::stdin().lock(), "<stdin>")?
+            let mut input = Recording(io::stdin().lock(), Vec::new());
+            let model = Model::read(&mut input, "<stdin>")?;
+            // A pipe does not say which file it came from, but the bytes do.
+            let is_input = |target: &Path| is_same_file(target, Path::new("/dev/stdin")) || holds(target, &input.1);
+            refuse_overwriting(&targets, "the model", is_input)?;
+            model
         } else if is_bare_word && !is_model_file(path) {
             Model::example(&name)?
         } else {
-            refuse_overwriting(self.output, path, "the model")?;
+            refuse_overwriting(&targets, "the model", |target| is_same_file(target, path))?;
             Model::open(path)?
         };
+        let is_matrix = |target: &Path| model.matrix_files().iter().any(|file| is_same_file(target, file));
+        refuse_overwriting(&targets, "a matrix file of the model", is_matrix)?;
         warn(model.warnings());
         Ok(model)
     }
@@ -72,14 +99,9 @@ impl Job<'_> {
         sampling: &Sampling,
         method: fn(&Model, &Options, &Sampling) -> dysongen::Result<Results>,
     ) -> Outcome {
-        let model = self.load(arguments)?;
+        let model = self.load_beside(arguments, numbers.plot.as_deref())?;
         if let Some(plot) = &numbers.plot {
-            refuse_overwriting(self.output, plot, "the plot")?;
-            refuse_overwriting(
-                Some(plot).filter(|plot| plot.exists()).map(|plot| plot.as_path()),
-                &arguments.model,
-                "the model",
-            )?;
+            refuse_overwriting(self.output.as_slice(), "the plot", |target| is_same_file(target, plot))?;
         }
         // Both are opened first, so that a bad path does not cost the calculation.
         let plot = numbers.plot.as_deref().map(|path| Destination::open(Some(path))).transpose()?;
@@ -103,7 +125,7 @@ impl Job<'_> {
 fn is_model_file(path: &Path) -> bool {
     let is_binary = || {
         let mut start = [0; 4];
-        let read = std::fs::File::open(path).and_then(|mut file| io::Read::read_exact(&mut file, &mut start));
+        let read = std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start));
         read.is_ok() && matches!(&start, b"\x7fELF" | b"\xcf\xfa\xed\xfe")
     };
     path.exists() && !path.is_dir() && !(path.is_file() && is_binary())

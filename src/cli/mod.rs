@@ -4,6 +4,7 @@ mod arguments;
 mod bar;
 mod destination;
 mod job;
+mod place;
 mod stamp;
 
 use clap::CommandFactory;

@@ -135,3 +135,69 @@ fn resonant_steps_are_marked() {
     };
     assert_eq!((marked(""), marked("--set omega=2*omega0")), (0, 3));
 }
+
+/// Runs a line of shell in which `dysongen` is the command.
+#[cfg(unix)]
+fn shell(folder: &Folder, line: &str) -> crate::support::Finished {
+    finish(folder.command("sh", "-c").arg(line.replace("dysongen", &format!("'{BINARY}'"))), b"")
+}
+
+#[cfg(unix)]
+#[test]
+fn no_output_replaces_an_input() {
+    let folder = Folder::new();
+    let model = "sites = 'q: qubit'\nh0 = 'E'\nv = 'X(q)'\nfrom = 0\noperators.E = { site = 'q', file = 'E.csv' }";
+    folder.write("m.toml", model);
+    folder.write("E.csv", "0,0\n0,1");
+    shell(&folder, "mkdir sub; ln -s E.csv soft; ln E.csv hard; ln m.toml twin; ln -s new dangling").success();
+    for line in [
+        "dysongen terms m.toml -o E.csv",
+        "dysongen show m.toml -o sub/../soft",
+        "dysongen eval m.toml --time 1 --plot hard",
+        "dysongen terms m.toml -o twin",
+        "dysongen terms - -o m.toml < m.toml",
+        "cat m.toml | dysongen evolve - --time 1 -o m.toml",
+        "dysongen terms m.toml -o /dev/stdout >> E.csv",
+        "dysongen eval m.toml --time 1 --plot dangling -o sub/../new",
+    ] {
+        assert_contains(&shell(&folder, line).refusal(), &["too; write to another file"]);
+    }
+    assert_eq!([folder.read("m.toml"), folder.read("E.csv")], [model, "0,0\n0,1"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_open_stream_is_written_where_it_stands() {
+    let (folder, terms) = (Folder::new(), run("terms qubit").success());
+    for end in
+        ["/dev/stdout >> log", "/dev/stderr 2>> log", "/dev/fd/5 5>> log", "/proc/self/fd/1 >> log", "log >> log"]
+    {
+        folder.write("log", "old\n");
+        shell(&folder, &format!("dysongen terms qubit -o {end}")).success();
+        assert_eq!(folder.read("log"), format!("old\n{terms}"), "{end}");
+    }
+    shell(&folder, "{ echo a; dysongen terms qubit -o /dev/stdout; echo b; } > log").success();
+    assert_eq!(folder.read("log"), format!("a\n{terms}b\n"));
+    assert_contains(&shell(&folder, "dysongen terms qubit -o /dev/stdin < log").refusal(), &["not open for writing"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn links_and_permissions_are_kept() {
+    use std::os::unix::fs::PermissionsExt;
+    let (folder, terms) = (Folder::new(), run("terms qubit").success());
+    for old in ["old".into(), "old".repeat(1000)] {
+        folder.write("file", &old);
+        shell(&folder, "ln -f file hard").success();
+        folder.run("terms qubit --order 40 --max-terms 100 -o hard").refusal();
+        assert_eq!(folder.read("file"), old);
+        folder.run("terms qubit -o hard").success();
+        assert_eq!(folder.read("file"), terms);
+    }
+    shell(&folder, "ln -s new soft; dysongen example qubit -o soft; chmod 640 new; dysongen terms qubit -o soft")
+        .success();
+    let mode = folder.path("new").metadata().unwrap().permissions().mode() & 0o777;
+    assert_eq!((folder.path("soft").is_symlink(), mode), (true, 0o640));
+    assert_contains(&shell(&folder, "chmod 444 new; dysongen show qubit -o new").refusal(), &["can't write new"]);
+    assert_eq!((folder.read("new"), folder.names().len()), (terms, 4));
+}
