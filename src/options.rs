@@ -38,6 +38,9 @@ pub struct Options {
     pub to: Vec<String>,
     /// The picture.
     pub picture: Picture,
+    /// For [`evaluate`](crate::evaluate) and [`evolve`](crate::evolve): the time T at which the state is the initial
+    /// one, if not 0. It may use parameters. The interaction picture is then exp(iH0 t) U(t, T) exp(−iH0 T).
+    pub start: Option<String>,
     /// Parameters, and the expressions that are substituted for them before the walk.
     pub set: Vec<(String, String)>,
     /// Whether every default is substituted.
@@ -64,6 +67,7 @@ impl Options {
             from: Vec::new(),
             to: Vec::new(),
             picture: Picture::default(),
+            start: None,
             set: Vec::new(),
             numeric: false,
             max_vertices: limits::VERTICES.most,
@@ -92,6 +96,13 @@ impl Options {
     #[must_use]
     pub fn to(mut self, state: &str) -> Self {
         self.to.push(state.into());
+        self
+    }
+
+    /// Sets the time at which the state is the initial one.
+    #[must_use]
+    pub fn start(mut self, time: &str) -> Self {
+        self.start = Some(time.into());
         self
     }
 

@@ -2,7 +2,7 @@
 
 use crate::algebra::Symbol;
 use crate::error::{Error, Result};
-use crate::hamiltonian::{Bindings, Edges, Hamiltonian, Space, State};
+use crate::hamiltonian::{Bindings, Edges, Hamiltonian, Space, State, value_in};
 use crate::limits;
 use crate::model::Model;
 use crate::options::Options;
@@ -34,7 +34,10 @@ impl Problem {
         if let Some(first) = from.first().filter(|_| !from_all) {
             generalise(&mut space, model, first)?;
         }
-        let hamiltonian = Hamiltonian::new(model, bindings, space)?;
+        let start =
+            options.start.as_ref().map(|start| value_in(model, &bindings, &space, &Text::standalone("--start", start)));
+        let mut hamiltonian = Hamiltonian::new(model, bindings, space)?;
+        hamiltonian.start = start.transpose()?.unwrap_or_default();
         let space = &hamiltonian.space;
         let sources = if from_all { all_states(space)? } else { distinct_states(space, &from)? };
         if sources.is_empty() {
@@ -49,6 +52,15 @@ impl Problem {
 
     pub fn label(&self, state: &State) -> String {
         self.hamiltonian.space.label(state)
+    }
+
+    /// For numbers, where the weight at the cutoff of a site matters.
+    pub fn cutoff_warning(&self, site: usize, weight: f64) -> String {
+        let site = &self.hamiltonian.space.sites[site];
+        format!(
+            "the state touches the cutoff of `{}: {}` with a weight of {weight:.1e}, so the result may depend on it; raise it, or declare `boson` for no cutoff",
+            site.name, site.kind
+        )
     }
 
     /// What the user should know of the ends of sites that a walk has met.

@@ -52,6 +52,9 @@ pub struct Heading<'a> {
 impl Series {
     /// Walks the paths of `model`.
     pub fn new(model: &Model, options: &Options) -> Result<Self> {
+        if options.start.is_some() {
+            return Err(Error::request("--start works only with `eval` and `evolve`"));
+        }
         Self::of(model, options, Problem::new(model, options)?)
     }
 
@@ -249,8 +252,7 @@ impl Series {
         let transitions = self.transitions();
         let numbers: FxHashMap<_, _> =
             transitions.iter().zip(0..).map(|(transition, at)| ((transition.source, transition.state), at)).collect();
-        let zero = |graph: &Graph| if graph.len() == 0 { Atlas::ZERO } else { graph.vertex(0).energy };
-        let graphs: Vec<_> = self.graphs.iter().map(|graph| (graph, zero(graph))).collect();
+        let graphs: Vec<_> = self.graphs.iter().map(|graph| (graph, graph.initial_energy())).collect();
         let plan = Plan::new(&self.atlas, &graphs, self.options.picture, transitions.len(), |source, arrival| {
             numbers[&(source, arrival.state)]
         });

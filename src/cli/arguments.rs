@@ -184,9 +184,12 @@ pub struct SeriesArgs {
 
 #[derive(Args)]
 pub struct NumberArgs {
-    /// The times: `0.5`, `0.1,0.2,-3` or START:STOP:COUNT
+    /// The times: `0.5`, `0.1,0.2,-3` or START:STOP:COUNT. A value may use parameters, as `2*pi/omega` does
     #[arg(long, required = true, allow_hyphen_values = true)]
     pub time: String,
+    /// The time at which the state is --from [default: 0]
+    #[arg(long, value_name = "T0", allow_hyphen_values = true)]
+    pub start: Option<String>,
     /// Take each of these values of a parameter
     #[arg(long, value_name = "NAME=START:STOP:COUNT", value_parser = assignment)]
     pub sweep: Vec<(String, String)>,

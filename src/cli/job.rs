@@ -116,6 +116,7 @@ impl Job<'_> {
             }
             let written = results.write(numbers.format, out).and_then(|()| Ok(out.flush()?));
             warn(results.warnings());
+            results.notes().iter().for_each(|note| _ = writeln!(io::stderr(), "note: {note}"));
             Ok(written?)
         })
     }

@@ -8,7 +8,7 @@ mod place;
 mod stamp;
 
 use clap::CommandFactory;
-use dysongen::{Grid, Model, Output, Sampling, Subject};
+use dysongen::{Grid, Model, Options, Output, Sampling, Subject};
 
 pub use self::arguments::Cli;
 use self::arguments::{Command, Emit, EvaluatorArgs, NumberArgs};
@@ -66,23 +66,25 @@ pub fn run(cli: &Cli) -> Outcome {
             job.write(series, &with(Subject::Python, &|output| output.main = *main))
         }
         Command::Eval { series, numbers, digits } => {
-            let mut sampling = sampling(numbers)?;
+            let mut sampling = sampling(numbers);
             sampling.digits = digits.map(|digits| digits as usize);
-            job.compute(&series.model, &series.options(), numbers, &sampling, dysongen::evaluate)
+            job.compute(&series.model, &started(series.options(), numbers), numbers, &sampling, dysongen::evaluate)
         }
         Command::Evolve { model, numbers, tolerance } => {
-            let mut sampling = sampling(numbers)?;
+            let mut sampling = sampling(numbers);
             sampling.tolerance = *tolerance;
-            job.compute(model, &model.options(), numbers, &sampling, dysongen::evolve)
+            job.compute(model, &started(model.options(), numbers), numbers, &sampling, dysongen::evolve)
         }
     }
 }
 
-fn sampling(numbers: &NumberArgs) -> Outcome<Sampling> {
-    let grid = |flag: &str, text: &str| Grid::parse(text).map_err(|error| format!("in {flag}: {error}"));
-    let mut sampling = Sampling::new(grid("--time", &numbers.time)?);
-    for (name, values) in &numbers.sweep {
-        sampling.sweeps.push((name.clone(), grid("--sweep", values)?));
-    }
-    Ok(sampling)
+fn sampling(numbers: &NumberArgs) -> Sampling {
+    let mut sampling = Sampling::new(Grid::with_parameters(&numbers.time));
+    sampling.sweeps.extend(numbers.sweep.iter().map(|(name, values)| (name.clone(), Grid::with_parameters(values))));
+    sampling
+}
+
+fn started(mut options: Options, numbers: &NumberArgs) -> Options {
+    options.start.clone_from(&numbers.start);
+    options
 }

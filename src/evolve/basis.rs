@@ -6,7 +6,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::algebra::{Id, Rational, Scalar};
 use crate::error::Result;
-use crate::graph::Atlas;
+use crate::graph::{Atlas, Step};
 use crate::hamiltonian::{Fence, Hamiltonian};
 use crate::limits::Limit;
 use crate::numbers::Valuation;
@@ -82,17 +82,28 @@ impl Basis {
         let count = self.states.len();
         let (mut rows, mut columns, mut energies) = (vec![0.0; count], vec![0.0; count], Vec::new());
         let (mut frequencies, mut power) = (IndexSet::<Id, FxBuildHasher>::default(), 0);
+        // What cancels among the powers of t adds nothing to V, but still rounds.
+        let mut cancelled: f64 = 0.0;
         for (column, &state) in self.states.iter().enumerate() {
             let energy = atlas.energy(hamiltonian, state)?;
             energies.push(number(atlas, energy)?);
-            for (next, step) in atlas.steps(hamiltonian, state, Fence::NONE)?.iter() {
-                let Some(row) = self.states.get_index_of(next) else { continue };
-                let decay = number(atlas, step.frequency)?.0.im * span.signum();
-                let size = number(atlas, step.coefficient)?.0.norm() * peak(step.power, decay, span.abs());
+            let steps = atlas.steps(hamiltonian, state, Fence::NONE)?;
+            for powers in steps.chunk_by(|(a, x), (b, y)| a == b && x.frequency == y.frequency) {
+                let (next, Step { frequency, .. }) = powers[0];
+                let Some(row) = self.states.get_index_of(&next) else { continue };
+                let decay = number(atlas, frequency)?.0.im * span.signum();
+                let polynomial = powers.iter().map(|(_, step)| Ok((step.power, number(atlas, step.coefficient)?.0)));
+                let polynomial = polynomial.collect::<Result<Vec<_>>>()?;
+                let mut size: f64 =
+                    polynomial.iter().map(|(power, d)| d.norm() * peak(*power, decay, span.abs())).sum();
+                if polynomial.len() > 1 {
+                    let whole = size.min(polynomial_peak(&polynomial, span) * peak(0, decay, span.abs()));
+                    (cancelled, size) = (cancelled.max(size - whole), whole);
+                }
                 rows[row] += size;
                 columns[column] += size;
-                frequencies.insert(step.frequency);
-                power = step.power.max(power);
+                frequencies.insert(frequency);
+                power = polynomial.iter().fold(power, |most, (power, _)| most.max(*power));
             }
         }
         let tones = frequencies.iter().map(|&id| number(atlas, id)).collect::<Result<Vec<_>>>()?;
@@ -103,7 +114,7 @@ impl Basis {
             strength: largest(&mut rows.into_iter()).sqrt() * largest(&mut columns.into_iter()).sqrt(),
             spread: largest(&mut energies.iter().map(|(energy, _)| (energy - energies[0].0).norm())),
             fastest: largest(&mut tones.iter().map(|(tone, _)| tone.norm())),
-            scale: largest(&mut energies.iter().chain(&tones).map(|(_, slack)| *slack)),
+            scale: largest(&mut energies.iter().chain(&tones).map(|(_, slack)| *slack)) + 4.0 * cancelled,
             growth: largest(&mut tones.iter().map(|(tone, _)| -tone.im * span)),
             power,
             rhythm: if power > 0 { Rhythm::Ramp } else { rhythm(frequencies.iter().map(|&id| &atlas.values[id]))? },
@@ -115,6 +126,13 @@ impl Basis {
 fn peak(power: u32, decay: f64, end: f64) -> f64 {
     let t = if decay > 0.0 { end.min(f64::from(power) / decay) } else { end };
     t.powi(power as i32) * (-decay * t).exp()
+}
+
+/// A bound on |Σ d · t^p| from 0 to `end`. By Markov's inequality, 8p² even steps miss at most an eighth of it.
+fn polynomial_peak(terms: &[(u32, Complex64)], end: f64) -> f64 {
+    let count = 8 * terms.iter().map(|(power, _)| power * power).max().unwrap_or(1);
+    let size = |t: f64| terms.iter().map(|(power, d)| d * t.powi(*power as i32)).sum::<Complex64>().norm();
+    (0..=count).map(|at| size(end * f64::from(at) / f64::from(count))).fold(0.0, f64::max) * 8.0 / 7.0
 }
 
 /// The drive is periodic only if its frequencies are real, and exact rational multiples of each other.

@@ -4,7 +4,9 @@ mod basis;
 mod refine;
 mod schedule;
 mod slicer;
+mod watch;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use num_complex::Complex64;
@@ -16,13 +18,18 @@ use crate::graph::Atlas;
 use crate::hamiltonian::{Bindings, State};
 use crate::limits;
 use crate::model::Model;
-use crate::numbers::{Accuracy, ROW_OVERHEAD, Reading, Results, Row, Sampling, Setting, Valuation};
+use crate::numbers::{
+    Accuracy, Clock, Elements, Growth, Points, ROW_OVERHEAD, Reading, Results, Row, Sampling, Setting, Valuation,
+};
 use crate::options::{Options, Picture};
 use crate::problem::Problem;
 use crate::progress::Progress;
 
 /// In a basis that was grown, a state that stays below this part of the tolerance is left out of the results.
 const UNPOPULATED: f64 = 1e-3;
+
+/// The total probability has grown if it passes 1 by this, and by more than its error.
+const SMALL_GROWTH: f64 = 1e-8;
 
 /// The amplitudes to all orders, each within `sampling.tolerance`. The order in `options` plays no part.
 ///
@@ -33,8 +40,8 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
         return Err(Error::request(format!("the tolerance must lie between 0 and 1, and is {tolerance}")));
     }
     let bindings = Bindings::new(model, &options.set, true)?;
-    let swept = sampling.swept_names(model, &bindings)?;
-    let (times, settings) = (sampling.times.floats(), sampling.settings());
+    let points = Points::new(model, options, sampling, &bindings)?;
+    let settings = points.settings();
     // A sweep shows its own progress, and not that of each point.
     let inner = Options {
         progress: if settings > 1 { Progress::default() } else { options.progress.clone() },
@@ -42,7 +49,8 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
     };
     options.progress.begin("evolving", settings);
     let run = |index: usize| {
-        let setting = sampling.setting(&swept, index);
+        let (setting, clock) = points.setting(index)?;
+        let times: Vec<f64> = (0..points.times()).map(|at| clock.elapsed_float(at)).collect();
         let mut bindings = bindings.clone();
         bindings.fixed.extend(setting.exact.iter().cloned());
         let part = Problem::with_bindings(model, options, bindings).and_then(|problem| {
@@ -56,24 +64,22 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
                 left_out: 0.0,
             };
             let evolution = refiner.evolve(tolerance)?;
-            tabulate(refiner, &evolution, (index, settings, &setting), tolerance)
+            tabulate(refiner, &evolution, (index, settings, &setting), &clock, tolerance)
         });
         options.progress.advance(1);
         part.map_err(|error| setting.blame(error))
     };
     let parts: Vec<_> = if settings == 1 { vec![run(0)] } else { (0..settings).into_par_iter().map(run).collect() };
-    let shape = std::iter::once(times.len()).chain(sampling.sweeps.iter().map(|(_, grid)| grid.len())).collect();
-    let mut results = Results {
-        rows: Vec::new(),
-        model_name: model.name.clone(),
-        picture: options.picture,
-        swept: swept.clone(),
-        shape,
-        propagator: None,
-        warnings: Vec::new(),
-    };
+    let mut results = points.results(model, options);
+    // A sweep reports only the worst of each kind.
+    let mut worst = BTreeMap::<Concern, (f64, String)>::new();
     for part in parts {
-        let Part { mut rows, warnings, propagator } = part?;
+        let Part { mut rows, warnings, concerns, propagator } = part?;
+        for (concern, size, warning) in concerns {
+            if worst.get(&concern).is_none_or(|(most, _)| size > *most) {
+                worst.insert(concern, (size, warning));
+            }
+        }
         if results.rows.is_empty() {
             results.rows = rows
         } else {
@@ -83,6 +89,7 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
         let fresh: Vec<String> = warnings.into_iter().filter(|warning| !results.warnings.contains(warning)).collect();
         results.warnings.extend(fresh);
     }
+    results.warnings.extend(worst.into_values().map(|(_, warning)| warning));
     let worst =
         results.rows.iter().filter_map(|row| Some((row.error()?, row.t))).reduce(|a, b| if b.0 > a.0 { b } else { a });
     if let Some((error, t)) = worst.filter(|(error, _)| *error > tolerance) {
@@ -97,18 +104,61 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
 struct Part {
     rows: Vec<Row>,
     warnings: Vec<String>,
+    /// Warnings that have a size.
+    concerns: Vec<(Concern, f64, String)>,
     propagator: Option<usize>,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Concern {
+    Gain,
+    Cutoff(usize),
+}
+
+/// The cutoffs at which the weight could move a result by the tolerance.
+fn cutoffs(refiner: &Refiner, evolution: &Evolution, tolerance: f64) -> Vec<(Concern, f64, String)> {
+    let problem = refiner.problem;
+    let matters = |&&(site, weight): &&(usize, f64)| {
+        let highest = |states: &[State]| states.iter().map(|state| problem.hamiltonian.space.get(state, site)).max();
+        // What is to change a level no higher than the initial one must come all the way back, which squares it.
+        let must_return = !problem.targets.is_empty() && highest(&problem.targets) <= highest(&problem.sources);
+        let effect = if must_return { weight.sqrt().min(weight * refiner.exposure.max(1.0)) } else { weight.sqrt() };
+        effect > tolerance
+    };
+    let concern =
+        |&(site, weight): &(usize, f64)| (Concern::Cutoff(site), weight, problem.cutoff_warning(site, weight));
+    evolution.at_cutoffs.iter().filter(matters).map(concern).collect()
+}
+
+fn gain(
+    refiner: &mut Refiner,
+    evolution: &Evolution,
+    setting: &Setting,
+    clock: &Clock,
+) -> Option<(Concern, f64, String)> {
+    let basis = &evolution.basis.states;
+    let norms = evolution.amplitudes.chunks(basis.len()).map(|row| row.iter().map(Complex64::norm_sqr).sum::<f64>());
+    let grown = norms.enumerate().filter(|&(point, norm)| norm > 1.0 + SMALL_GROWTH + 10.0 * evolution.errors[point]);
+    let (point, norm) = grown.max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let at = point % refiner.times.len();
+    let growth = Growth { norm, t: clock.time(at), elapsed: refiner.times[at], is_certain: true };
+    let elements = Elements::among(refiner.problem, &mut refiner.atlas, basis.iter().copied(), usize::MAX);
+    Some((Concern::Gain, norm, elements.blame(refiner.problem, &refiner.atlas, setting, growth)?))
 }
 
 fn tabulate(
     mut refiner: Refiner,
     evolution: &Evolution,
     (index, settings, setting): (usize, usize, &Setting),
+    clock: &Clock,
     tolerance: f64,
 ) -> Result<Part> {
+    let mut concerns = cutoffs(&refiner, evolution, tolerance);
+    concerns.extend(gain(&mut refiner, evolution, setting, clock));
+    let start = refiner.start();
     let Refiner { problem, options, times, .. } = refiner;
     let (atlas, basis) = (&mut refiner.atlas, &evolution.basis.states);
-    let mut warnings = problem.edge_warnings(&atlas.edges);
+    let mut warnings = Vec::new();
     let place = |state: &State| basis.get_index_of(&atlas.states.find(state)?);
     let mut finals: Vec<(State, Option<usize>)> =
         problem.targets.iter().map(|target| (target.clone(), place(target))).collect();
@@ -141,7 +191,8 @@ fn tabulate(
     };
     let labels: Vec<_> = problem.sources.iter().map(label).collect();
     let mut rows = Vec::with_capacity(count);
-    for (at, &t) in times.iter().enumerate() {
+    for (at, &elapsed) in times.iter().enumerate() {
+        let t = clock.time(at);
         for (source, labels) in labels.iter().enumerate() {
             let point = source * times.len() + at;
             for ((_, place), transition) in finals.iter().zip(labels) {
@@ -150,8 +201,10 @@ fn tabulate(
                     evolution.errors[point],
                 );
                 if let Some(place) = place.filter(|_| options.picture == Picture::Interaction) {
-                    let phase = (Complex64::I * energies[place] * t).exp();
-                    (amplitude, error) = (amplitude * phase, error * phase.norm());
+                    let turn = (energies[place] - energies[source]) * start;
+                    let phase = (Complex64::I * (energies[place] * elapsed + turn)).exp();
+                    error = (error + 2.0 * f64::EPSILON * turn.norm() * amplitude.norm()) * phase.norm();
+                    amplitude *= phase;
                 }
                 if !(amplitude.norm_sqr() + error).is_finite() {
                     return Err(Error::request(format!("at t = {t} the amplitudes overflow double precision")));
@@ -167,5 +220,5 @@ fn tabulate(
             }
         }
     }
-    Ok(Part { rows, warnings, propagator: problem.is_propagator.then_some(problem.sources.len()) })
+    Ok(Part { rows, warnings, concerns, propagator: problem.is_propagator.then_some(problem.sources.len()) })
 }

@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use super::basis::Basis;
 use super::schedule::{Outputs, Schedule, Sizes, cheapest};
 use super::slicer::{Slicer, Vector};
+use super::watch::Watch;
 use crate::error::{Error, Result};
 use crate::graph::{Atlas, Walk};
 use crate::hamiltonian::Fence;
@@ -41,11 +42,16 @@ pub struct Evolution {
     pub amplitudes: Vec<Complex64>,
     /// By initial state, then by time.
     pub errors: Vec<f64>,
+    /// The largest amplitude over the whole span among the states whose neighbours may be missing.
+    at_edge: f64,
+    /// Each site whose cutoff is in the basis, and the largest weight there over the whole span.
+    pub at_cutoffs: Vec<(usize, f64)>,
 }
 
 pub struct Refiner<'a> {
     pub problem: &'a Problem,
     pub options: &'a Options,
+    /// The times since the start.
     pub times: &'a [f64],
     pub atlas: Atlas,
     pub work: f64,
@@ -94,8 +100,10 @@ impl Refiner<'_> {
                 let change = evolution.widen_errors(previous);
                 // Two bases agree if both miss a far resonant state. What reaches the edge bounds what that could take.
                 let allowed = (tolerance / 2.0).max(2.0 * rounding);
-                let is_contained = evolution.largest_at_edge() <= (allowed / self.exposure).max(f64::EPSILON);
+                let is_contained = evolution.at_edge <= (allowed / self.exposure).max(f64::EPSILON);
                 if (change <= allowed && is_contained) || (basis.is_closed() && tightenings >= MOST_TIGHTENINGS) {
+                    let escaped = (evolution.at_edge * self.exposure).min(allowed);
+                    evolution.errors.iter_mut().for_each(|error| *error = error.max(escaped));
                     return Ok(evolution);
                 }
             }
@@ -128,6 +136,16 @@ impl Refiner<'_> {
         {
             amplitudes[(source * times.len() + at) * states + source] = Complex64::ONE;
         }
+        for &state in &basis.states {
+            self.atlas.energy(&self.problem.hamiltonian, state)?;
+            self.atlas.steps(&self.problem.hamiltonian, state, Fence::NONE)?;
+        }
+        let sites = self.atlas.edges.cutoffs.clone();
+        let at_cutoff = |&site: &usize| {
+            (0..states).filter(|&at| self.atlas.at_cutoff.contains(&(site, basis.states[at]))).collect()
+        };
+        let watch =
+            Watch::new(states, std::iter::once((basis.frontier..states).collect()).chain(sites.iter().map(at_cutoff)));
         for sign in [1.0, -1.0] {
             let mut places: Vec<usize> = (0..times.len()).filter(|&at| times[at] * sign > 0.0).collect();
             places.sort_by_key(|&at| times[at].abs().to_bits());
@@ -136,7 +154,7 @@ impl Refiner<'_> {
                 continue;
             }
             let (Schedule { width, truncation, .. }, scale, cancellation, columns) =
-                self.march(basis, &sorted, truncation)?;
+                self.march(basis, &sorted, truncation, &watch)?;
             let per_slice = truncation + ROUNDING_PER_SLICE.max(cancellation) * f64::EPSILON;
             for (source, column) in columns.iter().enumerate() {
                 let mut peak: f64 = 1.0;
@@ -144,10 +162,12 @@ impl Refiner<'_> {
                     let (t, point) = (times[at], source * times.len() + at);
                     let norm = row.iter().map(|value| value.norm_sqr()).sum::<f64>().sqrt();
                     if !norm.is_finite() {
+                        let t = t + self.start();
                         return Err(Error::request(format!(
                             "at t = {t} the amplitudes overflow double precision, or a slice is past the limit of memory"
                         )));
                     }
+                    watch.see(row);
                     peak = peak.max(norm);
                     errors[point] = peak * ((t / width).ceil() * per_slice + f64::EPSILON * scale * t.abs());
                     amplitudes[point * states..]
@@ -157,16 +177,28 @@ impl Refiner<'_> {
                 }
             }
         }
-        Ok(Evolution { basis: basis.clone(), amplitudes, errors })
+        let at_edge = watch.peaks().next().unwrap_or_default().amplitude;
+        let at_cutoffs = sites.into_iter().zip(watch.peaks().skip(1).map(|peak| peak.weight)).collect();
+        Ok(Evolution { basis: basis.clone(), amplitudes, errors, at_edge, at_cutoffs })
+    }
+
+    pub fn start(&self) -> f64 {
+        self.problem.hamiltonian.start.approximate().re
     }
 
     /// Evolves each initial state to times of one sign, with narrower slices for as long as they cancel within.
     /// Gives the schedule, the scale of the frequencies, that cancellation, and the states.
-    fn march(&mut self, basis: &Basis, times: &[f64], truncation: f64) -> Result<(Schedule, f64, f64, Vec<Vector>)> {
+    fn march(
+        &mut self,
+        basis: &Basis,
+        times: &[f64],
+        truncation: f64,
+        watch: &Watch,
+    ) -> Result<(Schedule, f64, f64, Vec<Vector>)> {
         let (mut outputs, sources) = (Outputs::new(times), self.problem.sources.len());
         let mut narrowings = 0;
         loop {
-            let (mut slicer, scale) = self.slicer(basis, &outputs, truncation)?;
+            let (mut slicer, scale) = self.slicer(basis, &outputs, truncation, watch)?;
             let columns = (0..sources).map(|source| slicer.evolve(source, times)).collect();
             let cancellation = slicer.cancellation.get();
             if cancellation <= MOST_CANCELLATION || narrowings == MOST_NARROWINGS {
@@ -178,13 +210,19 @@ impl Refiner<'_> {
     }
 
     /// Raises the order while that lowers the cost. Also gives the scale of the frequencies.
-    fn slicer(&mut self, basis: &Basis, outputs: &Outputs, truncation: f64) -> Result<(Slicer<'_>, f64)> {
+    fn slicer<'s>(
+        &'s mut self,
+        basis: &Basis,
+        outputs: &Outputs,
+        truncation: f64,
+        watch: &'s Watch,
+    ) -> Result<(Slicer<'s>, f64)> {
         let (hamiltonian, options) = (&self.problem.hamiltonian, self.options);
         let drive = basis.drive(hamiltonian, &mut self.atlas, outputs.last)?;
         if !(drive.strength * outputs.last).is_finite() || drive.scale * outputs.last.abs() * f64::EPSILON > 0.1 {
             return Err(Error::request(format!(
                 "can't meet the tolerance: by t = {:e} the drive or its phases are beyond double precision",
-                outputs.last
+                outputs.last + self.start()
             )));
         }
         let states: Vec<_> = basis.states.iter().copied().collect();
@@ -229,17 +267,11 @@ impl Refiner<'_> {
         let place = |_, arrival: &crate::graph::Arrival| basis.states.get_index_of(&arrival.state).unwrap_or_default();
         let plan = Plan::new(&self.atlas, &[(&graph, Atlas::ZERO)], Picture::Schrodinger, states.len(), place);
         let inputs = plan.inputs(&mut Valuation::at_defaults())?;
-        Ok((Slicer::new(plan, inputs, schedule, outputs.last, &options.progress), drive.scale))
+        Ok((Slicer::new(plan, inputs, schedule, outputs.last, &options.progress, watch), drive.scale))
     }
 }
 
 impl Evolution {
-    /// The largest amplitude, at any time, among the states whose neighbours may be missing.
-    fn largest_at_edge(&self) -> f64 {
-        let edges = self.amplitudes.chunks(self.basis.states.len()).flat_map(|row| &row[self.basis.frontier..]);
-        edges.map(|value| value.norm()).fold(0.0, f64::max)
-    }
-
     /// A unitary evolution is off by at least its change of norm, whatever the bounds say.
     fn cover_norm_defects(&mut self) {
         for (row, error) in self.amplitudes.chunks(self.basis.states.len()).zip(&mut self.errors) {

@@ -5,12 +5,13 @@
 
 use std::borrow::Cow;
 use std::cell::Cell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::schedule::{Schedule, boundary};
+use super::watch::{Watch, scattered};
 use crate::kernel::block::Workspace;
 use crate::kernel::expansion::{Centres, Expansion, Role, horner};
-use crate::kernel::number::Complex;
+use crate::kernel::number::{Complex, Real};
 use crate::kernel::system::Inputs;
 use crate::kernel::wave::Wave;
 use crate::numbers::Plan;
@@ -24,6 +25,15 @@ const NEGLIGIBLE: f64 = 1e-24;
 /// The most amplitudes in the columns that are kept.
 const MOST_KEPT: usize = 1 << 22;
 
+/// The watch sees the end of every slice, and about this many times inside the slices of one march.
+const LOOKS: f64 = 24.0;
+/// A slice that is looked into at all is looked into this often.
+const FEWEST_LOOKS: usize = 3;
+/// Looking inside a prepared slice costs an expansion, so it is done for about this many of them.
+const SLICES_LOOKED_INTO: f64 = 6.0;
+/// Of the periods that are skipped, the watch sees this many at scattered places, and some early ones.
+const PERIODS_WATCHED: usize = 20;
+
 pub type Vector = Vec<Complex>;
 /// A sparse matrix: (to, from, value).
 type Entries = Vec<(u32, u32, Complex)>;
@@ -34,6 +44,7 @@ pub struct Slicer<'a> {
     centres: Centres,
     pub schedule: Schedule,
     progress: &'a Progress,
+    watch: &'a Watch,
     /// The most that each L's phase grows in size by the last time.
     gains: Vec<f64>,
     /// The most that the parts of one slice have outweighed its start. Rounding grows by this factor.
@@ -47,7 +58,14 @@ pub struct Slicer<'a> {
 }
 
 impl<'a> Slicer<'a> {
-    pub fn new(plan: Plan, inputs: Inputs, schedule: Schedule, last: f64, progress: &'a Progress) -> Self {
+    pub fn new(
+        plan: Plan,
+        inputs: Inputs,
+        schedule: Schedule,
+        last: f64,
+        progress: &'a Progress,
+        watch: &'a Watch,
+    ) -> Self {
         let centres = Centres::clustered(&inputs, REACH, schedule.width);
         let gains = inputs.shifts.iter().map(|shift| (-shift.z.im * last).exp().max(1.0)).collect();
         let mut slicer = Self {
@@ -56,6 +74,7 @@ impl<'a> Slicer<'a> {
             centres,
             schedule,
             progress,
+            watch,
             gains,
             cancellation: Cell::new(1.0),
             prepared: Vec::new(),
@@ -104,12 +123,21 @@ impl<'a> Slicer<'a> {
 
     /// Each arrival's (shift, state, value) at the end of the slice, without the phase of the slice's start.
     fn ends<'e>(&'e self, expansion: &'e Expansion) -> impl Iterator<Item = (usize, usize, Complex)> + 'e {
-        use crate::kernel::number::Real;
-        let width = self.schedule.width;
+        self.values(expansion, self.schedule.width, |_| true)
+    }
+
+    /// The same at `width` into the slice, for the states that are wanted.
+    fn values<'e>(
+        &'e self,
+        expansion: &'e Expansion,
+        width: f64,
+        is_wanted: impl Fn(usize) -> bool + 'e,
+    ) -> impl Iterator<Item = (usize, usize, Complex)> + 'e {
         let centres: Vec<Complex> = expansion.centres.iter().map(|centre| (-centre.re).turn(&width)).collect();
         let shifts: Vec<Complex> = self.inputs.shifts.iter().map(|shift| shift.z.re.turn(&width)).collect();
         // The highest orders are the smallest, so they are added first.
-        self.plan.tables.arrivals.iter().rev().map(move |&(vertex, shift, state, _)| {
+        let arrivals = self.plan.tables.arrivals.iter().rev().filter(move |arrival| is_wanted(arrival.2 as usize));
+        arrivals.map(move |&(vertex, shift, state, _)| {
             let shift = shift as usize;
             let nothing = Complex::real(if expansion.is_abandoned { f64::NAN } else { 0.0 });
             let value = expansion.pieces(vertex as usize).fold(nothing, |sum, (centre, polynomial)| {
@@ -167,8 +195,32 @@ impl<'a> Slicer<'a> {
         next
     }
 
-    /// The vector at each of `times`, which grow in size, as rows of one table.
-    fn march(&self, mut vector: Vector, times: &[f64]) -> Vector {
+    /// Shows the watch the first `width` of a slice. A weak pulse can come and go within one.
+    fn look_inside(&self, expansion: &Expansion, start: f64, width: f64, count: usize) {
+        let damping =
+            self.inputs.nodes.iter().chain(&self.inputs.shifts).map(|value| value.z.im.abs()).fold(0.0, f64::max);
+        // What decays may be over in the first small part.
+        let early = std::iter::successors(Some(width / 3.0), |early| Some(early / 3.0));
+        let early = early.take_while(|early| early.abs() * damping > 0.3);
+        let phases: Vector = (0..self.inputs.shifts.len()).map(|shift| self.phase(shift, start)).collect();
+        for elapsed in scattered(count.max(FEWEST_LOOKS)).map(|part| part * width).chain(early) {
+            let mut vector = vec![Complex::zero(); self.states()];
+            for (shift, to, value) in self.values(expansion, elapsed, |state| self.watch.covers(state)) {
+                vector[to] = vector[to] + phases[shift] * value;
+            }
+            self.watch.see(&vector);
+        }
+    }
+
+    fn march(&self, vector: Vector, times: &[f64]) -> Vector {
+        self.march_watched(vector, times, None)
+    }
+
+    /// The vector at each of `times`, which grow in size, as rows of one table. With `looks`, the watch sees it on the
+    /// way, and inside about that many of the prepared slices.
+    fn march_watched(&self, mut vector: Vector, times: &[f64], looks: Option<f64>) -> Vector {
+        let last = times[times.len() - 1];
+        let stride = looks.map(|looks| (last / self.schedule.width / looks).ceil().max(1.0));
         let (width, states) = (self.schedule.width, self.states());
         let mut rows = Vec::with_capacity(times.len() * states);
         let (mut workspace, mut waiting) = (Workspace::new(states), times);
@@ -183,8 +235,21 @@ impl<'a> Slicer<'a> {
             }
             let is_inside = |t: &f64| t / width < slice + 1.0 && boundary(*t, width) != Some(slice + 1.0);
             let (inside, rest) = waiting.split_at(waiting.iter().take_while(|t| is_inside(t)).count());
-            let expansion = (!inside.is_empty()).then(|| self.expand(start, &vector));
-            if let Some(expansion) = &expansion {
+            let stride = stride.filter(|_| !self.watch.is_idle());
+            let looks_inside = stride.is_some_and(|stride| !self.schedule.prepared || slice % stride == 0.0);
+            let expansion = (looks_inside || !inside.is_empty()).then(|| self.expand(start, &vector));
+            if stride.is_some() {
+                self.watch.see(&vector);
+            }
+            if let Some(expansion) = expansion.as_ref().filter(|_| looks_inside) {
+                self.look_inside(
+                    expansion,
+                    start,
+                    width * ((last - start) / width).min(1.0),
+                    (LOOKS * (width / last).min(1.0)) as usize,
+                );
+            }
+            if let Some(expansion) = expansion.as_ref().filter(|_| !inside.is_empty()) {
                 let filled = rows.len();
                 rows.resize(filled + inside.len() * states, Complex::zero());
                 Wave::new(&self.plan.tables, &self.inputs, expansion, start).evaluate(
@@ -207,7 +272,7 @@ impl<'a> Slicer<'a> {
     pub fn evolve(&mut self, state: usize, times: &[f64]) -> Vector {
         let Some(slices) = self.schedule.per_period else {
             self.progress.begin("evolving", (times[times.len() - 1] / self.schedule.width) as usize);
-            return self.march(self.unit(state), times);
+            return self.march_watched(self.unit(state), times, Some(SLICES_LOOKED_INTO));
         };
         let (period, states) = (self.schedule.width * slices as f64, self.states());
         self.progress.begin("evolving one period", slices * (states + states.min(times.len())));
@@ -229,6 +294,7 @@ impl<'a> Slicer<'a> {
             self.squares = vec![self.columns.iter().map(|column| column[times.len() * states..].to_vec()).collect()];
         }
 
+        self.watch_periods(state, times[times.len() - 1], period);
         let (mut vector, mut done, mut starts) = (self.unit(state), 0, Vec::with_capacity(times.len() * states));
         for t in times {
             self.skip_periods(&mut vector, periods(t) as u64 - done, period);
@@ -251,6 +317,25 @@ impl<'a> Slicer<'a> {
             }
         }
         rows
+    }
+
+    /// Marches through some of the periods up to `last`, for the watch.
+    fn watch_periods(&mut self, state: usize, last: f64, period: f64) {
+        self.watch.see(&self.unit(state));
+        let count = (last / period).floor();
+        let early =
+            std::iter::successors(Some(1u64), |early| early.checked_mul(8)).take_while(|early| *early < count as u64);
+        let spread = scattered(PERIODS_WATCHED).map(|part| (part * count) as u64);
+        let chosen: BTreeSet<u64> = early.chain(spread).chain([0, (count as u64).saturating_sub(1)]).collect();
+        let (mut vector, mut done) = (self.unit(state), 0);
+        for index in chosen {
+            if self.watch.is_idle() {
+                return;
+            }
+            self.skip_periods(&mut vector, index - done, period);
+            done = index;
+            self.march_watched(vector.clone(), &[period], Some(1.0));
+        }
     }
 
     fn skip_periods(&mut self, vector: &mut Vector, count: u64, period: f64) {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Step;
 use crate::algebra::{Id, Interner, Scalar};
@@ -18,6 +18,8 @@ pub struct Atlas {
     pub states: Interner<State>,
     pub values: Interner<Scalar>,
     pub edges: Edges,
+    /// The (site, state) at the last level of a `boson(N)`, or from which H would pass it, as a power of a† can.
+    pub at_cutoff: FxHashSet<(usize, Id)>,
     /// Each state's steps, and the distance of the fence within which they were sought.
     steps: FxHashMap<Id, (u64, Steps)>,
     energies: FxHashMap<Id, Id>,
@@ -28,8 +30,8 @@ impl Default for Atlas {
     fn default() -> Self {
         let mut values = Interner::default();
         values.intern(Scalar::zero());
-        let (steps, energies, sums) = Default::default();
-        Self { states: Interner::default(), values, edges: Edges::default(), steps, energies, sums }
+        let (at_cutoff, steps, energies, sums) = Default::default();
+        Self { states: Interner::default(), values, edges: Edges::default(), at_cutoff, steps, energies, sums }
     }
 }
 
@@ -48,6 +50,7 @@ impl Atlas {
                 (self.values.intern(harmonic.coefficient), self.values.intern(harmonic.frequency));
             steps.push((self.states.intern(next), Step { coefficient, frequency, power: harmonic.power }));
         }
+        self.note_overrun(state);
         let steps = Steps::from(steps);
         self.steps.insert(state, (distance, steps.clone()));
         Ok(steps)
@@ -60,10 +63,18 @@ impl Atlas {
         let space = &hamiltonian.space;
         let at_cutoff =
             |&site: &usize| space.sites[site].kind == Kind::Boson(Some(space.get(&self.states[state], site) + 1));
-        self.edges.cutoffs.extend((0..space.sites.len()).filter(at_cutoff));
+        for site in (0..space.sites.len()).filter(at_cutoff) {
+            self.edges.cutoffs.insert(site);
+            self.at_cutoff.insert((site, state));
+        }
         let energy = self.values.intern(hamiltonian.energy(&self.states[state], &mut self.edges)?);
+        self.note_overrun(state);
         self.energies.insert(state, energy);
         Ok(energy)
+    }
+
+    fn note_overrun(&mut self, state: Id) {
+        self.at_cutoff.extend(std::mem::take(&mut self.edges.overrun).into_iter().map(|site| (site, state)));
     }
 
     pub fn sum(&mut self, a: Id, b: Id) -> Id {

@@ -79,6 +79,11 @@ impl Graph {
         &self.dag[NodeIndex::new(index)]
     }
 
+    /// The energy of the initial state, or zero if no path is left.
+    pub fn initial_energy(&self) -> Id {
+        if self.len() == 0 { Atlas::ZERO } else { self.vertex(0).energy }
+    }
+
     /// The steps into a vertex, each with the vertex that it comes from.
     pub fn incoming(&self, index: usize) -> impl Iterator<Item = (usize, Step)> + Clone + '_ {
         self.dag.edges_directed(NodeIndex::new(index), Incoming).map(|edge| (edge.source().index(), *edge.weight()))

@@ -6,11 +6,11 @@ use petgraph::graph::NodeIndex;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Arrival, Atlas, Graph, Vertex};
-use crate::algebra::Id;
+use crate::algebra::{Id, Scalar};
 use crate::error::Result;
 use crate::hamiltonian::{Fence, Hamiltonian, State};
 use crate::limits::{self, Limit};
-use crate::options::Options;
+use crate::options::{Options, Picture};
 use crate::progress::Progress;
 
 /// A graph may have this many steps for each vertex that the limit allows.
@@ -21,6 +21,7 @@ pub struct Walk<'a> {
     pub atlas: &'a mut Atlas,
     limit: Limit,
     progress: &'a Progress,
+    picture: Picture,
     /// The vertices and steps of earlier graphs, which count against the limit too.
     spent: (usize, usize),
 }
@@ -28,7 +29,7 @@ pub struct Walk<'a> {
 impl<'a> Walk<'a> {
     pub fn new(hamiltonian: &'a Hamiltonian, atlas: &'a mut Atlas, options: &'a Options) -> Self {
         let limit = limits::VERTICES.raised_to(options.max_vertices.min(u32::MAX as usize / 2));
-        Self { hamiltonian, atlas, limit, progress: &options.progress, spent: (0, 0) }
+        Self { hamiltonian, atlas, limit, progress: &options.progress, picture: options.picture, spent: (0, 0) }
     }
 
     /// All paths from `source` that end in one of `targets` (or anywhere, if there are none) at one of `orders`.
@@ -51,7 +52,25 @@ impl<'a> Walk<'a> {
         self.spent = (self.spent.0 + graph.len(), self.spent.1 + graph.dag.edge_count());
         let mut graph = pruned(graph, wanted);
         self.finish(&mut graph, wanted)?;
+        if self.picture == Picture::Interaction && !self.hamiltonian.start.is_zero() {
+            self.rephase(&mut graph);
+        }
         Ok(graph)
+    }
+
+    /// The interaction picture keeps its origin at t = 0, so with a start T each step gains exp(i(E′ − E)T).
+    fn rephase(&mut self, graph: &mut Graph) {
+        let (values, angle) = (&mut self.atlas.values, &self.hamiltonian.start * &Scalar::i());
+        let mut known = FxHashMap::default();
+        for edge in graph.dag.edge_indices() {
+            let Some((from, to)) = graph.dag.edge_endpoints(edge) else { continue };
+            let key @ (coefficient, from, to) =
+                (graph.dag[edge].coefficient, graph.dag[from].energy, graph.dag[to].energy);
+            graph.dag[edge].coefficient = *known.entry(key).or_insert_with(|| {
+                let turned = &values[coefficient] * &(&(&values[to] - &values[from]) * &angle).exp();
+                values.intern(turned)
+            });
+        }
     }
 
     /// A graph of order zero, with a vertex for each source.

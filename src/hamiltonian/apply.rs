@@ -39,6 +39,8 @@ impl Fence<'_> {
 pub struct Edges {
     /// The `boson(N)` sites whose last level was reached.
     pub cutoffs: BTreeSet<usize>,
+    /// Those whose last level an operator tried to pass, since this was last emptied.
+    pub overrun: BTreeSet<usize>,
     /// General bosons and offsets at which a formula would not vanish, as it must, if that level were below 0.
     pub lowered: BTreeSet<(usize, i64)>,
     /// The values that adjoints of roots of diagonal operators have taken not to be negative.
@@ -166,6 +168,7 @@ impl Applier<'_> {
         let kind = &self.space.sites[site].kind;
         if matches!(kind, Kind::Boson(Some(levels)) if index >= levels - 1) {
             self.edges.cutoffs.insert(site);
+            self.edges.overrun.extend((!kind.holds(index)).then_some(site));
         }
         if !kind.holds(index) && self.space.general[site].is_none() {
             return Ok(None);

@@ -8,6 +8,7 @@ mod operator;
 mod scope;
 mod signal;
 mod space;
+mod start;
 
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
@@ -39,6 +40,8 @@ pub struct Hamiltonian {
     /// The parameters that were substituted, in the model's order.
     pub values: Vec<(String, Scalar)>,
     radicands: BTreeSet<Scalar>,
+    /// The time from which the steps count t.
+    pub start: Scalar,
     energies: Energies,
     drive: Operator,
     drive_place: Option<Span>,
@@ -56,7 +59,12 @@ pub fn constant(text: &Text) -> Result<Scalar> {
         Ok((model, space))
     });
     let (model, space) = EMPTY.as_ref().map_err(Error::clone)?;
-    let operator = Compiler::new(model, &Bindings::default(), space).compile(&syntax::parse(text, &model.names)?)?;
+    value_in(model, &Bindings::default(), space, text)
+}
+
+/// The value of an expression that may name a model's parameters.
+pub fn value_in(model: &Model, bindings: &Bindings, space: &Space, text: &Text) -> Result<Scalar> {
+    let operator = Compiler::new(model, bindings, space).compile(&syntax::parse(text, &model.names)?)?;
     operator.signal().and_then(Signal::to_constant).ok_or_else(|| text.span.error("this must be a constant"))
 }
 
@@ -101,6 +109,7 @@ impl Hamiltonian {
             symbols,
             values,
             radicands: std::mem::take(&mut compiler.radicands),
+            start: Scalar::zero(),
             energies: Energies::new(h0, space)?,
             drive: Operator::sum(v.into_iter().map(|(term, _)| term).collect())?,
             drive_place: model.v.first().map(|expression| expression.span.clone()),
@@ -115,9 +124,10 @@ impl Hamiltonian {
         self.energies.of(&mut self.applier(edges), state)
     }
 
-    /// V(t)|state⟩, of which each part is one step.
+    /// V(start + t)|state⟩, of which each part is one step.
     pub fn steps(&self, state: &State, fence: Fence, edges: &mut Edges) -> Result<Ket> {
         let steps = self.applier(edges).act(&self.drive, state, fence);
+        let steps = steps.map(|steps| start::advanced(steps, &self.start));
         steps.map_err(|error| self.drive_place.iter().fold(error, Error::at))
     }
 
@@ -145,6 +155,7 @@ impl Hamiltonian {
         states.into_iter().find(|state| {
             let mirrored =
                 adjoint.as_ref().and_then(|adjoint| self.applier(edges).act(adjoint, state, Fence::NONE).ok());
+            let mirrored = mirrored.map(|steps| start::advanced(steps, &self.start));
             let same_steps = mirrored.is_some() && self.steps(state, Fence::NONE, edges).ok() == mirrored;
             !(same_steps && self.energy(state, edges).is_ok_and(|energy| energy.is_real()))
         })

@@ -5,11 +5,13 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::convergence::{self, SMALL_ORDER};
 use super::ladder::{Demand, Ladder, Reading};
 use super::plan::Plan;
 use super::results::{Accuracy, Results, Row, Trust};
-use super::sampling::{Sampling, Setting};
+use super::sampling::{Points, Sampling, Setting};
 use super::valuation::Valuation;
+use super::weights::{cutoff_warnings, gain_warning};
 use crate::algebra::{Rational, Scalar, Symbol};
 use crate::error::{Error, Result};
 use crate::hamiltonian::Bindings;
@@ -19,8 +21,7 @@ use crate::options::{Options, Order};
 use crate::problem::Problem;
 use crate::series::{Series, Transition};
 
-/// A sum has converged if its last order is below this part of it, and its norm defect is small too.
-const SMALL_LAST_ORDER: f64 = 0.05;
+/// A sum has not converged if its norm defect is above this.
 const SMALL_NORM_DEFECT: f64 = 0.01;
 /// Where one order alone contributes, there is nothing to compare it with but 1.
 const LARGE_LEADING_ORDER: f64 = 0.3;
@@ -42,47 +43,45 @@ pub fn evaluate(model: &Model, options: &Options, sampling: &Sampling) -> Result
         Some(digits) => limits::DIGITS.check(digits).map(|()| Demand::Digits(digits))?,
     };
     let mut bindings = Bindings::new(model, &options.set, true)?;
-    let swept = sampling.swept_names(model, &bindings)?;
-    bindings.kept.extend(swept.iter().cloned());
-    let series = Series::of(model, options, Problem::with_bindings(model, options, bindings)?)?;
+    let points = Points::new(model, options, sampling, &bindings)?;
+    bindings.kept.extend(points.swept.iter().cloned());
+    let mut series = Series::of(model, options, Problem::with_bindings(model, options, bindings)?)?;
     let (plan, transitions) = series.plan();
-    let times = sampling.times.floats();
-    let points = sampling.settings() * times.len();
-    limits::VALUES.check(points.saturating_mul(transitions.len()).saturating_mul(plan.tables.orders + ROW_OVERHEAD))?;
+    let (times, settings) = (points.times(), points.settings());
+    limits::VALUES
+        .check(points.len().saturating_mul(transitions.len()).saturating_mul(plan.tables.orders + ROW_OVERHEAD))?;
 
     let job = Job::new(&series, &plan, &transitions, demand);
-    let pieces = (4 * rayon::current_num_threads()).div_ceil(sampling.settings().max(1)).min(times.len().div_ceil(16));
-    let length = times.len().div_ceil(pieces.max(1));
-    options.progress.begin("evaluating", points);
+    let pieces = (4 * rayon::current_num_threads()).div_ceil(settings.max(1)).min(times.div_ceil(16));
+    let length = times.div_ceil(pieces.max(1));
+    options.progress.begin("evaluating", points.len());
     let run = |task: usize| {
         let (index, first) = (task / pieces, task % pieces * length);
-        let setting = sampling.setting(&swept, index);
-        let range = first.min(times.len())..(first + length).min(times.len());
-        let times = range.map(|at| (index * times.len() + at, times[at], sampling.times.exact(at)));
+        let (setting, clock) = points.setting(index)?;
+        let range = first.min(times)..(first + length).min(times);
+        let times = range.map(|at| (index * times + at, clock.time(at), clock.elapsed(at)));
         job.rows(&setting, times).map_err(|error| setting.blame(error))
     };
     // Gathering all outcomes first makes the error that is reported the same on any number of threads.
-    let outcomes: Vec<_> = (0..sampling.settings() * pieces).into_par_iter().map(run).collect();
-    let (mut rows, mut imprecise) = (Vec::with_capacity(points * transitions.len()), None);
+    let outcomes: Vec<_> = (0..settings * pieces).into_par_iter().map(run).collect();
+    let (mut rows, mut imprecise) = (Vec::with_capacity(points.len() * transitions.len()), None);
     for outcome in outcomes {
         let (part, missed) = outcome?;
         rows.extend(part);
         imprecise = imprecise.or(missed);
     }
-    let mut warnings = series.warnings().to_vec();
+    let (counts, work): (Vec<usize>, _) = (job.sources.iter().map(|(count, _)| *count).collect(), plan.tables.work());
+    // Formulas warn of any cutoff that they touch, and numbers only of one that matters.
+    let mut warnings = cutoff_warnings(&series, &points, &rows, sampling.digits, work);
+    let of_edges = series.problem.edge_warnings(&series.atlas.edges);
+    warnings.extend(series.warnings().iter().filter(|warning| !of_edges.contains(warning)).cloned());
     warnings.extend(imprecise.map(|t| {
         format!("at t = {t:?} some orders lose digits even at the highest precision tried; see their rounding")
     }));
-    warnings.extend(convergence_warning(&rows, points));
-    Ok(Results {
-        rows,
-        model_name: model.name.clone(),
-        picture: options.picture,
-        shape: std::iter::once(times.len()).chain(sampling.sweeps.iter().map(|(_, grid)| grid.len())).collect(),
-        swept,
-        propagator: series.problem.is_propagator.then_some(series.problem.sources.len()),
-        warnings,
-    })
+    warnings.extend(gain_warning(&mut series, &points, &rows, work));
+    warnings.extend(convergence::judge(&series, &points, &mut rows, &counts, work));
+    let propagator = series.problem.is_propagator.then_some(series.problem.sources.len());
+    Ok(Results { rows, propagator, warnings, ..points.results(model, options) })
 }
 
 struct Job<'a> {
@@ -124,9 +123,7 @@ impl<'a> Job<'a> {
         setting: &Setting,
         times: impl Iterator<Item = (usize, f64, Scalar)>,
     ) -> Result<(Vec<Row>, Option<f64>)> {
-        let symbols = |symbol: &Symbol| {
-            setting.exact.iter().find(|(name, _)| *name == symbol.name).map(|(_, value)| value.clone())
-        };
+        let symbols = |symbol: &Symbol| setting.value_of(symbol);
         for radicand in &self.radicands {
             if Valuation::<f64>::new(&symbols).is_on_cut(radicand)? {
                 return Err(Error::request(
@@ -183,27 +180,11 @@ impl<'a> Job<'a> {
         let is_small = match orders {
             [] | [0] => true,
             [_] => last_order <= LARGE_LEADING_ORDER,
-            _ => last_order <= SMALL_LAST_ORDER * sum,
+            _ => last_order <= SMALL_ORDER * sum,
         };
         let converged = has_ended || (is_small && norm_defect.is_none_or(|defect| defect.abs() <= SMALL_NORM_DEFECT));
-        Accuracy::Truncated(Trust { last_order, norm_defect, converged })
+        Accuracy::Truncated(Trust { last_order, norm_defect, next_order: None, converged })
     }
-}
-
-fn convergence_warning(rows: &[Row], points: usize) -> Option<String> {
-    let mut failing = rows.iter().filter_map(|row| match row.accuracy {
-        Accuracy::Truncated(trust) if !trust.converged => Some((row, trust)),
-        _ => None,
-    });
-    let (first, trust) = failing.next()?;
-    let (count, _) =
-        failing.fold((1, first.point), |(count, last), (row, _)| (count + usize::from(row.point != last), row.point));
-    let others = if points > 1 { format!(" ({count} of {points} points)") } else { String::new() };
-    Some(format!(
-        "the series has not converged at t = {}{others}: its last order has the size {:.1e}; raise --order, or use `evolve`",
-        format!("{:?}", first.t).trim_end_matches(".0"),
-        trust.last_order
-    ))
 }
 
 /// The divided difference e^{-it[x_0, …, x_q]} of the function x ↦ exp(−itx).

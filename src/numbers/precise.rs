@@ -2,6 +2,7 @@
 
 use dashu_float::FBig;
 use dashu_float::round::mode::HalfEven;
+use dashu_int::ops::{BitTest, DivRem, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use num_bigint::{BigInt, Sign};
 
@@ -242,6 +243,32 @@ impl<const BITS: usize> Precise for Long<BITS> {
         if self.is_zero() || repr.exponent() < -1_000_000 {
             return "0".into();
         }
-        format!("{:e}", self.0.clone().with_base_and_precision::<10>(digits).value())
+        if repr.exponent() > 1_000_000 {
+            return self.to_f64().to_string();
+        }
+        let sign = if *repr.significand() < IBig::ZERO { "-" } else { "" };
+        format!("{sign}{}", scientific(&repr.significand().unsigned_abs(), repr.exponent(), digits))
+    }
+}
+
+/// `significand` · 2^`exponent`, rounded to the nearest with ties to even. dashu's change of base misrounds few digits.
+fn scientific(significand: &UBig, exponent: isize, digits: usize) -> String {
+    let ten_to = |power: isize| UBig::from(10u8).pow(power.max(0) as usize);
+    // This starts at or below the decimal exponent.
+    let mut decade =
+        ((significand.bit_len() as isize - 1 + exponent) as f64 * std::f64::consts::LOG10_2).floor() as isize - 1;
+    loop {
+        let places = digits as isize - 1 - decade;
+        let top = (significand << exponent.max(0) as usize) * ten_to(places);
+        let bottom = ten_to(-places) << (-exponent).max(0) as usize;
+        let (whole, rest) = top.div_rem(&bottom);
+        let twice = rest << 1;
+        let rounds_up = twice > bottom || (twice == bottom && whole.bit(0));
+        let text = (whole + UBig::from(u8::from(rounds_up))).to_string();
+        if text.len() <= digits {
+            let (first, others) = text.split_at(1);
+            return format!("{first}{}{others}e{decade}", if others.is_empty() { "" } else { "." });
+        }
+        decade += 1;
     }
 }

@@ -18,7 +18,12 @@ pub struct Results {
     pub(crate) shape: Vec<usize>,
     /// The states, if the rows of each time form the matrix U(t).
     pub(crate) propagator: Option<usize>,
+    /// The start, as it was given.
+    pub(crate) start: Option<String>,
+    /// Whether the times depend on a swept parameter.
+    pub(crate) times_vary: bool,
     pub(crate) warnings: Vec<String>,
+    pub(crate) notes: Vec<String>,
 }
 
 /// One amplitude at one time.
@@ -49,6 +54,8 @@ pub struct Trust {
     pub last_order: f64,
     /// Σ|A|² − 1, where H is Hermitian and all states are there.
     pub norm_defect: Option<f64>,
+    /// The norm of the orders that come next, where it is they that show the sum not to have converged.
+    pub next_order: Option<f64>,
     pub converged: bool,
 }
 
@@ -63,12 +70,21 @@ impl Results {
         &self.warnings
     }
 
+    /// Where the request may not mean what was intended, though the numbers are right.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
     pub(crate) fn points(&self) -> impl Iterator<Item = &[Row]> {
         self.rows.chunk_by(|a, b| a.point == b.point)
     }
 }
 
 impl Row {
+    pub(crate) fn trust(&self) -> Option<Trust> {
+        if let Accuracy::Truncated(trust) = self.accuracy { Some(trust) } else { None }
+    }
+
     /// The time.
     pub fn t(&self) -> f64 {
         self.t

@@ -1,93 +1,16 @@
 //! The times and the parameter values at which numbers are wanted.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::algebra::{Rational, Scalar};
+use super::grid::{Grid, real, settled};
+use super::results::Results;
+use crate::algebra::{Scalar, Symbol};
 use crate::error::{Error, Result};
-use crate::hamiltonian::{Bindings, constant, parameter_named};
+use crate::hamiltonian::{Bindings, Space, parameter_named, value_in};
 use crate::limits;
 use crate::model::Model;
-use crate::source::Text;
-
-/// A list of real values, kept exact where they were given exactly.
-#[derive(Clone, Debug)]
-pub struct Grid(Points);
-
-#[derive(Clone, Debug)]
-enum Points {
-    Floats(Vec<f64>),
-    List(Vec<Scalar>),
-    Range { start: Scalar, step: Scalar, count: usize },
-}
-
-impl Grid {
-    /// Reads `0.5`, `0.1,0.2,-3` or `START:STOP:COUNT`, with both ends included. A value may be such as `2*pi/5`.
-    pub fn parse(text: &str) -> Result<Self> {
-        let real = |part: &str| {
-            let part = part.trim();
-            let is_special = part.parse::<f64>().is_ok() && !part.contains(|c: char| c.is_ascii_digit());
-            let value = if is_special { None } else { Some(constant(&Text::standalone("value", part))?) };
-            let value = value.filter(|value| value.is_real() && value.approximate().re.is_finite());
-            value.ok_or_else(|| Error::request(format!("`{part}` is not a finite real number")))
-        };
-        match *text.split(':').collect::<Vec<_>>() {
-            [list] => Ok(Self(Points::List(list.split(',').map(real).collect::<Result<_>>()?))),
-            [start, stop, count] => {
-                let whole = real(count)?.to_rational().filter(|count| count.is_integer() && *count > Rational::ZERO);
-                let whole = whole.ok_or_else(|| {
-                    Error::request(format!("the COUNT of START:STOP:COUNT is a positive whole number, not `{count}`"))
-                })?;
-                let count = whole.to_integer().map_or(usize::MAX, |count| count as usize);
-                limits::POINTS.check(count)?;
-                let start = real(start)?;
-                let step = (&real(stop)? - &start).scaled(&Rational::new(1, (count as i64 - 1).max(1)));
-                Ok(Self(Points::Range { start, step, count }))
-            }
-            _ => {
-                Err(Error::request(format!("can't read `{text}`"))
-                    .help("write `0.5`, `0.1,0.2,0.3` or START:STOP:COUNT"))
-            }
-        }
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        match &self.0 {
-            Points::Floats(values) => values.len(),
-            Points::List(values) => values.len(),
-            Points::Range { count, .. } => *count,
-        }
-    }
-
-    pub(crate) fn exact(&self, at: usize) -> Scalar {
-        match &self.0 {
-            Points::Floats(values) => Rational::from_float(values[at]).map_or_else(Scalar::zero, Scalar::from),
-            Points::List(values) => values[at].clone(),
-            Points::Range { start, step, .. } => start + &step.scaled(&Rational::from(at as i64)),
-        }
-    }
-
-    pub(crate) fn floats(&self) -> Vec<f64> {
-        match &self.0 {
-            Points::Floats(values) => values.clone(),
-            _ => (0..self.len()).map(|at| self.exact(at).approximate().re).collect(),
-        }
-    }
-
-    fn check(&self, what: &str) -> Result<()> {
-        match &self.0 {
-            Points::Floats(values) if !values.iter().all(|value| value.is_finite()) => {
-                Err(Error::request(format!("{what} is not finite")))
-            }
-            _ => Ok(()),
-        }
-    }
-}
-
-impl FromIterator<f64> for Grid {
-    fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Self {
-        Self(Points::Floats(values.into_iter().collect()))
-    }
-}
+use crate::options::Options;
 
 /// Where, and how precisely, [`evaluate`](crate::evaluate) and [`evolve`](crate::evolve) give numbers.
 #[derive(Clone, Debug)]
@@ -113,10 +36,16 @@ pub struct Setting {
 impl Setting {
     /// Names the swept values in an error that arose at them.
     pub fn blame(&self, error: Error) -> Error {
-        self.exact
-            .iter()
-            .zip(self.floats.iter())
-            .fold(error, |error, ((name, _), value)| error.adding(format!(", at {name} = {value}")))
+        error.adding(self.place())
+    }
+
+    /// The swept values, as words to add to a message.
+    pub fn place(&self) -> String {
+        self.exact.iter().zip(self.floats.iter()).map(|((name, _), value)| format!(", at {name} = {value}")).collect()
+    }
+
+    pub fn value_of(&self, symbol: &Symbol) -> Option<Scalar> {
+        self.exact.iter().find(|(name, _)| *name == symbol.name).map(|(_, value)| value.clone())
     }
 }
 
@@ -130,33 +59,113 @@ impl Sampling {
     pub fn at(times: impl IntoIterator<Item = f64>) -> Self {
         Self::new(times.into_iter().collect())
     }
+}
 
-    /// Checks the request, and gives the swept parameters' declared names.
-    pub(crate) fn swept_names(&self, model: &Model, bindings: &Bindings) -> Result<Vec<String>> {
-        self.times.check("a time")?;
-        limits::POINTS.check(self.settings().saturating_mul(self.times.len()))?;
-        let mut names: Vec<String> = Vec::new();
-        for (name, grid) in &self.sweeps {
+/// A sampling as it applies to one model. Points are numbered by setting, and then by time.
+pub struct Points {
+    /// The declared names of the swept parameters.
+    pub swept: Vec<String>,
+    sweeps: Vec<Grid>,
+    /// This and the start may hold swept parameters.
+    times: Grid,
+    times_vary: bool,
+    start: Scalar,
+}
+
+/// The times at one setting.
+pub struct Clock<'a> {
+    times: Cow<'a, Grid>,
+    pub start: Scalar,
+}
+
+impl Points {
+    pub fn new(model: &Model, options: &Options, sampling: &Sampling, bindings: &Bindings) -> Result<Self> {
+        let mut swept: Vec<String> = Vec::new();
+        for (name, _) in &sampling.sweeps {
             let name = parameter_named(model, name, "--sweep")?;
-            grid.check(&format!("a value of `{name}`"))?;
-            if bindings.is_replaced(name) || names.iter().any(|earlier| earlier == name) {
+            if bindings.is_replaced(name) || swept.iter().any(|earlier| earlier == name) {
                 return Err(Error::request(format!("`{name}` is swept, so it can't be set or swept again")));
             }
-            names.push(name.into());
+            swept.push(name.into());
         }
-        Ok(names)
+        let (mut bindings, space) = (bindings.clone(), Space::new(&model.sites));
+        bindings.kept.extend(swept.iter().cloned());
+        let value = |flag: &str, part: &str| real(part, flag, &|text| value_in(model, &bindings, &space, text));
+        let within = |flag: &'static str| move |error: Error| error.adding(format!(", in {flag}"));
+        let times = sampling.times.resolved(&|part| value("--time", part)).map_err(within("--time"))?;
+        let start =
+            options.start.as_ref().map(|start| value("--start", start)).transpose().map_err(within("--start"))?;
+        let end = |part: &str| match value("--sweep", part)? {
+            value if value.is_constant() => Ok(value),
+            _ => Err(Error::request(format!("`{}` uses a parameter that is swept or has no value", part.trim()))),
+        };
+        let sweeps = sampling.sweeps.iter().map(|(_, grid)| grid.resolved(&end).map_err(within("--sweep")));
+        let sweeps = sweeps.collect::<Result<_>>()?;
+        let points = Self { swept, sweeps, times_vary: !times.is_constant(), times, start: start.unwrap_or_default() };
+        limits::POINTS.check(points.len())?;
+        Ok(points)
     }
 
-    pub(crate) fn settings(&self) -> usize {
-        self.sweeps.iter().fold(1, |count, (_, grid)| count.saturating_mul(grid.len()))
+    pub fn len(&self) -> usize {
+        self.settings().saturating_mul(self.times())
     }
 
-    pub(crate) fn setting(&self, names: &[String], mut index: usize) -> Setting {
+    pub fn times(&self) -> usize {
+        self.times.len()
+    }
+
+    pub fn settings(&self) -> usize {
+        self.sweeps.iter().fold(1, |count, grid| count.saturating_mul(grid.len()))
+    }
+
+    pub fn setting(&self, mut index: usize) -> Result<(Setting, Clock<'_>)> {
         let mut exact = Vec::new();
-        for (name, (_, grid)) in names.iter().zip(&self.sweeps).rev() {
+        for (name, grid) in self.swept.iter().zip(&self.sweeps).rev() {
             exact.insert(0, (name.clone(), grid.exact(index % grid.len())));
             index /= grid.len();
         }
-        Setting { floats: exact.iter().map(|(_, value)| value.approximate().re).collect(), exact }
+        let setting = Setting { floats: exact.iter().map(|(_, value)| value.approximate().re).collect(), exact };
+        let within = |flag: &str, error: Error| setting.blame(error.adding(format!(", in {flag}")));
+        let times = match self.times_vary {
+            true => Cow::Owned(self.times.at(&setting).map_err(|error| within("--time", error))?),
+            false => Cow::Borrowed(&self.times),
+        };
+        let start = settled(&self.start, &setting).map_err(|error| within("--start", error))?;
+        Ok((setting, Clock { times, start }))
+    }
+
+    /// Results of this shape, with no rows yet.
+    pub fn results(&self, model: &Model, options: &Options) -> Results {
+        let is_early = options.start.is_none()
+            && self.len() > 0
+            && self.setting(0).is_ok_and(|(_, clock)| clock.times.begins_before_zero());
+        let note = "the state is the initial one at t = 0, and is run backwards to the times before that; to begin at the first time, give it as --start";
+        Results {
+            rows: Vec::new(),
+            model_name: model.name.clone(),
+            picture: options.picture,
+            swept: self.swept.clone(),
+            shape: std::iter::once(self.times()).chain(self.sweeps.iter().map(Grid::len)).collect(),
+            propagator: None,
+            start: options.start.clone(),
+            times_vary: self.times_vary,
+            warnings: Vec::new(),
+            notes: Vec::from_iter(is_early.then(|| note.into())),
+        }
+    }
+}
+
+impl Clock<'_> {
+    pub fn time(&self, at: usize) -> f64 {
+        self.times.float(at)
+    }
+
+    /// The time since the start.
+    pub fn elapsed(&self, at: usize) -> Scalar {
+        if self.start.is_zero() { self.times.exact(at) } else { &self.times.exact(at) - &self.start }
+    }
+
+    pub fn elapsed_float(&self, at: usize) -> f64 {
+        if self.start.is_zero() { self.time(at) } else { self.elapsed(at).approximate().re }
     }
 }

@@ -82,15 +82,19 @@ fn dimension_name(results: &Results, dimension: usize) -> String {
     if dimension == 0 { "t".into() } else { greek_name(&results.swept[dimension - 1]) }
 }
 
+/// Times that change with the sweep are told apart by their place in the list.
+fn value_label(results: &Results, row: &Row, dimension: usize) -> String {
+    if dimension == 0 && results.times_vary {
+        return format!("time {} of {}", row.point % results.shape[0] + 1, results.shape[0]);
+    }
+    format!("{} = {}", dimension_name(results, dimension), tick(coordinate(row, dimension)))
+}
+
 fn axis_label(results: &Results, across: usize) -> String {
-    let fixed =
-        (0..results.shape.len()).filter(|&other| other != across && results.shape[other] == 1).filter_map(|other| {
-            Some(format!(
-                ", at {} = {}",
-                dimension_name(results, other),
-                tick(coordinate(results.rows.first()?, other))
-            ))
-        });
+    let is_fixed = |&other: &usize| other != across && results.shape[other] == 1 && !(other == 0 && results.times_vary);
+    let fixed = (0..results.shape.len())
+        .filter(is_fixed)
+        .filter_map(|other| Some(format!(", at {}", value_label(results, results.rows.first()?, other))));
     let name = if across == 0 { "time t".into() } else { dimension_name(results, across) };
     name + &fixed.collect::<String>()
 }
@@ -120,9 +124,7 @@ fn populations(results: &Results, across: usize) -> Panel {
     let mut curves = IndexMap::<String, Vec<(f64, f64)>>::new();
     for row in &results.rows {
         let others = (0..results.shape.len()).filter(|&other| other != across && results.shape[other] > 1);
-        let others: String = others
-            .map(|other| format!(", {} = {}", dimension_name(results, other), tick(coordinate(row, other))))
-            .collect();
+        let others: String = others.map(|other| format!(", {}", value_label(results, row, other))).collect();
         curves
             .entry(state_label(results, row) + &others)
             .or_default()

@@ -69,7 +69,7 @@ fn as_map<S: serde::Serializer>(parameters: &Option<(&[String], &[f64])>, serial
 impl<'a> JsonRow<'a> {
     fn new(row: &'a Row, swept: &'a [String]) -> Self {
         let digits = row.reading.digits.as_deref();
-        let trust = if let Accuracy::Truncated(trust) = row.accuracy { Some(trust) } else { None };
+        let trust = row.trust();
         Self {
             parameters: (!swept.is_empty()).then_some((swept, row.parameters())),
             t: row.t,
@@ -156,7 +156,8 @@ fn short(value: f64) -> String {
 }
 
 pub fn write_text(results: &Results, out: &mut dyn Write) -> Result<()> {
-    writeln!(out, "{} ({} picture)", one_line(&results.model_name), picture_name(results.picture))?;
+    let start = results.start.as_ref().map_or(String::new(), |start| format!(", from t = {}", one_line(start)));
+    writeln!(out, "{} ({} picture{start})", one_line(&results.model_name), picture_name(results.picture))?;
     let points: usize = results.shape.iter().product();
     for rows in results.points() {
         let parameters: String =
@@ -224,9 +225,10 @@ fn write_accuracy(rows: &[Row], out: &mut dyn Write) -> Result<()> {
         if let Accuracy::Truncated(trust) = accuracy {
             let from = if sources.len() > 1 { format!("from |{from}>: ") } else { String::new() };
             let defect = trust.norm_defect.map_or(String::new(), |defect| format!(", norm defect {defect:.1e}"));
+            let next = trust.next_order.map_or(String::new(), |next| format!(", next orders {next:.1e}"));
             writeln!(
                 out,
-                "  {from}last order {:.1e}{defect}{}",
+                "  {from}last order {:.1e}{defect}{next}{}",
                 trust.last_order,
                 if trust.converged { "" } else { ": NOT CONVERGED" }
             )?;

@@ -14,7 +14,9 @@ fn grid(end: f64, count: usize) -> Vec<f64> {
 fn assert_agrees(model: &str, times: &[f64], states: &[Vec<Complex64>], index: fn(&str) -> usize) {
     let results =
         evolve(&Model::parse(model).unwrap(), &Options::default(), &Sampling::at(times.iter().copied())).unwrap();
-    assert_eq!((results.warnings(), results.rows().is_empty()), (&[][..], false));
+    let grows = states.iter().any(|state| state.iter().map(Complex64::norm_sqr).sum::<f64>() > 1.0 + 1e-8);
+    assert_eq!((results.warnings().len(), results.rows().is_empty()), (usize::from(grows), false));
+    results.warnings().iter().for_each(|warning| assert_contains(warning, &["V is not Hermitian"]));
     for row in results.rows() {
         let state = &states[times.iter().position(|t| *t == row.t()).unwrap()];
         assert!(row.error().unwrap() <= 1e-9);
@@ -137,6 +139,30 @@ fn the_basis_reaches_a_far_resonant_state() {
             format!("sites = 'p: ladder'\nh0 = 'n(p)^2'\nv = '{coupling}*(shift(p, 1) + shift(p, -1))'\nfrom = -{far}");
         let row = &run_on(model, &format!("evolve - {flags} --to {far} --format json")).json()["results"][0];
         assert!((complex(&row["amplitude"]).norm() - f64::sqrt(right)).abs() < 0.05, "{row}");
+    }
+}
+
+#[test]
+fn the_basis_holds_what_leaves_and_returns_between_the_times() {
+    use std::f64::consts::PI;
+    let pulses: [(&str, Drive, f64); 5] = [
+        ("1.5*sin(pi*t/50)^2", |t| 1.5 * (PI * t / 50.0).sin().powi(2), 50.0),
+        ("1.5*sin(pi*t/10)^2", |t| 1.5 * (PI * t / 10.0).sin().powi(2), 400.0),
+        ("1.5*(t*(50 - t)/625)^2", |t| 1.5 * (t * (50.0 - t) / 625.0).powi(2), 50.0),
+        ("6*exp(-t/10) - 6*exp(-t/5)", |t| 6.0 * ((-t / 10.0).exp() - (-t / 5.0).exp()), 150.0),
+        ("sin(pi*t/20)^2*(1.5 + cos(t)/10)", |t| (PI * t / 20.0).sin().powi(2) * (1.5 + t.cos() / 10.0), 40.0),
+    ];
+    for (source, drive, end) in pulses {
+        // The levels -8 to 16, of which 0 and 8 have the same energy.
+        let energies = (-8..=16).map(|n| f64::from(n * (n - 8))).collect();
+        let entries = (0..24).flat_map(|at| [(at, at + 1, 1.0), (at + 1, at, 1.0)]).collect();
+        let right = ode::Driven { energies, entries, drive }.states(8, None, &[end], 1e-10)[0][16];
+        assert!(right.norm() > 3e-6, "{source}: {right}");
+        let model =
+            format!("sites = 'p: ladder'\nh0 = 'n(p)*(n(p) - 8)'\nv = '({source})*shift(p, 1) + h.c.'\nfrom = 0");
+        let row = &run_on(model, &format!("evolve - --time {end} --to 8 --tolerance 1e-6 --format json")).json()["results"]
+            [0];
+        assert_close(complex(&row["amplitude"]), right, row["error"].as_f64().unwrap().min(1e-6));
     }
 }
 

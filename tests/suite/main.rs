@@ -19,6 +19,8 @@ mod rates;
 mod read_back;
 mod reference;
 mod released;
+mod start;
 mod support;
 mod sympy;
+mod trust;
 mod tuned;

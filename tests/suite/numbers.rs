@@ -45,6 +45,40 @@ fn digits_go_beyond_a_double() {
 }
 
 #[test]
+fn few_digits_are_rounded_correctly_in_every_format() {
+    let request = |digits: usize, format: &str| {
+        run(&format!("eval qubit --order 0 --time 0.1 --digits {digits} --format {format}")).success()
+    };
+    // Order 0 is exp(−20i).
+    for digits in 1..=13 {
+        let [re, im, probability] = [20f64.cos(), 20f64.sin(), 1.0].map(|value| format!("{value:.0$e}", digits - 1));
+        assert_contains(&request(digits, "text"), &[&format!("{re} - {im}i"), &format!("probability {probability}")]);
+        assert_contains(&request(digits, "csv"), &[&format!(",{re},-{im},{probability},")]);
+        assert_contains(
+            &request(digits, "json").replace(' ', ""),
+            &[&format!("[{re},-{im}],\"probability\":{probability},")],
+        );
+    }
+}
+
+#[test]
+fn digits_are_rounded_correctly_at_every_precision() {
+    // Order 1 is −igt.
+    let model = "sites = 'q: qubit'\nh0 = '0'\nv = 'g*X(q)'\nfrom = 0\nsymbols = ['g']";
+    for digits in [2, 3, 20, 21, 70, 140, 400] {
+        for (g, right) in [
+            ("2/3", format!("-6.{}7e-1,", "6".repeat(digits - 2))),
+            ("1e-40/3", format!("-3.{}e-41,", "3".repeat(digits - 1))),
+            (&format!("1000-4*10^{}", 2 - digits as i32), format!("-1.{}e3,", "0".repeat(digits - 1))),
+            (&format!("1000-6*10^{}", 2 - digits as i32), format!("-9.{}e2,", "9".repeat(digits - 1))),
+        ] {
+            let flags = format!("eval - --order 1 --to 1 --time 1 --set g={g} --digits {digits} --format csv");
+            assert_contains(&run_on(model, &flags).success(), &[&right]);
+        }
+    }
+}
+
+#[test]
 fn a_huge_time_keeps_its_phase() {
     let document = run("eval fermi --order 0 --time 1e22 --format json").json();
     assert_close(
@@ -66,7 +100,7 @@ fn strong_decay_underflows_to_zero() {
 fn an_order_that_cancels_exactly_is_zero() {
     let model = "sites = 's: levels(4)'\nh0 = '|1><1|(s) + |2><2|(s)'\nv = '|1><0|(s) + |2><0|(s) + |3><1|(s) - |3><2|(s)'\nfrom = 0";
     let finished = run_on(model, "eval - --order 2 --to 3 --time 1.5 --format json");
-    assert_eq!(finished.err, "");
+    assert!(finished.err.lines().all(|line| line.contains("V is not Hermitian")), "{}", finished.err);
     assert_eq!(complex(&finished.json()["results"][0]["amplitude"]), Complex64::ZERO);
 }
 
