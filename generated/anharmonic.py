@@ -572,6 +572,9 @@ class _Value:
     def _through(self, z: complex, slope: complex) -> _Value:
         return _Value(z, self.slack * abs(slope) + abs(z))
 
+    def is_on_cut(self) -> bool:
+        return self.z.real < 0 and self.z.imag == 0
+
     def sqrt(self) -> _Value:
         root = cmath.sqrt(complex(self.z.real, self.z.imag + 0.0))
         return self._through(root, 0.5 / root) if root else _Value(0.0, math.sqrt(self.slack / _EPSILON))

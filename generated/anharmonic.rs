@@ -6,7 +6,8 @@
 // Orders 0 to 5 of the Dyson series, in the Schrödinger picture.
 // The graph has 201 vertices, 1146 steps and 133 distinct nodes.
 //
-// This file needs only `std`. Any real parameters work, resonant ones too.
+// This file needs only `std`, and Rust 1.80 or later.
+// Any real parameters work, resonant ones too.
 //
 //     let mut evaluator = Evaluator::new(&params);
 //     let amplitudes = evaluator.amplitudes(0.5); // indexed like TRANSITIONS
@@ -874,6 +875,11 @@ mod kernel {
                     self.clone()
                 };
                 (1..exponent.abs()).fold(base.clone(), |power, _| power.times(&base))
+            }
+
+            /// Whether it is a negative real number, where a root jumps.
+            pub fn is_on_cut(&self) -> bool {
+                self.z.re < R::zero() && self.z.im.is_zero()
             }
 
             /// The principal root.

@@ -5,7 +5,8 @@
 //
 // The Dyson series to an order that is given at run time, in the Schrödinger picture.
 //
-// This file needs only `std`. Any real parameters work, resonant ones too.
+// This file needs only `std`, and Rust 1.80 or later.
+// Any real parameters work, resonant ones too.
 //
 //     let mut evaluator = Evaluator::new(&params, order);
 //     let amplitudes = evaluator.amplitudes(0.5); // indexed like TRANSITIONS
@@ -456,6 +457,11 @@ mod kernel {
                     self.clone()
                 };
                 (1..exponent.abs()).fold(base.clone(), |power, _| power.times(&base))
+            }
+
+            /// Whether it is a negative real number, where a root jumps.
+            pub fn is_on_cut(&self) -> bool {
+                self.z.re < R::zero() && self.z.im.is_zero()
             }
 
             /// The principal root.

@@ -86,7 +86,9 @@ impl Problem {
 fn generalise(space: &mut Space, model: &Model, initial: &Text) -> Result<()> {
     let named = space.general_names(initial)?;
     for (site, name) in &named {
-        if crate::syntax::Vocabulary::is_value(&model.names, name) {
+        // Python and LaTeX would take `𝑡` for the time.
+        let is_taken = |name: &str| crate::syntax::Vocabulary::is_value(&model.names, name);
+        if is_taken(name) || is_taken(&crate::names::spelled_out(name)) {
             let message = format!("`{name}` has a meaning in this model, so it can't name a general level");
             return Err(initial.span.error(message).help("use another letter, or a number"));
         }

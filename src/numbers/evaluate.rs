@@ -42,10 +42,47 @@ pub fn evaluate(model: &Model, options: &Options, sampling: &Sampling) -> Result
         Some(0) => return Err(Error::request("--digits must be at least 1")),
         Some(digits) => limits::DIGITS.check(digits).map(|()| Demand::Digits(digits))?,
     };
-    let mut bindings = Bindings::new(model, &options.set, true)?;
+    let bindings = Bindings::new(model, &options.set, true)?;
     let points = Points::new(model, options, sampling, &bindings)?;
-    bindings.kept.extend(points.swept.iter().cloned());
-    let mut series = Series::of(model, options, Problem::with_bindings(model, options, bindings)?)?;
+    let mut with_symbols = bindings.clone();
+    with_symbols.kept.extend(points.swept.iter().cloned());
+    let series = Series::of(model, options, Problem::with_bindings(model, options, with_symbols)?)?;
+    if !crosses_cut(&series, &points)? {
+        return evaluate_series(series, &points, demand);
+    }
+    // The adjoint of a root has no one formula on both sides of its cut, so each setting gets its own walk.
+    let mut results = points.results(model, options);
+    for index in 0..points.settings() {
+        let ((setting, _), mut bindings) = (points.setting(index)?, bindings.clone());
+        bindings.fixed.extend(setting.exact.iter().cloned());
+        let series = Problem::with_bindings(model, options, bindings)
+            .and_then(|problem| Series::of(model, options, problem))
+            .map_err(|error| setting.blame(error))?;
+        results.append(evaluate_series(series, &points.only(index), demand)?, index * points.times());
+        limits::VALUES
+            .check(results.rows.len() * (results.rows.first().map_or(0, |row| row.orders().len()) + ROW_OVERHEAD))?;
+    }
+    Ok(results)
+}
+
+/// Whether some setting makes negative what the formulas take not to be.
+fn crosses_cut(series: &Series, points: &Points) -> Result<bool> {
+    let radicands = series.radicands();
+    for index in (0..points.settings()).take_while(|_| !radicands.is_empty()) {
+        let (setting, _) = points.setting(index)?;
+        let symbols = |symbol: &Symbol| setting.value_of(symbol);
+        for radicand in &radicands {
+            if Valuation::<f64>::new(&symbols).is_on_cut(radicand).map_err(|error| setting.blame(error))? {
+                return Ok(true);
+            }
+        }
+    }
+    Ok(false)
+}
+
+fn evaluate_series(mut series: Series, points: &Points, demand: Demand) -> Result<Results> {
+    let options = &series.options.clone();
+    let digits = if let Demand::Digits(digits) = demand { Some(digits) } else { None };
     let (plan, transitions) = series.plan();
     let (times, settings) = (points.times(), points.settings());
     limits::VALUES
@@ -72,16 +109,16 @@ pub fn evaluate(model: &Model, options: &Options, sampling: &Sampling) -> Result
     }
     let (counts, work): (Vec<usize>, _) = (job.sources.iter().map(|(count, _)| *count).collect(), plan.tables.work());
     // Formulas warn of any cutoff that they touch, and numbers only of one that matters.
-    let mut warnings = cutoff_warnings(&series, &points, &rows, sampling.digits, work);
+    let mut warnings = cutoff_warnings(&series, points, &rows, digits, work);
     let of_edges = series.problem.edge_warnings(&series.atlas.edges);
     warnings.extend(series.warnings().iter().filter(|warning| !of_edges.contains(warning)).cloned());
     warnings.extend(imprecise.map(|t| {
         format!("at t = {t:?} some orders lose digits even at the highest precision tried; see their rounding")
     }));
-    warnings.extend(gain_warning(&mut series, &points, &rows, work));
-    warnings.extend(convergence::judge(&series, &points, &mut rows, &counts, work));
+    warnings.extend(gain_warning(&mut series, points, &rows, work));
+    warnings.extend(convergence::judge(&series, points, &mut rows, &counts, work));
     let propagator = series.problem.is_propagator.then_some(series.problem.sources.len());
-    Ok(Results { rows, propagator, warnings, ..points.results(model, options) })
+    Ok(Results { rows, propagator, warnings, ..points.results(&series.model, options) })
 }
 
 struct Job<'a> {
@@ -90,7 +127,6 @@ struct Job<'a> {
     labels: Vec<Arc<(String, String)>>,
     /// For each initial state: its number of transitions, and the orders that contribute to them.
     sources: Vec<(usize, Vec<usize>)>,
-    radicands: Vec<Scalar>,
     keeps_norm: bool,
     demand: Demand,
 }
@@ -111,7 +147,6 @@ impl<'a> Job<'a> {
                 .map(|transition| Arc::new((transition.from.clone(), transition.to.clone())))
                 .collect(),
             sources: series.graphs.iter().enumerate().map(of_source).collect(),
-            radicands: series.radicands(),
             keeps_norm: problem.targets.is_empty() && series.is_hermitian(),
             demand,
         }
@@ -124,13 +159,6 @@ impl<'a> Job<'a> {
         times: impl Iterator<Item = (usize, f64, Scalar)>,
     ) -> Result<(Vec<Row>, Option<f64>)> {
         let symbols = |symbol: &Symbol| setting.value_of(symbol);
-        for radicand in &self.radicands {
-            if Valuation::<f64>::new(&symbols).is_on_cut(radicand)? {
-                return Err(Error::request(
-                    "the sweep changes the sign under a square root, of which the model takes an adjoint",
-                ));
-            }
-        }
         let mut ladder = Ladder::new(self.plan, &symbols, self.demand);
         let (mut rows, mut imprecise) = (Vec::new(), None);
         for (point, t, exact) in times {

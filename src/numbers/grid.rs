@@ -37,6 +37,10 @@ impl Grid {
         Self(Values::Unread(text.into()))
     }
 
+    pub(crate) fn single(value: Scalar) -> Self {
+        Self(Values::List(vec![value]))
+    }
+
     pub(crate) fn resolved(&self, real: &dyn Fn(&str) -> Result<Scalar>) -> Result<Self> {
         match &self.0 {
             Values::Unread(text) => Self::read(text, real),

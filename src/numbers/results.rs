@@ -75,6 +75,18 @@ impl Results {
         &self.notes
     }
 
+    /// Adds the results of one setting, whose points begin at `first`. Of the warnings that begin alike, one is kept.
+    pub(crate) fn append(&mut self, part: Self, first: usize) {
+        self.rows.extend(part.rows.into_iter().map(|row| Row { point: first + row.point, ..row }));
+        self.propagator = part.propagator;
+        let kind = |warning: &str| warning.split(|c: char| c.is_ascii_digit()).next().map(str::to_owned);
+        for warning in part.warnings {
+            if !self.warnings.iter().any(|known| kind(known) == kind(&warning)) {
+                self.warnings.push(warning);
+            }
+        }
+    }
+
     pub(crate) fn points(&self) -> impl Iterator<Item = &[Row]> {
         self.rows.chunk_by(|a, b| a.point == b.point)
     }

@@ -62,6 +62,7 @@ impl Sampling {
 }
 
 /// A sampling as it applies to one model. Points are numbered by setting, and then by time.
+#[derive(Clone)]
 pub struct Points {
     /// The declared names of the swept parameters.
     pub swept: Vec<String>,
@@ -116,6 +117,16 @@ impl Points {
 
     pub fn settings(&self) -> usize {
         self.sweeps.iter().fold(1, |count, grid| count.saturating_mul(grid.len()))
+    }
+
+    /// The points of one setting.
+    pub fn only(&self, mut index: usize) -> Self {
+        let mut sweeps = self.sweeps.clone();
+        for grid in sweeps.iter_mut().rev() {
+            let count = grid.len();
+            (*grid, index) = (Grid::single(grid.exact(index % count)), index / count);
+        }
+        Self { sweeps, ..self.clone() }
     }
 
     pub fn setting(&self, mut index: usize) -> Result<(Setting, Clock<'_>)> {

@@ -104,7 +104,7 @@ fn the_adjoint_of_a_root_follows_the_sign_of_its_radicand() {
         run_on(model, "terms - --order 1 --only --format json").json()["amplitudes"][0]["terms"][0]["coefficient"],
         "-sqrt(d)"
     );
-    assert_contains(&run_on(model, "eval - --time 1 --sweep d=-1:1:2").refusal(), &["sign under a square root"]);
+    assert_contains(&run_on(model, "eval - --time 1 --sweep d=-1:1:2").success(), &["d = -1, t = 1", "d = 1, t = 1"]);
     let no_default = "sites = 'q: qubit'\nh0 = '0'\nv = 'sqrt(1 - x^2)*Sp(q) + h.c.'\nfrom = 0\nsymbols = 'x'";
     assert_contains(&run_on(no_default, "terms - --order 1").success(), &["A = sqrt(-x^2 + 1) *"]);
 }

@@ -164,3 +164,23 @@ fn from_all_gives_the_whole_matrix() {
     assert_contains(&run("eval qubit --from all --time 0.1").success(), &["U(t)", "from |1>", "<1|"]);
     assert_contains(&run("emit latex qubit --from all").success(), &["U(t) = \\begin{pmatrix}"]);
 }
+
+#[test]
+fn a_sweep_across_the_cut_of_a_root_agrees_with_each_value_put_in() {
+    // V = r|1><0| + r*|0><1| between equal energies has the first order −irt.
+    for (root, sweep, roots) in [
+        ("sqrt(x)", "x=-0.04:0.04:2", [Complex64::new(0.0, 0.2), Complex64::new(0.2, 0.0)]),
+        ("sqrt(exp(i*x))", "x=-pi:pi:2", [Complex64::I, Complex64::I]),
+    ] {
+        let model = format!("sites = 's: levels(2)'\nh0 = 0\nv = '{root}*|1><0| + h.c.'\n[parameters]\nx = 1");
+        let request = format!("eval - --time 1 --order 1 --sweep {sweep} --format json");
+        for (states, conjugated) in [("--from 0 --to 1", false), ("--from 1 --to 0", true)] {
+            let document = run_on(&model, &format!("{request} {states}")).json();
+            assert_eq!(list(&document["results"]).len(), 2);
+            for (row, root) in list(&document["results"]).iter().zip(roots) {
+                let root = if conjugated { root.conj() } else { root };
+                assert_close(complex(&row["amplitude"]), -Complex64::I * root, 1e-14);
+            }
+        }
+    }
+}
