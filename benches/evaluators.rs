@@ -8,17 +8,20 @@ use std::process::Command;
 
 use dysongen::Complex64;
 use support::{
-    DYSONGEN, best_time, duration, evenly_spaced, largest_difference, ode, output_of, read_timed_amplitudes, rounded,
+    DYSONGEN, best_time, duration, evenly_spaced, largest_difference, ode, output_of,
+    read_timed_amplitudes, rounded,
 };
 
 const POINTS: usize = 1000;
 const TOLERANCE: f64 = 1e-10;
 
-/// Times `job`, an expression that makes evaluators and gives a `Vec<Amplitudes>`. It may use `points`.
+/// Times `job`, an expression that makes evaluators and gives a `Vec<Amplitudes>`. It may use
+/// `points`.
 fn time_emitted(request: &str, job: &str, points: &[f64]) -> (f64, Vec<Complex64>) {
     let folder = tempfile::tempdir().expect("a temporary folder");
     let evaluator =
-        output_of(Command::new(DYSONGEN).args(["emit", "rust"]).args(request.split(' '))).expect("an evaluator");
+        output_of(Command::new(DYSONGEN).args(["emit", "rust"]).args(request.split(' ')))
+            .expect("an evaluator");
     let driver = format!(
         "fn main() {{
             let points: &[f64] = &{points:?};
@@ -27,17 +30,29 @@ fn time_emitted(request: &str, job: &str, points: &[f64]) -> (f64, Vec<Complex64
             rows.iter().flatten().for_each(|z: &Complex| println!(\"{{}} {{}}\", z.re, z.im));
         }}"
     );
-    std::fs::write(folder.path().join("bench.rs"), [&evaluator, include_str!("support/timing.rs"), &driver].join("\n"))
-        .expect("a file");
-    output_of(Command::new("rustc").args(["--edition=2021", "-O", "bench.rs"]).current_dir(&folder))
-        .expect("it compiles");
-    read_timed_amplitudes(&output_of(&mut Command::new(folder.path().join("bench"))).expect("it runs"))
+    std::fs::write(
+        folder.path().join("bench.rs"),
+        [&evaluator, include_str!("support/timing.rs"), &driver].join("\n"),
+    )
+    .expect("a file");
+    output_of(
+        Command::new("rustc").args(["--edition=2021", "-O", "bench.rs"]).current_dir(&folder),
+    )
+    .expect("it compiles");
+    read_timed_amplitudes(
+        &output_of(&mut Command::new(folder.path().join("bench"))).expect("it runs"),
+    )
 }
 
 /// Prints a row, and gives our time.
-fn compare(name: &str, (seconds, ours): (f64, Vec<Complex64>), baseline: impl FnMut() -> Vec<Vec<Complex64>>) -> f64 {
+fn compare(
+    name: &str,
+    (seconds, ours): (f64, Vec<Complex64>),
+    baseline: impl FnMut() -> Vec<Vec<Complex64>>,
+) -> f64 {
     let (baseline_seconds, theirs) = best_time(baseline);
-    let difference = largest_difference(&ours, &theirs.concat()) / ours.iter().map(|z| z.norm()).fold(1.0, f64::max);
+    let difference = largest_difference(&ours, &theirs.concat())
+        / ours.iter().map(|z| z.norm()).fold(1.0, f64::max);
     assert!(difference < 1e-6, "{name}: the two differ by {difference:e}");
     println!(
         "| {name} | {} | {} | {} | {difference:.0e} |",
@@ -54,7 +69,9 @@ fn qubit_sweep(name: &str, omega: f64, g: f64, end: f64, variant: &str) -> f64 {
         "Evaluator::new(&std::hint::black_box(Params {{ omega0: 200.0, omega: {omega:?}, g: {g:?} }})){variant}.sweep(points)"
     );
     let system = ode::qubit(200.0, |t: f64| g * (omega * t).cos());
-    compare(name, time_emitted("qubit --order 8", &job, &times), || system.states(0, Some(9), &times, TOLERANCE))
+    compare(name, time_emitted("qubit --order 8", &job, &times), || {
+        system.states(0, Some(9), &times, TOLERANCE)
+    })
 }
 
 fn main() {
@@ -79,20 +96,36 @@ fn main() {
             frequencies
                 .iter()
                 .flat_map(|omega| {
-                    ode::qubit(200.0, |t: f64| 10.0 * (omega * t).cos()).states(0, Some(9), &[1.0], TOLERANCE)
+                    ode::qubit(200.0, |t: f64| 10.0 * (omega * t).cos()).states(
+                        0,
+                        Some(9),
+                        &[1.0],
+                        TOLERANCE,
+                    )
                 })
                 .collect()
         },
     );
 
-    for (order, gamma, end) in [(5, 0.02, 0.04), (10, 0.02, 0.04), (5, 1e-5, 100.0), (10, 1e-5, 100.0)] {
-        let (times, system) =
-            (evenly_spaced(0.0, end, POINTS), ode::oscillator(3 + 2 * order, |t: f64| 2.0 * gamma * (2.0 * t).cos()));
-        let job = format!("Evaluator::new(&Params {{ gamma: {gamma:?}, ..Params::default() }}).sweep(points)");
+    for (order, gamma, end) in
+        [(5, 0.02, 0.04), (10, 0.02, 0.04), (5, 1e-5, 100.0), (10, 1e-5, 100.0)]
+    {
+        let (times, system) = (
+            evenly_spaced(0.0, end, POINTS),
+            ode::oscillator(3 + 2 * order, |t: f64| 2.0 * gamma * (2.0 * t).cos()),
+        );
+        let job = format!(
+            "Evaluator::new(&Params {{ gamma: {gamma:?}, ..Params::default() }}).sweep(points)"
+        );
         let ours = time_emitted(&format!("anharmonic --order {order}"), &job, &times);
-        compare(&format!("oscillator, order {order}, γ = {gamma:?}, times in [0, {end}]"), ours, || {
-            system.states(2, Some(order + 1), &times, TOLERANCE)
-        });
+        compare(
+            &format!("oscillator, order {order}, γ = {gamma:?}, times in [0, {end}]"),
+            ours,
+            || system.states(2, Some(order + 1), &times, TOLERANCE),
+        );
     }
-    println!("\nNear resonance the qubit takes {} times as long as far from it.", rounded(near / far));
+    println!(
+        "\nNear resonance the qubit takes {} times as long as far from it.",
+        rounded(near / far)
+    );
 }

@@ -36,14 +36,17 @@ fn measure_once(program: &str, arguments: &[String]) -> Option<Measured> {
     }
     child.wait().ok().filter(|status| status.success())?;
     let seconds = start.elapsed().as_secs_f64();
-    let kilobytes: f64 = std::fs::read_to_string(folder.path().join("memory")).ok()?.trim().parse().ok()?;
+    let kilobytes: f64 =
+        std::fs::read_to_string(folder.path().join("memory")).ok()?.trim().parse().ok()?;
     Some(Measured { seconds, megabytes: kilobytes / 1024.0, bytes_written, last_word })
 }
 
 /// The best of five runs, or of as many as start within five seconds.
 fn measure(program: &str, arguments: &[String]) -> Option<Measured> {
     let start = Instant::now();
-    let runs = (0..5).take_while(|_| start.elapsed().as_secs() < 5).map(|_| measure_once(program, arguments));
+    let runs = (0..5)
+        .take_while(|_| start.elapsed().as_secs() < 5)
+        .map(|_| measure_once(program, arguments));
     runs.collect::<Option<Vec<_>>>()?.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds))
 }
 
@@ -70,12 +73,16 @@ fn collect(model: &str, order: usize, threads: usize) -> String {
     format!("terms {model} --order {order} --only --count --max-terms 1e8 --threads {threads}")
 }
 
-/// The median runs on one thread and on two. They take turns, so that a busy machine slows both alike.
+/// The median runs on one thread and on two. They take turns, so that a busy machine slows both
+/// alike.
 fn on_one_and_two_threads(model: &str, order: usize) -> [Measured; 2] {
     let (start, mut runs) = (Instant::now(), [Vec::new(), Vec::new()]);
     while runs[0].len() < 3 || (runs[0].len() < 21 && start.elapsed().as_secs() < 8) {
         for (runs, threads) in runs.iter_mut().zip(1..) {
-            runs.push(measure_once(DYSONGEN, &words(&collect(model, order, threads))).expect("dysongen succeeds"));
+            runs.push(
+                measure_once(DYSONGEN, &words(&collect(model, order, threads)))
+                    .expect("dysongen succeeds"),
+            );
         }
     }
     runs.map(|mut runs| {
@@ -84,16 +91,45 @@ fn on_one_and_two_threads(model: &str, order: usize) -> [Measured; 2] {
     })
 }
 
+/// Why the algebra takes its greatest common divisor from a second library.
+fn greatest_common_divisors() {
+    use dashu_int::{UBig, ops::Gcd};
+    support::table("Greatest common divisors", &["bits", "num-bigint", "dashu", "ratio"]);
+    for power in [200, 2000, 20_000] {
+        let [a, b] = [3u8, 5].map(|base| num_bigint::BigUint::from(base).pow(power) + 2u8);
+        let convert = |n: &num_bigint::BigUint| UBig::from_le_bytes(&n.to_bytes_le());
+        let (own, _) = support::best_time(|| num_integer::Integer::gcd(&a, &b));
+        let (other, _) = support::best_time(|| convert(&a).gcd(convert(&b)));
+        println!(
+            "| {} | {} | {} | {} |",
+            a.bits(),
+            duration(own),
+            duration(other),
+            rounded(own / other)
+        );
+    }
+}
+
 fn main() {
     if !support::is_benchmarking() {
         return;
     }
     let path = |name: &str| peer_file(name).display().to_string();
-    table("Against the peers, on one thread", &["job", "dysongen", "peer", "its time and memory", "ratio"]);
+    table(
+        "Against the peers, on one thread",
+        &["job", "dysongen", "peer", "its time and memory", "ratio"],
+    );
     for (model, order) in [("qubit", 24), ("anharmonic", 6)] {
-        let form =
-            measure("form", &["-q".into(), "-D".into(), format!("ORDER={order}"), path(&format!("{model}.frm"))]);
-        against(&format!("`{model}`, terms of order {order}"), &ours(&collect(model, order, 1)), "FORM", form);
+        let form = measure(
+            "form",
+            &["-q".into(), "-D".into(), format!("ORDER={order}"), path(&format!("{model}.frm"))],
+        );
+        against(
+            &format!("`{model}`, terms of order {order}"),
+            &ours(&collect(model, order, 1)),
+            "FORM",
+            form,
+        );
     }
     let sympy = measure("python3", &[path("integrate.py"), "5".into()]);
     against(
@@ -107,12 +143,21 @@ fn main() {
         "Growth with the order, in median runs",
         &["job", "terms", "one thread", "per term", "two threads", "speed-up"],
     );
-    for (model, order) in
-        [("qubit", 20), ("qubit", 24), ("qubit", 28), ("anharmonic", 6), ("anharmonic", 7), ("anharmonic", 8)]
-    {
+    for (model, order) in [
+        ("qubit", 20),
+        ("qubit", 24),
+        ("qubit", 28),
+        ("anharmonic", 6),
+        ("anharmonic", 7),
+        ("anharmonic", 8),
+    ] {
         let [one, two] = on_one_and_two_threads(model, order);
         let terms: f64 = one.last_word.parse().expect("the total ends the table");
-        let per_term = format!("{:.0} ns, {:.0} B", 1e9 * one.seconds / terms, 1048576.0 * one.megabytes / terms);
+        let per_term = format!(
+            "{:.0} ns, {:.0} B",
+            1e9 * one.seconds / terms,
+            1048576.0 * one.megabytes / terms
+        );
         println!(
             "| `{model}`, order {order} | {terms} | {} | {per_term} | {} | {} |",
             cells(&one),
@@ -128,10 +173,14 @@ fn main() {
     let folder = tempfile::tempdir().expect("a temporary folder");
     for count in [25, 40, 100, 200] {
         let (file, zeros) = (folder.path().join("chain.toml"), "0".repeat(count));
-        let chain = dysongen::Model::example_text("ising").expect("an example").replace("[6]", &format!("[{count}]"));
+        let chain = dysongen::Model::example_text("ising")
+            .expect("an example")
+            .replace("[6]", &format!("[{count}]"));
         std::fs::write(
             &file,
-            chain.replace("0, 4,", &format!("0, {},", count - 2)).replace("0, 5,", &format!("0, {},", count - 1)),
+            chain
+                .replace("0, 4,", &format!("0, {},", count - 2))
+                .replace("0, 5,", &format!("0, {},", count - 1)),
         )
         .expect("a file");
         let request = format!("{} --order 4 --from {zeros} --to {zeros}", file.display());
@@ -151,9 +200,10 @@ fn main() {
             measured.bytes_written as f64 / 1e6 / measured.seconds
         );
     }
-    for (request, paths) in
-        [("paths anharmonic --order 6 --only", 643_264.0), ("paths anharmonic --order 7 --only", 6_081_536.0)]
-    {
+    for (request, paths) in [
+        ("paths anharmonic --order 6 --only", 643_264.0),
+        ("paths anharmonic --order 7 --only", 6_081_536.0),
+    ] {
         let measured = ours(&format!("{request} --threads 1"));
         println!(
             "| `{request}` | {} | {} million paths/s |",
@@ -172,4 +222,5 @@ fn main() {
     ] {
         println!("| `{request}` | {} |", cells(&ours(request)));
     }
+    greatest_common_divisors();
 }

@@ -1,6 +1,7 @@
 //! Remakes the figures of Kalev and Hen's paper, each beside an independent integration.
 //!
-//! `cargo run --release --example paper_figures [FOLDER]` writes three SVG files, by default into `target/figures`.
+//! `cargo run --release --example paper_figures [FOLDER]` writes three SVG files, by default into
+//! `target/figures`.
 
 #[path = "support/ode.rs"]
 mod ode;
@@ -36,11 +37,15 @@ fn main() -> Outcome {
     let folder = std::env::args().nth(1).unwrap_or("target/figures".into());
     std::fs::create_dir_all(&folder)?;
     for figure in [survival()?, populations()?, infidelity()?] {
-        let pairs = figure.curves.iter().flat_map(|(_, series, integrated)| series.iter().zip(integrated));
+        let pairs =
+            figure.curves.iter().flat_map(|(_, series, integrated)| series.iter().zip(integrated));
         let difference = pairs.map(|(a, b)| (a.1 - b.1).abs()).fold(0.0, f64::max);
         let path = Path::new(&folder).join(figure.file);
         draw(&figure, &path)?;
-        println!("{}: the series and the integration differ by at most {difference:.0e}", path.display());
+        println!(
+            "{}: the series and the integration differ by at most {difference:.0e}",
+            path.display()
+        );
     }
     Ok(())
 }
@@ -52,11 +57,18 @@ fn survival() -> Outcome<Figure> {
     for t in [0.01, 0.05, 0.1] {
         let mut sampling = Sampling::at([t]);
         sampling.sweeps.push(("g".into(), couplings.iter().copied().collect()));
-        let results = dysongen::evolve(&Model::example("qubit")?, &Options::default().to("0"), &sampling)?;
+        let results =
+            dysongen::evolve(&Model::example("qubit")?, &Options::default().to("0"), &sampling)?;
         let integrated = |&g: &f64| {
-            (g, ode::qubit(200.0, |t: f64| g * (100.0 * t).cos()).states(0, None, &[t], TOLERANCE)[0][0].norm_sqr())
+            (
+                g,
+                ode::qubit(200.0, |t: f64| g * (100.0 * t).cos()).states(0, None, &[t], TOLERANCE)
+                    [0][0]
+                    .norm_sqr(),
+            )
         };
-        let series = results.rows().iter().map(|row| (row.parameters()[0], row.probability())).collect();
+        let series =
+            results.rows().iter().map(|row| (row.parameters()[0], row.probability())).collect();
         curves.push((format!("t = {t}"), series, couplings.iter().map(integrated).collect()));
     }
     let title = "1. Driven qubit, ω₀ = 2ω = 200";
@@ -80,10 +92,18 @@ fn level(row: &Row) -> usize {
 
 /// Figure 2a: the oscillator's populations at order 5, beside those to all orders.
 fn populations() -> Outcome<Figure> {
-    let results = dysongen::evaluate(&Model::example("anharmonic")?, &Options::order(5), &Sampling::at([0.04]))?;
+    let results = dysongen::evaluate(
+        &Model::example("anharmonic")?,
+        &Options::order(5),
+        &Sampling::at([0.04]),
+    )?;
     let series = results.rows().iter().map(|row| (level(row) as f64, row.probability())).collect();
     let state = oscillator().states(2, None, &[0.04], TOLERANCE).remove(0);
-    let integrated = results.rows().iter().map(|row| (level(row) as f64, state[level(row) / 2].norm_sqr())).collect();
+    let integrated = results
+        .rows()
+        .iter()
+        .map(|row| (level(row) as f64, state[level(row) / 2].norm_sqr()))
+        .collect();
     Ok(Figure {
         file: "figure_2a.svg",
         title: "2a. Oscillator from n = 4, at t = 0.04",
@@ -94,7 +114,8 @@ fn populations() -> Outcome<Figure> {
     })
 }
 
-/// Figure 2b: 1 − |⟨ψ|ψ_Q⟩|², where ψ is the integrated state and ψ_Q the series through order Q, normalised.
+/// Figure 2b: 1 − |⟨ψ|ψ_Q⟩|², where ψ is the integrated state and ψ_Q the series through order Q,
+/// normalised.
 fn infidelity() -> Outcome<Figure> {
     let times: Vec<f64> = (1..=40).map(|k| 0.001 * f64::from(k)).collect();
     let exact = oscillator().states(2, None, &times, TOLERANCE);
@@ -102,10 +123,16 @@ fn infidelity() -> Outcome<Figure> {
         let infidelity = |state: &[Complex64], exact: &[Complex64]| {
             // The part of ψ_Q across ψ keeps the digits that 1 − |overlap|² would lose.
             let overlap: Complex64 = exact.iter().zip(state).map(|(a, b)| a.conj() * b).sum();
-            let across: f64 = exact.iter().zip(state).map(|(a, b)| (b - overlap * a).norm_sqr()).sum();
+            let across: f64 =
+                exact.iter().zip(state).map(|(a, b)| (b - overlap * a).norm_sqr()).sum();
             across / state.iter().map(Complex64::norm_sqr).sum::<f64>()
         };
-        times.iter().zip(states).zip(&exact).map(|((t, state), exact)| (*t, infidelity(&state, exact))).collect()
+        times
+            .iter()
+            .zip(states)
+            .zip(&exact)
+            .map(|((t, state), exact)| (*t, infidelity(&state, exact)))
+            .collect()
     };
     let mut curves = Vec::new();
     for order in 0..=3 {
@@ -141,10 +168,15 @@ fn draw(figure: &Figure, path: &Path) -> Outcome {
     let root = SVGBackend::new(path, (720, 460)).into_drawing_area();
     root.fill(&WHITE)?;
     let mut builder = ChartBuilder::on(&root);
-    builder.caption(figure.title, (FONT, 22)).margin(16).x_label_area_size(48).y_label_area_size(68);
+    builder
+        .caption(figure.title, (FONT, 22))
+        .margin(16)
+        .x_label_area_size(48)
+        .y_label_area_size(68);
     let mut chart = builder.build_cartesian_2d(figure.x.1.clone(), figure.y.1.clone())?;
     let tick = |value: &f64| ((value * 1e6).round() / 1e6 + 0.0).to_string();
-    let y_tick = |value: &f64| if figure.is_log { format!("1e{}", tick(value)) } else { tick(value) };
+    let y_tick =
+        |value: &f64| if figure.is_log { format!("1e{}", tick(value)) } else { tick(value) };
     let mut mesh = chart.configure_mesh();
     mesh.x_desc(figure.x.0)
         .y_desc(figure.y.0)
@@ -167,14 +199,20 @@ fn draw(figure: &Figure, path: &Path) -> Outcome {
     for ((label, series, integrated), colour) in figure.curves.iter().zip(COLOURS) {
         chart.draw_series(LineSeries::new(placed(integrated), BLACK))?;
         let dots = placed(series).into_iter().map(|point| Circle::new(point, 3, colour.filled()));
-        chart.draw_series(dots)?.label(label).legend(move |(x, y)| Circle::new((x + 10, y), 4, colour.filled()));
+        chart
+            .draw_series(dots)?
+            .label(label)
+            .legend(move |(x, y)| Circle::new((x + 10, y), 4, colour.filled()));
     }
     chart
         .draw_series(LineSeries::new([], BLACK))?
         .label("integration")
         .legend(|(x, y)| PathElement::new([(x, y), (x + 20, y)], BLACK));
-    let corner =
-        if figure.curves.len() == 4 { SeriesLabelPosition::LowerRight } else { SeriesLabelPosition::LowerLeft };
+    let corner = if figure.curves.len() == 4 {
+        SeriesLabelPosition::LowerRight
+    } else {
+        SeriesLabelPosition::LowerLeft
+    };
     chart
         .configure_series_labels()
         .position(corner)

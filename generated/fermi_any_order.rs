@@ -13,7 +13,7 @@
 
 pub use self::kernel::number::Complex;
 use self::kernel::sweep::Sweeper;
-use self::kernel::system::{Inputs, Tables};
+use self::kernel::tables::{Inputs, Tables};
 use self::kernel::value::{Value, combine};
 
 /// The initial and the final state of each amplitude.
@@ -142,8 +142,8 @@ impl Evaluator {
     pub fn try_orders(&mut self, t: f64) -> Result<Vec<Orders>, Error> {
         let solver = &mut self.ready(&[t])?.solver;
         let count = solver.tables.orders;
-        let estimate = |outcome: &self::kernel::solver::Outcome| Estimate { value: outcome.value, rounding: outcome.rounding };
-        Ok(solver.orders(&t).chunks(count).map(|orders| orders.iter().map(estimate).collect()).collect())
+        let estimate = |order: &self::kernel::solver::Estimate| Estimate { value: order.value, rounding: order.rounding };
+        Ok(solver.orders(t).chunks(count).map(|orders| orders.iter().map(estimate).collect()).collect())
     }
 
     fn ready(&mut self, times: &[f64]) -> Result<&mut Sweeper<'static>, Error> {
@@ -186,7 +186,7 @@ fn values(params: &Params) -> Result<Vec<Value>, Error> {
     }
 }
 
-/// (value, monomial, factor). The nodes and shifts are measured from the initial energy.
+/// (value, monomial, factor). The nodes and offsets are measured from the initial energy.
 #[rustfmt::skip]
 #[allow(clippy::approx_constant)]
 static PARTS: [(u32, u32, f64); 5] = [
@@ -197,17 +197,25 @@ static PARTS: [(u32, u32, f64); 5] = [
     (4, 1, -1.0), (4, 3, 1.0), // -E_in + E_fin
 ];
 
+use self::kernel::cycle::{CycleState, CycleStep, Cycles};
+
 fn system(params: &Params, order: usize) -> Result<(Tables<'static>, Inputs), Error> {
-    self::kernel::cycle::unroll(&CYCLES, &values(params)?, 1, TRANSITIONS.len(), order)
-        .ok_or_else(|| Error(format!("order {} is past the limit of this evaluator", order)))
+    let cycles = Cycles { cycles: &CYCLES, bases: 1, transitions: TRANSITIONS.len() };
+    cycles.unroll(&values(params)?, order).ok_or_else(|| Error(format!("order {} is past the limit of this evaluator", order)))
 }
 
-/// For each initial state, the states that it goes round: (energy, lowering, transition, steps out).
+/// For each initial state, the states that it goes round.
 #[rustfmt::skip]
-static CYCLES: [&[self::kernel::cycle::Stage]; 1] = [
+static CYCLES: [&[CycleState]; 1] = [
     &[
-        (2, 1, Some(0), &[(3, &[1])]), // |in>
-        (4, 1, Some(1), &[(3, &[1])]), // |fin>
+        // |in>
+        CycleState { energy: 2, offset: 1, transition: Some(0), steps: &[
+            CycleStep { coefficient: 3, frequency: &[1] },
+        ] },
+        // |fin>
+        CycleState { energy: 4, offset: 1, transition: Some(1), steps: &[
+            CycleStep { coefficient: 3, frequency: &[1] },
+        ] },
     ],
 ];
 
@@ -218,29 +226,35 @@ mod kernel {
     pub mod number {
         //! Real and complex numbers of any precision.
 
-        use std::ops::{Add, Mul, Sub};
+        use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
-        /// A real number type. The methods take references, since a long float is not `Copy`.
-        pub trait Real: Clone + PartialOrd {
-            /// How many jittered runs estimate the rounding error, and the factor on their largest deviation.
-            const SHADOWS: (usize, f64);
+        /// A real number type.
+        pub trait Real:
+            Copy
+            + PartialOrd
+            + Add<Output = Self>
+            + Sub<Output = Self>
+            + Mul<Output = Self>
+            + Mul<f64, Output = Self>
+            + Div<Output = Self>
+            + Neg<Output = Self>
+        {
+            /// How many perturbed runs estimate the rounding error.
+            const PERTURBED_RUNS: usize;
+            /// The factor on their largest deviation, for the chance that they all agree by luck.
+            const SAFETY: f64;
             /// exp(−x) is zero for any x past this, even when a polynomial multiplies it.
             const LIFETIME: f64;
             /// An expansion with more coefficients than this is given up.
             const MOST_COEFFICIENTS: usize;
 
             fn of(value: f64) -> Self;
-            fn to_f64(&self) -> f64;
+            fn to_f64(self) -> f64;
             fn epsilon() -> Self;
-            fn plus(&self, other: &Self) -> Self;
-            fn minus(&self, other: &Self) -> Self;
-            fn times(&self, other: &Self) -> Self;
-            fn over(&self, other: &Self) -> Self;
-            fn negated(&self) -> Self;
-            fn sqrt(&self) -> Self;
-            fn exp(&self) -> Self;
+            fn sqrt(self) -> Self;
+            fn exp(self) -> Self;
             /// exp(i · self · t)
-            fn turn(&self, t: &Self) -> Complex<Self>;
+            fn phase(self, t: Self) -> Complex<Self>;
 
             #[inline]
             fn zero() -> Self {
@@ -248,20 +262,21 @@ mod kernel {
             }
 
             #[inline]
-            fn is_zero(&self) -> bool {
-                *self == Self::zero()
+            fn one() -> Self {
+                Self::of(1.0)
             }
 
             #[inline]
-            fn abs(&self) -> Self {
-                if *self < Self::zero() { self.negated() } else { self.clone() }
+            fn is_zero(self) -> bool {
+                self == Self::zero()
             }
 
             #[inline]
-            fn scaled(&self, factor: f64) -> Self {
-                self.times(&Self::of(factor))
+            fn abs(self) -> Self {
+                if self < Self::zero() { -self } else { self }
             }
 
+            /// A NaN in `self` wins.
             #[inline]
             fn larger(self, other: Self) -> Self {
                 if other > self { other } else { self }
@@ -270,28 +285,29 @@ mod kernel {
 
         #[rustfmt::skip]
         impl Real for f64 {
-            const SHADOWS: (usize, f64) = (3, 16.0);
+            // Three runs all stay within 1/16 of the typical error about once in 10⁴ times.
+            const PERTURBED_RUNS: usize = 3;
+            const SAFETY: f64 = 16.0;
+            // The doubles span e^1454, from the smallest to the largest.
             const LIFETIME: f64 = 1500.0;
+            // 512 MiB.
             const MOST_COEFFICIENTS: usize = 1 << 25;
 
             #[inline] fn of(value: f64) -> f64 { value }
-            #[inline] fn to_f64(&self) -> f64 { *self }
+            #[inline] fn to_f64(self) -> f64 { self }
             #[inline] fn epsilon() -> f64 { f64::EPSILON }
-            #[inline] fn plus(&self, other: &f64) -> f64 { self + other }
-            #[inline] fn minus(&self, other: &f64) -> f64 { self - other }
-            #[inline] fn times(&self, other: &f64) -> f64 { self * other }
-            #[inline] fn over(&self, other: &f64) -> f64 { self / other }
-            #[inline] fn negated(&self) -> f64 { -self }
-            #[inline] fn abs(&self) -> f64 { f64::abs(*self) }
-            #[inline] fn sqrt(&self) -> f64 { f64::sqrt(*self) }
-            #[inline] fn exp(&self) -> f64 { f64::exp(*self) }
+            #[inline] fn abs(self) -> f64 { f64::abs(self) }
+            #[inline] fn sqrt(self) -> f64 { f64::sqrt(self) }
+            #[inline] fn exp(self) -> f64 { f64::exp(self) }
 
-            fn turn(&self, t: &f64) -> Complex {
-                // What the product loses to rounding is put back. Phases that cancel against each other need it.
+            fn phase(self, t: f64) -> Complex {
+                // Below this, sin x = x and cos x = 1 to the last bit.
+                const TINY_ANGLE: f64 = 1e-8;
+                // What the product loses to rounding is put back, for phases that cancel each other.
                 let angle = self * t;
-                let lost = self.mul_add(*t, -angle);
+                let lost = self.mul_add(t, -angle);
                 let (sin, cos) = angle.sin_cos();
-                let (fine_sin, fine_cos) = if lost.abs() < 1e-8 { (lost, 1.0) } else { lost.sin_cos() };
+                let (fine_sin, fine_cos) = if lost.abs() < TINY_ANGLE { (lost, 1.0) } else { lost.sin_cos() };
                 Complex { re: cos * fine_cos - sin * fine_sin, im: sin * fine_cos + cos * fine_sin }
             }
         }
@@ -321,7 +337,7 @@ mod kernel {
             /// |z|², which is the probability if z is an amplitude.
             #[inline]
             pub fn norm_sqr(&self) -> R {
-                self.re.times(&self.re).plus(&self.im.times(&self.im))
+                self.re * self.re + self.im * self.im
             }
 
             #[inline]
@@ -332,51 +348,28 @@ mod kernel {
             /// |re| + |im|, a magnitude that is cheap and does not overflow early.
             #[inline]
             pub(crate) fn size(&self) -> R {
-                self.re.abs().plus(&self.im.abs())
+                self.re.abs() + self.im.abs()
             }
 
             #[inline]
-            pub(crate) fn plus(&self, other: &Self) -> Self {
-                Complex { re: self.re.plus(&other.re), im: self.im.plus(&other.im) }
+            pub(crate) fn times_i(self) -> Self {
+                Complex { re: -self.im, im: self.re }
             }
 
-            #[inline]
-            pub(crate) fn minus(&self, other: &Self) -> Self {
-                Complex { re: self.re.minus(&other.re), im: self.im.minus(&other.im) }
-            }
-
-            #[inline]
-            pub(crate) fn times(&self, other: &Self) -> Self {
-                Complex {
-                    re: self.re.times(&other.re).minus(&self.im.times(&other.im)),
-                    im: self.re.times(&other.im).plus(&self.im.times(&other.re)),
-                }
-            }
-
-            #[inline]
-            pub(crate) fn scaled(&self, factor: &R) -> Self {
-                Complex { re: self.re.times(factor), im: self.im.times(factor) }
-            }
-
-            #[inline]
-            pub(crate) fn times_i(&self) -> Self {
-                Complex { re: self.im.negated(), im: self.re.clone() }
-            }
-
-            pub(crate) fn inverse(&self) -> Self {
+            pub(crate) fn inverse(self) -> Self {
                 if self.im.is_zero() {
-                    return Self::real(R::of(1.0).over(&self.re));
+                    return Self::real(R::one() / self.re);
                 }
-                let shrink = R::of(1.0).over(&self.size());
-                let unit = self.scaled(&shrink);
-                Complex { re: unit.re.clone(), im: unit.im.negated() }.scaled(&shrink.over(&unit.norm_sqr()))
+                let shrink = R::one() / self.size();
+                let unit = self * shrink;
+                Complex { re: unit.re, im: -unit.im } * (shrink / unit.norm_sqr())
             }
 
-            pub(crate) fn exp(&self) -> Self {
-                self.im.turn(&R::of(1.0)).scaled(&self.re.exp())
+            pub(crate) fn exp(self) -> Self {
+                self.im.phase(R::one()) * self.re.exp()
             }
 
-            pub(crate) fn to_f64(&self) -> Complex {
+            pub(crate) fn to_f64(self) -> Complex {
                 Complex { re: self.re.to_f64(), im: self.im.to_f64() }
             }
         }
@@ -388,75 +381,121 @@ mod kernel {
             }
         }
 
-        macro_rules! forward {
-            ($name:ident, $method:ident, $to:ident) => {
-                impl $name for Complex {
-                    type Output = Complex;
-                    #[inline]
-                    fn $method(self, other: Complex) -> Complex {
-                        self.$to(&other)
-                    }
-                }
-            };
+        impl<R: Real> Add for Complex<R> {
+            type Output = Self;
+
+            #[inline]
+            fn add(self, other: Self) -> Self {
+                Complex { re: self.re + other.re, im: self.im + other.im }
+            }
         }
 
-        forward!(Add, add, plus);
-        forward!(Sub, sub, minus);
-        forward!(Mul, mul, times);
+        impl<R: Real> AddAssign for Complex<R> {
+            #[inline]
+            fn add_assign(&mut self, other: Self) {
+                *self = *self + other;
+            }
+        }
+
+        impl<R: Real> Sub for Complex<R> {
+            type Output = Self;
+
+            #[inline]
+            fn sub(self, other: Self) -> Self {
+                Complex { re: self.re - other.re, im: self.im - other.im }
+            }
+        }
+
+        impl<R: Real> Mul for Complex<R> {
+            type Output = Self;
+
+            #[inline]
+            fn mul(self, other: Self) -> Self {
+                Complex {
+                    re: self.re * other.re - self.im * other.im,
+                    im: self.re * other.im + self.im * other.re,
+                }
+            }
+        }
+
+        impl<R: Real> Mul<R> for Complex<R> {
+            type Output = Self;
+
+            #[inline]
+            fn mul(self, factor: R) -> Self {
+                Complex { re: self.re * factor, im: self.im * factor }
+            }
+        }
     }
 
     pub mod value {
         //! Numbers that know how much rounding went into them.
 
+        use std::ops::{Add, Mul};
+
         use super::number::{Complex, Real};
 
-        /// A number whose error is about `slack` × epsilon. The slack of ω₀ − ω is |ω₀| + |ω|, however small the result.
-        #[derive(Clone, Debug)]
+        /// A number whose error is about `error_scale` × epsilon. The error scale of ω₀ − ω is |ω₀| + |ω|,
+        /// however small the result.
+        #[derive(Clone, Copy, Debug)]
         pub struct Value<R = f64> {
             pub z: Complex<R>,
-            pub slack: R,
+            pub error_scale: R,
+        }
+
+        impl<R: Real> Add for Value<R> {
+            type Output = Self;
+
+            fn add(self, other: Self) -> Self {
+                Value { z: self.z + other.z, error_scale: self.error_scale + other.error_scale }
+            }
+        }
+
+        impl<R: Real> Mul for Value<R> {
+            type Output = Self;
+
+            fn mul(self, other: Self) -> Self {
+                let error_scale = self.error_scale * other.z.size() + other.error_scale * self.z.size();
+                Value { z: self.z * other.z, error_scale }
+            }
         }
 
         impl<R: Real> Value<R> {
             /// A number that was rounded once.
             pub fn new(value: R) -> Self {
-                Value { slack: value.abs(), z: Complex::real(value) }
+                Value { z: Complex::real(value), error_scale: value.abs() }
             }
 
             pub fn exact(re: f64, im: f64) -> Self {
-                Value { z: Complex { re: R::of(re), im: R::of(im) }, slack: R::zero() }
+                Value { z: Complex { re: R::of(re), im: R::of(im) }, error_scale: R::zero() }
+            }
+
+            pub fn error(&self) -> R {
+                self.error_scale * R::epsilon()
             }
 
             pub fn is_finite(&self) -> bool {
                 self.z.size().to_f64().is_finite()
             }
 
-            pub fn plus(&self, other: &Self) -> Self {
-                Value { z: self.z.plus(&other.z), slack: self.slack.plus(&other.slack) }
-            }
-
             pub fn total(terms: &[Self]) -> Self {
-                terms.iter().fold(Self::exact(0.0, 0.0), |sum, term| sum.plus(term))
-            }
-
-            pub fn times(&self, other: &Self) -> Self {
-                let slack = self.slack.times(&other.z.size()).plus(&other.slack.times(&self.z.size()));
-                Value { z: self.z.times(&other.z), slack }
+                terms.iter().fold(Self::exact(0.0, 0.0), |sum, &term| sum + term)
             }
 
             /// The result of a function, whose derivative has the size `slope`.
-            fn through(&self, z: Complex<R>, slope: &R) -> Self {
-                Value { slack: self.slack.times(slope).plus(&z.size()), z }
+            fn through(self, z: Complex<R>, slope: R) -> Self {
+                Value { z, error_scale: self.error_scale * slope + z.size() }
             }
 
-            pub fn power(&self, exponent: i32) -> Self {
+            /// The exponent must not be zero.
+            pub fn power(self, exponent: i32) -> Self {
                 let base = if exponent < 0 {
-                    let inverse = self.z.inverse();
-                    Value { slack: self.slack.times(&inverse.size()).times(&inverse.size()), z: inverse }
+                    let z = self.z.inverse();
+                    Value { z, error_scale: self.error_scale * z.size() * z.size() }
                 } else {
-                    self.clone()
+                    self
                 };
-                (1..exponent.abs()).fold(base.clone(), |power, _| power.times(&base))
+                (1..exponent.abs()).fold(base, |power, _| power * base)
             }
 
             /// Whether it is a negative real number, where a root jumps.
@@ -465,98 +504,225 @@ mod kernel {
             }
 
             /// The principal root.
-            pub fn sqrt(&self) -> Self {
-                let (re, im, size) = (&self.z.re, &self.z.im, self.z.size());
+            pub fn sqrt(self) -> Self {
+                let (Complex { re, im }, size) = (self.z, self.z.size());
                 if size.is_zero() {
-                    return Value { z: Complex::zero(), slack: self.slack.over(&R::epsilon()).sqrt() };
+                    return Value {
+                        z: Complex::zero(),
+                        error_scale: (self.error_scale / R::epsilon()).sqrt(),
+                    };
                 }
-                let modulus =
-                    if im.is_zero() { re.abs() } else { self.z.scaled(&R::of(1.0).over(&size)).norm_sqr().sqrt().times(&size) };
-                let long = modulus.plus(&re.abs()).scaled(0.5).sqrt();
-                let short = im.abs().over(&long).scaled(0.5);
-                let slope = R::of(0.5).over(&long);
-                let (re, height) = if *re < R::zero() { (short, long) } else { (long, short) };
-                self.through(Complex { re, im: if *im < R::zero() { height.negated() } else { height } }, &slope)
+                let modulus = if im.is_zero() {
+                    re.abs()
+                } else {
+                    (self.z * (R::one() / size)).norm_sqr().sqrt() * size
+                };
+                let long = ((modulus + re.abs()) * 0.5).sqrt();
+                let short = im.abs() / long * 0.5;
+                let (re, height) = if re < R::zero() { (short, long) } else { (long, short) };
+                self.through(
+                    Complex { re, im: if im < R::zero() { -height } else { height } },
+                    R::of(0.5) / long,
+                )
             }
 
-            pub fn exp(&self) -> Self {
+            pub fn exp(self) -> Self {
                 let z = self.z.exp();
-                let slope = z.size();
-                self.through(z, &slope)
+                self.through(z, z.size())
             }
 
-            pub fn cos(&self) -> Self {
+            pub fn cos(self) -> Self {
                 self.cos_sin().0
             }
 
-            pub fn sin(&self) -> Self {
+            pub fn sin(self) -> Self {
                 self.cos_sin().1
             }
 
-            fn cos_sin(&self) -> (Self, Self) {
-                let Complex { re: cos, im: sin } = self.z.re.turn(&R::of(1.0));
-                let (up, down) = (self.z.im.exp(), self.z.im.negated().exp());
-                let (cosh, sinh) = (up.plus(&down).scaled(0.5), up.minus(&down).scaled(0.5));
-                let cosine = Complex { re: cos.times(&cosh), im: sin.times(&sinh).negated() };
-                let sine = Complex { re: sin.times(&cosh), im: cos.times(&sinh) };
+            fn cos_sin(self) -> (Self, Self) {
+                let Complex { re: cos, im: sin } = self.z.re.phase(R::one());
+                let (up, down) = (self.z.im.exp(), (-self.z.im).exp());
+                let (cosh, sinh) = ((up + down) * 0.5, (up - down) * 0.5);
+                let cosine = Complex { re: cos * cosh, im: -(sin * sinh) };
+                let sine = Complex { re: sin * cosh, im: cos * sinh };
                 // Off the real axis, sinh is a difference of numbers of the size of cosh.
-                let spread = Value { z: Complex::zero(), slack: if self.z.im.is_zero() { R::zero() } else { cosh } };
-                let slopes = (sine.size(), cosine.size());
-                (self.through(cosine, &slopes.0).plus(&spread), self.through(sine, &slopes.1).plus(&spread))
+                let error_scale = if self.z.im.is_zero() { R::zero() } else { cosh };
+                let spread = Value { z: Complex::zero(), error_scale };
+                (self.through(cosine, sine.size()) + spread, self.through(sine, cosine.size()) + spread)
             }
         }
 
-        /// Builds `count` values from rows of (value, monomial, factor), each of which adds factor × monomial to its value.
-        pub fn combine<R: Real>(count: usize, parts: &[(u32, u32, R)], monomials: &[Value<R>]) -> Vec<Value<R>> {
+        /// Builds `count` values from rows of (value, monomial, factor), each of which adds
+        /// factor × monomial to its value.
+        pub fn combine(count: usize, parts: &[(u32, u32, f64)], monomials: &[Value]) -> Vec<Value> {
             let mut values = vec![Value::exact(0.0, 0.0); count];
-            for part in parts {
-                let addend = monomials[part.1 as usize].times(&Value::new(part.2.clone()));
-                values[part.0 as usize] = values[part.0 as usize].plus(&addend);
+            for &(value, monomial, factor) in parts {
+                let sum = &mut values[value as usize];
+                *sum = *sum + monomials[monomial as usize] * Value::new(factor);
             }
             values
         }
     }
 
-    pub mod system {
+    pub mod tables {
         //! The graph as a linear system.
         //!
-        //! Each vertex v has an amplitude with i·a_v′ = w_v·a_v + Σ d·t^p·a_u, summed over its incoming steps. A vertex with
-        //! no steps starts at 1, and the others at 0. An arrival adds exp(iLt)·a_v to one order of one transition.
+        //! Each vertex v has an amplitude with i·a_v′ = w_v·a_v + Σ d·t^p·a_u, summed over its incoming
+        //! steps. A vertex with no steps starts at its weight, and the others at 0. An endpoint adds
+        //! exp(iLt)·a_v to one order of one transition, where L is its offset.
 
         use std::borrow::Cow;
 
         use super::number::{Complex, Real};
         use super::value::Value;
 
+        macro_rules! id_types {
+            ($($(#[$doc:meta])* $name:ident),*) => {$(
+                $(#[$doc])*
+                #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+                pub struct $name(pub u32);
+
+                impl $name {
+                    #[inline]
+                    pub fn index(self) -> usize {
+                        self.0 as usize
+                    }
+                }
+
+                impl From<$name> for usize {
+                    fn from(id: $name) -> Self {
+                        id.index()
+                    }
+                }
+
+                impl From<usize> for $name {
+                    fn from(index: usize) -> Self {
+                        $name(index as u32)
+                    }
+                }
+            )*};
+        }
+
+        id_types! {
+            /// A place in `Tables::vertices`.
+            RowId,
+            /// A place in `Inputs::nodes`.
+            NodeId,
+            /// A place in `Inputs::offsets`.
+            OffsetId,
+            /// A place in `Inputs::coefficients`.
+            CoefficientId,
+            /// An initial and a final state.
+            TransitionId
+        }
+
+        #[derive(Clone, Copy, Debug)]
+        pub struct VertexRow {
+            pub node: NodeId,
+            /// Where its rows in `Tables::steps` end.
+            pub steps_end: u32,
+        }
+
+        #[derive(Clone, Copy, Debug)]
+        pub struct StepRow {
+            pub from: RowId,
+            pub coefficient: CoefficientId,
+            /// The power of t.
+            pub power: u32,
+        }
+
+        #[derive(Clone, Copy, Debug)]
+        pub struct EndpointRow {
+            pub vertex: RowId,
+            pub offset: OffsetId,
+            pub transition: TransitionId,
+            pub order: u32,
+        }
+
+        #[derive(Clone, Copy, Debug)]
+        pub struct WeightRow {
+            pub vertex: RowId,
+            pub weight: CoefficientId,
+        }
+
+        /// Defines `table`, which turns the tuples of an emitted file into rows at compile time.
+        macro_rules! table_of {
+            ($row:ident, $tuple:ty, $zero:expr, $fields:pat => $made:expr) => {
+                impl $row {
+                    pub const fn table<const N: usize>(tuples: [$tuple; N]) -> [$row; N] {
+                        const fn row($fields: $tuple) -> $row {
+                            $made
+                        }
+                        let (mut rows, mut at) = ([row($zero); N], 0);
+                        while at < N {
+                            rows[at] = row(tuples[at]);
+                            at += 1;
+                        }
+                        rows
+                    }
+                }
+            };
+        }
+
+        table_of!(VertexRow, (u32, u32), (0, 0), (node, steps_end) => VertexRow { node: NodeId(node), steps_end });
+        table_of!(StepRow, (u32, u32, u32), (0, 0, 0), (from, coefficient, power) => StepRow {
+            from: RowId(from), coefficient: CoefficientId(coefficient), power
+        });
+        table_of!(EndpointRow, (u32, u32, u32, u32), (0, 0, 0, 0), (vertex, offset, to, order) => EndpointRow {
+            vertex: RowId(vertex), offset: OffsetId(offset), transition: TransitionId(to), order
+        });
+
+        /// The terms that a Taylor series takes past its order, where |δ| is near 3.
+        const TAYLOR_TERMS: usize = 30;
+
         /// The shape of the graph, which does not depend on the parameters.
         #[derive(Clone, Debug, Default)]
         pub struct Tables<'a> {
-            /// (node, end of its rows in `steps`). A vertex comes after all that lead to it.
-            pub vertices: Cow<'a, [(u32, u32)]>,
-            /// (vertex that it comes from, coefficient, power of t)
-            pub steps: Cow<'a, [(u32, u32, u32)]>,
-            /// (vertex, shift L, transition, order)
-            pub arrivals: Cow<'a, [(u32, u32, u32, u32)]>,
+            /// A vertex comes after all that lead to it.
+            pub vertices: Cow<'a, [VertexRow]>,
+            pub steps: Cow<'a, [StepRow]>,
+            pub endpoints: Cow<'a, [EndpointRow]>,
+            /// The weights that are not 1.
+            pub weights: Cow<'a, [WeightRow]>,
             pub transitions: usize,
             /// One more than the highest order.
             pub orders: usize,
         }
 
-        impl<'a> Tables<'a> {
-            pub fn steps_into(&self, vertex: usize) -> &[(u32, u32, u32)] {
-                let start = if vertex == 0 { 0 } else { self.vertices[vertex - 1].1 };
-                &self.steps[start as usize..self.vertices[vertex].1 as usize]
+        impl Tables<'_> {
+            /// Adds a vertex, with the steps that lead into it.
+            pub fn push_vertex(&mut self, node: NodeId, steps: impl IntoIterator<Item = StepRow>) -> RowId {
+                self.steps.to_mut().extend(steps);
+                let steps_end = self.steps.len() as u32;
+                self.vertices.to_mut().push(VertexRow { node, steps_end });
+                (self.vertices.len() - 1).into()
+            }
+
+            pub fn steps_into(&self, vertex: RowId) -> &[StepRow] {
+                let start = self.vertices[..vertex.index()].last().map_or(0, |before| before.steps_end);
+                &self.steps[start as usize..self.vertices[vertex.index()].steps_end as usize]
+            }
+
+            /// An endpoint's place among all orders of the first transition, then of the second, and so on.
+            pub fn place(&self, endpoint: &EndpointRow) -> usize {
+                endpoint.transition.index() * self.orders + endpoint.order as usize
             }
 
             /// Roughly the multiplications in one Taylor series of the whole system.
             pub fn work(&self) -> usize {
-                self.steps.len() * (self.orders + 30)
+                self.steps.len() * (self.orders + TAYLOR_TERMS)
             }
 
             /// The amplitudes at t = 0.
-            pub fn initial<R: Real>(&self) -> Vec<Complex<R>> {
-                let start = |vertex| Complex::real(R::of(if self.steps_into(vertex).is_empty() { 1.0 } else { 0.0 }));
-                (0..self.vertices.len()).map(start).collect()
+            pub fn initial<R: Real>(&self, inputs: &Inputs<R>) -> Vec<Complex<R>> {
+                let start =
+                    |at: usize| if self.steps_into(at.into()).is_empty() { R::one() } else { R::zero() };
+                let mut amplitudes: Vec<_> =
+                    (0..self.vertices.len()).map(start).map(Complex::real).collect();
+                for row in self.weights.iter() {
+                    amplitudes[row.vertex.index()] = inputs.coefficient(row.weight).z;
+                }
+                amplitudes
             }
         }
 
@@ -564,75 +730,163 @@ mod kernel {
         #[derive(Clone, Debug)]
         pub struct Inputs<R = f64> {
             pub nodes: Vec<Value<R>>,
-            pub shifts: Vec<Value<R>>,
+            pub offsets: Vec<Value<R>>,
             pub coefficients: Vec<Value<R>>,
         }
 
         impl<R: Real> Inputs<R> {
+            #[inline]
+            pub fn node(&self, id: NodeId) -> &Value<R> {
+                &self.nodes[id.index()]
+            }
+
+            #[inline]
+            pub fn offset(&self, id: OffsetId) -> &Value<R> {
+                &self.offsets[id.index()]
+            }
+
+            #[inline]
+            pub fn coefficient(&self, id: CoefficientId) -> &Value<R> {
+                &self.coefficients[id.index()]
+            }
+
             pub fn are_finite(&self) -> bool {
-                self.nodes.iter().chain(&self.shifts).chain(&self.coefficients).all(Value::is_finite)
+                self.nodes.iter().chain(&self.offsets).chain(&self.coefficients).all(Value::is_finite)
             }
 
             /// The size of the largest frequency, as far as rounding goes.
             pub fn scale(&self) -> f64 {
-                let largest = |values: &[Value<R>]| values.iter().map(|value| value.slack.to_f64()).fold(0.0, f64::max);
-                largest(&self.nodes) + largest(&self.shifts)
+                let largest = |values: &[Value<R>]| {
+                    values.iter().map(|value| value.error_scale.to_f64()).fold(0.0, f64::max)
+                };
+                largest(&self.nodes) + largest(&self.offsets)
+            }
+
+            /// The fastest growth or decay of a node or an offset.
+            pub fn damping(&self) -> f64 {
+                let rates = self.nodes.iter().chain(&self.offsets).map(|value| value.z.im.to_f64().abs());
+                rates.fold(0.0, f64::max)
             }
 
             /// The centre of the box around the nodes, and the distance from there to its corners.
             pub fn extent(&self) -> (Complex, f64) {
-                let (mut low, mut high) = ([f64::INFINITY; 2], [f64::NEG_INFINITY; 2]);
-                for node in &self.nodes {
-                    let Complex { re, im } = node.z.to_f64();
-                    low = [low[0].min(re), low[1].min(im)];
-                    high = [high[0].max(re), high[1].max(im)];
-                }
-                if self.nodes.is_empty() {
-                    return (Complex::zero(), 0.0);
-                }
-                let centre = Complex { re: 0.5 * low[0] + 0.5 * high[0], im: 0.5 * low[1] + 0.5 * high[1] };
-                (centre, (high[0] - centre.re).hypot(high[1] - centre.im))
+                let mut nodes = self.nodes.iter().map(|node| node.z.to_f64());
+                let Some(first) = nodes.next() else { return (Complex::zero(), 0.0) };
+                let (low, high) = nodes.fold((first, first), |(low, high), z| {
+                    let low = Complex { re: low.re.min(z.re), im: low.im.min(z.im) };
+                    (low, Complex { re: high.re.max(z.re), im: high.im.max(z.im) })
+                });
+                let centre = low * 0.5 + high * 0.5;
+                (centre, (high - centre).norm())
             }
 
-            /// The same inputs, each moved by a little more than its own rounding error.
-            pub fn jittered(&self, seed: u64) -> Self {
-                let mut state = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            /// The same inputs, each moved by one to three times its own rounding error.
+            pub fn perturbed(&self, seed: u64) -> Self {
+                // Knuth's linear congruential generator, with a shift that mixes its low bits.
+                const MULTIPLIER: u64 = 6_364_136_223_846_793_005;
+                const INCREMENT: u64 = 1_442_695_040_888_963_407;
+                let mut state = seed.wrapping_mul(GOLDEN_RATIO);
                 let mut nudge = |value: &Value<R>| {
-                    state =
-                        (state ^ state >> 29).wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+                    state = (state ^ state >> 29).wrapping_mul(MULTIPLIER).wrapping_add(INCREMENT);
                     let size = 1.0 + (state >> 40 & 0xffff) as f64 / 32768.0;
-                    value.slack.times(&R::epsilon()).scaled(if state >> 63 == 0 { size } else { -size })
+                    value.error() * if state >> 63 == 0 { size } else { -size }
                 };
                 let mut moved = self.clone();
-                for value in moved.nodes.iter_mut().chain(&mut moved.shifts).chain(&mut moved.coefficients) {
-                    value.z.re = value.z.re.plus(&nudge(value));
+                for value in moved.nodes.iter_mut().chain(&mut moved.offsets).chain(&mut moved.coefficients)
+                {
+                    value.z.re = value.z.re + nudge(value);
                 }
                 for value in &mut moved.coefficients {
-                    value.z.im = value.z.im.plus(&nudge(value));
+                    value.z.im = value.z.im + nudge(value);
                 }
                 moved
+            }
+        }
+
+        /// 2⁶⁴/φ, which spreads small seeds over all bits.
+        pub const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+    }
+
+    pub mod cluster {
+        //! Groups the nodes that lie close together, so that nothing divides by their differences.
+
+        use std::cmp::Ordering;
+
+        use super::number::{Complex, Real};
+        use super::tables::{Inputs, NodeId};
+
+        /// The points about which the nodes are expanded.
+        #[derive(Clone, Debug)]
+        pub struct Clusters<R = f64> {
+            pub centres: Vec<Complex<R>>,
+            of_node: Vec<usize>,
+            /// A piece is a Taylor series where |δ| is at most this.
+            pub reach: f64,
+        }
+
+        impl<R: Real> Clusters<R> {
+            /// One cluster of all the nodes.
+            pub fn single(inputs: &Inputs<R>, centre: Complex) -> Self {
+                let centres = vec![Complex { re: R::of(centre.re), im: R::of(centre.im) }];
+                Clusters { centres, of_node: vec![0; inputs.nodes.len()], reach: f64::INFINITY }
+            }
+
+            /// Each node that is still free becomes a centre, and takes the free ones within `reach`/`span`.
+            pub fn within(inputs: &Inputs<R>, reach: f64, span: f64) -> Self {
+                const FREE: usize = usize::MAX;
+                let (count, radius) = (inputs.nodes.len(), R::of(reach / span.abs()));
+                let node = |at: usize| inputs.nodes[at].z;
+                let mut sorted: Vec<usize> = (0..count).collect();
+                sorted.sort_by(|&a, &b| node(a).re.partial_cmp(&node(b).re).unwrap_or(Ordering::Equal));
+                let (mut centres, mut of_node) = (Vec::new(), vec![FREE; count]);
+                for leader in 0..count {
+                    if of_node[leader] != FREE {
+                        continue;
+                    }
+                    let centre = node(leader);
+                    let first = sorted.partition_point(|&other| centre.re - node(other).re > radius);
+                    for &other in
+                        sorted[first..].iter().take_while(|&&at| node(at).re - centre.re <= radius)
+                    {
+                        if of_node[other] == FREE && (node(other) - centre).size() <= radius {
+                            of_node[other] = centres.len();
+                        }
+                    }
+                    of_node[leader] = centres.len();
+                    centres.push(centre);
+                }
+                Clusters { centres, of_node, reach }
+            }
+
+            /// A place in `centres`.
+            #[inline]
+            pub fn of(&self, node: NodeId) -> usize {
+                self.of_node[node.index()]
             }
         }
     }
 
     pub mod expansion {
-        //! Solves the linear system over one span of time, as polynomials times exponentials.
+        //! Solves the linear system over one interval of time, as polynomials times exponentials.
         //!
-        //! Each amplitude is a sum of pieces P(τ)·exp(−ics), where c is a centre, s = t − origin and τ = s/unit. With
-        //! δ = (w_v − c)·unit and F the incoming steps' share of that centre, a piece obeys P′ = −i(δP + F).
+        //! Each amplitude is a sum of pieces P(τ)·exp(−ics), where c is the centre of a cluster,
+        //! s = t − origin and τ = s/unit. With δ = (w_v − c)·unit and F the incoming steps' share of that
+        //! centre, a piece obeys P′ = −i(δP + F).
         //!
-        //! - If |δ| is small, P is the Taylor series p_{k+1} = −i(δp_k + f_k)/(k + 1). Nothing divides by δ, so this holds
-        //!   on and near resonance.
-        //! - Otherwise P is the polynomial solution p_k = (i(k + 1)p_{k+1} − f_k)/δ, and the piece about the vertex's own
-        //!   centre makes up for its value at τ = 0. This costs the same however many cycles the span holds.
+        //! - If |δ| is small, P is the Taylor series p_{k+1} = −i(δp_k + f_k)/(k + 1). Nothing divides by
+        //!   δ, so this holds on and near resonance.
+        //! - Otherwise P is the polynomial solution p_k = (i(k + 1)p_{k+1} − f_k)/δ, and the piece about the
+        //!   vertex's own centre makes up for its value at τ = 0. This costs the same however many cycles
+        //!   the interval holds.
 
         use std::cmp::Ordering;
 
+        use super::cluster::Clusters;
         use super::number::{Complex, Real};
-        use super::system::{Inputs, Tables};
+        use super::tables::{GOLDEN_RATIO, Inputs, RowId, StepRow, Tables};
 
-        const UNUSED: u32 = u32::MAX;
         /// A polynomial's highest terms are dropped if they are below its largest by this times epsilon.
+        /// The terms after them then add up to less than one rounding.
         const NEGLIGIBLE: f64 = 1.0 / 16.0;
         /// It does not pay to look for them in one this short.
         const SHORT: usize = 8;
@@ -641,53 +895,37 @@ mod kernel {
         #[derive(Clone, Copy, Debug, PartialEq)]
         pub enum Role {
             Value,
-            /// To show the rounding error. A sum that cancels may round alike in every run, so this seed disturbs it.
-            Shadow(u64),
+            /// To show the rounding error. A sum that cancels may round alike in every run, so this seed
+            /// perturbs it.
+            Perturbed(u64),
             /// To bound the rounding error: every sum is taken as if nothing in it cancelled.
             Majorant,
         }
 
-        /// The points about which the nodes are expanded.
-        #[derive(Clone, Debug)]
-        pub struct Centres<R = f64> {
-            pub points: Vec<Complex<R>>,
-            of_node: Vec<u32>,
-            /// A piece is a Taylor series where |δ| is at most this.
-            reach: f64,
+        /// The times from `origin` to `origin` + `span`. A span may be negative.
+        #[derive(Clone, Copy, Debug)]
+        pub struct Interval {
+            pub origin: f64,
+            pub span: f64,
         }
 
-        impl<R: Real> Centres<R> {
-            /// One centre for all the nodes.
-            pub fn single(inputs: &Inputs<R>, centre: Complex) -> Self {
-                let point = Complex { re: R::of(centre.re), im: R::of(centre.im) };
-                Centres { points: vec![point], of_node: vec![0; inputs.nodes.len()], reach: f64::INFINITY }
-            }
-
-            /// Each node that is still free becomes a centre, and takes the free ones within `reach`/`span` of it.
-            pub fn clustered(inputs: &Inputs<R>, reach: f64, span: f64) -> Self {
-                let nodes = &inputs.nodes;
-                let mut sorted: Vec<usize> = (0..nodes.len()).collect();
-                sorted.sort_by(|&a, &b| nodes[a].z.re.partial_cmp(&nodes[b].z.re).unwrap_or(Ordering::Equal));
-                let radius = R::of(reach / span.abs());
-                let mut centres = Centres { points: Vec::new(), of_node: vec![UNUSED; nodes.len()], reach };
-                for (leader, node) in nodes.iter().enumerate() {
-                    if centres.of_node[leader] != UNUSED {
-                        continue;
-                    }
-                    let first = sorted.partition_point(|&other| node.z.re.minus(&nodes[other].z.re) > radius);
-                    for &other in sorted[first..].iter().take_while(|&&other| nodes[other].z.re.minus(&node.z.re) <= radius) {
-                        if centres.of_node[other] == UNUSED && nodes[other].z.minus(&node.z).size() <= radius {
-                            centres.of_node[other] = centres.points.len() as u32;
-                        }
-                    }
-                    centres.of_node[leader] = centres.points.len() as u32;
-                    centres.points.push(node.z.clone());
-                }
-                centres
-            }
+        /// The equations to solve.
+        #[derive(Clone, Copy)]
+        pub struct LinearSystem<'a, R: 'a = f64> {
+            pub tables: &'a Tables<'a>,
+            pub inputs: &'a Inputs<R>,
+            pub role: Role,
         }
 
-        /// The amplitudes of all vertices, for times from `origin` to `origin` + span.
+        #[derive(Clone, Copy, Debug)]
+        struct Piece {
+            centre: u32,
+            /// Its coefficients, from τ⁰ up.
+            start: u32,
+            end: u32,
+        }
+
+        /// The amplitudes of all vertices over one interval.
         #[derive(Clone, Debug)]
         pub struct Expansion<R = f64> {
             pub origin: R,
@@ -701,161 +939,186 @@ mod kernel {
             role: Role,
             /// Where each vertex's pieces end.
             ends: Vec<u32>,
-            /// (centre, start and end of its coefficients)
-            pieces: Vec<(u32, u32, u32)>,
+            pieces: Vec<Piece>,
             coefficients: Vec<Complex<R>>,
+            /// −1/(k + 1), as far as it has been needed.
+            reciprocals: Vec<R>,
         }
 
         /// The polynomials F of one vertex, by centre.
         struct Forcing<R> {
-            slot_of: Vec<u32>,
-            centres: Vec<u32>,
+            slot_of: Vec<Option<u32>>,
+            centres: Vec<usize>,
             polynomials: Vec<Vec<Complex<R>>>,
         }
 
         impl<R: Real> Forcing<R> {
-            fn at(&mut self, centre: u32) -> &mut Vec<Complex<R>> {
-                let slot = &mut self.slot_of[centre as usize];
-                if *slot == UNUSED {
-                    *slot = self.centres.len() as u32;
-                    self.centres.push(centre);
-                    if self.polynomials.len() < self.centres.len() {
-                        self.polynomials.push(Vec::new());
+            fn new(centres: usize) -> Self {
+                Forcing { slot_of: vec![None; centres], centres: Vec::new(), polynomials: Vec::new() }
+            }
+
+            fn at(&mut self, centre: usize) -> &mut Vec<Complex<R>> {
+                let Forcing { slot_of, centres, polynomials } = self;
+                let slot = *slot_of[centre].get_or_insert_with(|| {
+                    centres.push(centre);
+                    if polynomials.len() < centres.len() {
+                        polynomials.push(Vec::new());
                     }
-                }
-                &mut self.polynomials[*slot as usize]
+                    centres.len() as u32 - 1
+                });
+                &mut polynomials[slot as usize]
             }
 
             /// Adds `weight` · τ^`degree` · `polynomial`.
             #[inline]
-            fn add(&mut self, centre: u32, weight: &Complex<R>, degree: usize, polynomial: &[Complex<R>]) {
+            fn add(&mut self, centre: usize, weight: Complex<R>, degree: usize, polynomial: &[Complex<R>]) {
                 let sum = self.at(centre);
                 if sum.len() < degree + polynomial.len() {
                     sum.resize(degree + polynomial.len(), Complex::zero());
                 }
-                for (sum, p) in sum[degree..].iter_mut().zip(polynomial) {
-                    *sum = sum.plus(&weight.times(p));
+                for (sum, &p) in sum[degree..].iter_mut().zip(polynomial) {
+                    *sum += weight * p;
                 }
             }
 
             fn clear(&mut self) {
                 for (centre, polynomial) in self.centres.drain(..).zip(&mut self.polynomials) {
-                    self.slot_of[centre as usize] = UNUSED;
+                    self.slot_of[centre] = None;
                     polynomial.clear();
                 }
             }
         }
 
-        impl<R: Real> Expansion<R> {
-            /// Starts from the amplitudes `initial` at `origin`; vertices past its end start at 0. A span may be negative.
-            pub fn new(
-                tables: &Tables,
-                inputs: &Inputs<R>,
-                centres: Centres<R>,
-                origin: f64,
-                span: f64,
+        impl<R: Real> LinearSystem<'_, R> {
+            /// Starts from the amplitudes `initial` at the origin. Vertices past its end start at 0.
+            pub fn expand(
+                self,
+                clusters: &Clusters<R>,
+                interval: Interval,
                 initial: &[Complex<R>],
-                role: Role,
-            ) -> Self {
-                let slowest = inputs.shifts.iter().map(|shift| shift.z.im.to_f64() * span.signum()).fold(0.0, f64::min);
-                let unit = |centre: &Complex<R>| {
-                    let decay = slowest - centre.im.to_f64() * span.signum();
-                    R::of(if decay * span.abs() > R::LIFETIME { R::LIFETIME / decay * span.signum() } else { span })
-                };
-                let mut forcing =
-                    Forcing { slot_of: vec![UNUSED; centres.points.len()], centres: Vec::new(), polynomials: Vec::new() };
-                let mut expansion = Expansion {
-                    origin: R::of(origin),
-                    units: centres.points.iter().map(unit).collect(),
-                    centres: centres.points,
-                    closest: f64::INFINITY,
-                    is_abandoned: false,
-                    role,
-                    ends: Vec::with_capacity(tables.vertices.len()),
-                    pieces: Vec::with_capacity(8 * tables.vertices.len().min(1 << 16)),
-                    coefficients: Vec::with_capacity(24 * tables.vertices.len().min(1 << 16)),
-                };
-                let mut reciprocals = Vec::new();
-                for (vertex, &(node, _)) in tables.vertices.iter().enumerate() {
-                    for &(from, coefficient, power) in tables.steps_into(vertex) {
+            ) -> Expansion<R> {
+                let mut expansion = self.empty_expansion(clusters, interval);
+                let mut forcing = Forcing::new(clusters.centres.len());
+                for (at, vertex) in self.tables.vertices.iter().enumerate() {
+                    for step in self.tables.steps_into(at.into()) {
                         expansion.push_through(
-                            from as usize,
-                            &inputs.coefficients[coefficient as usize].z,
-                            power,
+                            step,
+                            self.inputs.coefficient(step.coefficient).z,
                             &mut forcing,
                         );
                     }
-                    let (node, own) = (&inputs.nodes[node as usize].z, centres.of_node[node as usize]);
-                    let (mut start, mut added) = (initial.get(vertex).cloned().unwrap_or_else(Complex::zero), R::zero());
-                    for (&centre, polynomial) in forcing.centres.iter().zip(&forcing.polynomials).filter(|part| *part.0 != own)
-                    {
+                    let (node, own) = (self.inputs.node(vertex.node).z, clusters.of(vertex.node));
+                    let mut start = initial.get(at).copied().unwrap_or_else(Complex::zero);
+                    let mut added = R::zero();
+                    for (&centre, polynomial) in forcing.centres.iter().zip(&forcing.polynomials) {
+                        if centre == own {
+                            continue;
+                        }
                         let delta = expansion.delta(node, centre);
                         let distance = delta.size().to_f64();
-                        if distance <= centres.reach {
-                            expansion.push_series(centre, &delta, Complex::zero(), polynomial, &mut reciprocals);
+                        if distance <= clusters.reach {
+                            expansion.push_series(centre, delta, Complex::zero(), polynomial);
                         } else {
                             expansion.closest = expansion.closest.min(distance);
-                            let at_zero = expansion.push_polynomial(centre, &delta, polynomial);
-                            (start, added) = (start.minus(&at_zero), added.plus(&at_zero.size()));
+                            let at_zero = expansion.push_polynomial(centre, delta, polynomial);
+                            (start, added) = (start - at_zero, added + at_zero.size());
                         }
                     }
-                    match role {
+                    match self.role {
                         Role::Value => {}
-                        Role::Shadow(seed) => {
-                            start = start.plus(&disturbance(seed, vertex).scaled(&added.times(&R::epsilon())))
+                        Role::Perturbed(seed) => {
+                            start += random_direction(seed, at) * (added * R::epsilon())
                         }
                         Role::Majorant => start = Complex::real(start.size()),
                     }
-                    let delta = expansion.delta(node, own);
-                    expansion.push_series(own, &delta, start, forcing.at(own), &mut reciprocals);
+                    expansion.push_series(own, expansion.delta(node, own), start, forcing.at(own));
                     expansion.ends.push(expansion.pieces.len() as u32);
                     forcing.clear();
                     if expansion.coefficients.len() > R::MOST_COEFFICIENTS {
-                        let ends = vec![0; tables.vertices.len()];
-                        return Expansion {
-                            is_abandoned: true,
-                            ends,
-                            pieces: Vec::new(),
-                            coefficients: Vec::new(),
-                            ..expansion
-                        };
+                        return expansion.abandoned(self.tables.vertices.len());
                     }
                 }
                 expansion
             }
 
+            fn empty_expansion(
+                self,
+                clusters: &Clusters<R>,
+                Interval { origin, span }: Interval,
+            ) -> Expansion<R> {
+                // About what a vertex of a driven qubit has at order 8.
+                const USUAL_PIECES: usize = 8;
+                const USUAL_COEFFICIENTS: usize = 24;
+                let rates = self.inputs.offsets.iter().map(|offset| offset.z.im.to_f64() * span.signum());
+                let slowest = rates.fold(0.0, f64::min);
+                let unit = |centre: &Complex<R>| {
+                    let decay = slowest - centre.im.to_f64() * span.signum();
+                    R::of(if decay * span.abs() > R::LIFETIME {
+                        R::LIFETIME / decay * span.signum()
+                    } else {
+                        span
+                    })
+                };
+                let reserved = self.tables.vertices.len().min(1 << 16);
+                Expansion {
+                    origin: R::of(origin),
+                    centres: clusters.centres.clone(),
+                    units: clusters.centres.iter().map(unit).collect(),
+                    closest: f64::INFINITY,
+                    is_abandoned: false,
+                    role: self.role,
+                    ends: Vec::with_capacity(self.tables.vertices.len()),
+                    pieces: Vec::with_capacity(USUAL_PIECES * reserved),
+                    coefficients: Vec::with_capacity(USUAL_COEFFICIENTS * reserved),
+                    reciprocals: Vec::new(),
+                }
+            }
+        }
+
+        impl<R: Real> Expansion<R> {
             /// Each piece of a vertex: its centre, and its coefficients from τ⁰ up.
             #[inline]
-            pub fn pieces<'a>(&'a self, vertex: usize) -> impl ExactSizeIterator<Item = (usize, &'a [Complex<R>])> + 'a {
-                let first = if vertex == 0 { 0 } else { self.ends[vertex - 1] };
-                let pieces = self.pieces[first as usize..self.ends[vertex] as usize].iter();
-                pieces.map(move |&(centre, start, end)| (centre as usize, &self.coefficients[start as usize..end as usize]))
+            pub fn pieces<'a>(
+                &'a self,
+                vertex: RowId,
+            ) -> impl ExactSizeIterator<Item = (usize, &'a [Complex<R>])> + 'a {
+                let first = self.ends[..vertex.index()].last().map_or(0, |&end| end as usize);
+                self.pieces[first..self.ends[vertex.index()] as usize].iter().map(move |piece| {
+                    (piece.centre as usize, &self.coefficients[piece.start as usize..piece.end as usize])
+                })
             }
 
             pub fn coefficient_count(&self) -> usize {
                 self.coefficients.len()
             }
 
-            #[inline]
-            fn delta(&self, node: &Complex<R>, centre: u32) -> Complex<R> {
-                let delta = node.minus(&self.centres[centre as usize]).scaled(&self.units[centre as usize]);
-                if self.role == Role::Majorant { Complex::real(delta.size()) } else { delta }
+            fn abandoned(self, vertices: usize) -> Self {
+                let (pieces, coefficients) = (Vec::new(), Vec::new());
+                Expansion { is_abandoned: true, ends: vec![0; vertices], pieces, coefficients, ..self }
             }
 
-            /// Adds d · (origin + unit·τ)^power · unit times the pieces of `from` to the forcing.
+            /// In a majorant, each number stands for its size.
             #[inline]
-            fn push_through(&self, from: usize, d: &Complex<R>, power: u32, forcing: &mut Forcing<R>) {
-                for (centre, polynomial) in self.pieces(from) {
-                    let unit = &self.units[centre];
-                    let mut weight = (0..power).fold(d.scaled(unit), |weight, _| weight.scaled(unit));
-                    if self.role == Role::Majorant {
-                        weight = Complex::real(weight.size());
-                    }
-                    forcing.add(centre as u32, &weight, power as usize, polynomial);
+            fn in_role(&self, z: Complex<R>) -> Complex<R> {
+                if self.role == Role::Majorant { Complex::real(z.size()) } else { z }
+            }
+
+            #[inline]
+            fn delta(&self, node: Complex<R>, centre: usize) -> Complex<R> {
+                self.in_role((node - self.centres[centre]) * self.units[centre])
+            }
+
+            /// Adds d · (origin + unit·τ)^power · unit times the pieces before a step to the forcing.
+            #[inline]
+            fn push_through(&self, step: &StepRow, d: Complex<R>, forcing: &mut Forcing<R>) {
+                for (centre, polynomial) in self.pieces(step.from) {
+                    let (unit, power) = (self.units[centre], step.power);
+                    let mut weight = self.in_role((0..power).fold(d * unit, |weight, _| weight * unit));
+                    forcing.add(centre, weight, power as usize, polynomial);
                     for degree in (0..power).rev().filter(|_| !self.origin.is_zero()) {
-                        let binomial = R::of(f64::from(degree + 1)).over(&R::of(f64::from(power - degree)));
-                        weight = weight.scaled(&binomial.times(&self.origin).over(unit));
-                        forcing.add(centre as u32, &weight, degree as usize, polynomial);
+                        let binomial = R::of(f64::from(degree + 1)) / R::of(f64::from(power - degree));
+                        weight = weight * (binomial * self.origin / unit);
+                        forcing.add(centre, weight, degree as usize, polynomial);
                     }
                 }
             }
@@ -864,22 +1127,21 @@ mod kernel {
             #[inline]
             fn push_series(
                 &mut self,
-                centre: u32,
-                delta: &Complex<R>,
+                centre: usize,
+                delta: Complex<R>,
                 mut value: Complex<R>,
                 forcing: &[Complex<R>],
-                reciprocals: &mut Vec<R>,
             ) {
                 let start = self.coefficients.len();
-                let negligible = R::epsilon().scaled(NEGLIGIBLE);
+                let negligible = R::epsilon() * NEGLIGIBLE;
                 let (mut floor, mut end) = (R::zero(), start);
                 for k in 0.. {
                     let size = value.size();
-                    floor = floor.larger(size.times(&negligible));
+                    floor = floor.larger(size * negligible);
                     // A NaN is kept, so that an overflow shows in the result.
                     let is_nan = size.partial_cmp(&floor).is_none() || size.to_f64() == f64::INFINITY;
                     let counts = size > floor;
-                    let slope = if k < forcing.len() { delta.times(&value).plus(&forcing[k]) } else { delta.times(&value) };
+                    let slope = if k < forcing.len() { delta * value + forcing[k] } else { delta * value };
                     self.coefficients.push(value);
                     if counts || is_nan {
                         end = self.coefficients.len();
@@ -887,72 +1149,90 @@ mod kernel {
                     if is_nan || (k >= forcing.len() && !counts) {
                         break;
                     }
-                    if reciprocals.len() <= k {
-                        reciprocals.push(R::of(-1.0).over(&R::of(k as f64 + 1.0)));
+                    if self.reciprocals.len() <= k {
+                        self.reciprocals.push(-R::one() / R::of(k as f64 + 1.0));
                     }
+                    let factor = self.reciprocals[k];
                     value = if self.role == Role::Majorant {
-                        slope.scaled(&reciprocals[k].negated())
+                        slope * -factor
                     } else {
-                        slope.times_i().scaled(&reciprocals[k])
+                        slope.times_i() * factor
                     };
                 }
                 self.coefficients.truncate(end);
                 if end > start {
-                    self.pieces.push((centre, start as u32, end as u32));
+                    self.push_piece(centre, start);
                 }
             }
 
             /// Appends the polynomial solution, and returns its value at τ = 0.
             #[inline]
-            fn push_polynomial(&mut self, centre: u32, delta: &Complex<R>, forcing: &[Complex<R>]) -> Complex<R> {
+            fn push_polynomial(
+                &mut self,
+                centre: usize,
+                delta: Complex<R>,
+                forcing: &[Complex<R>],
+            ) -> Complex<R> {
                 let start = self.coefficients.len();
                 self.coefficients.extend_from_slice(forcing);
-                let (inverse, mut above, is_majorant) = (delta.inverse(), Complex::zero(), self.role == Role::Majorant);
+                let (inverse, is_majorant) = (delta.inverse(), self.role == Role::Majorant);
+                let mut above = Complex::zero();
                 for (k, p) in self.coefficients[start..].iter_mut().enumerate().rev() {
-                    let slope = above.scaled(&R::of(k as f64 + 1.0));
-                    above = if is_majorant { slope.plus(p) } else { slope.times_i().minus(p) }.times(&inverse);
-                    *p = above.clone();
+                    let slope = above * R::of(k as f64 + 1.0);
+                    above = if is_majorant { slope + *p } else { slope.times_i() - *p } * inverse;
+                    *p = above;
                 }
                 if forcing.len() > SHORT {
-                    let peak = self.coefficients[start..].iter().fold(R::zero(), |peak, p| peak.larger(p.size()));
-                    let floor = peak.times(&R::epsilon()).scaled(NEGLIGIBLE);
-                    let kept =
-                        self.coefficients[start..].iter().rposition(|p| p.size().partial_cmp(&floor) != Some(Ordering::Less));
+                    let sizes = || self.coefficients[start..].iter().map(Complex::size);
+                    let floor = sizes().fold(R::zero(), R::larger) * R::epsilon() * NEGLIGIBLE;
+                    let kept = sizes().rposition(|size| size.partial_cmp(&floor) != Some(Ordering::Less));
                     self.coefficients.truncate(start + 1 + kept.unwrap_or(0));
                 }
-                self.pieces.push((centre, start as u32, self.coefficients.len() as u32));
+                self.push_piece(centre, start);
                 above
+            }
+
+            #[inline]
+            fn push_piece(&mut self, centre: usize, start: usize) {
+                let end = self.coefficients.len() as u32;
+                self.pieces.push(Piece { centre: centre as u32, start: start as u32, end });
             }
         }
 
-        /// A number of about unit size, in a direction that depends on the run and the vertex.
-        fn disturbance<R: Real>(seed: u64, vertex: usize) -> Complex<R> {
-            let bits = (vertex as u64 * 4 + seed).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-            let bits = (bits ^ bits >> 31).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-            let part = |bits: u64| R::of((0.5 + (bits & 0xff) as f64 / 256.0) * if bits & 0x100 == 0 { 1.0 } else { -1.0 });
+        /// A number of about unit size that depends on the run and the vertex, by a round of SplitMix64.
+        fn random_direction<R: Real>(seed: u64, vertex: usize) -> Complex<R> {
+            const MIXER: u64 = 0xbf58_476d_1ce4_e5b9;
+            let bits = (vertex as u64 * 4 + seed).wrapping_mul(GOLDEN_RATIO);
+            let bits = (bits ^ bits >> 31).wrapping_mul(MIXER);
+            let part = |bits: u64| {
+                R::of((0.5 + (bits & 0xff) as f64 / 256.0) * if bits & 0x100 == 0 { 1.0 } else { -1.0 })
+            };
             Complex { re: part(bits >> 55), im: part(bits >> 40) }
         }
 
         /// The value of a polynomial.
         #[inline]
-        pub fn horner<R: Real>(polynomial: &[Complex<R>], tau: &R) -> Complex<R> {
-            polynomial.iter().rev().fold(Complex::zero(), |sum, p| sum.scaled(tau).plus(p))
+        pub fn horner<R: Real>(polynomial: &[Complex<R>], tau: R) -> Complex<R> {
+            polynomial.iter().rev().fold(Complex::zero(), |sum, &p| sum * tau + p)
         }
     }
 
-    pub mod march {
+    pub mod method {
         //! The ways to expand the system at a given time, and the order in which to try them.
 
-        use super::expansion::{Centres, Expansion, Role, horner};
+        use super::cluster::Clusters;
+        use super::expansion::{Expansion, Interval, LinearSystem, Role, horner};
         use super::number::{Complex, Real};
-        use super::system::{Inputs, Tables};
+        use super::tables::{Inputs, Tables};
 
-        /// The thresholds for |δ| that are tried. They are no round numbers, so that round inputs do not sit on one.
-        pub const REACHES: [f64; 4] = [1.9, 6.1, 14.3, 0.3];
-        /// A slice's width times the radius of the nodes is at most this.
+        /// The thresholds for |δ| that are tried. Near 2, a Taylor series and a division by δ each lose
+        /// about one digit. They are no round numbers, so that round inputs do not sit on one.
+        const REACHES: [f64; 4] = [1.9, 6.1, 14.3, 0.3];
+        /// A slice's width times the radius of the nodes is at most this, so its series cancels by e³.
         const SLICE_PHASE: f64 = 3.0;
+        /// Each slice rounds, so more than these would lose three digits.
         const MOST_SLICES: f64 = 512.0;
-        /// The most multiplications that marching to one time may take.
+        /// The most multiplications that marching to one time may take: about a second.
         const MOST_WORK: f64 = 4e8;
 
         /// One way to expand. Spans are signed powers of two, so that many times share each.
@@ -960,7 +1240,8 @@ mod kernel {
         pub enum Method {
             /// From t = 0 in one go, with nodes clustered within `reach`/`span`.
             Clusters { reach: f64, span: f64 },
-            /// A plain Taylor series on each of a row of slices. It serves where a high order cancels among many clusters.
+            /// A plain Taylor series on each of a row of slices. It serves where a high order cancels among
+            /// many clusters.
             Slice { index: usize, span: f64 },
         }
 
@@ -972,8 +1253,8 @@ mod kernel {
             }
         }
 
-        /// The power of two, with the sign of `t`, that is at least as large as `t` and less than twice as large.
-        pub fn band(t: f64) -> f64 {
+        /// The power of two, with the sign of `t`, that is at least as large as `t` and not twice as large.
+        pub fn octave(t: f64) -> f64 {
             const FRACTION: u64 = (1 << 52) - 1;
             let size = t.abs().max(f64::MIN_POSITIVE);
             f64::from_bits((size.to_bits() + FRACTION) & !FRACTION).min(f64::MAX).copysign(t)
@@ -981,14 +1262,15 @@ mod kernel {
 
         pub type Methods = ::std::iter::Flatten<::std::array::IntoIter<Option<Method>, 5>>;
 
-        /// The methods for a time that is not zero, most promising first. `radius` is that of the nodes, and `work`
-        /// that of one slice.
+        /// The methods for a time that is not zero, most promising first. `radius` is that of the nodes,
+        /// and `work` that of one slice.
         pub fn methods(t: f64, radius: f64, work: usize) -> Methods {
-            let span = band(t);
-            let width = (0.5 * band((SLICE_PHASE / radius).min(f64::MAX))).min(span.abs()).copysign(t);
+            let span = octave(t);
+            let width = (0.5 * octave((SLICE_PHASE / radius).min(f64::MAX))).min(span.abs()).copysign(t);
             let count = (t / width).ceil();
             let affordable = count <= 2.0 || (count <= MOST_SLICES && count * work as f64 <= MOST_WORK);
-            let slice = if affordable { Some(Method::Slice { index: (count as usize).max(1) - 1, span: width }) } else { None };
+            let slice =
+                affordable.then(|| Method::Slice { index: (count as usize).max(1) - 1, span: width });
             let clusters = |at: usize| Some(Method::Clusters { reach: REACHES[at], span });
             let order = if count <= 1.0 {
                 [slice, clusters(0), None, None, None]
@@ -998,13 +1280,20 @@ mod kernel {
             IntoIterator::into_iter(order).flatten()
         }
 
+        /// The amplitudes at the start of a slice.
+        #[derive(Clone, Debug)]
+        struct Checkpoint<R> {
+            index: usize,
+            span: f64,
+            amplitudes: Vec<Complex<R>>,
+        }
+
         /// One set of inputs, and how far its slices have been marched.
         #[derive(Clone, Debug)]
         pub struct Run<R = f64> {
             pub inputs: Inputs<R>,
             role: Role,
-            /// The index and the span of a slice, and the amplitudes at its start.
-            reached: Option<(usize, f64, Vec<Complex<R>>)>,
+            reached: Option<Checkpoint<R>>,
         }
 
         impl<R: Real> Run<R> {
@@ -1015,140 +1304,173 @@ mod kernel {
             /// Slices are expanded about `centre`.
             pub fn expand(&mut self, tables: &Tables, method: Method, centre: Complex) -> Expansion<R> {
                 let inputs = &self.inputs;
+                let system = LinearSystem { tables, inputs, role: self.role };
                 let (index, span) = match method {
                     Method::Slice { index, span } => (index, span),
                     Method::Clusters { reach, span } => {
-                        return Expansion::new(
-                            tables,
-                            inputs,
-                            Centres::clustered(inputs, reach, span),
-                            0.0,
-                            span,
-                            &tables.initial(),
-                            self.role,
+                        let clusters = Clusters::within(inputs, reach, span);
+                        return system.expand(
+                            &clusters,
+                            Interval { origin: 0.0, span },
+                            &tables.initial(inputs),
                         );
                     }
                 };
-                let resumed = self.reached.take().filter(|reached| reached.0 <= index && reached.1 == span);
-                let (mut at, _, mut start) = resumed.unwrap_or_else(|| (0, span, tables.initial()));
+                let resumed =
+                    self.reached.take().filter(|reached| reached.index <= index && reached.span == span);
+                let mut start = resumed.unwrap_or_else(|| Checkpoint {
+                    index: 0,
+                    span,
+                    amplitudes: tables.initial(inputs),
+                });
+                let clusters = Clusters::single(inputs, centre);
                 loop {
-                    let slice = Expansion::new(
-                        tables,
-                        inputs,
-                        Centres::single(inputs, centre),
-                        at as f64 * span,
-                        span,
-                        &start,
-                        self.role,
-                    );
+                    let interval = Interval { origin: start.index as f64 * span, span };
+                    let slice = system.expand(&clusters, interval, &start.amplitudes);
                     if slice.is_abandoned {
                         return slice;
                     }
-                    if at == index {
-                        self.reached = Some((at, span, start));
+                    if start.index == index {
+                        self.reached = Some(start);
                         return slice;
                     }
-                    let phase = slice.centres[0].times_i().scaled(&R::of(-span)).exp();
-                    let tau = R::of(span).over(&slice.units[0]);
-                    for (vertex, value) in start.iter_mut().enumerate() {
-                        *value =
-                            slice.pieces(vertex).next().map_or(Complex::zero(), |piece| horner(piece.1, &tau).times(&phase));
+                    let phase = (slice.centres[0].times_i() * R::of(-span)).exp();
+                    let tau = R::of(span) / slice.units[0];
+                    for (vertex, value) in start.amplitudes.iter_mut().enumerate() {
+                        let piece = slice.pieces(vertex.into()).next();
+                        *value = piece
+                            .map_or(Complex::zero(), |(_, polynomial)| horner(polynomial, tau) * phase);
                     }
-                    at += 1;
+                    start.index += 1;
                 }
             }
         }
+    }
 
-        /// Keeps what was prepared last, up to a total weight. What it holds changes the cost of a result, never its value.
+    pub mod cache {
+        //! Keeps what was prepared last. What it holds changes the cost of a result, never its value.
+
+        use super::method::Method;
+
+        /// Enough for the slices of one octave, and few enough to search one by one.
+        const MOST_ITEMS: usize = 96;
+        /// 64 MiB of complex doubles.
+        const MOST_WEIGHT: usize = 1 << 22;
+
         #[derive(Clone, Debug)]
-        pub struct Shelf<T> {
-            items: Vec<(Method, usize, T)>,
+        struct Entry<T> {
+            method: Method,
+            weight: usize,
+            item: T,
         }
 
-        impl<T> Shelf<T> {
-            const MOST_ITEMS: usize = 96;
-            const MOST_WEIGHT: usize = 1 << 22;
+        /// The oldest entry comes first, and goes first.
+        #[derive(Clone, Debug)]
+        pub struct Cache<T>(Vec<Entry<T>>);
 
+        impl<T> Cache<T> {
             pub fn empty() -> Self {
-                Shelf { items: Vec::new() }
+                Cache(Vec::new())
             }
 
             /// The item for a method. `make` gives a new one with its weight.
             pub fn get(&mut self, method: Method, make: impl FnOnce() -> (usize, T)) -> &T {
-                if let Some(at) = self.items.iter().rposition(|item| item.0 == method) {
-                    return &self.items[at].2;
+                if let Some(at) = self.0.iter().rposition(|entry| entry.method == method) {
+                    return &self.0[at].item;
                 }
-                // The few that one time needs together are kept, unless they are very large.
-                let most_weight = |count: usize| if count > 2 { Self::MOST_WEIGHT } else { 4 * Self::MOST_WEIGHT };
-                while self.items.len() > Self::MOST_ITEMS
-                    || self.items.iter().map(|item| item.1).sum::<usize>() > most_weight(self.items.len())
-                {
-                    self.items.remove(0);
+                while self.is_full() {
+                    self.0.remove(0);
                 }
                 let (weight, item) = make();
-                self.items.push((method, weight, item));
-                &self.items[self.items.len() - 1].2
+                self.0.push(Entry { method, weight, item });
+                &self.0[self.0.len() - 1].item
+            }
+
+            fn is_full(&self) -> bool {
+                // The few that one time needs together are kept, unless they are very large.
+                let most_weight = if self.0.len() > 2 { MOST_WEIGHT } else { 4 * MOST_WEIGHT };
+                self.0.len() > MOST_ITEMS
+                    || self.0.iter().map(|entry| entry.weight).sum::<usize>() > most_weight
             }
         }
     }
 
     pub mod solver {
-        //! The amplitudes order by order, each by the method that rounds least, with an estimate of its error.
+        //! The amplitudes order by order, each by the method that rounds least, with an error estimate.
         //!
-        //! The estimate has two parts. One is epsilon times the size of all that was added up. The other comes from shadow
-        //! runs, which repeat the whole calculation with inputs moved by their own rounding error: whatever a shadow does
-        //! not reproduce is not known. Unlike a worst-case bound, that does not double with every order.
+        //! The estimate has two parts. One is epsilon times the size of all that was added up. The other
+        //! comes from perturbed runs, which repeat the whole calculation with inputs moved by their own
+        //! rounding error: whatever they do not reproduce is not known. Unlike a worst-case bound, that does
+        //! not double with every order.
 
+        use super::cache::Cache;
         use super::expansion::{Expansion, Role, horner};
-        use super::march::{Method, Methods, Run, Shelf, methods};
+        use super::method::{Method, Methods, Run, methods};
         use super::number::{Complex, Real};
-        use super::system::{Inputs, Tables};
+        use super::tables::{Inputs, Tables};
 
-        /// A result is good if its error is within epsilon × (`GOOD` + `GOOD_PER_RADIAN` × the largest phase) of its size.
+        /// A result is good if its relative error is within epsilon times this, which is 2e-12 in doubles,
         pub const GOOD: f64 = 8192.0;
+        /// and this much more for each radian of its largest phase, which the inputs' rounding moves.
         const GOOD_PER_RADIAN: f64 = 64.0;
-        /// Marching past either of these is done only for an order whose largest amplitudes need it.
+        /// Marching past either of these, a few milliseconds' work, is done only for an order whose
+        /// largest amplitudes need it.
         const FEW_SLICES: usize = 32;
         const LITTLE_WORK: usize = 1 << 20;
+        /// The roundings in evaluating a piece. Each order before it adds one.
+        pub const ROUNDINGS: f64 = 4.0;
 
         /// One order of one transition.
-        #[derive(Clone, Debug)]
-        pub struct Outcome<R = f64> {
+        #[derive(Clone, Copy, Debug)]
+        pub struct Estimate<R = f64> {
             pub value: Complex<R>,
             pub rounding: R,
             /// The magnitude before the harmonics cancel.
             pub size: R,
         }
 
-        impl<R: Real> Outcome<R> {
+        impl<R: Real> Estimate<R> {
             fn zero() -> Self {
-                Outcome { value: Complex::zero(), rounding: R::zero(), size: R::zero() }
+                Estimate { value: Complex::zero(), rounding: R::zero(), size: R::zero() }
+            }
+
+            fn unknown() -> Self {
+                Estimate {
+                    value: Complex::real(R::of(f64::NAN)),
+                    rounding: R::of(f64::INFINITY),
+                    size: R::zero(),
+                }
+            }
+
+            fn is_better_than(&self, other: &Self) -> bool {
+                let is_known = |estimate: &Self| estimate.rounding >= R::zero();
+                self.rounding < other.rounding || (is_known(self) && !is_known(other))
             }
         }
 
         /// Whether each order's errors are within `tolerance` of the size of its largest amplitude.
-        pub fn orders_are_within<R: Real>(outcomes: &[Outcome<R>], orders: usize, tolerance: &R) -> bool {
+        pub fn orders_are_within<R: Real>(estimates: &[Estimate<R>], orders: usize, tolerance: R) -> bool {
             (0..orders).all(|order| {
-                let of_order = || outcomes.iter().skip(order).step_by(orders);
-                let size = of_order().fold(R::zero(), |size, outcome| size.larger(outcome.size.clone()));
-                of_order().all(|outcome| is_within(&outcome.rounding, &size.times(tolerance)))
+                let of_order = || estimates.iter().skip(order).step_by(orders);
+                let size = of_order().fold(R::zero(), |size, estimate| size.larger(estimate.size));
+                of_order().all(|estimate| is_within(estimate.rounding, size * tolerance))
             })
         }
 
-        /// An error that underflows is within any bound.
-        pub fn is_within<R: Real>(error: &R, bound: &R) -> bool {
-            (*error <= *bound && bound.minus(bound).is_zero())
+        /// An error that underflows is within any bound, and no other is within one that is not finite.
+        pub fn is_within<R: Real>(error: R, bound: R) -> bool {
+            (error <= bound && (bound * 0.0).is_zero())
                 || (R::LIFETIME.is_finite() && error.to_f64() < f64::MIN_POSITIVE)
         }
 
         #[derive(Clone, Debug)]
         pub struct Solver<'a, R = f64> {
             pub tables: Tables<'a>,
-            /// The run with the true inputs, and then the shadows, once they are needed.
+            /// The run with the true inputs, and then the perturbed ones, once they are needed.
             pub runs: Vec<Run<R>>,
+            /// See `Inputs::extent`, `damping` and `scale`.
             pub centre: Complex,
             radius: f64,
-            /// The fastest growth or decay of a node or a shift.
             damping: f64,
             pub scale: f64,
             /// A relative error that is good enough, if the precision could do better.
@@ -1157,10 +1479,11 @@ mod kernel {
             pub effort: usize,
             /// Whether a method for the last time was given up.
             pub was_too_large: bool,
-            shelf: Shelf<Vec<Expansion<R>>>,
-            best: Vec<Outcome<R>>,
-            trial: Vec<Outcome<R>>,
-            shadow: Vec<Outcome<R>>,
+            expansions: Cache<Vec<Expansion<R>>>,
+            // Room to work in, so that a time allocates nothing.
+            best: Vec<Estimate<R>>,
+            trial: Vec<Estimate<R>>,
+            perturbed: Vec<Estimate<R>>,
             deviations: Vec<R>,
             phases: Vec<Complex<R>>,
         }
@@ -1168,95 +1491,106 @@ mod kernel {
         impl<'a, R: Real> Solver<'a, R> {
             pub fn new(tables: Tables<'a>, inputs: Inputs<R>) -> Self {
                 let (centre, radius) = inputs.extent();
-                let damping =
-                    inputs.nodes.iter().chain(&inputs.shifts).map(|value| value.z.im.to_f64().abs()).fold(0.0, f64::max);
                 Solver {
-                    damping,
                     tables,
                     centre,
                     radius,
+                    damping: inputs.damping(),
                     scale: inputs.scale(),
                     goal: R::zero(),
                     effort: 0,
                     was_too_large: false,
                     runs: vec![Run::new(inputs, Role::Value)],
-                    shelf: Shelf::empty(),
+                    expansions: Cache::empty(),
                     best: Vec::new(),
                     trial: Vec::new(),
-                    shadow: Vec::new(),
+                    perturbed: Vec::new(),
                     deviations: Vec::new(),
                     phases: Vec::new(),
                 }
             }
 
+            pub fn inputs(&self) -> &Inputs<R> {
+                &self.runs[0].inputs
+            }
+
             /// The methods that can serve at `t`, most promising first.
             pub fn methods(&self, t: f64) -> Methods {
-                // Slices carry a vertex's growth apart from the decay of its shift, so each must stay within the range.
+                // Slices carry a vertex's growth apart from the decay of its offset, so each must stay well
+                // within the range of the numbers.
                 let can_march = self.damping * t.abs() <= R::LIFETIME / 5.0;
                 methods(t, self.radius, if can_march { self.tables.work() } else { usize::MAX })
             }
 
             /// The relative error that is as good as this precision can give at `t`.
             pub fn tolerance(&self, t: f64) -> R {
-                R::epsilon()
-                    .scaled(GOOD + GOOD_PER_RADIAN * (self.scale * t.abs()).min(f64::MAX / 1024.0))
-                    .larger(self.goal.clone())
+                let phase = (self.scale * t.abs()).min(f64::MAX / (2.0 * GOOD_PER_RADIAN));
+                (R::epsilon() * (GOOD + GOOD_PER_RADIAN * phase)).larger(self.goal)
             }
 
             /// Every order of the first transition, then of the second, and so on. `t` must be finite.
-            pub fn orders(&mut self, t: &R) -> &[Outcome<R>] {
-                let orders = self.tables.orders;
+            pub fn orders(&mut self, t: R) -> &[Estimate<R>] {
                 (self.effort, self.was_too_large) = (0, false);
                 self.best.clear();
-                self.best.resize(self.tables.transitions * orders, Outcome::zero());
+                self.best.resize(self.tables.transitions * self.tables.orders, Estimate::zero());
                 if t.is_zero() {
-                    for arrival in self.tables.arrivals.iter().filter(|arrival| arrival.3 == 0) {
-                        self.best[arrival.2 as usize * orders] =
-                            Outcome { value: Complex::real(R::of(1.0)), rounding: R::zero(), size: R::of(1.0) };
-                    }
-                    return &self.best;
-                }
-                while self.runs.len() <= R::SHADOWS.0 {
-                    let seed = self.runs.len() as u64;
-                    let jittered = self.runs[0].inputs.jittered(seed);
-                    self.runs.push(Run::new(jittered, Role::Shadow(seed)));
-                }
-                let tolerance = self.tolerance(t.to_f64());
-                let mut tried: Option<(f64, f64)> = None;
-                for (attempt, method) in self.methods(t.to_f64()).enumerate() {
-                    let is_futile = match method {
-                        Method::Clusters { reach, .. } => tried.is_some_and(|(last, closest)| last < reach && reach < closest),
-                        Method::Slice { index, .. } => {
-                            (index >= FEW_SLICES || index * self.tables.work() > LITTLE_WORK)
-                                && attempt > 0
-                                && orders_are_within(&self.best, orders, &tolerance)
-                        }
-                    };
-                    let is_last_resort = attempt > 2 && orders_are_within(&self.best, orders, &tolerance);
-                    if is_futile || is_last_resort {
-                        continue;
-                    }
-                    let closest = self.try_method(method, t);
-                    if let Method::Clusters { reach, .. } = method {
-                        tried = Some((reach, closest));
-                    }
-                    for (best, trial) in self.best.iter_mut().zip(&self.trial) {
-                        let is_known = |outcome: &Outcome<R>| outcome.rounding >= R::zero();
-                        if attempt == 0 || trial.rounding < best.rounding || (is_known(trial) && !is_known(best)) {
-                            *best = trial.clone();
-                        }
-                    }
-                    if self.best.iter().all(|outcome| is_within(&outcome.rounding, &outcome.size.times(&tolerance))) {
-                        break;
-                    }
+                    self.start();
+                } else {
+                    self.search(t);
                 }
                 &self.best
             }
 
+            fn start(&mut self) {
+                let initial = self.tables.initial(self.inputs());
+                for endpoint in self.tables.endpoints.iter() {
+                    let (value, best) =
+                        (initial[endpoint.vertex.index()], &mut self.best[self.tables.place(endpoint)]);
+                    (best.value, best.size) = (best.value + value, best.size + value.size());
+                }
+            }
+
+            /// Tries methods until every estimate is good.
+            fn search(&mut self, t: R) {
+                while self.runs.len() <= R::PERTURBED_RUNS {
+                    let seed = self.runs.len() as u64;
+                    self.runs.push(Run::new(self.inputs().perturbed(seed), Role::Perturbed(seed)));
+                }
+                let tolerance = self.tolerance(t.to_f64());
+                // The reaches that would give the same clusters again.
+                let mut tried = 0.0..0.0;
+                for (attempt, method) in self.methods(t.to_f64()).enumerate() {
+                    let is_fair =
+                        || attempt > 0 && orders_are_within(&self.best, self.tables.orders, tolerance);
+                    let is_futile = match method {
+                        Method::Clusters { reach, .. } => tried.contains(&reach),
+                        Method::Slice { index, .. } => {
+                            (index >= FEW_SLICES || index * self.tables.work() > LITTLE_WORK) && is_fair()
+                        }
+                    };
+                    let is_last_resort = attempt > 2;
+                    if is_futile || (is_last_resort && is_fair()) {
+                        continue;
+                    }
+                    let closest = self.try_method(method, t);
+                    if let Method::Clusters { reach, .. } = method {
+                        tried = reach..closest;
+                    }
+                    for (best, trial) in self.best.iter_mut().zip(&self.trial) {
+                        if attempt == 0 || trial.is_better_than(best) {
+                            *best = *trial;
+                        }
+                    }
+                    if self.best.iter().all(|best| is_within(best.rounding, best.size * tolerance)) {
+                        break;
+                    }
+                }
+            }
+
             /// Fills `trial`, and returns the smallest |δ| that the method divided by.
-            fn try_method(&mut self, method: Method, t: &R) -> f64 {
+            fn try_method(&mut self, method: Method, t: R) -> f64 {
                 let (tables, runs, centre) = (&self.tables, &mut self.runs, self.centre);
-                let expansions = self.shelf.get(method, || {
+                let expansions = self.expansions.get(method, || {
                     let mut expansions: Vec<Expansion<R>> = Vec::new();
                     for run in runs.iter_mut() {
                         if expansions.iter().all(|expansion| !expansion.is_abandoned) {
@@ -1268,222 +1602,293 @@ mod kernel {
                 let slices = if let Method::Slice { index, .. } = method { index + 1 } else { 1 };
                 self.effort += slices * expansions[0].coefficient_count();
                 if expansions.iter().any(|expansion| expansion.is_abandoned) {
-                    let unknown =
-                        Outcome { value: Complex::real(R::of(f64::NAN)), rounding: R::of(f64::INFINITY), size: R::zero() };
-                    self.trial = vec![unknown; self.best.len()];
+                    self.trial = vec![Estimate::unknown(); self.best.len()];
                     self.was_too_large = true;
                     return f64::INFINITY;
                 }
-                evaluate(tables, &runs[0].inputs, &expansions[0], t, true, &mut self.phases, &mut self.trial);
+                let mut solutions = runs.iter().zip(expansions).map(|(run, expansion)| Solution {
+                    tables,
+                    inputs: &run.inputs,
+                    expansion,
+                });
+                if let Some(solution) = solutions.next() {
+                    solution.evaluate::<true>(t, &mut self.phases, &mut self.trial);
+                }
                 self.deviations.clear();
                 self.deviations.resize(self.trial.len(), R::zero());
-                for (run, expansion) in runs.iter().zip(expansions).skip(1) {
-                    evaluate(tables, &run.inputs, expansion, t, false, &mut self.phases, &mut self.shadow);
-                    for ((deviation, trial), shadow) in self.deviations.iter_mut().zip(&self.trial).zip(&self.shadow) {
-                        // Written so that a shadow's NaN wins.
-                        *deviation = trial.value.minus(&shadow.value).size().larger(deviation.clone());
+                for solution in solutions {
+                    solution.evaluate::<false>(t, &mut self.phases, &mut self.perturbed);
+                    let pairs = self.trial.iter().zip(&self.perturbed);
+                    for (deviation, (trial, perturbed)) in self.deviations.iter_mut().zip(pairs) {
+                        *deviation = (trial.value - perturbed.value).size().larger(*deviation);
                     }
                 }
-                for (trial, deviation) in self.trial.iter_mut().zip(&self.deviations) {
-                    trial.rounding = trial.rounding.plus(&deviation.scaled(R::SHADOWS.1));
+                for (trial, &deviation) in self.trial.iter_mut().zip(&self.deviations) {
+                    trial.rounding = trial.rounding + deviation * R::SAFETY;
                 }
                 expansions[0].closest
             }
         }
 
-        /// Adds up the arrivals at `t`. With `weigh`, it also gives each sum's size and the rounding of the sum itself.
-        fn evaluate<R: Real>(
-            tables: &Tables,
-            inputs: &Inputs<R>,
-            expansion: &Expansion<R>,
-            t: &R,
-            weigh: bool,
-            phases: &mut Vec<Complex<R>>,
-            outcomes: &mut Vec<Outcome<R>>,
-        ) {
-            let elapsed = t.minus(&expansion.origin);
-            phases.clear();
-            phases.extend(expansion.centres.iter().map(|centre| centre.re.negated().turn(&elapsed)));
-            phases.extend(inputs.shifts.iter().map(|shift| shift.z.re.turn(t)));
-            let (centre_phases, shift_phases) = phases.split_at(expansion.centres.len());
-            outcomes.clear();
-            outcomes.resize(tables.transitions * tables.orders, Outcome::zero());
-            // Below the normal floats, an error is no longer relative.
-            let underflow = R::of(if R::LIFETIME.is_finite() { 64.0 * f64::MIN_POSITIVE * f64::EPSILON } else { 0.0 });
-            let smallest = underflow.over(&R::epsilon());
-            for &(vertex, shift_index, transition, order) in tables.arrivals.iter() {
-                let shift = &inputs.shifts[shift_index as usize];
-                let (mut amplitude, mut bulk) = (Complex::zero(), R::zero());
-                for (centre, polynomial) in expansion.pieces(vertex as usize) {
-                    // Growth in a centre and decay in a shift are joined first, so that they never meet as ∞ · 0.
-                    let growth = expansion.centres[centre].im.times(&elapsed).minus(&shift.z.im.times(t));
-                    let magnitude = if growth.is_zero() { R::of(1.0) } else { growth.exp() };
-                    if magnitude.is_zero() {
-                        continue;
+        /// An expansion, with the system that it solves.
+        struct Solution<'a, R: 'a> {
+            tables: &'a Tables<'a>,
+            inputs: &'a Inputs<R>,
+            expansion: &'a Expansion<R>,
+        }
+
+        impl<R: Real> Solution<'_, R> {
+            /// Adds up the endpoints at `t`. With `WEIGH`, it also gives each sum's size and own rounding.
+            fn evaluate<const WEIGH: bool>(
+                &self,
+                t: R,
+                phases: &mut Vec<Complex<R>>,
+                estimates: &mut Vec<Estimate<R>>,
+            ) {
+                // Below the normal floats an error is no longer relative, but some of their spacings.
+                const UNDERFLOW: f64 = 64.0 * f64::MIN_POSITIVE * f64::EPSILON;
+                // exp(x) is off by |x|/2 roundings, against the `ROUNDINGS` of the rest.
+                const PER_GROWTH: f64 = 0.5 / ROUNDINGS;
+                let Solution { tables, inputs, expansion } = *self;
+                let elapsed = t - expansion.origin;
+                phases.clear();
+                phases.extend(expansion.centres.iter().map(|centre| (-centre.re).phase(elapsed)));
+                phases.extend(inputs.offsets.iter().map(|offset| offset.z.re.phase(t)));
+                let (centre_phases, offset_phases) = phases.split_at(expansion.centres.len());
+                estimates.clear();
+                estimates.resize(tables.transitions * tables.orders, Estimate::zero());
+                let underflow = R::of(if R::LIFETIME.is_finite() { UNDERFLOW } else { 0.0 });
+                let smallest = underflow / R::epsilon();
+                for endpoint in tables.endpoints.iter() {
+                    let offset = inputs.offset(endpoint.offset);
+                    let (mut amplitude, mut bulk) = (Complex::zero(), R::zero());
+                    for (centre, polynomial) in expansion.pieces(endpoint.vertex) {
+                        // Growth in a centre and decay in an offset are joined first, and never meet as ∞·0.
+                        let growth = expansion.centres[centre].im * elapsed - offset.z.im * t;
+                        let magnitude = if growth.is_zero() { R::one() } else { growth.exp() };
+                        if magnitude.is_zero() {
+                            continue;
+                        }
+                        let tau = elapsed / expansion.units[centre];
+                        amplitude += horner(polynomial, tau) * magnitude * centre_phases[centre];
+                        if WEIGH {
+                            let sizes =
+                                polynomial.iter().rev().fold(R::zero(), |sum, p| sum * tau + p.size());
+                            bulk = bulk
+                                + sizes * (magnitude + smallest) * (growth.abs() * PER_GROWTH + R::one());
+                        }
                     }
-                    let tau = elapsed.over(&expansion.units[centre]);
-                    amplitude = amplitude.plus(&horner(polynomial, &tau).scaled(&magnitude).times(&centre_phases[centre]));
-                    if weigh {
-                        let sizes = polynomial.iter().rev().fold(R::zero(), |sum, p| sum.times(&tau).plus(&p.size()));
-                        let magnitude = magnitude.plus(&smallest);
-                        bulk = bulk.plus(&sizes.times(&magnitude).times(&growth.abs().scaled(0.125).plus(&R::of(1.0))));
+                    let estimate = &mut estimates[tables.place(endpoint)];
+                    estimate.value += amplitude * offset_phases[endpoint.offset.index()];
+                    if WEIGH {
+                        let node = inputs.node(tables.vertices[endpoint.vertex.index()].node);
+                        let drift = amplitude.size() * (node.error_scale + offset.error_scale) * t.abs();
+                        let added = bulk * (ROUNDINGS + f64::from(endpoint.order)) + drift * 2.0;
+                        estimate.rounding = estimate.rounding + added * R::epsilon() + underflow;
+                        estimate.size = estimate.size + amplitude.size();
                     }
-                }
-                let outcome = &mut outcomes[transition as usize * tables.orders + order as usize];
-                outcome.value = outcome.value.plus(&amplitude.times(&shift_phases[shift_index as usize]));
-                if weigh {
-                    let frequency = inputs.nodes[tables.vertices[vertex as usize].0 as usize].slack.plus(&shift.slack);
-                    let drift = amplitude.size().times(&frequency).times(&t.abs());
-                    let added = bulk.scaled(4.0 + f64::from(order)).plus(&drift.scaled(2.0));
-                    outcome.rounding = outcome.rounding.plus(&added.times(&R::epsilon())).plus(&underflow);
-                    outcome.size = outcome.size.plus(&amplitude.size());
                 }
             }
         }
     }
 
-    pub mod wave {
-        //! An expansion summed over its orders and gathered by frequency, which is the cheapest form to evaluate.
+    pub mod polynomial {
+        //! An expansion summed over its orders and gathered by frequency: the cheapest form to evaluate.
 
         use std::ops::Range;
 
         use super::expansion::{Expansion, horner};
         use super::number::Complex;
-        use super::system::{Inputs, Tables};
+        use super::tables::{Inputs, OffsetId, Tables};
 
-        /// All that oscillates as exp(−iys), where s is the time since the origin.
+        /// A coefficient below this part of the rounding of the constant terms is not worth a sine.
+        const NEGLIGIBLE: f64 = 1.0 / 64.0;
+
+        /// All that goes as exp(−iys), where s is the time since the origin.
         #[derive(Clone, Debug)]
-        pub struct Tone {
+        pub struct Exponential {
             /// −Re y / 2π
             pub turns: f64,
             /// Im y
             pub growth: f64,
             /// Its polynomials are in τ = s × `per_unit`.
             pub per_unit: f64,
-            pub voices: Range<usize>,
+            pub polynomials: Range<usize>,
         }
 
+        /// What multiplies one exponential in one transition.
         #[derive(Clone, Debug)]
-        pub struct Wave {
+        pub struct Polynomial {
+            pub transition: usize,
+            pub coefficients: Range<usize>,
+        }
+
+        /// Σ P(τ)·exp(−iys), for each transition.
+        #[derive(Clone, Debug, Default)]
+        pub struct ExponentialPolynomial {
             pub origin: f64,
-            pub tones: Vec<Tone>,
-            /// (transition, its polynomial in `coefficients`)
-            pub voices: Vec<(usize, Range<usize>)>,
+            pub exponentials: Vec<Exponential>,
+            pub polynomials: Vec<Polynomial>,
             pub coefficients: Vec<Complex>,
         }
 
-        struct Part<'a> {
+        /// A piece of the expansion, as one endpoint adds it.
+        struct Contribution<'a> {
             frequency: Complex,
             unit: f64,
             transition: usize,
-            shift: usize,
+            offset: OffsetId,
             polynomial: &'a [Complex],
         }
 
-        impl Wave {
-            /// Each arrival is multiplied by exp(iL·`start`), where `start` is the true time of the expansion's origin.
-            pub fn new(tables: &Tables, inputs: &Inputs, expansion: &Expansion, start: f64) -> Self {
-                let mut wave = Wave { origin: start, tones: Vec::new(), voices: Vec::new(), coefficients: Vec::new() };
+        /// The polynomials of one exponential, while they are added up.
+        struct Sums {
+            by_transition: Vec<Vec<Complex>>,
+            /// The transitions that have one.
+            filled: Vec<usize>,
+        }
+
+        impl Sums {
+            fn add(&mut self, part: &Contribution, phase: Option<&Complex>) {
+                let sum = &mut self.by_transition[part.transition];
+                if sum.is_empty() {
+                    self.filled.push(part.transition);
+                }
+                if sum.len() < part.polynomial.len() {
+                    sum.resize(part.polynomial.len(), Complex::zero());
+                }
+                for (sum, &p) in sum.iter_mut().zip(part.polynomial) {
+                    *sum += phase.map_or(p, |&phase| p * phase);
+                }
+            }
+        }
+
+        impl ExponentialPolynomial {
+            /// Each endpoint is multiplied by exp(iL·origin), so that all is a function of s.
+            pub fn new(tables: &Tables, inputs: &Inputs, expansion: &Expansion) -> Self {
+                let origin = expansion.origin;
                 if expansion.is_abandoned {
-                    // No check passes on this, and no caller takes it for zero.
-                    wave.coefficients.push(Complex::real(f64::NAN));
-                    wave.voices.extend((0..tables.transitions).map(|transition| (transition, 0..1)));
-                    wave.tones.push(Tone { turns: 0.0, growth: 0.0, per_unit: 1.0, voices: 0..tables.transitions });
-                    return wave;
+                    return Self::unknown(tables.transitions);
                 }
-                let phases: Vec<Complex> = if start == 0.0 {
-                    Vec::new()
-                } else {
-                    inputs.shifts.iter().map(|shift| shift.z.times_i().scaled(&start).exp()).collect()
-                };
-                let mut parts = Vec::with_capacity(8 * tables.arrivals.len());
-                // For each transition, the size of the terms that neither grow nor decay.
-                let mut steady = vec![0.0; tables.transitions];
-                for &(vertex, shift, transition, _) in tables.arrivals.iter() {
-                    let (shift, transition) = (shift as usize, transition as usize);
-                    for (centre, polynomial) in expansion.pieces(vertex as usize) {
-                        let frequency = expansion.centres[centre] - inputs.shifts[shift].z;
-                        if frequency.im == 0.0 && inputs.shifts[shift].z.im == 0.0 {
-                            steady[transition] += polynomial[0].size();
-                        }
-                        parts.push(Part { frequency, unit: expansion.units[centre], transition, shift, polynomial });
-                    }
-                }
+                let offsets = inputs.offsets.iter().filter(|_| origin != 0.0);
+                let phases: Vec<Complex> =
+                    offsets.map(|offset| (offset.z.times_i() * origin).exp()).collect();
+                let (parts, steady) = contributions(tables, inputs, expansion);
                 let mut sorted: Vec<(i64, u32)> =
                     parts.iter().zip(0..).map(|(part, at)| (sort_key(part.frequency.re), at)).collect();
-                sorted.sort_unstable_by_key(|entry| entry.0);
+                sorted.sort_unstable_by_key(|&(key, _)| key);
+                let part = |(_, at): (i64, u32)| &parts[at as usize];
+                // Frequencies that differ only by the rounding of a node and an offset are one.
                 let resolution = 2.0 * f64::EPSILON * inputs.scale();
-                let mut sums: Vec<Vec<Complex>> = vec![Vec::new(); tables.transitions];
-                let (mut next, mut heard) = (0, Vec::new());
+                let mut sums =
+                    Sums { by_transition: vec![Vec::new(); tables.transitions], filled: Vec::new() };
+                let (mut whole, mut next) = (ExponentialPolynomial { origin, ..Self::default() }, 0);
                 while next < sorted.len() {
-                    let first = &parts[sorted[next].1 as usize];
-                    // Parts of this tone move to the front. Those with another growth stay for a later round.
-                    let start = next;
+                    let (first, start) = (part(sorted[next]), next);
+                    // Those of this exponential move to the front. Those with another growth wait.
                     for at in start..sorted.len() {
-                        let part = &parts[sorted[at].1 as usize];
+                        let part = part(sorted[at]);
                         let gap = part.frequency - first.frequency;
                         if gap.re > resolution {
                             break;
                         }
-                        if at == start || (gap.re >= -resolution && gap.im == 0.0 && part.unit == first.unit) {
-                            if sums[part.transition].is_empty() {
-                                heard.push(part.transition);
-                            }
-                            add_part(&mut sums[part.transition], part.polynomial, phases.get(part.shift));
+                        if at == start
+                            || (gap.re >= -resolution && gap.im == 0.0 && part.unit == first.unit)
+                        {
+                            sums.add(part, phases.get(part.offset.index()));
                             sorted.swap(at, next);
                             next += 1;
                         }
                     }
-                    wave.push_tone(first, &mut heard, &mut sums, &steady);
+                    whole.push_exponential(first, &mut sums, &steady);
                 }
-                wave
+                whole
             }
 
-            fn push_tone(&mut self, first: &Part, heard: &mut Vec<usize>, sums: &mut [Vec<Complex>], steady: &[f64]) {
-                let start = self.voices.len();
-                for transition in heard.drain(..) {
-                    // What is far below the rounding of the constant terms, at every time, is not worth a sine.
-                    let negligible = if first.frequency.im == 0.0 { steady[transition] * f64::EPSILON / 64.0 } else { 0.0 };
-                    let sum = &mut sums[transition];
-                    while sum.last().is_some_and(|top| top.size() < negligible) {
+            /// NaN everywhere: no check passes on it, and no caller takes it for zero.
+            fn unknown(transitions: usize) -> Self {
+                let polynomial = |transition| Polynomial { transition, coefficients: 0..1 };
+                ExponentialPolynomial {
+                    origin: 0.0,
+                    exponentials: vec![Exponential {
+                        turns: 0.0,
+                        growth: 0.0,
+                        per_unit: 1.0,
+                        polynomials: 0..transitions,
+                    }],
+                    polynomials: (0..transitions).map(polynomial).collect(),
+                    coefficients: vec![Complex::real(f64::NAN)],
+                }
+            }
+
+            fn push_exponential(&mut self, first: &Contribution, sums: &mut Sums, steady: &[f64]) {
+                let (start, growth) = (self.polynomials.len(), first.frequency.im);
+                for transition in sums.filled.drain(..) {
+                    let floor =
+                        if growth == 0.0 { steady[transition] * f64::EPSILON * NEGLIGIBLE } else { 0.0 };
+                    let sum = &mut sums.by_transition[transition];
+                    while sum.last().is_some_and(|top| top.size() < floor) {
                         sum.pop();
                     }
                     if !sum.is_empty() {
-                        self.voices.push((transition, self.coefficients.len()..self.coefficients.len() + sum.len()));
+                        let coefficients = self.coefficients.len()..self.coefficients.len() + sum.len();
+                        self.polynomials.push(Polynomial { transition, coefficients });
                         self.coefficients.append(sum);
                     }
                 }
-                if self.voices.len() == start {
-                    return;
+                if self.polynomials.len() > start {
+                    self.exponentials.push(Exponential {
+                        turns: -first.frequency.re / ::std::f64::consts::TAU,
+                        growth,
+                        per_unit: 1.0 / first.unit,
+                        polynomials: start..self.polynomials.len(),
+                    });
                 }
-                let turns = -first.frequency.re / ::std::f64::consts::TAU;
-                self.tones.push(Tone {
-                    turns,
-                    growth: first.frequency.im,
-                    per_unit: 1.0 / first.unit,
-                    voices: start..self.voices.len(),
-                });
             }
 
-            /// The sizes of a transition's tones at `t`, added up.
-            pub fn size_of_tones(&self, transition: usize, t: f64) -> f64 {
+            /// The sum of the sizes of a transition's exponentials at `t`.
+            pub fn sum_of_sizes(&self, transition: usize, t: f64) -> f64 {
                 let elapsed = t - self.origin;
-                let size = |tone: &Tone| {
-                    let voice = self.voices[tone.voices.clone()].iter().find(|voice| voice.0 == transition)?;
-                    let magnitude = Some((tone.growth * elapsed).exp()).filter(|magnitude| *magnitude > 0.0)?;
-                    Some(magnitude * horner(&self.coefficients[voice.1.clone()], &(elapsed * tone.per_unit)).size())
+                let size = |exponential: &Exponential| {
+                    let mut polynomials = self.polynomials[exponential.polynomials.clone()].iter();
+                    let own = polynomials.find(|polynomial| polynomial.transition == transition)?;
+                    let magnitude =
+                        Some((exponential.growth * elapsed).exp()).filter(|size| *size > 0.0)?;
+                    let value = horner(
+                        &self.coefficients[own.coefficients.clone()],
+                        elapsed * exponential.per_unit,
+                    );
+                    Some(magnitude * value.size())
                 };
-                self.tones.iter().filter_map(size).sum()
+                self.exponentials.iter().filter_map(size).sum()
             }
         }
 
-        fn add_part(sum: &mut Vec<Complex>, polynomial: &[Complex], phase: Option<&Complex>) {
-            if sum.len() < polynomial.len() {
-                sum.resize(polynomial.len(), Complex::zero());
+        /// Also gives, for each transition, the size of the terms that neither grow nor decay.
+        fn contributions<'a>(
+            tables: &Tables,
+            inputs: &Inputs,
+            expansion: &'a Expansion,
+        ) -> (Vec<Contribution<'a>>, Vec<f64>) {
+            let pieces = tables.endpoints.iter().map(|endpoint| expansion.pieces(endpoint.vertex).len());
+            let (mut parts, mut steady) = (Vec::with_capacity(pieces.sum()), vec![0.0; tables.transitions]);
+            for endpoint in tables.endpoints.iter() {
+                let (offset, transition) = (endpoint.offset, endpoint.transition.index());
+                for (centre, polynomial) in expansion.pieces(endpoint.vertex) {
+                    let frequency = expansion.centres[centre] - inputs.offset(offset).z;
+                    if frequency.im == 0.0 && inputs.offset(offset).z.im == 0.0 {
+                        steady[transition] += polynomial[0].size();
+                    }
+                    parts.push(Contribution {
+                        frequency,
+                        unit: expansion.units[centre],
+                        transition,
+                        offset,
+                        polynomial,
+                    });
+                }
             }
-            for (sum, &p) in sum.iter_mut().zip(polynomial) {
-                *sum = *sum + phase.map_or(p, |&phase| p * phase);
-            }
+            (parts, steady)
         }
 
         /// An integer that sorts as the float does.
@@ -1493,14 +1898,15 @@ mod kernel {
         }
     }
 
-    pub mod envelope {
+    pub mod majorant {
         //! A bound on what each transition adds up, and so on its rounding error, that is cheap to evaluate.
         //!
-        //! It comes from the majorant, and not from the pieces themselves: pieces that cancelled may since have decayed, or
-        //! been suppressed by later steps, while their error lives on.
+        //! It comes from a run in which nothing cancels, and not from the pieces themselves: pieces that
+        //! cancelled may since have decayed, or been suppressed by later steps, while their error lives on.
 
         use super::expansion::Expansion;
-        use super::system::{Inputs, Tables};
+        use super::solver::ROUNDINGS;
+        use super::tables::{Inputs, Tables};
 
         /// The polynomials of one transition that have the same growth, added up.
         #[derive(Clone, Debug)]
@@ -1510,54 +1916,58 @@ mod kernel {
             polynomial: Vec<f64>,
         }
 
-        /// The groups of each transition, unless the majorant was given up.
+        /// The groups of each transition, unless the expansion was given up.
         #[derive(Clone, Debug)]
-        pub struct Envelope(Option<Vec<Vec<Group>>>);
+        pub struct Majorant(Option<Vec<Vec<Group>>>);
 
-        impl Envelope {
-            /// The majorant must start at t = 0.
-            pub fn new(tables: &Tables, inputs: &Inputs, majorant: &Expansion) -> Self {
+        impl Majorant {
+            /// The expansion must have the role of a majorant, and start at t = 0.
+            pub fn new(tables: &Tables, inputs: &Inputs, expansion: &Expansion) -> Self {
                 let mut transitions: Vec<Vec<Group>> = vec![Vec::new(); tables.transitions];
-                for &(vertex, shift, transition, order) in tables.arrivals.iter() {
-                    let groups = &mut transitions[transition as usize];
-                    for (centre, polynomial) in majorant.pieces(vertex as usize) {
-                        let (growth, unit) =
-                            (majorant.centres[centre].im - inputs.shifts[shift as usize].z.im, majorant.units[centre]);
-                        let at = groups.iter().rposition(|group| group.growth == growth && group.unit == unit).unwrap_or_else(
-                            || {
+                for endpoint in tables.endpoints.iter() {
+                    let groups = &mut transitions[endpoint.transition.index()];
+                    for (centre, polynomial) in expansion.pieces(endpoint.vertex) {
+                        let growth = expansion.centres[centre].im - inputs.offset(endpoint.offset).z.im;
+                        let unit = expansion.units[centre];
+                        let at = groups
+                            .iter()
+                            .rposition(|group| group.growth == growth && group.unit == unit)
+                            .unwrap_or_else(|| {
                                 groups.push(Group { growth, unit, polynomial: Vec::new() });
                                 groups.len() - 1
-                            },
-                        );
+                            });
                         let sums = &mut groups[at].polynomial;
                         sums.resize(sums.len().max(polynomial.len()), 0.0);
                         for (sum, p) in sums.iter_mut().zip(polynomial) {
-                            *sum += f64::from(4 + order) * p.re;
+                            *sum += (ROUNDINGS + f64::from(endpoint.order)) * p.re;
                         }
                     }
                 }
-                Envelope(Some(transitions).filter(|_| !majorant.is_abandoned))
+                Majorant(Some(transitions).filter(|_| !expansion.is_abandoned))
             }
 
             /// The rounding error of a transition at `t`, but for that of its phases, in units of epsilon.
             pub fn rounding(&self, transition: usize, t: f64) -> f64 {
                 let size = |group: &Group| {
-                    let magnitude =
-                        Some(if group.growth == 0.0 { 1.0 } else { (group.growth * t).exp() }).filter(|size| *size > 0.0)?;
+                    let magnitude = Some(if group.growth == 0.0 { 1.0 } else { (group.growth * t).exp() })
+                        .filter(|size| *size > 0.0)?;
                     let tau = t / group.unit;
                     Some(magnitude * group.polynomial.iter().rev().fold(0.0, |sum, p| sum * tau + p))
                 };
-                self.0.as_ref().map_or(f64::INFINITY, |transitions| transitions[transition].iter().filter_map(size).sum())
+                self.0.as_ref().map_or(f64::INFINITY, |transitions| {
+                    transitions[transition].iter().filter_map(size).sum()
+                })
             }
         }
     }
 
     pub mod block {
-        //! Evaluates a wave at a block of times at once, in loops that the compiler turns into vector instructions.
+        //! Evaluates an exponential polynomial at a block of times at once, in loops that the compiler turns into vector instructions.
 
         use super::number::Complex;
-        use super::wave::Wave;
+        use super::polynomial::ExponentialPolynomial;
 
+        /// Four vectors of four doubles: enough independent chains to hide the latency of an FMA.
         const LANES: usize = 16;
         /// For the last few times, and for a single one.
         const FEW_LANES: usize = 4;
@@ -1589,7 +1999,10 @@ mod kernel {
         /// The real and the imaginary parts of one number at each time of a block.
         #[derive(Clone, Copy, Debug, Default)]
         #[repr(align(32))]
-        struct Lanes([[f64; LANES]; 2]);
+        struct Lanes {
+            re: [f64; LANES],
+            im: [f64; LANES],
+        }
 
         /// Room to work in, which is kept so that a time point allocates nothing.
         #[derive(Clone, Debug)]
@@ -1597,9 +2010,9 @@ mod kernel {
             pub instructions: Instructions,
             /// For each transition.
             sums: Vec<Lanes>,
-            /// For evenly spaced times only: each tone's turn from a block's first time to the others.
+            /// For evenly spaced times only: each exponential's phase from a block's first time to the others.
             strides: Vec<Lanes>,
-            /// Likewise: each tone's turn at the block's first time, `LANES` tones together.
+            /// Likewise: each exponential's phase at the block's first time, `LANES` exponentials together.
             starts: Vec<Lanes>,
             turns: Vec<[f64; LANES]>,
         }
@@ -1625,14 +2038,15 @@ mod kernel {
             }
             let spacing = (times[times.len() - 1] - times[0]) / (times.len() - 1) as f64;
             let is_even = |block: &[f64]| {
-                let on_grid =
-                    |(t, lane): (&f64, u8)| (t - block[0] - f64::from(lane) * spacing).abs() <= 3.0 * f64::EPSILON * t.abs();
+                let on_grid = |(t, lane): (&f64, u8)| {
+                    (t - block[0] - f64::from(lane) * spacing).abs() <= 3.0 * f64::EPSILON * t.abs()
+                };
                 block.iter().zip(0..).fold(true, |is_even, time| is_even & on_grid(time))
             };
             Some(spacing).filter(|_| times.chunks(LANES).all(is_even))
         }
 
-        impl Wave {
+        impl ExponentialPolynomial {
             /// Writes one row of `values` for each time, with a value for each transition.
             pub fn evaluate(&self, times: &[f64], workspace: &mut Workspace, values: &mut [Complex]) {
                 if workspace.instructions.avx2_fma {
@@ -1645,27 +2059,37 @@ mod kernel {
 
             #[cfg(target_arch = "x86_64")]
             #[target_feature(enable = "avx2,fma")]
-            unsafe fn evaluate_avx2(&self, times: &[f64], workspace: &mut Workspace, values: &mut [Complex]) {
+            unsafe fn evaluate_avx2(
+                &self,
+                times: &[f64],
+                workspace: &mut Workspace,
+                values: &mut [Complex],
+            ) {
                 self.evaluate_blocks::<true>(times, workspace, values);
             }
 
             #[inline(always)]
-            fn evaluate_blocks<const FMA: bool>(&self, times: &[f64], workspace: &mut Workspace, values: &mut [Complex]) {
+            fn evaluate_blocks<const FMA: bool>(
+                &self,
+                times: &[f64],
+                workspace: &mut Workspace,
+                values: &mut [Complex],
+            ) {
                 let width = workspace.sums.len();
                 workspace.strides.clear();
                 workspace.turns.clear();
                 if let Some(spacing) = spacing(times) {
                     let offsets: [f64; LANES] = ::std::array::from_fn(|lane| lane as f64 * spacing);
-                    workspace.turns.resize(self.tones.len().div_ceil(LANES), [0.0; LANES]);
-                    for (at, tone) in self.tones.iter().enumerate() {
-                        workspace.strides.push(turn_all::<FMA>(&offsets, tone.turns));
-                        workspace.turns[at / LANES][at % LANES] = tone.turns;
+                    workspace.turns.resize(self.exponentials.len().div_ceil(LANES), [0.0; LANES]);
+                    for (at, exponential) in self.exponentials.iter().enumerate() {
+                        workspace.strides.push(phases::<FMA>(&offsets, exponential.turns));
+                        workspace.turns[at / LANES][at % LANES] = exponential.turns;
                     }
                 }
                 for (times, rows) in times.chunks(LANES).zip(values.chunks_mut((LANES * width).max(1))) {
                     workspace.starts.clear();
                     for turns in &workspace.turns {
-                        workspace.starts.push(turn_all::<FMA>(turns, times[0] - self.origin));
+                        workspace.starts.push(phases::<FMA>(turns, times[0] - self.origin));
                     }
                     if times.len() > FEW_LANES {
                         self.add_up::<FMA, LANES>(times, workspace);
@@ -1674,7 +2098,8 @@ mod kernel {
                     }
                     for (transition, sum) in workspace.sums.iter().enumerate() {
                         for lane in 0..times.len() {
-                            rows[lane * width + transition] = Complex { re: sum.0[0][lane], im: sum.0[1][lane] };
+                            rows[lane * width + transition] =
+                                Complex { re: sum.re[lane], im: sum.im[lane] };
                         }
                     }
                 }
@@ -1689,33 +2114,38 @@ mod kernel {
                     *lane = t - self.origin;
                 }
                 sums.fill(Lanes::default());
-                for (at, tone) in self.tones.iter().enumerate() {
+                for (at, exponential) in self.exponentials.iter().enumerate() {
                     let (mut cos, mut sin, mut tau) = ([1.0; N], [0.0; N], [0.0; N]);
-                    if let Some(Lanes(stride)) = strides.get(at) {
+                    if let Some(stride) = strides.get(at) {
                         // One multiplication takes the place of a sine and a cosine.
-                        let (re, im) = (starts[at / LANES].0[0][at % LANES], starts[at / LANES].0[1][at % LANES]);
+                        let (re, im) =
+                            (starts[at / LANES].re[at % LANES], starts[at / LANES].im[at % LANES]);
                         for lane in 0..N {
-                            cos[lane] = fused::<FMA>(re, stride[0][lane], -im * stride[1][lane]);
-                            sin[lane] = fused::<FMA>(re, stride[1][lane], im * stride[0][lane]);
+                            cos[lane] = fused::<FMA>(re, stride.re[lane], -im * stride.im[lane]);
+                            sin[lane] = fused::<FMA>(re, stride.im[lane], im * stride.re[lane]);
                         }
                     } else {
                         for lane in 0..N {
-                            (cos[lane], sin[lane]) = cos_sin::<FMA>(tone.turns * elapsed[lane]);
+                            (cos[lane], sin[lane]) = cos_sin::<FMA>(exponential.turns * elapsed[lane]);
                         }
                     }
                     for lane in 0..N {
-                        tau[lane] = elapsed[lane] * tone.per_unit;
+                        tau[lane] = elapsed[lane] * exponential.per_unit;
                     }
-                    if tone.growth != 0.0 {
+                    if exponential.growth != 0.0 {
                         for lane in 0..N {
-                            let magnitude = (tone.growth * elapsed[lane]).exp();
+                            let magnitude = (exponential.growth * elapsed[lane]).exp();
                             // A polynomial that has decayed away is not evaluated far outside its span.
                             tau[lane] = if magnitude == 0.0 { 0.0 } else { tau[lane] };
                             (cos[lane], sin[lane]) = (cos[lane] * magnitude, sin[lane] * magnitude);
                         }
                     }
-                    for voice in &self.voices[tone.voices.clone()] {
-                        let Some((top, lower)) = self.coefficients[voice.1.clone()].split_last() else { continue };
+                    for polynomial in &self.polynomials[exponential.polynomials.clone()] {
+                        let Some((top, lower)) =
+                            self.coefficients[polynomial.coefficients.clone()].split_last()
+                        else {
+                            continue;
+                        };
                         let (mut re, mut im) = ([top.re; N], [top.im; N]);
                         for p in lower.iter().rev() {
                             for lane in 0..N {
@@ -1723,10 +2153,18 @@ mod kernel {
                                 im[lane] = fused::<FMA>(im[lane], tau[lane], p.im);
                             }
                         }
-                        let sum = &mut sums[voice.0].0;
+                        let sum = &mut sums[polynomial.transition];
                         for lane in 0..N {
-                            sum[0][lane] = fused::<FMA>(re[lane], cos[lane], fused::<FMA>(-im[lane], sin[lane], sum[0][lane]));
-                            sum[1][lane] = fused::<FMA>(re[lane], sin[lane], fused::<FMA>(im[lane], cos[lane], sum[1][lane]));
+                            sum.re[lane] = fused::<FMA>(
+                                re[lane],
+                                cos[lane],
+                                fused::<FMA>(-im[lane], sin[lane], sum.re[lane]),
+                            );
+                            sum.im[lane] = fused::<FMA>(
+                                re[lane],
+                                sin[lane],
+                                fused::<FMA>(im[lane], cos[lane], sum.im[lane]),
+                            );
                         }
                     }
                 }
@@ -1735,12 +2173,12 @@ mod kernel {
 
         /// exp(2πi · `factor` · x) for each x.
         #[inline(always)]
-        fn turn_all<const FMA: bool>(values: &[f64; LANES], factor: f64) -> Lanes {
-            let mut turned = Lanes::default();
+        fn phases<const FMA: bool>(values: &[f64; LANES], factor: f64) -> Lanes {
+            let mut phases = Lanes::default();
             for (lane, value) in values.iter().enumerate() {
-                (turned.0[0][lane], turned.0[1][lane]) = cos_sin::<FMA>(value * factor);
+                (phases.re[lane], phases.im[lane]) = cos_sin::<FMA>(value * factor);
             }
-            turned
+            phases
         }
 
         #[inline(always)]
@@ -1749,6 +2187,7 @@ mod kernel {
         }
 
         /// The Taylor coefficients of cos(πx), for `first` = 0, or of sin(πx)/x, for `first` = 1, as series in x².
+        /// Eleven terms reach epsilon for |x| ≤ 1/2.
         const fn taylor(first: usize) -> [f64; 11] {
             const PI: f64 = ::std::f64::consts::PI;
             let mut series = [if first == 0 { 1.0 } else { PI }; 11];
@@ -1763,6 +2202,7 @@ mod kernel {
         /// The cosine and sine of 2π·`turns`, for |turns| < 2⁵¹, with no branch: those of half the angle, doubled.
         #[inline(always)]
         fn cos_sin<const FMA: bool>(turns: f64) -> (f64, f64) {
+            // Adding this pushes the fraction out of a double, which rounds to a whole number.
             const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
             const COS: [f64; 11] = taylor(0);
             const SIN: [f64; 11] = taylor(1);
@@ -1781,50 +2221,65 @@ mod kernel {
     pub mod sweep {
         //! The amplitudes summed over the orders, for many times at once.
         //!
-        //! Times are taken in bands of a factor of two, from the largest down. One wave serves band after band, until it
-        //! cancels too much. Where its envelope can't vouch for a wave, the solver checks it at both ends of
-        //! the band, and gives the values itself if no wave passes.
+        //! Times are taken in octaves, from the largest down. One exponential polynomial serves octave after
+        //! octave, until it cancels too much. Where its majorant can't vouch for it, the solver checks it at
+        //! both ends of the octave, and gives the values itself if none passes.
 
         use super::block::Workspace;
-        use super::envelope::Envelope;
+        use super::cache::Cache;
         use super::expansion::Role;
-        use super::march::{Method, Run, Shelf, band};
+        use super::majorant::Majorant;
+        use super::method::{Method, Run, octave};
         use super::number::Complex;
-        use super::solver::{GOOD, Solver, is_within};
-        use super::system::{Inputs, Tables};
-        use super::wave::{Wave, sort_key};
+        use super::polynomial::{ExponentialPolynomial, sort_key};
+        use super::solver::{GOOD, ROUNDINGS, Solver, is_within};
+        use super::tables::{Inputs, Tables};
 
         /// Past this phase, the range reduction of the vector sine no longer holds.
         const LARGEST_PHASE: f64 = 1e14;
-        /// The phases of a wave are rounded one by one, so its tones may be only this much larger than their sum.
+        /// Phases are rounded one by one, so the exponentials may be only this much larger than their sum.
         const MOST_CANCELLATION: f64 = 16.0;
+        /// A check at the ends must hold by this factor, since the error between them may be larger.
+        const CHECK_MARGIN: f64 = 16.0;
+
+        /// A time, and its place in the caller's list.
+        #[derive(Clone, Copy, Debug)]
+        struct Queued {
+            t: f64,
+            place: usize,
+        }
+
+        /// The solver's value of one transition, and how far another may be from it.
+        #[derive(Clone, Copy, Debug)]
+        struct Check {
+            value: Complex,
+            allowed: f64,
+        }
 
         #[derive(Clone, Debug)]
         pub struct Sweeper<'a> {
             pub solver: Solver<'a>,
             pub workspace: Workspace,
-            envelopes: Shelf<Envelope>,
-            waves: Shelf<Wave>,
-            /// Each time's sorting key and its place in the caller's list.
-            queue: Vec<(i64, usize)>,
-            /// The times of the current band, from the smallest, and their rows of values.
+            majorants: Cache<Majorant>,
+            polynomials: Cache<ExponentialPolynomial>,
+            queue: Vec<Queued>,
+            /// The times of the current octave, from the smallest, and their rows of values.
             times: Vec<f64>,
             values: Vec<Complex>,
-            /// For each transition, whether the current band has its values.
+            /// For each transition, whether the current octave has its values.
             settled: Vec<bool>,
-            /// The solver's value of each transition and the error allowed, at the band's first time and at its last.
-            checks: Vec<(Complex, f64)>,
+            /// For each transition at the octave's first time, and then at its last.
+            checks: Vec<Check>,
         }
 
         impl<'a> Sweeper<'a> {
             pub fn new(tables: Tables<'a>, inputs: Inputs) -> Self {
                 Sweeper {
                     workspace: Workspace::new(tables.transitions),
-                    envelopes: Shelf::empty(),
                     settled: vec![false; tables.transitions],
                     solver: Solver::new(tables, inputs),
-
-                    waves: Shelf::empty(),
+                    majorants: Cache::empty(),
+                    polynomials: Cache::empty(),
                     queue: Vec::new(),
                     times: Vec::new(),
                     values: Vec::new(),
@@ -1832,30 +2287,36 @@ mod kernel {
                 }
             }
 
-            /// Writes one row of `results` for each time, with a value for each transition. The times must be finite.
+            /// Writes one row of `results` for each time, with a value for each transition. The times must
+            /// be finite.
             pub fn sweep(&mut self, times: &[f64], results: &mut [Complex]) {
                 let mut queue = ::std::mem::take(&mut self.queue);
                 queue.clear();
-                // The bits of a float sort first by sign, and then by size.
-                queue.extend(
-                    times.iter().enumerate().map(|(at, t)| (sort_key(t.abs()) | if *t < 0.0 { i64::MIN } else { 0 }, at)),
-                );
-                queue.sort_unstable_by_key(|entry| entry.0);
+                queue.extend(times.iter().enumerate().map(|(place, &t)| Queued { t, place }));
+                // By sign, and then by size.
+                queue.sort_unstable_by_key(|next| {
+                    sort_key(next.t.abs()) | if next.t < 0.0 { i64::MIN } else { 0 }
+                });
+                let octave_of = |next: &Queued| if next.t == 0.0 { 0.0 } else { octave(next.t) };
                 let (mut waiting, mut last) = (&queue[..], None);
-                while let Some(&(_, at)) = waiting.last() {
-                    let band_of = |t: f64| if t == 0.0 { 0.0 } else { band(t) };
-                    let span = band_of(times[at]);
-                    let (rest, current) = waiting.split_at(waiting.partition_point(|entry| band_of(times[entry.1]) != span));
+                while let Some(span) = waiting.last().map(octave_of) {
+                    let (rest, current) =
+                        waiting.split_at(waiting.partition_point(|next| octave_of(next) != span));
                     self.times.clear();
-                    self.times.extend(current.iter().map(|entry| times[entry.1]));
-                    last = self.fill_band(current, last, results);
+                    self.times.extend(current.iter().map(|next| next.t));
+                    last = self.fill_octave(current, last, results);
                     waiting = rest;
                 }
                 self.queue = queue;
             }
 
-            /// Returns a method that may serve the next band too.
-            fn fill_band(&mut self, places: &[(i64, usize)], last: Option<Method>, results: &mut [Complex]) -> Option<Method> {
+            /// Returns a method that may serve the next octave too.
+            fn fill_octave(
+                &mut self,
+                queue: &[Queued],
+                last: Option<Method>,
+                results: &mut [Complex],
+            ) -> Option<Method> {
                 let top = self.times[self.times.len() - 1];
                 self.settled.fill(false);
                 self.checks.clear();
@@ -1863,28 +2324,30 @@ mod kernel {
                     let inherited = last.filter(|method| (method.span() < 0.0) == (top < 0.0));
                     // A later slice inherits errors that its own size does not show.
                     let from_zero = |method: &Method| !matches!(method, Method::Slice { index: 1.., .. });
-                    for method in inherited.into_iter().chain(self.solver.methods(top).take(2).filter(from_zero)) {
+                    for method in
+                        inherited.into_iter().chain(self.solver.methods(top).take(2).filter(from_zero))
+                    {
                         self.evaluate(method);
-                        self.settle_by_envelope(method, places, results);
+                        self.settle_by_majorant(method, queue, results);
                         if !self.settled.contains(&false) {
                             return Some(method);
                         }
                     }
                     // The checks cost as much as two times.
-                    for method in self.solver.methods(top).filter(|_| places.len() > 2) {
+                    for method in self.solver.methods(top).filter(|_| queue.len() > 2) {
                         self.evaluate(method);
-                        self.settle_by_checks(places, results);
+                        self.settle_by_checks(queue, results);
                         if !self.settled.contains(&false) {
                             return Some(method).filter(from_zero);
                         }
                     }
                 }
                 let (width, orders) = (self.settled.len(), self.solver.tables.orders);
-                for (t, place) in self.times.iter().zip(places) {
-                    for (transition, outcomes) in self.solver.orders(t).chunks(orders).enumerate() {
+                for &Queued { t, place } in queue {
+                    for (transition, estimates) in self.solver.orders(t).chunks(orders).enumerate() {
                         if !self.settled[transition] {
-                            results[place.1 * width + transition] =
-                                outcomes.iter().fold(Complex::zero(), |sum, outcome| sum + outcome.value);
+                            results[place * width + transition] =
+                                estimates.iter().fold(Complex::zero(), |sum, order| sum + order.value);
                         }
                     }
                 }
@@ -1897,88 +2360,107 @@ mod kernel {
                 self.values.resize(self.times.len() * width, Complex::zero());
                 let mut done = 0;
                 while done < self.times.len() {
+                    let waiting = &self.times[done..];
                     let (method, count) = match method {
                         Method::Slice { span, .. } => {
-                            let index = |t: &f64| ((t / span).ceil() as usize).max(1) - 1;
-                            let first = index(&self.times[done]);
-                            (Method::Slice { index: first, span }, self.times[done..].partition_point(|t| index(t) == first))
+                            let slice_of = |t: &f64| ((t / span).ceil() as usize).max(1) - 1;
+                            let index = slice_of(&waiting[0]);
+                            (
+                                Method::Slice { index, span },
+                                waiting.partition_point(|t| slice_of(t) == index),
+                            )
                         }
-                        Method::Clusters { .. } => (method, self.times.len()),
+                        Method::Clusters { .. } => (method, waiting.len()),
                     };
                     let rows = &mut self.values[done * width..(done + count) * width];
-                    wave(&mut self.waves, &mut self.solver, method).evaluate(
-                        &self.times[done..done + count],
-                        &mut self.workspace,
-                        rows,
-                    );
+                    let polynomial = prepared(&mut self.polynomials, &mut self.solver, method);
+                    polynomial.evaluate(&waiting[..count], &mut self.workspace, rows);
                     done += count;
                 }
             }
 
-            fn settle_by_envelope(&mut self, method: Method, places: &[(i64, usize)], results: &mut [Complex]) {
-                let (width, count, scale) = (self.settled.len(), self.times.len(), self.solver.scale);
-                let wave = wave(&mut self.waves, &mut self.solver, method);
-                let solver = &self.solver;
-                let envelope = self.envelopes.get(method, || {
-                    let inputs = &solver.runs[0].inputs;
-                    let majorant = Run::new(inputs.clone(), Role::Majorant).expand(&solver.tables, method, solver.centre);
-                    (width * solver.tables.orders, Envelope::new(&solver.tables, inputs, &majorant))
+            fn settle_by_majorant(&mut self, method: Method, queue: &[Queued], results: &mut [Complex]) {
+                let (width, count) = (self.settled.len(), self.times.len());
+                let polynomial = prepared(&mut self.polynomials, &mut self.solver, method);
+                let (solver, times, values) = (&self.solver, &self.times, &self.values);
+                let majorant = self.majorants.get(method, || {
+                    let (tables, inputs) = (&solver.tables, solver.inputs());
+                    let expansion =
+                        Run::new(inputs.clone(), Role::Majorant).expand(tables, method, solver.centre);
+                    (width * tables.orders, Majorant::new(tables, inputs, &expansion))
                 });
-                let (times, values) = (&self.times, &self.values);
-                for (transition, settled) in self.settled.iter_mut().enumerate().filter(|entry| !*entry.1) {
-                    // A few values near each end tell the size there, even if one of them is at a zero.
-                    let near_ends = [[0, count / 16, count / 8], [count - 1, count - 1 - count / 16, count - 1 - count / 8]];
-                    *settled = near_ends.iter().all(|rows| {
-                        let size = rows.iter().map(|row| values[row * width + transition].size()).fold(0.0, f64::max);
+                // A few values near each end tell the size there, even if one of them is at a zero.
+                let first = [0, count / 16, count / 8];
+                let ends = [first, first.map(|row| count - 1 - row)];
+                for (transition, settled) in self.settled.iter_mut().enumerate().filter(|(_, done)| !**done)
+                {
+                    *settled = ends.iter().all(|rows| {
+                        let size = rows
+                            .iter()
+                            .map(|row| values[row * width + transition].size())
+                            .fold(0.0, f64::max);
                         let t = times[rows[0]];
-                        let (phase, rounding) = (scale * t.abs(), envelope.rounding(transition, t));
+                        let (phase, rounding) = (solver.scale * t.abs(), majorant.rounding(transition, t));
                         let allowed = f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase);
-                        let is_good = |tones: f64| is_within(&(f64::EPSILON * (rounding + tones * phase)), &allowed);
-                        // The envelope is at least four times the tones, and is quicker to evaluate.
-                        is_good(rounding / 4.0) || is_good(wave.size_of_tones(transition, t))
+                        let is_good =
+                            |sizes: f64| is_within(f64::EPSILON * (rounding + sizes * phase), allowed);
+                        // The majorant bounds the sum of the sizes too, and is quicker to evaluate.
+                        is_good(rounding / ROUNDINGS) || is_good(polynomial.sum_of_sizes(transition, t))
                     });
                     if *settled {
-                        copy_column(&self.values, transition, width, places, results);
+                        copy_column(values, transition, queue, results);
                     }
                 }
             }
 
-            fn settle_by_checks(&mut self, places: &[(i64, usize)], results: &mut [Complex]) {
-                let (width, orders, last) = (self.settled.len(), self.solver.tables.orders, self.times.len() - 1);
+            fn settle_by_checks(&mut self, queue: &[Queued], results: &mut [Complex]) {
+                let (width, orders) = (self.settled.len(), self.solver.tables.orders);
+                let ends = [0, self.times.len() - 1];
                 if self.checks.is_empty() {
-                    for &t in &[self.times[0], self.times[last]] {
-                        let tolerance = self.solver.tolerance(t);
-                        self.checks.extend(self.solver.orders(&t).chunks(orders).map(|outcomes| {
-                            outcomes.iter().fold((Complex::zero(), 0.0), |(sum, allowed), outcome| {
-                                (sum + outcome.value, allowed + outcome.rounding.max(tolerance * outcome.size) / 16.0)
-                            })
-                        }));
+                    for &row in &ends {
+                        let tolerance = self.solver.tolerance(self.times[row]);
+                        for estimates in self.solver.orders(self.times[row]).chunks(orders) {
+                            let allowed =
+                                estimates.iter().map(|order| order.rounding.max(tolerance * order.size));
+                            self.checks.push(Check {
+                                value: estimates
+                                    .iter()
+                                    .fold(Complex::zero(), |sum, order| sum + order.value),
+                                allowed: allowed.sum::<f64>() / CHECK_MARGIN,
+                            });
+                        }
                     }
                 }
-                for (transition, settled) in self.settled.iter_mut().enumerate().filter(|entry| !*entry.1) {
-                    let (values, checks) = (&self.values, &self.checks);
-                    *settled = [(0, 0), (last, 1)].iter().all(|&(row, check)| {
-                        let (right, allowed) = checks[check * width + transition];
-                        (values[row * width + transition] - right).size() <= allowed
+                let (values, checks) = (&self.values, &self.checks);
+                for (transition, settled) in self.settled.iter_mut().enumerate().filter(|(_, done)| !**done)
+                {
+                    *settled = ends.iter().zip(checks.chunks(width)).all(|(row, checks)| {
+                        let Check { value, allowed } = checks[transition];
+                        (values[row * width + transition] - value).size() <= allowed
                     });
                     if *settled {
-                        copy_column(values, transition, width, places, results);
+                        copy_column(values, transition, queue, results);
                     }
                 }
             }
         }
 
-        fn wave<'w>(waves: &'w mut Shelf<Wave>, solver: &mut Solver, method: Method) -> &'w Wave {
-            waves.get(method, || {
+        fn prepared<'c>(
+            cache: &'c mut Cache<ExponentialPolynomial>,
+            solver: &mut Solver,
+            method: Method,
+        ) -> &'c ExponentialPolynomial {
+            cache.get(method, || {
                 let expansion = solver.runs[0].expand(&solver.tables, method, solver.centre);
-                let wave = Wave::new(&solver.tables, &solver.runs[0].inputs, &expansion, expansion.origin);
-                (wave.coefficients.len(), wave)
+                let polynomial = ExponentialPolynomial::new(&solver.tables, solver.inputs(), &expansion);
+                (polynomial.coefficients.len(), polynomial)
             })
         }
 
-        fn copy_column(values: &[Complex], transition: usize, width: usize, places: &[(i64, usize)], results: &mut [Complex]) {
-            for (row, place) in values.chunks_exact(width).zip(places) {
-                results[place.1 * width + transition] = row[transition];
+        fn copy_column(values: &[Complex], transition: usize, queue: &[Queued], results: &mut [Complex]) {
+            let width = values.len() / queue.len();
+            for (row, queued) in values.chunks_exact(width).zip(queue) {
+                results[queued.place * width + transition] = row[transition];
             }
         }
     }
@@ -1988,64 +2470,103 @@ mod kernel {
 
         use std::collections::BTreeMap;
 
-        use super::system::{Inputs, Tables};
+        use super::tables::{CoefficientId, EndpointRow, Inputs, StepRow, Tables, TransitionId};
         use super::value::Value;
 
-        /// A step: its coefficient, and its frequency as whole multiples of the base frequencies.
-        pub type Step<'a> = (u32, &'a [i64]);
+        /// The work of an evaluation grows as the vertices times the order. This much takes seconds.
+        const MOST_WORK: usize = 4_000_000;
 
-        /// One state of a cycle: (energy, what its amplitudes' nodes are lowered by, transition if it is wanted, steps out).
-        /// The first two are places in `values`, and the energy and the lowering are relative to the first state's energy.
-        pub type Stage<'a> = (u32, u32, Option<u32>, &'a [Step<'a>]);
+        pub struct CycleStep<'a> {
+            /// A place in the values.
+            pub coefficient: u32,
+            /// As whole multiples of the base frequencies.
+            pub frequency: &'a [i64],
+        }
 
-        /// The work of an evaluation grows as the vertices times the order, and may be at most this.
-        pub const MOST_WORK: usize = 4_000_000;
+        pub struct CycleState<'a> {
+            /// A place in the values. It is measured from the first state's energy.
+            pub energy: usize,
+            /// Likewise, what its amplitudes' nodes are offset by, besides L.
+            pub offset: usize,
+            /// The transition that ends here, if it is wanted.
+            pub transition: Option<u32>,
+            pub steps: &'a [CycleStep<'a>],
+        }
 
-        /// The system of orders 0 to `order`, unless it is too large. The first `bases` values are the base frequencies.
-        pub fn unroll(
-            cycles: &[&[Stage]],
-            values: &[Value],
-            bases: usize,
-            transitions: usize,
-            order: usize,
-        ) -> Option<(Tables<'static>, Inputs)> {
-            let mut tables = Tables { transitions, orders: order.checked_add(1)?, ..Tables::default() };
-            let mut inputs = Inputs { nodes: Vec::new(), shifts: Vec::new(), coefficients: values.to_vec() };
-            let (mut nodes, mut shifts) = (BTreeMap::new(), BTreeMap::new());
-            let place = |known: &mut BTreeMap<(u32, Vec<i64>), u32>, list: &mut Vec<Value>, base: u32, total: &[i64]| {
-                *known.entry((base, total.to_vec())).or_insert_with(|| {
-                    let parts = total.iter().zip(values).map(|(&count, value)| value.times(&Value::exact(count as f64, 0.0)));
-                    list.push(parts.fold(values[base as usize].clone(), |sum, part| sum.plus(&part)));
-                    list.len() as u32 - 1
+        /// The distinct sums of a value and whole multiples of the base frequencies.
+        #[derive(Default)]
+        struct Sums {
+            places: BTreeMap<(usize, Vec<i64>), usize>,
+            sums: Vec<Value>,
+        }
+
+        impl Sums {
+            fn place(&mut self, values: &[Value], value: usize, total: &[i64]) -> usize {
+                let sums = &mut self.sums;
+                *self.places.entry((value, total.to_vec())).or_insert_with(|| {
+                    let parts = total
+                        .iter()
+                        .zip(values)
+                        .map(|(&count, &base)| base * Value::exact(count as f64, 0.0));
+                    sums.push(parts.fold(values[value], |sum, part| sum + part));
+                    sums.len() - 1
                 })
-            };
-            for cycle in cycles {
-                // Each vertex of the coming layer, by its total frequency, with the steps into it.
-                let mut layer = BTreeMap::new();
-                layer.insert(vec![0; bases], Vec::new());
-                for (q, &(energy, lowering, transition, steps)) in cycle.iter().cycle().take(order + 1).enumerate() {
-                    let mut next: BTreeMap<Vec<i64>, Vec<(u32, u32, u32)>> = BTreeMap::new();
-                    for (total, incoming) in layer {
-                        let vertex = tables.vertices.len() as u32;
-                        tables.steps.to_mut().extend(incoming);
-                        let row = (place(&mut nodes, &mut inputs.nodes, energy, &total), tables.steps.len() as u32);
-                        tables.vertices.to_mut().push(row);
-                        if let Some(transition) = transition {
-                            let shift = place(&mut shifts, &mut inputs.shifts, lowering, &total);
-                            tables.arrivals.to_mut().push((vertex, shift, transition, q as u32));
-                        }
-                        for &(coefficient, frequency) in steps {
-                            let total = total.iter().zip(frequency).map(|(sum, part)| sum + part).collect();
-                            next.entry(total).or_default().push((vertex, coefficient, 0));
-                        }
-                    }
-                    if tables.vertices.len().saturating_mul(order) > MOST_WORK {
-                        return None;
-                    }
-                    layer = next;
-                }
             }
-            Some((tables, inputs))
+        }
+
+        /// For each initial state, the states that it goes round.
+        pub struct Cycles<'a> {
+            pub cycles: &'a [&'a [CycleState<'a>]],
+            /// The number of base frequencies, which are the first values.
+            pub bases: usize,
+            pub transitions: usize,
+        }
+
+        impl Cycles<'_> {
+            /// The system of orders 0 to `order`, unless it is too large.
+            pub fn unroll(&self, values: &[Value], order: usize) -> Option<(Tables<'static>, Inputs)> {
+                let orders = order.checked_add(1)?;
+                let mut tables = Tables { transitions: self.transitions, orders, ..Tables::default() };
+                let (mut nodes, mut offsets) = (Sums::default(), Sums::default());
+                for cycle in self.cycles {
+                    // Each vertex of the coming layer, by its total frequency, with the steps into it.
+                    let mut layer = BTreeMap::new();
+                    layer.insert(vec![0; self.bases], Vec::new());
+                    for (state, q) in cycle.iter().cycle().take(orders).zip(0..) {
+                        let mut next: BTreeMap<Vec<i64>, Vec<StepRow>> = BTreeMap::new();
+                        for (total, incoming) in layer {
+                            let vertex = tables
+                                .push_vertex(nodes.place(values, state.energy, &total).into(), incoming);
+                            if let Some(transition) = state.transition.map(TransitionId) {
+                                let offset = offsets.place(values, state.offset, &total).into();
+                                tables.endpoints.to_mut().push(EndpointRow {
+                                    vertex,
+                                    offset,
+                                    transition,
+                                    order: q,
+                                });
+                            }
+                            for step in state.steps {
+                                let total = total.iter().zip(step.frequency).map(|(sum, part)| sum + part);
+                                let coefficient = CoefficientId(step.coefficient);
+                                next.entry(total.collect()).or_default().push(StepRow {
+                                    from: vertex,
+                                    coefficient,
+                                    power: 0,
+                                });
+                            }
+                        }
+                        if tables.vertices.len().saturating_mul(order) > MOST_WORK {
+                            return None;
+                        }
+                        layer = next;
+                    }
+                }
+                Some((
+                    tables,
+                    Inputs { nodes: nodes.sums, offsets: offsets.sums, coefficients: values.to_vec() },
+                ))
+            }
         }
     }
 }

@@ -1,8 +1,9 @@
 //! Exact time-dependent perturbation theory, to any order.
 //!
-//! Each term of the Dyson series is a finite sum of divided differences of the exponential (A. Kalev and I. Hen,
-//! *An integral-free representation of the Dyson series using divided differences*). This crate reads a Hamiltonian,
-//! walks the paths between its basis states, and gives the amplitudes as formulas, as numbers and as code.
+//! Each term of the Dyson series is a finite sum of divided differences of the exponential (A.
+//! Kalev and I. Hen, *An integral-free representation of the Dyson series using divided
+//! differences*). This crate reads a Hamiltonian, walks the paths between its basis states, and
+//! gives the amplitudes as formulas, as numbers and as code.
 //!
 //! ```
 //! use dysongen::{Model, Options, Sampling, Series};
@@ -32,46 +33,38 @@
 //!
 //! | to get | use |
 //! |---|---|
+//! | a model | [`Model::open`], [`Model::parse`], [`Model::builder`] |
 //! | terms and paths as values | [`Series::amplitudes`], [`Series::paths`] |
+//! | explicit forms and rates as values | [`Series::explicit_amplitudes`], [`Series::rates`] |
 //! | text, JSON, LaTeX, pictures and evaluators | [`Series::write`] |
 //! | numbers order by order | [`evaluate`] |
 //! | numbers to all orders | [`evolve`] |
 //! | one divided difference | [`divided_difference`] |
 //!
 //! Work runs on rayon's current thread pool, and gives the same result on any number of threads.
+//! [`Options::progress`] shows it, and cancels it.
 
 #![warn(missing_docs)]
 
 mod algebra;
-mod amplitude;
-mod error;
-mod evolve;
-mod formulas;
+mod api;
+mod diagnostics;
 mod graph;
-mod hamiltonian;
 mod kernel;
-mod limits;
+mod language;
 mod model;
-mod names;
-mod numbers;
-mod options;
-mod output;
-mod problem;
-mod progress;
-mod series;
-mod source;
-mod syntax;
-mod terms;
-mod views;
+mod numerics;
+mod perturbation;
+mod render;
+mod system;
 
-pub use amplitude::{Amplitude, Exact, Path, Step, Term};
-pub use error::{Error, ErrorKind, Result};
-pub use evolve::evolve;
-pub use model::Model;
+pub use api::{
+    Amplitude, Exact, ExplicitAmplitude, ExplicitTerm, Path, Rate, Series, Step, Term, describe,
+};
+pub use diagnostics::{Error, ErrorKind, Progress, Result};
+pub use graph::Picture;
+pub use model::{Model, ModelBuilder};
 pub use num_complex::Complex64;
-pub use numbers::{Grid, Results, Row, Sampling, divided_difference, evaluate};
-pub use options::{Options, Order, Picture};
-pub use output::{Form, Format, Output, Section, Subject};
-pub use progress::Progress;
-pub use series::Series;
-pub use views::describe;
+pub use numerics::{Grid, Results, Row, Sampling, divided_difference, evaluate, evolve};
+pub use perturbation::{Options, Order};
+pub use render::{Form, Format, Output, Section, Subject};

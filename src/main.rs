@@ -7,25 +7,22 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-/// Deeply nested models recurse, and the main thread's stack is small on some systems.
-const STACK_BYTES: usize = 16 << 20;
-
 fn main() -> ExitCode {
     keep_freed_memory();
     let cli = cli::Cli::parse();
     let pool =
-        rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).stack_size(STACK_BYTES).build();
+        rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).build();
     match pool.map_err(Into::into).and_then(|pool| pool.install(|| cli::run(&cli))) {
         Err(error) if !is_closed_pipe(&*error) => {
-            _ = writeln!(io::stderr(), "error: {error}");
+            _ = writeln!(io::stderr(), "error: {}", cli::with_flags(&error.to_string()));
             ExitCode::FAILURE
         }
         _ => ExitCode::SUCCESS,
     }
 }
 
-/// The collector frees and allocates large tables in turn. By default glibc hands each back to the system, and
-/// faulting the next one in takes a quarter of the time.
+/// The collector frees and allocates large tables in turn. By default glibc hands each back to the
+/// system, and faulting the next one in takes a quarter of the time.
 fn keep_freed_memory() {
     // SAFETY: these only set the allocator's thresholds, and no other thread runs yet.
     #[cfg(all(target_os = "linux", target_env = "gnu"))]

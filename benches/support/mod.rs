@@ -35,7 +35,8 @@ pub fn evenly_spaced(start: f64, end: f64, count: usize) -> Vec<f64> {
 
 /// Reads a time in seconds, and then the real and imaginary parts of amplitudes.
 pub fn read_timed_amplitudes(text: &str) -> (f64, Vec<Complex64>) {
-    let numbers: Vec<f64> = text.split_whitespace().map(|word| word.parse().expect("a number")).collect();
+    let numbers: Vec<f64> =
+        text.split_whitespace().map(|word| word.parse().expect("a number")).collect();
     (numbers[0], numbers[1..].chunks(2).map(|pair| Complex64::new(pair[0], pair[1])).collect())
 }
 

@@ -1,4 +1,5 @@
-/// The shortest time of at least three runs, and of as many as fit in half a second, with the last result.
+/// The shortest time of at least three runs, and of as many as fit in half a second, with the last
+/// result.
 pub fn best_time<T>(mut job: impl FnMut() -> T) -> (f64, T) {
     let (started, mut best, mut runs) = (std::time::Instant::now(), f64::INFINITY, 0);
     loop {

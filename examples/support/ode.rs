@@ -21,14 +21,19 @@ pub fn integrate(
     times: &[f64],
     tolerance: f64,
 ) -> Vec<Vec<Complex64>> {
-    let solution = Ivp::first_order(&Equation(slope), 0.0, times[times.len() - 1], bytemuck::cast_slice(start))
-        .method(Method::DOP853)
-        .rtol(tolerance)
-        .atol(tolerance / 100.0)
-        .max_steps(usize::MAX)
-        .t_eval(times.to_vec())
-        .solve()
-        .expect("the integration succeeds");
+    let solution = Ivp::first_order(
+        &Equation(slope),
+        0.0,
+        times[times.len() - 1],
+        bytemuck::cast_slice(start),
+    )
+    .method(Method::DOP853)
+    .rtol(tolerance)
+    .atol(tolerance / 100.0)
+    .max_steps(usize::MAX)
+    .t_eval(times.to_vec())
+    .solve()
+    .expect("the integration succeeds");
     assert_eq!(solution.y.len(), times.len());
     solution.y.iter().map(|y| bytemuck::cast_slice(y).to_vec()).collect()
 }
@@ -43,12 +48,22 @@ pub struct Driven<F> {
 impl<F: Fn(f64) -> f64> Driven<F> {
     /// The Schrödinger-picture state at each time, integrated in the interaction picture.
     ///
-    /// With `orders`, it integrates the hierarchy i·c_q′ = V_I·c_{q−1} of that many orders, and adds them up.
-    pub fn states(&self, initial: usize, orders: Option<usize>, times: &[f64], tolerance: f64) -> Vec<Vec<Complex64>> {
+    /// With `orders`, it integrates the hierarchy i·c_q′ = V_I·c_{q−1} of that many orders, and
+    /// adds them up.
+    pub fn states(
+        &self,
+        initial: usize,
+        orders: Option<usize>,
+        times: &[f64],
+        tolerance: f64,
+    ) -> Vec<Vec<Complex64>> {
         let count = self.energies.len();
         // Each distinct transition frequency costs one sine and cosine, and its negative none.
-        let mut gaps: Vec<f64> =
-            self.entries.iter().map(|&(row, column, _)| (self.energies[row] - self.energies[column]).abs()).collect();
+        let mut gaps: Vec<f64> = self
+            .entries
+            .iter()
+            .map(|&(row, column, _)| (self.energies[row] - self.energies[column]).abs())
+            .collect();
         gaps.sort_by(f64::total_cmp);
         gaps.dedup();
         let phase_of = |&(row, column, _): &(usize, usize, f64)| {
@@ -61,12 +76,17 @@ impl<F: Fn(f64) -> f64> Driven<F> {
             let (mut phases, drive) = (phases.borrow_mut(), Complex64::new(0.0, -(self.drive)(t)));
             phases.clear();
             phases.extend(
-                gaps.iter().map(|gap| Complex64::cis(gap * t)).flat_map(|phase| [drive * phase, drive * phase.conj()]),
+                gaps.iter()
+                    .map(|gap| Complex64::cis(gap * t))
+                    .flat_map(|phase| [drive * phase, drive * phase.conj()]),
             );
             let raised = if orders.is_some() { &mut slope[count..] } else { slope };
             for (&(row, column, value), &place) in self.entries.iter().zip(&places) {
                 let element = phases[place] * value;
-                raised.chunks_mut(count).zip(y.chunks(count)).for_each(|(slope, y)| slope[row] += element * y[column]);
+                raised
+                    .chunks_mut(count)
+                    .zip(y.chunks(count))
+                    .for_each(|(slope, y)| slope[row] += element * y[column]);
             }
         };
         let mut start = vec![Complex64::ZERO; count * orders.unwrap_or(1)];
@@ -74,7 +94,8 @@ impl<F: Fn(f64) -> f64> Driven<F> {
         let schrodinger = |(y, t): (Vec<Complex64>, &f64)| {
             (0..count)
                 .map(|state| {
-                    y[state..].iter().step_by(count).sum::<Complex64>() * Complex64::cis(-self.energies[state] * t)
+                    y[state..].iter().step_by(count).sum::<Complex64>()
+                        * Complex64::cis(-self.energies[state] * t)
                 })
                 .collect()
         };
@@ -93,8 +114,10 @@ pub fn oscillator<F>(even_levels: usize, drive: F) -> Driven<F> {
     for at in 0..even_levels {
         let n = 2.0 * at as f64;
         entries.push((at, at, 3.0 * (2.0 * n * n + 2.0 * n + 1.0)));
-        let raising =
-            [((n + 1.0) * (n + 2.0)).sqrt() * (4.0 * n + 6.0), ((n + 1.0) * (n + 2.0) * (n + 3.0) * (n + 4.0)).sqrt()];
+        let raising = [
+            ((n + 1.0) * (n + 2.0)).sqrt() * (4.0 * n + 6.0),
+            ((n + 1.0) * (n + 2.0) * (n + 3.0) * (n + 4.0)).sqrt(),
+        ];
         for (above, value) in (at + 1..even_levels).zip(raising) {
             entries.extend([(above, at, value), (at, above, value)]);
         }

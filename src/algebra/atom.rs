@@ -7,7 +7,8 @@ use std::sync::{Arc, LazyLock};
 use num_complex::Complex64;
 use rustc_hash::FxBuildHasher;
 
-use super::{Function, Scalar};
+use super::functions::Function;
+use super::scalar::Scalar;
 
 /// A real unknown.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -32,7 +33,8 @@ pub enum AtomKind {
     Sum(Scalar),
 }
 
-/// A shared, immutable factor. Atoms compare by content, so that no result depends on when one was made.
+/// A shared, immutable factor. Atoms compare by content, so that no result depends on when one was
+/// made.
 #[derive(Clone, Debug)]
 pub struct Atom(Arc<Shared>);
 
@@ -52,14 +54,22 @@ impl Atom {
             AtomKind::Symbol(symbol) => {
                 (0, symbol.default.as_ref().map_or(symbol.generic().into(), Scalar::approximate))
             }
-            AtomKind::Function(function, argument) => (argument.size(), function.approximate(argument.approximate())),
+            AtomKind::Function(function, argument) => {
+                (argument.size(), function.approximate(argument.approximate()))
+            }
             AtomKind::Sum(sum) => (sum.size(), sum.approximate()),
         };
         let depth = match &kind {
             AtomKind::Function(_, inner) | AtomKind::Sum(inner) => inner.depth() + 1,
             _ => 0,
         };
-        Self(Arc::new(Shared { hash: FxBuildHasher.hash_one(&kind), kind, size, depth, approximate }))
+        Self(Arc::new(Shared {
+            hash: FxBuildHasher.hash_one(&kind),
+            kind,
+            size,
+            depth,
+            approximate,
+        }))
     }
 
     pub fn pi() -> Self {
@@ -131,7 +141,8 @@ impl From<Symbol> for Atom {
 
 impl PartialEq for Atom {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0) || (self.0.hash == other.0.hash && self.0.kind == other.0.kind)
+        Arc::ptr_eq(&self.0, &other.0)
+            || (self.0.hash == other.0.hash && self.0.kind == other.0.kind)
     }
 }
 
@@ -145,7 +156,11 @@ impl Hash for Atom {
 
 impl Ord for Atom {
     fn cmp(&self, other: &Self) -> Ordering {
-        if Arc::ptr_eq(&self.0, &other.0) { Ordering::Equal } else { self.0.kind.cmp(&other.0.kind) }
+        if Arc::ptr_eq(&self.0, &other.0) {
+            Ordering::Equal
+        } else {
+            self.0.kind.cmp(&other.0.kind)
+        }
     }
 }
 

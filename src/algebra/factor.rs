@@ -1,15 +1,19 @@
 //! Division, and the factors of a scalar that can be found without a polynomial GCD.
 
-use super::{Atom, AtomKind, Monomial, Rational, Scalar, Term};
+use super::atom::{Atom, AtomKind};
+use super::monomial::Monomial;
+use super::rational::Rational;
+use super::scalar::{Scalar, Summand};
 
-/// Linear factors n + k and 2n + k of a polynomial in a whole-number symbol are sought for |k| up to this.
+/// Linear factors n + k and 2n + k of a polynomial in a whole-number symbol are sought for |k| up
+/// to this.
 const LARGEST_OFFSET: i64 = 64;
 
-fn content_of<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Rational {
-    terms.into_iter().fold(Rational::ZERO, |content, term| content.gcd(&term.coefficient))
+fn content_of<'a>(summands: impl IntoIterator<Item = &'a Summand>) -> Rational {
+    summands.into_iter().fold(Rational::ZERO, |content, summand| content.gcd(&summand.coefficient))
 }
 
-impl Term {
+impl Summand {
     fn inverse(&self) -> Scalar {
         let Monomial { factors, root, imaginary } = &self.monomial;
         let factors = factors.iter().map(|(atom, power)| (atom.clone(), -power)).collect();
@@ -22,32 +26,38 @@ impl Term {
 impl Scalar {
     /// The positive rational that leaves coprime whole coefficients.
     pub fn content(&self) -> Rational {
-        content_of(self.terms())
+        content_of(self.summands())
     }
 
-    /// Splits a value that is not zero into the term that all its terms share, and a rest that leads positive.
-    pub fn split_common(&self) -> (Term, Self) {
-        let monomial = Monomial::common(self.terms().iter().map(|term| &term.monomial));
+    /// Splits a value that is not zero into the summand that all its summands share, and a rest
+    /// that leads positive.
+    pub fn split_common(&self) -> (Summand, Self) {
+        let monomial = Monomial::common(self.summands().iter().map(|summand| &summand.monomial));
         let rest = self.without(&monomial);
         let content = if rest.leads_negative() { -&rest.content() } else { rest.content() };
-        (Term { monomial, coefficient: content.clone() }, rest.scaled(&content.recip()))
+        (Summand { monomial, coefficient: content.clone() }, rest.scaled(&content.recip()))
     }
 
-    /// Divides each term by a monomial, as `Monomial::without` does.
+    /// Divides each summand by a monomial, as `Monomial::without` does.
     pub fn without(&self, common: &Monomial) -> Self {
-        let strip =
-            |term: &Term| Term { monomial: term.monomial.without(common), coefficient: term.coefficient.clone() };
-        Self::from_terms(self.terms().iter().map(strip))
+        let strip = |summand: &Summand| Summand {
+            monomial: summand.monomial.without(common),
+            coefficient: summand.coefficient.clone(),
+        };
+        Self::from_summands(self.summands().iter().map(strip))
     }
 
-    /// Like `split_common`, but only the plain symbols get whole coefficients: ω − iΓ/2 stays as it is.
-    pub fn split_unit(&self) -> (Term, Self) {
+    /// Like `split_common`, but only the plain symbols get whole coefficients: ω − iΓ/2 stays as it
+    /// is.
+    pub fn split_unit(&self) -> (Summand, Self) {
         let (mut unit, rest) = self.split_common();
-        let plain = |term: &&Term| {
-            let Monomial { factors, imaginary, .. } = &term.monomial;
-            !imaginary && !factors.is_empty() && factors.iter().all(|(atom, _)| atom.symbol().is_some())
+        let plain = |summand: &&Summand| {
+            let Monomial { factors, imaginary, .. } = &summand.monomial;
+            !imaginary
+                && !factors.is_empty()
+                && factors.iter().all(|(atom, _)| atom.symbol().is_some())
         };
-        let content = content_of(rest.terms().iter().filter(plain));
+        let content = content_of(rest.summands().iter().filter(plain));
         if content.is_zero() {
             return (unit, rest);
         }
@@ -57,13 +67,13 @@ impl Scalar {
 
     /// `None` for zero.
     pub fn inverse(&self) -> Option<Self> {
-        match self.terms() {
+        match self.summands() {
             [] => return None,
-            [term] => return Some(term.inverse()),
+            [summand] => return Some(summand.inverse()),
             _ => {}
         }
         let (unit, sum) = self.split_unit();
-        let inverse = match sum.terms() {
+        let inverse = match sum.summands() {
             // A number a + b, with a² and b² rational, has the inverse (a − b)/(a² − b²).
             [a, b] if a.monomial.factors.is_empty() && b.monomial.factors.is_empty() => {
                 let mirror = &Self::from(a.clone()) - &Self::from(b.clone());
@@ -76,21 +86,25 @@ impl Scalar {
 
     /// The quotient, if long division soon leaves no remainder.
     pub fn divide_exactly(&self, divisor: &Self) -> Option<Self> {
-        // The order of a sum puts real terms first, which multiplying by i does not keep.
+        // The order of a sum puts real summands first, which multiplying by i does not keep.
         let leader = |value: &Self| {
-            let real = |term: &&Term| Monomial { imaginary: false, ..term.monomial.clone() };
-            let first_imaginary = value.terms().iter().find(|term| term.monomial.imaginary);
-            value.terms().first().into_iter().chain(first_imaginary).min_by_key(real).cloned()
+            let real =
+                |summand: &&Summand| Monomial { imaginary: false, ..summand.monomial.clone() };
+            let first_imaginary =
+                value.summands().iter().find(|summand| summand.monomial.imaginary);
+            value.summands().first().into_iter().chain(first_imaginary).min_by_key(real).cloned()
         };
         let step = leader(divisor)?.inverse();
         let (mut remainder, mut quotient) = (self.clone(), Vec::new());
-        for _ in 0..2 * self.terms().len() + 8 {
+        for _ in 0..2 * self.summands().len() + 8 {
             let Some(lead) = leader(&remainder) else { return Some(quotient.into_iter().sum()) };
             let part = &Self::from(lead) * &step;
             let below_all = |(atom, power): &(Atom, i32)| {
-                *power < 0 && self.terms().iter().all(|term| term.monomial.power_of(atom) >= 0)
+                *power < 0
+                    && self.summands().iter().all(|summand| summand.monomial.power_of(atom) >= 0)
             };
-            if part.terms().iter().any(|term| term.monomial.factors.iter().any(below_all)) {
+            if part.summands().iter().any(|summand| summand.monomial.factors.iter().any(below_all))
+            {
                 return None;
             }
             remainder = &remainder - &(&part * divisor);
@@ -107,7 +121,7 @@ impl Scalar {
                 let root = Self::ratio(-twice, 2);
                 let factor = (&Self::from(symbol.clone()) - &root).split_common().1;
                 let mut power = 0;
-                while rest.terms().len() > 1
+                while rest.summands().len() > 1
                     && twice != 0
                     && rest.vanishes_at(&symbol, &root)
                     && let Some(quotient) = rest.divide_exactly(&factor)
@@ -118,28 +132,36 @@ impl Scalar {
                 factors.extend((power > 0).then_some((factor, power)));
             }
         }
-        factors.sort_by_key(|(factor, _)| factor.terms().last().map(|term| term.coefficient.abs()));
+        factors.sort_by_key(|(factor, _)| {
+            factor.summands().last().map(|summand| summand.coefficient.abs())
+        });
         (factors, rest)
     }
 
     /// A quick test in floating point, which saves most exact divisions.
     fn vanishes_at(&self, symbol: &Atom, value: &Self) -> bool {
         let ratio = value.approximate() / symbol.approximate();
-        let parts = self.terms().iter().map(|term| {
-            term.monomial.approximate() * term.coefficient.to_f64() * ratio.powi(term.monomial.power_of(symbol))
+        let parts = self.summands().iter().map(|summand| {
+            summand.monomial.approximate()
+                * summand.coefficient.to_f64()
+                * ratio.powi(summand.monomial.power_of(symbol))
         });
-        let (sum, size) =
-            parts.fold((num_complex::Complex64::ZERO, 0.0), |(sum, size), x| (sum + x, size + x.l1_norm()));
+        let (sum, size) = parts.fold((num_complex::Complex64::ZERO, 0.0), |(sum, size), x| {
+            (sum + x, size + x.l1_norm())
+        });
         sum.l1_norm() <= 1e-9 * size
     }
 
-    /// Gathers the terms by the part of their monomial that is made of the chosen atoms.
+    /// Gathers the summands by the part of their monomial that is made of the chosen atoms.
     pub fn group_by(&self, chosen: impl Fn(&Atom) -> bool) -> Vec<(Monomial, Self)> {
-        let mut groups = std::collections::BTreeMap::<Monomial, Vec<Term>>::new();
-        for term in self.terms() {
-            let (key, monomial) = term.monomial.partition(&chosen);
-            groups.entry(key).or_default().push(Term { monomial, coefficient: term.coefficient.clone() });
+        let mut groups = std::collections::BTreeMap::<Monomial, Vec<Summand>>::new();
+        for summand in self.summands() {
+            let (key, monomial) = summand.monomial.partition(&chosen);
+            groups
+                .entry(key)
+                .or_default()
+                .push(Summand { monomial, coefficient: summand.coefficient.clone() });
         }
-        groups.into_iter().map(|(key, terms)| (key, Self::from_terms(terms))).collect()
+        groups.into_iter().map(|(key, summands)| (key, Self::from_summands(summands))).collect()
     }
 }

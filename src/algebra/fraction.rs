@@ -2,9 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Atom, Monomial, Scalar};
+use super::atom::Atom;
+use super::monomial::Monomial;
+use super::scalar::{Scalar, Summand};
 
-/// A numerator that grows past this many terms would not be shorter, so the attempt stops.
+/// A numerator that grows past this many summands would not be shorter, so the attempt stops.
 const LONGEST_NUMERATOR: usize = 120;
 
 /// A polynomial over a product of sums.
@@ -21,7 +23,8 @@ impl Fraction {
             let own = denominator.entry(factor.clone()).or_default();
             *own = (*own).max(*power);
         }
-        let numerator = &self.numerator_over(&denominator)? + &other.numerator_over(&denominator)?;
+        let numerator =
+            &self.numerator_over(&denominator)? + &other.numerator_over(&denominator)?;
         Some(Self { numerator, denominator })
     }
 
@@ -30,7 +33,7 @@ impl Fraction {
         for (factor, power) in denominator {
             for _ in self.denominator.get(factor).copied().unwrap_or(0)..*power {
                 numerator = &numerator * factor.inner()?;
-                if numerator.terms().len() > LONGEST_NUMERATOR {
+                if numerator.summands().len() > LONGEST_NUMERATOR {
                     return None;
                 }
             }
@@ -41,8 +44,9 @@ impl Fraction {
     fn cancelled(mut self) -> Self {
         for (factor, power) in &mut self.denominator {
             while *power > 0
-                && self.numerator.terms().len() != 1
-                && let Some(quotient) = factor.inner().and_then(|sum| self.numerator.divide_exactly(sum))
+                && self.numerator.summands().len() != 1
+                && let Some(quotient) =
+                    factor.inner().and_then(|sum| self.numerator.divide_exactly(sum))
             {
                 self.numerator = quotient;
                 *power -= 1;
@@ -52,25 +56,34 @@ impl Fraction {
         self
     }
 
-    /// Roughly the terms that it takes to write the fraction.
+    /// Roughly the summands that it takes to write the fraction.
     fn length(&self) -> usize {
-        let below: usize = self.denominator.keys().filter_map(Atom::inner).map(|sum| sum.terms().len()).sum();
-        let digits = |term: &super::Term| term.coefficient.bits() / 12;
+        let below: usize =
+            self.denominator.keys().filter_map(Atom::inner).map(|sum| sum.summands().len()).sum();
+        let digits = |summand: &Summand| summand.coefficient.bits() / 12;
         let above = self.numerator.split_common().1;
-        1 + below + above.terms().iter().map(|term| 1 + digits(term)).sum::<usize>()
+        1 + below + above.summands().iter().map(|summand| 1 + digits(summand)).sum::<usize>()
     }
 
     fn into_scalar(self) -> Scalar {
-        let below = Monomial::from_factors(self.denominator.into_iter().map(|(factor, power)| (factor, -power)));
+        let below = Monomial::from_factors(
+            self.denominator.into_iter().map(|(factor, power)| (factor, -power)),
+        );
         &self.numerator * &below.into()
     }
 }
 
 impl Scalar {
-    /// The same value with common factors cancelled, and fractions joined where the result is no longer.
+    /// The same value with common factors cancelled, and fractions joined where the result is no
+    /// longer.
     pub fn simplified(&self) -> Self {
         let mut below = BTreeSet::new();
-        for (atom, _) in self.terms().iter().flat_map(|term| &term.monomial.factors).filter(|(atom, _)| atom.is_sum()) {
+        for (atom, _) in self
+            .summands()
+            .iter()
+            .flat_map(|summand| &summand.monomial.factors)
+            .filter(|(atom, _)| atom.is_sum())
+        {
             below.insert(atom.clone());
         }
         if below.is_empty() {
@@ -79,21 +92,27 @@ impl Scalar {
         for sum in below.clone().iter().filter_map(Atom::inner) {
             sum.gather_atoms(&mut below);
         }
-        // Terms that differ in a symbol of no denominator, such as a coupling, can't cancel against each other.
+        // Summands that differ in a symbol of no denominator, such as a coupling, can't cancel
+        // against each other.
         let parts = self.group_by(|atom| !below.contains(atom));
         parts.into_iter().map(|(outside, part)| &part.joined() * &outside.into()).sum()
     }
 
     fn joined(&self) -> Self {
         let to_fraction = |(below, numerator): (Monomial, Self)| {
-            let denominator = below.factors.into_iter().map(|(factor, power)| (factor, -power)).collect();
+            let denominator =
+                below.factors.into_iter().map(|(factor, power)| (factor, -power)).collect();
             Fraction { numerator, denominator }.cancelled()
         };
-        let fractions: Vec<Fraction> = self.group_by(Atom::is_sum).into_iter().map(to_fraction).collect();
-        let whole = fractions[1..].iter().try_fold(fractions[0].clone(), |sum, next| sum.plus(next));
+        let fractions: Vec<Fraction> =
+            self.group_by(Atom::is_sum).into_iter().map(to_fraction).collect();
+        let whole =
+            fractions[1..].iter().try_fold(fractions[0].clone(), |sum, next| sum.plus(next));
         match whole.map(Fraction::cancelled) {
             Some(whole) if whole.numerator.is_zero() => Self::zero(),
-            Some(whole) if whole.length() <= fractions.iter().map(Fraction::length).sum() => whole.into_scalar(),
+            Some(whole) if whole.length() <= fractions.iter().map(Fraction::length).sum() => {
+                whole.into_scalar()
+            }
             _ => fractions.into_iter().map(Fraction::into_scalar).sum(),
         }
     }

@@ -2,7 +2,11 @@
 
 use num_complex::Complex64;
 
-use super::{Atom, AtomKind, Monomial, Rational, Scalar, Term};
+use super::atom::{Atom, AtomKind};
+use super::monomial::Monomial;
+use super::rational::Rational;
+use super::scalar::{Scalar, Summand};
+use crate::diagnostics::stack;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Function {
@@ -69,16 +73,19 @@ impl Function {
     }
 }
 
-/// Writes `value` as (`quarters`/2 + `part`) × `half_turn` + `rest` up to whole turns, with -1/4 < `part` ≤ 1/4.
+/// Writes `value` as (`quarters`/2 + `part`) × `half_turn` + `rest` up to whole turns, with -1/4 <
+/// `part` ≤ 1/4.
 fn split_turns(value: &Scalar, half_turn: &Monomial) -> (i64, Rational, Scalar) {
-    let (turning, rest): (Vec<Term>, Vec<Term>) =
-        value.terms().iter().cloned().partition(|term| term.monomial == *half_turn);
-    let Some(Term { coefficient, .. }) = turning.first() else { return (0, Rational::ZERO, value.clone()) };
+    let (turning, rest): (Vec<Summand>, Vec<Summand>) =
+        value.summands().iter().cloned().partition(|summand| summand.monomial == *half_turn);
+    let Some(Summand { coefficient, .. }) = turning.first() else {
+        return (0, Rational::ZERO, value.clone());
+    };
     let (half, four) = (Rational::new(1, 2), Rational::from(4));
     let quarters = -&(&half - &(coefficient / &half)).floor();
     let part = coefficient - &(&quarters * &half);
     let within_turn = &quarters - &(&(&quarters / &four).floor() * &four);
-    (within_turn.to_integer().unwrap_or(0), part, Scalar::from_terms(rest))
+    (within_turn.to_integer().unwrap_or(0), part, Scalar::from_summands(rest))
 }
 
 /// The cosine and sine of `part` × π, where they are square roots.
@@ -100,7 +107,10 @@ impl Scalar {
         }
         let content = self.content();
         let (outside, root) = content.split_square_root();
-        let number = Self::from(Term { monomial: Monomial { root, ..Monomial::one() }, coefficient: outside });
+        let number = Self::from(Summand {
+            monomial: Monomial { root, ..Monomial::one() },
+            coefficient: outside,
+        });
         let radicand = self.scaled(&content.recip());
         match radicand.to_integer() {
             Some(1) => number,
@@ -122,28 +132,37 @@ impl Scalar {
         }
     }
 
-    /// The complex conjugate. A real radicand is taken to be positive, unless the defaults make it negative.
+    /// The complex conjugate. A real radicand is taken to be positive, unless the defaults make it
+    /// negative.
     pub fn conj(&self) -> Self {
         let conjugate_atom = |atom: &Atom| match atom.kind() {
             AtomKind::Pi | AtomKind::Symbol(_) => None,
             AtomKind::Sum(sum) => Some(sum.conj()),
             AtomKind::Function(function, argument) => {
                 let mirrored = argument.conj();
-                let on_cut = *function == Function::Sqrt && mirrored == *argument && argument.is_negative();
+                let on_cut =
+                    *function == Function::Sqrt && mirrored == *argument && argument.is_negative();
                 Some(if on_cut { -&Self::from(atom.clone()) } else { function.of(&mirrored) })
             }
         };
-        let flip = |term: &Term| Term {
-            monomial: term.monomial.clone(),
-            coefficient: if term.monomial.imaginary { -&term.coefficient } else { term.coefficient.clone() },
+        let flip = |summand: &Summand| Summand {
+            monomial: summand.monomial.clone(),
+            coefficient: if summand.monomial.imaginary {
+                -&summand.coefficient
+            } else {
+                summand.coefficient.clone()
+            },
         };
-        Self::from_terms(self.terms().iter().map(flip)).map_atoms(|atom| Some(conjugate_atom(atom))).unwrap_or_default()
+        Self::from_summands(self.summands().iter().map(flip))
+            .map_atoms(|atom| Some(conjugate_atom(atom)))
+            .unwrap_or_default()
     }
 
     /// What `conj` takes for granted: it is right wherever none of these is a negative real number.
     pub fn conj_conditions(&self) -> impl Iterator<Item = Self> + use<> {
         let condition = |atom: Atom| {
-            let radicand = atom.argument_of(Function::Sqrt).filter(|radicand| !radicand.is_constant())?;
+            let radicand =
+                atom.argument_of(Function::Sqrt).filter(|radicand| !radicand.is_constant())?;
             Some(if radicand.is_on_cut() { -radicand } else { radicand.clone() })
         };
         self.atoms().into_iter().filter_map(condition)
@@ -154,22 +173,30 @@ impl Scalar {
         self.is_negative() && self.is_real()
     }
 
-    /// Whether the real part is negative at the defaults, or for all positive values of symbols that have none.
+    /// Whether the real part is negative at the defaults, or for all positive values of symbols
+    /// that have none.
     fn is_negative(&self) -> bool {
-        let has_defaults = || self.symbols().all(|atom| atom.symbol().is_some_and(|symbol| symbol.default.is_some()));
-        let is_negative = |term: &Term| Self::from(term.clone()).approximate().re < 0.0;
-        self.approximate().re < 0.0 && (has_defaults() || self.terms().iter().all(is_negative))
+        let has_defaults = || {
+            self.symbols().all(|atom| atom.symbol().is_some_and(|symbol| symbol.default.is_some()))
+        };
+        let is_negative = |summand: &Summand| Self::from(summand.clone()).approximate().re < 0.0;
+        self.approximate().re < 0.0 && (has_defaults() || self.summands().iter().all(is_negative))
     }
 
     /// Whether it is a whole-number symbol plus a whole number, as a general level is.
     pub fn is_level(&self) -> bool {
-        let is_symbol = |term: &Term| {
-            let is_alone = matches!(term.monomial.factors.as_slice(), [(atom, 1)] if atom.is_integer_symbol());
-            is_alone && term.coefficient.is_one() && term.monomial.root.is_one() && !term.monomial.imaginary
+        let is_symbol = |summand: &Summand| {
+            let is_alone = matches!(summand.monomial.factors.as_slice(), [(atom, 1)] if atom.is_integer_symbol());
+            is_alone
+                && summand.coefficient.is_one()
+                && summand.monomial.root.is_one()
+                && !summand.monomial.imaginary
         };
-        match self.terms() {
+        match self.summands() {
             [symbol] => is_symbol(symbol),
-            [symbol, offset] => is_symbol(symbol) && offset.monomial.is_one() && offset.coefficient.is_integer(),
+            [symbol, offset] => {
+                is_symbol(symbol) && offset.monomial.is_one() && offset.coefficient.is_integer()
+            }
             _ => false,
         }
     }
@@ -189,7 +216,9 @@ impl Scalar {
                 _ if atom == symbol => Some(value.clone()),
                 AtomKind::Pi | AtomKind::Symbol(_) => None,
                 AtomKind::Sum(sum) => Some(sum.substitute(symbol, value)?),
-                AtomKind::Function(function, argument) => Some(function.of(&argument.substitute(symbol, value)?)),
+                AtomKind::Function(function, argument) => {
+                    Some(function.of(&argument.substitute(symbol, value)?))
+                }
             })
         })
     }
@@ -198,14 +227,15 @@ impl Scalar {
     fn map_atoms(&self, image: impl Fn(&Atom) -> Option<Option<Self>>) -> Option<Self> {
         let mut known = rustc_hash::FxHashMap::<&(Atom, i32), Option<Self>>::default();
         let mut mapped = Vec::new();
-        for term in self.terms() {
-            let (mut kept, mut replaced) = (term.clone(), Self::one());
+        for summand in self.summands() {
+            let (mut kept, mut replaced) = (summand.clone(), Self::one());
             kept.monomial.factors.clear();
-            for factor in &term.monomial.factors {
+            for factor in &summand.monomial.factors {
                 if !known.contains_key(factor) {
                     known.insert(
                         factor,
-                        image(&factor.0)?.map_or(Some(None), |value| value.checked_pow(factor.1).map(Some))?,
+                        stack::with_room(|| image(&factor.0))?
+                            .map_or(Some(None), |value| value.checked_pow(factor.1).map(Some))?,
                     );
                 }
                 match &known[factor] {

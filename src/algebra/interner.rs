@@ -1,44 +1,51 @@
-//! Small integers that stand for values.
+//! Small integers that stand for values. Each table has an id type of its own.
 
 use std::hash::Hash;
+use std::marker::PhantomData;
 use std::ops::Index;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-pub type Id = u32;
-
 /// Numbers distinct values in the order in which they first come.
 #[derive(Clone, Debug)]
-pub struct Interner<T>(IndexSet<T, FxBuildHasher>);
+pub struct Interner<I, T> {
+    values: IndexSet<T, FxBuildHasher>,
+    id: PhantomData<I>,
+}
 
-impl<T> Default for Interner<T> {
+impl<I, T> Default for Interner<I, T> {
     fn default() -> Self {
-        Self(IndexSet::default())
+        Self { values: IndexSet::default(), id: PhantomData }
     }
 }
 
-impl<T: Hash + Eq> Interner<T> {
-    pub fn intern(&mut self, value: T) -> Id {
-        self.0.insert_full(value).0 as Id
+impl<I: From<usize>, T: Hash + Eq> Interner<I, T> {
+    pub fn intern(&mut self, value: T) -> I {
+        self.values.insert_full(value).0.into()
     }
 
-    pub fn find(&self, value: &T) -> Option<Id> {
-        self.0.get_index_of(value).map(|id| id as Id)
+    pub fn find(&self, value: &T) -> Option<I> {
+        self.values.get_index_of(value).map(I::from)
     }
 
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.values.len()
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = I> + use<I, T> {
+        (0..self.len()).map(I::from)
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &T> + Clone {
-        self.0.iter()
+        self.values.iter()
     }
 }
 
-impl<T> Index<Id> for Interner<T> {
+impl<I: Into<usize>, T> Index<I> for Interner<I, T> {
     type Output = T;
-    fn index(&self, id: Id) -> &T {
-        &self.0[id as usize]
+
+    fn index(&self, id: I) -> &T {
+        &self.values[id.into()]
     }
 }

@@ -5,7 +5,9 @@ use std::cmp::Ordering;
 use num_complex::Complex64;
 use smallvec::SmallVec;
 
-use super::{Atom, Function, Rational};
+use super::atom::Atom;
+use super::functions::Function;
+use super::rational::Rational;
 
 pub type Factors = SmallVec<[(Atom, i32); 2]>;
 
@@ -38,8 +40,12 @@ impl Monomial {
 
     /// Splits into the atoms that are chosen, and all the rest.
     pub fn partition(&self, chosen: impl Fn(&Atom) -> bool) -> (Self, Self) {
-        let (inside, outside): (Factors, Factors) = self.factors.iter().cloned().partition(|(atom, _)| chosen(atom));
-        (Self::from_factors(inside), Self { factors: outside, root: self.root.clone(), imaginary: self.imaginary })
+        let (inside, outside): (Factors, Factors) =
+            self.factors.iter().cloned().partition(|(atom, _)| chosen(atom));
+        (
+            Self::from_factors(inside),
+            Self { factors: outside, root: self.root.clone(), imaginary: self.imaginary },
+        )
     }
 
     /// Undoes `partition`.
@@ -98,9 +104,11 @@ impl Monomial {
         common
     }
 
-    /// Divides by a part, with no rewriting. Its root and its `i` must be among this monomial's own.
+    /// Divides by a part, with no rewriting. Its root and its `i` must be among this monomial's
+    /// own.
     pub fn without(&self, part: &Self) -> Self {
-        let inverse = Self::from_factors(part.factors.iter().map(|(atom, power)| (atom.clone(), -power)));
+        let inverse =
+            Self::from_factors(part.factors.iter().map(|(atom, power)| (atom.clone(), -power)));
         Self {
             factors: self.joined(&inverse).factors,
             root: &self.root / &part.root,
@@ -110,12 +118,14 @@ impl Monomial {
 
     pub fn approximate(&self) -> Complex64 {
         let unit = if self.imaginary { Complex64::I } else { Complex64::ONE };
-        let atoms: Complex64 = self.factors.iter().map(|(atom, power)| atom.approximate().powi(*power)).product();
+        let atoms: Complex64 =
+            self.factors.iter().map(|(atom, power)| atom.approximate().powi(*power)).product();
         unit * atoms * self.root.to_f64().sqrt()
     }
 }
 
-/// Real parts first, and within each the higher power of an earlier atom: the order in which a sum is written.
+/// Real parts first, and within each the higher power of an earlier atom: the order in which a sum
+/// is written.
 impl Ord for Monomial {
     fn cmp(&self, other: &Self) -> Ordering {
         let by_powers = || {
@@ -134,7 +144,10 @@ impl Ord for Monomial {
                 }
             }
         };
-        self.imaginary.cmp(&other.imaginary).then_with(by_powers).then_with(|| self.root.cmp(&other.root))
+        self.imaginary
+            .cmp(&other.imaginary)
+            .then_with(by_powers)
+            .then_with(|| self.root.cmp(&other.root))
     }
 }
 

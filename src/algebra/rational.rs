@@ -10,7 +10,8 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
-/// An exact fraction in lowest terms. A value that fits `Small` is never `Big`, so equality is structural.
+/// An exact fraction in lowest summands. A value that fits `Small` is never `Big`, so equality is
+/// structural.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Rational {
     Small(i64, i64),
@@ -19,7 +20,8 @@ pub enum Rational {
 
 use Rational::{Big, Small};
 
-/// Trial division stops here. It finds every square factor of a number below the cube of this bound.
+/// Trial division stops here. It finds every square factor of a number below the cube of this
+/// bound.
 const TRIAL_DIVISION_BOUND: u32 = 20_000;
 
 impl Rational {
@@ -108,15 +110,21 @@ impl Rational {
     pub fn to_f64(&self) -> f64 {
         const EXACT: i64 = 1 << f64::MANTISSA_DIGITS;
         match self {
-            Small(top, bottom) if top.abs() <= EXACT && *bottom <= EXACT => *top as f64 / *bottom as f64,
-            _ => BigRational::new_raw(self.numerator(), self.denominator()).to_f64().unwrap_or(f64::NAN),
+            Small(top, bottom) if top.abs() <= EXACT && *bottom <= EXACT => {
+                *top as f64 / *bottom as f64
+            }
+            _ => BigRational::new_raw(self.numerator(), self.denominator())
+                .to_f64()
+                .unwrap_or(f64::NAN),
         }
     }
 
     /// The bits of the numerator and the denominator together.
     pub fn bits(&self) -> usize {
         match self {
-            Small(top, bottom) => (128 - top.abs().leading_zeros() - bottom.leading_zeros()) as usize,
+            Small(top, bottom) => {
+                (128 - top.abs().leading_zeros() - bottom.leading_zeros()) as usize
+            }
             Big(big) => (big.numer().bits() + big.denom().bits()) as usize,
         }
     }
@@ -156,7 +164,8 @@ impl Rational {
         Self::from_coprime(gcd(&self.numerator(), &other.numerator()), &b / gcd(&b, &d) * d)
     }
 
-    /// Writes the square root of a positive value as `outside` × √`inside`, where `inside` is a whole number.
+    /// Writes the square root of a positive value as `outside` × √`inside`, where `inside` is a
+    /// whole number.
     pub fn split_square_root(&self) -> (Self, Self) {
         let (top, top_rest) = split_square(self.numerator());
         let (bottom, bottom_rest) = split_square(self.denominator());
@@ -190,7 +199,9 @@ fn gcd(a: &BigInt, b: &BigInt) -> BigInt {
     match (a.magnitude().to_u64(), b.magnitude().to_u64()) {
         (Some(0), _) => b.abs(),
         (_, Some(0)) => a.abs(),
-        (Some(small), _) => (b.magnitude() % small).to_u64().map_or(1, |rest| Integer::gcd(&rest, &small)).into(),
+        (Some(small), _) => {
+            (b.magnitude() % small).to_u64().map_or(1, |rest| Integer::gcd(&rest, &small)).into()
+        }
         (_, Some(_)) => gcd(b, a),
         _ => {
             let convert = |n: &BigInt| UBig::from_le_bytes(&n.magnitude().to_bytes_le());
@@ -237,7 +248,8 @@ impl Mul for &Rational {
                 Rational::reduce(i128::from(a) * i128::from(c), i128::from(b) * i128::from(d))
             }
             _ => {
-                let (a, b, c, d) = (self.numerator(), self.denominator(), other.numerator(), other.denominator());
+                let (a, b, c, d) =
+                    (self.numerator(), self.denominator(), other.numerator(), other.denominator());
                 let (ad, cb) = (gcd(&a, &d), gcd(&c, &b));
                 Rational::from_coprime((a / &ad) * (c / &cb), (b / cb) * (d / ad))
             }

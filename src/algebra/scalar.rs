@@ -8,17 +8,21 @@ use std::ops::{Add, Mul, Neg, Sub};
 use num_complex::Complex64;
 use smallvec::{SmallVec, smallvec};
 
-use super::{Atom, AtomKind, Function, Monomial, Rational};
+use super::atom::{Atom, AtomKind};
+use super::functions::Function;
+use super::monomial::Monomial;
+use super::rational::Rational;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Term {
+pub struct Summand {
     pub monomial: Monomial,
     pub coefficient: Rational,
 }
 
-/// A sum of terms in the order of their monomials, which are distinct and reduced. No coefficient is zero.
+/// A sum of summands in the order of their monomials, which are distinct and reduced. No
+/// coefficient is zero.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Scalar(SmallVec<[Term; 1]>);
+pub struct Scalar(SmallVec<[Summand; 1]>);
 
 impl Scalar {
     pub fn zero() -> Self {
@@ -37,45 +41,49 @@ impl Scalar {
         Rational::new(numerator, denominator).into()
     }
 
-    /// Adds up terms whose monomials are reduced.
-    pub fn from_terms(terms: impl IntoIterator<Item = Term>) -> Self {
-        let mut terms: SmallVec<[Term; 1]> = terms.into_iter().collect();
-        terms.sort_by(|a, b| a.monomial.cmp(&b.monomial));
-        terms.dedup_by(|next, kept| {
+    /// Adds up summands whose monomials are reduced.
+    pub fn from_summands(summands: impl IntoIterator<Item = Summand>) -> Self {
+        let mut summands: SmallVec<[Summand; 1]> = summands.into_iter().collect();
+        summands.sort_by(|a, b| a.monomial.cmp(&b.monomial));
+        summands.dedup_by(|next, kept| {
             let same = next.monomial == kept.monomial;
             if same {
                 kept.coefficient = &kept.coefficient + &next.coefficient;
             }
             same
         });
-        terms.retain(|term| !term.coefficient.is_zero());
-        Self(terms)
+        summands.retain(|summand| !summand.coefficient.is_zero());
+        Self(summands)
     }
 
-    /// The value of a monomial that may hold a squared root, several exponentials or a sum above the line.
+    /// The value of a monomial that may hold a squared root, several exponentials or a sum above
+    /// the line.
     pub(super) fn reduced(mut monomial: Monomial, coefficient: Rational) -> Self {
         if monomial.is_reduced() {
-            return Self(smallvec![Term { monomial, coefficient }]);
+            return Self(smallvec![Summand { monomial, coefficient }]);
         }
         let (mut rest, mut exponent) = (Self::one(), Self::zero());
         monomial.factors.retain(|(atom, power)| {
             match atom.kind() {
                 AtomKind::Function(Function::Exp, argument) => {
-                    exponent = &exponent + &argument.scaled(&i64::from(std::mem::take(power)).into());
+                    exponent =
+                        &exponent + &argument.scaled(&i64::from(std::mem::take(power)).into());
                 }
                 AtomKind::Function(Function::Sqrt, radicand) if power.abs() > 1 => {
                     rest = &rest * &radicand.checked_pow(*power / 2).unwrap_or_default();
                     *power %= 2;
                 }
-                AtomKind::Sum(sum) if *power > 0 => rest = &rest * &sum.pow(std::mem::take(power) as u32),
+                AtomKind::Sum(sum) if *power > 0 => {
+                    rest = &rest * &sum.pow(std::mem::take(power) as u32)
+                }
                 _ => {}
             }
             *power != 0
         });
-        &(&Self(smallvec![Term { monomial, coefficient }]) * &rest) * &exponent.exp()
+        &(&Self(smallvec![Summand { monomial, coefficient }]) * &rest) * &exponent.exp()
     }
 
-    pub fn terms(&self) -> &[Term] {
+    pub fn summands(&self) -> &[Summand] {
         &self.0
     }
 
@@ -84,13 +92,13 @@ impl Scalar {
     }
 
     pub fn is_one(&self) -> bool {
-        matches!(self.terms(), [term] if term.coefficient.is_one() && term.monomial.is_one())
+        matches!(self.summands(), [summand] if summand.coefficient.is_one() && summand.monomial.is_one())
     }
 
     pub fn to_rational(&self) -> Option<Rational> {
-        match self.terms() {
+        match self.summands() {
             [] => Some(Rational::ZERO),
-            [term] if term.monomial.is_one() => Some(term.coefficient.clone()),
+            [summand] if summand.monomial.is_one() => Some(summand.coefficient.clone()),
             _ => None,
         }
     }
@@ -99,9 +107,9 @@ impl Scalar {
         self.to_rational()?.to_integer()
     }
 
-    /// Whether the first term is written with a minus sign.
+    /// Whether the first summand is written with a minus sign.
     pub fn leads_negative(&self) -> bool {
-        self.0.first().is_some_and(|term| term.coefficient.is_negative())
+        self.0.first().is_some_and(|summand| summand.coefficient.is_negative())
     }
 
     /// The rational `r` with `self` = `r` × `other`, if there is one.
@@ -115,7 +123,10 @@ impl Scalar {
         if factor.is_zero() {
             return Self::zero();
         }
-        let scale = |term: &Term| Term { monomial: term.monomial.clone(), coefficient: &term.coefficient * factor };
+        let scale = |summand: &Summand| Summand {
+            monomial: summand.monomial.clone(),
+            coefficient: &summand.coefficient * factor,
+        };
         Self(self.0.iter().map(scale).collect())
     }
 
@@ -137,22 +148,34 @@ impl Scalar {
 
     /// Roughly the words that it takes to write the value out, with what its atoms hold.
     pub fn size(&self) -> usize {
-        let own = |term: &Term| {
-            let atoms =
-                term.monomial.factors.iter().map(|(atom, power)| atom.size() + power.unsigned_abs() as usize / 16);
-            1 + (term.coefficient.bits() + term.monomial.root.bits()) / 64 + atoms.sum::<usize>()
+        let own = |summand: &Summand| {
+            let atoms = summand
+                .monomial
+                .factors
+                .iter()
+                .map(|(atom, power)| atom.size() + power.unsigned_abs() as usize / 16);
+            1 + (summand.coefficient.bits() + summand.monomial.root.bits()) / 64
+                + atoms.sum::<usize>()
         };
         self.0.iter().map(own).sum()
     }
 
     /// How deeply atoms stand inside atoms.
     pub fn depth(&self) -> usize {
-        self.0.iter().flat_map(|term| &term.monomial.factors).map(|(atom, _)| atom.depth()).max().unwrap_or(0)
+        self.0
+            .iter()
+            .flat_map(|summand| &summand.monomial.factors)
+            .map(|(atom, _)| atom.depth())
+            .max()
+            .unwrap_or(0)
     }
 
     /// The value at the symbols' defaults, for layout and for signs, never for a result.
     pub fn approximate(&self) -> Complex64 {
-        self.0.iter().map(|term| term.monomial.approximate() * term.coefficient.to_f64()).sum()
+        self.0
+            .iter()
+            .map(|summand| summand.monomial.approximate() * summand.coefficient.to_f64())
+            .sum()
     }
 
     /// Every atom, at any depth.
@@ -163,7 +186,7 @@ impl Scalar {
     }
 
     pub fn gather_atoms(&self, found: &mut BTreeSet<Atom>) {
-        for (atom, _) in self.0.iter().flat_map(|term| &term.monomial.factors) {
+        for (atom, _) in self.0.iter().flat_map(|summand| &summand.monomial.factors) {
             if found.insert(atom.clone())
                 && let Some(inner) = atom.inner()
             {
@@ -186,7 +209,7 @@ impl From<Rational> for Scalar {
         if coefficient.is_zero() {
             Self::zero()
         } else {
-            Self(smallvec![Term { monomial: Monomial::one(), coefficient }])
+            Self(smallvec![Summand { monomial: Monomial::one(), coefficient }])
         }
     }
 }
@@ -209,17 +232,17 @@ impl From<Atom> for Scalar {
     }
 }
 
-impl From<Term> for Scalar {
-    fn from(term: Term) -> Self {
-        Self::reduced(term.monomial, term.coefficient)
+impl From<Summand> for Scalar {
+    fn from(summand: Summand) -> Self {
+        Self::reduced(summand.monomial, summand.coefficient)
     }
 }
 
 impl Add for &Scalar {
     type Output = Scalar;
     fn add(self, other: Self) -> Scalar {
-        let (mut left, mut right) = (self.terms(), other.terms());
-        let mut terms = SmallVec::new();
+        let (mut left, mut right) = (self.summands(), other.summands());
+        let mut summands = SmallVec::new();
         while let (Some(a), Some(b)) = (left.first(), right.first()) {
             let order = a.monomial.cmp(&b.monomial);
             let coefficient = match order {
@@ -228,13 +251,16 @@ impl Add for &Scalar {
                 Ordering::Equal => &a.coefficient + &b.coefficient,
             };
             if !coefficient.is_zero() {
-                terms.push(Term { monomial: if order.is_le() { a } else { b }.monomial.clone(), coefficient });
+                summands.push(Summand {
+                    monomial: if order.is_le() { a } else { b }.monomial.clone(),
+                    coefficient,
+                });
             }
             left = &left[usize::from(order.is_le())..];
             right = &right[usize::from(order.is_ge())..];
         }
-        terms.extend(left.iter().chain(right).cloned());
-        Scalar(terms)
+        summands.extend(left.iter().chain(right).cloned());
+        Scalar(summands)
     }
 }
 
@@ -255,29 +281,32 @@ impl Sub for &Scalar {
 impl Mul for &Scalar {
     type Output = Scalar;
     fn mul(self, other: Self) -> Scalar {
-        let product = |a: &Term, b: &Term| {
+        let product = |a: &Summand, b: &Summand| {
             let (monomial, whole) = a.monomial.times(&b.monomial);
             Scalar::reduced(monomial, &(&a.coefficient * &b.coefficient) * &whole)
         };
-        match (self.terms(), other.terms()) {
+        match (self.summands(), other.summands()) {
             ([a], _) if a.monomial.is_one() => other.scaled(&a.coefficient),
             (_, [b]) if b.monomial.is_one() => self.scaled(&b.coefficient),
             ([a], [b]) => product(a, b),
-            (left, right) => right.iter().flat_map(|b| left.iter().map(move |a| product(a, b))).sum(),
+            (left, right) => {
+                right.iter().flat_map(|b| left.iter().map(move |a| product(a, b))).sum()
+            }
         }
     }
 }
 
 impl Sum for Scalar {
     fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
-        Self::from_terms(parts.flat_map(|part| part.0))
+        Self::from_summands(parts.flat_map(|part| part.0))
     }
 }
 
-/// By the sign with which the difference leads, so that adding one value to two others keeps their order.
+/// By the sign with which the difference leads, so that adding one value to two others keeps their
+/// order.
 impl Ord for Scalar {
     fn cmp(&self, other: &Self) -> Ordering {
-        let sign = |term: &Term| term.coefficient.cmp(&Rational::ZERO);
+        let sign = |summand: &Summand| summand.coefficient.cmp(&Rational::ZERO);
         let shared = self.0.iter().zip(&other.0).take_while(|(a, b)| a == b).count();
         match (self.0.get(shared), other.0.get(shared)) {
             (None, None) => Ordering::Equal,

@@ -5,10 +5,13 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use dysongen::{Form, Format, Options, Order, Picture, Section};
 
-/// Exact Dyson-series amplitudes of a driven quantum system, as paths, formulas, evaluators and numbers.
+/// Exact Dyson-series amplitudes of a driven quantum system, as paths, formulas, evaluators and
+/// numbers.
 #[derive(Parser)]
 #[command(version, max_term_width = 110)]
-#[command(after_help = "Example:\n  dysongen example qubit > model.toml\n  dysongen terms model.toml --order 2")]
+#[command(
+    after_help = "Example:\n  dysongen example qubit > model.toml\n  dysongen terms model.toml --order 2"
+)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -74,7 +77,10 @@ pub enum Command {
         format: Format,
     },
     /// Write a LaTeX document, or a standalone evaluator
-    #[command(subcommand, after_help = "Example:\n  dysongen emit latex fermi --order 5 -o fermi.tex")]
+    #[command(
+        subcommand,
+        after_help = "Example:\n  dysongen emit latex fermi --order 5 -o fermi.tex"
+    )]
     Emit(Emit),
     /// Evaluate the amplitudes order by order, and their sum
     #[command(after_help = "Example:\n  dysongen eval qubit --order 8 --time 0:1:5 --to 1")]
@@ -88,7 +94,9 @@ pub enum Command {
         digits: Option<u32>,
     },
     /// Evaluate the amplitudes to all orders
-    #[command(after_help = "Example:\n  dysongen evolve qubit --set omega=400 --time 0:2:200 --plot flops.svg")]
+    #[command(
+        after_help = "Example:\n  dysongen evolve qubit --set omega=400 --time 0:2:200 --plot flops.svg"
+    )]
     Evolve {
         #[command(flatten)]
         model: ModelArgs,
@@ -109,7 +117,9 @@ pub enum Command {
 #[derive(Subcommand)]
 pub enum Emit {
     /// A LaTeX document with the model, formulas and tables
-    #[command(after_help = "Example:\n  dysongen emit latex qubit --order 3 --show formulas,terms -o qubit.tex")]
+    #[command(
+        after_help = "Example:\n  dysongen emit latex qubit --order 3 --show formulas,terms -o qubit.tex"
+    )]
     Latex {
         #[command(flatten)]
         series: SeriesArgs,
@@ -147,7 +157,8 @@ pub struct EvaluatorArgs {
 pub struct ModelArgs {
     /// A TOML or JSON file, `-` for standard input, or the name of a built-in example
     pub model: PathBuf,
-    /// An initial state, such as `g,0`; `n` for a general level; `all` for the matrix U(t) [default: the model's]
+    /// An initial state, such as `g,0`; `n` for a general level; `all` for the matrix U(t)
+    /// [default: the model's]
     #[arg(long, value_name = "STATE", allow_hyphen_values = true)]
     from: Vec<String>,
     /// A final state [default: every state reached]
@@ -184,7 +195,8 @@ pub struct SeriesArgs {
 
 #[derive(Args)]
 pub struct NumberArgs {
-    /// The times: `0.5`, `0.1,0.2,-3` or START:STOP:COUNT. A value may use parameters, as `2*pi/omega` does
+    /// The times: `0.5`, `0.1,0.2,-3` or START:STOP:COUNT. A value may use parameters, as
+    /// `2*pi/omega` does
     #[arg(long, required = true, allow_hyphen_values = true)]
     pub time: String,
     /// The time at which the state is --from [default: 0]
@@ -245,7 +257,8 @@ impl From<SectionArg> for Section {
 impl ModelArgs {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
-        (options.from, options.to, options.set) = (self.from.clone(), self.to.clone(), self.set.clone());
+        (options.from, options.to, options.set) =
+            (self.from.clone(), self.to.clone(), self.set.clone());
         (options.numeric, options.max_vertices) = (self.numeric, self.max_vertices);
         options.picture = match self.picture {
             PictureArg::Schrodinger => Picture::Schrodinger,
@@ -285,7 +298,11 @@ fn order(text: &str) -> Result<Order, &'static str> {
 
 /// A whole number, which may be written `5e7`.
 fn count(text: &str) -> Result<usize, &'static str> {
-    let number = text.replace('_', "").parse::<f64>().ok().filter(|number| *number >= 0.0 && number.fract() == 0.0);
+    let number = text
+        .replace('_', "")
+        .parse::<f64>()
+        .ok()
+        .filter(|number| *number >= 0.0 && number.fract() == 0.0);
     number.map(|number| number as usize).ok_or("give a whole number")
 }
 

@@ -9,9 +9,11 @@ use tempfile::TempPath;
 
 use super::place;
 
+/// Large enough that system calls take no time beside making the output.
 const BUFFER: usize = 1 << 18;
 
-/// The files that are being written, for the interrupt handler to remove. Dropping a `TempPath` removes its file.
+/// The files that are being written, for the interrupt handler to remove. Dropping a `TempPath`
+/// removes its file.
 static UNFINISHED: Mutex<Vec<Option<TempPath>>> = Mutex::new(Vec::new());
 
 fn unfinished() -> MutexGuard<'static, Vec<Option<TempPath>>> {
@@ -30,18 +32,21 @@ struct Pending {
     target: PathBuf,
     /// The file that is there now.
     old: Option<File>,
-    /// Whether a move would keep the old file's links and owner. If not, the new content is copied into it.
+    /// Whether a move would keep the old file's links and owner. If not, the new content is copied
+    /// into it.
     may_move: bool,
 }
 
 impl Destination {
-    /// An open stream, a device or a pipe is written directly. A file is written beside its place, and then put there.
+    /// An open stream, a device or a pipe is written directly. A file is written beside its place,
+    /// and then put there.
     pub fn open(path: Option<&Path>) -> io::Result<Self> {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
             return Ok(Self::new(standard_output(), "the output".into(), None));
         };
         let name = path.display().to_string();
-        let named = |cause: io::Error| io::Error::new(cause.kind(), format!("can't write {name}: {cause}"));
+        let named =
+            |cause: io::Error| io::Error::new(cause.kind(), format!("can't write {name}: {cause}"));
         if let Some(stream) = place::open_stream(path) {
             return Ok(Self::new(Box::new(stream.map_err(named)?), name, None));
         }
@@ -56,7 +61,10 @@ impl Destination {
             }
             // The system would let root write it.
             (_, Some(existing)) if existing.permissions().readonly() => {
-                return Err(named(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only")));
+                return Err(named(io::Error::new(
+                    io::ErrorKind::PermissionDenied,
+                    "it is read-only",
+                )));
             }
             (old, _) => old,
         };
@@ -66,15 +74,23 @@ impl Destination {
         fs::metadata(folder).map_err(named)?;
         remove_unfinished_on_interrupt();
         let mut registry = unfinished();
-        let beside = tempfile::Builder::new().prefix(".dysongen-").make_in(folder, |path| File::create_new(path));
+        let beside = tempfile::Builder::new()
+            .prefix(".dysongen-")
+            .make_in(folder, |path| File::create_new(path));
         // A file may be writable in a folder that is not.
-        let is_elsewhere =
-            old.is_some() && beside.as_ref().is_err_and(|cause| cause.kind() == io::ErrorKind::PermissionDenied);
-        let temporary = if is_elsewhere { tempfile::NamedTempFile::with_prefix("dysongen-") } else { beside };
+        let is_elsewhere = old.is_some()
+            && beside.as_ref().is_err_and(|cause| cause.kind() == io::ErrorKind::PermissionDenied);
+        let temporary =
+            if is_elsewhere { tempfile::NamedTempFile::with_prefix("dysongen-") } else { beside };
         let (file, temporary) = temporary.map_err(named)?.into_parts();
-        let may_move = !is_elsewhere && existing.is_none_or(|existing| can_stand_in(&file, &existing));
+        let may_move =
+            !is_elsewhere && existing.is_none_or(|existing| can_stand_in(&file, &existing));
         registry.push(Some(temporary));
-        Ok(Self::new(Box::new(file), name, Some(Pending { at: registry.len() - 1, target, old, may_move })))
+        Ok(Self::new(
+            Box::new(file),
+            name,
+            Some(Pending { at: registry.len() - 1, target, old, may_move }),
+        ))
     }
 
     fn new(writer: Box<dyn Write>, name: String, pending: Option<Pending>) -> Self {
@@ -93,7 +109,8 @@ impl Destination {
         io::Error::new(cause.kind(), format!("can't write {}: {cause}", self.name))
     }
 
-    /// Puts the file in its place. A destination that is dropped without this leaves the old file as it was.
+    /// Puts the file in its place. A destination that is dropped without this leaves the old file
+    /// as it was.
     pub fn finish(mut self) -> io::Result<()> {
         self.flush()?;
         let Some(Pending { at, target, old, may_move }) = &mut self.pending else { return Ok(()) };
@@ -119,7 +136,8 @@ impl Drop for Destination {
     }
 }
 
-/// Gives a new file the owner and the permissions of an old one, and tells whether it can then take its place.
+/// Gives a new file the owner and the permissions of an old one, and tells whether it can then take
+/// its place.
 fn can_stand_in(new: &File, old: &fs::Metadata) -> bool {
     #[cfg(unix)]
     let keeps_identity = {
@@ -131,7 +149,8 @@ fn can_stand_in(new: &File, old: &fs::Metadata) -> bool {
     new.set_permissions(old.permissions()).is_ok() && keeps_identity
 }
 
-/// Overwrites a file in place. What it grows by is written first, so that a full disk leaves it as it was.
+/// Overwrites a file in place. What it grows by is written first, so that a full disk leaves it as
+/// it was.
 fn copy_into(old: &mut File, new: &Path) -> io::Result<()> {
     let mut new = File::open(new)?;
     let (old_length, new_length) = (old.metadata()?.len(), new.metadata()?.len());
@@ -140,7 +159,8 @@ fn copy_into(old: &mut File, new: &Path) -> io::Result<()> {
         old.seek(SeekFrom::Start(start))?;
         io::copy(&mut (&mut new).take(length), old)
     };
-    copy(old, old_length, new_length.saturating_sub(old_length)).inspect_err(|_| _ = old.set_len(old_length))?;
+    copy(old, old_length, new_length.saturating_sub(old_length))
+        .inspect_err(|_| _ = old.set_len(old_length))?;
     copy(old, 0, old_length)?;
     old.set_len(new_length)
 }
@@ -149,11 +169,16 @@ fn copy_into(old: &mut File, new: &Path) -> io::Result<()> {
 fn standard_output() -> Box<dyn Write> {
     #[cfg(unix)]
     if let Ok(descriptor) = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned() {
-        // A pipe holds 64 KiB by default, and waking its reader that often takes as long as making the output.
-        // SAFETY: the descriptor is open, and on anything but a pipe the call only fails.
+        // A pipe holds 64 KiB by default, and waking its reader that often takes as long as making
+        // the output. SAFETY: the descriptor is open, and on anything but a pipe the call only
+        // fails.
         #[cfg(target_os = "linux")]
         unsafe {
-            libc::fcntl(std::os::fd::AsRawFd::as_raw_fd(&descriptor), libc::F_SETPIPE_SZ, 4 * BUFFER as libc::c_int);
+            libc::fcntl(
+                std::os::fd::AsRawFd::as_raw_fd(&descriptor),
+                libc::F_SETPIPE_SZ,
+                4 * BUFFER as libc::c_int,
+            );
         }
         return Box::new(File::from(descriptor));
     }
@@ -175,7 +200,8 @@ fn remove_unfinished_on_interrupt() {
     // SAFETY: ignoring a signal installs no code.
     #[cfg(unix)]
     INSTALLED.call_once(|| unsafe {
-        // A file past its size limit then fails as a full disk does, and a job under `nohup` still outlives its shell.
+        // A file past its size limit then fails as a full disk does, and a job under `nohup` still
+        // outlives its shell.
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
         let ignores_hangups = libc::signal(libc::SIGHUP, libc::SIG_IGN) == libc::SIG_IGN;
         install();

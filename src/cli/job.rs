@@ -8,17 +8,22 @@ use dysongen::{Format, Model, Options, Output, Results, Sampling, Series};
 use super::arguments::{ModelArgs, NumberArgs, SeriesArgs};
 use super::bar::Bar;
 use super::destination::Destination;
+use super::flags::with_flags;
 use super::place::is_same_file;
 
 pub type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 pub fn warn(warnings: &[String]) {
-    warnings.iter().for_each(|warning| _ = writeln!(io::stderr(), "warning: {warning}"));
+    warnings
+        .iter()
+        .for_each(|warning| _ = writeln!(io::stderr(), "warning: {}", with_flags(warning)));
 }
 
 fn refuse_overwriting(targets: &[&Path], what: &str, is_it: impl Fn(&Path) -> bool) -> Outcome {
     match targets.iter().find(|target| **target != Path::new("-") && is_it(target)) {
-        Some(target) => Err(format!("{} is {what} too; write to another file", target.display()).into()),
+        Some(target) => {
+            Err(format!("{} is {what} too; write to another file", target.display()).into())
+        }
         None => Ok(()),
     }
 }
@@ -55,7 +60,9 @@ impl Job<'_> {
             let mut input = Recording(io::stdin().lock(), Vec::new());
             let model = Model::read(&mut input, "<stdin>")?;
             // A pipe does not say which file it came from, but the bytes do.
-            let is_input = |target: &Path| is_same_file(target, Path::new("/dev/stdin")) || holds(target, &input.1);
+            let is_input = |target: &Path| {
+                is_same_file(target, Path::new("/dev/stdin")) || holds(target, &input.1)
+            };
             refuse_overwriting(&targets, "the model", is_input)?;
             model
         } else if is_bare_word && !is_model_file(path) {
@@ -64,7 +71,8 @@ impl Job<'_> {
             refuse_overwriting(&targets, "the model", |target| is_same_file(target, path))?;
             Model::open(path)?
         };
-        let is_matrix = |target: &Path| model.matrix_files().iter().any(|file| is_same_file(target, file));
+        let is_matrix =
+            |target: &Path| model.matrix_files().iter().any(|file| is_same_file(target, file));
         refuse_overwriting(&targets, "a matrix file of the model", is_matrix)?;
         warn(model.warnings());
         Ok(model)
@@ -101,7 +109,9 @@ impl Job<'_> {
     ) -> Outcome {
         let model = self.load_beside(arguments, numbers.plot.as_deref())?;
         if let Some(plot) = &numbers.plot {
-            refuse_overwriting(self.output.as_slice(), "the plot", |target| is_same_file(target, plot))?;
+            refuse_overwriting(self.output.as_slice(), "the plot", |target| {
+                is_same_file(target, plot)
+            })?;
         }
         // Both are opened first, so that a bad path does not cost the calculation.
         let plot = numbers.plot.as_deref().map(|path| Destination::open(Some(path))).transpose()?;
@@ -116,7 +126,10 @@ impl Job<'_> {
             }
             let written = results.write(numbers.format, out).and_then(|()| Ok(out.flush()?));
             warn(results.warnings());
-            results.notes().iter().for_each(|note| _ = writeln!(io::stderr(), "note: {note}"));
+            results
+                .notes()
+                .iter()
+                .for_each(|note| _ = writeln!(io::stderr(), "note: {}", with_flags(note)));
             Ok(written?)
         })
     }

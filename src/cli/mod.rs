@@ -3,6 +3,7 @@
 mod arguments;
 mod bar;
 mod destination;
+mod flags;
 mod job;
 mod place;
 mod stamp;
@@ -12,6 +13,7 @@ use dysongen::{Grid, Model, Options, Output, Sampling, Subject};
 
 pub use self::arguments::Cli;
 use self::arguments::{Command, Emit, EvaluatorArgs, NumberArgs};
+pub use self::flags::with_flags;
 use self::job::{Job, Outcome, warn};
 
 pub fn run(cli: &Cli) -> Outcome {
@@ -27,7 +29,9 @@ pub fn run(cli: &Cli) -> Outcome {
             job.deliver(|out| Ok(out.write_all(Model::example_text(name)?.as_bytes())?))
         }
         Command::Example { name: None } => job.deliver(|out| {
-            Model::examples().try_for_each(|name| Ok(writeln!(out, "{name:12} {}", Model::example(name)?.name())?))
+            Model::examples().try_for_each(|name| {
+                Ok(writeln!(out, "{name:12} {}", Model::example(name)?.name())?)
+            })
         }),
         Command::Completions { shell } => job.deliver(|out| {
             // The generator panics if it can't write, so it writes to memory.
@@ -37,11 +41,16 @@ pub fn run(cli: &Cli) -> Outcome {
         }),
         Command::Show { series } => {
             let model = job.load(&series.model)?;
-            job.deliver(|out| Ok(dysongen::describe(&model, &series.options(), out).map(|warnings| warn(&warnings))?))
+            job.deliver(|out| {
+                Ok(dysongen::describe(&model, &series.options(), out)
+                    .map(|warnings| warn(&warnings))?)
+            })
         }
         Command::Paths { series, format, count, limit } => job.write(
             series,
-            &with(Subject::Paths, &|output| (output.format, output.count, output.limit) = (*format, *count, *limit)),
+            &with(Subject::Paths, &|output| {
+                (output.format, output.count, output.limit) = (*format, *count, *limit)
+            }),
         ),
         Command::Terms { series, form, format, count } => job.write(
             series,
@@ -68,19 +77,33 @@ pub fn run(cli: &Cli) -> Outcome {
         Command::Eval { series, numbers, digits } => {
             let mut sampling = sampling(numbers);
             sampling.digits = digits.map(|digits| digits as usize);
-            job.compute(&series.model, &started(series.options(), numbers), numbers, &sampling, dysongen::evaluate)
+            job.compute(
+                &series.model,
+                &started(series.options(), numbers),
+                numbers,
+                &sampling,
+                dysongen::evaluate,
+            )
         }
         Command::Evolve { model, numbers, tolerance } => {
             let mut sampling = sampling(numbers);
             sampling.tolerance = *tolerance;
-            job.compute(model, &started(model.options(), numbers), numbers, &sampling, dysongen::evolve)
+            job.compute(
+                model,
+                &started(model.options(), numbers),
+                numbers,
+                &sampling,
+                dysongen::evolve,
+            )
         }
     }
 }
 
 fn sampling(numbers: &NumberArgs) -> Sampling {
     let mut sampling = Sampling::new(Grid::with_parameters(&numbers.time));
-    sampling.sweeps.extend(numbers.sweep.iter().map(|(name, values)| (name.clone(), Grid::with_parameters(values))));
+    sampling.sweeps.extend(
+        numbers.sweep.iter().map(|(name, values)| (name.clone(), Grid::with_parameters(values))),
+    );
     sampling
 }
 

@@ -13,8 +13,10 @@ pub fn folder_of(path: &Path) -> &Path {
 
 /// `path`, and then each path that a symbolic link leads on to.
 fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
-    std::iter::successors(Some(path.to_owned()), |link| Some(folder_of(link).join(fs::read_link(link).ok()?)))
-        .take(LINKS)
+    std::iter::successors(Some(path.to_owned()), |link| {
+        Some(folder_of(link).join(fs::read_link(link).ok()?))
+    })
+    .take(LINKS)
 }
 
 /// The file that writing to `path` would change or create.
@@ -61,7 +63,9 @@ pub fn open_stream(path: &Path) -> Option<io::Result<File>> {
     named.map(inherited).or_else(|| {
         let file = fs::metadata(path).ok().filter(Metadata::is_file)?;
         let mut streams = [1, 2].into_iter().filter_map(|number| inherited(number).ok());
-        streams.find(|stream| stream.metadata().is_ok_and(|stream| is_same_inode(&stream, &file))).map(Ok)
+        streams
+            .find(|stream| stream.metadata().is_ok_and(|stream| is_same_inode(&stream, &file)))
+            .map(Ok)
     })
 }
 
@@ -70,11 +74,13 @@ pub fn open_stream(_: &Path) -> Option<io::Result<File>> {
     None
 }
 
-/// A copy of a descriptor that the command was given for writing. Those that it opens itself close on exec.
+/// A copy of a descriptor that the command was given for writing. Those that it opens itself close
+/// on exec.
 #[cfg(unix)]
 fn inherited(number: std::os::fd::RawFd) -> io::Result<File> {
     // SAFETY: these only read flags, and fail on a number that is no descriptor.
-    let (flags, mode) = unsafe { (libc::fcntl(number, libc::F_GETFD), libc::fcntl(number, libc::F_GETFL)) };
+    let (flags, mode) =
+        unsafe { (libc::fcntl(number, libc::F_GETFD), libc::fcntl(number, libc::F_GETFL)) };
     if flags < 0 || flags & libc::FD_CLOEXEC != 0 || mode & libc::O_ACCMODE == libc::O_RDONLY {
         return Err(io::Error::other(format!("descriptor {number} is not open for writing")));
     }

@@ -8,7 +8,8 @@ pub fn command_line() -> String {
         if ["-o", "--output", "--threads"].contains(&word.as_str()) {
             words.next();
         } else if !["-o", "--output=", "--threads="].iter().any(|flag| word.starts_with(flag)) {
-            let is_plain = !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_=+,./:".contains(c));
+            let is_plain = !word.is_empty()
+                && word.chars().all(|c| c.is_alphanumeric() || "-_=+,./:".contains(c));
             kept.push(if is_plain { word } else { format!("'{}'", word.replace('\'', "'\\''")) });
         }
     }

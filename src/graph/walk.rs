@@ -1,146 +1,167 @@
 //! Grows the graph from its initial states, a layer at a time.
 
 use std::collections::BTreeMap;
+use std::ops::{Range, RangeInclusive};
 
-use petgraph::graph::NodeIndex;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Arrival, Atlas, Graph, Vertex};
-use crate::algebra::{Id, Scalar};
-use crate::error::Result;
-use crate::hamiltonian::{Fence, Hamiltonian, State};
-use crate::limits::{self, Limit};
-use crate::options::{Options, Picture};
-use crate::progress::Progress;
+use super::arena::{Arena, StateId, ValueId};
+use super::layered::{Endpoint, Graph, Vertex, VertexId};
+use crate::algebra::Scalar;
+use crate::diagnostics::{Limit, Progress, Result, limits};
+use crate::system::{Neighbourhood, State, Superposition, System};
 
-/// A graph may have this many steps for each vertex that the limit allows.
+/// A graph may have this many steps for each vertex that the limit allows: as much memory again.
 const STEPS_PER_VERTEX: usize = 10;
+/// Vertices and steps are numbered in 32 bits.
+const MOST_IDS: usize = u32::MAX as usize / 2;
 
 pub struct Walk<'a> {
-    hamiltonian: &'a Hamiltonian,
-    pub atlas: &'a mut Atlas,
-    limit: Limit,
+    system: &'a dyn System,
+    pub arena: &'a mut Arena,
+    vertex_limit: Limit,
+    step_limit: Limit,
     progress: &'a Progress,
-    picture: Picture,
-    /// The vertices and steps of earlier graphs, which count against the limit too.
-    spent: (usize, usize),
+    /// Those of earlier graphs count against the limits too.
+    earlier_vertices: usize,
+    earlier_steps: usize,
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(hamiltonian: &'a Hamiltonian, atlas: &'a mut Atlas, options: &'a Options) -> Self {
-        let limit = limits::VERTICES.raised_to(options.max_vertices.min(u32::MAX as usize / 2));
-        Self { hamiltonian, atlas, limit, progress: &options.progress, picture: options.picture, spent: (0, 0) }
+    pub fn new(
+        system: &'a dyn System,
+        arena: &'a mut Arena,
+        max_vertices: usize,
+        progress: &'a Progress,
+    ) -> Self {
+        let vertex_limit = limits::VERTICES.raised_to(max_vertices.min(MOST_IDS));
+        let most_steps = max_vertices.saturating_mul(STEPS_PER_VERTEX).min(MOST_IDS);
+        let step_limit = vertex_limit.derived(most_steps, "steps in the graph");
+        Self {
+            system,
+            arena,
+            vertex_limit,
+            step_limit,
+            progress,
+            earlier_vertices: 0,
+            earlier_steps: 0,
+        }
     }
 
-    /// All paths from `source` that end in one of `targets` (or anywhere, if there are none) at one of `orders`.
-    pub fn between(
+    /// For each initial state, all paths that end at one of `orders` in one of `targets`, or
+    /// anywhere if there are none.
+    pub fn graphs(
         &mut self,
-        source: &State,
         targets: &[State],
-        orders: std::ops::RangeInclusive<usize>,
+        orders: RangeInclusive<usize>,
+    ) -> Result<Vec<Graph>> {
+        let sources = self.system.initial_states().into_iter();
+        sources.map(|source| self.between(source, targets, &orders)).collect()
+    }
+
+    fn between(
+        &mut self,
+        source: Superposition,
+        targets: &[State],
+        orders: &RangeInclusive<usize>,
     ) -> Result<Graph> {
-        let (source, last) = (self.atlas.states.intern(source.clone()), *orders.end());
-        let mut graph = self.start(&[source]);
+        let (mut graph, last) = (self.start(source), *orders.end());
         for order in 1..=last {
-            let distance = self.hamiltonian.reach().saturating_mul((last - order) as u64);
-            self.extend(&mut graph, Fence { targets, distance }, |_| true)?;
+            let distance = self.system.reach().saturating_mul((last - order) as u64);
+            self.extend(&mut graph, Neighbourhood { targets, distance }, |_| true)?;
         }
-        let targets: FxHashSet<Id> = targets.iter().map(|target| self.atlas.states.intern(target.clone())).collect();
+        let targets: FxHashSet<StateId> =
+            targets.iter().map(|target| self.arena.states.intern(target.clone())).collect();
         let wanted = |order: usize, vertex: &Vertex| {
             orders.contains(&order) && (targets.is_empty() || targets.contains(&vertex.state))
         };
-        self.spent = (self.spent.0 + graph.len(), self.spent.1 + graph.dag.edge_count());
+        self.earlier_vertices += graph.len();
+        self.earlier_steps += graph.step_count();
         let mut graph = pruned(graph, wanted);
         self.finish(&mut graph, wanted)?;
-        if self.picture == Picture::Interaction && !self.hamiltonian.start.is_zero() {
-            self.rephase(&mut graph);
-        }
         Ok(graph)
     }
 
-    /// The interaction picture keeps its origin at t = 0, so with a start T each step gains exp(i(E′ − E)T).
-    fn rephase(&mut self, graph: &mut Graph) {
-        let (values, angle) = (&mut self.atlas.values, &self.hamiltonian.start * &Scalar::i());
-        let mut known = FxHashMap::default();
-        for edge in graph.dag.edge_indices() {
-            let Some((from, to)) = graph.dag.edge_endpoints(edge) else { continue };
-            let key @ (coefficient, from, to) =
-                (graph.dag[edge].coefficient, graph.dag[from].energy, graph.dag[to].energy);
-            graph.dag[edge].coefficient = *known.entry(key).or_insert_with(|| {
-                let turned = &values[coefficient] * &(&(&values[to] - &values[from]) * &angle).exp();
-                values.intern(turned)
-            });
-        }
-    }
-
-    /// A graph of order zero, with a vertex for each source.
-    pub fn start(&self, sources: &[Id]) -> Graph {
+    /// A graph of order zero, with a vertex for each state.
+    pub fn start(&mut self, source: Superposition) -> Graph {
         let mut graph = Graph::default();
-        for &state in sources {
-            graph.dag.add_node(Vertex { state, total: Atlas::ZERO, energy: Atlas::ZERO, node: Atlas::ZERO });
+        for (state, weight) in source {
+            graph.dag.add_node(unfinished(self.arena.states.intern(state), Arena::ZERO));
+            graph.weights.push(self.arena.values.intern(weight));
         }
-        graph.layers.push(0..sources.len());
+        graph.layers.push(0..graph.len());
         graph
     }
 
-    /// Adds the next order, with the states that are within the fence and that `keep` accepts.
-    pub fn extend(&mut self, graph: &mut Graph, fence: Fence, keep: impl Fn(Id) -> bool) -> Result<()> {
-        let layer = graph.layers.last().cloned().unwrap_or_default();
-        let step_limit = self
-            .limit
-            .derived(self.limit.most.saturating_mul(STEPS_PER_VERTEX).min(u32::MAX as usize / 2), "steps in the graph");
-        self.progress.begin(format!("walking order {}", graph.layers.len()), layer.len());
+    /// Adds the next order, with the states that are in the neighbourhood and that `keep` accepts.
+    pub fn extend(
+        &mut self,
+        graph: &mut Graph,
+        within: Neighbourhood,
+        keep: impl Fn(StateId) -> bool,
+    ) -> Result<()> {
+        let (layer, first) = (graph.layer(graph.orders() - 1), graph.len());
+        self.progress.begin(format!("walking order {}", graph.orders()), layer.len());
         let mut found = FxHashMap::default();
-        for from in layer.clone() {
-            let Vertex { state, total, .. } = *graph.vertex(from);
-            for &(state, step) in self.atlas.steps(self.hamiltonian, state, fence)?.iter() {
-                if keep(state) && fence.admits(&self.hamiltonian.space, &self.atlas.states[state]) {
-                    let total = self.atlas.sum(total, step.frequency);
-                    let vertex = Vertex { state, total, energy: Atlas::ZERO, node: Atlas::ZERO };
-                    let to = *found.entry((state, total)).or_insert_with(|| graph.dag.add_node(vertex));
-                    graph.dag.add_edge(NodeIndex::new(from), to, step);
+        for from in layer {
+            let Vertex { state, total, .. } = graph[from];
+            for &(state, step) in self.arena.steps(self.system, state, within)?.iter() {
+                if keep(state) && within.admits(self.system.space(), &self.arena.states[state]) {
+                    let total = self.arena.sum(total, step.frequency);
+                    let to = *found
+                        .entry((state, total))
+                        .or_insert_with(|| graph.dag.add_node(unfinished(state, total)));
+                    graph.dag.add_edge(from, to, step);
                 }
             }
-            self.limit.check(self.spent.0 + graph.len())?;
-            step_limit.check(self.spent.1 + graph.dag.edge_count())?;
-            self.progress.advance(1);
+            self.vertex_limit.check(self.earlier_vertices + graph.len())?;
+            self.step_limit.check(self.earlier_steps + graph.step_count())?;
+            self.progress.advance(1)?;
         }
-        graph.layers.push(layer.end..graph.len());
+        graph.layers.push(first..graph.len());
         Ok(())
     }
 
-    /// Gives each vertex its node, and lists the amplitudes. Only states that survive pruning cost an energy.
-    pub fn finish(&mut self, graph: &mut Graph, wanted: impl Fn(usize, &Vertex) -> bool) -> Result<()> {
+    /// Gives each vertex its node, and lists the endpoints. Only states that survive pruning cost
+    /// an energy.
+    pub fn finish(
+        &mut self,
+        graph: &mut Graph,
+        wanted: impl Fn(usize, &Vertex) -> bool,
+    ) -> Result<()> {
         self.progress.begin("finding energies", graph.len());
         for vertex in graph.dag.node_weights_mut() {
-            vertex.energy = self.atlas.energy(self.hamiltonian, vertex.state)?;
-            vertex.node = self.atlas.sum(vertex.energy, vertex.total);
-            self.progress.advance(1);
+            vertex.energy = self.arena.energy(self.system, vertex.state)?;
+            vertex.node = self.arena.sum(vertex.energy, vertex.total);
+            self.progress.advance(1)?;
         }
-        let mut arrivals = Vec::new();
-        for (order, layer) in graph.layers.iter().enumerate() {
-            let mut by_state = BTreeMap::<&State, Vec<usize>>::new();
-            for index in layer.clone().filter(|&index| wanted(order, graph.vertex(index))) {
-                by_state.entry(&self.atlas.states[graph.vertex(index).state]).or_default().push(index);
+        graph.endpoints.clear();
+        for order in 0..graph.orders() {
+            let mut by_state = BTreeMap::<&State, Vec<VertexId>>::new();
+            for id in graph.layer(order).filter(|&id| wanted(order, &graph[id])) {
+                by_state.entry(&self.arena.states[graph[id].state]).or_default().push(id);
             }
             for mut vertices in by_state.into_values() {
-                vertices.sort_by_key(|&index| &self.atlas.values[graph.vertex(index).total]);
-                arrivals.push(Arrival { order, state: graph.vertex(vertices[0]).state, vertices });
+                vertices.sort_by_key(|&id| &self.arena.values[graph[id].total]);
+                graph.endpoints.push(Endpoint { order, state: graph[vertices[0]].state, vertices });
             }
         }
-        graph.arrivals = arrivals;
         Ok(())
     }
+}
+
+fn unfinished(state: StateId, total: ValueId) -> Vertex {
+    Vertex { state, total, energy: Arena::ZERO, node: Arena::ZERO }
 }
 
 /// Drops the vertices from which no wanted one can be reached.
 fn pruned(graph: Graph, wanted: impl Fn(usize, &Vertex) -> bool) -> Graph {
     let mut alive = vec![false; graph.len()];
-    for (order, layer) in graph.layers.iter().enumerate().rev() {
-        for index in layer.clone() {
-            alive[index] |= wanted(order, graph.vertex(index));
-            if alive[index] {
-                graph.incoming(index).for_each(|(from, _)| alive[from] = true);
+    for order in (0..graph.orders()).rev() {
+        for id in graph.layer(order) {
+            alive[id.index()] |= wanted(order, &graph[id]);
+            if alive[id.index()] {
+                graph.incoming(id).for_each(|(from, _)| alive[from.index()] = true);
             }
         }
     }
@@ -148,14 +169,37 @@ fn pruned(graph: Graph, wanted: impl Fn(usize, &Vertex) -> bool) -> Graph {
         return graph;
     }
     let mut end = 0;
-    let renumber = |layer: &std::ops::Range<usize>| {
+    let renumber = |layer: &Range<usize>| {
         let start = end;
         end += alive[layer.clone()].iter().filter(|&&alive| alive).count();
         start..end
     };
+    let weights = graph.weights.iter().zip(&alive).filter(|(_, alive)| **alive);
     Graph {
         layers: graph.layers.iter().map(renumber).collect(),
-        dag: graph.dag.filter_map(|index, vertex| alive[index.index()].then_some(*vertex), |_, step| Some(*step)),
-        arrivals: Vec::new(),
+        weights: weights.map(|(weight, _)| *weight).collect(),
+        dag: graph
+            .dag
+            .filter_map(|id, vertex| alive[id.index()].then_some(*vertex), |_, step| Some(*step)),
+        endpoints: Vec::new(),
+    }
+}
+
+impl Graph {
+    /// Multiplies each step by exp(i(E′ − E)T). With a start T, that keeps the origin of the
+    /// interaction picture at t = 0.
+    pub fn rephase(&mut self, arena: &mut Arena, start: &Scalar) {
+        let (values, angle) = (&mut arena.values, start * &Scalar::i());
+        let mut known = FxHashMap::default();
+        for edge in self.dag.edge_indices() {
+            let Some((from, to)) = self.dag.edge_endpoints(edge) else { continue };
+            let key @ (coefficient, from, to) =
+                (self.dag[edge].coefficient, self[from].energy, self[to].energy);
+            self.dag[edge].coefficient = *known.entry(key).or_insert_with(|| {
+                let turned =
+                    &values[coefficient] * &(&(&values[to] - &values[from]) * &angle).exp();
+                values.intern(turned)
+            });
+        }
     }
 }

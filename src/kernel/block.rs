@@ -1,8 +1,10 @@
-//! Evaluates a wave at a block of times at once, in loops that the compiler turns into vector instructions.
+//! Evaluates an exponential polynomial at a block of times at once, in loops that the compiler
+//! turns into vector instructions.
 
 use super::number::Complex;
-use super::wave::Wave;
+use super::polynomial::ExponentialPolynomial;
 
+/// Four vectors of four doubles: enough independent chains to hide the latency of an FMA.
 const LANES: usize = 16;
 /// For the last few times, and for a single one.
 const FEW_LANES: usize = 4;
@@ -34,7 +36,10 @@ impl Instructions {
 /// The real and the imaginary parts of one number at each time of a block.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(32))]
-struct Lanes([[f64; LANES]; 2]);
+struct Lanes {
+    re: [f64; LANES],
+    im: [f64; LANES],
+}
 
 /// Room to work in, which is kept so that a time point allocates nothing.
 #[derive(Clone, Debug)]
@@ -42,9 +47,10 @@ pub struct Workspace {
     pub instructions: Instructions,
     /// For each transition.
     sums: Vec<Lanes>,
-    /// For evenly spaced times only: each tone's turn from a block's first time to the others.
+    /// For evenly spaced times only: each exponential's phase from a block's first time to the
+    /// others.
     strides: Vec<Lanes>,
-    /// Likewise: each tone's turn at the block's first time, `LANES` tones together.
+    /// Likewise: each exponential's phase at the block's first time, `LANES` exponentials together.
     starts: Vec<Lanes>,
     turns: Vec<[f64; LANES]>,
 }
@@ -70,14 +76,15 @@ fn spacing(times: &[f64]) -> Option<f64> {
     }
     let spacing = (times[times.len() - 1] - times[0]) / (times.len() - 1) as f64;
     let is_even = |block: &[f64]| {
-        let on_grid =
-            |(t, lane): (&f64, u8)| (t - block[0] - f64::from(lane) * spacing).abs() <= 3.0 * f64::EPSILON * t.abs();
+        let on_grid = |(t, lane): (&f64, u8)| {
+            (t - block[0] - f64::from(lane) * spacing).abs() <= 3.0 * f64::EPSILON * t.abs()
+        };
         block.iter().zip(0..).fold(true, |is_even, time| is_even & on_grid(time))
     };
     Some(spacing).filter(|_| times.chunks(LANES).all(is_even))
 }
 
-impl Wave {
+impl ExponentialPolynomial {
     /// Writes one row of `values` for each time, with a value for each transition.
     pub fn evaluate(&self, times: &[f64], workspace: &mut Workspace, values: &mut [Complex]) {
         if workspace.instructions.avx2_fma {
@@ -90,27 +97,37 @@ impl Wave {
 
     #[cfg(target_arch = "x86_64")]
     #[target_feature(enable = "avx2,fma")]
-    unsafe fn evaluate_avx2(&self, times: &[f64], workspace: &mut Workspace, values: &mut [Complex]) {
+    unsafe fn evaluate_avx2(
+        &self,
+        times: &[f64],
+        workspace: &mut Workspace,
+        values: &mut [Complex],
+    ) {
         self.evaluate_blocks::<true>(times, workspace, values);
     }
 
     #[inline(always)]
-    fn evaluate_blocks<const FMA: bool>(&self, times: &[f64], workspace: &mut Workspace, values: &mut [Complex]) {
+    fn evaluate_blocks<const FMA: bool>(
+        &self,
+        times: &[f64],
+        workspace: &mut Workspace,
+        values: &mut [Complex],
+    ) {
         let width = workspace.sums.len();
         workspace.strides.clear();
         workspace.turns.clear();
         if let Some(spacing) = spacing(times) {
             let offsets: [f64; LANES] = ::std::array::from_fn(|lane| lane as f64 * spacing);
-            workspace.turns.resize(self.tones.len().div_ceil(LANES), [0.0; LANES]);
-            for (at, tone) in self.tones.iter().enumerate() {
-                workspace.strides.push(turn_all::<FMA>(&offsets, tone.turns));
-                workspace.turns[at / LANES][at % LANES] = tone.turns;
+            workspace.turns.resize(self.exponentials.len().div_ceil(LANES), [0.0; LANES]);
+            for (at, exponential) in self.exponentials.iter().enumerate() {
+                workspace.strides.push(phases::<FMA>(&offsets, exponential.turns));
+                workspace.turns[at / LANES][at % LANES] = exponential.turns;
             }
         }
         for (times, rows) in times.chunks(LANES).zip(values.chunks_mut((LANES * width).max(1))) {
             workspace.starts.clear();
             for turns in &workspace.turns {
-                workspace.starts.push(turn_all::<FMA>(turns, times[0] - self.origin));
+                workspace.starts.push(phases::<FMA>(turns, times[0] - self.origin));
             }
             if times.len() > FEW_LANES {
                 self.add_up::<FMA, LANES>(times, workspace);
@@ -119,7 +136,8 @@ impl Wave {
             }
             for (transition, sum) in workspace.sums.iter().enumerate() {
                 for lane in 0..times.len() {
-                    rows[lane * width + transition] = Complex { re: sum.0[0][lane], im: sum.0[1][lane] };
+                    rows[lane * width + transition] =
+                        Complex { re: sum.re[lane], im: sum.im[lane] };
                 }
             }
         }
@@ -134,33 +152,38 @@ impl Wave {
             *lane = t - self.origin;
         }
         sums.fill(Lanes::default());
-        for (at, tone) in self.tones.iter().enumerate() {
+        for (at, exponential) in self.exponentials.iter().enumerate() {
             let (mut cos, mut sin, mut tau) = ([1.0; N], [0.0; N], [0.0; N]);
-            if let Some(Lanes(stride)) = strides.get(at) {
+            if let Some(stride) = strides.get(at) {
                 // One multiplication takes the place of a sine and a cosine.
-                let (re, im) = (starts[at / LANES].0[0][at % LANES], starts[at / LANES].0[1][at % LANES]);
+                let (re, im) =
+                    (starts[at / LANES].re[at % LANES], starts[at / LANES].im[at % LANES]);
                 for lane in 0..N {
-                    cos[lane] = fused::<FMA>(re, stride[0][lane], -im * stride[1][lane]);
-                    sin[lane] = fused::<FMA>(re, stride[1][lane], im * stride[0][lane]);
+                    cos[lane] = fused::<FMA>(re, stride.re[lane], -im * stride.im[lane]);
+                    sin[lane] = fused::<FMA>(re, stride.im[lane], im * stride.re[lane]);
                 }
             } else {
                 for lane in 0..N {
-                    (cos[lane], sin[lane]) = cos_sin::<FMA>(tone.turns * elapsed[lane]);
+                    (cos[lane], sin[lane]) = cos_sin::<FMA>(exponential.turns * elapsed[lane]);
                 }
             }
             for lane in 0..N {
-                tau[lane] = elapsed[lane] * tone.per_unit;
+                tau[lane] = elapsed[lane] * exponential.per_unit;
             }
-            if tone.growth != 0.0 {
+            if exponential.growth != 0.0 {
                 for lane in 0..N {
-                    let magnitude = (tone.growth * elapsed[lane]).exp();
+                    let magnitude = (exponential.growth * elapsed[lane]).exp();
                     // A polynomial that has decayed away is not evaluated far outside its span.
                     tau[lane] = if magnitude == 0.0 { 0.0 } else { tau[lane] };
                     (cos[lane], sin[lane]) = (cos[lane] * magnitude, sin[lane] * magnitude);
                 }
             }
-            for voice in &self.voices[tone.voices.clone()] {
-                let Some((top, lower)) = self.coefficients[voice.1.clone()].split_last() else { continue };
+            for polynomial in &self.polynomials[exponential.polynomials.clone()] {
+                let Some((top, lower)) =
+                    self.coefficients[polynomial.coefficients.clone()].split_last()
+                else {
+                    continue;
+                };
                 let (mut re, mut im) = ([top.re; N], [top.im; N]);
                 for p in lower.iter().rev() {
                     for lane in 0..N {
@@ -168,10 +191,18 @@ impl Wave {
                         im[lane] = fused::<FMA>(im[lane], tau[lane], p.im);
                     }
                 }
-                let sum = &mut sums[voice.0].0;
+                let sum = &mut sums[polynomial.transition];
                 for lane in 0..N {
-                    sum[0][lane] = fused::<FMA>(re[lane], cos[lane], fused::<FMA>(-im[lane], sin[lane], sum[0][lane]));
-                    sum[1][lane] = fused::<FMA>(re[lane], sin[lane], fused::<FMA>(im[lane], cos[lane], sum[1][lane]));
+                    sum.re[lane] = fused::<FMA>(
+                        re[lane],
+                        cos[lane],
+                        fused::<FMA>(-im[lane], sin[lane], sum.re[lane]),
+                    );
+                    sum.im[lane] = fused::<FMA>(
+                        re[lane],
+                        sin[lane],
+                        fused::<FMA>(im[lane], cos[lane], sum.im[lane]),
+                    );
                 }
             }
         }
@@ -180,12 +211,12 @@ impl Wave {
 
 /// exp(2πi · `factor` · x) for each x.
 #[inline(always)]
-fn turn_all<const FMA: bool>(values: &[f64; LANES], factor: f64) -> Lanes {
-    let mut turned = Lanes::default();
+fn phases<const FMA: bool>(values: &[f64; LANES], factor: f64) -> Lanes {
+    let mut phases = Lanes::default();
     for (lane, value) in values.iter().enumerate() {
-        (turned.0[0][lane], turned.0[1][lane]) = cos_sin::<FMA>(value * factor);
+        (phases.re[lane], phases.im[lane]) = cos_sin::<FMA>(value * factor);
     }
-    turned
+    phases
 }
 
 #[inline(always)]
@@ -193,7 +224,8 @@ fn fused<const FMA: bool>(a: f64, b: f64, c: f64) -> f64 {
     if FMA { a.mul_add(b, c) } else { a * b + c }
 }
 
-/// The Taylor coefficients of cos(πx), for `first` = 0, or of sin(πx)/x, for `first` = 1, as series in x².
+/// The Taylor coefficients of cos(πx), for `first` = 0, or of sin(πx)/x, for `first` = 1, as series
+/// in x². Eleven terms reach epsilon for |x| ≤ 1/2.
 const fn taylor(first: usize) -> [f64; 11] {
     const PI: f64 = ::std::f64::consts::PI;
     let mut series = [if first == 0 { 1.0 } else { PI }; 11];
@@ -205,9 +237,11 @@ const fn taylor(first: usize) -> [f64; 11] {
     series
 }
 
-/// The cosine and sine of 2π·`turns`, for |turns| < 2⁵¹, with no branch: those of half the angle, doubled.
+/// The cosine and sine of 2π·`turns`, for |turns| < 2⁵¹, with no branch: those of half the angle,
+/// doubled.
 #[inline(always)]
 fn cos_sin<const FMA: bool>(turns: f64) -> (f64, f64) {
+    // Adding this pushes the fraction out of a double, which rounds to a whole number.
     const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
     const COS: [f64; 11] = taylor(0);
     const SIN: [f64; 11] = taylor(1);
@@ -220,4 +254,27 @@ fn cos_sin<const FMA: bool>(turns: f64) -> (f64, f64) {
     }
     let (sin, twice) = (sin * x, sin * (x + x));
     (fused::<FMA>(-twice, sin, 1.0), twice * cos)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_sine_without_branches_is_the_sine() {
+        for turns in (-400..400).map(|k| f64::from(k) / 801.0) {
+            let (sin, cos) = (turns * ::std::f64::consts::TAU).sin_cos();
+            let (own_cos, own_sin) = cos_sin::<false>(turns);
+            assert!((own_cos - cos).hypot(own_sin - sin) < 2e-15, "{turns}");
+        }
+        assert_eq!(cos_sin::<false>(1e9 + 0.125), cos_sin::<false>(0.125));
+    }
+
+    #[test]
+    fn only_even_times_have_a_spacing() {
+        let mut times: Vec<f64> = (0..40).map(|k| 1.0 + 0.25 * f64::from(k)).collect();
+        assert_eq!(spacing(&times), Some(0.25));
+        times[20] += 1e-12;
+        assert_eq!(spacing(&times), None);
+    }
 }

@@ -2,62 +2,101 @@
 
 use std::collections::BTreeMap;
 
-use super::system::{Inputs, Tables};
+use super::tables::{CoefficientId, EndpointRow, Inputs, StepRow, Tables, TransitionId};
 use super::value::Value;
 
-/// A step: its coefficient, and its frequency as whole multiples of the base frequencies.
-pub type Step<'a> = (u32, &'a [i64]);
+/// The work of an evaluation grows as the vertices times the order. This much takes seconds.
+const MOST_WORK: usize = 4_000_000;
 
-/// One state of a cycle: (energy, what its amplitudes' nodes are lowered by, transition if it is wanted, steps out).
-/// The first two are places in `values`, and the energy and the lowering are relative to the first state's energy.
-pub type Stage<'a> = (u32, u32, Option<u32>, &'a [Step<'a>]);
+pub struct CycleStep<'a> {
+    /// A place in the values.
+    pub coefficient: u32,
+    /// As whole multiples of the base frequencies.
+    pub frequency: &'a [i64],
+}
 
-/// The work of an evaluation grows as the vertices times the order, and may be at most this.
-pub const MOST_WORK: usize = 4_000_000;
+pub struct CycleState<'a> {
+    /// A place in the values. It is measured from the first state's energy.
+    pub energy: usize,
+    /// Likewise, what its amplitudes' nodes are offset by, besides L.
+    pub offset: usize,
+    /// The transition that ends here, if it is wanted.
+    pub transition: Option<u32>,
+    pub steps: &'a [CycleStep<'a>],
+}
 
-/// The system of orders 0 to `order`, unless it is too large. The first `bases` values are the base frequencies.
-pub fn unroll(
-    cycles: &[&[Stage]],
-    values: &[Value],
-    bases: usize,
-    transitions: usize,
-    order: usize,
-) -> Option<(Tables<'static>, Inputs)> {
-    let mut tables = Tables { transitions, orders: order.checked_add(1)?, ..Tables::default() };
-    let mut inputs = Inputs { nodes: Vec::new(), shifts: Vec::new(), coefficients: values.to_vec() };
-    let (mut nodes, mut shifts) = (BTreeMap::new(), BTreeMap::new());
-    let place = |known: &mut BTreeMap<(u32, Vec<i64>), u32>, list: &mut Vec<Value>, base: u32, total: &[i64]| {
-        *known.entry((base, total.to_vec())).or_insert_with(|| {
-            let parts = total.iter().zip(values).map(|(&count, value)| value.times(&Value::exact(count as f64, 0.0)));
-            list.push(parts.fold(values[base as usize].clone(), |sum, part| sum.plus(&part)));
-            list.len() as u32 - 1
+/// The distinct sums of a value and whole multiples of the base frequencies.
+#[derive(Default)]
+struct Sums {
+    places: BTreeMap<(usize, Vec<i64>), usize>,
+    sums: Vec<Value>,
+}
+
+impl Sums {
+    fn place(&mut self, values: &[Value], value: usize, total: &[i64]) -> usize {
+        let sums = &mut self.sums;
+        *self.places.entry((value, total.to_vec())).or_insert_with(|| {
+            let parts = total
+                .iter()
+                .zip(values)
+                .map(|(&count, &base)| base * Value::exact(count as f64, 0.0));
+            sums.push(parts.fold(values[value], |sum, part| sum + part));
+            sums.len() - 1
         })
-    };
-    for cycle in cycles {
-        // Each vertex of the coming layer, by its total frequency, with the steps into it.
-        let mut layer = BTreeMap::new();
-        layer.insert(vec![0; bases], Vec::new());
-        for (q, &(energy, lowering, transition, steps)) in cycle.iter().cycle().take(order + 1).enumerate() {
-            let mut next: BTreeMap<Vec<i64>, Vec<(u32, u32, u32)>> = BTreeMap::new();
-            for (total, incoming) in layer {
-                let vertex = tables.vertices.len() as u32;
-                tables.steps.to_mut().extend(incoming);
-                let row = (place(&mut nodes, &mut inputs.nodes, energy, &total), tables.steps.len() as u32);
-                tables.vertices.to_mut().push(row);
-                if let Some(transition) = transition {
-                    let shift = place(&mut shifts, &mut inputs.shifts, lowering, &total);
-                    tables.arrivals.to_mut().push((vertex, shift, transition, q as u32));
-                }
-                for &(coefficient, frequency) in steps {
-                    let total = total.iter().zip(frequency).map(|(sum, part)| sum + part).collect();
-                    next.entry(total).or_default().push((vertex, coefficient, 0));
-                }
-            }
-            if tables.vertices.len().saturating_mul(order) > MOST_WORK {
-                return None;
-            }
-            layer = next;
-        }
     }
-    Some((tables, inputs))
+}
+
+/// For each initial state, the states that it goes round.
+pub struct Cycles<'a> {
+    pub cycles: &'a [&'a [CycleState<'a>]],
+    /// The number of base frequencies, which are the first values.
+    pub bases: usize,
+    pub transitions: usize,
+}
+
+impl Cycles<'_> {
+    /// The system of orders 0 to `order`, unless it is too large.
+    pub fn unroll(&self, values: &[Value], order: usize) -> Option<(Tables<'static>, Inputs)> {
+        let orders = order.checked_add(1)?;
+        let mut tables = Tables { transitions: self.transitions, orders, ..Tables::default() };
+        let (mut nodes, mut offsets) = (Sums::default(), Sums::default());
+        for cycle in self.cycles {
+            // Each vertex of the coming layer, by its total frequency, with the steps into it.
+            let mut layer = BTreeMap::new();
+            layer.insert(vec![0; self.bases], Vec::new());
+            for (state, q) in cycle.iter().cycle().take(orders).zip(0..) {
+                let mut next: BTreeMap<Vec<i64>, Vec<StepRow>> = BTreeMap::new();
+                for (total, incoming) in layer {
+                    let vertex = tables
+                        .push_vertex(nodes.place(values, state.energy, &total).into(), incoming);
+                    if let Some(transition) = state.transition.map(TransitionId) {
+                        let offset = offsets.place(values, state.offset, &total).into();
+                        tables.endpoints.to_mut().push(EndpointRow {
+                            vertex,
+                            offset,
+                            transition,
+                            order: q,
+                        });
+                    }
+                    for step in state.steps {
+                        let total = total.iter().zip(step.frequency).map(|(sum, part)| sum + part);
+                        let coefficient = CoefficientId(step.coefficient);
+                        next.entry(total.collect()).or_default().push(StepRow {
+                            from: vertex,
+                            coefficient,
+                            power: 0,
+                        });
+                    }
+                }
+                if tables.vertices.len().saturating_mul(order) > MOST_WORK {
+                    return None;
+                }
+                layer = next;
+            }
+        }
+        Some((
+            tables,
+            Inputs { nodes: nodes.sums, offsets: offsets.sums, coefficients: values.to_vec() },
+        ))
+    }
 }

@@ -1,31 +1,38 @@
-//! The numerical kernel: flat tables in, numbers out.
+//! The numerical kernel: flat tables in, numbers out. It knows nothing else of this crate.
 //!
-//! Each file here is compiled into the library and also copied, as it is, into every emitted Rust evaluator. So
-//! these files use only `std` and `super`, and must compile in every Rust edition. Their tests stand elsewhere.
-
-#![allow(dead_code, reason = "parts are called only by emitted evaluators, and are compiled here to be linted")]
+//! Each file here is compiled into the library and also copied, without its tests, into emitted
+//! Rust. So these files use only `std` and `super`, and must compile in every Rust edition.
+#![allow(dead_code, reason = "parts are called only by emitted evaluators")]
 
 pub mod block;
-mod cycle;
-pub mod envelope;
+pub mod cache;
+pub mod cluster;
+pub mod cycle;
 pub mod expansion;
-pub mod march;
+pub mod majorant;
+pub mod method;
 pub mod number;
+pub mod polynomial;
 pub mod solver;
 pub mod sweep;
-pub mod system;
 pub mod value;
-pub mod wave;
+#[macro_use]
+pub mod tables;
+
+#[allow(clippy::single_component_path_imports, reason = "it gives the macro a path")]
+pub(crate) use id_types;
 
 macro_rules! sources {
-    ($($name:literal),*) => {
-        [$(($name, include_str!(concat!($name, ".rs")))),*]
+    ($($name:ident),*) => {
+        [$((stringify!($name), include_str!(concat!(stringify!($name), ".rs")))),*]
     };
 }
 
-/// The name and the text of each module, for the emitter.
-pub const SOURCES: [(&str, &str); 10] =
-    sources!("number", "value", "system", "expansion", "march", "solver", "wave", "envelope", "block", "sweep");
+/// The name and the text of each module, for the emitter. Each uses only those before it.
+pub const SOURCES: [(&str, &str); 12] = sources!(
+    number, value, tables, cluster, expansion, method, cache, solver, polynomial, majorant, block,
+    sweep
+);
 
 /// What an evaluator of general order needs besides.
-pub const CYCLE_SOURCES: [(&str, &str); 1] = sources!("cycle");
+pub const CYCLE_SOURCES: [(&str, &str); 1] = sources!(cycle);

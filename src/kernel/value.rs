@@ -1,54 +1,70 @@
 //! Numbers that know how much rounding went into them.
 
+use std::ops::{Add, Mul};
+
 use super::number::{Complex, Real};
 
-/// A number whose error is about `slack` × epsilon. The slack of ω₀ − ω is |ω₀| + |ω|, however small the result.
-#[derive(Clone, Debug)]
+/// A number whose error is about `error_scale` × epsilon. The error scale of ω₀ − ω is |ω₀| + |ω|,
+/// however small the result.
+#[derive(Clone, Copy, Debug)]
 pub struct Value<R = f64> {
     pub z: Complex<R>,
-    pub slack: R,
+    pub error_scale: R,
+}
+
+impl<R: Real> Add for Value<R> {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Value { z: self.z + other.z, error_scale: self.error_scale + other.error_scale }
+    }
+}
+
+impl<R: Real> Mul for Value<R> {
+    type Output = Self;
+
+    fn mul(self, other: Self) -> Self {
+        let error_scale = self.error_scale * other.z.size() + other.error_scale * self.z.size();
+        Value { z: self.z * other.z, error_scale }
+    }
 }
 
 impl<R: Real> Value<R> {
     /// A number that was rounded once.
     pub fn new(value: R) -> Self {
-        Value { slack: value.abs(), z: Complex::real(value) }
+        Value { z: Complex::real(value), error_scale: value.abs() }
     }
 
     pub fn exact(re: f64, im: f64) -> Self {
-        Value { z: Complex { re: R::of(re), im: R::of(im) }, slack: R::zero() }
+        Value { z: Complex { re: R::of(re), im: R::of(im) }, error_scale: R::zero() }
+    }
+
+    pub fn error(&self) -> R {
+        self.error_scale * R::epsilon()
     }
 
     pub fn is_finite(&self) -> bool {
         self.z.size().to_f64().is_finite()
     }
 
-    pub fn plus(&self, other: &Self) -> Self {
-        Value { z: self.z.plus(&other.z), slack: self.slack.plus(&other.slack) }
-    }
-
     pub fn total(terms: &[Self]) -> Self {
-        terms.iter().fold(Self::exact(0.0, 0.0), |sum, term| sum.plus(term))
-    }
-
-    pub fn times(&self, other: &Self) -> Self {
-        let slack = self.slack.times(&other.z.size()).plus(&other.slack.times(&self.z.size()));
-        Value { z: self.z.times(&other.z), slack }
+        terms.iter().fold(Self::exact(0.0, 0.0), |sum, &term| sum + term)
     }
 
     /// The result of a function, whose derivative has the size `slope`.
-    fn through(&self, z: Complex<R>, slope: &R) -> Self {
-        Value { slack: self.slack.times(slope).plus(&z.size()), z }
+    fn through(self, z: Complex<R>, slope: R) -> Self {
+        Value { z, error_scale: self.error_scale * slope + z.size() }
     }
 
-    pub fn power(&self, exponent: i32) -> Self {
+    /// The exponent must not be zero.
+    pub fn power(self, exponent: i32) -> Self {
         let base = if exponent < 0 {
-            let inverse = self.z.inverse();
-            Value { slack: self.slack.times(&inverse.size()).times(&inverse.size()), z: inverse }
+            let z = self.z.inverse();
+            Value { z, error_scale: self.error_scale * z.size() * z.size() }
         } else {
-            self.clone()
+            self
         };
-        (1..exponent.abs()).fold(base.clone(), |power, _| power.times(&base))
+        (1..exponent.abs()).fold(base, |power, _| power * base)
     }
 
     /// Whether it is a negative real number, where a root jumps.
@@ -57,53 +73,80 @@ impl<R: Real> Value<R> {
     }
 
     /// The principal root.
-    pub fn sqrt(&self) -> Self {
-        let (re, im, size) = (&self.z.re, &self.z.im, self.z.size());
+    pub fn sqrt(self) -> Self {
+        let (Complex { re, im }, size) = (self.z, self.z.size());
         if size.is_zero() {
-            return Value { z: Complex::zero(), slack: self.slack.over(&R::epsilon()).sqrt() };
+            return Value {
+                z: Complex::zero(),
+                error_scale: (self.error_scale / R::epsilon()).sqrt(),
+            };
         }
-        let modulus =
-            if im.is_zero() { re.abs() } else { self.z.scaled(&R::of(1.0).over(&size)).norm_sqr().sqrt().times(&size) };
-        let long = modulus.plus(&re.abs()).scaled(0.5).sqrt();
-        let short = im.abs().over(&long).scaled(0.5);
-        let slope = R::of(0.5).over(&long);
-        let (re, height) = if *re < R::zero() { (short, long) } else { (long, short) };
-        self.through(Complex { re, im: if *im < R::zero() { height.negated() } else { height } }, &slope)
+        let modulus = if im.is_zero() {
+            re.abs()
+        } else {
+            (self.z * (R::one() / size)).norm_sqr().sqrt() * size
+        };
+        let long = ((modulus + re.abs()) * 0.5).sqrt();
+        let short = im.abs() / long * 0.5;
+        let (re, height) = if re < R::zero() { (short, long) } else { (long, short) };
+        self.through(
+            Complex { re, im: if im < R::zero() { -height } else { height } },
+            R::of(0.5) / long,
+        )
     }
 
-    pub fn exp(&self) -> Self {
+    pub fn exp(self) -> Self {
         let z = self.z.exp();
-        let slope = z.size();
-        self.through(z, &slope)
+        self.through(z, z.size())
     }
 
-    pub fn cos(&self) -> Self {
+    pub fn cos(self) -> Self {
         self.cos_sin().0
     }
 
-    pub fn sin(&self) -> Self {
+    pub fn sin(self) -> Self {
         self.cos_sin().1
     }
 
-    fn cos_sin(&self) -> (Self, Self) {
-        let Complex { re: cos, im: sin } = self.z.re.turn(&R::of(1.0));
-        let (up, down) = (self.z.im.exp(), self.z.im.negated().exp());
-        let (cosh, sinh) = (up.plus(&down).scaled(0.5), up.minus(&down).scaled(0.5));
-        let cosine = Complex { re: cos.times(&cosh), im: sin.times(&sinh).negated() };
-        let sine = Complex { re: sin.times(&cosh), im: cos.times(&sinh) };
+    fn cos_sin(self) -> (Self, Self) {
+        let Complex { re: cos, im: sin } = self.z.re.phase(R::one());
+        let (up, down) = (self.z.im.exp(), (-self.z.im).exp());
+        let (cosh, sinh) = ((up + down) * 0.5, (up - down) * 0.5);
+        let cosine = Complex { re: cos * cosh, im: -(sin * sinh) };
+        let sine = Complex { re: sin * cosh, im: cos * sinh };
         // Off the real axis, sinh is a difference of numbers of the size of cosh.
-        let spread = Value { z: Complex::zero(), slack: if self.z.im.is_zero() { R::zero() } else { cosh } };
-        let slopes = (sine.size(), cosine.size());
-        (self.through(cosine, &slopes.0).plus(&spread), self.through(sine, &slopes.1).plus(&spread))
+        let error_scale = if self.z.im.is_zero() { R::zero() } else { cosh };
+        let spread = Value { z: Complex::zero(), error_scale };
+        (self.through(cosine, sine.size()) + spread, self.through(sine, cosine.size()) + spread)
     }
 }
 
-/// Builds `count` values from rows of (value, monomial, factor), each of which adds factor × monomial to its value.
-pub fn combine<R: Real>(count: usize, parts: &[(u32, u32, R)], monomials: &[Value<R>]) -> Vec<Value<R>> {
+/// Builds `count` values from rows of (value, monomial, factor), each of which adds
+/// factor × monomial to its value.
+pub fn combine(count: usize, parts: &[(u32, u32, f64)], monomials: &[Value]) -> Vec<Value> {
     let mut values = vec![Value::exact(0.0, 0.0); count];
-    for part in parts {
-        let addend = monomials[part.1 as usize].times(&Value::new(part.2.clone()));
-        values[part.0 as usize] = values[part.0 as usize].plus(&addend);
+    for &(value, monomial, factor) in parts {
+        let sum = &mut values[value as usize];
+        *sum = *sum + monomials[monomial as usize] * Value::new(factor);
     }
     values
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_difference_remembers_the_size_of_its_parts() {
+        let gap = Value::new(1e6 + 0.5) + Value::new(-1e6);
+        assert_eq!((gap.z.re, gap.error_scale), (0.5, 2e6 + 0.5));
+        assert_eq!(gap.power(-1).error_scale, 4.0 * gap.error_scale);
+    }
+
+    #[test]
+    fn the_root_is_the_principal_one() {
+        let root = |re, im| Value::<f64>::exact(re, im).sqrt().z;
+        assert_eq!(root(-4.0, 0.0), Complex { re: 0.0, im: 2.0 });
+        assert!((root(-3.0, -4.0) - Complex { re: 1.0, im: -2.0 }).norm() < 1e-15);
+    }
 }

@@ -2,29 +2,33 @@
 
 use std::fmt;
 
+use num_complex::Complex64;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 use toml::de::{DeTable, DeValue};
 
-use super::repair;
-use crate::error::Result;
-use crate::source::{Span, Text};
+use super::repair::{mend_toml_line, mend_typography};
+use crate::diagnostics::{Result, Span, Text};
 
 /// A model needs five levels; anything deeper is not read.
 const DEEPEST: usize = 8;
 /// Each repair parses the file again, so the repairs get this many bytes of parsing in all.
 const REPAIR_BYTES: usize = 64 << 20;
 
+#[derive(Debug)]
 pub struct Item {
-    pub value: Value,
+    pub value: Content,
     pub span: Span,
 }
 
-pub enum Value {
+#[derive(Debug)]
+pub enum Content {
     Text(String),
     Number(String),
     List(Vec<Item>),
     Table(Vec<(Text, Item)>),
+    /// The rows of a matrix from memory.
+    Numbers(Vec<Vec<Complex64>>),
     Other,
 }
 
@@ -32,7 +36,9 @@ impl Item {
     /// A string, or a number as it was typed.
     pub fn text(&self, what: &str) -> Result<Text> {
         match &self.value {
-            Value::Text(value) | Value::Number(value) => Ok(Text { value: value.clone(), span: self.span.clone() }),
+            Content::Text(value) | Content::Number(value) => {
+                Ok(Text { value: value.clone(), span: self.span.clone() })
+            }
             _ => Err(self.span.error(format!("{what} must be a string or a number"))),
         }
     }
@@ -40,8 +46,10 @@ impl Item {
     /// One text, or a list of them.
     pub fn texts(&self, what: &str) -> Result<Vec<Text>> {
         match &self.value {
-            Value::List(items) => items.iter().map(|item| item.text(&format!("each entry of {what}"))).collect(),
-            Value::Table(_) | Value::Other => {
+            Content::List(items) => {
+                items.iter().map(|item| item.text(&format!("each entry of {what}"))).collect()
+            }
+            Content::Table(_) | Content::Numbers(_) | Content::Other => {
                 Err(self.span.error(format!("{what} must be a string, or a list of strings")))
             }
             _ => Ok(vec![self.text(what)?]),
@@ -50,21 +58,21 @@ impl Item {
 
     pub fn list(&self, what: &str) -> Result<&[Item]> {
         match &self.value {
-            Value::List(items) => Ok(items),
+            Content::List(items) => Ok(items),
             _ => Err(self.span.error(format!("{what} must be a list"))),
         }
     }
 
     pub fn table(&self, what: &str) -> Result<&[(Text, Item)]> {
         match &self.value {
-            Value::Table(entries) => Ok(entries),
+            Content::Table(entries) => Ok(entries),
             _ => Err(self.span.error(format!("{what} must be a table of names and values"))),
         }
     }
 }
 
 /// Parses a file, mending on the way the slips that have one meaning.
-pub fn parse(name: &str, text: &str) -> Result<Item> {
+pub fn parse_document(name: &str, text: &str) -> Result<Item> {
     let is_json = text.trim_start().starts_with('{') || text.trim_start().starts_with("```json");
     let mut file = Span::file(name, text);
     let mut repairs_left = (REPAIR_BYTES / (text.len() + 1)).min(2000);
@@ -74,7 +82,7 @@ pub fn parse(name: &str, text: &str) -> Result<Item> {
             Err(fault) => fault,
         };
         let (number, line, _) = place.first_line();
-        let mended = repair::typography(line).or_else(|| repair::toml_line(line).filter(|_| !is_json));
+        let mended = mend_typography(line).or_else(|| mend_toml_line(line).filter(|_| !is_json));
         match mended.filter(|_| repairs_left > 0) {
             Some(mended) => {
                 let mut lines: Vec<&str> = file.text().split('\n').collect();
@@ -83,9 +91,10 @@ pub fn parse(name: &str, text: &str) -> Result<Item> {
                 repairs_left -= 1;
             }
             None => {
-                return Err(
-                    place.error(format!("this is not valid {}: {message}", if is_json { "JSON" } else { "TOML" }))
-                );
+                return Err(place.error(format!(
+                    "this is not valid {}: {message}",
+                    if is_json { "JSON" } else { "TOML" }
+                )));
             }
         }
     }
@@ -97,33 +106,40 @@ fn parse_toml(file: &Span) -> Result<Item, Fault> {
     // The first error in the file is the one to mend; later ones may only follow from it.
     let (table, errors) = DeTable::parse_recoverable(file.text());
     match errors.iter().min_by_key(|error| error.span().map_or(usize::MAX, |span| span.start)) {
-        Some(error) => Err((error.message().to_owned(), file.with_range(error.span().unwrap_or(0..0)))),
-        None => Ok(Item { value: toml_table(file, table.get_ref(), 0), span: file.with_range(0..0) }),
+        Some(error) => {
+            Err((error.message().to_owned(), file.with_range(error.span().unwrap_or(0..0))))
+        }
+        None => {
+            Ok(Item { value: toml_table(file, table.get_ref(), 0), span: file.with_range(0..0) })
+        }
     }
 }
 
-fn toml_table(file: &Span, table: &DeTable, depth: usize) -> Value {
+fn toml_table(file: &Span, table: &DeTable, depth: usize) -> Content {
     let entry = |(key, value): (&toml::Spanned<toml::de::DeString>, _)| {
         (
             Text { value: key.get_ref().to_string(), span: file.with_range(key.span()) },
             toml_item(file, value, depth + 1),
         )
     };
-    Value::Table(table.iter().map(entry).collect())
+    Content::Table(table.iter().map(entry).collect())
 }
 
 fn toml_item(file: &Span, item: &toml::Spanned<DeValue>, depth: usize) -> Item {
     let value = match item.get_ref() {
-        _ if depth > DEEPEST => Value::Other,
-        DeValue::String(text) => Value::Text(text.to_string()),
-        DeValue::Integer(number) if number.radix() == 10 => Value::Number(number.as_str().to_owned()),
-        DeValue::Integer(number) => {
-            i128::from_str_radix(number.as_str(), number.radix()).map_or(Value::Other, |n| Value::Number(n.to_string()))
+        _ if depth > DEEPEST => Content::Other,
+        DeValue::String(text) => Content::Text(text.to_string()),
+        DeValue::Integer(number) if number.radix() == 10 => {
+            Content::Number(number.as_str().to_owned())
         }
-        DeValue::Float(number) => Value::Number(number.as_str().to_owned()),
-        DeValue::Array(items) => Value::List(items.iter().map(|item| toml_item(file, item, depth + 1)).collect()),
+        DeValue::Integer(number) => i128::from_str_radix(number.as_str(), number.radix())
+            .map_or(Content::Other, |n| Content::Number(n.to_string())),
+        DeValue::Float(number) => Content::Number(number.as_str().to_owned()),
+        DeValue::Array(items) => {
+            Content::List(items.iter().map(|item| toml_item(file, item, depth + 1)).collect())
+        }
         DeValue::Table(table) => toml_table(file, table, depth),
-        DeValue::Boolean(_) | DeValue::Datetime(_) => Value::Other,
+        DeValue::Boolean(_) | DeValue::Datetime(_) => Content::Other,
     };
     Item { value, span: file.with_range(item.span()) }
 }
@@ -131,7 +147,8 @@ fn toml_item(file: &Span, item: &toml::Spanned<DeValue>, depth: usize) -> Item {
 fn parse_json(file: &Span) -> Result<Item, Fault> {
     let text = file.text();
     let root = serde_json::from_str(text).map_err(|error| {
-        let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+        let line_start: usize =
+            text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
         let at = line_start + error.column().saturating_sub(1);
         (json_message(&error), file.with_range(at..at + 1))
     })?;
@@ -149,22 +166,29 @@ fn json_item(file: &Span, raw: &RawValue, depth: usize) -> Result<Item, Fault> {
     let span = file.with_range(start..start + text.len());
     let fault = |error| (json_message(&error), span.clone());
     let value = match text.as_bytes().first() {
-        _ if depth > DEEPEST => Value::Other,
-        Some(b'"') => Value::Text(serde_json::from_str(text).map_err(fault)?),
-        Some(b'-' | b'0'..=b'9') => Value::Number(text.to_owned()),
+        _ if depth > DEEPEST => Content::Other,
+        Some(b'"') => Content::Text(serde_json::from_str(text).map_err(fault)?),
+        Some(b'-' | b'0'..=b'9') => Content::Number(text.to_owned()),
         Some(b'[') => {
             let items: Vec<&RawValue> = serde_json::from_str(text).map_err(fault)?;
-            Value::List(items.into_iter().map(|item| json_item(file, item, depth + 1)).collect::<Result<_, _>>()?)
+            Content::List(
+                items
+                    .into_iter()
+                    .map(|item| json_item(file, item, depth + 1))
+                    .collect::<Result<_, _>>()?,
+            )
         }
         Some(b'{') => {
             let mut entries = Vec::new();
             for (key, value) in serde_json::from_str::<Members>(text).map_err(fault)?.0 {
-                let Item { value: Value::Text(name), span } = json_item(file, key, depth)? else { continue };
+                let Item { value: Content::Text(name), span } = json_item(file, key, depth)? else {
+                    continue;
+                };
                 entries.push((Text { value: name, span }, json_item(file, value, depth + 1)?));
             }
-            Value::Table(entries)
+            Content::Table(entries)
         }
-        _ => Value::Other,
+        _ => Content::Other,
     };
     Ok(Item { value, span })
 }

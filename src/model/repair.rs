@@ -1,9 +1,10 @@
 //! Mends a line that the TOML or JSON parser has refused, where it can mean only one thing.
 
-use crate::names::is_name;
+use crate::language::is_name;
 
-/// Undoes what a word processor does to quotes, spaces and minus signs, and drops the fence of a pasted block.
-pub fn typography(line: &str) -> Option<String> {
+/// Undoes what a word processor does to quotes, spaces and minus signs, and drops the within of a
+/// pasted block.
+pub fn mend_typography(line: &str) -> Option<String> {
     if line.starts_with("```") {
         return Some(String::new());
     }
@@ -19,10 +20,12 @@ pub fn typography(line: &str) -> Option<String> {
     (mended != line).then_some(mended)
 }
 
-/// Adds the quotes that TOML wants around `ω₀` as a key, `2*pi*5` as a value, or `\omega` as a string.
-pub fn toml_line(line: &str) -> Option<String> {
+/// Adds the quotes that TOML wants around `ω₀` as a key, `2*pi*5` as a value, or `\omega` as a
+/// string.
+pub fn mend_toml_line(line: &str) -> Option<String> {
     let needs_quotes = |name: &str| !name.is_ascii() && is_name(name);
-    let header = line.trim().strip_prefix('[').and_then(|rest| rest.strip_suffix(']')?.split_once('.'));
+    let header =
+        line.trim().strip_prefix('[').and_then(|rest| rest.strip_suffix(']')?.split_once('.'));
     if let Some((table, name)) = header.filter(|(_, name)| needs_quotes(name)) {
         return Some(format!("[{table}.\"{name}\"]"));
     }
@@ -39,7 +42,8 @@ pub fn toml_line(line: &str) -> Option<String> {
         return is_latex.then(|| format!("{key} = '{inner}'{rest}"));
     }
     let bare = value.split('#').next()?.trim();
-    let is_expression = !bare.is_empty() && !bare.starts_with(['[', '{']) && !bare.contains(['"', '\'', '=', '\\']);
+    let is_expression =
+        !bare.is_empty() && !bare.starts_with(['[', '{']) && !bare.contains(['"', '\'', '=', '\\']);
     (is_expression && bare.parse::<i64>().map_or(true, |number| number.to_string() != bare))
         .then(|| format!("{key} = \"{bare}\""))
 }

@@ -21,6 +21,7 @@ Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Indices = NDArray[np.intp]
 
+# The Rust kernel has the same constants, each with its reason.
 _EPSILON = 2.0**-52
 _RUNS = 4
 _SAFETY = 16.0
@@ -34,10 +35,10 @@ _MOST_ELEMENTS = 1 << 21
 
 @dataclass(frozen=True)
 class _Value:
-    """A number whose rounding error is about `slack` times epsilon."""
+    """A number whose rounding error is about `error_scale` times epsilon."""
 
     z: complex
-    slack: float = 0.0
+    error_scale: float = 0.0
 
     @staticmethod
     def new(value: float) -> _Value:
@@ -45,23 +46,23 @@ class _Value:
 
     @staticmethod
     def total(terms: list[_Value]) -> _Value:
-        return _Value(sum(term.z for term in terms), sum(term.slack for term in terms))
+        return _Value(sum(term.z for term in terms), sum(term.error_scale for term in terms))
 
-    def times(self, other: _Value) -> _Value:
-        return _Value(self.z * other.z, self.slack * abs(other.z) + other.slack * abs(self.z))
+    def __mul__(self, other: _Value) -> _Value:
+        return _Value(self.z * other.z, self.error_scale * abs(other.z) + other.error_scale * abs(self.z))
 
     def power(self, exponent: int) -> _Value:
-        return _Value(self.z**exponent, abs(exponent * self.z ** (exponent - 1)) * self.slack)
+        return _Value(self.z**exponent, abs(exponent * self.z ** (exponent - 1)) * self.error_scale)
 
     def _through(self, z: complex, slope: complex) -> _Value:
-        return _Value(z, self.slack * abs(slope) + abs(z))
+        return _Value(z, self.error_scale * abs(slope) + abs(z))
 
     def is_on_cut(self) -> bool:
         return self.z.real < 0 and self.z.imag == 0
 
     def sqrt(self) -> _Value:
         root = cmath.sqrt(complex(self.z.real, self.z.imag + 0.0))
-        return self._through(root, 0.5 / root) if root else _Value(0.0, math.sqrt(self.slack / _EPSILON))
+        return self._through(root, 0.5 / root) if root else _Value(0.0, math.sqrt(self.error_scale / _EPSILON))
 
     def exp(self) -> _Value:
         return self._through(cmath.exp(self.z), cmath.exp(self.z))
@@ -80,7 +81,7 @@ class _Graph:
         self,
         vertices: list[tuple[int, int]],
         steps: list[tuple[int, int, int]],
-        arrivals: list[tuple[int, int, int, int]],
+        endpoints: list[tuple[int, int, int, int]],
         layer_ends: list[int],
         transitions: int,
     ) -> None:
@@ -90,10 +91,10 @@ class _Graph:
         self.target = np.repeat(np.arange(len(vertices)), np.diff(self.step_starts))
         self.layers = list(zip([0, *layer_ends[:-1]], layer_ends, strict=True))
         self.transitions = transitions
-        vertex, shift, transition, _ = np.array(arrivals, dtype=np.intp).reshape(-1, 4).T
-        self.shift = np.zeros(len(vertices), dtype=np.intp)
+        vertex, offset, transition, _ = np.array(endpoints, dtype=np.intp).reshape(-1, 4).T
+        self.offset = np.zeros(len(vertices), dtype=np.intp)
         self.transition = np.full(len(vertices), -1, dtype=np.intp)
-        self.shift[vertex], self.transition[vertex] = shift, transition
+        self.offset[vertex], self.transition[vertex] = offset, transition
 
 
 @dataclass
@@ -119,16 +120,16 @@ def _nudges(count: int, seed: int) -> Floats:
     return np.asarray(random.uniform(1.0, 3.0, shape) * random.choice([-1.0, 1.0], shape) * (np.arange(_RUNS) > 0))
 
 
-def _jittered(values: list[_Value], seed: int, both_parts: bool) -> Complexes:
+def _perturbed(values: list[_Value], seed: int, both_parts: bool) -> Complexes:
     """The values by run: true in the first, and moved by a little more than their rounding error in the others."""
     real, imaginary = _nudges(len(values), seed)
     nudge = real + (1j * imaginary if both_parts else 0.0)
-    slacks = np.array([value.slack for value in values]).reshape(-1, 1)
+    error_scales = np.array([value.error_scale for value in values]).reshape(-1, 1)
     exact = np.array([value.z for value in values], dtype=np.complex128).reshape(-1, 1)
-    return np.asarray(exact + _EPSILON * slacks * nudge, dtype=np.complex128)
+    return np.asarray(exact + _EPSILON * error_scales * nudge, dtype=np.complex128)
 
 
-def _turn(frequencies: Floats, times: Floats) -> Complexes:
+def _phase(frequencies: Floats, times: Floats) -> Complexes:
     """exp(i frequency t), with a last axis of times. What the product loses to rounding is put back."""
 
     def split(x: Floats) -> tuple[Floats, Floats]:
@@ -148,7 +149,7 @@ def _solve(forcing: Complexes, delta: Complexes, near: NDArray[np.bool_], own: I
     above = np.zeros_like(far_delta)
     for k in reversed(range(length)):
         above = far_forcing[:, :, k] = (1j * (k + 1) * above - far_forcing[:, :, k]) / far_delta
-    # A sum that cancels may round alike in every run, so the shadows' sums are disturbed.
+    # A sum that cancels may round alike in every run, so the perturbed runs' sums are moved.
     real, imaginary = _nudges(len(above), 4)
     np.subtract.at(start, own[~near], above + _EPSILON / 2 * np.abs(above) * (real + 1j * imaginary))
 
@@ -172,13 +173,13 @@ def _solve(forcing: Complexes, delta: Complexes, near: NDArray[np.bool_], own: I
 class _Solver:
     """The amplitudes order by order, each by the method that rounds least."""
 
-    def __init__(self, graph: _Graph, nodes: list[_Value], shifts: list[_Value], coefficients: list[_Value]) -> None:
+    def __init__(self, graph: _Graph, nodes: list[_Value], offsets: list[_Value], coefficients: list[_Value]) -> None:
         self.graph = graph
-        self.nodes, self.shifts = _jittered(nodes, 1, False), _jittered(shifts, 2, False)
-        self.coefficients = _jittered(coefficients, 3, True)
-        self.node_slack = np.array([value.slack for value in nodes])
-        self.shift_slack = np.array([value.slack for value in shifts])
-        self.scale = float(self.node_slack.max(initial=0.0) + self.shift_slack.max(initial=0.0))
+        self.nodes, self.offsets = _perturbed(nodes, 1, False), _perturbed(offsets, 2, False)
+        self.coefficients = _perturbed(coefficients, 3, True)
+        self.node_scale = np.array([value.error_scale for value in nodes])
+        self.offset_scale = np.array([value.error_scale for value in offsets])
+        self.scale = float(self.node_scale.max(initial=0.0) + self.offset_scale.max(initial=0.0))
         exact = self.nodes[:, 0] if nodes else np.zeros(1, dtype=np.complex128)
         low, high = complex(exact.real.min(), exact.imag.min()), complex(exact.real.max(), exact.imag.max())
         self.centre, self.radius = low / 2 + high / 2, abs(high / 2 - low / 2)
@@ -194,17 +195,17 @@ class _Solver:
         spans = np.sign(times) * np.ldexp(1.0, np.minimum(exponents - (mantissas == 0.5), 1023))
         with np.errstate(all="ignore"):
             for span in np.unique(spans[times != 0]):
-                values[spans == span], roundings[spans == span] = self._band(times[spans == span], float(span))
+                values[spans == span], roundings[spans == span] = self._octave(times[spans == span], float(span))
         return values, roundings
 
-    def _band(self, times: Floats, span: float) -> tuple[Complexes, Floats]:
+    def _octave(self, times: Floats, span: float) -> tuple[Complexes, Floats]:
         """The same, for times of which the largest is less than twice the smallest."""
         tolerance = _EPSILON * (8192.0 + 64.0 * self.scale * np.abs(times))[:, None, None]
         widest = 2.0 ** math.floor(math.log2(min(_SLICE_PHASE / max(self.radius, 1e-300), 1e300)))
         width = math.copysign(min(widest, abs(span)), span)
         slices = float(np.ceil(times / width).max())
-        # Slices carry a vertex's growth apart from the decay of its shift, so each must stay within the range.
-        damping = max(np.abs(self.nodes.imag).max(initial=0.0), np.abs(self.shifts.imag).max(initial=0.0))
+        # Slices carry a vertex's growth apart from the decay of its offset, so each must stay within the range.
+        damping = max(np.abs(self.nodes.imag).max(initial=0.0), np.abs(self.offsets.imag).max(initial=0.0))
         if slices > 2 and damping * np.abs(times).max() > _LIFETIME / 5:
             slices = math.inf
         methods = [None, _REACHES[0]] if slices <= 1 else [*_REACHES[:2], None, *_REACHES[2:]]
@@ -256,7 +257,7 @@ class _Solver:
     ) -> _Expansion:
         graph, count = self.graph, len(centres)
         sign = math.copysign(1.0, span)
-        decay = (self.shifts[:, 0].imag * sign).min(initial=0.0) - centres[:, 0].imag * sign
+        decay = (self.offsets[:, 0].imag * sign).min(initial=0.0) - centres[:, 0].imag * sign
         units = np.where(decay * abs(span) > _LIFETIME, _LIFETIME / decay * sign, span)
         before = _Layer(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros((0, _RUNS, 0), np.complex128))
         layers = []
@@ -304,7 +305,7 @@ class _Solver:
         stride = 1 + _MOST_ELEMENTS // (_RUNS * max(1, *(len(layer.vertex) for layer in expansion.layers)))
         for at in (slice(first, first + stride) for first in range(0, len(times), stride)):
             elapsed = times[at] - expansion.origin
-            phases = _turn(-expansion.centres.real, elapsed), _turn(self.shifts.real, times[at])
+            phases = _phase(-expansion.centres.real, elapsed), _phase(self.offsets.real, times[at])
             for order in range(len(expansion.layers)):
                 parts = self._add_up(expansion, order, times[at], phases)
                 values[at, :, order], roundings[at, :, order], sizes[at, :, order] = (part.T for part in parts)
@@ -317,10 +318,10 @@ class _Solver:
         graph, layer, elapsed = self.graph, expansion.layers[order], times - expansion.origin
         sums = np.zeros((graph.transitions, _RUNS, len(times)), dtype=np.complex128)
         rounding, size = np.zeros((graph.transitions, len(times))), np.zeros((graph.transitions, len(times)))
-        arrives = graph.transition[layer.vertex] >= 0
-        if not arrives.any():
+        is_endpoint = graph.transition[layer.vertex] >= 0
+        if not is_endpoint.any():
             return sums[:, 0], rounding, size
-        vertex, centre, polynomials = layer.vertex[arrives], layer.centre[arrives], layer.polynomials[arrives]
+        vertex, centre, polynomials = layer.vertex[is_endpoint], layer.centre[is_endpoint], layer.polynomials[is_endpoint]
         pieces = np.empty((len(vertex), _RUNS, len(times)), dtype=np.complex128)
         bulks = np.empty((len(vertex), len(times)))
         for unit in np.unique(expansion.units[centre]):
@@ -328,17 +329,17 @@ class _Solver:
             powers = (elapsed / unit) ** np.arange(polynomials.shape[2])[:, None]
             pieces[chosen] = np.tensordot(polynomials[chosen], powers, 1)
             bulks[chosen] = (np.abs(polynomials[chosen, 0].real) + np.abs(polynomials[chosen, 0].imag)) @ powers
-        if expansion.centres.imag.any() or self.shifts.imag.any():
-            # Growth in a centre and decay in a shift are joined first, so that they never meet as inf * 0.
-            growth = expansion.centres[centre, :1].imag * elapsed - self.shifts[graph.shift[vertex], :1].imag * times
+        if expansion.centres.imag.any() or self.offsets.imag.any():
+            # Growth in a centre and decay in a offset are joined first, so that they never meet as inf * 0.
+            growth = expansion.centres[centre, :1].imag * elapsed - self.offsets[graph.offset[vertex], :1].imag * times
             magnitude = np.exp(growth)
             pieces = np.where(magnitude[:, None] > 0, pieces * magnitude[:, None], 0.0)
             bulks = np.where(magnitude > 0, bulks * (magnitude + 2.0**-1016) * (1 + np.abs(growth) / 8), 0.0)
 
         vertices, starts = np.unique(vertex, return_index=True)
-        shift, transition = graph.shift[vertices], graph.transition[vertices]
-        amplitudes = np.add.reduceat(pieces * phases[0][centre], starts) * phases[1][shift]
-        frequency = (self.node_slack[graph.node[vertices]] + self.shift_slack[shift])[:, None]
+        offset, transition = graph.offset[vertices], graph.transition[vertices]
+        amplitudes = np.add.reduceat(pieces * phases[0][centre], starts) * phases[1][offset]
+        frequency = (self.node_scale[graph.node[vertices]] + self.offset_scale[offset])[:, None]
         added = (4 + order) * np.add.reduceat(bulks, starts) + 2 * np.abs(amplitudes[:, 0]) * frequency * np.abs(times)
         np.add.at(sums, transition, amplitudes)
         np.add.at(size, transition, np.abs(amplitudes[:, 0]))

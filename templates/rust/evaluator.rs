@@ -23,7 +23,7 @@
 
 pub use self::kernel::number::Complex;
 use self::kernel::sweep::Sweeper;
-use self::kernel::system::{Inputs, Tables};
+use self::kernel::tables::{Inputs, Tables};
 use self::kernel::value::{Value, combine};
 
 <% include "rust/interface.rs" %>

@@ -22,18 +22,18 @@ pub type Orders = <% if self.is_general() %>Vec<Estimate><% else %>[Estimate; OR
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[allow(non_snake_case)]
 pub struct Params {
-<%- for parameter in common.recipe.parameters %>
+<%- for parameter in common.inputs.parameters %>
     /// `<@ parameter.name @>` in the model.
     pub <@ parameter.field @>: f64,
 <%- endfor %>
 }
-<%- if common.recipe.has_defaults() %>
+<%- if common.inputs.has_defaults() %>
 
 #[allow(clippy::derivable_impls, clippy::approx_constant)]
 impl Default for Params {
     fn default() -> Params {
         Params {
-<%- for parameter in common.recipe.parameters %>
+<%- for parameter in common.inputs.parameters %>
             <@ parameter.field @>: <@ parameter.default.as_deref().unwrap_or_default() @>,
 <%- endfor %>
         }
@@ -132,11 +132,11 @@ impl Evaluator {
     pub fn try_orders(&mut self, t: f64) -> Result<Vec<Orders>, Error> {
         let solver = &mut self.ready(&[t])?.solver;
         let count = solver.tables.orders;
-        let estimate = |outcome: &self::kernel::solver::Outcome| Estimate { value: outcome.value, rounding: outcome.rounding };
+        let estimate = |order: &self::kernel::solver::Estimate| Estimate { value: order.value, rounding: order.rounding };
 <%- if self.is_general() %>
-        Ok(solver.orders(&t).chunks(count).map(|orders| orders.iter().map(estimate).collect()).collect())
+        Ok(solver.orders(t).chunks(count).map(|orders| orders.iter().map(estimate).collect()).collect())
 <%- else %>
-        Ok(solver.orders(&t).chunks(count).map(|orders| ::std::array::from_fn(|q| estimate(&orders[q]))).collect())
+        Ok(solver.orders(t).chunks(count).map(|orders| ::std::array::from_fn(|q| estimate(&orders[q]))).collect())
 <%- endif %>
     }
 <%- if let Some(states) = common.propagator %>

@@ -1,4 +1,4 @@
-const USAGE: &str = "usage: <% if self.is_general() %>--order Q <% endif %>NAME=VALUE ... TIME ...\nThe parameters are:<% for parameter in common.recipe.parameters %> <@ parameter.name.escape_debug() @><% endfor %>";
+const USAGE: &str = "usage: <% if self.is_general() %>--order Q <% endif %>NAME=VALUE ... TIME ...\nThe parameters are:<% for parameter in common.inputs.parameters %> <@ parameter.name.escape_debug() @><% endfor %>";
 
 /// Reads `NAME=VALUE … TIME …`, and prints CSV.
 fn main() {
@@ -19,7 +19,7 @@ fn main() {
 #[allow(clippy::approx_constant)]
 fn read_arguments(arguments: &[String]) -> Result<(Evaluator, Vec<f64>), String> {
     let mut named: Vec<(&str, Option<f64>)> = vec![
-<%- for parameter in common.recipe.parameters %>
+<%- for parameter in common.inputs.parameters %>
         (<@ "{:?}"|format(parameter.name) @>, <% if let Some(default) = parameter.default %>Some(<@ default @>)<% else %>None<% endif %>),
 <%- endfor %>
     ];
@@ -52,7 +52,7 @@ fn read_arguments(arguments: &[String]) -> Result<(Evaluator, Vec<f64>), String>
         return Err("no time is given".into());
     }
     let params = Params {
-<%- for parameter in common.recipe.parameters %>
+<%- for parameter in common.inputs.parameters %>
         <@ parameter.field @>: named[<@ loop.index0 @>].1.unwrap_or(f64::NAN),
 <%- endfor %>
     };

@@ -38,7 +38,8 @@ fn every_commands_help_has_an_example_that_runs() {
         "completions",
     ] {
         let help = run(&format!("{command} --help")).success();
-        let example = help.split_once("Example:\n  dysongen ").unwrap().1.split('>').next().unwrap();
+        let example =
+            help.split_once("Example:\n  dysongen ").unwrap().1.split('>').next().unwrap();
         assert!(example.starts_with(command));
         Folder::new().run(example).success();
     }
@@ -53,11 +54,19 @@ fn a_closed_pipe_ends_an_endless_list_quietly() {
         "eval qubit --time 0:0.01:20000 --format csv",
     ] {
         let folder = Folder::new();
-        let mut child =
-            folder.command(BINARY, arguments).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut child = folder
+            .command(BINARY, arguments)
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
         BufReader::new(child.stdout.take().unwrap()).read_line(&mut String::new()).unwrap();
         let output = child.wait_with_output().unwrap();
-        assert_eq!((output.status.code(), output.stderr.as_slice()), (Some(0), &b""[..]), "{arguments}");
+        assert_eq!(
+            (output.status.code(), output.stderr.as_slice()),
+            (Some(0), &b""[..]),
+            "{arguments}"
+        );
     }
 }
 
@@ -69,7 +78,10 @@ fn a_failure_leaves_the_old_file_and_no_other() {
     assert_eq!((folder.read("out.txt").as_str(), folder.names().len()), ("old", 1));
     folder.run("terms qubit -o out.txt").success();
     assert_eq!((folder.read("out.txt"), folder.names().len()), (run("terms qubit").success(), 1));
-    assert_contains(&folder.run("terms qubit -o missing/out.txt").refusal(), &["can't write missing/out.txt"]);
+    assert_contains(
+        &folder.run("terms qubit -o missing/out.txt").refusal(),
+        &["can't write missing/out.txt"],
+    );
     folder.run("example qubit -o model.toml").success();
     assert_contains(&folder.run("terms model.toml -o ./model.toml").refusal(), &["the model too"]);
 }
@@ -79,7 +91,10 @@ fn a_failure_leaves_the_old_file_and_no_other() {
 fn an_interrupt_leaves_the_old_file_and_no_other() {
     let folder = Folder::new();
     folder.write("out.txt", "old");
-    let mut child = folder.command(BINARY, "paths anharmonic --order 30 --limit 3000000 -o out.txt").spawn().unwrap();
+    let mut child = folder
+        .command(BINARY, "paths anharmonic --order 30 --limit 3000000 -o out.txt")
+        .spawn()
+        .unwrap();
     while folder.names().len() == 1 && child.try_wait().unwrap().is_none() {
         std::thread::yield_now();
     }
@@ -95,7 +110,9 @@ fn a_full_disk_is_an_error() {
     let folder = Folder::new();
     folder.write("out.txt", "old");
     let limited = finish(
-        folder.command("sh", "-c").arg(format!("ulimit -f 8; exec '{BINARY}' terms anharmonic --order 4 -o out.txt")),
+        folder
+            .command("sh", "-c")
+            .arg(format!("ulimit -f 8; exec '{BINARY}' terms anharmonic --order 4 -o out.txt")),
         b"",
     );
     assert_contains(&limited.refusal(), &["can't write"]);
@@ -118,8 +135,11 @@ fn pictures_are_well_formed_and_keep_text_as_text() {
     }
     for picture in pictures {
         let document = roxmltree::Document::parse(&picture).unwrap();
-        let words: String =
-            document.descendants().filter(|node| node.is_text()).filter_map(|node| node.text()).collect();
+        let words: String = document
+            .descendants()
+            .filter(|node| node.is_text())
+            .filter_map(|node| node.text())
+            .collect();
         assert_contains(&words, &["\"quoted\" 'too' <b> & {x}", "|\"x\",0⟩"]);
     }
     assert_contains(
@@ -131,7 +151,10 @@ fn pictures_are_well_formed_and_keep_text_as_text() {
 #[test]
 fn resonant_steps_are_marked() {
     let marked = |flags: &str| {
-        run(&format!("paths qubit --order 2 --format svg {flags}")).success().matches("class=\"resonant\"").count()
+        run(&format!("paths qubit --order 2 --format svg {flags}"))
+            .success()
+            .matches("class=\"resonant\"")
+            .count()
     };
     assert_eq!((marked(""), marked("--set omega=2*omega0")), (0, 3));
 }
@@ -149,7 +172,11 @@ fn no_output_replaces_an_input() {
     let model = "sites = 'q: qubit'\nh0 = 'E'\nv = 'X(q)'\nfrom = 0\noperators.E = { site = 'q', file = 'E.csv' }";
     folder.write("m.toml", model);
     folder.write("E.csv", "0,0\n0,1");
-    shell(&folder, "mkdir sub; ln -s E.csv soft; ln E.csv hard; ln m.toml twin; ln -s new dangling").success();
+    shell(
+        &folder,
+        "mkdir sub; ln -s E.csv soft; ln E.csv hard; ln m.toml twin; ln -s new dangling",
+    )
+    .success();
     for line in [
         "dysongen terms m.toml -o E.csv",
         "dysongen show m.toml -o sub/../soft",
@@ -169,16 +196,23 @@ fn no_output_replaces_an_input() {
 #[test]
 fn an_open_stream_is_written_where_it_stands() {
     let (folder, terms) = (Folder::new(), run("terms qubit").success());
-    for end in
-        ["/dev/stdout >> log", "/dev/stderr 2>> log", "/dev/fd/5 5>> log", "/proc/self/fd/1 >> log", "log >> log"]
-    {
+    for end in [
+        "/dev/stdout >> log",
+        "/dev/stderr 2>> log",
+        "/dev/fd/5 5>> log",
+        "/proc/self/fd/1 >> log",
+        "log >> log",
+    ] {
         folder.write("log", "old\n");
         shell(&folder, &format!("dysongen terms qubit -o {end}")).success();
         assert_eq!(folder.read("log"), format!("old\n{terms}"), "{end}");
     }
     shell(&folder, "{ echo a; dysongen terms qubit -o /dev/stdout; echo b; } > log").success();
     assert_eq!(folder.read("log"), format!("a\n{terms}b\n"));
-    assert_contains(&shell(&folder, "dysongen terms qubit -o /dev/stdin < log").refusal(), &["not open for writing"]);
+    assert_contains(
+        &shell(&folder, "dysongen terms qubit -o /dev/stdin < log").refusal(),
+        &["not open for writing"],
+    );
 }
 
 #[cfg(unix)]
@@ -198,6 +232,9 @@ fn links_and_permissions_are_kept() {
         .success();
     let mode = folder.path("new").metadata().unwrap().permissions().mode() & 0o777;
     assert_eq!((folder.path("soft").is_symlink(), mode), (true, 0o640));
-    assert_contains(&shell(&folder, "chmod 444 new; dysongen show qubit -o new").refusal(), &["can't write new"]);
+    assert_contains(
+        &shell(&folder, "chmod 444 new; dysongen show qubit -o new").refusal(),
+        &["can't write new"],
+    );
     assert_eq!((folder.read("new"), folder.names().len()), (terms, 4));
 }

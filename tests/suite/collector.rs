@@ -43,22 +43,27 @@ fn paths_are_counted_without_listing_them() {
 
 #[test]
 fn coefficients_outgrow_machine_integers_and_stay_exact() {
-    // With every node zero, the one term of order q is the matrix element of V^q: ((1 + k)^q + (1 − k)^q)/2.
+    // With every node zero, the one term of order q is the matrix element of V^q: ((1 + k)^q + (1 −
+    // k)^q)/2.
     let model = "sites = 'q: qubit'\nh0 = '0'\nv = '1 + 1000003*X(q)'\nfrom = 0";
     for order in [2, 5, 12, 40] {
-        let document = run_on(model, &format!("terms - --order {order} --only --to 0 --format json")).json();
-        let right =
-            (num_bigint::BigInt::from(1_000_004).pow(order) + num_bigint::BigInt::from(-1_000_002).pow(order)) / 2;
+        let document =
+            run_on(model, &format!("terms - --order {order} --only --to 0 --format json")).json();
+        let right = (num_bigint::BigInt::from(1_000_004).pow(order)
+            + num_bigint::BigInt::from(-1_000_002).pow(order))
+            / 2;
         assert_eq!(document["amplitudes"][0]["terms"][0]["coefficient"], format!("{right}"));
     }
 }
 
 #[test]
 fn long_multisets_keep_every_node() {
-    let series = Series::new(&Model::example("fermi").unwrap(), &Options::order(301).only()).unwrap();
+    let series =
+        Series::new(&Model::example("fermi").unwrap(), &Options::order(301).only()).unwrap();
     let mut nodes: Vec<String> =
         series.amplitudes().unwrap()[0].terms[0].nodes.iter().map(ToString::to_string).collect();
-    let mut path: Vec<String> = series.paths().next().unwrap().nodes.iter().map(ToString::to_string).collect();
+    let mut path: Vec<String> =
+        series.paths().next().unwrap().nodes.iter().map(ToString::to_string).collect();
     nodes.sort();
     path.sort();
     assert_eq!((nodes.len(), nodes), (302, path));
@@ -73,7 +78,8 @@ fn output_is_the_same_on_any_number_of_threads() {
         "eval qubit --order 6 --time 0:3:70 --sweep omega=399:401:3 --format csv",
         "evolve qubit --time 0:1:9 --sweep g=0:5:4 --format json",
     ] {
-        let outputs = [1, 2, 5].map(|threads| run(&format!("{request} --threads {threads}")).success());
+        let outputs =
+            [1, 2, 5].map(|threads| run(&format!("{request} --threads {threads}")).success());
         assert!(outputs.iter().all(|output| *output == outputs[0]), "{request}");
     }
 }
@@ -85,9 +91,11 @@ fn a_long_chain_is_pruned_while_it_grows() {
         "sites = 's: qubit[100]'\nh0 = 'sum(j, 0, 99, Z(s[j]))'\nv = 'sum(j, 0, 99, X(s[j]))'\nfrom = '{zeros}'"
     );
     // The limit is far below the 160,000 states that three steps reach.
-    let document =
-        run_on(model, &format!("terms - --order 4 --only --to {zeros} --max-vertices 6000 --count --format json"))
-            .json();
+    let document = run_on(
+        model,
+        &format!("terms - --order 4 --only --to {zeros} --max-vertices 6000 --count --format json"),
+    )
+    .json();
     assert_eq!(document["amplitudes"][0]["paths"], (3 * 100 * 100 - 2 * 100).to_string());
 }
 
@@ -106,14 +114,21 @@ fn brute_force(
         let extend = |(state, total, product, nodes): (usize, i32, i64, Vec<i32>)| {
             let leaving = entries.iter().filter(move |entry| entry.1 == state);
             leaving.map(move |&(to, _, d, lambda)| {
-                (to, total + lambda, product * i64::from(d), [&nodes[..], &[energies[to] + total + lambda]].concat())
+                (
+                    to,
+                    total + lambda,
+                    product * i64::from(d),
+                    [&nodes[..], &[energies[to] + total + lambda]].concat(),
+                )
             })
         };
         paths = paths.into_iter().flat_map(extend).collect();
     }
     let mut terms = BTreeMap::new();
     for (state, total, product, mut nodes) in paths {
-        nodes.iter_mut().for_each(|node| *node -= total + if is_interaction { energies[state] } else { 0 });
+        nodes
+            .iter_mut()
+            .for_each(|node| *node -= total + if is_interaction { energies[state] } else { 0 });
         nodes.sort_unstable();
         *terms.entry((state, nodes)).or_default() += product;
     }
@@ -172,10 +187,14 @@ fn paths_add_up_to_the_graphs_value() {
 fn listed_paths_are_those_of_the_library() {
     let series = Series::new(&Model::example("ramp").unwrap(), &Options::order(3)).unwrap();
     let document = run("paths ramp --order 3 --format json").json();
-    let listed: Vec<_> = list(&document["amplitudes"]).iter().flat_map(|amplitude| list(&amplitude["list"])).collect();
+    let listed: Vec<_> = list(&document["amplitudes"])
+        .iter()
+        .flat_map(|amplitude| list(&amplitude["list"]))
+        .collect();
     assert_eq!(listed.len(), 1 + 3 + 9 + 27);
     for (listed, path) in listed.into_iter().zip(series.paths()) {
-        let words = |part: fn(&dysongen::Step) -> String| path.steps.iter().map(part).collect::<Vec<_>>();
+        let words =
+            |part: fn(&dysongen::Step) -> String| path.steps.iter().map(part).collect::<Vec<_>>();
         let right = serde_json::json!({
             "states": path.states,
             "permutations": words(|step| step.permutation.clone()),

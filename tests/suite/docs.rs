@@ -1,6 +1,7 @@
 //! The docs are true: their models load, and their commands run and print what is shown.
 //!
-//! A block marked `file=NAME` is saved first. In a `console` block, a line `...` stands for any lines.
+//! A block marked `file=NAME` is saved first. In a `console` block, a line `...` stands for any
+//! lines.
 
 #![cfg(unix)]
 
@@ -22,7 +23,11 @@ fn blocks(page: &str) -> Vec<(String, String)> {
 /// Runs a page, and gives the number of its commands.
 fn follow(page: &str) -> usize {
     let (folder, mut count) = (Folder::new(), 0);
-    let path = format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
+    let path = format!(
+        "{}:{}",
+        Path::new(BINARY).parent().unwrap().display(),
+        std::env::var("PATH").unwrap()
+    );
     for (info, body) in blocks(page) {
         if let Some((_, name)) = info.split_once("file=") {
             std::fs::create_dir_all(folder.path(name).parent().unwrap()).unwrap();
@@ -40,13 +45,22 @@ fn follow(page: &str) -> usize {
                     .env_remove("CARGO_TARGET_DIR"),
                 b"",
             );
-            assert_eq!(finished.code, Some(i32::from(shown.starts_with("error"))), "{command}\n{}", finished.out);
+            assert_eq!(
+                finished.code,
+                Some(i32::from(shown.starts_with("error"))),
+                "{command}\n{}",
+                finished.out
+            );
             let mut rest = finished.out.as_str();
-            for part in
-                shown.split("...\n").map(|part| part.trim_end().trim_end_matches("\n...")).filter(|part| *part != "...")
+            for part in shown
+                .split("...\n")
+                .map(|part| part.trim_end().trim_end_matches("\n..."))
+                .filter(|part| *part != "...")
             {
-                rest =
-                    rest.split_once(part).unwrap_or_else(|| panic!("{page}: `{command}` printed\n{}", finished.out)).1;
+                rest = rest
+                    .split_once(part)
+                    .unwrap_or_else(|| panic!("{page}: `{command}` printed\n{}", finished.out))
+                    .1;
             }
             count += 1;
         }

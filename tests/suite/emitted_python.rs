@@ -14,7 +14,9 @@ fn emitted_python_meets_the_reference() {
     let folder = Folder::new();
     for case in cases() {
         folder.run(&format!("emit python {} -o evaluator.py", case.request())).success();
-        case.check_program(|arguments| folder.tool("python3", &format!("-Werror evaluator.py {arguments}")).success());
+        case.check_program(|arguments| {
+            folder.tool("python3", &format!("-Werror evaluator.py {arguments}")).success()
+        });
     }
 }
 
@@ -36,7 +38,10 @@ fn any_name_works() {
         ("Self=-1 1", "not finite"),
         ("float=-1 1", "must not be negative"),
     ] {
-        assert_contains(&folder.tool("python3", &format!("model.py {arguments}")).refusal(), &[cause]);
+        assert_contains(
+            &folder.tool("python3", &format!("model.py {arguments}")).refusal(),
+            &[cause],
+        );
     }
 }
 
@@ -45,7 +50,9 @@ fn any_name_works() {
 fn it_takes_arrays_and_pandas_reads_a_sweep() {
     let folder = Folder::new();
     folder.run("emit python qubit --from all --order 8 -o qubit.py").success();
-    folder.run("eval qubit --order 8 --to 1 --time 0:1:50 --sweep g=1:10:2 --format csv -o sweep.csv").success();
+    folder
+        .run("eval qubit --order 8 --to 1 --time 0:1:50 --sweep g=1:10:2 --format csv -o sweep.csv")
+        .success();
     folder.write(
         "check.py",
         "import numpy as np, pandas as pd, qubit\n\
@@ -72,10 +79,14 @@ fn sympy_output_gives_what_eval_does() {
          \x20       assert not value.atoms(f.sp.Float)\n\
          \x20       assert abs(complex(value.xreplace({**f.defaults, f.t: f.sp.S.Half}).n(30)) - complex(re, im)) < 1e-12\n",
     );
-    for (request, form) in
-        [("model.toml --order 1", "divided"), ("qubit --from all --order 3", "divided"), ("ramp --order 2", "explicit")]
-    {
-        folder.run(&format!("terms {request} --form {form} --format sympy -o formulas.py")).success();
+    for (request, form) in [
+        ("model.toml --order 1", "divided"),
+        ("qubit --from all --order 3", "divided"),
+        ("ramp --order 2", "explicit"),
+    ] {
+        folder
+            .run(&format!("terms {request} --form {form} --format sympy -o formulas.py"))
+            .success();
         folder.run(&format!("eval {request} --time 0.5 --format json -o eval.json")).success();
         lint(&folder, "formulas.py");
         folder.tool("python3", "-B check.py").success();

@@ -1,6 +1,8 @@
 //! Emitted Rust compiles anywhere, and gives what `eval` does.
 
-use crate::support::{AWKWARD_MODEL, Folder, assert_close, assert_contains, assert_rows_match, complex, csv_rows, run};
+use crate::support::{
+    AWKWARD_MODEL, Folder, assert_close, assert_contains, assert_rows_match, complex, csv_rows, run,
+};
 
 #[test]
 fn it_compiles_as_a_module_in_every_edition() {
@@ -53,7 +55,10 @@ fn a_general_order_is_taken_at_run_time() {
         let program = folder.compile("any.rs", "--edition=2021");
         for q in 1..=9 {
             let rows = csv_rows(&folder.tool(&program, &format!("--order {q} 0.3 2")).success());
-            assert_rows_match(&rows, &run(&format!("eval {request} --order {q} --time 0.3,2 --format json")).json());
+            assert_rows_match(
+                &rows,
+                &run(&format!("eval {request} --order {q} --time 0.3,2 --format json")).json(),
+            );
         }
         assert_contains(&folder.tool(&program, "q=1000000 1").refusal(), &["limit"]);
     }
@@ -66,28 +71,39 @@ fn a_general_level_is_a_parameter() {
     let program = folder.compile("level.rs", "--edition=2021");
     let mut rows = csv_rows(&folder.tool(&program, "n=2 0.1").success());
     rows.iter_mut().for_each(|row| (row.from, row.to) = ("2".into(), "0".into()));
-    assert_rows_match(&rows, &run("eval anharmonic --from 2 --to 0 --order 3 --time 0.1 --format json").json());
+    assert_rows_match(
+        &rows,
+        &run("eval anharmonic --from 2 --to 0 --order 3 --time 0.1 --format json").json(),
+    );
 }
 
 #[test]
 fn a_late_time_does_not_spoil_an_early_one_in_a_sweep() {
-    // The pieces that cancel at the early time have decayed by then, or are suppressed by the last steps.
+    // The pieces that cancel at the early time have decayed by then, or are suppressed by the last
+    // steps.
     for coupling in ["exp((-29.00001*i - 0.5)*t)", "1"] {
         let folder = Folder::new();
-        let drive =
-            format!("['0.3*exp(1.00001*i*t)*|0><1|(x) + h.c.', '0.2*{coupling}*|1><2|(x) + h.c.', '|2><2|(x)']");
+        let drive = format!(
+            "['0.3*exp(1.00001*i*t)*|0><1|(x) + h.c.', '0.2*{coupling}*|1><2|(x) + h.c.', '|2><2|(x)']"
+        );
         folder.write(
             "model.toml",
-            format!("sites = 'x: levels(3)'\nh0 = '|1><1|(x) - 28*|2><2|(x)'\nv = {drive}\nfrom = 0"),
+            format!(
+                "sites = 'x: levels(3)'\nh0 = '|1><1|(x) - 28*|2><2|(x)'\nv = {drive}\nfrom = 0"
+            ),
         );
         folder.run("emit rust model.toml --order 5 --to 2 -o model.rs").success();
         folder.write("user.rs", "mod model; fn main() { let z = model::Evaluator::new(&Default::default()).sweep(&[1e3, 1e6])[0][0]; println!(\"[{}, {}]\", z.re, z.im); }");
         let got = complex(
-            &serde_json::from_str(&folder.tool(folder.compile("user.rs", "--edition=2021"), "").success()).unwrap(),
+            &serde_json::from_str(
+                &folder.tool(folder.compile("user.rs", "--edition=2021"), "").success(),
+            )
+            .unwrap(),
         );
         let right = complex(
-            &folder.run("eval model.toml --order 5 --to 2 --time 1000 --digits 20 --format json").json()["results"][0]
-                ["amplitude"],
+            &folder
+                .run("eval model.toml --order 5 --to 2 --time 1000 --digits 20 --format json")
+                .json()["results"][0]["amplitude"],
         );
         assert_close(got, right, 1e-9 * right.norm());
     }
@@ -96,8 +112,7 @@ fn a_late_time_does_not_spoil_an_early_one_in_a_sweep() {
 #[test]
 fn cancellation_among_pieces_that_have_decayed_is_not_overlooked() {
     let folder = Folder::new();
-    let drive =
-        "['0.9*exp(0.11131*i*t)*|0><1|(x) + h.c.', '0.14*exp((-25.83*i - 0.1)*t)*|1><2|(x) + h.c.', '0.004*|2><2|(x)']";
+    let drive = "['0.9*exp(0.11131*i*t)*|0><1|(x) + h.c.', '0.14*exp((-25.83*i - 0.1)*t)*|1><2|(x) + h.c.', '0.004*|2><2|(x)']";
     folder.write(
         "model.toml",
         format!("sites = 'x: levels(3)'\nh0 = '0.11127*|1><1|(x) - 25.72*|2><2|(x)'\nv = {drive}\nfrom = 0"),
@@ -111,10 +126,14 @@ fn cancellation_among_pieces_that_have_decayed_is_not_overlooked() {
             println!(\"[{}, {}, {}]\", z.re, z.im, orders[0].iter().map(|order| order.rounding).sum::<f64>());
         }",
     );
-    let got: serde_json::Value =
-        serde_json::from_str(&folder.tool(folder.compile("user.rs", "--edition=2021"), "").success()).unwrap();
+    let got: serde_json::Value = serde_json::from_str(
+        &folder.tool(folder.compile("user.rs", "--edition=2021"), "").success(),
+    )
+    .unwrap();
     let right = complex(
-        &folder.run("eval model.toml --order 7 --to 2 --time 36e3 --digits 20 --format json").json()["results"][0]["amplitude"],
+        &folder
+            .run("eval model.toml --order 7 --to 2 --time 36e3 --digits 20 --format json")
+            .json()["results"][0]["amplitude"],
     );
     assert_close(complex(&got), right, got[2].as_f64().unwrap());
 }
@@ -125,8 +144,10 @@ fn growth_in_a_vertex_and_decay_in_its_shift_do_not_lose_each_other() {
     let drive = "['0.028647505*exp(0.490353996*i*t)*|0><1|(x) + h.c.', '0.08123921*exp((-0.725471*i - 0.05070946)*t)*|1><2|(x) + h.c.', '0.1228213*|2><2|(x)']";
     folder.write("model.toml", format!("sites = 'x: levels(3)'\nh0 = '0.46487028*|1><1|(x) - (0.26060297 + 0.13791918*i)*|2><2|(x)'\nv = {drive}\nfrom = 0"));
     folder.run("emit rust model.toml --order 7 --main -o model.rs").success();
-    let rows = csv_rows(&folder.tool(folder.compile("model.rs", "--edition=2021"), "2966.19").success());
-    let precise = folder.run("eval model.toml --order 7 --time 2966.19 --digits 20 --format json").json();
+    let rows =
+        csv_rows(&folder.tool(folder.compile("model.rs", "--edition=2021"), "2966.19").success());
+    let precise =
+        folder.run("eval model.toml --order 7 --time 2966.19 --digits 20 --format json").json();
     for (at, row) in rows.iter().enumerate() {
         assert_close(
             dysongen::Complex64::new(row.re, row.im),
@@ -152,7 +173,9 @@ fn it_uses_nothing_newer_than_the_rust_that_it_names() {
         let version = file.split_once("Rust ").unwrap().1.split(' ').next().unwrap();
         folder.write("clippy.toml", format!("msrv = '{version}'"));
         folder.write("model.rs", file);
-        folder.tool("clippy-driver", "--emit=metadata -Dclippy::incompatible_msrv model.rs").success();
+        folder
+            .tool("clippy-driver", "--emit=metadata -Dclippy::incompatible_msrv model.rs")
+            .success();
     }
 }
 
@@ -160,5 +183,8 @@ fn it_uses_nothing_newer_than_the_rust_that_it_names() {
 fn the_other_sign_under_a_root_is_refused_though_the_root_is_gone() {
     let folder = Folder::new();
     folder.write("model.rs", run("emit rust models/root_sign.toml --main").success());
-    assert_contains(&folder.tool(folder.compile("model.rs", ""), "x=-0.01 1").refusal(), &["x must not be negative"]);
+    assert_contains(
+        &folder.tool(folder.compile("model.rs", ""), "x=-0.01 1").refusal(),
+        &["x must not be negative"],
+    );
 }

@@ -29,13 +29,30 @@ fn every_way_to_save_a_model_gives_the_same_result() {
         curly.into_bytes(),
         format!("```toml\n{clean}```\n").into_bytes(),
         clean.replace(" = ", "\u{a0}=\u{a0}").into_bytes(),
-        clean.replace("J = 0.5", "J = 1/2  # unquoted").replace("\"1,1,0,0,0,1\"", "110001").into_bytes(),
-        clean.replace("J = 0.5", "J = .5").replace("\"1,1,0,0,0,1\"", "[1, 1, 0, 0, 0, 1]").into_bytes(),
+        clean
+            .replace("J = 0.5", "J = 1/2  # unquoted")
+            .replace("\"1,1,0,0,0,1\"", "110001")
+            .into_bytes(),
+        clean
+            .replace("J = 0.5", "J = .5")
+            .replace("\"1,1,0,0,0,1\"", "[1, 1, 0, 0, 0, 1]")
+            .into_bytes(),
     ] {
-        assert_eq!(run_on(&saved, "terms - --numeric").success(), right, "{}", String::from_utf8_lossy(&saved));
+        assert_eq!(
+            run_on(&saved, "terms - --numeric").success(),
+            right,
+            "{}",
+            String::from_utf8_lossy(&saved)
+        );
     }
-    assert_contains(&run_on([b"# \xf6\n", clean.as_bytes()].concat(), "terms -").err, &["not UTF-8"]);
-    assert_contains(&run_on(b"\x7fELF\x02\x01\x01\0\0\0\x03\0\x3e\x01", "terms -").refusal(), &["binary"]);
+    assert_contains(
+        &run_on([b"# \xf6\n", clean.as_bytes()].concat(), "terms -").err,
+        &["not UTF-8"],
+    );
+    assert_contains(
+        &run_on(b"\x7fELF\x02\x01\x01\0\0\0\x03\0\x3e\x01", "terms -").refusal(),
+        &["binary"],
+    );
 }
 
 #[test]
@@ -43,7 +60,10 @@ fn json_means_what_toml_does() {
     let json = r#"{"name": "Qubit under a fast linear drive", "sites": ["q: qubit"], "h0": "omega0*Z(q)", "v": ["g*cos(omega*t)*X(q)"],
         "from": 0, "parameters": {"omega0": 2e2, "omega": 100.0, "g": "10"}}"#;
     for command in ["terms - --order 3", "eval - --time 0.1"] {
-        assert_eq!(run_on(json, command).success(), run_on(Model::example_text("qubit").unwrap(), command).success());
+        assert_eq!(
+            run_on(json, command).success(),
+            run_on(Model::example_text("qubit").unwrap(), command).success()
+        );
     }
 }
 
@@ -53,7 +73,10 @@ fn latex_in_double_quotes_keeps_its_backslashes() {
         "{}[latex]\ng = \"\\beta\"\nomega = \"\\omega_{{\\mathrm{{d}}}}\"\n",
         Model::example_text("qubit").unwrap()
     );
-    assert_contains(&run_on(model, "emit latex -").success(), &["\\frac{\\beta}{2}", "\\omega_{\\mathrm{d}}"]);
+    assert_contains(
+        &run_on(model, "emit latex -").success(),
+        &["\\frac{\\beta}{2}", "\\omega_{\\mathrm{d}}"],
+    );
 }
 
 fn with_matrix(source: &str) -> String {
@@ -80,7 +103,8 @@ fn npy_files_are_read_in_either_order() {
         );
     }
     // The column is the state before the step.
-    let document = run_on(with_matrix(REAL), "terms - --from 0 --to 1 --order 1 --format json").json();
+    let document =
+        run_on(with_matrix(REAL), "terms - --from 0 --to 1 --order 1 --format json").json();
     assert_eq!(document["amplitudes"][0]["terms"][0]["coefficient"], "-1/4");
 }
 
@@ -111,7 +135,11 @@ fn csv_files_are_read_as_numpy_and_spreadsheets_write_them() {
         (" (0+0j)  (1.5+3j)\n (-0.25-0.5j)  (2+4j)\n", COMPLEX),
         ("0,1.5+3i\n-0.25-0.5i,2+4i\n", COMPLEX),
     ] {
-        assert_eq!(read_matrix("m.csv", content).success(), run_on(with_matrix(inline), TERMS).success(), "{content}");
+        assert_eq!(
+            read_matrix("m.csv", content).success(),
+            run_on(with_matrix(inline), TERMS).success(),
+            "{content}"
+        );
     }
 }
 
@@ -120,17 +148,26 @@ fn a_bad_matrix_is_refused_with_its_place() {
     assert_contains(&read_matrix("m.csv", "0,1\n2\n").refusal(), &["m.csv:2"]);
     assert_contains(&read_matrix("m.csv", "0,1\n2,nan\n").refusal(), &["m.csv:2, column 2"]);
     assert_contains(&read_matrix("m.csv", "0,1\n2,3\n4,5\n6,7\n").refusal(), &["4 × 2"]);
-    assert_contains(&read_matrix("m.csv", "0;1,5\n1.234;2\n").refusal(), &["decimals or thousands"]);
+    assert_contains(
+        &read_matrix("m.csv", "0;1,5\n1.234;2\n").refusal(),
+        &["decimals or thousands"],
+    );
     assert_contains(&read_matrix("m.csv", "0,1\n(2.5),0\n").refusal(), &["negative number"]);
     assert_contains(&read_matrix("m.csv", "0,2026-01-02\n1,0\n").refusal(), &["a date"]);
-    assert_contains(&read_matrix("m.npy", &include_bytes!("../data/real.npy")[..140]).refusal(), &["not a whole .npy"]);
-    assert_contains(&run_on(with_matrix("matrix = [[0, 1], [1]]"), TERMS).refusal(), &["1 entries", "2 levels"]);
+    assert_contains(
+        &read_matrix("m.npy", &include_bytes!("../data/real.npy")[..140]).refusal(),
+        &["not a whole .npy"],
+    );
+    assert_contains(
+        &run_on(with_matrix("matrix = [[0, 1], [1]]"), TERMS).refusal(),
+        &["1 entries", "2 levels"],
+    );
 }
 
 #[test]
 fn noise_off_the_diagonal_gets_its_size_and_the_way_out() {
-    let noisy =
-        with_matrix("matrix = [[1, 3e-16], [-2e-16, 2]]").replace("h0 = 'Z(q)'\nv = 'm'", "h0 = '2*pi*m'\nv = 'X(q)'");
+    let noisy = with_matrix("matrix = [[1, 3e-16], [-2e-16, 2]]")
+        .replace("h0 = 'Z(q)'\nv = 'm'", "h0 = '2*pi*m'\nv = 'X(q)'");
     assert_contains(&run_on(&noisy, TERMS).refusal(), &["3.0e-16", "chop = 1e-14"]);
     let clean = noisy.replace("-2e-16", "0").replace("3e-16", "0");
     assert_eq!(run_on(noisy + "\nchop = 1e-14", TERMS).success(), run_on(clean, TERMS).success());

@@ -1,4 +1,5 @@
-//! generated/ holds what the commands give today. `DYSONGEN_REWRITE=1 cargo test generated` rewrites it.
+//! generated/ holds what the commands give today. `DYSONGEN_REWRITE=1 cargo test generated`
+//! rewrites it.
 
 use crate::support::{root, run};
 
@@ -37,7 +38,10 @@ fn generated_files_are_current() {
             std::fs::write(folder.join(name), &fresh).unwrap();
         }
         let is_current = std::fs::read_to_string(folder.join(name)).is_ok_and(|kept| kept == fresh);
-        assert!(is_current, "generated/{name} is stale: run `DYSONGEN_REWRITE=1 cargo test generated`");
+        assert!(
+            is_current,
+            "generated/{name} is stale: run `DYSONGEN_REWRITE=1 cargo test generated`"
+        );
     }
     assert_eq!(
         std::fs::read_dir(folder).unwrap().flatten().filter(|entry| entry.path().is_file()).count(),

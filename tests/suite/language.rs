@@ -47,7 +47,10 @@ fn operators_obey_their_algebra() {
         ("X(q)*Y(q)", "i*Z(q)"),
         ("Sp(q) + 2*Sm(q)", "|0><1|(q) + 2*|1><0|(q)"),
         ("a(x)*adag(x) - adag(x)*a(x)", "1"),
-        ("Sx(s[0])*Sy(s[0]) - Sy(s[0])*Sx(s[0]) + Sx(s[1])*Sy(s[1]) - Sy(s[1])*Sx(s[1])", "i*Sz(s[0]) + i*Sz(s[1])"),
+        (
+            "Sx(s[0])*Sy(s[0]) - Sy(s[0])*Sx(s[0]) + Sx(s[1])*Sy(s[1]) - Sy(s[1])*Sx(s[1])",
+            "i*Sz(s[0]) + i*Sz(s[1])",
+        ),
         ("Sx(s[0])^2 + Sy(s[0])^2 + Sz(s[0])^2", "2"),
         ("sqrt(n(x))*shift(x, 1)", "adag(x)"),
         ("shift(x, -2) + shift(q, -1) + X(q)", "X(q)"),
@@ -64,8 +67,11 @@ fn operators_obey_their_algebra() {
 #[test]
 fn fermions_anticommute() {
     let coefficient = |v: &str| {
-        let model = format!("sites = ['f: fermion', 'q: qubit', 'g: fermion']\nh0 = '0'\nv = '{v}'\nfrom = '0,1,0'");
-        run_on(model, "terms - --order 1 --only --format json").json()["amplitudes"][0]["terms"][0]["coefficient"]
+        let model = format!(
+            "sites = ['f: fermion', 'q: qubit', 'g: fermion']\nh0 = '0'\nv = '{v}'\nfrom = '0,1,0'"
+        );
+        run_on(model, "terms - --order 1 --only --format json").json()["amplitudes"][0]["terms"][0]
+            ["coefficient"]
             .clone()
     };
     assert_eq!(coefficient("cdag(f)*cdag(g)"), "1");
@@ -86,26 +92,42 @@ fn states_can_be_written_in_several_ways() {
 #[test]
 fn definitions_are_substituted_and_symbols_need_no_default() {
     let model = "sites = 'q: qubit'\nH0 = 'w*Z(q)'\nV = 'g*X(q)'\nfrom = 0\nsymbols = ['g']\n[parameters]\nw = 'D + 2*B'\nD = 1\nB = 2";
-    assert_contains(&run_on(model, "terms - --order 1").success(), &["g * e^{-it[D + 2*B, -D - 2*B]}"]);
-    assert_contains(&run_on(model, "terms - --order 1 --numeric --set B=g").success(), &["[2*g + 1, -2*g - 1]"]);
+    assert_contains(
+        &run_on(model, "terms - --order 1").success(),
+        &["g * e^{-it[D + 2*B, -D - 2*B]}"],
+    );
+    assert_contains(
+        &run_on(model, "terms - --order 1 --numeric --set B=g").success(),
+        &["[2*g + 1, -2*g - 1]"],
+    );
     assert_contains(&run_on(model, "eval - --time 1").refusal(), &["`g` has no value", "--set g="]);
 }
 
 #[test]
 fn an_h0_may_be_diagonal_only_by_cancellation() {
-    let model = "sites = 'x: boson'\nh0 = '((a(x) + adag(x))^2 - (a(x) - adag(x))^2)/4'\nv = '0'\nfrom = 3";
-    assert_eq!(run_on(model, "terms - --format json").json()["amplitudes"][0]["terms"][0]["nodes"][0], "7/2");
+    let model =
+        "sites = 'x: boson'\nh0 = '((a(x) + adag(x))^2 - (a(x) - adag(x))^2)/4'\nv = '0'\nfrom = 3";
+    assert_eq!(
+        run_on(model, "terms - --format json").json()["amplitudes"][0]["terms"][0]["nodes"][0],
+        "7/2"
+    );
 }
 
 #[test]
 fn the_adjoint_of_a_root_follows_the_sign_of_its_radicand() {
-    let model = "sites = 'q: qubit'\nh0 = '0'\nv = 'sqrt(d)*Sp(q) + h.c.'\nfrom = 0\nparameters.d = -4";
+    let model =
+        "sites = 'q: qubit'\nh0 = '0'\nv = 'sqrt(d)*Sp(q) + h.c.'\nfrom = 0\nparameters.d = -4";
     assert_eq!(
-        run_on(model, "terms - --order 1 --only --format json").json()["amplitudes"][0]["terms"][0]["coefficient"],
+        run_on(model, "terms - --order 1 --only --format json").json()["amplitudes"][0]["terms"][0]
+            ["coefficient"],
         "-sqrt(d)"
     );
-    assert_contains(&run_on(model, "eval - --time 1 --sweep d=-1:1:2").success(), &["d = -1, t = 1", "d = 1, t = 1"]);
-    let no_default = "sites = 'q: qubit'\nh0 = '0'\nv = 'sqrt(1 - x^2)*Sp(q) + h.c.'\nfrom = 0\nsymbols = 'x'";
+    assert_contains(
+        &run_on(model, "eval - --time 1 --sweep d=-1:1:2").success(),
+        &["d = -1, t = 1", "d = 1, t = 1"],
+    );
+    let no_default =
+        "sites = 'q: qubit'\nh0 = '0'\nv = 'sqrt(1 - x^2)*Sp(q) + h.c.'\nfrom = 0\nsymbols = 'x'";
     assert_contains(&run_on(no_default, "terms - --order 1").success(), &["A = sqrt(-x^2 + 1) *"]);
 }
 
@@ -116,7 +138,10 @@ fn show_states_the_conventions_and_hermiticity() {
         &["ħ = 1", "angular", "spin up", "P = flip(q)*shift(cav,+1)", "H is Hermitian"],
     );
     assert_contains(&run("show hubbard").success(), &["Jordan-Wigner"]);
-    assert_contains(&run("show permutation").success(), &["Λ = (n + 1)*chi + i*kappa", "H is not Hermitian"]);
+    assert_contains(
+        &run("show permutation").success(),
+        &["Λ = (n + 1)*chi + i*kappa", "H is not Hermitian"],
+    );
 }
 
 #[test]

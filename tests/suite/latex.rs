@@ -8,7 +8,8 @@ use crate::support::{AWKWARD_MODEL, Folder, assert_contains, run};
 fn assert_compiles(folder: &Folder, what: &str) {
     folder.tool("pdflatex", "-interaction=nonstopmode -halt-on-error document.tex").success();
     let log = folder.read("document.log");
-    let fault = log.lines().find(|line| line.contains("Overfull") || line.contains("Missing character"));
+    let fault =
+        log.lines().find(|line| line.contains("Overfull") || line.contains("Missing character"));
     assert_eq!(fault, None, "{what}");
 }
 
@@ -34,7 +35,8 @@ fn the_papers_systems_fit_the_page() {
 #[ignore = "needs pdflatex"]
 fn every_example_fits_the_page_in_both_forms() {
     assert_each_compiles(Model::examples().flat_map(|name| {
-        ["divided", "explicit"].map(|form| format!("{name} --order 3 --form {form} --show formulas,terms"))
+        ["divided", "explicit"]
+            .map(|form| format!("{name} --order 3 --form {form} --show formulas,terms"))
     }));
 }
 
@@ -59,8 +61,9 @@ fn unusual_requests_fit_the_page() {
 #[test]
 #[ignore = "needs pdflatex"]
 fn fragments_fit_two_columns() {
-    for request in
-        UNUSUAL.into_iter().chain(["qubit --order 5 --show formulas,terms,paths", "spin --order 2 --form explicit"])
+    for request in UNUSUAL
+        .into_iter()
+        .chain(["qubit --order 5 --show formulas,terms,paths", "spin --order 2 --form explicit"])
     {
         let folder = Folder::new();
         folder.write("awkward.toml", AWKWARD_MODEL);
@@ -73,7 +76,8 @@ fn fragments_fit_two_columns() {
 #[test]
 fn formulas_have_no_clutter() {
     for (name, form) in Model::examples().flat_map(|name| [(name, "divided"), (name, "explicit")]) {
-        let latex = run(&format!("emit latex {name} --form {form} --show formulas,terms")).success();
+        let latex =
+            run(&format!("emit latex {name} --form {form} --show formulas,terms")).success();
         let text = run(&format!("terms {name} --form {form}")).success();
         for clutter in ["+ -", "- -", "1 \\cdot", " 1*", "(1)", "^{1}e", "\\frac{1}{1}"] {
             assert!(
@@ -90,7 +94,10 @@ fn names_are_typeset_as_a_physicist_would() {
         &run("emit latex fermi --order 1").success(),
         &["\\gamma", "e^{-it[E_{\\mathrm{in}} - E,\\,E_{\\mathrm{fin}}]}"],
     );
-    assert_contains(&run("emit latex qubit --order 2").success(), &["\\frac{g^{2}}{4}", "\\{\\omega_{0}\\}_{2}"]);
+    assert_contains(
+        &run("emit latex qubit --order 2").success(),
+        &["\\frac{g^{2}}{4}", "\\{\\omega_{0}\\}_{2}"],
+    );
     assert_contains(&run("emit latex raman").success(), &["\\Gamma", "\\Omega_{p}"]);
 }
 
@@ -134,5 +141,8 @@ fn any_typeset_name_compiles() {
 
 #[test]
 fn a_typeset_name_that_is_a_sum_gets_brackets() {
-    assert_contains(&run("emit latex models/typeset_names.toml --order 1").success(), &[r"w - (\omega_0-\delta)"]);
+    assert_contains(
+        &run("emit latex models/typeset_names.toml --order 1").success(),
+        &[r"w - (\omega_0-\delta)"],
+    );
 }

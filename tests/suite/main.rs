@@ -11,6 +11,8 @@ mod files;
 mod generated;
 mod language;
 mod latex;
+mod layers;
+mod library;
 mod matrices;
 mod mistakes;
 mod numbers;

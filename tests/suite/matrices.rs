@@ -8,7 +8,10 @@ use crate::support::{Folder, assert_contains, seeded};
 fn open(kind: &str, source: &str, file: &[u8]) -> dysongen::Result<Model> {
     let folder = Folder::new();
     folder.write("m.dat", file);
-    folder.write("model.toml", format!("sites = 'q: {kind}'\nh0 = []\nv = 'm'\n[operators.m]\nsite = 'q'\n{source}"));
+    folder.write(
+        "model.toml",
+        format!("sites = 'q: {kind}'\nh0 = []\nv = 'm'\n[operators.m]\nsite = 'q'\n{source}"),
+    );
     Model::open(folder.path("model.toml"))
 }
 
@@ -23,7 +26,11 @@ fn entries(model: &Model, labels: [&str; 2]) -> [String; 4] {
         options.from = vec![labels[column].into()];
         let amplitudes = Series::new(model, &options).unwrap().amplitudes().unwrap();
         let terms = amplitudes.iter().flat_map(|amplitude| &amplitude.terms);
-        terms.filter(|term| term.nodes.len() == 2).map(|term| term.coefficient.to_string()).next().unwrap_or("0".into())
+        terms
+            .filter(|term| term.nodes.len() == 2)
+            .map(|term| term.coefficient.to_string())
+            .next()
+            .unwrap_or("0".into())
     })
 }
 
@@ -37,21 +44,45 @@ fn typed(matrix: &str) -> [String; 4] {
 }
 
 fn npy(dtype: &str, levels: usize, data: impl IntoIterator<Item = u8>) -> Vec<u8> {
-    let header = format!("{{'descr': '{dtype}', 'fortran_order': False, 'shape': ({levels}, {levels}), }}\n");
-    [b"\x93NUMPY\x01\0", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), &Vec::from_iter(data)].concat()
+    let header = format!(
+        "{{'descr': '{dtype}', 'fortran_order': False, 'shape': ({levels}, {levels}), }}\n"
+    );
+    [
+        b"\x93NUMPY\x01\0",
+        &(header.len() as u16).to_le_bytes()[..],
+        header.as_bytes(),
+        &Vec::from_iter(data),
+    ]
+    .concat()
 }
 
 #[test]
 fn digits_that_spell_out_a_double_are_that_double() {
-    let tenth = ["1.000000000000000056e-01", "0.10000000000000001", "0.10000000000000000555", "1.0000000000000001D-01"];
+    let tenth = [
+        "1.000000000000000056e-01",
+        "0.10000000000000001",
+        "0.10000000000000000555",
+        "1.0000000000000001D-01",
+    ];
     for spelling in tenth {
         assert_eq!(of_qubit(format!("0,{spelling}\n-{spelling},2")), ["0", "1/10", "-1/10", "2"]);
     }
-    assert_eq!(of_qubit(format!("0 ({0}+{0}j)\n0 0", tenth[0])), typed("[[0, '(1 + i)/10'], [0, 0]]"));
-    assert_eq!(typed(&format!("[[{}, '2*{}'], [0, 0]]", tenth[0], tenth[1])), ["1/10", "1/5", "0", "0"]);
-    assert_eq!(of_qubit("0,1.000000014901161194e-01\n1.5,5.110000133514404297e+00"), ["0", "1/10", "3/2", "511/100"]);
     assert_eq!(
-        of_qubit("3.14159265358979323846264338327,1152921504606846976\n1.0000000000000001,9.5367431640625e-07"),
+        of_qubit(format!("0 ({0}+{0}j)\n0 0", tenth[0])),
+        typed("[[0, '(1 + i)/10'], [0, 0]]")
+    );
+    assert_eq!(
+        typed(&format!("[[{}, '2*{}'], [0, 0]]", tenth[0], tenth[1])),
+        ["1/10", "1/5", "0", "0"]
+    );
+    assert_eq!(
+        of_qubit("0,1.000000014901161194e-01\n1.5,5.110000133514404297e+00"),
+        ["0", "1/10", "3/2", "511/100"]
+    );
+    assert_eq!(
+        of_qubit(
+            "3.14159265358979323846264338327,1152921504606846976\n1.0000000000000001,9.5367431640625e-07"
+        ),
         [
             "314159265358979323846264338327/100000000000000000000000000000",
             "1152921504606846976",
@@ -82,7 +113,9 @@ fn labels_say_which_level_a_row_and_a_column_is() {
         assert_eq!(entries(&model, labels), ["1", "2", "3", "4"], "{file}");
         assert!(model.warnings().is_empty(), "{file}");
     }
-    for (file, warning) in [("up,down\n1,2\n3,4", "`up` are not the site's"), ("1,1,2\n2,3,4", "read as an index")] {
+    for (file, warning) in
+        [("up,down\n1,2\n3,4", "`up` are not the site's"), ("1,1,2\n2,3,4", "read as an index")]
+    {
         assert_eq!(of_qubit(file), ["1", "2", "3", "4"]);
         assert_contains(&read("qubit", file).unwrap().warnings()[0], &[warning]);
     }
@@ -103,9 +136,20 @@ fn what_is_ambiguous_is_refused_by_cause_and_place() {
     ] {
         assert_contains(&refusal(kind, file), &[cause]);
     }
-    for date in ["1/2/2026", "2026/1/2", "01/02", "1.2.2026", "2026–01–02", "2-Jan", "12:30", "2026-01-02T10:00:00"]
-    {
-        assert_contains(&refusal("qubit", &format!("0,{date}\n1,0")), &[":1, column 2", "is a date or a time"]);
+    for date in [
+        "1/2/2026",
+        "2026/1/2",
+        "01/02",
+        "1.2.2026",
+        "2026–01–02",
+        "2-Jan",
+        "12:30",
+        "2026-01-02T10:00:00",
+    ] {
+        assert_contains(
+            &refusal("qubit", &format!("0,{date}\n1,0")),
+            &[":1, column 2", "is a date or a time"],
+        );
     }
     assert_eq!(of_qubit("0,1/2\n-3/4,0"), ["0", "1/2", "-3/4", "0"]);
 }
@@ -125,7 +169,8 @@ fn other_languages_are_understood() {
         assert_eq!(of_qubit(file), right, "{file}");
     }
     assert_eq!(typed("[[0, '1.5 + 3im'], ['-0.25 - im/2', 200]]"), right);
-    let declared = open("qubit", "matrix = [[0, '3im'], [0, 0]]\n[parameters]\nim = 2", b"").unwrap();
+    let declared =
+        open("qubit", "matrix = [[0, '3im'], [0, 0]]\n[parameters]\nim = 2", b"").unwrap();
     assert_eq!(entries(&declared, ["0", "1"])[1], "3*im");
 }
 
@@ -134,12 +179,26 @@ fn every_numeric_npy_type_is_read_exactly() {
     // The bits are NumPy's for 0.1, -1.5, 6e-8 and 65504, and for the long doubles 0.1, -1.5 and 2.
     let halves = [0x2e66_u16, 0xbe00, 1, 0x7bff].into_iter().flat_map(u16::to_be_bytes);
     assert_eq!(of_qubit(npy(">f2", 2, halves)), ["1/10", "-3/2", "3/50000000", "65504"]);
-    let long = [0x3ffb_cccc_cccc_cccc_cccd_u128, 0xbfff_c000_0000_0000_0000, 0, 0x4000_8000_0000_0000_0000];
-    assert_eq!(of_qubit(npy("<f16", 2, long.into_iter().flat_map(u128::to_le_bytes))), ["1/10", "-3/2", "0", "2"]);
+    let long = [
+        0x3ffb_cccc_cccc_cccc_cccd_u128,
+        0xbfff_c000_0000_0000_0000,
+        0,
+        0x4000_8000_0000_0000_0000,
+    ];
+    assert_eq!(
+        of_qubit(npy("<f16", 2, long.into_iter().flat_map(u128::to_le_bytes))),
+        ["1/10", "-3/2", "0", "2"]
+    );
     let quadruple = [0x3fff_u128 << 112; 4].into_iter().flat_map(u128::to_le_bytes);
-    assert_contains(read("qubit", npy("<f16", 2, quadruple)).unwrap_err().message(), &["long double"]);
+    assert_contains(
+        read("qubit", npy("<f16", 2, quadruple)).unwrap_err().message(),
+        &["long double"],
+    );
     let signed = [(1 << 53) + 1, i64::MIN, -1, i64::MAX];
-    assert_eq!(of_qubit(npy("<i8", 2, signed.into_iter().flat_map(i64::to_le_bytes))), signed.map(|n| n.to_string()));
+    assert_eq!(
+        of_qubit(npy("<i8", 2, signed.into_iter().flat_map(i64::to_le_bytes))),
+        signed.map(|n| n.to_string())
+    );
     assert_eq!(of_qubit(npy("<u8", 2, [0xff; 32]))[0], u64::MAX.to_string());
     assert_eq!(of_qubit(npy("|b1", 2, [0, 1, 1, 0])), ["0", "1", "1", "0"]);
 }
@@ -149,7 +208,10 @@ fn the_limit_on_a_file_follows_the_site() {
     let mut data = vec![0; 1100 * 1100 * 16];
     data[16 * 1099 + 8..][..8].copy_from_slice(&0.1_f64.to_le_bytes());
     let file = npy("<c16", 1100, data);
-    assert_eq!(entries(&read("levels(1100)", &file).unwrap(), ["0", "1099"]), typed("[[0, 'i/10'], [0, 0]]"));
+    assert_eq!(
+        entries(&read("levels(1100)", &file).unwrap(), ["0", "1099"]),
+        typed("[[0, 'i/10'], [0, 0]]")
+    );
     assert_contains(read("qubit", &file).unwrap_err().message(), &["limit"]);
     assert_contains(read("levels(1000000000)", "0").unwrap_err().message(), &["limit"]);
 }

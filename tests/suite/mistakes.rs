@@ -59,7 +59,10 @@ fn a_wrong_h0_points_at_the_term() {
         &refusal("Z(q) + g*X(q) + n(x)", "0", ""),
         &["must be diagonal", "<stdin>:2:14", " ^^^^^^\n", "move it to `v`"],
     );
-    assert_contains(&refusal("Z(q) + cos(t)*n(x)", "0", ""), &["depend on time", "<stdin>:2:14", "move it to `v`"]);
+    assert_contains(
+        &refusal("Z(q) + cos(t)*n(x)", "0", ""),
+        &["depend on time", "<stdin>:2:14", "move it to `v`"],
+    );
     // The walk never meets this term, but a pruned one would be silently wrong for it.
     assert_contains(&refusal("|1><0|(s[0])*a(x)", "0", ""), &["must be diagonal"]);
 }
@@ -70,9 +73,15 @@ fn mistakes_in_the_keys_are_named() {
     assert_contains(&refusal("0", "0", "t = 1"), &["`t` is reserved for time", "t0"]);
     assert_contains(&refusal("0", "0", "b = inf"), &["finite"]);
     assert_contains(&refusal("0", "0", "b = 'X(q)'"), &["[operators]"]);
-    assert_contains(&refusal("0", "0", "[paramters]"), &["unknown key `paramters`", "did you mean `parameters`"]);
+    assert_contains(
+        &refusal("0", "0", "[paramters]"),
+        &["unknown key `paramters`", "did you mean `parameters`"],
+    );
     assert_contains(&refusal("0", "0", "[latex]\ng = '\\frac{a'"), &["matching braces"]);
-    assert_contains(&run_on("sites = 'q: qbit'\nh0 = 0\nv = 0", "terms -").refusal(), &["did you mean `qubit`"]);
+    assert_contains(
+        &run_on("sites = 'q: qbit'\nh0 = 0\nv = 0", "terms -").refusal(),
+        &["did you mean `qubit`"],
+    );
     assert_contains(
         &run_on("sites = 'q: qubit'\nh0 = 0\n[parameters]\nv = 0", "terms -").refusal(),
         &["below a [header]"],
@@ -83,7 +92,8 @@ fn mistakes_in_the_keys_are_named() {
     );
     assert_contains(&run_on("format = 2\nnew_key = 1", "terms -").refusal(), &["reads format 1"]);
     assert_contains(
-        &run_on("{\"sites\": \"q: qubit\",\n \"h0\": 0, \"v\": \"\\u03c9*oops\"}", "terms -").refusal(),
+        &run_on("{\"sites\": \"q: qubit\",\n \"h0\": 0, \"v\": \"\\u03c9*oops\"}", "terms -")
+            .refusal(),
         &["<stdin>:2:"],
     );
     assert_contains(&run_on("", "terms -").refusal(), &["`sites` is missing"]);
@@ -99,7 +109,10 @@ fn mistakes_in_a_request_are_named() {
     assert_contains(&run("terms rabi --from 0").refusal(), &["2 site"]);
     assert_contains(&run("terms rabi --from all").refusal(), &["finite space"]);
     assert_contains(&run("paths qubit --order any").refusal(), &["fixed order"]);
-    assert_contains(&run("paths anharmonic --order 5 --format svg").refusal(), &["too many to read", "--format dot"]);
+    assert_contains(
+        &run("paths anharmonic --order 5 --format svg").refusal(),
+        &["too many to read", "--format dot"],
+    );
     assert_contains(&run("terms anharmonic --to 5").err, &["|5> can't be reached by order 2"]);
 }
 
@@ -126,9 +139,15 @@ fn work_past_a_limit_is_refused() {
     }
     assert_contains(&run_on(vec![b'#'; 17 << 20], "terms -").refusal(), &["limit"]);
     assert_contains(&run("terms qubit --order 999999999").refusal(), &["limit"]);
-    assert_contains(&run("eval anharmonic --order 16 --time 1 --digits 1000").refusal(), &["limit", "--digits"]);
+    assert_contains(
+        &run("eval anharmonic --order 16 --time 1 --digits 1000").refusal(),
+        &["limit", "--digits"],
+    );
     assert_contains(&run("eval qubit --time 0:1:1e12").refusal(), &["limit"]);
-    assert_contains(&run("paths anharmonic --order 9 --max-vertices 100").refusal(), &["limit", "--max-vertices"]);
+    assert_contains(
+        &run("paths anharmonic --order 9 --max-vertices 100").refusal(),
+        &["limit", "--max-vertices"],
+    );
     assert_contains(
         &run("terms qubit --order 90 --max-terms 50000").refusal(),
         &["limit", "--max-terms", "`eval`", "`emit rust`"],

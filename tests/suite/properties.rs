@@ -10,14 +10,20 @@ const PARAMETERS: &str = "[parameters]\na = 0.7\nb = 1.9\nc = -0.4\n";
 
 /// A model whose one first-order coefficient is `expression`.
 fn coefficient(expression: &str) -> dysongen::Result<Option<dysongen::Exact>> {
-    let model =
-        Model::parse(&format!("sites = 'q: qubit'\nh0 = '0'\nv = '''({expression})*Sm(q)'''\nfrom = 0\n{PARAMETERS}"))?;
-    Ok(Series::new(&model, &Options::order(1).only())?.paths().next().map(|path| path.steps[0].coefficient.clone()))
+    let model = Model::parse(&format!(
+        "sites = 'q: qubit'\nh0 = '0'\nv = '''({expression})*Sm(q)'''\nfrom = 0\n{PARAMETERS}"
+    ))?;
+    Ok(Series::new(&model, &Options::order(1).only())?
+        .paths()
+        .next()
+        .map(|path| path.steps[0].coefficient.clone()))
 }
 
 fn scalar() -> impl Strategy<Value = String> {
     let leaves = prop::sample::select(
-        ["a", "b", "c", "i", "pi", "2", "3", "0.25", "1.13", "(pi/6)", "(i*pi/4)"].map(String::from).to_vec(),
+        ["a", "b", "c", "i", "pi", "2", "3", "0.25", "1.13", "(pi/6)", "(i*pi/4)"]
+            .map(String::from)
+            .to_vec(),
     );
     leaves.prop_recursive(4, 20, 2, |inner| {
         prop_oneof![

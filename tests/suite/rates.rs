@@ -20,10 +20,17 @@ fn widths_add() {
     assert_contains(&run_on(&pulse, "rates - --order 1").success(), &["no steady rate"]);
 
     // All that reaches b decays from there, so the final probability is Gb ∫|A|² dt.
-    let eval = run_on(&pulse, "eval - --order 1 --to b --set E=6 --time 0:40:4001 --format json").json();
-    let integral: f64 = list(&eval["results"]).iter().map(|row| 0.01 * row["probability"].as_f64().unwrap()).sum();
-    let calculator = Calculator::for_model("[parameters]\nk = 0.5\nE = 6\nw = 5\ng = 0.001\nGa = 1\nGb = 1");
-    assert_close(calculator.value(text(&line["final_probability"])), integral.into(), 1e-7 * integral);
+    let eval =
+        run_on(&pulse, "eval - --order 1 --to b --set E=6 --time 0:40:4001 --format json").json();
+    let integral: f64 =
+        list(&eval["results"]).iter().map(|row| 0.01 * row["probability"].as_f64().unwrap()).sum();
+    let calculator =
+        Calculator::for_model("[parameters]\nk = 0.5\nE = 6\nw = 5\ng = 0.001\nGa = 1\nGb = 1");
+    assert_close(
+        calculator.value(text(&line["final_probability"])),
+        integral.into(),
+        1e-7 * integral,
+    );
 }
 
 #[test]
@@ -33,9 +40,15 @@ fn a_pulse_leaves_its_final_probability_at_any_order() {
 [parameters]\nD = 1.5\nE = 4.2\nw = 2\nk = 0.3\ng = 0.1";
     for order in [1, 2] {
         let line = &lines(model, &format!("--order {order} --to {order}"))[0];
-        let eval = run_on(model, &format!("eval - --order {order} --to {order} --time 200 --format json")).json();
+        let eval =
+            run_on(model, &format!("eval - --order {order} --to {order} --time 200 --format json"))
+                .json();
         let right = complex(&eval["results"][0]["amplitude"]).norm_sqr();
-        assert_close(Calculator::for_model(model).value(text(&line["final_probability"])), right.into(), 1e-12 * right);
+        assert_close(
+            Calculator::for_model(model).value(text(&line["final_probability"])),
+            right.into(),
+            1e-12 * right,
+        );
     }
 }
 
@@ -47,7 +60,8 @@ fn a_line_goes_on_to_the_first_order_that_does_not_cancel() {
     assert_eq!(list(&line["cancelled_orders"]), [2]);
     assert_contains(&run_on(model, "rates - --order 2 --to f").success(), &["try a higher order"]);
 
-    // Order 2 cancels only on resonance, and order 4 passes states that are resonant but not coupled.
+    // Order 2 cancels only on resonance, and order 4 passes states that are resonant but not
+    // coupled.
     let chain = "sites = 's: levels(a, b, c, x, y, z, f)'\nh0 = 'D*(|b><b| - |c><c| + |x><x| + |y><y| + |z><z|)'\nfrom = 'a'
 v = 'g*(|b><a| + |c><a| + |a><b| + |a><c| + |f><b| + |f><c| + |x><a| + |y><x| + |z><y| + |f><z|)'\nsymbols = ['D', 'g']";
     assert_eq!(lines(chain, "--order 4 --to f")[0]["coupling"], "-g^4/D^3");
@@ -56,8 +70,10 @@ v = 'g*(|b><a| + |c><a| + |a><b| + |a><c| + |f><b| + |f><c| + |x><a| + |y><x| + 
 #[test]
 fn lines_that_the_drive_cannot_be_tuned_to_come_last() {
     let document = run("rates qubit --order 3 --format json").json();
-    let found: Vec<_> =
-        list(&document["rates"]).iter().map(|line| (text(&line["frequency"]), line["remark"].as_str())).collect();
+    let found: Vec<_> = list(&document["rates"])
+        .iter()
+        .map(|line| (text(&line["frequency"]), line["remark"].as_str()))
+        .collect();
     let (negative, same) = (Some("nonpositive_frequency"), Some("same_state"));
     let right = [
         ("omega", None),
@@ -75,10 +91,14 @@ fn lines_that_the_drive_cannot_be_tuned_to_come_last() {
 #[test]
 fn the_coupling_on_resonance_is_that_of_setting_the_value() {
     let model = include_str!("../data/models/root_on_resonance.toml");
-    let find =
-        |options, frequency| lines(model, options).into_iter().find(|line| line["frequency"] == frequency).unwrap();
+    let find = |options, frequency| {
+        lines(model, options).into_iter().find(|line| line["frequency"] == frequency).unwrap()
+    };
     let there = &find("--order 1", "-w")["on_resonance"];
-    assert_eq!((&there["value"], &there["coupling"]), (&"-E".into(), &find("--order 1 --set w=-E", "E")["coupling"]));
+    assert_eq!(
+        (&there["value"], &there["coupling"]),
+        (&"-E".into(), &find("--order 1 --set w=-E", "E")["coupling"])
+    );
     // The adjoint of g·sqrt(−1)/2.
     let value = Calculator::for_model("[parameters]\nE = 1\ng = 2").value(text(&there["coupling"]));
     assert_close(value, -dysongen::Complex64::I, 1e-15);

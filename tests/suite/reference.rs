@@ -14,7 +14,11 @@ type Found = HashMap<(u64, usize), BTreeMap<String, (Complex64, f64)>>;
 pub struct Case(Value);
 
 pub fn cases() -> Vec<Case> {
-    serde_json::from_str::<Vec<Value>>(include_str!("../data/orders.json")).unwrap().into_iter().map(Case).collect()
+    serde_json::from_str::<Vec<Value>>(include_str!("../data/orders.json"))
+        .unwrap()
+        .into_iter()
+        .map(Case)
+        .collect()
 }
 
 impl Case {
@@ -27,7 +31,11 @@ impl Case {
     }
 
     fn settings(&self) -> impl Iterator<Item = (&String, String)> {
-        self.0["set"].as_object().unwrap().iter().map(|(name, value)| (name, text(value).replace(' ', "")))
+        self.0["set"]
+            .as_object()
+            .unwrap()
+            .iter()
+            .map(|(name, value)| (name, text(value).replace(' ', "")))
     }
 
     fn flags(&self) -> String {
@@ -39,8 +47,9 @@ impl Case {
     }
 
     fn calculator(&self) -> Calculator {
-        self.settings()
-            .fold(Calculator::for_example(self.model()), |calculator, (name, value)| calculator.with(name, value))
+        self.settings().fold(Calculator::for_example(self.model()), |calculator, (name, value)| {
+            calculator.with(name, value)
+        })
     }
 
     /// Where `may_excuse`, a rounding estimate that covers the error is enough.
@@ -60,7 +69,10 @@ impl Case {
                         "{}, t = {t}, order {order}, state {state}: error {error:e}, rounding {rounding:e}",
                         self.0["name"]
                     );
-                    assert!(error <= if may_excuse { tolerance.max(rounding) } else { tolerance }, "{place}");
+                    assert!(
+                        error <= if may_excuse { tolerance.max(rounding) } else { tolerance },
+                        "{place}"
+                    );
                     assert!(may_excuse || rounding <= 1e3 * tolerance, "{place} is too loose");
                 }
             }
@@ -70,8 +82,10 @@ impl Case {
     /// Checks an emitted program, which `execute` runs with the arguments that it is given.
     pub fn check_program(&self, execute: impl Fn(&str) -> String) {
         let calculator = self.calculator();
-        let values: String =
-            self.settings().map(|(name, value)| format!("{name}={:?} ", calculator.value(&value).re)).collect();
+        let values: String = self
+            .settings()
+            .map(|(name, value)| format!("{name}={:?} ", calculator.value(&value).re))
+            .collect();
         let mut found = Found::new();
         for row in csv_rows(&execute(&(values + &self.times().join(" ")))) {
             found
@@ -100,7 +114,9 @@ fn eval_meets_the_reference() {
         );
         let mut found = Found::new();
         for row in list(&run(&arguments).json()["results"]) {
-            for (order, (value, rounding)) in list(&row["orders"]).iter().zip(list(&row["rounding"])).enumerate() {
+            for (order, (value, rounding)) in
+                list(&row["orders"]).iter().zip(list(&row["rounding"])).enumerate()
+            {
                 let entry = found.entry((row["t"].as_f64().unwrap().to_bits(), order)).or_default();
                 entry.insert(text(&row["to"]).into(), (complex(value), rounding.as_f64().unwrap()));
             }
@@ -112,18 +128,31 @@ fn eval_meets_the_reference() {
 #[test]
 fn printed_terms_meet_the_reference() {
     const ORDER: usize = 3;
-    for case in cases().iter().filter(|case| ["paper", "language", "ramps"].contains(&text(&case.0["group"]))) {
+    for case in cases()
+        .iter()
+        .filter(|case| ["paper", "language", "ramps"].contains(&text(&case.0["group"])))
+    {
         let (calculator, mut found) = (case.calculator(), Found::new());
         for amplitude in list(
-            &run(&format!("terms {} --order {ORDER} --format json{}", case.model(), case.flags())).json()["amplitudes"],
+            &run(&format!("terms {} --order {ORDER} --format json{}", case.model(), case.flags()))
+                .json()["amplitudes"],
         ) {
             for t in case.times().iter().map(|t| t.parse::<f64>().unwrap()) {
                 let term = |term: &Value| {
-                    let nodes: Vec<_> = list(&term["nodes"]).iter().map(|node| calculator.value(text(node))).collect();
-                    calculator.value(text(&term["coefficient"])) * divided_difference(&nodes, t).unwrap()
+                    let nodes: Vec<_> = list(&term["nodes"])
+                        .iter()
+                        .map(|node| calculator.value(text(node)))
+                        .collect();
+                    calculator.value(text(&term["coefficient"]))
+                        * divided_difference(&nodes, t).unwrap()
                 };
-                let entry = found.entry((t.to_bits(), amplitude["order"].as_u64().unwrap() as usize)).or_default();
-                entry.insert(text(&amplitude["to"]).into(), (list(&amplitude["terms"]).iter().map(term).sum(), 0.0));
+                let entry = found
+                    .entry((t.to_bits(), amplitude["order"].as_u64().unwrap() as usize))
+                    .or_default();
+                entry.insert(
+                    text(&amplitude["to"]).into(),
+                    (list(&amplitude["terms"]).iter().map(term).sum(), 0.0),
+                );
             }
         }
         case.check(&found, ORDER, false);
@@ -138,23 +167,40 @@ fn emitted_rust_meets_the_reference() {
         let folder = Folder::new();
         folder.run(&format!("emit rust {request} -o evaluator.rs")).success();
         let program = folder.compile("evaluator.rs", "--edition=2021");
-        cases.iter().for_each(|case| case.check_program(|arguments| folder.tool(&program, arguments).success()));
+        cases.iter().for_each(|case| {
+            case.check_program(|arguments| folder.tool(&program, arguments).success())
+        });
     }
 }
 
 #[test]
 fn evolve_meets_the_reference() {
-    for case in serde_json::from_str::<Vec<Value>>(include_str!("../data/evolve.json")).unwrap().into_iter().map(Case) {
-        let results =
-            run(&format!("evolve {} --time {} --format json{}", case.model(), text(&case.0["t"]), case.flags())).json();
-        let got: BTreeMap<&str, _> =
-            list(&results["results"]).iter().map(|row| (text(&row["to"]), complex(&row["amplitude"]))).collect();
+    for case in serde_json::from_str::<Vec<Value>>(include_str!("../data/evolve.json"))
+        .unwrap()
+        .into_iter()
+        .map(Case)
+    {
+        let results = run(&format!(
+            "evolve {} --time {} --format json{}",
+            case.model(),
+            text(&case.0["t"]),
+            case.flags()
+        ))
+        .json();
+        let got: BTreeMap<&str, _> = list(&results["results"])
+            .iter()
+            .map(|row| (text(&row["to"]), complex(&row["amplitude"])))
+            .collect();
         let wanted = case.0["amplitudes"].as_object().unwrap();
         for state in got.keys().copied().chain(wanted.keys().map(String::as_str)) {
             let error = (got.get(state).copied().unwrap_or_default()
                 - wanted.get(state).map_or(Complex64::ZERO, complex))
             .norm();
-            assert!(error <= case.0["tolerance"].as_f64().unwrap(), "{}, state {state}: {error:e}", case.0["name"]);
+            assert!(
+                error <= case.0["tolerance"].as_f64().unwrap(),
+                "{}, state {state}: {error:e}",
+                case.0["name"]
+            );
         }
         assert!(list(&results["results"]).iter().all(|row| row["error"].as_f64().unwrap() <= 1e-9));
     }

@@ -1,6 +1,9 @@
-//! What a release offered stays: the library's items, the flags, the JSON fields and the API of emitted code.
+//! What a release offered stays: the library's items, the flags, the JSON fields and the API of
+//! emitted code.
 //!
 //! These tests only ever grow. One that must change shows a break of a released program.
+
+#![allow(clippy::type_complexity, reason = "the types are what is pinned")]
 
 use std::collections::BTreeSet;
 use std::fmt::{Debug, Display};
@@ -9,8 +12,9 @@ use std::io::Write;
 use std::panic::UnwindSafe;
 
 use dysongen::{
-    Amplitude, Complex64, Error, ErrorKind, Exact, Form, Format, Grid, Model, Options, Order, Output, Path, Picture,
-    Progress, Result, Results, Row, Sampling, Section, Series, Step, Subject, Term,
+    Amplitude, Complex64, Error, ErrorKind, Exact, Form, Format, Grid, Model, Options, Order,
+    Output, Path, Picture, Progress, Result, Results, Row, Sampling, Section, Series, Step,
+    Subject, Term,
 };
 use serde_json::Value;
 
@@ -45,14 +49,35 @@ fn the_librarys_items_keep_their_types() -> Result<()> {
     let _ = [key::<Exact>, error::<Error>];
     choice(&[Order::Through(1), Order::Only(1), Order::Any]);
     choice(&[Picture::default(), Picture::Schrodinger, Picture::Interaction]);
-    choice(&[Subject::Paths, Subject::Terms, Subject::Rates, Subject::Latex, Subject::Rust, Subject::Python]);
-    choice(&[Format::default(), Format::Text, Format::Json, Format::Csv, Format::Dot, Format::Svg, Format::Sympy]);
+    choice(&[
+        Subject::Paths,
+        Subject::Terms,
+        Subject::Rates,
+        Subject::Latex,
+        Subject::Rust,
+        Subject::Python,
+    ]);
+    choice(&[
+        Format::default(),
+        Format::Text,
+        Format::Json,
+        Format::Csv,
+        Format::Dot,
+        Format::Svg,
+        Format::Sympy,
+    ]);
     choice(&[Form::default(), Form::Divided, Form::Explicit]);
     choice(&[Section::Formulas, Section::Terms, Section::Paths, Section::Rates]);
-    choice(&[ErrorKind::Model, ErrorKind::Request, ErrorKind::Limit, ErrorKind::Io(std::io::ErrorKind::Other)]);
+    choice(&[
+        ErrorKind::Model,
+        ErrorKind::Request,
+        ErrorKind::Limit,
+        ErrorKind::Io(std::io::ErrorKind::Other),
+    ]);
 
     let _: [fn(&str) -> Result<Model>; 2] = [Model::parse, Model::example];
-    let _: [fn(&Model, &Options, &Sampling) -> Result<Results>; 2] = [dysongen::evaluate, dysongen::evolve];
+    let _: [fn(&Model, &Options, &Sampling) -> Result<Results>; 2] =
+        [dysongen::evaluate, dysongen::evolve];
     let _: fn(&Model, &Options, &mut dyn Write) -> Result<Vec<String>> = dysongen::describe;
     let _: fn(&[Complex64], f64) -> Result<Complex64> = dysongen::divided_difference;
     let _: fn(&Series, &Output, &mut dyn Write) -> Result<()> = Series::write;
@@ -60,19 +85,26 @@ fn the_librarys_items_keep_their_types() -> Result<()> {
     let _: fn(&Progress) -> (String, u64, u64) = Progress::status;
     let _: (fn(&Error) -> ErrorKind, fn(&Error) -> &str) = (Error::kind, Error::message);
     let _: Result<(), u8> = Err(0);
-    assert!(Model::open(std::path::Path::new("none.toml")).is_err() && Model::open("none.toml").is_err());
+    assert!(
+        Model::open(std::path::Path::new("none.toml")).is_err()
+            && Model::open("none.toml").is_err()
+    );
     let text: &'static str = Model::example_text(Model::examples().nth(1).unwrap())?;
     let model = Model::read(text.as_bytes(), "qubit")?;
     let _: (&str, &[String]) = (model.name(), model.warnings());
 
     let mut options = Options::order(1).only().from("0").to("1").set("g", "2");
-    let Options { order, from, to, picture, set, numeric, max_vertices, max_terms, progress, .. } = Options::default();
-    let _: (Order, Vec<String>, Vec<String>, Picture, Vec<(String, String)>) = (order, from, to, picture, set);
+    let Options {
+        order, from, to, picture, set, numeric, max_vertices, max_terms, progress, ..
+    } = Options::default();
+    let _: (Order, Vec<String>, Vec<String>, Picture, Vec<(String, String)>) =
+        (order, from, to, picture, set);
     let _: (bool, usize, usize) = (numeric, max_vertices, max_terms);
     options.progress = progress;
     let Output { subject, format, form, count, limit, sections, fragment, main, command, .. } =
         Output::new(Subject::Terms);
-    let _: (Subject, Format, Form, bool, Option<usize>, Vec<Section>) = (subject, format, form, count, limit, sections);
+    let _: (Subject, Format, Form, bool, Option<usize>, Vec<Section>) =
+        (subject, format, form, count, limit, sections);
     let _: (bool, bool, Option<String>) = (fragment, main, command);
 
     let series = Series::new(&model, &options)?;
@@ -83,7 +115,10 @@ fn the_librarys_items_keep_their_types() -> Result<()> {
     assert_eq!((from, to, order), (String::from("0"), String::from("1"), 1usize));
     let Term { coefficient, nodes, .. } = terms[0].clone();
     assert!(terms[0] != terms[1]);
-    assert_eq!((coefficient.value()?, nodes[0].latex()), (Complex64::ONE, String::from(r"\omega_{0} - \omega")));
+    assert_eq!(
+        (coefficient.value()?, nodes[0].latex()),
+        (Complex64::ONE, String::from(r"\omega_{0} - \omega"))
+    );
     let Path { states, steps, nodes, .. } = series.paths().next().unwrap();
     let Step { permutation, coefficient, frequency, power, .. } = steps[0].clone();
     let _: (Vec<String>, Vec<Exact>, String, Exact, Exact, u32) =
@@ -94,8 +129,10 @@ fn the_librarys_items_keep_their_types() -> Result<()> {
         ([times, [1.0].into_iter().collect()], sweeps, digits, tolerance);
     let results = dysongen::evaluate(&model, &options, &Sampling::at([1.0]))?;
     let (row, _): (&Row, &[String]) = (&results.rows()[0], results.warnings());
-    let _: (f64, &[f64], &str, &str, Complex64) = (row.t(), row.parameters(), row.from(), row.to(), row.amplitude());
-    let _: (f64, &[Complex64], &[f64], Option<f64>) = (row.probability(), row.orders(), row.rounding(), row.error());
+    let _: (f64, &[f64], &str, &str, Complex64) =
+        (row.t(), row.parameters(), row.from(), row.to(), row.amplitude());
+    let _: (f64, &[Complex64], &[f64], Option<f64>) =
+        (row.probability(), row.orders(), row.rounding(), row.error());
     Ok(())
 }
 
@@ -107,8 +144,16 @@ fn the_commands_keep_their_flags() {
     let folder = Folder::new();
     for (command, shared, own) in [
         ("show", &*series, ",--picture schroedinger"),
-        ("paths", &series, "--format text --count,--format json --limit 1,--format dot,--format svg"),
-        ("terms", &series, "--format text --form divided,--format json --count,--format sympy --form explicit"),
+        (
+            "paths",
+            &series,
+            "--format text --count,--format json --limit 1,--format dot,--format svg",
+        ),
+        (
+            "terms",
+            &series,
+            "--format text --form divided,--format json --count,--format sympy --form explicit",
+        ),
         ("rates", &series, "--format text,--format json"),
         (
             "emit latex",
@@ -125,7 +170,9 @@ fn the_commands_keep_their_flags() {
             folder.run(&format!("{command} qubit {shared} {own}")).success();
         }
     }
-    for command in ["example", "example qubit", "completions bash", "completions powershell", "--version"] {
+    for command in
+        ["example", "example qubit", "completions bash", "completions powershell", "--version"]
+    {
         run(command).success();
     }
 }
@@ -136,7 +183,9 @@ fn fields(value: &Value, path: &str, found: &mut BTreeSet<String>) {
         Value::Object(members) => {
             members.iter().for_each(|(key, value)| fields(value, &format!("{path}.{key}"), found))
         }
-        Value::Array(items) => items.iter().for_each(|item| fields(item, &format!("{path}[]"), found)),
+        Value::Array(items) => {
+            items.iter().for_each(|item| fields(item, &format!("{path}[]"), found))
+        }
         Value::String(_) => _ = found.insert(format!("{path}:text")),
         Value::Number(_) => _ = found.insert(format!("{path}:number")),
         Value::Bool(_) => _ = found.insert(format!("{path}:bool")),
@@ -147,7 +196,8 @@ fn fields(value: &Value, path: &str, found: &mut BTreeSet<String>) {
 #[test]
 fn json_and_csv_keep_their_fields() {
     let heading = "from:text to:text order:number paths:text";
-    let row = "t:number from:text to:text amplitude[]:number probability:number parameters.g:number";
+    let row =
+        "t:number from:text to:text amplitude[]:number probability:number parameters.g:number";
     for (command, list, item) in [
         ("paths qubit --count", "amplitudes", heading.to_owned()),
         (
@@ -210,7 +260,11 @@ fn json_and_csv_keep_their_fields() {
         ("eval qubit --order 1", "g,t,from,to,re,im,probability,rounding,re_0,im_0,re_1,im_1\n"),
         ("evolve qubit", "g,t,from,to,re,im,probability,error\n"),
     ] {
-        assert!(run(&format!("{command} --time 0.1 --sweep g=1:2:2 --format csv")).success().starts_with(header));
+        assert!(
+            run(&format!("{command} --time 0.1 --sweep g=1:2:2 --format csv"))
+                .success()
+                .starts_with(header)
+        );
     }
 }
 

@@ -3,7 +3,9 @@
 use dysongen::{Complex64, Model, Options, Picture, Sampling, Series, evaluate, evolve};
 use proptest::prelude::*;
 
-use crate::support::{Folder, assert_close, assert_contains, complex, list, ode, run, run_on, seeded};
+use crate::support::{
+    Folder, assert_close, assert_contains, complex, list, ode, run, run_on, seeded,
+};
 
 proptest! {
     #![proptest_config(seeded(12))]
@@ -41,12 +43,19 @@ proptest! {
 #[test]
 fn the_error_covers_a_high_power_that_cancels_after_an_early_start() {
     for power in [1, 6, 12] {
-        let model = format!("sites = 'q: qubit'\nh0 = '2*Z(q)'\nv = '(t/10)^{power}*X(q)'\nfrom = 0");
-        let right = ode::qubit(2.0, |t: f64| (t / 10.0 - 1.0).powi(power)).states(0, None, &[20.0], 1e-13).remove(0);
+        let model =
+            format!("sites = 'q: qubit'\nh0 = '2*Z(q)'\nv = '(t/10)^{power}*X(q)'\nfrom = 0");
+        let right = ode::qubit(2.0, |t: f64| (t / 10.0 - 1.0).powi(power))
+            .states(0, None, &[20.0], 1e-13)
+            .remove(0);
         let document = run_on(model, "evolve - --start=-10 --time 10 --format json").json();
         for (state, right) in right.into_iter().enumerate() {
             let row = &document["results"][state];
-            assert_close(complex(&row["amplitude"]), right, (row["error"].as_f64().unwrap() + 3e-11).min(1e-9));
+            assert_close(
+                complex(&row["amplitude"]),
+                right,
+                (row["error"].as_f64().unwrap() + 3e-11).min(1e-9),
+            );
         }
     }
 }
@@ -57,16 +66,29 @@ const PULSE: &str = "sites = 'q: qubit'\nh0 = '0'\nv = 'g*cos(w*t)*X(q)'\nfrom =
 fn times_and_the_start_may_use_parameters_that_are_set_or_swept() {
     for command in ["eval - --order 12", "evolve -"] {
         for (flags, count) in [("", 2), ("--set w=4", 2), ("--sweep w=1:30*g:3", 6)] {
-            let finished =
-                run_on(PULSE, &format!("{command} --start=-T/2 --time 0:pi/2/w:2 --to 1 --format json {flags}"));
+            let finished = run_on(
+                PULSE,
+                &format!("{command} --start=-T/2 --time 0:pi/2/w:2 --to 1 --format json {flags}"),
+            );
             assert_eq!(finished.err, "");
             let document = finished.json();
             assert_eq!(list(&document["results"]).len(), count);
             for (at, row) in list(&document["results"]).iter().enumerate() {
-                let w = row["parameters"]["w"].as_f64().unwrap_or(if flags.is_empty() { 2.0 } else { 4.0 });
+                let w = row["parameters"]["w"].as_f64().unwrap_or(if flags.is_empty() {
+                    2.0
+                } else {
+                    4.0
+                });
                 let quarters = (at % 2) as f64;
-                assert!((row["t"].as_f64().unwrap() - quarters * std::f64::consts::FRAC_PI_2 / w).abs() < 1e-15);
-                assert_close(complex(&row["amplitude"]), -Complex64::I * (0.1 / w * (1.0 + quarters)).sin(), 1e-9);
+                assert!(
+                    (row["t"].as_f64().unwrap() - quarters * std::f64::consts::FRAC_PI_2 / w).abs()
+                        < 1e-15
+                );
+                assert_close(
+                    complex(&row["amplitude"]),
+                    -Complex64::I * (0.1 / w * (1.0 + quarters)).sin(),
+                    1e-9,
+                );
             }
         }
     }
@@ -103,7 +125,10 @@ fn a_time_that_has_no_value_is_refused_by_name() {
 #[test]
 fn a_range_that_begins_before_zero_names_the_start() {
     for command in ["eval", "evolve"] {
-        assert_contains(&run(&format!("{command} qubit --time=-0.01:0.01:3")).err, &["note: ", "--start"]);
+        assert_contains(
+            &run(&format!("{command} qubit --time=-0.01:0.01:3")).err,
+            &["note: ", "--start"],
+        );
         for flags in ["--time=-0.01:0.01:3 --start 0", "--time=-0.01", "--time 0:0.01:3"] {
             assert_eq!(run(&format!("{command} qubit {flags}")).err, "");
         }

@@ -66,7 +66,8 @@ fn resonant_values_may_be_put_in() {
 #[test]
 #[ignore = "needs Python"]
 fn order_500_has_its_closed_form() {
-    // With E_fin = E_in the nodes are evenly spaced, and the amplitude is γ^q e^{-iE_in t} (e^{iEt} − 1)^q/(q! (−E)^q).
+    // With E_fin = E_in the nodes are evenly spaced, and the amplitude is γ^q e^{-iE_in t} (e^{iEt}
+    // − 1)^q/(q! (−E)^q).
     check(
         "fermi --order 500 --only --set E_fin=E_in",
         "values = {**f.defaults, f.t: 3}

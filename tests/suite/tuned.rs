@@ -1,4 +1,5 @@
-//! The tuned path of the checked-in evaluators, against their own slow path and against high precision.
+//! The tuned path of the checked-in evaluators, against their own slow path and against high
+//! precision.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
@@ -18,17 +19,25 @@ mod fermi;
 #[path = "../../generated/qubit.rs"]
 mod qubit;
 
-/// Holds `sweep`, with and without vector instructions, and `amplitudes` against the sum of `orders`.
+/// Holds `sweep`, with and without vector instructions, and `amplitudes` against the sum of
+/// `orders`.
 macro_rules! assert_paths_agree {
     ($module:ident, $params:expr, $times:expr) => {
         let mut evaluator = $module::Evaluator::new(&$params);
-        let sweeps = [evaluator.sweep($times), $module::Evaluator::new(&$params).portable().sweep($times)];
+        let sweeps =
+            [evaluator.sweep($times), $module::Evaluator::new(&$params).portable().sweep($times)];
         for (at, &t) in $times.iter().enumerate() {
             let (single, orders) = (evaluator.amplitudes(t), evaluator.orders(t));
             for (transition, orders) in orders.iter().enumerate() {
-                let right = orders.iter().fold($module::Complex::default(), |sum, order| sum + order.value);
-                let allowed: f64 = orders.iter().map(|order| 4.0 * order.rounding + 1e-11 * order.value.norm()).sum();
-                for value in [sweeps[0][at][transition], sweeps[1][at][transition], single[transition]] {
+                let right =
+                    orders.iter().fold($module::Complex::default(), |sum, order| sum + order.value);
+                let allowed: f64 = orders
+                    .iter()
+                    .map(|order| 4.0 * order.rounding + 1e-11 * order.value.norm())
+                    .sum();
+                for value in
+                    [sweeps[0][at][transition], sweeps[1][at][transition], single[transition]]
+                {
                     assert!(
                         (value - right).norm() <= allowed,
                         "t = {t}, transition {transition}: {value:?}, not {right:?}"
@@ -71,9 +80,14 @@ proptest! {
 
 #[test]
 fn what_is_not_finite_is_an_error() {
-    assert!(qubit::Evaluator::try_new(&qubit::Params { g: f64::NAN, ..Default::default() }).is_err());
+    assert!(
+        qubit::Evaluator::try_new(&qubit::Params { g: f64::NAN, ..Default::default() }).is_err()
+    );
     let mut evaluator = qubit::Evaluator::new(&Default::default());
-    assert!(evaluator.try_amplitudes(f64::INFINITY).is_err() && evaluator.try_sweep(&[1.0, f64::NAN]).is_err());
+    assert!(
+        evaluator.try_amplitudes(f64::INFINITY).is_err()
+            && evaluator.try_sweep(&[1.0, f64::NAN]).is_err()
+    );
     let mixed = evaluator.sweep(&[f64::NAN, 0.0]);
     assert!(mixed[0][0].re.is_nan() && mixed[1][0].re == 1.0);
 }

@@ -2,10 +2,10 @@
 
 use num_bigint::BigInt;
 
-use super::{complex, entries, wrong_shape};
+use super::entries::{complex, entries, wrong_shape};
 use crate::algebra::{Rational, Scalar};
-use crate::error::{Error, Result};
-use crate::syntax::shortest_decimal;
+use crate::diagnostics::{Error, Result};
+use crate::language::shortest_decimal;
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 
@@ -33,8 +33,12 @@ fn split(bytes: &[u8]) -> Option<(Header<'_>, &[u8])> {
     let order = value("fortran_order")?;
     let is_column_major = order.starts_with("True");
     let sizes = value("shape")?.strip_prefix('(')?.split_once(')')?.0.split(',');
-    let shape = sizes.map(|size| size.trim().trim_end_matches('L')).filter(|size| !size.is_empty()).collect();
-    (is_column_major || order.starts_with("False")).then_some((Header { dtype, is_column_major, shape }, data))
+    let shape = sizes
+        .map(|size| size.trim().trim_end_matches('L'))
+        .filter(|size| !size.is_empty())
+        .collect();
+    (is_column_major || order.starts_with("False"))
+        .then_some((Header { dtype, is_column_major, shape }, data))
 }
 
 /// From the bits of a real number to its value, if that is finite.
@@ -62,7 +66,7 @@ fn conversion(kind: &str) -> Option<(Conversion, usize, usize)> {
     Some((convert, size, parts))
 }
 
-pub fn read(bytes: &[u8], name: &str, dimension: usize) -> Result<Vec<Scalar>> {
+pub fn read_npy(bytes: &[u8], name: &str, dimension: usize) -> Result<Vec<Scalar>> {
     let damaged = |cause: &str| Error::model(format!("{name} is not a whole .npy file: {cause}"));
     let (header, data) = split(bytes).ok_or_else(|| damaged("its header is missing or damaged"))?;
     if header.shape != [dimension.to_string().as_str(); 2] {
@@ -73,26 +77,39 @@ pub fn read(bytes: &[u8], name: &str, dimension: usize) -> Result<Vec<Scalar>> {
             .help("save `matrix.astype(complex)`")
     };
     let kind = header.dtype.strip_prefix(['<', '>', '|', '=']).unwrap_or(header.dtype);
-    let (convert, size, parts) = conversion(kind).ok_or_else(|| unreadable("which can't be read as numbers"))?;
+    let (convert, size, parts) =
+        conversion(kind).ok_or_else(|| unreadable("which can't be read as numbers"))?;
     let count = dimension * dimension * parts;
     if data.len() < count * size {
-        return Err(damaged(&format!("it has {} of its {} bytes of data", data.len(), count * size)));
+        return Err(damaged(&format!(
+            "it has {} of its {} bytes of data",
+            data.len(),
+            count * size
+        )));
     }
     let is_big_endian = header.dtype.starts_with('>');
     let bits = |at: usize| {
-        let (bytes, push) = (data[at * size..][..size].iter(), |bits: u128, byte: &u8| bits << 8 | u128::from(*byte));
+        let (bytes, push) = (data[at * size..][..size].iter(), |bits: u128, byte: &u8| {
+            bits << 8 | u128::from(*byte)
+        });
         if is_big_endian { bytes.fold(0, push) } else { bytes.rfold(0, push) }
     };
     // The header does not say which processor's long double it is, so the bits must.
     if size > 8 && (0..count).any(|at| bits(at) != 0) {
         let fits_x86 = (0..count).map(bits).all(|bits| bits << 48 << 1 == 0 || bits >> 63 & 1 == 1);
-        let fits_quadruple = (0..count).map(bits).all(|bits| bits << 1 == 0 || is_ordinary_exponent(bits >> 112));
+        let fits_quadruple =
+            (0..count).map(bits).all(|bits| bits << 1 == 0 || is_ordinary_exponent(bits >> 112));
         if !fits_x86 || fits_quadruple {
             return Err(unreadable("a long double that is not in the x86 format"));
         }
     }
     entries(dimension, |row, column| {
-        let at = parts * if header.is_column_major { column * dimension + row } else { row * dimension + column };
+        let at = parts
+            * if header.is_column_major {
+                column * dimension + row
+            } else {
+                row * dimension + column
+            };
         let part = |part| match if part < parts { bits(at + part) } else { 0 } {
             0 => Ok(Rational::ZERO),
             bits => convert(bits).ok_or_else(|| {
@@ -130,7 +147,8 @@ fn is_ordinary_exponent(bits: u128) -> bool {
     ((bits & 0x7fff) as i32 - LONG_BIAS).abs() < 1024
 }
 
-/// An x86 long double: its double's shortest decimal where that loses nothing, and else its exact value.
+/// An x86 long double: its double's shortest decimal where that loses nothing, and else its exact
+/// value.
 fn extended(bits: u128) -> Option<Rational> {
     if bits as u64 == 0 {
         return Some(Rational::ZERO);
@@ -141,6 +159,7 @@ fn extended(bits: u128) -> Option<Rational> {
     let double = exact.to_f64();
     let is_double = Rational::from_float(double).as_ref() == Some(&exact);
     let rounds_to_it = |short: &Rational| &(short - &exact).abs() * &Rational::from(2) < spacing;
-    let size = shortest_decimal(double).filter(|short| is_double || rounds_to_it(short)).unwrap_or(exact);
+    let size =
+        shortest_decimal(double).filter(|short| is_double || rounds_to_it(short)).unwrap_or(exact);
     Some(if bits >> 79 & 1 == 1 { -&size } else { size })
 }

@@ -14,8 +14,11 @@ impl Calculator {
     }
 
     pub fn for_model(text: &str) -> Self {
-        let lines =
-            text.lines().skip_while(|line| *line != "[parameters]").skip(1).take_while(|line| !line.starts_with('['));
+        let lines = text
+            .lines()
+            .skip_while(|line| *line != "[parameters]")
+            .skip(1)
+            .take_while(|line| !line.starts_with('['));
         Self(
             lines
                 .filter_map(|line| line.split_once(" = "))
@@ -99,9 +102,12 @@ impl Calculator {
             return value;
         }
         let end = |from: usize| {
-            rest[from..].find(|c: char| !c.is_alphanumeric() && !"._".contains(c)).map_or(rest.len(), |at| from + at)
+            rest[from..]
+                .find(|c: char| !c.is_alphanumeric() && !"._".contains(c))
+                .map_or(rest.len(), |at| from + at)
         };
-        let has_exponent = rest.starts_with(|c: char| c.is_ascii_digit()) && rest[..end(0)].ends_with('e');
+        let has_exponent =
+            rest.starts_with(|c: char| c.is_ascii_digit()) && rest[..end(0)].ends_with('e');
         let word;
         (word, *rest) = rest.split_at(if has_exponent { end(end(0) + 1) } else { end(0) });
         match word {
@@ -111,14 +117,19 @@ impl Calculator {
             "exp" => self.primary(rest).exp(),
             "cos" => self.primary(rest).cos(),
             "sin" => self.primary(rest).sin(),
-            _ => self.0.get(word).map_or_else(|| word.parse::<f64>().expect(word).into(), |value| self.value(value)),
+            _ => self
+                .0
+                .get(word)
+                .map_or_else(|| word.parse::<f64>().expect(word).into(), |value| self.value(value)),
         }
     }
 }
 
-/// e^{-it[nodes]}, as the corner of exp(−itM) for the bidiagonal matrix M with the nodes on its diagonal.
+/// e^{-it[nodes]}, as the corner of exp(−itM) for the bidiagonal matrix M with the nodes on its
+/// diagonal.
 pub fn divided_difference(nodes: &[Complex64], t: f64) -> Complex64 {
-    let slices = (t.abs() * nodes.iter().map(|node| node.norm()).fold(1.0, f64::max)).ceil().max(1.0);
+    let slices =
+        (t.abs() * nodes.iter().map(|node| node.norm()).fold(1.0, f64::max)).ceil().max(1.0);
     let mut column = vec![Complex64::ZERO; nodes.len()];
     column[0] = Complex64::ONE;
     for _ in 0..slices as usize {
@@ -126,7 +137,8 @@ pub fn divided_difference(nodes: &[Complex64], t: f64) -> Complex64 {
         for k in 1..30 + nodes.len() {
             for j in (0..nodes.len()).rev() {
                 let before = if j == 0 { Complex64::ZERO } else { term[j - 1] };
-                term[j] = (nodes[j] * term[j] + before) * Complex64::new(0.0, -t / slices / k as f64);
+                term[j] =
+                    (nodes[j] * term[j] + before) * Complex64::new(0.0, -t / slices / k as f64);
                 column[j] += term[j];
             }
         }

@@ -29,7 +29,11 @@ pub type Letters = HashMap<String, Complex64>;
 
 /// The body of each displayed formula.
 pub fn equations(document: &str) -> Vec<&str> {
-    document.split("\n\\dysonbegin ").skip(1).map(|rest| rest.split_once("\\dysonend").unwrap().0).collect()
+    document
+        .split("\n\\dysonbegin ")
+        .skip(1)
+        .map(|rest| rest.split_once("\\dysonend").unwrap().0)
+        .collect()
 }
 
 pub fn value(code: &str, letters: &Letters) -> Complex64 {
@@ -42,8 +46,9 @@ pub fn value(code: &str, letters: &Letters) -> Complex64 {
 fn tokens(code: &str) -> Vec<&str> {
     let (mut tokens, mut rest) = (Vec::new(), code.trim_start());
     while let Some(first) = rest.chars().next() {
-        let run =
-            |from: usize, test: fn(char) -> bool| rest[from..].find(|c| !test(c)).map_or(rest.len(), |at| from + at);
+        let run = |from: usize, test: fn(char) -> bool| {
+            rest[from..].find(|c| !test(c)).map_or(rest.len(), |at| from + at)
+        };
         let is_script = matches!(tokens.last(), Some(&("_" | "^")));
         let length = match first {
             '\\' => run(1, |c| c.is_ascii_alphabetic()).max(2),
@@ -107,7 +112,11 @@ impl<'a> Reader<'a> {
         }
         if self.eat(&["/"]) {
             product = product.fdiv(self.power());
-            assert!(!self.has_factor() && self.peek() != "/", "`a/b c` is ambiguous: {}", self.tokens.concat());
+            assert!(
+                !self.has_factor() && self.peek() != "/",
+                "`a/b c` is ambiguous: {}",
+                self.tokens.concat()
+            );
         }
         product
     }
@@ -160,8 +169,14 @@ impl<'a> Reader<'a> {
         if self.eat(&["\\exp", "(", "-", "i", "t", "["]) {
             return self.difference(")");
         }
-        if self.eat(&["\\mathrm", "{", "e", "}", "^"]) || (!self.letters.contains_key("e") && self.eat(&["e", "^"])) {
-            return if self.eat(&["{", "-", "i", "t", "["]) { self.difference("}") } else { self.primary().exp() };
+        if self.eat(&["\\mathrm", "{", "e", "}", "^"])
+            || (!self.letters.contains_key("e") && self.eat(&["e", "^"]))
+        {
+            return if self.eat(&["{", "-", "i", "t", "["]) {
+                self.difference("}")
+            } else {
+                self.primary().exp()
+            };
         }
         let token = self.peek();
         self.at += 1;
@@ -192,9 +207,10 @@ impl<'a> Reader<'a> {
         match name.as_str() {
             "i" => Complex64::I,
             "\\pi" => std::f64::consts::PI.into(),
-            _ => {
-                *self.letters.get(&name).unwrap_or_else(|| panic!("`{name}` is undefined in {}", self.tokens.concat()))
-            }
+            _ => *self
+                .letters
+                .get(&name)
+                .unwrap_or_else(|| panic!("`{name}` is undefined in {}", self.tokens.concat())),
         }
     }
 }

@@ -30,7 +30,13 @@ pub struct Finished {
 impl Finished {
     #[track_caller]
     pub fn success(self) -> String {
-        assert_eq!(self.code, Some(0), "{}{}", self.out.chars().take(4000).collect::<String>(), self.err);
+        assert_eq!(
+            self.code,
+            Some(0),
+            "{}{}",
+            self.out.chars().take(4000).collect::<String>(),
+            self.err
+        );
         self.out
     }
 
@@ -71,7 +77,9 @@ pub fn run(arguments: &str) -> Finished {
 /// The same, with a model on standard input.
 pub fn run_on(model: impl AsRef<[u8]>, arguments: &str) -> Finished {
     finish(
-        Command::new(BINARY).args(arguments.split_whitespace()).current_dir(root().join("tests/data")),
+        Command::new(BINARY)
+            .args(arguments.split_whitespace())
+            .current_dir(root().join("tests/data")),
         model.as_ref(),
     )
 }
@@ -121,7 +129,8 @@ impl Folder {
 
     /// Compiles a Rust file with warnings denied, and gives the program's path.
     pub fn compile(&self, file: &str, flags: &str) -> PathBuf {
-        let program = format!("{}-program{}", file.trim_end_matches(".rs"), std::env::consts::EXE_SUFFIX);
+        let program =
+            format!("{}-program{}", file.trim_end_matches(".rs"), std::env::consts::EXE_SUFFIX);
         self.tool("rustc", &format!("-Dwarnings {flags} {file} -o {program}")).success();
         self.path(&program)
     }
@@ -158,7 +167,11 @@ pub fn assert_contains(text: &str, parts: &[&str]) {
 /// One order of one amplitude, from the graph.
 pub fn order_value(model: &Model, options: &Options, to: &str, order: usize, t: f64) -> Complex64 {
     let results = dysongen::evaluate(model, options, &Sampling::at([t])).unwrap();
-    results.rows().iter().find(|row| row.to() == to).map_or(Complex64::ZERO, |row| row.orders()[order])
+    results
+        .rows()
+        .iter()
+        .find(|row| row.to() == to)
+        .map_or(Complex64::ZERO, |row| row.orders()[order])
 }
 
 /// One row of what an emitted program prints.
@@ -181,11 +194,16 @@ pub fn csv_rows(text: &str) -> Vec<CsvRow> {
 /// Holds an emitted program's rows against `eval`'s JSON for the same request.
 pub fn assert_rows_match(rows: &[CsvRow], eval: &Value) {
     let results = list(&eval["results"]);
-    assert_eq!(rows.len(), results.iter().map(|result| list(&result["orders"]).len()).sum::<usize>());
+    assert_eq!(
+        rows.len(),
+        results.iter().map(|result| list(&result["orders"]).len()).sum::<usize>()
+    );
     for row in rows {
         let result = results
             .iter()
-            .find(|result| result["t"] == row.t && result["from"] == row.from && result["to"] == row.to)
+            .find(|result| {
+                result["t"] == row.t && result["from"] == row.from && result["to"] == row.to
+            })
             .unwrap();
         assert_close(Complex64::new(row.re, row.im), complex(&result["orders"][row.order]), 1e-11);
     }

@@ -9,7 +9,8 @@ use proptest::test_runner::TestRunner;
 use super::calculator::Calculator;
 use super::latex_reader::Letters;
 
-/// The parameters: how each is typeset if the model says, and its value. No sum of a few energies is zero.
+/// The parameters: how each is typeset if the model says, and its value. No sum of a few energies
+/// is zero.
 const PARAMETERS: [(&str, &str, f64); 9] = [
     ("w", "", 1.37),
     ("nu", r"\omega_0-\delta", 2.11 - 0.287),
@@ -93,10 +94,21 @@ fn model() -> impl Strategy<Value = RandomModel> {
         "(1 + sqrt(2))*𝑡",
         "sqrt(g - w)",
     ]);
-    let drive =
-        select(vec!["1", "1", "cos(nu*t)", "sin(ϖ*t + phi)", "exp(-i*(nu - D)*t)", "exp(-G*t)", "t", "cos(pi*t/h)"]);
+    let drive = select(vec![
+        "1",
+        "1",
+        "cos(nu*t)",
+        "sin(ϖ*t + phi)",
+        "exp(-i*(nu - D)*t)",
+        "exp(-G*t)",
+        "t",
+        "cos(pi*t/h)",
+    ]);
     let operator = select(vec!["|1><0|", "|2><1|", "|2><0|", "|1><1|", "shift(s, 1)"]);
-    let parts = prop::collection::vec((size, drive, operator, select(vec![" + h.c.", " + h.c.", ""])), 1..4);
+    let parts = prop::collection::vec(
+        (size, drive, operator, select(vec![" + h.c.", " + h.c.", ""])),
+        1..4,
+    );
     ((energy(), energy(), energy()), parts, 1..4usize, select(vec!["schrodinger", "interaction"]), 0.5..2.0f64).prop_map(
         |((a, b, c), parts, order, picture, t)| {
             let v = parts.iter().map(|(size, drive, operator, adjoint)| format!("{size}*{drive}*{operator}{adjoint}"));

@@ -1,0 +1,11 @@
+//! The public entry points, and the public forms of the results.
+
+mod amplitude;
+mod exact;
+mod rate;
+mod series;
+mod write;
+pub use amplitude::{Amplitude, ExplicitAmplitude, ExplicitTerm, Path, Step, Term};
+pub use exact::Exact;
+pub use rate::Rate;
+pub use series::{Series, describe};

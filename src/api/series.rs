@@ -1,0 +1,87 @@
+//! A model expanded to the orders asked for: the one object from which every formula is drawn.
+
+use std::io::Write;
+
+use super::amplitude::{Amplitude, ExplicitAmplitude, Path};
+use super::rate::Rate;
+use super::write::write_series;
+use crate::diagnostics::Result;
+use crate::model::Model;
+use crate::perturbation::{DysonSeries, Options, Summary, resonances};
+use crate::render::{Output, write_summary};
+
+/// The Dyson series of a model between the chosen states, with the parameters as symbols.
+#[derive(Debug)]
+pub struct Series(DysonSeries);
+
+impl Series {
+    /// Walks the paths of `model`.
+    pub fn new(model: &Model, options: &Options) -> Result<Self> {
+        DysonSeries::new(model, options).map(Self)
+    }
+
+    /// What the user should know of this expansion, such as a cutoff that it touches.
+    pub fn warnings(&self) -> &[String] {
+        self.0.warnings()
+    }
+
+    /// Collects every amplitude that is not zero. They are all held in memory, whereas
+    /// [`Series::write`] streams them.
+    pub fn amplitudes(&self) -> Result<Vec<Amplitude>> {
+        self.0.require_fixed_order("a list of terms")?;
+        self.0.check_term_limit()?;
+        let mut amplitudes = Vec::new();
+        self.0.each_collected(|key, terms| {
+            Amplitude::new(key, terms).map(|next| amplitudes.push(next))
+        })?;
+        Ok(amplitudes)
+    }
+
+    /// The same amplitudes as sums of exponentials.
+    pub fn explicit_amplitudes(&self) -> Result<Vec<ExplicitAmplitude>> {
+        self.0.require_fixed_order("the explicit form")?;
+        let forms = self.0.explicit_forms()?.into_iter();
+        Ok(forms.map(|(key, form)| ExplicitAmplitude::new(key, form)).collect())
+    }
+
+    /// The resonances, with their couplings and golden-rule rates.
+    ///
+    /// ```
+    /// use dysongen::{Model, Options, Series};
+    ///
+    /// let rates = Series::new(&Model::example("qubit")?, &Options::order(1))?.rates()?;
+    /// assert_eq!(rates[0].rate.as_ref().unwrap().to_string(), "pi*g^2/2");
+    /// # Ok::<(), dysongen::Error>(())
+    /// ```
+    pub fn rates(&self) -> Result<Vec<Rate>> {
+        Ok(resonances(&self.0)?.into_iter().map(Rate::new).collect())
+    }
+
+    /// The paths, made one at a time. There are none at a general order.
+    pub fn paths(&self) -> impl Iterator<Item = Path> + '_ {
+        self.0.graphs.iter().flat_map(move |graph| {
+            graph.endpoints.iter().flat_map(|endpoint| &endpoint.vertices).flat_map(move |&last| {
+                let mut cursor = graph.paths_into(last, graph.order_of(last));
+                std::iter::from_fn(move || {
+                    cursor.advance().map(|_| Path::new(&self.0, graph, &cursor))
+                })
+            })
+        })
+    }
+
+    /// Writes one output. Long ones are streamed, so `out` should be buffered.
+    pub fn write(&self, output: &Output, out: &mut dyn Write) -> Result<()> {
+        write_series(&self.0, output, out)
+    }
+}
+
+/// Writes the model as it was understood: its conventions, its permutations and the steps out of
+/// its initial states.
+///
+/// The order in `options` sets how far it looks for a breach of Hermiticity. It returns the
+/// warnings.
+pub fn describe(model: &Model, options: &Options, out: &mut dyn Write) -> Result<Vec<String>> {
+    let summary = Summary::new(model, options)?;
+    write_summary(&summary, out)?;
+    Ok(summary.series.warnings().to_vec())
+}

@@ -1,0 +1,38 @@
+//! The library's messages name its options. The command shows the flag that sets each.
+
+const FLAGS: &[(&str, &str)] = &[
+    ("Options::order", "--order"),
+    ("Order::Only", "--only"),
+    ("Options::from", "--from"),
+    ("Options::to", "--to"),
+    ("Options::start", "--start"),
+    ("Options::set", "--set"),
+    ("Options::max_vertices", "--max-vertices"),
+    ("Options::max_terms", "--max-terms"),
+    ("Sampling::times", "--time"),
+    ("Sampling::sweeps", "--sweep"),
+    ("Sampling::digits", "--digits"),
+    ("Sampling::tolerance", "--tolerance"),
+    ("Output::format", "--format"),
+    ("Format::Dot", "--format dot"),
+    ("Output::count", "--count"),
+    ("Output::limit", "--limit"),
+    ("Output::form", "--form"),
+    ("Output::sections", "--show"),
+    ("Subject::Rust", "`emit rust`"),
+    ("`evaluate`", "`eval`"),
+];
+
+pub fn with_flags(message: &str) -> String {
+    let mut message = message.to_owned();
+    for (option, flag) in FLAGS {
+        // `Options::set("g", "1")` is `--set g=1`.
+        while let Some((before, rest)) = message.split_once(&format!("{option}(\""))
+            && let Some((arguments, after)) = rest.split_once("\")")
+        {
+            message = format!("{before}{flag} {}{after}", arguments.replace("\", \"", "="));
+        }
+        message = message.replace(option, flag);
+    }
+    message
+}

@@ -1,0 +1,88 @@
+//! The stated limits. Each is far above real use, and stops work that would otherwise hang or
+//! exhaust memory.
+
+use super::error::{Error, Result};
+
+/// A named bound, with the way past it if there is one.
+#[derive(Clone, Copy, Debug)]
+pub struct Limit {
+    pub most: usize,
+    what: &'static str,
+    remedy: Option<&'static str>,
+}
+
+const fn fixed(most: usize, what: &'static str) -> Limit {
+    Limit { most, what, remedy: None }
+}
+
+pub const FILE_BYTES: Limit = fixed(16 << 20, "bytes in a file");
+pub const MATRIX_LEVELS: Limit = fixed(4096, "levels in a matrix file");
+pub const MATRIX_ENTRIES: Limit = fixed(1 << 22, "entries other than zero in a matrix file");
+pub const NESTING: Limit = fixed(100, "levels of nesting");
+/// Definitions nest inside each other, so an operator may be deeper than any one expression.
+pub const DEFINITION_NESTING: Limit = fixed(300, "levels of nesting, with definitions written out");
+pub const EXPONENT: Limit = fixed(1000, "for the size of an exponent");
+pub const DIGITS: Limit = fixed(1000, "digits");
+pub const SUM_RANGE: Limit = fixed(100_000, "values in the range of a sum");
+pub const OPERATIONS: Limit = fixed(1_000_000, "operations in a model, with its sums written out");
+pub const EXPANSION: Limit = fixed(2_000_000, "products in multiplying out an expression");
+pub const SITES: Limit = fixed(10_000, "sites");
+pub const LEVEL: Limit = fixed(1_000_000_000, "for the size of a level's index");
+pub const TIME_POWER: Limit = fixed(32, "for a power of t");
+pub const ORDER: Limit = fixed(10_000, "for the order");
+pub const INITIAL_STATES: Limit = fixed(4096, "initial states");
+pub const POINTS: Limit = fixed(10_000_000, "points in a grid");
+pub const VALUES: Limit = Limit {
+    most: 50_000_000,
+    what: "values in one result",
+    remedy: Some(
+        "ask for fewer times or parameter values, or choose final states with Options::to",
+    ),
+};
+pub const VERTICES: Limit = Limit {
+    most: 2_000_000,
+    what: "vertices in the graph",
+    remedy: Some(
+        "choose final states with Options::to, lower Options::order, or raise Options::max_vertices",
+    ),
+};
+pub const TERMS: Limit = Limit {
+    most: 10_000_000,
+    what: "terms in one order",
+    remedy: Some(
+        "raise Options::max_terms, or use `evaluate` or Subject::Rust, which work on the graph and need no terms",
+    ),
+};
+pub const TABLED_PATHS: Limit = Limit {
+    most: 10_000_000,
+    what: "paths in a table",
+    remedy: Some("give the number to list with Output::limit"),
+};
+pub const BASIS: Limit = Limit {
+    most: VERTICES.most / 16,
+    what: "basis states in an evolution",
+    remedy: Some(
+        "take a shorter time or a looser Sampling::tolerance, or raise Options::max_vertices",
+    ),
+};
+pub const EVOLUTION: Limit = Limit { most: 0, what: "multiplications in an evolution", ..BASIS };
+
+impl Limit {
+    pub fn raised_to(self, most: usize) -> Self {
+        Self { most, ..self }
+    }
+
+    /// The same remedy for another quantity that grows with this one.
+    pub fn derived(self, most: usize, what: &'static str) -> Self {
+        Self { most, what, ..self }
+    }
+
+    pub fn check(&self, amount: usize) -> Result<()> {
+        if amount <= self.most { Ok(()) } else { Err(self.exceeded()) }
+    }
+
+    pub fn exceeded(&self) -> Error {
+        Error::limit(format!("past the limit of {} {}", self.most, self.what))
+            .maybe_help(self.remedy.map(Into::into))
+    }
+}

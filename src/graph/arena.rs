@@ -1,0 +1,124 @@
+//! The states and values that walks have met. H is applied to each state once.
+
+use crate::kernel::id_types;
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::algebra::{Interner, Scalar};
+use crate::diagnostics::Result;
+use crate::model::SiteKind;
+use crate::system::{Caveats, Neighbourhood, State, System};
+
+id_types! {
+    /// A place in `Arena::states`.
+    StateId,
+    /// A place in `Arena::values`.
+    ValueId
+}
+
+/// One application of V: `coefficient` · t^`power` · exp(i · `frequency` · t).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct GraphStep {
+    pub coefficient: ValueId,
+    pub frequency: ValueId,
+    pub power: u32,
+}
+
+/// The steps out of a state, each with the state that it leads to.
+pub type Steps = Arc<[(StateId, GraphStep)]>;
+
+#[derive(Debug)]
+pub struct Arena {
+    pub states: Interner<StateId, State>,
+    pub values: Interner<ValueId, Scalar>,
+    pub caveats: Caveats,
+    /// The (site, state) at the last level of a `boson(N)`, or from which H would pass it, as a
+    /// power of a† can.
+    pub at_cutoff: FxHashSet<(usize, StateId)>,
+    /// Each state's steps, and the distance from the targets within which they were sought.
+    steps: FxHashMap<StateId, (u64, Steps)>,
+    energies: FxHashMap<StateId, ValueId>,
+    sums: FxHashMap<(ValueId, ValueId), ValueId>,
+}
+
+impl Default for Arena {
+    fn default() -> Self {
+        let mut values = Interner::default();
+        values.intern(Scalar::zero());
+        let (at_cutoff, steps, energies, sums) = Default::default();
+        Self {
+            states: Interner::default(),
+            values,
+            caveats: Caveats::default(),
+            at_cutoff,
+            steps,
+            energies,
+            sums,
+        }
+    }
+}
+
+impl Arena {
+    pub const ZERO: ValueId = ValueId(0);
+
+    /// The steps out of a state: all in the neighbourhood, and perhaps more. Its targets must never
+    /// change.
+    pub fn steps(
+        &mut self,
+        system: &dyn System,
+        state: StateId,
+        within: Neighbourhood,
+    ) -> Result<Steps> {
+        let distance = if within.targets.is_empty() { u64::MAX } else { within.distance };
+        if let Some((_, steps)) = self.steps.get(&state).filter(|(sought, _)| *sought >= distance) {
+            return Ok(steps.clone());
+        }
+        let mut steps = Vec::new();
+        for (next, harmonic) in system.steps(&self.states[state], within, &mut self.caveats)? {
+            let (coefficient, frequency) =
+                (self.values.intern(harmonic.coefficient), self.values.intern(harmonic.frequency));
+            steps.push((
+                self.states.intern(next),
+                GraphStep { coefficient, frequency, power: harmonic.power },
+            ));
+        }
+        self.note_overrun(state);
+        let steps = Steps::from(steps);
+        self.steps.insert(state, (distance, steps.clone()));
+        Ok(steps)
+    }
+
+    pub fn energy(&mut self, system: &dyn System, state: StateId) -> Result<ValueId> {
+        if let Some(energy) = self.energies.get(&state) {
+            return Ok(*energy);
+        }
+        let space = system.space();
+        let at_cutoff = |&site: &usize| {
+            space.sites[site].kind
+                == SiteKind::Boson(Some(space.get(&self.states[state], site) + 1))
+        };
+        for site in (0..space.sites.len()).filter(at_cutoff) {
+            self.caveats.cutoffs.insert(site);
+            self.at_cutoff.insert((site, state));
+        }
+        let energy = self.values.intern(system.energy(&self.states[state], &mut self.caveats)?);
+        self.note_overrun(state);
+        self.energies.insert(state, energy);
+        Ok(energy)
+    }
+
+    fn note_overrun(&mut self, state: StateId) {
+        self.at_cutoff.extend(
+            std::mem::take(&mut self.caveats.overrun).into_iter().map(|site| (site, state)),
+        );
+    }
+
+    pub fn sum(&mut self, a: ValueId, b: ValueId) -> ValueId {
+        *self.sums.entry((a, b)).or_insert_with(|| {
+            let sum = &self.values[a] + &self.values[b];
+            self.values.intern(sum)
+        })
+    }
+}

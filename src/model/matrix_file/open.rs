@@ -1,0 +1,39 @@
+//! Tells the kinds of matrix file apart.
+
+use std::path::Path;
+
+use super::csv::read_csv;
+use super::npy::{MAGIC, read_npy};
+use crate::algebra::Scalar;
+use crate::diagnostics::{Error, Result, limits};
+use crate::model::decode::{decode, read_file};
+use crate::model::site::SiteKind;
+
+/// Room for a complex number at full precision, with its padding.
+const BYTES_PER_ENTRY: usize = 128;
+
+/// Reads the matrix of a finite site, row by row in the order of the site's levels.
+pub fn read_matrix_file(
+    path: &Path,
+    kind: &SiteKind,
+    dimension: usize,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Scalar>> {
+    limits::MATRIX_LEVELS.check(dimension)?;
+    let most = limits::FILE_BYTES
+        .most
+        .saturating_add(BYTES_PER_ENTRY.saturating_mul(dimension * dimension));
+    let limit = limits::FILE_BYTES.derived(most, "bytes in a matrix file for this site");
+    let (bytes, name) = (read_file(path, limit)?, path.display().to_string());
+    let is_npy = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("npy"));
+    if bytes.starts_with(b"PK\x03\x04") {
+        Err(Error::model(format!("{name} is a zip archive, such as .npz or .xlsx"))
+            .help("save the matrix as .npy or .csv"))
+    } else if is_npy || bytes.starts_with(MAGIC) {
+        read_npy(&bytes, &name, dimension)
+    } else {
+        let text = decode(&bytes, &name)?.text;
+        drop(bytes);
+        read_csv(&text, &name, kind, dimension, warnings)
+    }
+}

@@ -1,0 +1,101 @@
+//! The tables from which an emitted evaluator builds its graph at run time, for any order.
+
+use std::collections::BTreeMap;
+
+use crate::algebra::{Interner, Monomial, Rational, Scalar, Summand};
+use crate::diagnostics::{Error, Result};
+use crate::graph::Picture;
+use crate::perturbation::DysonSeries;
+
+pub struct CyclePlan {
+    pub cycles: Vec<Vec<PlannedState>>,
+    /// The number of base frequencies, which are the first values.
+    pub bases: usize,
+}
+
+/// See `kernel::cycle::CycleState`.
+pub struct PlannedState {
+    pub label: String,
+    pub energy: usize,
+    pub offset: usize,
+    pub transition: Option<usize>,
+    pub steps: Vec<(usize, Vec<i64>)>,
+}
+
+type Transitions = Vec<(String, String)>;
+
+impl CyclePlan {
+    /// Also gives the values and the transitions to which the tables refer.
+    pub fn new(series: &DysonSeries) -> Result<(Self, Vec<Scalar>, Transitions)> {
+        let problem = &series.problem;
+        let steps = || series.cycles.iter().flat_map(|cycle| &cycle.steps);
+        let mut bases = BTreeMap::<Monomial, Rational>::new();
+        for term in steps().flatten().flat_map(|step| step.frequency.summands()) {
+            bases
+                .entry(term.monomial.clone())
+                .and_modify(|base| *base = base.gcd(&term.coefficient))
+                .or_insert(term.coefficient.abs());
+        }
+        let multiples = |frequency: &Scalar| -> Result<Vec<i64>> {
+            let multiple = |(monomial, base): (&Monomial, &Rational)| {
+                let term = frequency.summands().iter().find(|term| term.monomial == *monomial);
+                let whole = term
+                    .map_or(Some(0), |term| (&term.coefficient / base).to_integer())
+                    .filter(|whole| whole.abs() < 1 << 48);
+                whole.ok_or_else(|| {
+                    Error::request("these frequencies have too many digits for a general order")
+                        .help("keep them as symbols")
+                })
+            };
+            bases.iter().map(multiple).collect()
+        };
+        let (mut others, mut transitions, mut cycles) =
+            (Interner::<usize, Scalar>::default(), Transitions::new(), Vec::new());
+        let mut place = |value: Scalar| bases.len() + others.intern(value);
+        for cycle in &series.cycles {
+            let mut in_order = cycle.states.clone();
+            in_order.sort();
+            let finals = [
+                &problem.targets,
+                if problem.is_propagator { &problem.sources } else { &in_order },
+            ]
+            .into_iter()
+            .find(|list| !list.is_empty())
+            .unwrap_or(&in_order);
+            let mut states = Vec::new();
+            for ((state, energy), steps) in
+                cycle.states.iter().zip(&cycle.energies).zip(&cycle.steps)
+            {
+                let relative = energy - &cycle.energies[0];
+                states.push(PlannedState {
+                    label: problem.label(state),
+                    offset: place(if series.options.picture == Picture::Interaction {
+                        relative.clone()
+                    } else {
+                        -&cycle.energies[0]
+                    }),
+                    energy: place(relative),
+                    transition: finals
+                        .iter()
+                        .position(|other| other == state)
+                        .map(|at| transitions.len() + at),
+                    steps: steps
+                        .iter()
+                        .map(|step| {
+                            Ok((place(step.coefficient.clone()), multiples(&step.frequency)?))
+                        })
+                        .collect::<Result<_>>()?,
+                });
+            }
+            transitions.extend(
+                finals.iter().map(|state| (problem.label(&cycle.states[0]), problem.label(state))),
+            );
+            cycles.push(states);
+        }
+        let unrolled = Self { cycles, bases: bases.len() };
+        let base_values = bases
+            .into_iter()
+            .map(|(monomial, coefficient)| Summand { monomial, coefficient }.into());
+        Ok((unrolled, base_values.chain(others.iter().cloned()).collect(), transitions))
+    }
+}

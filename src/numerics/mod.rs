@@ -1,0 +1,27 @@
+//! Plans, rising precision and `evolve`, with typed results. It does not know how they are written.
+
+mod convergence;
+mod cycle_plan;
+mod divided_difference;
+mod evaluate;
+mod evolve;
+mod gain;
+mod grid;
+mod plan;
+mod precision;
+mod probe;
+mod results;
+mod sampling;
+mod setting;
+#[cfg(test)]
+mod tests;
+mod weights;
+
+pub use cycle_plan::CyclePlan;
+pub use divided_difference::divided_difference;
+pub use evaluate::evaluate;
+pub use evolve::evolve;
+pub use grid::Grid;
+pub use plan::Plan;
+pub use results::{Accuracy, Results, Row};
+pub use sampling::Sampling;

@@ -1,0 +1,162 @@
+//! The graph as the flat tables that the kernel reads, with its values still exact. The fold gives
+//! each vertex its row:
+//!
+//! ```text
+//! row(v) = (w_v, [(row(u), d, p) for each step u → v])
+//! ```
+
+use rustc_hash::FxHashMap;
+
+use crate::algebra::{Interner, Scalar};
+use crate::diagnostics::Result;
+use crate::graph::{Arena, Endpoint, Graph, Layer, Picture, ValueId};
+use crate::kernel::tables::{
+    CoefficientId, EndpointRow, Inputs, NodeId, OffsetId, RowId, StepRow, Tables, TransitionId,
+    WeightRow,
+};
+use crate::perturbation::{DysonSeries, Transition};
+use crate::system::{Precise, Valuation};
+
+#[derive(Clone, Debug, Default)]
+pub struct Plan {
+    pub tables: Tables<'static>,
+    /// Where the vertices of each order end.
+    pub layer_ends: Vec<usize>,
+    pub nodes: Interner<NodeId, Scalar>,
+    pub offsets: Interner<OffsetId, Scalar>,
+    pub coefficients: Interner<CoefficientId, Scalar>,
+}
+
+/// One of a plan's lists of values. It remembers each difference, which is slow to work out.
+struct Differences<'a, I> {
+    arena: &'a Arena,
+    known: FxHashMap<(ValueId, ValueId), I>,
+    values: Interner<I, Scalar>,
+}
+
+impl<'a, I: Copy + From<usize>> Differences<'a, I> {
+    fn new(arena: &'a Arena) -> Self {
+        Self { arena, known: FxHashMap::default(), values: Interner::default() }
+    }
+
+    fn of(&mut self, value: ValueId, zero: ValueId) -> I {
+        let values = &self.arena.values;
+        *self
+            .known
+            .entry((value, zero))
+            .or_insert_with(|| self.values.intern(&values[value] - &values[zero]))
+    }
+}
+
+impl Plan {
+    /// Joins graphs into one system. Each comes with an energy that its nodes are measured from,
+    /// which keeps it out of their rounding. `transition` numbers the endpoints of each graph.
+    pub fn new(
+        arena: &Arena,
+        graphs: &[(&Graph, ValueId)],
+        picture: Picture,
+        transitions: usize,
+        transition: impl Fn(usize, &Endpoint) -> usize,
+    ) -> Self {
+        let orders = graphs.iter().map(|(graph, _)| graph.orders()).max().unwrap_or(1);
+        let (mut tables, mut layer_ends) =
+            (Tables { transitions, orders, ..Tables::default() }, Vec::new());
+        let (mut nodes, mut offsets) = (Differences::new(arena), Differences::new(arena));
+        let mut coefficients = Differences::new(arena);
+        let mut layers: Vec<Layer<RowId>> =
+            graphs.iter().map(|(graph, _)| Layer::before(graph)).collect();
+        for order in 0..orders {
+            for (source, (&(graph, zero), layer)) in graphs.iter().zip(&mut layers).enumerate() {
+                let Ok(next) = layer.next(|id, before| {
+                    let steps = before.incoming(id).map(|(step, &from)| StepRow {
+                        from,
+                        coefficient: coefficients.of(step.coefficient, Arena::ZERO),
+                        power: step.power,
+                    });
+                    let vertex = tables.push_vertex(nodes.of(graph[id].node, zero), steps);
+                    if let Some(weight) =
+                        graph.weight(id).filter(|&weight| !arena.values[weight].is_one())
+                    {
+                        let weight = coefficients.of(weight, Arena::ZERO);
+                        tables.weights.to_mut().push(WeightRow { vertex, weight });
+                    }
+                    Ok::<_, std::convert::Infallible>(vertex)
+                });
+                for endpoint in &graph.endpoints[graph.endpoints_at(order)] {
+                    let transition = transition(source, endpoint).into();
+                    tables.endpoints.to_mut().extend(endpoint.vertices.iter().map(|&id| {
+                        EndpointRow {
+                            vertex: next[id],
+                            offset: offsets.of(graph[id].offset(picture), zero),
+                            transition,
+                            order: order as u32,
+                        }
+                    }));
+                }
+                *layer = next;
+            }
+            layer_ends.push(tables.vertices.len());
+        }
+        Self {
+            tables,
+            layer_ends,
+            nodes: nodes.values,
+            offsets: offsets.values,
+            coefficients: coefficients.values,
+        }
+    }
+
+    pub fn of_series(series: &DysonSeries) -> (Self, Vec<Transition>) {
+        let transitions = series.transitions();
+        let keys = transitions.iter().map(|transition| (transition.source, transition.state));
+        let numbers: FxHashMap<_, _> = keys.zip(0..).collect();
+        let graphs: Vec<_> =
+            series.graphs.iter().map(|graph| (graph, graph.initial_energy())).collect();
+        let number = |source, endpoint: &Endpoint| numbers[&(source, Some(endpoint.state))];
+        (
+            Self::new(&series.arena, &graphs, series.options.picture, transitions.len(), number),
+            transitions,
+        )
+    }
+
+    /// The one path whose amplitude is the divided difference of `nodes`. There must be one.
+    pub fn chain(nodes: impl IntoIterator<Item = Scalar>) -> Self {
+        let mut plan =
+            Self { tables: Tables { transitions: 1, ..Tables::default() }, ..Self::default() };
+        let (coefficient, offset) =
+            (plan.coefficients.intern(Scalar::one()), plan.offsets.intern(Scalar::zero()));
+        let mut last = None;
+        for (node, order) in nodes.into_iter().zip(0u32..) {
+            let step = last.map(|from| StepRow { from, coefficient, power: 0 });
+            let vertex = *last.insert(plan.tables.push_vertex(plan.nodes.intern(node), step));
+            plan.tables.endpoints =
+                vec![EndpointRow { vertex, offset, transition: TransitionId(0), order }].into();
+            plan.tables.orders += 1;
+        }
+        plan
+    }
+
+    /// The tables, without a copy.
+    pub fn tables(&self) -> Tables<'_> {
+        Tables {
+            vertices: self.tables.vertices[..].into(),
+            steps: self.tables.steps[..].into(),
+            endpoints: self.tables.endpoints[..].into(),
+            weights: self.tables.weights[..].into(),
+            transitions: self.tables.transitions,
+            orders: self.tables.orders,
+        }
+    }
+
+    /// The nodes, then the offsets, then the coefficients.
+    pub fn values(&self) -> impl Iterator<Item = &Scalar> + Clone {
+        self.nodes.iter().chain(self.offsets.iter()).chain(self.coefficients.iter())
+    }
+
+    pub fn inputs<R: Precise>(&self, valuation: &mut Valuation<R>) -> Result<Inputs<R>> {
+        let mut nodes =
+            self.values().map(|value| valuation.of(value)).collect::<Result<Vec<_>>>()?;
+        let coefficients = nodes.split_off(self.nodes.len() + self.offsets.len());
+        Ok(Inputs { offsets: nodes.split_off(self.nodes.len()), nodes, coefficients })
+    }
+}

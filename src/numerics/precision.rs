@@ -1,0 +1,239 @@
+//! Runs the kernel at the lowest precision that gives every order.
+
+use num_complex::Complex64;
+
+use super::plan::Plan;
+use crate::algebra::{Scalar, Symbol};
+use crate::diagnostics::{Error, Result};
+use crate::kernel::number::Complex;
+use crate::kernel::solver::{Estimate, Solver, is_within, orders_are_within};
+use crate::system::{BigFloat, DoubleDouble, Precise, Valuation};
+
+/// Each step up about doubles the digits, or more.
+const BITS: [usize; 6] = [53, 103, 256, 512, 1280, 4096];
+/// What a run costs at each precision, in runs with `f64`. More digits take longer series too.
+const COSTS: [f64; BITS.len()] = [1.0, 8.0, 600.0, 1500.0, 12_000.0, 200_000.0];
+/// The precision rises by itself only while the cost of one time stays below this: some seconds.
+const MOST_COST: f64 = 1e10;
+/// Digits that were asked for may cost this many times more.
+const PATIENCE_FOR_DIGITS: f64 = 20.0;
+/// An amplitude that is small within its order is still given to this relative error, if two
+/// doubles can.
+const SMALL_AMPLITUDE_TOLERANCE: f64 = 1e-8;
+
+/// A few times what the kernel calls good, so that only a real loss of digits raises the precision.
+const DOUBLE_TOLERANCE: f64 = 1e-11;
+const TOLERANCE_PER_RADIAN: f64 = 4e-14;
+/// Six digits are given however large the phases are.
+const LOOSEST_TOLERANCE: f64 = 1e-6;
+/// Once the precision has risen, nearly all the digits of a double come at no further cost.
+const RAISED_TOLERANCE: f64 = 1e-13;
+/// For the safety factor on the estimate, and for some cancellation.
+const GUARD_BITS: usize = 35;
+
+/// The error allowed, relative to the size of an order.
+#[derive(Clone, Copy, Debug)]
+pub enum Demand {
+    /// What `f64` gives where nothing cancels. That allows for the rounding of large phases.
+    Double,
+    /// This, however large the phases are.
+    Relative(f64),
+    Digits(usize),
+}
+
+/// One transition at one time.
+#[derive(Clone, Debug)]
+pub struct Reading {
+    pub amplitude: Complex64,
+    pub orders: Vec<Complex64>,
+    pub rounding: Vec<f64>,
+    pub digits: Option<Box<Digits>>,
+}
+
+/// The same numbers, with the digits that were asked for.
+#[derive(Clone, Debug)]
+pub struct Digits {
+    pub amplitude: [String; 2],
+    pub probability: String,
+    pub orders: Vec<[String; 2]>,
+}
+
+type Symbols<'a> = &'a dyn Fn(&Symbol) -> Option<Scalar>;
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Verdict {
+    Poor,
+    /// Each order is given, but not each of its small amplitudes.
+    Fair,
+    Good,
+}
+
+struct Attempt {
+    readings: Vec<Reading>,
+    verdict: Verdict,
+    /// See `Solver`.
+    effort: usize,
+    was_too_large: bool,
+}
+
+trait Precision {
+    fn read(&mut self, t: &Scalar, demand: Demand) -> Result<Attempt>;
+}
+
+pub struct RisingPrecision<'a> {
+    plan: &'a Plan,
+    symbols: Symbols<'a>,
+    demand: Demand,
+    solvers: [Option<Box<dyn Precision + 'a>>; BITS.len()],
+}
+
+impl<'a> RisingPrecision<'a> {
+    pub fn new(plan: &'a Plan, symbols: Symbols<'a>, demand: Demand) -> Self {
+        Self { plan, symbols, demand, solvers: Default::default() }
+    }
+
+    /// The transitions at `t`, and whether they meet the demand.
+    pub fn read(&mut self, t: &Scalar) -> Result<(Vec<Reading>, bool)> {
+        let (demand, tables) = (self.demand, &self.plan.tables);
+        let fan_in = 1.0 + tables.steps.len() as f64 / tables.vertices.len().max(1) as f64;
+        let (needed, most_cost) = match demand {
+            Demand::Digits(digits) => {
+                (digits * 10 / 3 + GUARD_BITS, PATIENCE_FOR_DIGITS * MOST_COST)
+            }
+            _ => (0, MOST_COST),
+        };
+        let too_large = || {
+            Error::limit("past the limit of memory and work for one time").help(
+                "lower Options::order or Sampling::digits, or choose final states with Options::to",
+            )
+        };
+        // A run in double precision also measures what the others would cost.
+        let mut best =
+            self.at_level(0)?.read(t, if needed > 0 { Demand::Double } else { demand })?;
+        let mut has_digits = needed == 0;
+        for level in (1..BITS.len()).filter(|&level| BITS[level] >= needed) {
+            let is_enough = has_digits
+                && (best.verdict == Verdict::Good || (best.verdict == Verdict::Fair && level > 1));
+            if is_enough
+                || best.was_too_large
+                || best.effort as f64 * fan_in * COSTS[level] > most_cost
+            {
+                break;
+            }
+            let attempt = self.at_level(level)?.read(t, demand)?;
+            if attempt.was_too_large && attempt.verdict == Verdict::Poor {
+                break;
+            }
+            (best, has_digits) = (attempt, true);
+        }
+        if !has_digits || (best.was_too_large && best.verdict == Verdict::Poor) {
+            return Err(too_large());
+        }
+        Ok((best.readings, best.verdict > Verdict::Poor))
+    }
+
+    fn at_level(&mut self, level: usize) -> Result<&mut (dyn Precision + 'a)> {
+        fn build<'a, R: Precise>(
+            plan: &'a Plan,
+            symbols: Symbols,
+        ) -> Result<Box<dyn Precision + 'a>> {
+            let inputs = plan.inputs(&mut Valuation::<R>::new(symbols))?;
+            if !inputs.are_finite() {
+                return Err(Error::request(
+                    "an energy, a frequency or a coupling is not finite in double precision",
+                ));
+            }
+            Ok(Box::new(Solver::new(plan.tables(), inputs)))
+        }
+        let builders = [
+            build::<f64>,
+            build::<DoubleDouble>,
+            build::<BigFloat<4>>,
+            build::<BigFloat<8>>,
+            build::<BigFloat<20>>,
+            build::<BigFloat<64>>,
+        ];
+        let at_level = match self.solvers[level].take() {
+            Some(at_level) => at_level,
+            None => builders[level](self.plan, self.symbols)?,
+        };
+        Ok(&mut **self.solvers[level].insert(at_level))
+    }
+}
+
+impl<R: Precise> Precision for Solver<'_, R> {
+    fn read(&mut self, t: &Scalar, demand: Demand) -> Result<Attempt> {
+        let t = Valuation::<R>::at_defaults().of(t)?.z.re;
+        let is_double = R::epsilon().to_f64() == f64::EPSILON;
+        let tolerance = match demand {
+            Demand::Double if is_double => {
+                let phase = self.scale * t.to_f64().abs();
+                R::of((DOUBLE_TOLERANCE + TOLERANCE_PER_RADIAN * phase).min(LOOSEST_TOLERANCE))
+            }
+            Demand::Double => R::of(RAISED_TOLERANCE),
+            Demand::Relative(tolerance) => R::of(tolerance),
+            Demand::Digits(digits) => (0..digits).fold(R::of(0.1), |power, _| power * 0.1),
+        };
+        self.goal = if is_double { R::zero() } else { tolerance };
+        let count = self.tables.orders;
+        let estimates = self.orders(t);
+        let own = tolerance.larger(R::of(SMALL_AMPLITUDE_TOLERANCE));
+        // Past the range of a double nothing more can be shown, and an order that cancels exactly
+        // ends there.
+        let is_lost = |estimate: &Estimate<R>| {
+            estimate.rounding.to_f64() == 0.0 && estimate.size <= estimate.rounding
+        };
+        let settled: Vec<Estimate<R>> = estimates
+            .iter()
+            .map(|estimate| Estimate {
+                rounding: if is_lost(estimate) { R::zero() } else { estimate.rounding },
+                ..*estimate
+            })
+            .collect();
+        let verdict = match orders_are_within(&settled, count, tolerance) {
+            false => Verdict::Poor,
+            true if settled
+                .iter()
+                .all(|estimate| is_within(estimate.rounding, estimate.size * own)) =>
+            {
+                Verdict::Good
+            }
+            true => Verdict::Fair,
+        };
+        let readings = estimates.chunks(count).map(|orders| reading(orders, demand)).collect();
+        Ok(Attempt { readings, verdict, effort: self.effort, was_too_large: self.was_too_large })
+    }
+}
+
+fn reading<R: Precise>(orders: &[Estimate<R>], demand: Demand) -> Reading {
+    let double = |z: &Complex<R>| Complex64::new(z.re.to_f64() + 0.0, z.im.to_f64() + 0.0);
+    let sum = orders.iter().fold(Complex::zero(), |sum, estimate| sum + estimate.value);
+    // Writing a number down rounds it once more.
+    let (digits, last_place) = match demand {
+        Demand::Digits(digits) => (Some(digits), 5.0 * 10f64.powi(-(digits as i32))),
+        _ if R::epsilon().to_f64() == f64::EPSILON => (None, 0.0),
+        _ => (None, f64::EPSILON),
+    };
+    let digits = digits.map(|digits| {
+        let written = |z: &Complex<R>| [z.re.decimal(digits), z.im.decimal(digits)];
+        let orders = orders.iter().map(|estimate| written(&estimate.value)).collect();
+        Box::new(Digits {
+            amplitude: written(&sum),
+            probability: sum.norm_sqr().decimal(digits),
+            orders,
+        })
+    });
+    let rounding = |estimate: &Estimate<R>| match estimate.rounding.to_f64()
+        + last_place * estimate.value.size().to_f64()
+    {
+        _ if estimate.rounding.is_zero() => 0.0,
+        0.0 => f64::from_bits(1),
+        rounding => rounding,
+    };
+    Reading {
+        amplitude: double(&sum),
+        orders: orders.iter().map(|estimate| double(&estimate.value)).collect(),
+        rounding: orders.iter().map(rounding).collect(),
+        digits,
+    }
+}

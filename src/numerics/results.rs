@@ -1,0 +1,154 @@
+//! The numbers that `evaluate` and `evolve` give.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::precision::Reading;
+use crate::graph::Picture;
+
+/// What a row costs in memory besides its orders, in units of one order.
+pub const ROW_OVERHEAD: usize = 6;
+
+/// Amplitudes by swept value, then by time, then by transition.
+#[derive(Clone, Debug)]
+pub struct Results {
+    pub(crate) rows: Vec<Row>,
+    pub(crate) model_name: String,
+    pub(crate) picture: Picture,
+    pub(crate) swept: Vec<String>,
+    /// The number of times, and then of the values of each swept parameter.
+    pub(crate) shape: Vec<usize>,
+    /// The states, if the rows of each time form the matrix U(t).
+    pub(crate) propagator: Option<usize>,
+    /// The start, as it was given.
+    pub(crate) start: Option<String>,
+    /// Whether the times depend on a swept parameter.
+    pub(crate) times_vary: bool,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) notes: Vec<String>,
+}
+
+/// One amplitude at one time.
+#[derive(Clone, Debug)]
+pub struct Row {
+    pub(crate) t: f64,
+    /// Which combination of swept values and time it belongs to.
+    pub(crate) point: usize,
+    pub(crate) parameters: Arc<[f64]>,
+    pub(crate) transition: Arc<(String, String)>,
+    pub(crate) reading: Reading,
+    pub(crate) accuracy: Accuracy,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Accuracy {
+    /// A single order says nothing of convergence.
+    OneOrder,
+    Truncated(Trust),
+    /// The estimated error of an amplitude to all orders.
+    AllOrders(f64),
+}
+
+/// How far a truncated sum can be trusted, over all the amplitudes from one state at one time.
+#[derive(Clone, Copy, Debug)]
+pub struct Trust {
+    /// The norm of the highest order that contributes.
+    pub last_order: f64,
+    /// Σ|A|² − 1, where H is Hermitian and all states are there.
+    pub norm_defect: Option<f64>,
+    /// The norm of the orders that come next, where it is they that show the sum not to have
+    /// converged.
+    pub next_order: Option<f64>,
+    pub converged: bool,
+}
+
+impl Results {
+    /// The amplitudes, by swept value, then by time, then by initial and final state.
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    /// What the user should know before trusting the numbers.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Where the request may not mean what was intended, though the numbers are right.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Adds the results of one setting, whose points begin at `first`. Of the warnings that begin
+    /// alike, one is kept.
+    pub(crate) fn append(&mut self, part: Self, first: usize) {
+        self.rows.extend(part.rows.into_iter().map(|row| Row { point: first + row.point, ..row }));
+        self.propagator = part.propagator;
+        let kind =
+            |warning: &str| warning.split(|c: char| c.is_ascii_digit()).next().map(str::to_owned);
+        for warning in part.warnings {
+            if !self.warnings.iter().any(|known| kind(known) == kind(&warning)) {
+                self.warnings.push(warning);
+            }
+        }
+    }
+
+    pub(crate) fn points(&self) -> impl Iterator<Item = &[Row]> {
+        self.rows.chunk_by(|a, b| a.point == b.point)
+    }
+}
+
+impl Row {
+    pub(crate) fn trust(&self) -> Option<Trust> {
+        if let Accuracy::Truncated(trust) = self.accuracy { Some(trust) } else { None }
+    }
+
+    /// The time.
+    pub fn t(&self) -> f64 {
+        self.t
+    }
+
+    /// The values of the swept parameters, in the order of
+    /// [`Sampling::sweeps`](crate::Sampling::sweeps).
+    pub fn parameters(&self) -> &[f64] {
+        &self.parameters
+    }
+
+    /// The initial state.
+    pub fn from(&self) -> &str {
+        &self.transition.0
+    }
+
+    /// The final state.
+    pub fn to(&self) -> &str {
+        &self.transition.1
+    }
+
+    /// The amplitude, summed over the orders.
+    pub fn amplitude(&self) -> Complex64 {
+        self.reading.amplitude
+    }
+
+    /// The amplitude's squared magnitude.
+    pub fn probability(&self) -> f64 {
+        self.amplitude().norm_sqr()
+    }
+
+    /// The amplitude order by order. It is empty for `evolve`.
+    pub fn orders(&self) -> &[Complex64] {
+        &self.reading.orders
+    }
+
+    /// An estimate of each order's absolute rounding error. It is empty for `evolve`.
+    pub fn rounding(&self) -> &[f64] {
+        &self.reading.rounding
+    }
+
+    /// For `evolve`, an estimate of the amplitude's absolute error.
+    pub fn error(&self) -> Option<f64> {
+        match self.accuracy {
+            Accuracy::AllOrders(error) => Some(error),
+            _ => None,
+        }
+    }
+}

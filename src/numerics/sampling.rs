@@ -1,0 +1,200 @@
+//! The times and the parameter values at which numbers are wanted.
+
+use std::borrow::Cow;
+
+use super::grid::{Grid, real, settled};
+use super::results::Results;
+use super::setting::Setting;
+use crate::algebra::Scalar;
+use crate::diagnostics::{Error, Result, limits};
+use crate::model::Model;
+use crate::perturbation::Options;
+use crate::system::{Bindings, Space, parameter_named, value_in};
+
+/// Where, and how precisely, [`evaluate`](crate::evaluate) and [`evolve`](crate::evolve) give
+/// numbers.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Sampling {
+    /// The times.
+    pub times: Grid,
+    /// Parameters and their values. Every combination is taken, and the last parameter changes
+    /// fastest.
+    pub sweeps: Vec<(String, Grid)>,
+    /// For `evaluate`: the significant digits to write, if more than a double holds.
+    pub digits: Option<usize>,
+    /// For `evolve`: the absolute error allowed in an amplitude.
+    pub tolerance: f64,
+}
+
+impl Sampling {
+    /// These times, at the parameters' defaults, with a tolerance of 1e-9.
+    pub fn new(times: Grid) -> Self {
+        Self { times, sweeps: Vec::new(), digits: None, tolerance: 1e-9 }
+    }
+
+    /// The same, from plain numbers.
+    pub fn at(times: impl IntoIterator<Item = f64>) -> Self {
+        Self::new(times.into_iter().collect())
+    }
+}
+
+/// A sampling as it applies to one model. Points are numbered by setting, and then by time.
+#[derive(Clone)]
+pub struct Points {
+    /// The declared names of the swept parameters.
+    pub swept: Vec<String>,
+    sweeps: Vec<Grid>,
+    /// This and the start may hold swept parameters.
+    times: Grid,
+    times_vary: bool,
+    start: Scalar,
+}
+
+/// The times at one setting.
+pub struct TimeAxis<'a> {
+    times: Cow<'a, Grid>,
+    pub start: Scalar,
+}
+
+impl Points {
+    pub fn new(
+        model: &Model,
+        options: &Options,
+        sampling: &Sampling,
+        bindings: &Bindings,
+    ) -> Result<Self> {
+        let mut swept: Vec<String> = Vec::new();
+        for (name, _) in &sampling.sweeps {
+            let name = parameter_named(model, name, "Sampling::sweeps")?;
+            if bindings.is_replaced(name) || swept.iter().any(|earlier| earlier == name) {
+                return Err(Error::request(format!(
+                    "`{name}` is swept, so it can't be set or swept again"
+                )));
+            }
+            swept.push(name.into());
+        }
+        let (mut bindings, space) = (bindings.clone(), Space::new(&model.sites));
+        bindings.kept.extend(swept.iter().cloned());
+        let value = |option: &str, part: &str| {
+            real(part, option, &|text| value_in(model, &bindings, &space, text))
+        };
+        let within =
+            |option: &'static str| move |error: Error| error.adding(format!(", in {option}"));
+        let times = sampling
+            .times
+            .resolved(&|part| value("Sampling::times", part))
+            .map_err(within("Sampling::times"))?;
+        let start = options
+            .start
+            .as_ref()
+            .map(|start| value("Options::start", start))
+            .transpose()
+            .map_err(within("Options::start"))?;
+        let end = |part: &str| match value("Sampling::sweeps", part)? {
+            value if value.is_constant() => Ok(value),
+            _ => Err(Error::request(format!(
+                "`{}` uses a parameter that is swept or has no value",
+                part.trim()
+            ))),
+        };
+        let sweeps = sampling
+            .sweeps
+            .iter()
+            .map(|(_, grid)| grid.resolved(&end).map_err(within("Sampling::sweeps")));
+        let sweeps = sweeps.collect::<Result<_>>()?;
+        let points = Self {
+            swept,
+            sweeps,
+            times_vary: !times.is_constant(),
+            times,
+            start: start.unwrap_or_default(),
+        };
+        limits::POINTS.check(points.len())?;
+        Ok(points)
+    }
+
+    pub fn len(&self) -> usize {
+        self.settings().saturating_mul(self.times())
+    }
+
+    pub fn times(&self) -> usize {
+        self.times.len()
+    }
+
+    pub fn settings(&self) -> usize {
+        self.sweeps.iter().fold(1, |count, grid| count.saturating_mul(grid.len()))
+    }
+
+    /// The points of one setting.
+    pub fn only(&self, mut index: usize) -> Self {
+        let mut sweeps = self.sweeps.clone();
+        for grid in sweeps.iter_mut().rev() {
+            let count = grid.len();
+            (*grid, index) = (Grid::single(grid.exact(index % count)), index / count);
+        }
+        Self { sweeps, ..self.clone() }
+    }
+
+    pub fn setting(&self, mut index: usize) -> Result<(Setting, TimeAxis<'_>)> {
+        let mut exact = Vec::new();
+        for (name, grid) in self.swept.iter().zip(&self.sweeps).rev() {
+            exact.insert(0, (name.clone(), grid.exact(index % grid.len())));
+            index /= grid.len();
+        }
+        let setting = Setting {
+            floats: exact.iter().map(|(_, value)| value.approximate().re).collect(),
+            exact,
+        };
+        let within =
+            |option: &str, error: Error| setting.blame(error.adding(format!(", in {option}")));
+        let times = match self.times_vary {
+            true => Cow::Owned(
+                self.times.at(&setting).map_err(|error| within("Sampling::times", error))?,
+            ),
+            false => Cow::Borrowed(&self.times),
+        };
+        let start =
+            settled(&self.start, &setting).map_err(|error| within("Options::start", error))?;
+        Ok((setting, TimeAxis { times, start }))
+    }
+
+    /// Results of this shape, with no rows yet.
+    pub fn results(&self, model: &Model, options: &Options) -> Results {
+        let is_early = options.start.is_none()
+            && self.len() > 0
+            && self.setting(0).is_ok_and(|(_, axis)| axis.times.begins_before_zero());
+        let note = "the state is the initial one at t = 0, and is run backwards to the times before that; to begin at the first time, give it as Options::start";
+        Results {
+            rows: Vec::new(),
+            model_name: model.name.clone(),
+            picture: options.picture,
+            swept: self.swept.clone(),
+            shape: std::iter::once(self.times()).chain(self.sweeps.iter().map(Grid::len)).collect(),
+            propagator: None,
+            start: options.start.clone(),
+            times_vary: self.times_vary,
+            warnings: Vec::new(),
+            notes: Vec::from_iter(is_early.then(|| note.into())),
+        }
+    }
+}
+
+impl TimeAxis<'_> {
+    pub fn time(&self, at: usize) -> f64 {
+        self.times.float(at)
+    }
+
+    /// The time since the start.
+    pub fn elapsed(&self, at: usize) -> Scalar {
+        if self.start.is_zero() {
+            self.times.exact(at)
+        } else {
+            &self.times.exact(at) - &self.start
+        }
+    }
+
+    pub fn elapsed_float(&self, at: usize) -> f64 {
+        if self.start.is_zero() { self.time(at) } else { self.elapsed(at).approximate().re }
+    }
+}

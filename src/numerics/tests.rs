@@ -1,0 +1,142 @@
+//! The double-precision kernel and its rounding estimate, against the defining sum at 1,280 bits,
+//! and the folds against each other.
+
+use num_bigint::BigUint;
+use num_complex::Complex64;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::divided_difference::divided_difference;
+use super::evaluate::evaluate;
+use super::plan::Plan;
+use super::sampling::Sampling;
+use crate::algebra::{Rational, Scalar};
+use crate::diagnostics::Result;
+use crate::graph::{Arena, Walk};
+use crate::kernel::number::{Complex, Real};
+use crate::kernel::solver::{Estimate, Solver};
+use crate::model::Model;
+use crate::perturbation::{Collected, DysonSeries, Options, Oscillation, TermRef};
+use crate::system::{
+    BigFloat, Caveats, DoubleDouble, Ket, Neighbourhood, Precise, Problem, Space, State,
+    Superposition, System, Valuation,
+};
+
+type Exact = BigFloat<20>;
+
+/// Σ exp(−itx_j)/Π(x_j − x_k), with repeated nodes moved apart by 2^−100.
+fn defining_sum(nodes: &[(f64, f64)], t: f64) -> Complex<Exact> {
+    let moved = |(at, node): (usize, &(f64, f64))| Complex {
+        re: Exact::of(node.0) + Exact::of(at as f64 * 2f64.powi(-100)),
+        im: Exact::of(node.1),
+    };
+    let nodes: Vec<_> = nodes.iter().enumerate().map(moved).collect();
+    nodes.iter().fold(Complex::zero(), |sum, x| {
+        let below = nodes
+            .iter()
+            .filter(|y| *y != x)
+            .fold(Complex::real(Exact::of(1.0)), |product, y| product * (*x - *y));
+        sum + (x.times_i() * Exact::of(-t)).exp() * below.inverse()
+    })
+}
+
+fn solve<R: Precise>(nodes: &[(f64, f64)], t: f64) -> Estimate<R> {
+    let exact = |x| Scalar::from(Rational::from_float(x).unwrap());
+    let plan = Plan::chain(nodes.iter().map(|&(re, im)| &exact(re) + &(&exact(im) * &Scalar::i())));
+    let mut solver =
+        Solver::new(plan.tables(), plan.inputs(&mut Valuation::<R>::at_defaults()).unwrap());
+    solver.orders(R::of(t))[nodes.len() - 1]
+}
+
+/// Nodes in a few clusters, with detunings from 1e-14 to 1e3, some repeated and some decaying.
+fn nodes() -> impl Strategy<Value = Vec<(f64, f64)>> {
+    let node = (-1..2, -2..3, prop::sample::select(vec![0.0, 0.0, 0.0, -0.01, -3.0]));
+    (prop::collection::vec(node, 1..11), -14.0..3.0f64, 0.0..50.0f64).prop_map(
+        |(nodes, detuning, spacing)| {
+            nodes
+                .into_iter()
+                .map(|(cluster, offset, decay)| {
+                    (f64::from(cluster) * spacing + f64::from(offset) * 10f64.powf(detuning), decay)
+                })
+                .collect()
+        },
+    )
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 400, rng_seed: RngSeed::Fixed(2021), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn the_estimate_covers_the_error_and_is_small(nodes in nodes(), decade in -4.0..4.0f64) {
+        let t = 10f64.powf(decade);
+        let (right, double, pair) = (defining_sum(&nodes, t).to_f64(), solve::<f64>(&nodes, t), solve::<DoubleDouble>(&nodes, t));
+        prop_assert!((double.value - right).norm() <= double.rounding, "{double:?}, not {right:?}");
+        prop_assert!((pair.value.to_f64() - right).norm() <= 1e-15 * right.norm() + 1e-290);
+        let largest = nodes.iter().map(|node| node.0.hypot(node.1)).fold(0.0, f64::max);
+        prop_assert!(double.rounding <= 1e3 * (1e-11 + 4e-15 * t * largest) * right.norm() + 1e-290, "{double:?}");
+    }
+}
+
+/// A driven qubit that starts in 3|0⟩ + 4i|1⟩.
+struct Superposed(Problem);
+
+impl System for Superposed {
+    fn space(&self) -> &Space {
+        self.0.space()
+    }
+
+    fn initial_states(&self) -> Vec<Superposition> {
+        let weights = [3.into(), Scalar::i().scaled(&4.into())];
+        vec![self.space().finite_states().zip(weights).collect()]
+    }
+
+    fn energy(&self, state: &State, caveats: &mut Caveats) -> Result<Scalar> {
+        self.0.energy(state, caveats)
+    }
+
+    fn steps(&self, state: &State, within: Neighbourhood, caveats: &mut Caveats) -> Result<Ket> {
+        self.0.steps(state, within, caveats)
+    }
+
+    fn reach(&self) -> u64 {
+        self.0.reach()
+    }
+}
+
+#[test]
+fn every_fold_takes_a_weighted_start() -> Result<()> {
+    let (model, options, t) =
+        (Model::example("qubit")?, Options::order(3).from("all").to("1"), 0.3);
+    let each = evaluate(&model, &options, &Sampling::at([t]))?;
+    let system = Superposed(options.problem(&model, options.bindings(&model)?)?);
+    let mut series = DysonSeries::new(&model, &options)?;
+    let mut walk = Walk::new(&system, &mut series.arena, 100, &options.progress);
+    series.graphs = walk.graphs(&system.0.targets, 0..=3)?;
+    let (graph, arena) = (&series.graphs[0], &series.arena);
+    assert_eq!(graph.path_counts(), [1u8, 2, 4, 8].map(BigUint::from));
+
+    let plan = Plan::new(arena, &[(graph, Arena::ZERO)], options.picture, 1, |_, _| 0);
+    let mut solver = Solver::new(plan.tables(), plan.inputs(&mut Valuation::at_defaults())?);
+    let (numbers, forms) = (solver.orders(t), series.explicit_forms()?);
+    let sum_of_terms = |terms: &Collected| -> Complex64 {
+        let value = |term: TermRef| {
+            let nodes: Vec<_> = term.nodes().map(|node| terms.nodes[node].approximate()).collect();
+            terms.value(&term.coefficient).approximate() * divided_difference(&nodes, t).unwrap()
+        };
+        terms.iter().map(value).sum()
+    };
+    series.each_collected(|key, terms| {
+        let (q, collected) = (key.order, sum_of_terms(terms));
+        let right =
+            3.0 * each.rows()[0].orders()[q] + 4.0 * Complex64::I * each.rows()[1].orders()[q];
+        let value = |term: &Oscillation| {
+            let phase = (-Complex64::I * term.frequency.approximate() * t).exp();
+            term.coefficient.approximate() * t.powi(term.power as i32) * phase
+        };
+        let number = Complex64::new(numbers[q].value.re, numbers[q].value.im);
+        for got in [collected, forms[q].1.terms.iter().map(value).sum(), number] {
+            assert!((got - right).norm() < 1e-11 * right.norm(), "order {q}: {got}, not {right}");
+        }
+        Ok(())
+    })
+}

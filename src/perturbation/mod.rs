@@ -1,0 +1,24 @@
+//! Terms, explicit forms, general orders and rates, as typed and exact results. It does not know
+//! how they are written.
+
+mod cycle;
+mod elementary;
+mod explicit;
+mod general;
+mod options;
+mod rates;
+mod series;
+mod summary;
+mod terms;
+
+pub use cycle::Indices;
+pub use elementary::Elementary;
+pub use explicit::{Explicit, Oscillation};
+pub use general::{Choices, GeneralFormula, general_formulas};
+pub use options::{Options, Order};
+pub use rates::{
+    Coupling, FirstOrderProbability, Lorentzian, OnResonance, Remark, Resonance, Square, resonances,
+};
+pub use series::{AmplitudeKey, DysonSeries, Transition, walk};
+pub use summary::{FirstSteps, Permutations, Summary};
+pub use terms::{Collected, CommonFactor, TermRef};

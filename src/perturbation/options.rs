@@ -1,0 +1,117 @@
+//! What to expand: the orders, the states and the parameter values.
+
+use crate::diagnostics::{Progress, Result, limits};
+use crate::graph::Picture;
+use crate::model::Model;
+use crate::system::{Bindings, Problem, Request};
+
+/// Which orders of the series are wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Order {
+    /// Orders 0 to this one.
+    Through(usize),
+    /// This order alone.
+    Only(usize),
+    /// One formula in a general order q, for a model whose states form a cycle.
+    Any,
+}
+
+/// What to expand. Start from [`Options::order`] or [`Options::default`], and set fields or chain
+/// methods.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The orders. [`evolve`](crate::evolve) chooses its own.
+    pub order: Order,
+    /// The initial states, or `all`. If there are none, the model's `from` is used.
+    pub from: Vec<String>,
+    /// The final states. If there are none, every state reached is given.
+    pub to: Vec<String>,
+    /// The picture.
+    pub picture: Picture,
+    /// For [`evaluate`](crate::evaluate) and [`evolve`](crate::evolve): the time T at which the
+    /// state is the initial one, if not 0. It may use parameters. The interaction picture is then
+    /// exp(iH0 t) U(t, T) exp(−iH0 T).
+    pub start: Option<String>,
+    /// Parameters, and the expressions that are substituted for them before the walk.
+    pub set: Vec<(String, String)>,
+    /// Whether every default is substituted.
+    pub numeric: bool,
+    /// The most vertices that the graph may have.
+    pub max_vertices: usize,
+    /// The most terms that one order may have.
+    pub max_terms: usize,
+    /// Another thread can watch the work, or cancel it, through a clone of this.
+    pub progress: Progress,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::order(2)
+    }
+}
+
+impl Options {
+    /// Orders 0 to `order`, from the model's initial state to every state reached.
+    pub fn order(order: usize) -> Self {
+        Self {
+            order: Order::Through(order),
+            from: Vec::new(),
+            to: Vec::new(),
+            picture: Picture::default(),
+            start: None,
+            set: Vec::new(),
+            numeric: false,
+            max_vertices: limits::VERTICES.most,
+            max_terms: limits::TERMS.most,
+            progress: Progress::default(),
+        }
+    }
+
+    pub(crate) fn bindings(&self, model: &Model) -> Result<Bindings> {
+        Bindings::new(model, &self.set, self.numeric)
+    }
+
+    pub(crate) fn problem(&self, model: &Model, bindings: Bindings) -> Result<Problem> {
+        let request = Request { from: &self.from, to: &self.to, start: self.start.as_deref() };
+        Problem::new(model, request, bindings)
+    }
+
+    /// Keeps the highest order alone.
+    #[must_use]
+    pub fn only(mut self) -> Self {
+        if let Order::Through(order) = self.order {
+            self.order = Order::Only(order);
+        }
+        self
+    }
+
+    /// Adds an initial state.
+    #[must_use]
+    pub fn from(mut self, state: &str) -> Self {
+        self.from.push(state.into());
+        self
+    }
+
+    /// Adds a final state.
+    #[must_use]
+    pub fn to(mut self, state: &str) -> Self {
+        self.to.push(state.into());
+        self
+    }
+
+    /// Sets the time at which the state is the initial one.
+    #[must_use]
+    pub fn start(mut self, time: &str) -> Self {
+        self.start = Some(time.into());
+        self
+    }
+
+    /// Substitutes an expression for a parameter.
+    #[must_use]
+    pub fn set(mut self, name: &str, expression: &str) -> Self {
+        self.set.push((name.into(), expression.into()));
+        self
+    }
+}

@@ -1,0 +1,318 @@
+//! A model expanded to the orders asked for: the one object from which every output is drawn.
+
+use std::collections::BTreeSet;
+
+use num_bigint::BigUint;
+
+use super::cycle::Cycle;
+use super::explicit::{Explicit, explicit_forms};
+use super::options::{Options, Order};
+use super::terms::{Collected, Collector};
+use crate::algebra::{Scalar, exact_sum};
+use crate::diagnostics::{Error, Result, limits};
+use crate::graph::{Arena, Endpoint, Graph, Picture, StateId, Walk};
+use crate::model::Model;
+use crate::system::{Bindings, Problem, State};
+
+/// Few models have more summands than this in the coefficient of one path.
+const SUMMANDS_PER_PATH: usize = 16;
+
+/// The Dyson series of a model between the chosen states, with the parameters as symbols.
+#[derive(Debug)]
+pub struct DysonSeries {
+    pub model: Model,
+    pub options: Options,
+    pub problem: Problem,
+    pub arena: Arena,
+    /// One for each initial state, at a fixed order.
+    pub graphs: Vec<Graph>,
+    /// One for each initial state, at a general order.
+    pub cycles: Vec<Cycle>,
+    warnings: Vec<String>,
+}
+
+/// An initial state, by its place in the problem, and a final one.
+#[derive(Clone, Debug)]
+pub struct Transition {
+    pub source: usize,
+    /// Unless the walk never met it.
+    pub state: Option<StateId>,
+    pub from: String,
+    pub to: String,
+}
+
+/// One amplitude of one order.
+pub struct AmplitudeKey<'a> {
+    pub from: String,
+    pub to: String,
+    pub order: usize,
+    pub paths: BigUint,
+    pub graph: &'a Graph,
+    pub endpoint: &'a Endpoint,
+}
+
+/// A graph for each initial state, at the fixed order of `options`.
+pub fn walk(
+    problem: &Problem,
+    targets: &[State],
+    options: &Options,
+    arena: &mut Arena,
+) -> Result<Vec<Graph>> {
+    let orders = match options.order {
+        Order::Through(last) => 0..=last,
+        Order::Only(order) => order..=order,
+        Order::Any => return Ok(Vec::new()),
+    };
+    limits::ORDER.check(*orders.end())?;
+    let mut graphs = Walk::new(problem, arena, options.max_vertices, &options.progress)
+        .graphs(targets, orders)?;
+    let start = &problem.hamiltonian.start;
+    if options.picture == Picture::Interaction && !start.is_zero() {
+        graphs.iter_mut().for_each(|graph| graph.rephase(arena, start));
+    }
+    Ok(graphs)
+}
+
+impl DysonSeries {
+    /// Walks the paths of `model`.
+    pub fn new(model: &Model, options: &Options) -> Result<Self> {
+        if options.start.is_some() {
+            return Err(Error::request("Options::start works only with `evaluate` and `evolve`"));
+        }
+        Self::with_bindings(model, options, options.bindings(model)?)
+    }
+
+    pub fn with_bindings(model: &Model, options: &Options, bindings: Bindings) -> Result<Self> {
+        let (problem, mut arena) = (options.problem(model, bindings)?, Arena::default());
+        let (mut graphs, mut cycles) = (Vec::new(), Vec::new());
+        if options.order == Order::Any {
+            let find = |source| Cycle::find(&problem, source, &mut arena.caveats);
+            cycles = problem.sources.iter().map(find).collect::<Result<_>>()?;
+        } else {
+            graphs = walk(&problem, &problem.targets, options, &mut arena)?;
+        }
+        let warnings = problem.caveat_warnings(&arena.caveats);
+        let mut series = Self {
+            model: model.clone(),
+            options: options.clone(),
+            problem,
+            arena,
+            graphs,
+            cycles,
+            warnings,
+        };
+        series.warnings.extend(series.unreached_targets());
+        series.warnings.extend(series.assumed_signs());
+        Ok(series)
+    }
+
+    /// What the user should know of this expansion, such as a cutoff that it touches.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The values that the formulas take not to be negative.
+    pub fn radicands(&self) -> Vec<Scalar> {
+        self.problem.hamiltonian.radicands(&self.arena.caveats)
+    }
+
+    /// The conditions on real radicands that a reader would not assume: not plainly true, or with
+    /// no root to show them.
+    fn assumed_signs(&self) -> Vec<String> {
+        let radicands = self.radicands();
+        if radicands.is_empty() {
+            return Vec::new();
+        }
+        let shown: BTreeSet<Scalar> = self.values().flat_map(Scalar::conj_conditions).collect();
+        let is_doubtful = |radicand: &&Scalar| {
+            let has_minus = radicand.summands().iter().any(|term| term.coefficient.is_negative());
+            radicand.is_real() && (has_minus || !shown.contains(*radicand))
+        };
+        let conditions: Vec<String> = radicands
+            .iter()
+            .filter(is_doubtful)
+            .map(|radicand| format!("{} >= 0", exact_sum(radicand)))
+            .collect();
+        Vec::from_iter(
+            (!conditions.is_empty())
+                .then(|| format!("the adjoint of a root is taken for {}", conditions.join(", "))),
+        )
+    }
+
+    /// The energies, frequencies and coefficients that the walk has met.
+    pub fn values(&self) -> impl Iterator<Item = &Scalar> {
+        let of_cycles = self.cycles.iter().flat_map(|cycle| {
+            cycle
+                .steps
+                .iter()
+                .flatten()
+                .flat_map(|step| [&step.coefficient, &step.frequency])
+                .chain(&cycle.energies)
+        });
+        self.arena.values.iter().chain(of_cycles)
+    }
+
+    fn unreached_targets(&self) -> Vec<String> {
+        let endpoints = self
+            .graphs
+            .iter()
+            .flat_map(|graph| &graph.endpoints)
+            .map(|endpoint| &self.arena.states[endpoint.state]);
+        let reached: BTreeSet<_> =
+            endpoints.chain(self.cycles.iter().flat_map(|cycle| &cycle.states)).collect();
+        let when = match self.options.order {
+            Order::Through(last) => format!("by order {last}"),
+            Order::Only(order) => format!("at order {order}"),
+            Order::Any => "at any order".into(),
+        };
+        let missed = self.problem.targets.iter().filter(|target| !reached.contains(target));
+        missed
+            .map(|target| {
+                format!(
+                    "|{}> can't be reached {when}, so its amplitude is zero",
+                    self.problem.label(target)
+                )
+            })
+            .collect()
+    }
+
+    pub fn require_fixed_order(&self, what: &str) -> Result<()> {
+        match self.options.order {
+            Order::Any => Err(Error::request(format!("{what} needs a fixed order"))
+                .help("give Options::order a number")),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn label(&self, state: StateId) -> String {
+        self.problem.label(&self.arena.states[state])
+    }
+
+    /// The amplitudes that start in one initial state.
+    pub fn keys_from(&self, source: usize) -> Vec<AmplitudeKey<'_>> {
+        let (graph, from) =
+            (&self.graphs[source], self.problem.label(&self.problem.sources[source]));
+        let counted = graph.endpoints.iter().zip(graph.path_counts());
+        counted
+            .map(|(endpoint, paths)| AmplitudeKey {
+                from: from.clone(),
+                to: self.label(endpoint.state),
+                order: endpoint.order,
+                paths,
+                graph,
+                endpoint,
+            })
+            .collect()
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = AmplitudeKey<'_>> {
+        (0..self.graphs.len()).flat_map(|source| self.keys_from(source))
+    }
+
+    /// The number of terms of each amplitude.
+    pub fn term_counts(&self) -> Result<Vec<(AmplitudeKey<'_>, usize)>> {
+        let mut counts = Vec::new();
+        for graph in &self.graphs {
+            Collector::new(graph, &self.arena, &self.options).run(
+                usize::MAX,
+                |terms| terms.len(),
+                |_, count| {
+                    counts.push(count);
+                    Ok(())
+                },
+            )?;
+        }
+        Ok(self.keys().zip(counts).collect())
+    }
+
+    /// Refuses at once what would otherwise be refused after gigabytes of output.
+    pub fn check_term_limit(&self) -> Result<()> {
+        let paths: BigUint = self.graphs.iter().flat_map(Graph::path_counts).sum();
+        // Paths bound the terms, unless a power of t multiplies them or their coefficients have
+        // many parts.
+        let is_small = paths <= BigUint::from(self.options.max_terms / SUMMANDS_PER_PATH)
+            && !self.graphs.iter().any(Graph::has_ramps);
+        if is_small { Ok(()) } else { self.term_counts().map(drop) }
+    }
+
+    /// A document can't hold a list that never ends.
+    pub fn check_path_limit(&self) -> Result<()> {
+        let paths: BigUint = self.graphs.iter().flat_map(Graph::path_counts).sum();
+        limits::TABLED_PATHS.check(usize::try_from(paths).unwrap_or(usize::MAX))
+    }
+
+    /// Hands over the terms of each amplitude that has any, holding only a few amplitudes at once.
+    pub fn each_collected(
+        &self,
+        mut deliver: impl FnMut(&AmplitudeKey, &Collected) -> Result<()>,
+    ) -> Result<()> {
+        for (source, graph) in self.graphs.iter().enumerate() {
+            let keys = self.keys_from(source);
+            let collector = Collector::new(graph, &self.arena, &self.options);
+            collector.run(
+                rayon::current_num_threads(),
+                |terms| terms,
+                |at, terms| match terms.iter().next() {
+                    Some(_) => deliver(&keys[at], &terms),
+                    None => Ok(()),
+                },
+            )?;
+        }
+        Ok(())
+    }
+
+    /// The explicit form of each amplitude that is not zero.
+    pub fn explicit_forms(&self) -> Result<Vec<(AmplitudeKey<'_>, Explicit)>> {
+        let forms = self
+            .graphs
+            .iter()
+            .map(|graph| explicit_forms(graph, &self.arena, &self.options))
+            .collect::<Result<Vec<_>>>()?;
+        Ok(self
+            .keys()
+            .zip(forms.into_iter().flatten())
+            .filter(|(_, form)| !form.terms.is_empty())
+            .collect())
+    }
+
+    /// The transitions that were asked for by name, reached or not, or else those that were
+    /// reached.
+    pub fn transitions(&self) -> Vec<Transition> {
+        let problem = &self.problem;
+        let named = if problem.is_propagator { &problem.sources } else { &problem.targets };
+        let mut transitions = Vec::new();
+        for (source, graph) in self.graphs.iter().enumerate() {
+            let reached: BTreeSet<_> =
+                graph.endpoints.iter().map(|endpoint| &self.arena.states[endpoint.state]).collect();
+            let states: Vec<_> = if named.is_empty() {
+                reached.into_iter().collect()
+            } else {
+                named.iter().collect()
+            };
+            transitions.extend(states.into_iter().map(|state| Transition {
+                source,
+                state: self.arena.states.find(state),
+                from: problem.label(&problem.sources[source]),
+                to: problem.label(state),
+            }));
+        }
+        transitions
+    }
+
+    /// Whether H is Hermitian on each state that a step was taken from, and H0 real on all that
+    /// were reached.
+    pub fn is_hermitian(&self) -> bool {
+        let (mut inner, mut energies) = (BTreeSet::new(), BTreeSet::new());
+        for graph in &self.graphs {
+            let layers = (0..(graph.orders() - 1).max(1)).flat_map(|order| graph.layer(order));
+            inner.extend(layers.map(|id| graph[id].state));
+            energies.extend(graph.vertices().map(|vertex| vertex.energy));
+        }
+        energies.into_iter().all(|energy| self.arena.values[energy].is_real())
+            && self
+                .problem
+                .hamiltonian
+                .first_non_hermitian(inner.into_iter().map(|state| &self.arena.states[state]))
+                .is_none()
+    }
+}

@@ -1,0 +1,141 @@
+//! The model as it was understood: V as the paper's Σ exp(iΛt) D P, and the first steps.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexMap;
+
+use super::options::{Options, Order};
+use super::series::DysonSeries;
+use crate::algebra::{Harmonic, Scalar};
+use crate::diagnostics::Result;
+use crate::graph::Graph;
+use crate::language::unused;
+use crate::model::{Model, Site};
+use crate::system::{Caveats, Ket, Neighbourhood, Problem, State};
+
+/// The permutations are tabulated on at most this many states: six qubits.
+const SAMPLE: usize = 64;
+/// The steps are listed out of this many initial states, which fills a screen.
+const LISTED_SOURCES: usize = 12;
+/// Hermiticity is checked on this many, which takes well under a second.
+const CHECKED_STATES: usize = 4096;
+
+pub struct Summary {
+    pub series: DysonSeries,
+    pub order: usize,
+    pub permutations: Permutations,
+    pub sources: Vec<FirstSteps>,
+    pub checked_states: usize,
+    /// The first state on which H and its adjoint differ.
+    pub non_hermitian: Option<String>,
+}
+
+pub struct FirstSteps {
+    pub state: String,
+    pub energy: Scalar,
+    pub steps: Vec<(String, Harmonic)>,
+}
+
+#[derive(Default)]
+pub struct Permutations {
+    /// For each permutation, and each Λ and D that it has, the states on which it has those.
+    pub table: IndexMap<String, IndexMap<Harmonic, Vec<String>>>,
+    pub states: usize,
+    /// Whether those are all the states, with each unbounded site in a general level.
+    pub is_complete: bool,
+}
+
+impl Summary {
+    pub fn new(model: &Model, options: &Options) -> Result<Self> {
+        let order = match options.order {
+            Order::Through(order) | Order::Only(order) => order,
+            Order::Any => 2,
+        };
+        let mut options =
+            Options { order: Order::Through(order), to: Vec::new(), ..options.clone() };
+        if options.from.is_empty() && model.from.is_empty() {
+            options.from.push(
+                model.sites.iter().map(|site| site.kind.label(0)).collect::<Vec<_>>().join(","),
+            );
+        }
+        let series = DysonSeries::new(model, &options)?;
+        let (problem, vertices) = (&series.problem, series.graphs.iter().flat_map(Graph::vertices));
+        let reached: BTreeSet<&State> =
+            vertices.map(|vertex| &series.arena.states[vertex.state]).collect();
+        let first_steps = |source: &State| {
+            let steps = steps_from(problem, source)?.into_iter();
+            Ok(FirstSteps {
+                state: problem.label(source),
+                energy: problem.hamiltonian.energy(source, &mut Caveats::default())?,
+                steps: steps.map(|(state, step)| (problem.label(&state), step)).collect(),
+            })
+        };
+        let on_reached = || {
+            let states =
+                reached.iter().take(SAMPLE).filter(|state| steps_from(problem, state).is_ok());
+            Permutations::on(problem, states.map(|&state| state.clone()))
+        };
+        let checked = reached.iter().copied().take(CHECKED_STATES);
+        Ok(Self {
+            order,
+            permutations: Permutations::complete(&series).map_or_else(on_reached, Ok)?,
+            sources: problem
+                .sources
+                .iter()
+                .take(LISTED_SOURCES)
+                .map(first_steps)
+                .collect::<Result<_>>()?,
+            checked_states: checked.len(),
+            non_hermitian: problem
+                .hamiltonian
+                .first_non_hermitian(checked)
+                .map(|state| problem.label(state)),
+            series,
+        })
+    }
+}
+
+fn steps_from(problem: &Problem, state: &State) -> Result<Ket> {
+    problem.hamiltonian.steps(state, Neighbourhood::ALL, &mut Caveats::default())
+}
+
+impl Permutations {
+    fn on(problem: &Problem, states: impl Iterator<Item = State>) -> Result<Self> {
+        let mut permutations = Self::default();
+        for state in states {
+            for (next, step) in steps_from(problem, &state)? {
+                let name = problem.hamiltonian.space.permutation_name(&state, &next);
+                permutations
+                    .table
+                    .entry(name)
+                    .or_default()
+                    .entry(step)
+                    .or_default()
+                    .push(problem.label(&state));
+            }
+            permutations.states += 1;
+        }
+        Ok(permutations)
+    }
+
+    /// On all states, if they are few and the model allows general levels.
+    fn complete(series: &DysonSeries) -> Option<Self> {
+        let (model, mut count) = (&series.model, 0);
+        let several = model.sites.iter().filter(|site| site.kind.dimension().is_none()).count() > 1;
+        let label = |site: &Site| match site.kind.dimension() {
+            Some(_) => site.kind.label(0),
+            None => {
+                count += 1;
+                unused(&if several { format!("n{count}") } else { "n".into() }, |name| {
+                    model.names.resolve(name).is_some()
+                })
+            }
+        };
+        let from = vec![model.sites.iter().map(label).collect::<Vec<_>>().join(",")];
+        let options = Options { from, ..series.options.clone() };
+        let problem = options.problem(model, options.bindings(model).ok()?).ok()?;
+        let states = || problem.hamiltonian.space.finite_states();
+        let all = states().nth(SAMPLE).is_none().then(|| Self::on(&problem, states()))?;
+        Some(Self { is_complete: true, ..all.ok()? })
+    }
+}

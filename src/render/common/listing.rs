@@ -1,0 +1,146 @@
+//! The terms of an amplitude as a sum to be read, in any language.
+
+use std::hash::Hash;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use crate::algebra::{
+    Layout, Math, Monomial, Rational, Scalar, Signed, Summand, has_small_numbers,
+};
+use crate::perturbation::{Collected, CommonFactor, Elementary, Explicit, TermRef};
+
+/// Remembers what was rendered, up to a bound, since many terms share a coefficient.
+pub struct Memo<K, V>(FxHashMap<K, Rc<V>>);
+
+impl<K, V> Default for Memo<K, V> {
+    fn default() -> Self {
+        Self(FxHashMap::default())
+    }
+}
+
+impl<K: Hash + Eq + Clone, V> Memo<K, V> {
+    const MOST: usize = 1 << 16;
+
+    pub fn get(&mut self, key: &K, make: impl FnOnce() -> V) -> Rc<V> {
+        if let Some(known) = self.0.get(key) {
+            return known.clone();
+        }
+        if self.0.len() >= Self::MOST {
+            self.0.clear();
+        }
+        self.0.entry(key.clone()).or_insert(Rc::new(make())).clone()
+    }
+}
+
+/// Each distinct node of a term, with the number of times that it occurs.
+pub fn multiplicities(nodes: impl Iterator<Item = usize>) -> impl Iterator<Item = (usize, usize)> {
+    let mut nodes = nodes.peekable();
+    std::iter::from_fn(move || {
+        let node = nodes.next()?;
+        Some((node, 1 + std::iter::from_fn(|| nodes.next_if_eq(&node)).count()))
+    })
+}
+
+/// A sum of divided differences, with its common factor taken out.
+pub struct Listing<'a> {
+    pub terms: &'a Collected,
+    layout: Layout,
+    common: CommonFactor,
+    approximate: Vec<f64>,
+}
+
+pub enum ListedTerm<'a, C> {
+    /// A coefficient, as the language has rendered it, and a term.
+    Difference(Rc<(bool, C)>, TermRef<'a>),
+    /// A term whose nodes are equal or evenly spaced.
+    Collapsed(Signed),
+}
+
+impl<'a> Listing<'a> {
+    pub fn new(terms: &'a Collected, layout: Layout) -> Self {
+        let approximate =
+            terms.nodes.iter().map(|node| node.approximate()).map(|z| z.re + z.im).collect();
+        let is_worthwhile = |some: &[Scalar], content: &Rational| {
+            !layout.decimals || has_small_numbers(some.iter().flat_map(Scalar::summands), content)
+        };
+        Self { terms, layout, common: terms.common_factor(is_worthwhile), approximate }
+    }
+
+    pub fn front(&self) -> Signed {
+        self.layout.factored(&self.common.value())
+    }
+
+    pub fn elementary(&self, row: &TermRef) -> Option<(Elementary, usize)> {
+        // Most terms fail this test in floating point, which spares the exact one.
+        let mut values = row.nodes().map(|node| self.approximate[node]);
+        if let (Some(first), Some(second)) = (values.next(), values.next()) {
+            let is_off = |(value, steps): (f64, u32)| {
+                (first + (second - first) * f64::from(steps) - value).abs()
+                    > 1e-6 * (1.0 + first.abs() + value.abs())
+            };
+            if values.zip(2..).any(is_off) {
+                return None;
+            }
+        }
+        let nodes: Vec<&Scalar> = row.nodes().map(|node| &self.terms.nodes[node]).collect();
+        Some((Elementary::find(&nodes)?, nodes.len() - 1))
+    }
+
+    /// For an amplitude of one term: that term, and the whole amplitude in elementary form if it
+    /// has one.
+    pub fn single(&self) -> Option<(TermRef<'a>, Option<Signed>)> {
+        let mut rows = self.terms.iter();
+        let row = rows.next().filter(|_| rows.next().is_none())?;
+        let whole = |(nodes, steps)| {
+            self.layout.elementary(&self.terms.value(&row.coefficient), &nodes, steps)
+        };
+        let elementary = self.elementary(&row).map(whole);
+        Some((row, elementary))
+    }
+
+    /// The terms without the common factor. `render` is given each distinct coefficient once,
+    /// without its sign.
+    pub fn entries<C>(
+        &self,
+        render: impl Fn(&Math) -> C,
+    ) -> impl Iterator<Item = ListedTerm<'a, C>> {
+        let mut memo = Memo::default();
+        self.terms.iter().map(move |row| {
+            let coefficient = || self.common.remove_from(&self.terms.value(&row.coefficient));
+            // A sum that holds on resonance must not gain a pole there.
+            if let Some((nodes, steps)) = self
+                .elementary(&row)
+                .filter(|(nodes, _)| nodes.gap.summands().len() < 2 || nodes.gap.is_constant())
+            {
+                return ListedTerm::Collapsed(self.layout.elementary(
+                    &coefficient(),
+                    &nodes,
+                    steps,
+                ));
+            }
+            let rendered = memo.get(&row.coefficient, || {
+                let Signed { negative, math } = self.layout.factored(&coefficient());
+                (negative, render(&math))
+            });
+            ListedTerm::Difference(rendered, row)
+        })
+    }
+}
+
+/// An explicit form, as a common factor and the terms that it multiplies.
+pub fn explicit_sum(explicit: &Explicit, layout: Layout) -> (Math, Vec<Signed>) {
+    let parts = || explicit.terms.iter().flat_map(|term| term.coefficient.summands());
+    let mut common = Summand { monomial: Monomial::one(), coefficient: Rational::ONE };
+    if explicit.terms.len() > 1 {
+        common.monomial = Monomial::common(parts().map(|term| &term.monomial));
+        let content = parts().fold(Rational::ZERO, |content, term| content.gcd(&term.coefficient));
+        common.coefficient =
+            if has_small_numbers(parts(), &content) { content } else { Rational::ONE };
+    }
+    let common = CommonFactor::Summand(common);
+    let terms = explicit.terms.iter().map(|term| {
+        layout.explicit(&common.remove_from(&term.coefficient), term.power, &term.frequency)
+    });
+    (layout.factored(&common.value()).into(), terms.collect())
+}

@@ -1,0 +1,151 @@
+//! Lists paths one at a time, in constant memory.
+
+use num_traits::ToPrimitive;
+
+use super::listing::Memo;
+use crate::algebra::Scalar;
+use crate::diagnostics::Result;
+use crate::graph::ValueId;
+use crate::perturbation::{AmplitudeKey, DysonSeries};
+use crate::system::State;
+
+/// How one output language writes the parts of a path.
+pub struct PathNotation<'a> {
+    pub state: &'a dyn Fn(&State) -> String,
+    pub permutation: &'a dyn Fn(&State, &State) -> String,
+    /// Takes d, and the step's power of t.
+    pub coefficient: &'a dyn Fn(&Scalar, u32) -> String,
+    /// For frequencies and nodes.
+    pub sum: &'a dyn Fn(&Scalar) -> String,
+    /// What stands between states, and between the items of other lists.
+    pub separators: (&'a str, &'a str),
+}
+
+/// A list as text. One path differs from the next in its first steps, so the text is rewritten from
+/// the front.
+#[derive(Default)]
+pub struct List {
+    /// The text stands at the end of this.
+    buffer: Vec<u8>,
+    /// For each item, the length of the text from there on.
+    tails: Vec<usize>,
+}
+
+impl List {
+    fn restart(&mut self, items: usize) {
+        self.tails.clear();
+        self.tails.resize(items + 1, 0);
+    }
+
+    /// Replaces one item. All those before it must be set afterwards.
+    fn set(&mut self, at: usize, item: &str, separator: &str) {
+        let separator = if at + 2 == self.tails.len() { "" } else { separator };
+        self.tails[at] = self.tails[at + 1] + item.len() + separator.len();
+        if self.buffer.len() < self.tails[at] {
+            self.buffer.splice(..0, std::iter::repeat_n(0, self.tails[at]));
+        }
+        let start = self.buffer.len() - self.tails[at];
+        let (front, rest) = self.buffer[start..].split_at_mut(item.len());
+        front.copy_from_slice(item.as_bytes());
+        rest[..separator.len()].copy_from_slice(separator.as_bytes());
+    }
+
+    pub fn append_to(&self, line: &mut Vec<u8>, opening: &str) {
+        line.extend_from_slice(opening.as_bytes());
+        line.extend_from_slice(self.bytes());
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.buffer[self.buffer.len() - self.tails[0]..]
+    }
+}
+
+/// One path as text. It has one more state and node than it has steps.
+#[derive(Default)]
+pub struct PathText {
+    pub states: List,
+    pub permutations: List,
+    pub coefficients: List,
+    pub frequencies: List,
+    pub powers: List,
+    pub nodes: List,
+}
+
+/// Visits up to `limit` paths, each with its amplitude and its number in that. Says whether any
+/// were left out.
+pub fn each_path(
+    series: &DysonSeries,
+    notation: &PathNotation,
+    limit: Option<usize>,
+    mut visit: impl FnMut(&AmplitudeKey, u64, &PathText) -> Result<()>,
+) -> Result<bool> {
+    let (arena, progress, (arrow, comma)) =
+        (&series.arena, &series.options.progress, notation.separators);
+    let (mut states, mut steps) = (Memo::default(), Memo::default());
+    let (mut left, mut text) = (limit.unwrap_or(usize::MAX), PathText::default());
+    for key in series.keys() {
+        let (graph, order, mut number) = (key.graph, key.order, 0);
+        progress.begin(
+            format!("listing order {order}"),
+            key.paths.to_usize().unwrap_or(usize::MAX).min(left),
+        );
+        progress.check()?;
+        [&mut text.permutations, &mut text.coefficients, &mut text.frequencies, &mut text.powers]
+            .into_iter()
+            .for_each(|list| list.restart(order));
+        [&mut text.states, &mut text.nodes].into_iter().for_each(|list| list.restart(order + 1));
+        for &last in &key.endpoint.vertices {
+            let (mut paths, mut nodes) =
+                (graph.paths_into(last, order), Memo::<ValueId, String>::default());
+            let offset = &arena.values[graph[last].offset(series.options.picture)];
+            while let Some(changed) = paths.advance() {
+                if left == 0 {
+                    return Ok(true);
+                }
+                for at in (0..=changed).rev() {
+                    let vertex = graph[paths.vertices()[at]];
+                    text.states.set(
+                        at,
+                        &states
+                            .get(&vertex.state, || (notation.state)(&arena.states[vertex.state])),
+                        arrow,
+                    );
+                    text.nodes.set(
+                        at,
+                        &nodes.get(&vertex.node, || {
+                            (notation.sum)(&(&arena.values[vertex.node] - offset))
+                        }),
+                        comma,
+                    );
+                }
+                for (at, step) in paths.steps().enumerate().take(changed).rev() {
+                    let [from, to] = [at, at + 1].map(|place| graph[paths.vertices()[place]].state);
+                    let words = steps.get(&(from, to, step), || {
+                        [
+                            (notation.permutation)(&arena.states[from], &arena.states[to]),
+                            (notation.coefficient)(&arena.values[step.coefficient], step.power),
+                            (notation.sum)(&arena.values[step.frequency]),
+                            step.power.to_string(),
+                        ]
+                    });
+                    let lists = [
+                        &mut text.permutations,
+                        &mut text.coefficients,
+                        &mut text.frequencies,
+                        &mut text.powers,
+                    ];
+                    lists
+                        .into_iter()
+                        .zip(&*words)
+                        .for_each(|(list, word)| list.set(at, word, comma));
+                }
+                (number, left) = (number + 1, left - 1);
+                if number % 1024 == 0 {
+                    progress.advance(1024)?;
+                }
+                visit(&key, number, &text)?;
+            }
+        }
+    }
+    Ok(false)
+}

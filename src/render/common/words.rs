@@ -1,0 +1,75 @@
+//! Phrases and small arrangements that several languages use.
+
+use std::fmt::Display;
+
+use crate::algebra::{Layout, Math, Scalar};
+use crate::graph::{Graph, Picture};
+use crate::perturbation::DysonSeries;
+use crate::system::State;
+
+/// U(t) is set out as a matrix for up to this many states.
+pub const LARGEST_SHOWN_MATRIX: usize = 8;
+
+pub fn picture_name(picture: Picture) -> &'static str {
+    match picture {
+        Picture::Schrodinger => "Schrödinger",
+        Picture::Interaction => "interaction",
+    }
+}
+
+/// `1 path`, `2 paths`.
+pub fn counted(count: impl Display, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}
+
+/// `gap` = 0, with its negative terms moved to the right.
+pub fn equation(gap: &Scalar, layout: Layout, write: impl Fn(&Math) -> String) -> String {
+    let gap = if gap.is_zero() {
+        gap.clone()
+    } else {
+        gap.scaled(&gap.split_unit().0.coefficient.recip())
+    };
+    let (right, left): (Vec<_>, Vec<_>) =
+        gap.summands().iter().cloned().partition(|term| term.coefficient.is_negative());
+    format!(
+        "{} = {}",
+        write(&layout.expanded(&Scalar::from_summands(left))),
+        write(&layout.expanded(&-&Scalar::from_summands(right)))
+    )
+}
+
+/// (from, to), or `None` where no path leads.
+pub type MatrixEntry = Option<(String, String)>;
+
+/// The entries of a small U(t), row by row.
+pub fn propagator_entries(series: &DysonSeries) -> Option<Vec<Vec<MatrixEntry>>> {
+    let problem = &series.problem;
+    let row = |to: &State| {
+        let entry = |(from, graph): (_, &Graph)| {
+            let is_reached =
+                graph.endpoints.iter().any(|endpoint| series.arena.states[endpoint.state] == *to);
+            is_reached.then(|| (problem.label(from), problem.label(to)))
+        };
+        problem.sources.iter().zip(&series.graphs).map(entry).collect()
+    };
+    let is_shown = problem.is_propagator
+        && problem.sources.len() <= LARGEST_SHOWN_MATRIX
+        && !series.graphs.is_empty();
+    is_shown.then(|| problem.sources.iter().map(row).collect())
+}
+
+/// A spreadsheet would run a label such as `=A1` as a formula. `-3/2` and `+` are left as they are.
+pub fn as_spreadsheet_text(label: &str) -> String {
+    let is_formula = label.starts_with(['=', '@'])
+        || (label.starts_with(['+', '-']) && label.contains(['!', '=']));
+    if is_formula { format!("'{label}") } else { label.into() }
+}
+
+impl DysonSeries {
+    pub fn layout(&self) -> Layout {
+        /// The first values show whether the model has decimals.
+        const SAMPLE: usize = 4096;
+        Layout::suited_to(self.values().take(SAMPLE))
+    }
+}

@@ -1,0 +1,73 @@
+//! JSON documents that are written as they are made.
+
+use std::io::Write;
+
+use serde::Serialize;
+
+use crate::diagnostics::Result;
+use crate::graph::Picture;
+use crate::perturbation::{AmplitudeKey, DysonSeries};
+use crate::render::common::quoted;
+
+/// `{"format": 1, "picture": …, "key": [ … ]}`, with one item of the list on each line.
+pub struct Document<'a> {
+    pub out: &'a mut dyn Write,
+    items: usize,
+}
+
+impl<'a> Document<'a> {
+    /// `states` names the rows and columns of U(t), where the list holds a whole propagator.
+    pub fn open(
+        picture: Picture,
+        states: Option<Vec<&str>>,
+        key: &str,
+        out: &'a mut dyn Write,
+    ) -> Result<Self> {
+        let picture = if picture == Picture::Interaction { "interaction" } else { "schrodinger" };
+        let states = states.map_or(String::new(), |states| {
+            format!("\"states\": {}, ", serde_json::Value::from(states))
+        });
+        write!(out, "{{\"format\": 1, \"picture\": \"{picture}\", {states}\"{key}\": [")?;
+        Ok(Self { out, items: 0 })
+    }
+
+    pub fn of_series(series: &DysonSeries, key: &str, out: &'a mut dyn Write) -> Result<Self> {
+        let problem = &series.problem;
+        let states: Option<Vec<String>> = problem
+            .is_propagator
+            .then(|| problem.sources.iter().map(|state| problem.label(state)).collect());
+        Self::open(
+            series.options.picture,
+            states.as_ref().map(|states| states.iter().map(String::as_str).collect()),
+            key,
+            out,
+        )
+    }
+
+    fn begin_item(&mut self) -> Result<()> {
+        self.items += 1;
+        Ok(self.out.write_all(if self.items == 1 { b"\n  " } else { b",\n  " })?)
+    }
+
+    pub fn item(&mut self, item: &impl Serialize) -> Result<()> {
+        self.begin_item()?;
+        Ok(serde_json::to_writer(&mut *self.out, item).map_err(std::io::Error::from)?)
+    }
+
+    /// Begins an amplitude, and leaves its object open.
+    pub fn begin_amplitude(&mut self, key: &AmplitudeKey, terms: Option<usize>) -> Result<()> {
+        let AmplitudeKey { from, to, order, paths, .. } = key;
+        self.begin_item()?;
+        write!(
+            self.out,
+            "{{\"from\": {}, \"to\": {}, \"order\": {order}, \"paths\": \"{paths}\"",
+            quoted(from),
+            quoted(to)
+        )?;
+        Ok(terms.iter().try_for_each(|count| write!(self.out, ", \"term_count\": {count}"))?)
+    }
+
+    pub fn close(self) -> Result<()> {
+        Ok(self.out.write_all(b"]}\n")?)
+    }
+}

@@ -1,0 +1,14 @@
+//! For programs.
+
+mod document;
+mod general;
+mod numbers;
+mod paths;
+mod rates;
+mod terms;
+
+pub use general::write_general_json;
+pub use numbers::write_numbers_json;
+pub use paths::write_paths_json;
+pub use rates::write_rates_json;
+pub use terms::{write_counts_json, write_divided_json, write_explicit_json};

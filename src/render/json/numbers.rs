@@ -1,0 +1,68 @@
+//! Amplitudes as numbers.
+
+use std::io::Write;
+
+use serde::Serialize;
+
+use super::document::Document;
+use crate::diagnostics::Result;
+use crate::numerics::{Results, Row};
+use crate::render::common::Full;
+
+#[derive(Serialize)]
+struct JsonRow<'a> {
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "as_map")]
+    parameters: Option<(&'a [String], &'a [f64])>,
+    t: f64,
+    from: &'a str,
+    to: &'a str,
+    amplitude: [Full; 2],
+    probability: Full,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    orders: Vec<[Full; 2]>,
+    #[serde(skip_serializing_if = "<[f64]>::is_empty")]
+    rounding: &'a [f64],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    last_order: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    norm_defect: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    converged: Option<bool>,
+}
+
+fn as_map<S: serde::Serializer>(
+    parameters: &Option<(&[String], &[f64])>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(parameters.iter().flat_map(|(names, values)| names.iter().zip(*values)))
+}
+
+impl<'a> JsonRow<'a> {
+    fn new(row: &'a Row, swept: &'a [String]) -> Self {
+        let trust = row.trust();
+        Self {
+            parameters: (!swept.is_empty()).then_some((swept, row.parameters())),
+            t: row.t,
+            from: row.from(),
+            to: row.to(),
+            amplitude: row.full_amplitude(),
+            probability: row.full_probability(),
+            orders: row.full_orders().collect(),
+            rounding: row.rounding(),
+            error: row.error(),
+            last_order: trust.map(|trust| trust.last_order),
+            norm_defect: trust.and_then(|trust| trust.norm_defect),
+            converged: trust.map(|trust| trust.converged),
+        }
+    }
+}
+
+pub fn write_numbers_json(results: &Results, out: &mut dyn Write) -> Result<()> {
+    let states =
+        results.propagator.map(|count| results.rows.iter().take(count).map(Row::to).collect());
+    let mut document = Document::open(results.picture, states, "results", out)?;
+    results.rows.iter().try_for_each(|row| document.item(&JsonRow::new(row, &results.swept)))?;
+    document.close()
+}

@@ -1,0 +1,14 @@
+//! LaTeX documents and fragments.
+
+mod custom;
+mod document;
+mod formulas;
+mod general;
+mod letters;
+mod model;
+mod prose;
+mod rates;
+mod tables;
+mod typesetter;
+
+pub use document::{typeset, write_latex};

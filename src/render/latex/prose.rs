@@ -1,0 +1,29 @@
+//! Sentences and equations in turn.
+
+use askama::Template;
+
+#[derive(Template, Default)]
+#[template(path = "latex/prose.tex")]
+pub struct Prose {
+    blocks: Vec<Block>,
+}
+
+enum Block {
+    /// LaTeX for text mode, and whether it starts a new paragraph.
+    Words(String, bool),
+    Equation(String),
+}
+
+impl Prose {
+    pub fn begin(&mut self, words: String) {
+        self.blocks.push(Block::Words(words, true));
+    }
+
+    pub fn say(&mut self, words: impl Into<String>) {
+        self.blocks.push(Block::Words(words.into(), false));
+    }
+
+    pub fn show(&mut self, equation: String) {
+        self.blocks.push(Block::Equation(equation));
+    }
+}

@@ -1,0 +1,8 @@
+//! Standalone evaluators in NumPy, and formulas in SymPy.
+
+mod evaluator;
+mod notation;
+mod sympy;
+
+pub use evaluator::write_python;
+pub use sympy::write_sympy;

@@ -1,0 +1,5 @@
+//! Standalone evaluators in Rust.
+
+mod evaluator;
+
+pub use evaluator::write_rust;

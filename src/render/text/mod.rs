@@ -1,0 +1,16 @@
+//! For the terminal.
+
+mod columns;
+mod general;
+mod numbers;
+mod paths;
+mod rates;
+mod summary;
+mod terms;
+
+pub use general::write_general_text;
+pub use numbers::write_numbers_text;
+pub use paths::write_paths_text;
+pub use rates::write_rates_text;
+pub use summary::write_summary;
+pub use terms::{formula_text, write_counts_text, write_divided_text, write_explicit_text};

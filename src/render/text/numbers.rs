@@ -1,0 +1,125 @@
+//! Amplitudes as numbers.
+
+use std::io::Write;
+
+use indexmap::IndexMap;
+use num_complex::Complex64;
+
+use super::columns::write_aligned;
+use crate::diagnostics::Result;
+use crate::numerics::{Accuracy, Results, Row};
+use crate::render::common::{LARGEST_SHOWN_MATRIX, one_line, picture_name};
+
+fn complex_text(z: Complex64, digits: Option<&[String; 2]>) -> String {
+    let [re, im] = digits.cloned().unwrap_or_else(|| [z.re, z.im].map(short));
+    let re = if re.starts_with('-') { re } else { format!(" {re}") };
+    im.strip_prefix('-').map_or_else(|| format!("{re} + {im}i"), |size| format!("{re} - {size}i"))
+}
+
+/// Ten significant digits, with a two-digit exponent so that columns line up.
+fn short(value: f64) -> String {
+    let text = format!("{value:.9e}");
+    match text.split_once('e').map(|(mantissa, exponent)| (mantissa, exponent.parse::<i32>())) {
+        Some((mantissa, Ok(exponent))) => format!("{mantissa}e{exponent:+03}"),
+        _ => text,
+    }
+}
+
+pub fn write_numbers_text(results: &Results, out: &mut dyn Write) -> Result<()> {
+    let start = results
+        .start
+        .as_ref()
+        .map_or(String::new(), |start| format!(", from t = {}", one_line(start)));
+    writeln!(
+        out,
+        "{} ({} picture{start})",
+        one_line(&results.model_name),
+        picture_name(results.picture)
+    )?;
+    let points: usize = results.shape.iter().product();
+    for rows in results.points() {
+        let parameters: String = results
+            .swept
+            .iter()
+            .zip(rows[0].parameters())
+            .map(|(name, value)| format!("{name} = {value}, "))
+            .collect();
+        writeln!(out, "\n{parameters}t = {:?}", rows[0].t)?;
+        match results.propagator {
+            Some(count) if count <= LARGEST_SHOWN_MATRIX => write_matrix(rows, count, out)?,
+            _ => write_amplitudes(rows, points <= 4, out)?,
+        }
+        write_accuracy(rows, out)?;
+    }
+    Ok(())
+}
+
+fn amplitude_text(row: &Row) -> String {
+    complex_text(row.amplitude(), row.reading.digits.as_ref().map(|digits| &digits.amplitude))
+}
+
+fn write_matrix(rows: &[Row], count: usize, out: &mut dyn Write) -> Result<()> {
+    let mut lines = vec![
+        std::iter::once("  U(t)".into())
+            .chain(rows.iter().step_by(count).map(|row| format!(" from |{}>", row.from())))
+            .collect(),
+    ];
+    for (to, first) in rows.iter().take(count).enumerate() {
+        lines.push(
+            std::iter::once(format!("  <{}|", first.to()))
+                .chain(rows.iter().skip(to).step_by(count).map(amplitude_text))
+                .collect(),
+        );
+    }
+    write_aligned(&lines, out)
+}
+
+fn write_amplitudes(rows: &[Row], by_order: bool, out: &mut dyn Write) -> Result<()> {
+    let mut lines = Vec::new();
+    for row in rows {
+        let digits = row.reading.digits.as_deref();
+        let probability =
+            digits.map_or_else(|| short(row.probability()), |digits| digits.probability.clone());
+        lines.push(vec![
+            format!("  |{}> -> |{}>", row.from(), row.to()),
+            amplitude_text(row),
+            format!("probability {probability}"),
+        ]);
+        let orders = row.orders().iter().zip(row.rounding()).enumerate();
+        for (q, (value, rounding)) in orders.filter(|(_, (value, rounding))| {
+            by_order && (**rounding > 0.0 || **value != Complex64::ZERO)
+        }) {
+            lines.push(vec![
+                format!("    order {q}"),
+                complex_text(*value, digits.map(|digits| &digits.orders[q])),
+                format!("rounding {rounding:.0e}"),
+            ]);
+        }
+    }
+    write_aligned(&lines, out)
+}
+
+fn write_accuracy(rows: &[Row], out: &mut dyn Write) -> Result<()> {
+    let sources: IndexMap<&str, Accuracy> =
+        rows.iter().map(|row| (row.from(), row.accuracy)).collect();
+    if let Some(error) = rows.iter().filter_map(Row::error).reduce(f64::max) {
+        return Ok(writeln!(out, "  estimated error {error:.1e}")?);
+    }
+    for (from, accuracy) in &sources {
+        if let Accuracy::Truncated(trust) = accuracy {
+            let from = if sources.len() > 1 { format!("from |{from}>: ") } else { String::new() };
+            let defect = trust
+                .norm_defect
+                .map_or(String::new(), |defect| format!(", norm defect {defect:.1e}"));
+            let next =
+                trust.next_order.map_or(String::new(), |next| format!(", next orders {next:.1e}"));
+            writeln!(
+                out,
+                "  {from}last order {:.1e}{defect}{next}{}",
+                trust.last_order,
+                if trust.converged { "" } else { ": NOT CONVERGED" }
+            )?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,44 @@
+//! Paths, one on each line.
+
+use std::io::Write;
+
+use super::terms::{write_heading, write_title};
+use crate::diagnostics::Result;
+use crate::perturbation::DysonSeries;
+use crate::render::common::{PathNotation, each_path, with_time};
+
+pub fn write_paths_text(
+    series: &DysonSeries,
+    limit: Option<usize>,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let (space, layout) = (&series.problem.hamiltonian.space, series.layout());
+    let notation = PathNotation {
+        state: &|state| format!("|{}>", space.label(state)),
+        permutation: &|from, to| space.permutation_name(from, to),
+        coefficient: &|d, power| layout.factored(&with_time(d, power)).to_string(),
+        sum: &|value| layout.expanded(value).to_string(),
+        separators: (" -> ", ", "),
+    };
+    write_title(series, out)?;
+    let mut line = Vec::new();
+    let is_cut = each_path(series, &notation, limit, |key, number, path| {
+        if number == 1 {
+            write_heading(key, None, out)?;
+        }
+        line.clear();
+        path.states.append_to(&mut line, "  ");
+        if key.order > 0 {
+            path.permutations.append_to(&mut line, "   P: ");
+            path.coefficients.append_to(&mut line, "   d: ");
+            path.frequencies.append_to(&mut line, "   lambda: ");
+        }
+        path.nodes.append_to(&mut line, "   nodes: ");
+        line.push(b'\n');
+        Ok(out.write_all(&line)?)
+    })?;
+    if is_cut {
+        writeln!(out, "\nThe list stops at --limit {}.", limit.unwrap_or_default())?;
+    }
+    Ok(())
+}

@@ -1,0 +1,79 @@
+//! Resonances and golden-rule rates.
+
+use std::io::Write;
+
+use crate::algebra::Scalar;
+use crate::diagnostics::Result;
+use crate::perturbation::{Coupling, DysonSeries, OnResonance, Resonance};
+use crate::render::common::{equation, one_line};
+
+pub fn write_rates_text(
+    series: &DysonSeries,
+    lines: &[Resonance],
+    out: &mut dyn Write,
+) -> Result<()> {
+    writeln!(out, "{}", one_line(&series.model.name))?;
+    let layout = series.layout();
+    let sum = |value: &Scalar| layout.expanded(value).to_string();
+    let coupling = |coupling: &Coupling| match coupling {
+        Coupling::Value(value) => format!("M = {}", layout.factored(value)),
+        Coupling::Blocked(state, order) => {
+            format!(
+                "none: a path goes through |{state}>, which is itself resonant at order {order}"
+            )
+        }
+    };
+    for line in lines {
+        writeln!(
+            out,
+            "\norder {}, |{}> -> |{}>, net drive frequency {}",
+            line.order,
+            line.from,
+            line.to,
+            sum(&line.frequency)
+        )?;
+        let condition = line.condition();
+        let resonance = match (condition.is_zero(), condition.is_constant()) {
+            (true, _) => "exact".into(),
+            (_, true) => format!("missed by {}", sum(&condition)),
+            _ => equation(&condition, layout, |side| side.to_string()),
+        };
+        writeln!(out, "  resonance     {resonance}\n  coupling      {}", coupling(&line.coupling))?;
+        if let Some(OnResonance { symbol, value, coupling: there }) = line.change_on_resonance() {
+            writeln!(
+                out,
+                "  on resonance  {}, with {} = {}",
+                coupling(there),
+                sum(&symbol.clone().into()),
+                sum(value)
+            )?;
+        }
+        if let Some(rate) =
+            line.rate().map(|rate| layout.square(&rate)).filter(|_| !line.vanishes())
+        {
+            let rate = if line.has_short_rate() { rate.to_factor() } else { "2*pi*|M|^2".into() };
+            writeln!(out, "  rate          {rate} * delta({})", sum(&condition))?;
+        }
+        if let Some(width) = line.width() {
+            let shape = if line.is_steady() { "delta" } else { "the line" };
+            writeln!(
+                out,
+                "  width         {}: {shape} is a Lorentzian of this full width",
+                sum(&width)
+            )?;
+        }
+        if let Some(chance) =
+            line.probability().map(|chance| layout.first_order_probability(&chance))
+        {
+            writeln!(out, "  probability   {chance}")?;
+        }
+        if let Some(chance) = line.final_probability().map(|chance| layout.lorentzian(&chance)) {
+            writeln!(out, "  probability   {chance}, in the end")?;
+        }
+        line.notes().iter().try_for_each(|note| writeln!(out, "  note          {note}"))?;
+    }
+    if lines.is_empty() {
+        writeln!(out, "\nNo transition is reached at these orders.")?;
+    }
+    Ok(())
+}

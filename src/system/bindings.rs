@@ -1,0 +1,56 @@
+//! What the request says of the parameters.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexMap;
+
+use crate::algebra::Scalar;
+use crate::diagnostics::{Error, Result, Text};
+use crate::language::{Expression, parse_expression, suggestion};
+use crate::model::{Definition, Model};
+
+/// How the parameters of a model are to be read.
+#[derive(Clone, Default)]
+pub struct Bindings {
+    /// Expressions that replace the model's own.
+    pub replaced: IndexMap<String, Expression>,
+    /// Whether defaults are substituted.
+    pub numeric: bool,
+    /// Parameters that stay symbols in any case, because they are swept.
+    pub kept: BTreeSet<String>,
+    /// Values that a sweep gives to parameters.
+    pub fixed: IndexMap<String, Scalar>,
+    /// Parameters that take their default in any case, because they are a bound, an index or an
+    /// exponent.
+    pub pinned: BTreeSet<String>,
+}
+
+impl Bindings {
+    pub fn new(model: &Model, settings: &[(String, String)], numeric: bool) -> Result<Self> {
+        let mut replaced = IndexMap::new();
+        for (name, value) in settings {
+            let declared = parameter_named(model, name, "Options::set")?;
+            let expression = parse_expression(
+                &Text::standalone(&format!("Options::set {name}"), value),
+                &model.names,
+            )?;
+            replaced.insert(declared.to_owned(), expression);
+        }
+        Ok(Self { replaced, numeric, ..Self::default() })
+    }
+
+    pub fn is_replaced(&self, name: &str) -> bool {
+        self.replaced.contains_key(name)
+    }
+}
+
+/// The declared spelling of a parameter that `option` names.
+pub fn parameter_named<'a>(model: &'a Model, name: &str, option: &str) -> Result<&'a str> {
+    let is_parameter = |name: &&str| {
+        matches!(model.definitions[*name], Definition::Symbol | Definition::Parameter(_))
+    };
+    model.names.resolve(name.trim()).filter(is_parameter).ok_or_else(|| {
+        let help = suggestion(name, model.names.values().filter(is_parameter));
+        Error::request(format!("{option}: the model has no parameter `{name}`")).maybe_help(help)
+    })
+}

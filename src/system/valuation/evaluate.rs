@@ -1,0 +1,141 @@
+//! Evaluates scalars, and tells which are zero in disguise.
+
+use rustc_hash::FxHashMap;
+
+use super::big_float::BigFloat;
+use super::precise::Precise;
+use crate::algebra::{Atom, AtomKind, Function, Rational, Scalar, Symbol};
+use crate::diagnostics::{Error, Result, stack};
+use crate::kernel::value::Value;
+
+/// An imaginary part within this many roundings may be nothing else.
+const NOISE: f64 = 64.0;
+/// A value within this many roundings is taken for zero. At 300 digits no other comes near.
+const ZERO_MARGIN: f64 = 1e4;
+
+/// Evaluates scalars, and each atom only once.
+pub struct Valuation<'a, R> {
+    /// The value of a symbol, as a constant.
+    symbols: &'a dyn Fn(&Symbol) -> Option<Scalar>,
+    atoms: FxHashMap<Atom, Value<R>>,
+}
+
+impl<'a, R: Precise> Valuation<'a, R> {
+    pub fn new(symbols: &'a dyn Fn(&Symbol) -> Option<Scalar>) -> Self {
+        Self { symbols, atoms: FxHashMap::default() }
+    }
+
+    pub fn at_defaults() -> Self {
+        Self::new(&|symbol| symbol.default.clone())
+    }
+
+    pub fn of(&mut self, scalar: &Scalar) -> Result<Value<R>> {
+        let mut sum = Value::exact(0.0, 0.0);
+        for term in scalar.summands() {
+            let mut product = Value::new(R::from_rational(&term.coefficient));
+            if !term.monomial.root.is_one() {
+                product = product * Value::new(R::from_rational(&term.monomial.root).sqrt());
+            }
+            if term.monomial.imaginary {
+                product.z = product.z.times_i();
+            }
+            for (atom, power) in &term.monomial.factors {
+                let value = stack::with_room(|| self.of_atom(atom))?;
+                if *power < 0 && value.z.size() <= value.error() {
+                    return Err(Error::request("division by zero"));
+                }
+                product = product * value.power(*power);
+            }
+            sum = sum + product;
+        }
+        Ok(sum)
+    }
+
+    /// Whether the value is a negative real number.
+    pub fn is_on_cut(&mut self, scalar: &Scalar) -> Result<bool> {
+        Ok(self.radicand(scalar)?.is_on_cut())
+    }
+
+    /// Rounding must not choose the side of the branch cut, so near the cut the imaginary part is
+    /// found exactly.
+    fn radicand(&mut self, scalar: &Scalar) -> Result<Value<R>> {
+        let mut value = self.of(scalar)?;
+        let noise = value.error() * NOISE;
+        if value.z.re < R::zero() && !value.z.im.is_zero() && value.z.im.abs() <= noise {
+            let put_in = |exact: Scalar, atom: Atom| {
+                exact.substitute(&atom, &(self.symbols)(atom.symbol()?)?)
+            };
+            if let Some(exact) = scalar.symbols().try_fold(scalar.clone(), put_in) {
+                let imaginary = &exact - &exact.real_part();
+                value.z.im = if is_identically_zero(&imaginary) {
+                    R::zero()
+                } else {
+                    self.of(&imaginary)?.z.im
+                };
+            }
+        }
+        Ok(value)
+    }
+
+    fn of_atom(&mut self, atom: &Atom) -> Result<Value<R>> {
+        if let Some(value) = self.atoms.get(atom) {
+            return Ok(*value);
+        }
+        let value = match atom.kind() {
+            AtomKind::Pi => Value::new(R::pi()),
+            AtomKind::Symbol(symbol) => {
+                self.of(&(self.symbols)(symbol).ok_or_else(|| no_value(symbol))?)?
+            }
+            AtomKind::Sum(sum) => self.of(sum)?,
+            AtomKind::Function(Function::Sqrt, argument) => self.radicand(argument)?.sqrt(),
+            AtomKind::Function(Function::Cos, argument) => self.of(argument)?.cos(),
+            AtomKind::Function(Function::Sin, argument) => self.of(argument)?.sin(),
+            AtomKind::Function(Function::Exp, argument) => self.of(argument)?.exp(),
+        };
+        self.atoms.insert(atom.clone(), value);
+        Ok(value)
+    }
+}
+
+pub fn no_value(symbol: &Symbol) -> Error {
+    let name = &symbol.name;
+    let help = if symbol.integer {
+        "numbers need a fixed level in Options::from".into()
+    } else {
+        format!("give it one with Options::set(\"{name}\", \"…\")")
+    };
+    Error::request(format!("`{name}` has no value")).help(help)
+}
+
+/// Whether a value is zero for all values of its symbols, as cos² + sin² − 1 is.
+///
+/// Exact arithmetic settles every polynomial. A value with functions or denominators in it may hide
+/// a zero that a formula must not divide by, so that is tried at an arbitrary point, to 300 digits.
+pub fn is_identically_zero(value: &Scalar) -> bool {
+    fn vanishes<R: Precise>(value: &Scalar) -> bool {
+        let arbitrary = |symbol: &Symbol| {
+            let sign =
+                if symbol.default.as_ref().is_some_and(|default| default.approximate().re < 0.0) {
+                    -1.0
+                } else {
+                    1.0
+                };
+            Rational::from_float(sign * symbol.generic()).map(Scalar::from)
+        };
+        Valuation::<R>::new(&arbitrary)
+            .of(value)
+            .is_ok_and(|value| value.z.size() <= value.error() * ZERO_MARGIN)
+    }
+    let may_hide = || {
+        value
+            .summands()
+            .iter()
+            .flat_map(|term| &term.monomial.factors)
+            .any(|(atom, _)| atom.inner().is_some())
+    };
+    value.is_zero()
+        || (value.summands().len() > 1
+            && may_hide()
+            && vanishes::<f64>(value)
+            && vanishes::<BigFloat<16>>(value))
+}
