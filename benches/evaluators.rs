@@ -74,6 +74,54 @@ fn qubit_sweep(name: &str, omega: f64, g: f64, end: f64, variant: &str) -> f64 {
     })
 }
 
+const QUBITS: &str =
+    "points.iter().map(|&omega| Params { omega, ..Params::default() }).collect::<Vec<_>>()";
+
+/// Straight-line code against the general kernel, which `sweep` always uses.
+fn scans() {
+    support::table(
+        "The qubit at t = 1, for 1,000 drive frequencies",
+        &[
+            "order",
+            "frequencies",
+            "kernel",
+            "`scan`",
+            "ratio",
+            "`amplitudes`",
+            "`gradient`",
+            "evaluations",
+        ],
+    );
+    let each = |call: &str| {
+        format!("{QUBITS}.iter().map(|point| Evaluator::new(point).{call}).collect::<Vec<_>>()")
+    };
+    let jobs = [
+        each("sweep(&[1.0])[0]"),
+        format!("scan(&{QUBITS}, 1.0)"),
+        each("amplitudes(1.0)"),
+        each("gradient(1.0)[0]"),
+    ];
+    for (order, start) in [(8, 150.0), (8, 300.0), (12, 300.0)] {
+        let frequencies = evenly_spaced(start, start + 200.0, POINTS);
+        let timed = jobs
+            .each_ref()
+            .map(|job| time_emitted(&format!("qubit --order {order}"), job, &frequencies));
+        assert!(largest_difference(&timed[0].1, &timed[1].1) < 1e-9);
+        let [kernel, scan, single, gradient] = timed.map(|(seconds, _)| seconds);
+        let times = [kernel, scan, single, gradient].map(duration);
+        println!(
+            "| {order} | [{start}, {}] | {} | {} | {} | {} | {} | {} |",
+            start + 200.0,
+            times[0],
+            times[1],
+            rounded(kernel / scan),
+            times[2],
+            times[3],
+            rounded(gradient / single)
+        );
+    }
+}
+
 fn main() {
     if !support::is_benchmarking() {
         return;
@@ -88,7 +136,7 @@ fn main() {
     qubit_sweep("the first, with no AVX2", 100.0, 10.0, 1.0, ".portable()");
 
     let frequencies = evenly_spaced(300.0, 500.0, POINTS);
-    let job = "points.iter().map(|&omega| Evaluator::new(&Params { omega, ..Params::default() }).amplitudes(1.0)).collect::<Vec<_>>()";
+    let job = &format!("scan(&{QUBITS}, 1.0)");
     compare(
         "qubit, order 8, t = 1, drive frequencies in [300, 500]",
         time_emitted("qubit --order 8", job, &frequencies),
@@ -107,19 +155,28 @@ fn main() {
         },
     );
 
-    for (order, gamma, end) in
-        [(5, 0.02, 0.04), (10, 0.02, 0.04), (5, 1e-5, 100.0), (10, 1e-5, 100.0)]
-    {
+    for (order, gamma, end, tolerance) in [
+        (5, 0.02, 0.04, 0.0),
+        (10, 0.02, 0.04, 0.0),
+        (5, 1e-5, 100.0, 0.0),
+        (10, 1e-5, 100.0, 0.0),
+        (10, 1e-5, 100.0, 1e-12),
+    ] {
         let (times, system) = (
             evenly_spaced(0.0, end, POINTS),
             ode::oscillator(3 + 2 * order, |t: f64| 2.0 * gamma * (2.0 * t).cos()),
         );
         let job = format!(
-            "Evaluator::new(&Params {{ gamma: {gamma:?}, ..Params::default() }}).sweep(points)"
+            "Evaluator::new(&Params {{ gamma: {gamma:?}, ..Params::default() }}).with_tolerance({tolerance:?}).sweep(points)"
         );
+        let error = if tolerance > 0.0 {
+            format!(", `with_tolerance({tolerance:e})`")
+        } else {
+            String::new()
+        };
         let ours = time_emitted(&format!("anharmonic --order {order}"), &job, &times);
         compare(
-            &format!("oscillator, order {order}, γ = {gamma:?}, times in [0, {end}]"),
+            &format!("oscillator, order {order}, γ = {gamma:?}, times in [0, {end}]{error}"),
             ours,
             || system.states(2, Some(order + 1), &times, TOLERANCE),
         );
@@ -128,4 +185,5 @@ fn main() {
         "\nNear resonance the qubit takes {} times as long as far from it.",
         rounded(near / far)
     );
+    scans();
 }

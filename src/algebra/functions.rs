@@ -223,6 +223,37 @@ impl Scalar {
         })
     }
 
+    /// The derivative by a symbol.
+    pub fn derivative(&self, symbol: &Atom) -> Self {
+        let of_atom = |atom: &Atom| match atom.kind() {
+            AtomKind::Pi | AtomKind::Symbol(_) => i64::from(atom == symbol).into(),
+            AtomKind::Sum(sum) => sum.derivative(symbol),
+            AtomKind::Function(function, argument) => {
+                let outer = match function {
+                    Function::Sqrt => Self::from(Monomial::from_factors([(atom.clone(), -1)]))
+                        .scaled(&Rational::new(1, 2)),
+                    Function::Cos => -&Function::Sin.of(argument),
+                    Function::Sin => Function::Cos.of(argument),
+                    Function::Exp => atom.clone().into(),
+                };
+                &outer * &argument.derivative(symbol)
+            }
+        };
+        let mut parts = Vec::new();
+        for Summand { monomial, coefficient } in self.summands() {
+            for (atom, power) in &monomial.factors {
+                let inner = stack::with_room(|| of_atom(atom));
+                if !inner.is_zero() {
+                    let lowered = monomial.without(&Monomial::from_factors([(atom.clone(), 1)]));
+                    parts.push(
+                        &Self::reduced(lowered, coefficient * &i64::from(*power).into()) * &inner,
+                    );
+                }
+            }
+        }
+        parts.into_iter().sum()
+    }
+
     /// Replaces each atom for which `image` gives `Some(Some(_))`, and fails where it gives `None`.
     fn map_atoms(&self, image: impl Fn(&Atom) -> Option<Option<Self>>) -> Option<Self> {
         let mut known = rustc_hash::FxHashMap::<&(Atom, i32), Option<Self>>::default();

@@ -138,7 +138,14 @@ pub enum Emit {
     },
     /// One Rust file with no dependencies
     #[command(after_help = "Example:\n  dysongen emit rust qubit --order 8 --main -o qubit.rs")]
-    Rust(EvaluatorArgs),
+    Rust {
+        #[command(flatten)]
+        evaluator: EvaluatorArgs,
+        /// Leave out the general kernel. A point too near a resonance for the formulas is then an
+        /// error
+        #[arg(long)]
+        lean: bool,
+    },
     /// One Python module that needs only NumPy
     #[command(after_help = "Example:\n  dysongen emit python qubit --order 8 -o qubit.py")]
     Python(EvaluatorArgs),

@@ -16,6 +16,7 @@ const FLAGS: &[(&str, &str)] = &[
     ("Output::format", "--format"),
     ("Format::Dot", "--format dot"),
     ("Output::count", "--count"),
+    ("Output::lean", "--lean"),
     ("Output::limit", "--limit"),
     ("Output::form", "--form"),
     ("Output::sections", "--show"),

@@ -68,9 +68,10 @@ pub fn run(cli: &Cli) -> Outcome {
             };
             job.write(series, &with(Subject::Latex, &set))
         }
-        Command::Emit(Emit::Rust(EvaluatorArgs { series, main })) => {
-            job.write(series, &with(Subject::Rust, &|output| output.main = *main))
-        }
+        Command::Emit(Emit::Rust { evaluator: EvaluatorArgs { series, main }, lean }) => job.write(
+            series,
+            &with(Subject::Rust, &|output| (output.main, output.lean) = (*main, *lean)),
+        ),
         Command::Emit(Emit::Python(EvaluatorArgs { series, main })) => {
             job.write(series, &with(Subject::Python, &|output| output.main = *main))
         }

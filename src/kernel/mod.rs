@@ -4,11 +4,17 @@
 //! Rust. So these files use only `std` and `super`, and must compile in every Rust edition.
 #![allow(dead_code, reason = "parts are called only by emitted evaluators")]
 
+pub mod avx;
 pub mod block;
+pub mod bounded;
+pub mod bytecode;
 pub mod cache;
 pub mod cluster;
 pub mod cycle;
+pub mod elementary;
 pub mod expansion;
+pub mod extended;
+pub mod gradient;
 pub mod majorant;
 pub mod method;
 pub mod number;
@@ -29,10 +35,13 @@ macro_rules! sources {
 }
 
 /// The name and the text of each module, for the emitter. Each uses only those before it.
-pub const SOURCES: [(&str, &str); 12] = sources!(
+pub const SOURCES: [(&str, &str); 13] = sources!(
     number, value, tables, cluster, expansion, method, cache, solver, polynomial, majorant, block,
-    sweep
+    sweep, gradient
 );
 
 /// What an evaluator of general order needs besides.
-pub const CYCLE_SOURCES: [(&str, &str); 1] = sources!(cycle);
+pub const CYCLE_SOURCES: [(&str, &str); 2] = sources!(cycle, elementary);
+
+/// What straight-line code needs.
+pub const FORMULA_SOURCES: [(&str, &str); 4] = sources!(bounded, bytecode, extended, avx);

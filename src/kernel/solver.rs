@@ -22,6 +22,11 @@ const LITTLE_WORK: usize = 1 << 20;
 /// The roundings in evaluating a piece. Each order before it adds one.
 pub const ROUNDINGS: f64 = 4.0;
 
+/// The relative error of a good result, in units of epsilon.
+pub fn good(largest_phase: f64) -> f64 {
+    (GOOD + GOOD_PER_RADIAN * largest_phase).min(f64::MAX)
+}
+
 /// One order of one transition.
 #[derive(Clone, Copy, Debug)]
 pub struct Estimate<R = f64> {
@@ -77,6 +82,8 @@ pub struct Solver<'a, R = f64> {
     pub scale: f64,
     /// A relative error that is good enough, if the precision could do better.
     pub goal: R,
+    /// An absolute error that is good enough in a sum over the orders.
+    pub absolute_goal: f64,
     /// The coefficients that the last time needed, whether or not they were at hand.
     pub effort: usize,
     /// Whether a method for the last time was given up.
@@ -100,6 +107,7 @@ impl<'a, R: Real> Solver<'a, R> {
             damping: inputs.damping(),
             scale: inputs.scale(),
             goal: R::zero(),
+            absolute_goal: 0.0,
             effort: 0,
             was_too_large: false,
             runs: vec![Run::new(inputs, Role::Value)],
@@ -126,8 +134,7 @@ impl<'a, R: Real> Solver<'a, R> {
 
     /// The relative error that is as good as this precision can give at `t`.
     pub fn tolerance(&self, t: f64) -> R {
-        let phase = (self.scale * t.abs()).min(f64::MAX / (2.0 * GOOD_PER_RADIAN));
-        (R::epsilon() * (GOOD + GOOD_PER_RADIAN * phase)).larger(self.goal)
+        (R::epsilon() * good(self.scale * t.abs())).larger(self.goal)
     }
 
     /// Every order of the first transition, then of the second, and so on. `t` must be finite.
@@ -183,7 +190,12 @@ impl<'a, R: Real> Solver<'a, R> {
                     *best = *trial;
                 }
             }
-            if self.best.iter().all(|best| is_within(best.rounding, best.size * tolerance)) {
+            let floor = R::of(self.absolute_goal / self.tables.orders as f64);
+            if self
+                .best
+                .iter()
+                .all(|best| is_within(best.rounding, (best.size * tolerance).larger(floor)))
+            {
                 break;
             }
         }

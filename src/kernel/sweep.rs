@@ -180,7 +180,8 @@ impl<'a> Sweeper<'a> {
                     .fold(0.0, f64::max);
                 let t = times[rows[0]];
                 let (phase, rounding) = (solver.scale * t.abs(), majorant.rounding(transition, t));
-                let allowed = f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase);
+                let allowed =
+                    f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase) + solver.absolute_goal;
                 let is_good =
                     |sizes: f64| is_within(f64::EPSILON * (rounding + sizes * phase), allowed);
                 // The majorant bounds the sum of the sizes too, and is quicker to evaluate.
@@ -197,7 +198,8 @@ impl<'a> Sweeper<'a> {
         let ends = [0, self.times.len() - 1];
         if self.checks.is_empty() {
             for &row in &ends {
-                let tolerance = self.solver.tolerance(self.times[row]);
+                let (tolerance, floor) =
+                    (self.solver.tolerance(self.times[row]), self.solver.absolute_goal);
                 for estimates in self.solver.orders(self.times[row]).chunks(orders) {
                     let allowed =
                         estimates.iter().map(|order| order.rounding.max(tolerance * order.size));
@@ -205,7 +207,7 @@ impl<'a> Sweeper<'a> {
                         value: estimates
                             .iter()
                             .fold(Complex::zero(), |sum, order| sum + order.value),
-                        allowed: allowed.sum::<f64>() / CHECK_MARGIN,
+                        allowed: (allowed.sum::<f64>() + floor) / CHECK_MARGIN,
                     });
                 }
             }

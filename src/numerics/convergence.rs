@@ -45,7 +45,7 @@ pub fn judge(
     if width == 0 || rows.chunks(width).all(is_settled) {
         return warning(rows, points, |_| false);
     }
-    let Some((probe, _)) = Probe::walk(series, &series.problem.targets, order + ORDERS_AHEAD)
+    let Some(probe) = Probe::walk(series, &series.problem.targets, order + ORDERS_AHEAD, points)
     else {
         return warning(rows, points, |_| false);
     };

@@ -2,15 +2,24 @@
 
 use std::collections::BTreeMap;
 
-use crate::algebra::{Interner, Monomial, Rational, Scalar, Summand};
+use crate::algebra::{Harmonic, Interner, Monomial, Rational, Scalar, Summand};
 use crate::diagnostics::{Error, Result};
 use crate::graph::Picture;
-use crate::perturbation::DysonSeries;
+use crate::perturbation::{Cycle, DysonSeries, Indices};
 
 pub struct CyclePlan {
     pub cycles: Vec<Vec<PlannedState>>,
     /// The number of base frequencies, which are the first values.
     pub bases: usize,
+    /// For each cycle, if all have evenly spaced nodes.
+    pub elementary: Option<Vec<ElementaryCycle>>,
+}
+
+/// See `kernel::elementary`. Each value comes with its place.
+pub struct ElementaryCycle {
+    pub gap: (usize, Scalar),
+    /// The last node, and the coefficient of the step out, for each state.
+    pub states: Vec<[(usize, Scalar); 2]>,
 }
 
 /// See `kernel::cycle::CycleState`.
@@ -92,7 +101,25 @@ impl CyclePlan {
             );
             cycles.push(states);
         }
-        let unrolled = Self { cycles, bases: bases.len() };
+        let indices = Indices::new(&series.model, problem);
+        let mut placed = |value: Scalar| (place(value.clone()), value);
+        let mut elementary = |cycle: &Cycle| {
+            let form =
+                |residue| cycle.amplitude(residue, series.options.picture, &indices).elementary;
+            let gap = placed(form(0)?.gap);
+            let state = |(at, steps): (usize, &Vec<Harmonic>)| {
+                Some([form(at)?.lowest, steps[0].coefficient.clone()].map(&mut placed))
+            };
+            Some(ElementaryCycle {
+                gap,
+                states: cycle.steps.iter().enumerate().map(state).collect::<Option<_>>()?,
+            })
+        };
+        let unrolled = Self {
+            cycles,
+            bases: bases.len(),
+            elementary: series.cycles.iter().map(&mut elementary).collect(),
+        };
         let base_values = bases
             .into_iter()
             .map(|(monomial, coefficient)| Summand { monomial, coefficient }.into());

@@ -11,6 +11,7 @@ use super::precision::{Demand, Reading, RisingPrecision};
 use super::results::{Accuracy, ROW_OVERHEAD, Results, Row, Trust};
 use super::sampling::{Points, Sampling};
 use super::setting::Setting;
+use super::straight_line::{Interpreter, Program};
 use super::weights::{cutoff_warnings, gain_warning};
 use crate::algebra::{Scalar, Symbol};
 use crate::diagnostics::{Error, Result, limits};
@@ -94,7 +95,9 @@ fn evaluate_series(mut series: DysonSeries, points: &Points, demand: Demand) -> 
             .saturating_mul(plan.tables.orders + ROW_OVERHEAD),
     )?;
 
-    let job = Job::new(&series, &plan, &transitions, demand);
+    let is_scan = points.is_scan() && digits.is_none();
+    let program = is_scan.then(|| Program::of_series(&series).ok().map(Interpreter::new)).flatten();
+    let job = Job { program, ..Job::new(&series, &plan, &transitions, demand) };
     let pieces =
         (4 * rayon::current_num_threads()).div_ceil(settings.max(1)).min(times.div_ceil(16));
     let length = times.div_ceil(pieces.max(1));
@@ -135,6 +138,7 @@ fn evaluate_series(mut series: DysonSeries, points: &Points, demand: Demand) -> 
 struct Job<'a> {
     series: &'a DysonSeries,
     plan: &'a Plan,
+    program: Option<Interpreter>,
     labels: Vec<Arc<(String, String)>>,
     /// For each initial state: its number of transitions, and the orders that contribute to them.
     sources: Vec<(usize, Vec<usize>)>,
@@ -159,6 +163,7 @@ impl<'a> Job<'a> {
         Self {
             series,
             plan,
+            program: None,
             labels: transitions
                 .iter()
                 .map(|transition| Arc::new((transition.from.clone(), transition.to.clone())))
@@ -176,7 +181,8 @@ impl<'a> Job<'a> {
         times: impl Iterator<Item = (usize, f64, Scalar)>,
     ) -> Result<(Vec<Row>, Option<f64>)> {
         let symbols = |symbol: &Symbol| setting.value_of(symbol);
-        let mut precision = RisingPrecision::new(self.plan, &symbols, self.demand);
+        let mut precision = RisingPrecision::new(self.plan, &symbols, self.demand)
+            .after_trying(self.program.as_ref());
         let (mut rows, mut imprecise) = (Vec::new(), None);
         for (point, t, exact) in times {
             let (readings, is_precise) = precision.read(&exact)?;

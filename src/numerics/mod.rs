@@ -13,11 +13,12 @@ mod probe;
 mod results;
 mod sampling;
 mod setting;
+mod straight_line;
 #[cfg(test)]
 mod tests;
 mod weights;
 
-pub use cycle_plan::CyclePlan;
+pub use cycle_plan::{CyclePlan, ElementaryCycle};
 pub use divided_difference::divided_difference;
 pub use evaluate::evaluate;
 pub use evolve::evolve;
@@ -25,3 +26,7 @@ pub use grid::Grid;
 pub use plan::Plan;
 pub use results::{Accuracy, Results, Row};
 pub use sampling::Sampling;
+pub use straight_line::{
+    Assembly, LinearForm, Meaning, NoProgram, Operand, Operation, OperationId, OrderOutput,
+    Program, Quantity,
+};

@@ -108,11 +108,9 @@ impl Plan {
 
     pub fn of_series(series: &DysonSeries) -> (Self, Vec<Transition>) {
         let transitions = series.transitions();
-        let keys = transitions.iter().map(|transition| (transition.source, transition.state));
-        let numbers: FxHashMap<_, _> = keys.zip(0..).collect();
+        let number = Transition::numbering(&transitions);
         let graphs: Vec<_> =
             series.graphs.iter().map(|graph| (graph, graph.initial_energy())).collect();
-        let number = |source, endpoint: &Endpoint| numbers[&(source, Some(endpoint.state))];
         (
             Self::new(&series.arena, &graphs, series.options.picture, transitions.len(), number),
             transitions,

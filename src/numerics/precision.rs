@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use super::plan::Plan;
+use super::straight_line::{Guarded, Interpreter};
 use crate::algebra::{Scalar, Symbol};
 use crate::diagnostics::{Error, Result};
 use crate::kernel::number::Complex;
@@ -85,15 +86,35 @@ pub struct RisingPrecision<'a> {
     symbols: Symbols<'a>,
     demand: Demand,
     solvers: [Option<Box<dyn Precision + 'a>>; BITS.len()],
+    /// Straight-line code to try first, and the parameters' values for it.
+    program: Option<(&'a Interpreter, Vec<f64>)>,
 }
 
 impl<'a> RisingPrecision<'a> {
     pub fn new(plan: &'a Plan, symbols: Symbols<'a>, demand: Demand) -> Self {
-        Self { plan, symbols, demand, solvers: Default::default() }
+        Self { plan, symbols, demand, solvers: Default::default(), program: None }
+    }
+
+    pub fn after_trying(self, program: Option<&'a Interpreter>) -> Self {
+        Self { program: program.map(|program| (program, program.point(self.symbols))), ..self }
+    }
+
+    /// The transitions by straight-line code, if its bounds show every order to be good.
+    fn by_program(&self, t: &Scalar) -> Option<Vec<Reading>> {
+        let (program, point) = self.program.as_ref()?;
+        let Guarded { estimates, largest_phase } =
+            program.run(point, t.approximate().re, &self.plan.tables)?;
+        let tolerance = double_tolerance(largest_phase).min(SMALL_AMPLITUDE_TOLERANCE);
+        let is_good = estimates.iter().all(|order| order.rounding <= tolerance * order.size);
+        let transitions = estimates.chunks(self.plan.tables.orders);
+        is_good.then(|| transitions.map(|orders| reading(orders, self.demand)).collect())
     }
 
     /// The transitions at `t`, and whether they meet the demand.
     pub fn read(&mut self, t: &Scalar) -> Result<(Vec<Reading>, bool)> {
+        if let Some(readings) = self.by_program(t) {
+            return Ok((readings, true));
+        }
         let (demand, tables) = (self.demand, &self.plan.tables);
         let fan_in = 1.0 + tables.steps.len() as f64 / tables.vertices.len().max(1) as f64;
         let (needed, most_cost) = match demand {
@@ -153,11 +174,11 @@ impl<'a> RisingPrecision<'a> {
             build::<BigFloat<20>>,
             build::<BigFloat<64>>,
         ];
-        let at_level = match self.solvers[level].take() {
-            Some(at_level) => at_level,
+        let solver = match self.solvers[level].take() {
+            Some(solver) => solver,
             None => builders[level](self.plan, self.symbols)?,
         };
-        Ok(&mut **self.solvers[level].insert(at_level))
+        Ok(&mut **self.solvers[level].insert(solver))
     }
 }
 
@@ -166,10 +187,7 @@ impl<R: Precise> Precision for Solver<'_, R> {
         let t = Valuation::<R>::at_defaults().of(t)?.z.re;
         let is_double = R::epsilon().to_f64() == f64::EPSILON;
         let tolerance = match demand {
-            Demand::Double if is_double => {
-                let phase = self.scale * t.to_f64().abs();
-                R::of((DOUBLE_TOLERANCE + TOLERANCE_PER_RADIAN * phase).min(LOOSEST_TOLERANCE))
-            }
+            Demand::Double if is_double => R::of(double_tolerance(self.scale * t.to_f64().abs())),
             Demand::Double => R::of(RAISED_TOLERANCE),
             Demand::Relative(tolerance) => R::of(tolerance),
             Demand::Digits(digits) => (0..digits).fold(R::of(0.1), |power, _| power * 0.1),
@@ -203,6 +221,10 @@ impl<R: Precise> Precision for Solver<'_, R> {
         let readings = estimates.chunks(count).map(|orders| reading(orders, demand)).collect();
         Ok(Attempt { readings, verdict, effort: self.effort, was_too_large: self.was_too_large })
     }
+}
+
+fn double_tolerance(largest_phase: f64) -> f64 {
+    (DOUBLE_TOLERANCE + TOLERANCE_PER_RADIAN * largest_phase).min(LOOSEST_TOLERANCE)
 }
 
 fn reading<R: Precise>(orders: &[Estimate<R>], demand: Demand) -> Reading {

@@ -7,10 +7,11 @@ use rustc_hash::FxHashMap;
 use super::plan::Plan;
 use super::sampling::Points;
 use super::setting::Setting;
-use crate::algebra::Symbol;
+use super::straight_line::{Guarded, Interpreter, Program};
 use crate::diagnostics::Progress;
-use crate::graph::{Arena, Graph, StateId};
-use crate::kernel::solver::{Estimate, Solver};
+use crate::graph::{Arena, Endpoint, Graph, StateId};
+use crate::kernel::solver::{Estimate, Solver, orders_are_within};
+use crate::kernel::tables::Inputs;
 use crate::perturbation::{DysonSeries, Options, Order, walk};
 use crate::system::{State, Valuation};
 
@@ -26,13 +27,20 @@ const BATCH: usize = 512;
 
 pub struct Probe {
     plan: Plan,
+    program: Option<Interpreter>,
     /// The place of the initial state, and the final state in the arena of the graphs.
     pub transitions: Vec<(usize, StateId)>,
     progress: Progress,
 }
 
 /// A probe at one setting.
-pub struct ProbeSolver<'a>(Solver<'a>);
+pub struct ProbeSolver<'a> {
+    probe: &'a Probe,
+    setting: &'a Setting,
+    point: Vec<f64>,
+    /// It is made when straight-line code first fails.
+    solver: Option<Solver<'a>>,
+}
 
 impl Probe {
     pub fn new(arena: &Arena, graphs: &[Graph], options: &Options) -> Self {
@@ -51,11 +59,16 @@ impl Probe {
             Plan::new(arena, &graphs, options.picture, transitions.len(), |source, endpoint| {
                 numbers[&(source, endpoint.state)]
             });
-        Self { plan, transitions, progress: options.progress.hidden() }
+        Self { plan, program: None, transitions, progress: options.progress.hidden() }
     }
 
     /// The series through another order, or to other states, if its graph is small.
-    pub fn walk(series: &DysonSeries, targets: &[State], order: usize) -> Option<(Self, Arena)> {
+    pub fn walk(
+        series: &DysonSeries,
+        targets: &[State],
+        order: usize,
+        points: &Points,
+    ) -> Option<Self> {
         let max_vertices = MOST_VERTICES.min(series.options.max_vertices);
         if series.graphs.iter().map(Graph::len).sum::<usize>() > max_vertices / 2 {
             return None;
@@ -68,7 +81,15 @@ impl Probe {
         };
         let mut arena = Arena::default();
         let graphs = walk(&series.problem, targets, &options, &mut arena).ok()?;
-        Some((Self::new(&arena, &graphs, &options), arena))
+        let probe = Self::new(&arena, &graphs, &options);
+        let numbers: FxHashMap<_, _> = probe.transitions.iter().copied().zip(0..).collect();
+        let number = |source, endpoint: &Endpoint| numbers[&(source, endpoint.state)];
+        let program = || {
+            Program::new(&series.problem, &arena, &graphs, options.picture, number)
+                .ok()
+                .map(Interpreter::new)
+        };
+        Some(Self { program: points.is_scan().then(program).flatten(), ..probe })
     }
 
     /// Every so many of the points can be afforded, beside results that took `work` each.
@@ -77,16 +98,10 @@ impl Probe {
         ((self.plan.tables.work() as f64 / allowed).ceil() as usize).max(1)
     }
 
-    pub fn at(&self, setting: &Setting) -> Option<ProbeSolver<'_>> {
-        let symbols = |symbol: &Symbol| setting.value_of(symbol);
-        let inputs = self
-            .plan
-            .inputs(&mut Valuation::new(&symbols))
-            .ok()
-            .filter(|inputs| inputs.are_finite())?;
-        let mut solver = Solver::new(self.plan.tables(), inputs);
-        solver.goal = ROUGH;
-        Some(ProbeSolver(solver))
+    fn at<'a>(&'a self, setting: &'a Setting) -> ProbeSolver<'a> {
+        let point =
+            self.program.as_ref().map(|program| program.point(&|symbol| setting.value_of(symbol)));
+        ProbeSolver { probe: self, setting, point: point.unwrap_or_default(), solver: None }
     }
 
     /// What `read` finds at the chosen points, which are in order. It is given the point and the
@@ -102,7 +117,7 @@ impl Probe {
         let run = |batch: &&[usize]| {
             self.progress.check().ok()?;
             let (setting, axis) = points.setting(batch[0] / points.times()).ok()?;
-            let mut solver = self.at(&setting)?;
+            let mut solver = self.at(&setting);
             let elapsed = |point: usize| axis.elapsed_float(point % points.times());
             Some(
                 batch
@@ -119,7 +134,7 @@ impl ProbeSolver<'_> {
     /// For each transition, the size of the sum of its orders through `last`, and of the larger
     /// order after that. What may be rounding is not counted.
     pub fn sizes(&mut self, t: f64, last: usize) -> Vec<(f64, f64)> {
-        let count = self.0.tables.orders;
+        let count = self.probe.plan.tables.orders;
         let of_transition = |orders: &[Estimate]| {
             let (kept, next) = orders.split_at(count.min(last.saturating_add(1)));
             let sum: Complex64 =
@@ -129,10 +144,28 @@ impl ProbeSolver<'_> {
                 next.iter().map(|order| order.value.norm() - order.rounding).fold(0.0, f64::max),
             )
         };
-        if !t.is_finite() {
-            return vec![(0.0, 0.0); self.0.tables.transitions];
+        match t.is_finite().then(|| self.estimates(t)).flatten() {
+            Some(estimates) => estimates.chunks(count).map(of_transition).collect(),
+            None => vec![(0.0, 0.0); self.probe.transitions.len()],
         }
-        self.0.orders(t).chunks(count).map(of_transition).collect()
+    }
+
+    fn estimates(&mut self, t: f64) -> Option<Vec<Estimate>> {
+        let Probe { plan, program, .. } = self.probe;
+        let guarded =
+            program.as_ref().and_then(|program| program.run(&self.point, t, &plan.tables));
+        let is_enough =
+            |found: &Guarded| orders_are_within(&found.estimates, plan.tables.orders, ROUGH);
+        if let Some(found) = guarded.filter(is_enough) {
+            return Some(found.estimates);
+        }
+        if self.solver.is_none() {
+            let inputs = plan.inputs(&mut Valuation::new(&|symbol| self.setting.value_of(symbol)));
+            let mut solver = Solver::new(plan.tables(), inputs.ok().filter(Inputs::are_finite)?);
+            solver.goal = ROUGH;
+            self.solver = Some(solver);
+        }
+        Some(self.solver.as_mut()?.orders(t).to_vec())
     }
 }
 

@@ -126,6 +126,13 @@ impl Points {
         self.sweeps.iter().fold(1, |count, grid| count.saturating_mul(grid.len()))
     }
 
+    /// Whether there are enough settings to repay building straight-line code, which takes as long
+    /// as the kernel does for some dozens.
+    pub fn is_scan(&self) -> bool {
+        const FEWEST_SETTINGS: usize = 32;
+        self.settings() >= FEWEST_SETTINGS
+    }
+
     /// The points of one setting.
     pub fn only(&self, mut index: usize) -> Self {
         let mut sweeps = self.sweeps.clone();

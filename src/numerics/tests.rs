@@ -10,6 +10,7 @@ use super::divided_difference::divided_difference;
 use super::evaluate::evaluate;
 use super::plan::Plan;
 use super::sampling::Sampling;
+use super::straight_line::{Interpreter, Program};
 use crate::algebra::{Rational, Scalar};
 use crate::diagnostics::Result;
 use crate::graph::{Arena, Walk};
@@ -139,4 +140,31 @@ fn every_fold_takes_a_weighted_start() -> Result<()> {
         }
         Ok(())
     })
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 150, rng_seed: RngSeed::Fixed(12), failure_persistence: None, ..ProptestConfig::default()
+    })]
+
+    /// The guard rests on this: whatever straight-line code gives is within its bound.
+    #[test]
+    fn the_running_bound_covers_the_error(
+        detuning in prop_oneof![1 => Just(0.0), 9 => (-16.0..0.0f64).prop_map(|decade| 10f64.powf(decade))],
+        decade in -2.0..4.0f64,
+        drive in prop::sample::select(vec!["cos(w*t)", "sin(w*t + 1/3)/3", "t*exp(i*w*t)", "exp(-t/7)*cos(w*t)"]),
+        level in prop::sample::select(vec!["2*e", "e*sqrt(2)", "e - i/9", "1/(e + w)"]),
+    ) {
+        let model = Model::builder("m").site("s: levels(3)").from("0").parameter("e", 0.9).parameter("w", 0.9 + detuning)
+            .h0(&format!("e*|1><1| + ({level})*|2><2|")).v(&format!("{drive}*shift(s, 1) + h.c."));
+        let series = DysonSeries::new(&model.build()?, &Options::order(4))?;
+        let (plan, t) = (Plan::of_series(&series).0, 10f64.powf(decade));
+        let interpreter = Interpreter::new(Program::of_series(&series).unwrap());
+        let found = interpreter.run(&interpreter.point(&|symbol| symbol.default.clone()), t, &plan.tables);
+        let mut precise = Solver::new(plan.tables(), plan.inputs(&mut Valuation::<BigFloat<4>>::at_defaults())?);
+        prop_assert!(found.is_some() || detuning < 1e-15);
+        for (got, right) in found.iter().flat_map(|found| &found.estimates).zip(precise.orders(Real::of(t))) {
+            prop_assert!((got.value - right.value.to_f64()).norm() <= got.rounding, "{got:?}, not {:?}", right.value.to_f64());
+        }
+    }
 }

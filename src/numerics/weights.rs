@@ -92,8 +92,8 @@ pub fn gain_warning(
     let is_whole =
         series.problem.targets.is_empty() && series.options.order == Order::Through(order);
     let norms: Vec<(usize, f64)> =
-        match (!is_whole).then(|| Probe::walk(series, &[], order)).flatten() {
-            Some((probe, _)) => {
+        match (!is_whole).then(|| Probe::walk(series, &[], order, points)).flatten() {
+            Some(probe) => {
                 let chosen = spaced(points.len(), probe.stride(points.len(), work));
                 probe.survey(points, &chosen, |solver, point, t| {
                     Some((point, largest_total(&probe, &solver.sizes(t, order))))

@@ -7,11 +7,12 @@ mod explicit;
 mod general;
 mod options;
 mod rates;
+mod residues;
 mod series;
 mod summary;
 mod terms;
 
-pub use cycle::Indices;
+pub use cycle::{Cycle, Indices};
 pub use elementary::Elementary;
 pub use explicit::{Explicit, Oscillation};
 pub use general::{Choices, GeneralFormula, general_formulas};
@@ -19,6 +20,7 @@ pub use options::{Options, Order};
 pub use rates::{
     Coupling, FirstOrderProbability, Lorentzian, OnResonance, Remark, Resonance, Square, resonances,
 };
+pub use residues::{Arithmetic, Poles, Residue};
 pub use series::{AmplitudeKey, DysonSeries, Transition, walk};
 pub use summary::{FirstSteps, Permutations, Summary};
 pub use terms::{Collected, CommonFactor, TermRef};

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
 
 use super::cycle::Cycle;
 use super::explicit::{Explicit, explicit_forms};
@@ -39,6 +40,15 @@ pub struct Transition {
     pub state: Option<StateId>,
     pub from: String,
     pub to: String,
+}
+
+impl Transition {
+    /// A function from an initial state and an endpoint of its graph to a place in `transitions`.
+    pub fn numbering(transitions: &[Self]) -> impl Fn(usize, &Endpoint) -> usize + use<> {
+        let keys = transitions.iter().map(|transition| (transition.source, transition.state));
+        let numbers: FxHashMap<_, _> = keys.zip(0..).collect();
+        move |source, endpoint| numbers[&(source, Some(endpoint.state))]
+    }
 }
 
 /// One amplitude of one order.

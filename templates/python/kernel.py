@@ -97,6 +97,57 @@ class _Graph:
         self.offset[vertex], self.transition[vertex] = offset, transition
 
 
+def _differentiated(graph: _Graph, inputs: list[list[_Value]], slopes: list[list[list[_Value]]]) -> _Solver:
+    """The system whose transitions are the derivatives of the first transition by each parameter, and so on.
+
+    `inputs` has the nodes, the offsets and the coefficients, and `slopes` their derivatives. The equation is that of
+    src/kernel/gradient.rs. A step leads only to the next layer here, so the derivatives stand one layer late, beside a
+    late copy of the graph.
+    """
+    coefficients, minus, i = list(inputs[2]), _Value(-1.0), _Value(1j)
+    vertices: list[tuple[int, int]] = []
+    steps: list[tuple[int, int, int]] = []
+    endpoints: list[tuple[int, int, int, int]] = []
+    layer_ends: list[int] = []
+    # The rows of the graph, of its late copy, and of its derivative by each parameter.
+    early, late, *derivatives = (dict[int, int]() for _ in range(2 + len(slopes)))
+
+    def incoming(vertex: int) -> Iterator[tuple[int, int, int]]:
+        for at in range(graph.step_starts[vertex], graph.step_starts[vertex + 1]):
+            yield int(graph.source[at]), int(graph.coefficient[at]), int(graph.power[at])
+
+    def follow(rows: dict[int, int], vertex: int, may_start: bool) -> None:
+        steps.extend((rows[source], d, power) for source, d, power in incoming(vertex) if source in rows)
+        if may_start or len(steps) > vertices[-1][1]:
+            rows[vertex] = len(vertices)
+            vertices.append((int(graph.node[vertex]), len(steps)))
+
+    def drive(row: int, factor: _Value, power: int) -> None:
+        if factor.z:
+            steps.append((row, len(coefficients), power))
+            coefficients.append(factor)
+
+    for now, before in zip([*graph.layers, (0, 0)], [(0, 0), *graph.layers], strict=True):
+        for vertex in range(*now):
+            follow(early, vertex, True)
+        for vertex in range(*before):
+            follow(late, vertex, True)
+            for parameter, (rows, (nodes, offsets, couplings)) in enumerate(zip(derivatives, slopes, strict=True)):
+                ends = [vertex, *(source for source, _, _ in incoming(vertex))]
+                own, *others = (offsets[graph.offset[end]] if graph.transition[end] >= 0 else _Value(0.0) for end in ends)
+                drive(early[vertex], _Value.total([nodes[graph.node[vertex]], minus * own]), 0)
+                for (source, d, power), other in zip(incoming(vertex), others, strict=True):
+                    drive(late[source], couplings[d], power)
+                    drive(late[source], i * _Value.total([own, minus * other]) * inputs[2][d], power + 1)
+                follow(rows, vertex, False)
+                if vertex in rows and graph.transition[vertex] >= 0:
+                    transition = int(graph.transition[vertex]) * len(slopes) + parameter
+                    endpoints.append((rows[vertex], int(graph.offset[vertex]), transition, 0))
+        layer_ends.append(len(vertices))
+    larger = _Graph(vertices, steps, endpoints, layer_ends, graph.transitions * len(slopes))
+    return _Solver(larger, inputs[0], inputs[1], coefficients)
+
+
 @dataclass
 class _Layer:
     """The pieces of one order, sorted by vertex. `polynomials` is indexed by piece, run and power."""
@@ -114,6 +165,11 @@ class _Expansion:
     layers: list[_Layer]
 
 
+def _good(largest_phase: Floats) -> Floats:
+    """The relative error that is as good as doubles can give."""
+    return _EPSILON * (8192.0 + 64.0 * largest_phase)
+
+
 def _nudges(count: int, seed: int) -> Floats:
     """Two random numbers of size 1 to 3 for each item and run, but zeros for the first run."""
     random, shape = np.random.default_rng(seed), (2, count, _RUNS)
@@ -129,7 +185,7 @@ def _perturbed(values: list[_Value], seed: int, both_parts: bool) -> Complexes:
     return np.asarray(exact + _EPSILON * error_scales * nudge, dtype=np.complex128)
 
 
-def _phase(frequencies: Floats, times: Floats) -> Complexes:
+def _exact_phase(frequencies: Floats, times: Floats) -> Complexes:
     """exp(i frequency t), with a last axis of times. What the product loses to rounding is put back."""
 
     def split(x: Floats) -> tuple[Floats, Floats]:
@@ -175,6 +231,7 @@ class _Solver:
 
     def __init__(self, graph: _Graph, nodes: list[_Value], offsets: list[_Value], coefficients: list[_Value]) -> None:
         self.graph = graph
+        self.absolute_goal = 0.0
         self.nodes, self.offsets = _perturbed(nodes, 1, False), _perturbed(offsets, 2, False)
         self.coefficients = _perturbed(coefficients, 3, True)
         self.node_scale = np.array([value.error_scale for value in nodes])
@@ -200,7 +257,7 @@ class _Solver:
 
     def _octave(self, times: Floats, span: float) -> tuple[Complexes, Floats]:
         """The same, for times of which the largest is less than twice the smallest."""
-        tolerance = _EPSILON * (8192.0 + 64.0 * self.scale * np.abs(times))[:, None, None]
+        tolerance = _good(self.scale * np.abs(times))[:, None, None]
         widest = 2.0 ** math.floor(math.log2(min(_SLICE_PHASE / max(self.radius, 1e-300), 1e300)))
         width = math.copysign(min(widest, abs(span)), span)
         slices = float(np.ceil(times / width).max())
@@ -217,7 +274,7 @@ class _Solver:
             trial = self._march(times, width) if reach is None else self._evaluate(self._clusters(reach, span), times)
             better = (trial[1] < roundings) | np.isnan(roundings) | (attempt == 0)
             values[better], roundings[better], sizes[better] = (part[better] for part in trial)
-            if np.all(roundings <= np.maximum(tolerance * sizes, 2.0**-1022)):
+            if np.all(roundings <= np.maximum(tolerance * sizes, max(self.absolute_goal / len(self.graph.layers), 2.0**-1022))):
                 break
         return values, roundings
 
@@ -305,7 +362,7 @@ class _Solver:
         stride = 1 + _MOST_ELEMENTS // (_RUNS * max(1, *(len(layer.vertex) for layer in expansion.layers)))
         for at in (slice(first, first + stride) for first in range(0, len(times), stride)):
             elapsed = times[at] - expansion.origin
-            phases = _phase(-expansion.centres.real, elapsed), _phase(self.offsets.real, times[at])
+            phases = _exact_phase(-expansion.centres.real, elapsed), _exact_phase(self.offsets.real, times[at])
             for order in range(len(expansion.layers)):
                 parts = self._add_up(expansion, order, times[at], phases)
                 values[at, :, order], roundings[at, :, order], sizes[at, :, order] = (part.T for part in parts)

@@ -3,40 +3,61 @@
 <% endfor -%>
 //
 // <@ common.title @>
+<%- for line in common.hamiltonian %>
+//     <@ line @>
+<%- endfor %>
 //
 <% match shape -%>
 <% when Shape::Fixed(plan) -%>
-// Orders <@ common.first_order @> to <@ plan.tables.orders - 1 @> of the Dyson series, in the <@ common.picture @> picture.
-// The graph has <@ plan.tables.vertices.len() @> vertices, <@ plan.tables.steps.len() @> steps and <@ plan.nodes.len() @> distinct nodes.
+// Orders <@ common.first_order @> to <@ plan.tables.orders - 1 @> of the Dyson series, in the <@ common.picture @> picture, from a graph of <@ plan.tables.vertices.len() @> vertices and <@ plan.tables.steps.len() @> steps.
 <% when Shape::General(_) -%>
 // The Dyson series to an order that is given at run time, in the <@ common.picture @> picture.
 <% endmatch -%>
+<% if let Some(formulas) = common.formulas -%>
+// The formulas take <@ formulas.operations @> operations. Where they cancel too much, as near a resonance, <% if is_lean %>that is an error<% else %>the general kernel answers<% endif %>.
+<% endif -%>
+<% if let Some(reason) = common.no_formulas -%>
+// The general kernel gives every value, since <@ reason @>.
+<% endif -%>
 <% for note in common.notes -%>
 // Note: <@ note @>.
 <% endfor -%>
-//
 // This file needs only `std`, and Rust 1.80 or later.
-// Any real parameters work, resonant ones too.
 //
-//     let mut evaluator = Evaluator::new(&params<% if self.is_general() %>, order<% endif %>);
-//     let amplitudes = evaluator.amplitudes(0.5); // indexed like TRANSITIONS
+//     let amplitudes = Evaluator::new(&params<@ self.and_order(", order") @>).amplitudes(0.5); // indexed like TRANSITIONS
 
-pub use self::kernel::number::Complex;
-use self::kernel::sweep::Sweeper;
-use self::kernel::tables::{Inputs, Tables};
-use self::kernel::value::{Value, combine};
+<% include "rust/parameters.rs" %>
+<%- if let Some(formulas) = common.formulas %>
+
+<% include "rust/formulas.rs" %>
+<%- endif %>
+<%- if let Some(cycles) = self.elementary() %>
+
+<% include "rust/elementary.rs" %>
+<%- endif %>
+
+<% include "rust/types.rs" %>
 
 <% include "rust/interface.rs" %>
-
-<% include "rust/tables.rs" %>
 <%- if common.is_main %>
 
 <% include "rust/main.rs" %>
 <%- endif %>
+<%- if let Some(formulas) = common.formulas %>
 
-/// The numerical kernel, which is the same for every model.
-#[allow(dead_code)]
-#[rustfmt::skip]
+<% include "rust/guard.rs" %>
+<%- if !is_lean || !formulas.is_compiled() %>
+
+<% include "rust/bytecode.rs" %>
+<%- endif %>
+<%- endif %>
+<%- if !is_lean %>
+
+<% include "rust/tables.rs" %>
+<%- endif %>
+
+/// The numerics, which are the same for every model.
+#[allow(dead_code)] #[rustfmt::skip]
 mod kernel {
 <%- for (name, lines) in self.modules() %>
 <%- if !loop.first %>

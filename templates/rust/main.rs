@@ -63,11 +63,13 @@ fn print_orders(mut evaluator: Evaluator, times: &[f64]) -> ::std::io::Result<()
     use std::io::Write;
     const FIRST_ORDER: usize = <@ common.first_order @>;
     static CELLS: [&str; TRANSITIONS.len()] = [<% for cells in common.csv_cells() %><@ "{:?}"|format(cells) @><% if !loop.last %>, <% endif %><% endfor %>];
-    evaluator.ready(times).map_err(::std::io::Error::other)?;
+    evaluator.params.check(times).map_err(::std::io::Error::other)?;
+    let mut orders_at = |t: f64| evaluator.try_orders(t).map_err(::std::io::Error::other);
+    orders_at(times[0])?;
     let mut out = ::std::io::BufWriter::new(::std::io::stdout());
     writeln!(out, "t,from,to,order,re,im,rounding")?;
     for &t in times {
-        for (cells, orders) in CELLS.iter().zip(evaluator.orders(t)) {
+        for (cells, orders) in CELLS.iter().zip(orders_at(t)?) {
             for (order, Estimate { value, rounding }) in orders.iter().enumerate().filter(|entry| (FIRST_ORDER..).contains(&entry.0)) {
                 if !(value.re.is_finite() && value.im.is_finite()) {
                     return Err(::std::io::Error::other(format!("at t = {:?} the series overflows double precision", t)));

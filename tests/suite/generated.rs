@@ -3,12 +3,13 @@
 
 use crate::support::{root, run};
 
-const FILES: [(&str, &str); 23] = [
+const FILES: [(&str, &str); 24] = [
     ("fermi.tex", "emit latex fermi --order 7 --show formulas,terms,paths,rates"),
     ("fermi_any_order.tex", "emit latex fermi --order any"),
     ("fermi_any_order.rs", "emit rust fermi --order any"),
     ("fermi_explicit.tex", "emit latex fermi --order 3 --form explicit"),
     ("fermi.rs", "emit rust fermi --order 9"),
+    ("fermi_lean.rs", "emit rust fermi --order 5 --lean"),
     ("fermi.py", "emit python fermi --order 9"),
     ("fermi_paths.svg", "paths fermi --order 5 --set E=E_in-E_fin --format svg"),
     ("fermi_sympy.py", "terms fermi --order 5 --format sympy"),

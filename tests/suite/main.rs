@@ -22,6 +22,7 @@ mod read_back;
 mod reference;
 mod released;
 mod start;
+mod straight_line;
 mod support;
 mod sympy;
 mod trust;

@@ -1,18 +1,27 @@
 //! What an evaluator says of its series, in either language.
 
+use super::formulas::FormulaCode;
 use super::inputs::{InputCode, Language};
+use crate::algebra::Layout;
 use crate::diagnostics::Result;
-use crate::numerics::Plan;
+use crate::language::Expression;
+use crate::model::Definition;
+use crate::numerics::{NoProgram, Plan, Program};
 use crate::perturbation::{DysonSeries, Order};
 use crate::render::common::{Output, as_spreadsheet_text, one_line, picture_name};
 
 /// What the two languages' files say in the same way.
-pub struct Common {
+pub struct EvaluatorCode {
     pub stamp: Vec<String>,
     pub title: String,
     pub picture: &'static str,
     pub notes: Vec<String>,
+    /// H0, V and the named operators, as the model has them.
+    pub hamiltonian: Vec<String>,
     pub inputs: InputCode,
+    pub formulas: Option<FormulaCode>,
+    /// Why there are none, at a fixed order.
+    pub no_formulas: Option<NoProgram>,
     pub transitions: Vec<(String, String)>,
     /// The number of states, if the transitions form the matrix U(t).
     pub propagator: Option<usize>,
@@ -20,7 +29,7 @@ pub struct Common {
     pub is_main: bool,
 }
 
-impl Common {
+impl EvaluatorCode {
     pub fn new(
         series: &DysonSeries,
         output: &Output,
@@ -33,7 +42,10 @@ impl Common {
             title: one_line(&series.model.name),
             picture: picture_name(series.options.picture),
             notes: series.warnings().iter().map(|warning| one_line(warning)).collect(),
+            hamiltonian: definitions(series),
             inputs,
+            formulas: None,
+            no_formulas: None,
             transitions,
             propagator: problem.is_propagator.then_some(problem.sources.len()),
             first_order: if let Order::Only(order) = series.options.order { order } else { 0 },
@@ -48,18 +60,16 @@ impl Common {
     ) -> Result<(Self, Plan)> {
         let (plan, transitions) = Plan::of_series(series);
         let inputs = InputCode::new(language, series, plan.values())?;
-        Ok((
-            Self::new(
-                series,
-                output,
-                inputs,
-                transitions
-                    .into_iter()
-                    .map(|transition| (transition.from, transition.to))
-                    .collect(),
-            ),
-            plan,
-        ))
+        let labels = transitions.into_iter().map(|transition| (transition.from, transition.to));
+        let mut code = Self::new(series, output, inputs, labels.collect());
+        match Program::of_series(series) {
+            Ok(program) => {
+                code.formulas =
+                    Some(FormulaCode::new(&program, language, &code.inputs, &code.transitions))
+            }
+            Err(reason) => code.no_formulas = Some(reason),
+        }
+        series.options.progress.check().map(|()| (code, plan))
     }
 
     /// The `from,to` cells of each transition's CSV rows.
@@ -70,6 +80,32 @@ impl Common {
         };
         self.transitions.iter().map(move |(from, to)| format!("{},{}", cell(from), cell(to)))
     }
+}
+
+fn definitions(series: &DysonSeries) -> Vec<String> {
+    let model = &series.model;
+    let line = |name: &str, terms: &[Expression]| {
+        let terms: Vec<&str> = terms
+            .iter()
+            .flat_map(|term| std::iter::once("+").chain(term.span.text().split_whitespace()))
+            .skip(1)
+            .collect();
+        one_line(&format!(
+            "{name} = {}",
+            if terms.is_empty() { "0".into() } else { terms.join(" ") }
+        ))
+    };
+    let operators = model.definitions.iter().filter_map(|(name, definition)| match definition {
+        Definition::Operator(expression) => Some(line(name, std::slice::from_ref(expression))),
+        _ => None,
+    });
+    let values = series.problem.hamiltonian.values.iter();
+    let values = values.map(|(name, value)| format!("{name} = {}", Layout::typed(value)));
+    [line("H0", &model.h0), line("V(t)", &model.v)]
+        .into_iter()
+        .chain(operators)
+        .chain(values)
+        .collect()
 }
 
 /// Tuples of numbers, several to a line.

@@ -12,7 +12,7 @@ const RUST_FORBIDDEN: &str = "self Self super crate _";
 /// The keywords, and the names that the emitted files need for themselves.
 const PYTHON_FORBIDDEN: &str = "False None True and as assert async await break class continue def del elif else \
     except finally for from global if import in is lambda nonlocal not or pass raise return try while with yield _ \
-    float int str dict tuple list len sp cache annotations amplitudes divided_difference defaults symbols U STATES";
+    float int str dict tuple list len sp cache annotations amplitudes divided_difference defaults symbols U STATES _Parameter";
 /// In SymPy the symbols are globals, beside these.
 const SYMPY_FORBIDDEN: &str =
     "t builtins mpmath Any Counter DividedDifference _residues _number _vectorised _valid";

@@ -1,4 +1,4 @@
-//! Straight-line code that turns the parameters into the numbers that the kernel needs.
+//! Code that turns the parameters into the numbers that the kernel needs.
 //!
 //! The code makes only the distinct monomials. Each value is then a sum of rows in a table, so a
 //! large model makes long tables, which compile quickly, and no long functions.
@@ -40,6 +40,10 @@ pub struct InputCode {
     /// Values that must not be negative.
     pub radicands: Vec<Statement>,
     pub monomials: Vec<Statement>,
+    /// The same as `atoms`, for the derivatives.
+    pub slope_atoms: Vec<Statement>,
+    /// The derivatives that are not zero, each with its parameter and its monomial.
+    pub slopes: Vec<(usize, usize, Statement)>,
     /// For each value: what it is, and its rows of (monomial, factor).
     pub values: Vec<(String, Vec<(usize, String)>)>,
 }
@@ -82,7 +86,7 @@ impl InputCode {
             })
         };
         let parameters = symbols.iter().zip(fields).map(parameter).collect::<Result<Vec<_>>>()?;
-        let mut writer = Speller {
+        let mut speller = Speller {
             language,
             parameters: &parameters,
             variables: FxHashMap::default(),
@@ -103,17 +107,28 @@ impl InputCode {
             .collect::<Result<_>>()?;
         let monomial = |monomial: &Monomial| {
             Ok(Statement {
-                code: writer.monomial(monomial)?,
+                code: speller.monomial(monomial)?,
                 meaning: exact_product(&monomial.clone().into()),
             })
         };
-        let monomials = monomials.iter().map(monomial).collect::<Result<_>>()?;
+        let codes = monomials.iter().map(monomial).collect::<Result<_>>()?;
         let radicands = series
             .radicands()
             .iter()
-            .map(|value| Ok(Statement { code: writer.sum(value)?, meaning: exact_sum(value) }))
+            .map(|value| Ok(Statement { code: speller.sum(value)?, meaning: exact_sum(value) }))
             .collect::<Result<_>>()?;
-        Ok(Self { atoms: writer.atoms, parameters, radicands, monomials, values: table })
+        let atoms = std::mem::take(&mut speller.atoms);
+        speller.variables.clear();
+        let slopes = speller.slopes(&monomials, &series.problem.hamiltonian.symbols)?;
+        Ok(Self {
+            atoms,
+            radicands,
+            monomials: codes,
+            slope_atoms: speller.atoms,
+            slopes,
+            values: table,
+            parameters,
+        })
     }
 
     pub fn has_defaults(&self) -> bool {
@@ -149,6 +164,30 @@ impl Speller<'_> {
         format!("{left} * {right}")
     }
 
+    /// A level is no continuous parameter, and has no derivative.
+    fn slopes(
+        &mut self,
+        monomials: &Interner<usize, Monomial>,
+        symbols: &[Atom],
+    ) -> Result<Vec<(usize, usize, Statement)>> {
+        let mut slopes = Vec::new();
+        for (at, monomial) in
+            monomials.iter().map(|monomial| Scalar::from(monomial.clone())).enumerate()
+        {
+            for symbol in monomial.symbols().filter(|symbol| !symbol.is_integer_symbol()) {
+                let slope = monomial.derivative(&symbol);
+                if let Some(parameter) = symbols.iter().position(|other| *other == symbol) {
+                    slopes.push((
+                        parameter,
+                        at,
+                        Statement { code: self.sum(&slope)?, meaning: exact_sum(&slope) },
+                    ));
+                }
+            }
+        }
+        Ok(slopes)
+    }
+
     fn variable(&mut self, atom: &Atom) -> Result<String> {
         if let Some(variable) = self.variables.get(atom) {
             return Ok(variable.clone());
@@ -158,10 +197,15 @@ impl Speller<'_> {
             AtomKind::Symbol(symbol) => {
                 let parameter =
                     self.parameters.iter().find(|parameter| parameter.name == symbol.name);
-                self.rounded(&format!(
+                let field = format!(
                     "params.{}",
                     parameter.map_or(&symbol.name, |parameter| &parameter.field)
-                ))
+                );
+                self.rounded(&if self.language == Language::Rust {
+                    field
+                } else {
+                    format!("float({field})")
+                })
             }
             AtomKind::Sum(sum) => self.sum(sum)?,
             AtomKind::Function(function, argument) => {

@@ -1,10 +1,11 @@
 //! What emitted source files share, whatever their language.
 
+mod formulas;
 mod header;
 mod identifiers;
 mod inputs;
 
-pub use header::Common;
+pub use header::EvaluatorCode;
 pub use header::packed;
 pub use identifiers::{looks_like_a_digit, sympy_identifiers};
 pub use inputs::{InputCode, Language};

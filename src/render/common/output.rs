@@ -85,6 +85,9 @@ pub struct Output {
     pub fragment: bool,
     /// For evaluators: a program rather than a module.
     pub main: bool,
+    /// For Rust: straight-line code alone, without the general kernel. A point that fails its guard
+    /// is then an error.
+    pub lean: bool,
     /// The command that the header of an emitted file names.
     pub command: Option<String>,
 }
@@ -101,6 +104,7 @@ impl Output {
             sections: vec![Section::Formulas],
             fragment: false,
             main: false,
+            lean: false,
             command: None,
         }
     }

@@ -1,18 +1,16 @@
 //! One file that needs only `std`.
 
-use crate::render::code::packed;
-use crate::render::common::one_line;
-
 use std::io::Write;
 
 use askama::Template;
 
-use crate::diagnostics::Result;
-use crate::kernel::{CYCLE_SOURCES, SOURCES};
-use crate::numerics::{CyclePlan, Plan};
+use crate::algebra::exact_sum;
+use crate::diagnostics::{Error, Result};
+use crate::kernel::{CYCLE_SOURCES, FORMULA_SOURCES, SOURCES};
+use crate::numerics::{CyclePlan, ElementaryCycle, Plan};
 use crate::perturbation::{DysonSeries, Order};
-use crate::render::code::{Common, InputCode, Language};
-use crate::render::common::Output;
+use crate::render::code::{EvaluatorCode, InputCode, Language, packed};
+use crate::render::common::{Output, one_line};
 
 enum Shape {
     Fixed(Box<Plan>),
@@ -22,8 +20,9 @@ enum Shape {
 #[derive(Template)]
 #[template(path = "rust/evaluator.rs")]
 struct Rust {
-    common: Common,
+    common: EvaluatorCode,
     shape: Shape,
+    is_lean: bool,
 }
 
 impl Rust {
@@ -31,26 +30,61 @@ impl Rust {
         matches!(self.shape, Shape::General(_))
     }
 
-    /// Each module of the kernel: its name, and its lines without the tests.
-    fn modules(&self) -> impl Iterator<Item = (&'static str, std::str::Lines<'static>)> {
-        SOURCES
-            .into_iter()
-            .chain(CYCLE_SOURCES.into_iter().filter(|_| self.is_general()))
-            .map(|(name, text)| (name, text.split("\n#[cfg(test)]").next().unwrap_or(text).lines()))
+    /// The modules that it copies: the name of each, and its lines without the tests. A lean file
+    /// has only the code of the few that it needs.
+    fn modules(&self) -> impl Iterator<Item = (&'static str, Vec<&'static str>)> {
+        let is_needed = |name: &str| match &self.common.formulas {
+            Some(formulas) if self.is_lean => {
+                name == "bounded" || (name == "bytecode" && !formulas.is_compiled())
+            }
+            formulas => formulas.is_some(),
+        };
+        let formulas = FORMULA_SOURCES.into_iter().filter(move |(name, _)| is_needed(name));
+        let general = SOURCES.into_iter().filter(|_| !self.is_lean);
+        let sources =
+            formulas.chain(general).chain(CYCLE_SOURCES.into_iter().filter(|_| self.is_general()));
+        let is_kept = |line: &&str| match line.trim() {
+            "#[rustfmt::skip]" => false,
+            code => !self.is_lean || !(code.is_empty() || code.starts_with("//")),
+        };
+        let code = |text: &'static str| text.split("\n#[cfg(test)]").next().unwrap_or(text).lines();
+        sources.map(move |(name, text)| (name, code(text).filter(is_kept).collect()))
+    }
+
+    fn elementary(&self) -> Option<&[ElementaryCycle]> {
+        let Shape::General(plan) = &self.shape else { return None };
+        plan.elementary.as_deref()
+    }
+
+    /// What stands after the parameters in a call, at a general order.
+    fn and_order(&self, text: &'static str) -> &'static str {
+        if self.is_general() { text } else { "" }
     }
 }
 
 pub fn write_rust(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Result<()> {
+    if output.lean {
+        series.require_fixed_order("Output::lean")?;
+    }
     let file = if series.options.order == Order::Any {
         let (unrolled, values, transitions) = CyclePlan::new(series)?;
         let inputs = InputCode::new(Language::Rust, series, values.iter())?;
         Rust {
-            common: Common::new(series, output, inputs, transitions),
+            common: EvaluatorCode::new(series, output, inputs, transitions),
+            is_lean: false,
             shape: Shape::General(unrolled),
         }
     } else {
-        let (common, plan) = Common::of_plan(series, output, Language::Rust)?;
-        Rust { common, shape: Shape::Fixed(plan.into()) }
+        let (common, plan) = EvaluatorCode::of_plan(series, output, Language::Rust)?;
+        if let Some(reason) = common.no_formulas.filter(|_| output.lean) {
+            return Err(Error::limit(format!(
+                "Output::lean needs straight-line code, and this series has none: {reason}"
+            ))
+            .help(
+                "lower Options::order, choose final states with Options::to, or keep the kernel",
+            ));
+        }
+        Rust { common, is_lean: output.lean, shape: Shape::Fixed(plan.into()) }
     };
     Ok(file.write_into(out)?)
 }

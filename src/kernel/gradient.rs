@@ -1,0 +1,61 @@
+//! Derivatives, as more vertices of the same system.
+//!
+//! With ′ for ∂/∂θ and L_v for a vertex's offset, let b_v = exp(−iL_v t)·(exp(iL_v t)·a_v)′. Then
+//!
+//! ```text
+//! i·db_v/dt = w_v·b_v + (w_v − L_v)′·a_v + Σ_steps t^p·(d·b_u + d′·a_u + it·d·(L_v − L_u)′·a_u).
+//! ```
+//!
+//! Any L will do for a vertex that is no endpoint, and 0 is taken.
+
+use super::tables::{EndpointRow, Inputs, RowId, StepRow, Tables};
+use super::value::Value;
+
+/// The system whose transitions are the derivatives of the first transition by each parameter, then
+/// those of the second, and so on. `slopes` has the inputs' derivatives. The weights must have
+/// none.
+pub fn differentiated<'a>(
+    tables: &Tables<'a>,
+    inputs: &Inputs,
+    slopes: &[Inputs],
+) -> (Tables<'a>, Inputs) {
+    let transitions = tables.transitions * slopes.len();
+    let mut larger = Tables { endpoints: Vec::new().into(), transitions, ..tables.clone() };
+    let (mut coefficients, mut steps) = (inputs.coefficients.clone(), Vec::new());
+    let (minus, i) = (Value::exact(-1.0, 0.0), Value::exact(0.0, 1.0));
+    for (parameter, slope) in slopes.iter().enumerate() {
+        let mut offsets = vec![Value::exact(0.0, 0.0); tables.vertices.len()];
+        for endpoint in tables.endpoints.iter() {
+            offsets[endpoint.vertex.index()] = *slope.offset(endpoint.offset);
+        }
+        // The row of each b_v, unless it is zero.
+        let mut rows: Vec<Option<RowId>> = Vec::with_capacity(offsets.len());
+        for (at, vertex) in tables.vertices.iter().enumerate() {
+            let mut source = |from: RowId, factor: Value, power: u32| {
+                (!factor.z.is_zero()).then(|| {
+                    coefficients.push(factor);
+                    StepRow { from, coefficient: (coefficients.len() - 1).into(), power }
+                })
+            };
+            steps.extend(source(at.into(), *slope.node(vertex.node) + minus * offsets[at], 0));
+            for &step in tables.steps_into(at.into()) {
+                let turning = i * (offsets[at] + minus * offsets[step.from.index()]);
+                steps.extend(rows[step.from.index()].map(|from| StepRow { from, ..step }));
+                steps.extend(source(step.from, *slope.coefficient(step.coefficient), step.power));
+                steps.extend(source(
+                    step.from,
+                    turning * *inputs.coefficient(step.coefficient),
+                    step.power + 1,
+                ));
+            }
+            rows.push(
+                (!steps.is_empty()).then(|| larger.push_vertex(vertex.node, steps.drain(..))),
+            );
+        }
+        larger.endpoints.to_mut().extend(tables.endpoints.iter().filter_map(|endpoint| {
+            let transition = (endpoint.transition.index() * slopes.len() + parameter).into();
+            Some(EndpointRow { vertex: rows[endpoint.vertex.index()]?, transition, ..*endpoint })
+        }));
+    }
+    (larger, Inputs { coefficients, ..inputs.clone() })
+}
