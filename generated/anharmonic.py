@@ -2,7 +2,11 @@
 #     dysongen emit python anharmonic --order 5
 #
 # Oscillator with a modulated quartic term
-# The graph has 201 vertices, 1146 steps and 133 distinct nodes.
+#     H0 = omega*(n(x) + 1/2)
+#     V(t) = 2*gamma*cos(Omega*t)*(a(x) + adag(x))^4
+#
+# The graph has 201 vertices and 1146 steps.
+# The general kernel gives every value, since its formulas are past the limit of 40000 operations.
 """Orders 0 to 5 of the Dyson series, in the Schrödinger picture. It needs Python 3.10 and NumPy.
 
     evaluator = Evaluator(Params())
@@ -15,9 +19,9 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -43,17 +47,21 @@ TRANSITIONS: list[tuple[str, str]] = [
 """The initial and the final state of each amplitude."""
 
 
+PARAMETERS: list[str] = ["omega", "Omega", "gamma"]
+"""The fields of Params, in order."""
+
+_Parameter = float | NDArray[np.float64]
+
+
 @dataclass()
 class Params:
-    """The model's parameters."""
+    """The model's parameters. Arrays broadcast against each other, and against the times."""
 
-    omega: float = 1.0
-    Omega: float = 2.0
-    gamma: float = 0.02
-
-
+    omega: _Parameter = 1.0
+    Omega: _Parameter = 2.0
+    gamma: _Parameter = 0.02
 class Orders(NamedTuple):
-    """Amplitudes order by order. Both arrays have the shape of the times, then the transition, then the order."""
+    """Amplitudes order by order. Both arrays have the shape of the points, then the transition, then the order."""
 
     values: Complexes
     rounding: Floats
@@ -61,46 +69,130 @@ class Orders(NamedTuple):
 
 
 class Evaluator:
-    """The series at one set of parameters. It raises ValueError for a parameter or a time that is not finite."""
+    """The series at some parameters. It raises ValueError for a parameter or a time that is not finite.
 
-    def __init__(self, params: Params | None = None) -> None:
-        values = _values(params or Params())
-        graph = _Graph(_VERTICES, _STEPS, _ENDPOINTS, _LAYER_ENDS, len(TRANSITIONS))
-        self._solver = _Solver(graph, values[:133], values[133:144], values[144:])
+    It accepts the absolute error `tolerance`. By default each amplitude is given to a relative error, however small it is.
+    """
+
+    def __init__(self, params: Params | None = None, tolerance: float = 0.0) -> None:
+        self._params = [np.array(getattr(params or Params(), name), dtype=np.float64) for name in PARAMETERS]
+        for name, values in zip(PARAMETERS, self._params, strict=True):
+            if not np.isfinite(values).all():
+                raise ValueError(f"the parameter {name} is not finite")
+        self._shape = np.broadcast_shapes(*(values.shape for values in self._params))
+        self._tolerance = max(0.0, tolerance)
+        self._kept: dict[tuple[float, ...], _Solver] = {}
+        if not self._shape:
+            _values(_params_at(self._params))
 
     def orders(self, t: ArrayLike) -> Orders:
         """The amplitudes order by order, with rounding estimates, at a time or an array of times."""
-        times = np.asarray(t, dtype=np.float64)
-        if not np.isfinite(times).all():
-            raise ValueError("a time is not finite")
-        values, rounding = self._solver.orders(times.ravel())
-        shape = times.shape + values.shape[1:]
-        return Orders(values.reshape(shape), rounding.reshape(shape))
+
+        def by_kernel(point: Floats, times: Floats) -> Complexes:
+            return np.stack(self._solver(point).orders(times), axis=-1)
+
+        both = self._evaluate(t, (ORDER + 1, 2), by_kernel)
+        return Orders(both[..., 0].copy(), both[..., 1].real.copy())
 
     def amplitudes(self, t: ArrayLike) -> Complexes:
         """The amplitudes summed over the orders. The last axis is indexed like TRANSITIONS."""
-        return np.asarray(self.orders(t).values.sum(axis=-1))
+        return self._evaluate(t, (), lambda point, times: self._solver(point).orders(times)[0].sum(axis=-1))
 
     def sweep(self, times: ArrayLike) -> Complexes:
-        """The amplitudes for many times: result[time, transition]."""
-        return self.amplitudes(np.ravel(times))
+        """The amplitudes for many times: result[time, ..., transition], with the parameters' axes between."""
+        return self.amplitudes(np.ravel(times).reshape((np.size(times),) + (1,) * len(self._shape)))
+
+    def gradient(self, t: ArrayLike) -> Complexes:
+        """The derivatives of the amplitudes. The last two axes are indexed like TRANSITIONS and PARAMETERS."""
+
+        def by_kernel(point: Floats, times: Floats) -> Complexes:
+            params = _params_at(point)
+            inputs = _split(_values(params))
+            solver = _differentiated(self._solver(point).graph, inputs, [_split(slopes) for slopes in _slopes(params)])
+            solver.absolute_goal = self._tolerance
+            return np.reshape(solver.orders(times)[0].sum(axis=-1), (len(times), len(TRANSITIONS), len(PARAMETERS)))
+
+        return self._evaluate(t, (len(PARAMETERS),), by_kernel)
+
+    def _solver(self, point: Floats) -> _Solver:
+        """The general kernel. The last one is kept, with what it has prepared."""
+        if tuple(point) not in self._kept:
+            graph = _Graph(_VERTICES, _STEPS, _ENDPOINTS, _LAYER_ENDS, len(TRANSITIONS))
+            self._kept = {tuple(point): _Solver(graph, *_split(_values(_params_at(point))))}
+            self._kept[tuple(point)].absolute_goal = self._tolerance
+        return self._kept[tuple(point)]
+
+    def _evaluate(
+        self,
+        t: ArrayLike,
+        axes: tuple[int, ...],
+        by_kernel: Callable[[Floats, Floats], Any],
+        by_formulas: Callable[[list[Floats], Floats, float], tuple[Complexes, Any]] | None = None,
+    ) -> Complexes:
+        """Tries the formulas at every point, and then the kernel at those that are left."""
+        if not np.isfinite(np.asarray(t, dtype=np.float64)).all():
+            raise ValueError("a time is not finite")
+        shape = np.broadcast_shapes(self._shape, np.shape(t))
+        times, *columns = (np.broadcast_to(x, shape).ravel() for x in (np.asarray(t, dtype=np.float64), *self._params))
+        results = np.zeros((len(times), len(TRANSITIONS), *axes), dtype=np.complex128)
+        is_done = np.zeros(len(times), dtype=np.bool_)
+        length = 1
+        for at in (slice(first, first + length) for first in range(0, len(times), length)):
+            if by_formulas:
+                block = [column[at] if given.ndim else given for given, column in zip(self._params, columns, strict=True)]
+                with np.errstate(all="ignore"):
+                    results[at], is_done[at] = by_formulas(block, times[at], self._tolerance)
+        left: dict[tuple[float, ...], list[int]] = {}
+        for place in np.flatnonzero(~is_done).tolist():
+            left.setdefault(tuple(column[place] for column in columns), []).append(place)
+        for point, places in left.items():
+            results[places] = by_kernel(np.array(point), times[places])
+        return results.reshape(shape + results.shape[1:])
+
+
+def scan(points: Sequence[Params], t: float) -> Complexes:
+    """The amplitudes at one time for many parameter points: result[point, transition]."""
+    columns = {name: np.array([getattr(point, name) for point in points]) for name in PARAMETERS}
+    return Evaluator(Params(**columns)).amplitudes(np.full(len(points), t))
+
+
+def _params_at(point: Any) -> Params:
+    return Params(**dict(zip(PARAMETERS, map(float, point), strict=True)))
+
+
+def _split(values: list[_Value]) -> list[list[_Value]]:
+    """The nodes, the offsets and the coefficients."""
+    return [values[:133], values[133:144], values[144:]]
+
+
+def _combined(monomials: list[_Value]) -> list[_Value]:
+    return [_Value.total([monomials[at] * _Value.new(factor) for at, factor in parts]) for parts in _PARTS]
+
+
+def _slopes(params: Params) -> list[list[_Value]]:
+    """For each parameter, the derivatives of the values."""
+    monomials = [[_Value(0.0)] * 3 for _ in PARAMETERS]
+    try:
+        monomials[0][0] = _Value(1.0)  # 1
+        monomials[1][1] = _Value(1.0)  # 1
+        monomials[2][2] = _Value(1.0)  # 1
+    except (ZeroDivisionError, OverflowError) as cause:
+        raise ValueError(f"a derivative is not finite at these parameters: {cause}") from None
+    return [_combined(slopes) for slopes in monomials]
 
 
 def _values(params: Params) -> list[_Value]:
-    """The nodes, the offsets and the coefficients."""
-    for name, value in vars(params).items():
-        if not math.isfinite(value):
-            raise ValueError(f"the parameter {name} is not finite")
+    """The numbers that the tables refer to."""
     try:
-        x0 = _Value.new(params.omega)  # omega
-        x1 = _Value.new(params.Omega)  # Omega
-        x2 = _Value.new(params.gamma)  # gamma
+        x0 = _Value.new(float(params.omega))  # omega
+        x1 = _Value.new(float(params.Omega))  # Omega
+        x2 = _Value.new(float(params.gamma))  # gamma
         monomials: list[_Value] = [
             x0.power(1),  # omega
             x1.power(1),  # Omega
             x2.power(1),  # gamma
         ]
-        values = [_Value.total([monomials[at] * _Value.new(factor) for at, factor in parts]) for parts in _PARTS]
+        values = _combined(monomials)
     except (ZeroDivisionError, OverflowError) as cause:
         raise ValueError(f"an energy, a frequency or a coupling is not finite at these parameters: {cause}") from None
     if not all(cmath.isfinite(value.z) for value in values):
@@ -613,6 +705,57 @@ class _Graph:
         self.offset[vertex], self.transition[vertex] = offset, transition
 
 
+def _differentiated(graph: _Graph, inputs: list[list[_Value]], slopes: list[list[list[_Value]]]) -> _Solver:
+    """The system whose transitions are the derivatives of the first transition by each parameter, and so on.
+
+    `inputs` has the nodes, the offsets and the coefficients, and `slopes` their derivatives. The equation is that of
+    src/kernel/gradient.rs. A step leads only to the next layer here, so the derivatives stand one layer late, beside a
+    late copy of the graph.
+    """
+    coefficients, minus, i = list(inputs[2]), _Value(-1.0), _Value(1j)
+    vertices: list[tuple[int, int]] = []
+    steps: list[tuple[int, int, int]] = []
+    endpoints: list[tuple[int, int, int, int]] = []
+    layer_ends: list[int] = []
+    # The rows of the graph, of its late copy, and of its derivative by each parameter.
+    early, late, *derivatives = (dict[int, int]() for _ in range(2 + len(slopes)))
+
+    def incoming(vertex: int) -> Iterator[tuple[int, int, int]]:
+        for at in range(graph.step_starts[vertex], graph.step_starts[vertex + 1]):
+            yield int(graph.source[at]), int(graph.coefficient[at]), int(graph.power[at])
+
+    def follow(rows: dict[int, int], vertex: int, may_start: bool) -> None:
+        steps.extend((rows[source], d, power) for source, d, power in incoming(vertex) if source in rows)
+        if may_start or len(steps) > vertices[-1][1]:
+            rows[vertex] = len(vertices)
+            vertices.append((int(graph.node[vertex]), len(steps)))
+
+    def drive(row: int, factor: _Value, power: int) -> None:
+        if factor.z:
+            steps.append((row, len(coefficients), power))
+            coefficients.append(factor)
+
+    for now, before in zip([*graph.layers, (0, 0)], [(0, 0), *graph.layers], strict=True):
+        for vertex in range(*now):
+            follow(early, vertex, True)
+        for vertex in range(*before):
+            follow(late, vertex, True)
+            for parameter, (rows, (nodes, offsets, couplings)) in enumerate(zip(derivatives, slopes, strict=True)):
+                ends = [vertex, *(source for source, _, _ in incoming(vertex))]
+                own, *others = (offsets[graph.offset[end]] if graph.transition[end] >= 0 else _Value(0.0) for end in ends)
+                drive(early[vertex], _Value.total([nodes[graph.node[vertex]], minus * own]), 0)
+                for (source, d, power), other in zip(incoming(vertex), others, strict=True):
+                    drive(late[source], couplings[d], power)
+                    drive(late[source], i * _Value.total([own, minus * other]) * inputs[2][d], power + 1)
+                follow(rows, vertex, False)
+                if vertex in rows and graph.transition[vertex] >= 0:
+                    transition = int(graph.transition[vertex]) * len(slopes) + parameter
+                    endpoints.append((rows[vertex], int(graph.offset[vertex]), transition, 0))
+        layer_ends.append(len(vertices))
+    larger = _Graph(vertices, steps, endpoints, layer_ends, graph.transitions * len(slopes))
+    return _Solver(larger, inputs[0], inputs[1], coefficients)
+
+
 @dataclass
 class _Layer:
     """The pieces of one order, sorted by vertex. `polynomials` is indexed by piece, run and power."""
@@ -630,6 +773,11 @@ class _Expansion:
     layers: list[_Layer]
 
 
+def _good(largest_phase: Floats) -> Floats:
+    """The relative error that is as good as doubles can give."""
+    return _EPSILON * (8192.0 + 64.0 * largest_phase)
+
+
 def _nudges(count: int, seed: int) -> Floats:
     """Two random numbers of size 1 to 3 for each item and run, but zeros for the first run."""
     random, shape = np.random.default_rng(seed), (2, count, _RUNS)
@@ -645,7 +793,7 @@ def _perturbed(values: list[_Value], seed: int, both_parts: bool) -> Complexes:
     return np.asarray(exact + _EPSILON * error_scales * nudge, dtype=np.complex128)
 
 
-def _phase(frequencies: Floats, times: Floats) -> Complexes:
+def _exact_phase(frequencies: Floats, times: Floats) -> Complexes:
     """exp(i frequency t), with a last axis of times. What the product loses to rounding is put back."""
 
     def split(x: Floats) -> tuple[Floats, Floats]:
@@ -691,6 +839,7 @@ class _Solver:
 
     def __init__(self, graph: _Graph, nodes: list[_Value], offsets: list[_Value], coefficients: list[_Value]) -> None:
         self.graph = graph
+        self.absolute_goal = 0.0
         self.nodes, self.offsets = _perturbed(nodes, 1, False), _perturbed(offsets, 2, False)
         self.coefficients = _perturbed(coefficients, 3, True)
         self.node_scale = np.array([value.error_scale for value in nodes])
@@ -716,7 +865,7 @@ class _Solver:
 
     def _octave(self, times: Floats, span: float) -> tuple[Complexes, Floats]:
         """The same, for times of which the largest is less than twice the smallest."""
-        tolerance = _EPSILON * (8192.0 + 64.0 * self.scale * np.abs(times))[:, None, None]
+        tolerance = _good(self.scale * np.abs(times))[:, None, None]
         widest = 2.0 ** math.floor(math.log2(min(_SLICE_PHASE / max(self.radius, 1e-300), 1e300)))
         width = math.copysign(min(widest, abs(span)), span)
         slices = float(np.ceil(times / width).max())
@@ -733,7 +882,7 @@ class _Solver:
             trial = self._march(times, width) if reach is None else self._evaluate(self._clusters(reach, span), times)
             better = (trial[1] < roundings) | np.isnan(roundings) | (attempt == 0)
             values[better], roundings[better], sizes[better] = (part[better] for part in trial)
-            if np.all(roundings <= np.maximum(tolerance * sizes, 2.0**-1022)):
+            if np.all(roundings <= np.maximum(tolerance * sizes, max(self.absolute_goal / len(self.graph.layers), 2.0**-1022))):
                 break
         return values, roundings
 
@@ -821,7 +970,7 @@ class _Solver:
         stride = 1 + _MOST_ELEMENTS // (_RUNS * max(1, *(len(layer.vertex) for layer in expansion.layers)))
         for at in (slice(first, first + stride) for first in range(0, len(times), stride)):
             elapsed = times[at] - expansion.origin
-            phases = _phase(-expansion.centres.real, elapsed), _phase(self.offsets.real, times[at])
+            phases = _exact_phase(-expansion.centres.real, elapsed), _exact_phase(self.offsets.real, times[at])
             for order in range(len(expansion.layers)):
                 parts = self._add_up(expansion, order, times[at], phases)
                 values[at, :, order], roundings[at, :, order], sizes[at, :, order] = (part.T for part in parts)

@@ -2,20 +2,31 @@
 //     dysongen emit rust anharmonic --order 5
 //
 // Oscillator with a modulated quartic term
+//     H0 = omega*(n(x) + 1/2)
+//     V(t) = 2*gamma*cos(Omega*t)*(a(x) + adag(x))^4
 //
-// Orders 0 to 5 of the Dyson series, in the Schrödinger picture.
-// The graph has 201 vertices, 1146 steps and 133 distinct nodes.
-//
+// Orders 0 to 5 of the Dyson series, in the Schrödinger picture, from a graph of 201 vertices and 1146 steps.
+// The general kernel gives every value, since its formulas are past the limit of 40000 operations.
 // This file needs only `std`, and Rust 1.80 or later.
-// Any real parameters work, resonant ones too.
 //
-//     let mut evaluator = Evaluator::new(&params);
-//     let amplitudes = evaluator.amplitudes(0.5); // indexed like TRANSITIONS
+//     let amplitudes = Evaluator::new(&params).amplitudes(0.5); // indexed like TRANSITIONS
 
-pub use self::kernel::number::Complex;
-use self::kernel::sweep::Sweeper;
-use self::kernel::tables::{Inputs, Tables};
-use self::kernel::value::{Value, combine};
+/// The model's parameters.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(non_snake_case)]
+pub struct Params {
+    /** `omega` in the model. */ pub omega: f64,
+    /** `Omega` in the model. */ pub Omega: f64,
+    /** `gamma` in the model. */ pub gamma: f64,
+}
+
+#[allow(clippy::derivable_impls, clippy::approx_constant)]
+impl Default for Params {
+    fn default() -> Params { Params { omega: 1.0, Omega: 2.0, gamma: 0.02 } }
+}
+
+/// The fields of `Params`, in order.
+pub const PARAMETERS: [&str; 3] = ["omega", "Omega", "gamma"];
 
 /// The highest order.
 #[allow(dead_code)]
@@ -23,619 +34,619 @@ pub const ORDER: usize = 5;
 
 /// The initial and the final state of each amplitude.
 #[allow(clippy::large_const_arrays)]
-pub const TRANSITIONS: [(&str, &str); 13] = [
-    ("4", "0"),
-    ("4", "2"),
-    ("4", "4"),
-    ("4", "6"),
-    ("4", "8"),
-    ("4", "10"),
-    ("4", "12"),
-    ("4", "14"),
-    ("4", "16"),
-    ("4", "18"),
-    ("4", "20"),
-    ("4", "22"),
-    ("4", "24"),
-];
+pub const TRANSITIONS: [(&str, &str); 13] = [("4", "0"), ("4", "2"), ("4", "4"), ("4", "6"), ("4", "8"), ("4", "10"),
+    ("4", "12"), ("4", "14"), ("4", "16"), ("4", "18"), ("4", "20"), ("4", "22"),
+    ("4", "24")];
 
 /// The amplitudes at one time, indexed like `TRANSITIONS`.
 pub type Amplitudes = [Complex; TRANSITIONS.len()];
-
 /// One transition's amplitude, indexed by order.
 pub type Orders = [Estimate; ORDER + 1];
+/// The derivatives of one transition's amplitude, indexed like `PARAMETERS`.
+pub type Derivatives = [Complex; PARAMETERS.len()];
 
-/// The model's parameters.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[allow(non_snake_case)]
-pub struct Params {
-    /// `omega` in the model.
-    pub omega: f64,
-    /// `Omega` in the model.
-    pub Omega: f64,
-    /// `gamma` in the model.
-    pub gamma: f64,
-}
-
-#[allow(clippy::derivable_impls, clippy::approx_constant)]
-impl Default for Params {
-    fn default() -> Params {
-        Params {
-            omega: 1.0,
-            Omega: 2.0,
-            gamma: 0.02,
-        }
-    }
-}
+pub use self::kernel::number::Complex;
 
 /// One order of one amplitude.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[allow(dead_code)]
 pub struct Estimate {
-    /// The amplitude.
-    pub value: Complex,
-    /// An estimate of its absolute rounding error. It is large where double precision can't give this order.
-    pub rounding: f64,
+    /** The amplitude. */ pub value: Complex,
+    /** An estimate of its absolute rounding error. It is large where double precision can't give this order. */ pub rounding: f64,
 }
 
 /// Why there are no numbers.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Error(String);
-
-impl ::std::fmt::Display for Error {
-    fn fmt(&self, f: &mut ::std::fmt::Formatter<'_>) -> ::std::fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
 impl ::std::error::Error for Error {}
+impl ::std::fmt::Display for Error { fn fmt(&self, f: &mut ::std::fmt::Formatter<'_>) -> ::std::fmt::Result { f.write_str(&self.0) } }
 
-/// The series at one set of parameters. It keeps what it prepares for one time, and uses it for others.
-///
-/// A parameter or a time that is not finite is an error. The `try_` methods return it, and the others give NaN.
+/// The series at one set of parameters. The `try_` methods return an error, such as a parameter or a
+/// time that is not finite, and the others give NaN for it.
 #[derive(Clone, Debug)]
+#[allow(dead_code)]
 pub struct Evaluator {
-    sweeper: Result<Sweeper<'static>, Error>,
+    params: Params,
+    tolerance: f64,
+    is_portable: bool,
+    /// It is made when it is first needed, and keeps what it prepares for one time for others.
+    kernel: Option<Box<self::kernel::sweep::Sweeper<'static>>>,
 }
-
 const NAN: Complex = Complex { re: f64::NAN, im: f64::NAN };
 
-#[allow(dead_code)]
+#[allow(dead_code)] #[rustfmt::skip]
 impl Evaluator {
     /// An evaluator for these parameters.
-    pub fn new(params: &Params) -> Evaluator {
-        Evaluator { sweeper: system(params).map(|(tables, inputs)| Sweeper::new(tables, inputs)) }
-    }
-
+    pub fn new(params: &Params) -> Evaluator { Evaluator { params: *params, tolerance: 0.0, is_portable: false, kernel: None } }
+    /// Accepts this absolute error in an amplitude or a derivative. By default each is given to a relative error, however small it is.
+    pub fn with_tolerance(self, tolerance: f64) -> Evaluator { Evaluator { tolerance: tolerance.max(0.0), kernel: None, ..self } }
+    /// The same evaluator without AVX2 and FMA, which it otherwise uses where the processor has them.
+    pub fn portable(self) -> Evaluator { Evaluator { is_portable: true, kernel: None, ..self } }
+    /// The amplitudes at `t`, summed over the orders.
+    pub fn amplitudes(&mut self, t: f64) -> Amplitudes { self.try_amplitudes(t).unwrap_or([NAN; TRANSITIONS.len()]) }
+    /// The amplitudes for many times, as `result[time][transition]`. It is much faster than a loop.
+    pub fn sweep(&mut self, times: &[f64]) -> Vec<Amplitudes> { self.try_sweep(times).unwrap_or_else(|_| times.iter().map(|&t| self.amplitudes(t)).collect()) }
+    /// The amplitudes at `t` with their rounding estimates, as `result[transition][order]`.
+    pub fn orders(&mut self, t: f64) -> Vec<Orders> { self.try_orders(t).unwrap_or_else(|_| vec![[Estimate { value: NAN, rounding: f64::INFINITY }; ORDER + 1]; TRANSITIONS.len()]) }
+    /// The derivatives of the amplitudes at `t`, as `result[transition][parameter]`.
+    #[inline] pub fn gradient(&mut self, t: f64) -> Vec<Derivatives> { self.try_gradient(t).unwrap_or_else(|_| vec![[NAN; PARAMETERS.len()]; TRANSITIONS.len()]) }
     /// Like `new`, but it returns the error.
     pub fn try_new(params: &Params) -> Result<Evaluator, Error> {
-        Evaluator::new(params).sweeper.map(|sweeper| Evaluator { sweeper: Ok(sweeper) })
-    }
-
-    /// The same evaluator without AVX2 and FMA, which it otherwise uses where the processor has them.
-    pub fn portable(mut self) -> Evaluator {
-        if let Ok(sweeper) = &mut self.sweeper {
-            sweeper.workspace.instructions = self::kernel::block::Instructions::portable();
-        }
-        self
-    }
-
-    /// The amplitudes at `t`, summed over the orders.
-    pub fn amplitudes(&mut self, t: f64) -> Amplitudes {
-        self.try_amplitudes(t).unwrap_or([NAN; TRANSITIONS.len()])
+        let mut evaluator = Evaluator::new(params);
+        evaluator.ready(&[])?;
+        Ok(evaluator)
     }
 
     /// Like `amplitudes`, but it returns the error.
     pub fn try_amplitudes(&mut self, t: f64) -> Result<Amplitudes, Error> {
-        let mut amplitudes = [NAN; TRANSITIONS.len()];
-        self.ready(&[t])?.sweep(&[t], &mut amplitudes);
-        Ok(amplitudes)
-    }
-
-    /// The amplitudes for many times, as `result[time][transition]`. It is much faster than a loop.
-    pub fn sweep(&mut self, times: &[f64]) -> Vec<Amplitudes> {
-        self.try_sweep(times).unwrap_or_else(|_| times.iter().map(|&t| self.amplitudes(t)).collect())
+        self.try_sweep(&[t]).map(|rows| rows[0])
     }
 
     /// Like `sweep`, but it returns the error.
     pub fn try_sweep(&mut self, times: &[f64]) -> Result<Vec<Amplitudes>, Error> {
+        self.ready(times)?;
         let mut results = vec![[NAN; TRANSITIONS.len()]; times.len()];
-        self.ready(times)?.sweep(times, results.as_flattened_mut());
+        self.kernel()?.sweep(times, results.as_flattened_mut());
         Ok(results)
-    }
-
-    /// The amplitudes at `t` with their rounding estimates, as `result[transition][order]`.
-    pub fn orders(&mut self, t: f64) -> Vec<Orders> {
-        let unknown = Estimate { value: NAN, rounding: f64::INFINITY };
-        self.try_orders(t).unwrap_or_else(|_| vec![[unknown; ORDER + 1]; TRANSITIONS.len()])
     }
 
     /// Like `orders`, but it returns the error.
     pub fn try_orders(&mut self, t: f64) -> Result<Vec<Orders>, Error> {
-        let solver = &mut self.ready(&[t])?.solver;
-        let count = solver.tables.orders;
+        self.params.check(&[t])?;
         let estimate = |order: &self::kernel::solver::Estimate| Estimate { value: order.value, rounding: order.rounding };
+        let solver = &mut self.kernel()?.solver;
+        let count = solver.tables.orders;
         Ok(solver.orders(t).chunks(count).map(|orders| ::std::array::from_fn(|q| estimate(&orders[q]))).collect())
     }
 
-    fn ready(&mut self, times: &[f64]) -> Result<&mut Sweeper<'static>, Error> {
-        let sweeper = self.sweeper.as_mut().map_err(|error| error.clone())?;
-        match times.iter().find(|t| !t.is_finite()) {
-            Some(t) => Err(Error(format!("the time {} is not finite", t))),
-            None => Ok(sweeper),
+    /// Like `gradient`, but it returns the error.
+    #[inline]
+    pub fn try_gradient(&mut self, t: f64) -> Result<Vec<Derivatives>, Error> {
+        self.params.check(&[t])?;
+        let (shape, inputs) = tables::system(tables::values(&self.params)?)?;
+        let slopes = tables::slopes(&self.params)?.into_iter().map(|slopes| Ok(tables::system(slopes)?.1));
+        let larger = self::kernel::gradient::differentiated(&shape, &inputs, &slopes.collect::<Result<Vec<_>, Error>>()?);
+        let mut results = vec![[NAN; PARAMETERS.len()]; TRANSITIONS.len()];
+        self.sweeper(larger).sweep(&[t], results.as_flattened_mut());
+        Ok(results)
+    }
+
+    fn ready(&mut self, times: &[f64]) -> Result<(), Error> {
+        self.params.check(times)?;
+        self.kernel().map(|_| ())
+    }
+
+    fn kernel(&mut self) -> Result<&mut self::kernel::sweep::Sweeper<'static>, Error> {
+        let kernel = match self.kernel.take() {
+            Some(kernel) => kernel,
+            None => Box::new(self.sweeper(tables::system(tables::values(&self.params)?)?)),
+        };
+        Ok(self.kernel.insert(kernel))
+    }
+
+    fn sweeper(&self, (shape, inputs): tables::System) -> self::kernel::sweep::Sweeper<'static> {
+        let mut sweeper = self::kernel::sweep::Sweeper::new(shape, inputs);
+        sweeper.solver.absolute_goal = self.tolerance;
+        if self.is_portable {
+            sweeper.workspace.instructions = self::kernel::block::Instructions::portable();
+        }
+        sweeper
+    }
+}
+
+/// The amplitudes at one time for many parameter points, as `result[point][transition]`.
+#[allow(dead_code)]
+#[inline] pub fn scan(points: &[Params], t: f64) -> Vec<Amplitudes> { try_scan(points, t).unwrap_or_else(|_| points.iter().map(|point| Evaluator::new(point).amplitudes(t)).collect()) }
+
+/// Like `scan`, but it returns the first error.
+#[inline] pub fn try_scan(points: &[Params], t: f64) -> Result<Vec<Amplitudes>, Error> {
+    points.iter().map(|point| Evaluator::new(point).try_amplitudes(t)).collect()
+}
+
+impl Params {
+    fn as_array(&self) -> [f64; PARAMETERS.len()] { [self.omega, self.Omega, self.gamma] }
+    fn check(&self, times: &[f64]) -> Result<(), Error> {
+        let names: [&str; PARAMETERS.len()] = ["omega", "Omega", "gamma"];
+        if let Some(at) = self.as_array().iter().position(|x| !x.is_finite()) { return Err(Error(format!("the parameter {} is not finite", names[at]))); }
+        times.iter().find(|t| !t.is_finite()).map_or(Ok(()), |t| Err(Error(format!("the time {} is not finite", t))))
+    }
+}
+
+/// The graph, as the general kernel reads it.
+#[allow(dead_code, unused_variables, unused_mut, long_running_const_eval, clippy::approx_constant, clippy::useless_vec)]
+#[rustfmt::skip]
+mod tables {
+    use super::kernel::tables::{Inputs, Tables};
+    use super::kernel::value::{Value, combine};
+    use super::{Error, PARAMETERS, Params, TRANSITIONS};
+
+    pub type System = (Tables<'static>, Inputs);
+
+    /// The numbers that the tables refer to.
+    pub fn values(params: &Params) -> Result<Vec<Value>, Error> {
+        params.check(&[])?;
+        let x0: Value = Value::new(params.omega); // omega
+        let x1: Value = Value::new(params.Omega); // Omega
+        let x2: Value = Value::new(params.gamma); // gamma
+        let monomials = [
+            x0.power(1), // omega
+            x1.power(1), // Omega
+            x2.power(1), // gamma
+        ];
+        let values = combine(177, &PARTS, &monomials);
+        if values.iter().all(Value::is_finite) {
+            Ok(values)
+        } else {
+            Err(Error("an energy, a frequency or a coupling is not finite at these parameters: it divides by zero or overflows".into()))
         }
     }
-}
 
-/// The numbers that the tables refer to.
-#[rustfmt::skip]
-#[allow(unused_variables, clippy::approx_constant)]
-fn values(params: &Params) -> Result<Vec<Value>, Error> {
-    let named: [(&str, f64); 3] = [
-        ("omega", params.omega),
-        ("Omega", params.Omega),
-        ("gamma", params.gamma),
-    ];
-    if let Some(parameter) = named.iter().find(|parameter| !parameter.1.is_finite()) {
-        return Err(Error(format!("the parameter {} is not finite", parameter.0)));
+    /// For each parameter, the derivatives of those numbers.
+    pub fn slopes(params: &Params) -> Result<Vec<Vec<Value>>, Error> {
+        let mut monomials = vec![[Value::exact(0.0, 0.0); 3]; PARAMETERS.len()];
+        monomials[0][0] = Value::exact(1.0, 0.0); // 1
+        monomials[1][1] = Value::exact(1.0, 0.0); // 1
+        monomials[2][2] = Value::exact(1.0, 0.0); // 1
+        match monomials.iter().position(|slopes| !slopes.iter().all(Value::is_finite)) {
+            Some(at) => Err(Error(format!("a derivative by {} is not finite at these parameters", PARAMETERS[at]))),
+            None => Ok(monomials.iter().map(|slopes| combine(177, &PARTS, slopes)).collect()),
+        }
     }
-    let x0: Value = Value::new(params.omega); // omega
-    let x1: Value = Value::new(params.Omega); // Omega
-    let x2: Value = Value::new(params.gamma); // gamma
-    let monomials = [
-        x0.power(1), // omega
-        x1.power(1), // Omega
-        x2.power(1), // gamma
+
+    /// (value, monomial, factor). The nodes and offsets are measured from the initial energy.
+    static PARTS: [(u32, u32, f64); 298] = [
+        // 0
+        (1, 0, -4.0), (1, 1, -1.0), // -4*omega - Omega
+        (2, 0, -4.0), (2, 1, 1.0), // -4*omega + Omega
+        (3, 0, -2.0), (3, 1, -1.0), // -2*omega - Omega
+        (4, 0, -2.0), (4, 1, 1.0), // -2*omega + Omega
+        (5, 1, -1.0), // -Omega
+        (6, 1, 1.0), // Omega
+        (7, 0, 2.0), (7, 1, -1.0), // 2*omega - Omega
+        (8, 0, 2.0), (8, 1, 1.0), // 2*omega + Omega
+        (9, 0, 4.0), (9, 1, -1.0), // 4*omega - Omega
+        (10, 0, 4.0), (10, 1, 1.0), // 4*omega + Omega
+        (11, 0, -4.0), (11, 1, -2.0), // -4*omega - 2*Omega
+        (12, 0, -4.0), // -4*omega
+        (13, 0, -2.0), (13, 1, -2.0), // -2*omega - 2*Omega
+        (14, 0, -2.0), // -2*omega
+        (15, 1, -2.0), // -2*Omega
+        (16, 0, -4.0), (16, 1, 2.0), // -4*omega + 2*Omega
+        (17, 0, -2.0), (17, 1, 2.0), // -2*omega + 2*Omega
+        (18, 1, 2.0), // 2*Omega
+        (19, 0, 2.0), (19, 1, -2.0), // 2*omega - 2*Omega
+        (20, 0, 2.0), // 2*omega
+        (21, 0, 2.0), (21, 1, 2.0), // 2*omega + 2*Omega
+        (22, 0, 4.0), (22, 1, -2.0), // 4*omega - 2*Omega
+        (23, 0, 4.0), // 4*omega
+        (24, 0, 4.0), (24, 1, 2.0), // 4*omega + 2*Omega
+        (25, 0, 6.0), (25, 1, -2.0), // 6*omega - 2*Omega
+        (26, 0, 6.0), // 6*omega
+        (27, 0, 6.0), (27, 1, 2.0), // 6*omega + 2*Omega
+        (28, 0, 8.0), (28, 1, -2.0), // 8*omega - 2*Omega
+        (29, 0, 8.0), // 8*omega
+        (30, 0, 8.0), (30, 1, 2.0), // 8*omega + 2*Omega
+        (31, 0, -4.0), (31, 1, -3.0), // -4*omega - 3*Omega
+        (32, 0, -2.0), (32, 1, -3.0), // -2*omega - 3*Omega
+        (33, 1, -3.0), // -3*Omega
+        (34, 0, 2.0), (34, 1, -3.0), // 2*omega - 3*Omega
+        (35, 0, 4.0), (35, 1, -3.0), // 4*omega - 3*Omega
+        (36, 0, -4.0), (36, 1, 3.0), // -4*omega + 3*Omega
+        (37, 0, -2.0), (37, 1, 3.0), // -2*omega + 3*Omega
+        (38, 1, 3.0), // 3*Omega
+        (39, 0, 2.0), (39, 1, 3.0), // 2*omega + 3*Omega
+        (40, 0, 4.0), (40, 1, 3.0), // 4*omega + 3*Omega
+        (41, 0, 6.0), (41, 1, -3.0), // 6*omega - 3*Omega
+        (42, 0, 6.0), (42, 1, -1.0), // 6*omega - Omega
+        (43, 0, 6.0), (43, 1, 1.0), // 6*omega + Omega
+        (44, 0, 6.0), (44, 1, 3.0), // 6*omega + 3*Omega
+        (45, 0, 8.0), (45, 1, -3.0), // 8*omega - 3*Omega
+        (46, 0, 8.0), (46, 1, -1.0), // 8*omega - Omega
+        (47, 0, 8.0), (47, 1, 1.0), // 8*omega + Omega
+        (48, 0, 8.0), (48, 1, 3.0), // 8*omega + 3*Omega
+        (49, 0, 10.0), (49, 1, -3.0), // 10*omega - 3*Omega
+        (50, 0, 10.0), (50, 1, -1.0), // 10*omega - Omega
+        (51, 0, 10.0), (51, 1, 1.0), // 10*omega + Omega
+        (52, 0, 10.0), (52, 1, 3.0), // 10*omega + 3*Omega
+        (53, 0, 12.0), (53, 1, -3.0), // 12*omega - 3*Omega
+        (54, 0, 12.0), (54, 1, -1.0), // 12*omega - Omega
+        (55, 0, 12.0), (55, 1, 1.0), // 12*omega + Omega
+        (56, 0, 12.0), (56, 1, 3.0), // 12*omega + 3*Omega
+        (57, 0, -4.0), (57, 1, -4.0), // -4*omega - 4*Omega
+        (58, 0, -2.0), (58, 1, -4.0), // -2*omega - 4*Omega
+        (59, 1, -4.0), // -4*Omega
+        (60, 0, 2.0), (60, 1, -4.0), // 2*omega - 4*Omega
+        (61, 0, 4.0), (61, 1, -4.0), // 4*omega - 4*Omega
+        (62, 0, 6.0), (62, 1, -4.0), // 6*omega - 4*Omega
+        (63, 0, 8.0), (63, 1, -4.0), // 8*omega - 4*Omega
+        (64, 0, -4.0), (64, 1, 4.0), // -4*omega + 4*Omega
+        (65, 0, -2.0), (65, 1, 4.0), // -2*omega + 4*Omega
+        (66, 1, 4.0), // 4*Omega
+        (67, 0, 2.0), (67, 1, 4.0), // 2*omega + 4*Omega
+        (68, 0, 4.0), (68, 1, 4.0), // 4*omega + 4*Omega
+        (69, 0, 6.0), (69, 1, 4.0), // 6*omega + 4*Omega
+        (70, 0, 8.0), (70, 1, 4.0), // 8*omega + 4*Omega
+        (71, 0, 10.0), (71, 1, -4.0), // 10*omega - 4*Omega
+        (72, 0, 10.0), (72, 1, -2.0), // 10*omega - 2*Omega
+        (73, 0, 10.0), // 10*omega
+        (74, 0, 10.0), (74, 1, 2.0), // 10*omega + 2*Omega
+        (75, 0, 10.0), (75, 1, 4.0), // 10*omega + 4*Omega
+        (76, 0, 12.0), (76, 1, -4.0), // 12*omega - 4*Omega
+        (77, 0, 12.0), (77, 1, -2.0), // 12*omega - 2*Omega
+        (78, 0, 12.0), // 12*omega
+        (79, 0, 12.0), (79, 1, 2.0), // 12*omega + 2*Omega
+        (80, 0, 12.0), (80, 1, 4.0), // 12*omega + 4*Omega
+        (81, 0, 14.0), (81, 1, -4.0), // 14*omega - 4*Omega
+        (82, 0, 14.0), (82, 1, -2.0), // 14*omega - 2*Omega
+        (83, 0, 14.0), // 14*omega
+        (84, 0, 14.0), (84, 1, 2.0), // 14*omega + 2*Omega
+        (85, 0, 14.0), (85, 1, 4.0), // 14*omega + 4*Omega
+        (86, 0, 16.0), (86, 1, -4.0), // 16*omega - 4*Omega
+        (87, 0, 16.0), (87, 1, -2.0), // 16*omega - 2*Omega
+        (88, 0, 16.0), // 16*omega
+        (89, 0, 16.0), (89, 1, 2.0), // 16*omega + 2*Omega
+        (90, 0, 16.0), (90, 1, 4.0), // 16*omega + 4*Omega
+        (91, 0, -4.0), (91, 1, -5.0), // -4*omega - 5*Omega
+        (92, 0, -2.0), (92, 1, -5.0), // -2*omega - 5*Omega
+        (93, 1, -5.0), // -5*Omega
+        (94, 0, 2.0), (94, 1, -5.0), // 2*omega - 5*Omega
+        (95, 0, 4.0), (95, 1, -5.0), // 4*omega - 5*Omega
+        (96, 0, 6.0), (96, 1, -5.0), // 6*omega - 5*Omega
+        (97, 0, 8.0), (97, 1, -5.0), // 8*omega - 5*Omega
+        (98, 0, 10.0), (98, 1, -5.0), // 10*omega - 5*Omega
+        (99, 0, 12.0), (99, 1, -5.0), // 12*omega - 5*Omega
+        (100, 0, -4.0), (100, 1, 5.0), // -4*omega + 5*Omega
+        (101, 0, -2.0), (101, 1, 5.0), // -2*omega + 5*Omega
+        (102, 1, 5.0), // 5*Omega
+        (103, 0, 2.0), (103, 1, 5.0), // 2*omega + 5*Omega
+        (104, 0, 4.0), (104, 1, 5.0), // 4*omega + 5*Omega
+        (105, 0, 6.0), (105, 1, 5.0), // 6*omega + 5*Omega
+        (106, 0, 8.0), (106, 1, 5.0), // 8*omega + 5*Omega
+        (107, 0, 10.0), (107, 1, 5.0), // 10*omega + 5*Omega
+        (108, 0, 12.0), (108, 1, 5.0), // 12*omega + 5*Omega
+        (109, 0, 14.0), (109, 1, -5.0), // 14*omega - 5*Omega
+        (110, 0, 14.0), (110, 1, -3.0), // 14*omega - 3*Omega
+        (111, 0, 14.0), (111, 1, -1.0), // 14*omega - Omega
+        (112, 0, 14.0), (112, 1, 1.0), // 14*omega + Omega
+        (113, 0, 14.0), (113, 1, 3.0), // 14*omega + 3*Omega
+        (114, 0, 14.0), (114, 1, 5.0), // 14*omega + 5*Omega
+        (115, 0, 16.0), (115, 1, -5.0), // 16*omega - 5*Omega
+        (116, 0, 16.0), (116, 1, -3.0), // 16*omega - 3*Omega
+        (117, 0, 16.0), (117, 1, -1.0), // 16*omega - Omega
+        (118, 0, 16.0), (118, 1, 1.0), // 16*omega + Omega
+        (119, 0, 16.0), (119, 1, 3.0), // 16*omega + 3*Omega
+        (120, 0, 16.0), (120, 1, 5.0), // 16*omega + 5*Omega
+        (121, 0, 18.0), (121, 1, -5.0), // 18*omega - 5*Omega
+        (122, 0, 18.0), (122, 1, -3.0), // 18*omega - 3*Omega
+        (123, 0, 18.0), (123, 1, -1.0), // 18*omega - Omega
+        (124, 0, 18.0), (124, 1, 1.0), // 18*omega + Omega
+        (125, 0, 18.0), (125, 1, 3.0), // 18*omega + 3*Omega
+        (126, 0, 18.0), (126, 1, 5.0), // 18*omega + 5*Omega
+        (127, 0, 20.0), (127, 1, -5.0), // 20*omega - 5*Omega
+        (128, 0, 20.0), (128, 1, -3.0), // 20*omega - 3*Omega
+        (129, 0, 20.0), (129, 1, -1.0), // 20*omega - Omega
+        (130, 0, 20.0), (130, 1, 1.0), // 20*omega + Omega
+        (131, 0, 20.0), (131, 1, 3.0), // 20*omega + 3*Omega
+        (132, 0, 20.0), (132, 1, 5.0), // 20*omega + 5*Omega
+        (133, 0, -4.5), // -9*omega/2
+        (134, 0, -4.5), (134, 1, -1.0), // -9*omega/2 - Omega
+        (135, 0, -4.5), (135, 1, 1.0), // -9*omega/2 + Omega
+        (136, 0, -4.5), (136, 1, -2.0), // -9*omega/2 - 2*Omega
+        (137, 0, -4.5), (137, 1, 2.0), // -9*omega/2 + 2*Omega
+        (138, 0, -4.5), (138, 1, -3.0), // -9*omega/2 - 3*Omega
+        (139, 0, -4.5), (139, 1, 3.0), // -9*omega/2 + 3*Omega
+        (140, 0, -4.5), (140, 1, -4.0), // -9*omega/2 - 4*Omega
+        (141, 0, -4.5), (141, 1, 4.0), // -9*omega/2 + 4*Omega
+        (142, 0, -4.5), (142, 1, -5.0), // -9*omega/2 - 5*Omega
+        (143, 0, -4.5), (143, 1, 5.0), // -9*omega/2 + 5*Omega
+        (144, 2, 4.898979485566356), // 2*sqrt(6)*gamma
+        (145, 2, 48.49742261192856), // 28*sqrt(3)*gamma
+        (146, 2, 123.0), // 123*gamma
+        (147, 2, 120.49896265113655), // 22*sqrt(30)*gamma
+        (148, 2, 40.98780306383839), // 4*sqrt(105)*gamma
+        (149, 2, 8.48528137423857), // 6*sqrt(2)*gamma
+        (150, 2, 3.0), // 3*gamma
+        (151, 2, 18.973665961010276), // 6*sqrt(10)*gamma
+        (152, 2, 39.0), // 39*gamma
+        (153, 2, 224.4994432064365), // 60*sqrt(14)*gamma
+        (154, 2, 255.0), // 255*gamma
+        (155, 2, 435.0), // 435*gamma
+        (156, 2, 360.49965325919527), // 114*sqrt(10)*gamma
+        (157, 2, 70.9929573971954), // 12*sqrt(35)*gamma
+        (158, 2, 108.9954127475097), // 6*sqrt(330)*gamma
+        (159, 2, 528.4997634814987), // 92*sqrt(33)*gamma
+        (160, 2, 663.0), // 663*gamma
+        (161, 2, 939.0), // 939*gamma
+        (162, 2, 728.4998284145303), // 54*sqrt(182)*gamma
+        (163, 2, 154.9967741599805), // 2*sqrt(6006)*gamma
+        (164, 2, 208.9976076418101), // 4*sqrt(2730)*gamma
+        (165, 2, 960.4998698594394), // 248*sqrt(15)*gamma
+        (166, 2, 1263.0), // 1263*gamma
+        (167, 2, 1635.0), // 1635*gamma
+        (168, 2, 1224.4998979175132), // 210*sqrt(34)*gamma
+        (169, 2, 270.99815497526913), // 12*sqrt(510)*gamma
+        (170, 2, 340.9985337211877), // 6*sqrt(3230)*gamma
+        (171, 2, 1520.4999177901984), // 156*sqrt(95)*gamma
+        (172, 2, 2055.0), // 2055*gamma
+        (173, 2, 2523.0), // 2523*gamma
+        (174, 2, 1848.4999323776021), // 86*sqrt(462)*gamma
+        (175, 2, 418.99880668087826), // 2*sqrt(43890)*gamma
+        (176, 2, 504.99900990001953), // 12*sqrt(1771)*gamma
     ];
-    let values = combine(177, &PARTS, &monomials);
-    if values.iter().all(Value::is_finite) {
-        Ok(values)
-    } else {
-        Err(Error("an energy, a frequency or a coupling is not finite at these parameters: it divides by zero or overflows".into()))
+    use super::ORDER;
+    use super::kernel::tables::{EndpointRow, StepRow, VertexRow};
+
+    pub fn system(mut nodes: Vec<Value>) -> Result<System, Error> {
+        let coefficients = nodes.split_off(144);
+        let offsets = nodes.split_off(133);
+        let tables = Tables {
+            vertices: VERTICES[..].into(),
+            steps: STEPS[..].into(),
+            endpoints: ENDPOINTS[..].into(),
+            weights: Default::default(),
+            transitions: TRANSITIONS.len(),
+            orders: ORDER + 1,
+        };
+        Ok((tables, Inputs { nodes, offsets, coefficients }))
     }
+
+    /// (node, end of its steps)
+    static VERTICES: [VertexRow; 201] = VertexRow::table([
+        (0, 0), (1, 1), (2, 2), (3, 3), (4, 4), (5, 5), (6, 6),
+        (7, 7), (8, 8), (9, 9), (10, 10), (11, 13), (12, 19), (13, 23),
+        (14, 31), (15, 36), (0, 46), (16, 49), (17, 53), (18, 58), (19, 62),
+        (20, 70), (21, 74), (22, 77), (23, 83), (24, 86), (25, 88), (26, 92),
+        (27, 94), (28, 95), (29, 97), (30, 98), (31, 101), (1, 107), (32, 111),
+        (3, 119), (33, 124), (5, 134), (2, 140), (4, 148), (6, 158), (34, 163),
+        (7, 173), (8, 183), (35, 188), (9, 198), (10, 208), (36, 211), (37, 215),
+        (38, 220), (39, 225), (40, 230), (41, 234), (42, 242), (43, 250), (44, 254),
+        (45, 257), (46, 263), (47, 269), (48, 272), (49, 274), (50, 278), (51, 282),
+        (52, 284), (53, 285), (54, 287), (55, 289), (56, 290), (57, 293), (11, 299),
+        (58, 303), (13, 311), (59, 316), (15, 326), (12, 332), (14, 340), (0, 350),
+        (60, 355), (19, 365), (20, 375), (61, 380), (22, 390), (23, 400), (16, 406),
+        (17, 414), (18, 424), (21, 434), (24, 444), (62, 449), (25, 459), (26, 469),
+        (27, 479), (63, 484), (28, 494), (29, 504), (30, 514), (64, 517), (65, 521),
+        (66, 526), (67, 531), (68, 536), (69, 541), (70, 546), (71, 550), (72, 558),
+        (73, 566), (74, 574), (75, 578), (76, 581), (77, 587), (78, 593), (79, 599),
+        (80, 602), (81, 604), (82, 608), (83, 612), (84, 616), (85, 618), (86, 619),
+        (87, 621), (88, 623), (89, 625), (90, 626), (91, 629), (31, 635), (92, 639),
+        (32, 647), (93, 652), (33, 662), (1, 668), (3, 676), (5, 686), (94, 691),
+        (34, 701), (7, 711), (95, 716), (35, 726), (9, 736), (2, 742), (4, 750),
+        (6, 760), (8, 770), (10, 780), (96, 785), (41, 795), (42, 805), (43, 815),
+        (97, 820), (45, 830), (46, 840), (47, 850), (36, 856), (37, 864), (38, 874),
+        (39, 884), (40, 894), (44, 904), (48, 914), (98, 919), (49, 929), (50, 939),
+        (51, 949), (52, 959), (99, 964), (53, 974), (54, 984), (55, 994), (56, 1004),
+        (100, 1007), (101, 1011), (102, 1016), (103, 1021), (104, 1026), (105, 1031), (106, 1036),
+        (107, 1041), (108, 1046), (109, 1050), (110, 1058), (111, 1066), (112, 1074), (113, 1082),
+        (114, 1086), (115, 1089), (116, 1095), (117, 1101), (118, 1107), (119, 1113), (120, 1116),
+        (121, 1118), (122, 1122), (123, 1126), (124, 1130), (125, 1134), (126, 1136), (127, 1137),
+        (128, 1139), (129, 1141), (130, 1143), (131, 1145), (132, 1146),
+    ]);
+
+    /// (vertex that it comes from, coefficient, power of t)
+    static STEPS: [StepRow; 1146] = StepRow::table([
+        (0, 0, 0), (0, 0, 0), (0, 1, 0), (0, 1, 0), (0, 2, 0), (0, 2, 0), (0, 3, 0),
+        (0, 3, 0), (0, 4, 0), (0, 4, 0), (5, 0, 0), (3, 5, 0), (1, 6, 0), (6, 0, 0),
+        (5, 0, 0), (4, 5, 0), (3, 5, 0), (2, 6, 0), (1, 6, 0), (7, 7, 0), (5, 1, 0),
+        (3, 8, 0), (1, 5, 0), (8, 7, 0), (7, 7, 0), (6, 1, 0), (5, 1, 0), (4, 8, 0),
+        (3, 8, 0), (2, 5, 0), (1, 5, 0), (9, 4, 0), (7, 3, 0), (5, 2, 0), (3, 1, 0),
+        (1, 0, 0), (10, 4, 0), (9, 4, 0), (8, 3, 0), (7, 3, 0), (6, 2, 0), (5, 2, 0),
+        (4, 1, 0), (3, 1, 0), (2, 0, 0), (1, 0, 0), (6, 0, 0), (4, 5, 0), (2, 6, 0),
+        (8, 7, 0), (6, 1, 0), (4, 8, 0), (2, 5, 0), (10, 4, 0), (8, 3, 0), (6, 2, 0),
+        (4, 1, 0), (2, 0, 0), (9, 9, 0), (7, 10, 0), (5, 3, 0), (3, 7, 0), (10, 9, 0),
+        (9, 9, 0), (8, 10, 0), (7, 10, 0), (6, 3, 0), (5, 3, 0), (4, 7, 0), (3, 7, 0),
+        (10, 9, 0), (8, 10, 0), (6, 3, 0), (4, 7, 0), (9, 11, 0), (7, 9, 0), (5, 4, 0),
+        (10, 11, 0), (9, 11, 0), (8, 9, 0), (7, 9, 0), (6, 4, 0), (5, 4, 0), (10, 11, 0),
+        (8, 9, 0), (6, 4, 0), (9, 12, 0), (7, 13, 0), (10, 12, 0), (9, 12, 0), (8, 13, 0),
+        (7, 13, 0), (10, 12, 0), (8, 13, 0), (9, 14, 0), (10, 14, 0), (9, 14, 0), (10, 14, 0),
+        (15, 0, 0), (13, 5, 0), (11, 6, 0), (16, 0, 0), (15, 0, 0), (14, 5, 0), (13, 5, 0),
+        (12, 6, 0), (11, 6, 0), (20, 7, 0), (15, 1, 0), (13, 8, 0), (11, 5, 0), (21, 7, 0),
+        (20, 7, 0), (16, 1, 0), (15, 1, 0), (14, 8, 0), (13, 8, 0), (12, 5, 0), (11, 5, 0),
+        (23, 4, 0), (20, 3, 0), (15, 2, 0), (13, 1, 0), (11, 0, 0), (24, 4, 0), (23, 4, 0),
+        (21, 3, 0), (20, 3, 0), (16, 2, 0), (15, 2, 0), (14, 1, 0), (13, 1, 0), (12, 0, 0),
+        (11, 0, 0), (19, 0, 0), (18, 5, 0), (17, 6, 0), (16, 0, 0), (14, 5, 0), (12, 6, 0),
+        (22, 7, 0), (21, 7, 0), (19, 1, 0), (18, 8, 0), (17, 5, 0), (16, 1, 0), (14, 8, 0),
+        (12, 5, 0), (25, 4, 0), (24, 4, 0), (22, 3, 0), (21, 3, 0), (19, 2, 0), (18, 1, 0),
+        (17, 0, 0), (16, 2, 0), (14, 1, 0), (12, 0, 0), (26, 13, 0), (23, 9, 0), (20, 10, 0),
+        (15, 3, 0), (13, 7, 0), (27, 13, 0), (26, 13, 0), (24, 9, 0), (23, 9, 0), (21, 10, 0),
+        (20, 10, 0), (16, 3, 0), (15, 3, 0), (14, 7, 0), (13, 7, 0), (28, 13, 0), (27, 13, 0),
+        (25, 9, 0), (24, 9, 0), (22, 10, 0), (21, 10, 0), (19, 3, 0), (18, 7, 0), (16, 3, 0),
+        (14, 7, 0), (29, 14, 0), (26, 12, 0), (23, 11, 0), (20, 9, 0), (15, 4, 0), (30, 14, 0),
+        (29, 14, 0), (27, 12, 0), (26, 12, 0), (24, 11, 0), (23, 11, 0), (21, 9, 0), (20, 9, 0),
+        (16, 4, 0), (15, 4, 0), (31, 14, 0), (30, 14, 0), (28, 12, 0), (27, 12, 0), (25, 11, 0),
+        (24, 11, 0), (22, 9, 0), (21, 9, 0), (19, 4, 0), (16, 4, 0), (19, 0, 0), (18, 5, 0),
+        (17, 6, 0), (22, 7, 0), (19, 1, 0), (18, 8, 0), (17, 5, 0), (25, 4, 0), (22, 3, 0),
+        (19, 2, 0), (18, 1, 0), (17, 0, 0), (28, 13, 0), (25, 9, 0), (22, 10, 0), (19, 3, 0),
+        (18, 7, 0), (31, 14, 0), (28, 12, 0), (25, 11, 0), (22, 9, 0), (19, 4, 0), (29, 15, 0),
+        (26, 16, 0), (23, 12, 0), (20, 13, 0), (30, 15, 0), (29, 15, 0), (27, 16, 0), (26, 16, 0),
+        (24, 12, 0), (23, 12, 0), (21, 13, 0), (20, 13, 0), (31, 15, 0), (30, 15, 0), (28, 16, 0),
+        (27, 16, 0), (25, 12, 0), (24, 12, 0), (22, 13, 0), (21, 13, 0), (31, 15, 0), (28, 16, 0),
+        (25, 12, 0), (22, 13, 0), (29, 17, 0), (26, 15, 0), (23, 14, 0), (30, 17, 0), (29, 17, 0),
+        (27, 15, 0), (26, 15, 0), (24, 14, 0), (23, 14, 0), (31, 17, 0), (30, 17, 0), (28, 15, 0),
+        (27, 15, 0), (25, 14, 0), (24, 14, 0), (31, 17, 0), (28, 15, 0), (25, 14, 0), (29, 18, 0),
+        (26, 19, 0), (30, 18, 0), (29, 18, 0), (27, 19, 0), (26, 19, 0), (31, 18, 0), (30, 18, 0),
+        (28, 19, 0), (27, 19, 0), (31, 18, 0), (28, 19, 0), (29, 20, 0), (30, 20, 0), (29, 20, 0),
+        (31, 20, 0), (30, 20, 0), (31, 20, 0), (36, 0, 0), (34, 5, 0), (32, 6, 0), (37, 0, 0),
+        (36, 0, 0), (35, 5, 0), (34, 5, 0), (33, 6, 0), (32, 6, 0), (41, 7, 0), (36, 1, 0),
+        (34, 8, 0), (32, 5, 0), (42, 7, 0), (41, 7, 0), (37, 1, 0), (36, 1, 0), (35, 8, 0),
+        (34, 8, 0), (33, 5, 0), (32, 5, 0), (44, 4, 0), (41, 3, 0), (36, 2, 0), (34, 1, 0),
+        (32, 0, 0), (45, 4, 0), (44, 4, 0), (42, 3, 0), (41, 3, 0), (37, 2, 0), (36, 2, 0),
+        (35, 1, 0), (34, 1, 0), (33, 0, 0), (32, 0, 0), (40, 0, 0), (39, 5, 0), (38, 6, 0),
+        (37, 0, 0), (35, 5, 0), (33, 6, 0), (43, 7, 0), (42, 7, 0), (40, 1, 0), (39, 8, 0),
+        (38, 5, 0), (37, 1, 0), (35, 8, 0), (33, 5, 0), (46, 4, 0), (45, 4, 0), (43, 3, 0),
+        (42, 3, 0), (40, 2, 0), (39, 1, 0), (38, 0, 0), (37, 2, 0), (35, 1, 0), (33, 0, 0),
+        (52, 13, 0), (44, 9, 0), (41, 10, 0), (36, 3, 0), (34, 7, 0), (53, 13, 0), (52, 13, 0),
+        (45, 9, 0), (44, 9, 0), (42, 10, 0), (41, 10, 0), (37, 3, 0), (36, 3, 0), (35, 7, 0),
+        (34, 7, 0), (54, 13, 0), (53, 13, 0), (46, 9, 0), (45, 9, 0), (43, 10, 0), (42, 10, 0),
+        (40, 3, 0), (39, 7, 0), (37, 3, 0), (35, 7, 0), (56, 14, 0), (52, 12, 0), (44, 11, 0),
+        (41, 9, 0), (36, 4, 0), (57, 14, 0), (56, 14, 0), (53, 12, 0), (52, 12, 0), (45, 11, 0),
+        (44, 11, 0), (42, 9, 0), (41, 9, 0), (37, 4, 0), (36, 4, 0), (58, 14, 0), (57, 14, 0),
+        (54, 12, 0), (53, 12, 0), (46, 11, 0), (45, 11, 0), (43, 9, 0), (42, 9, 0), (40, 4, 0),
+        (37, 4, 0), (49, 0, 0), (48, 5, 0), (47, 6, 0), (40, 0, 0), (39, 5, 0), (38, 6, 0),
+        (50, 7, 0), (49, 1, 0), (48, 8, 0), (47, 5, 0), (43, 7, 0), (40, 1, 0), (39, 8, 0),
+        (38, 5, 0), (51, 4, 0), (50, 3, 0), (49, 2, 0), (48, 1, 0), (47, 0, 0), (46, 4, 0),
+        (43, 3, 0), (40, 2, 0), (39, 1, 0), (38, 0, 0), (55, 13, 0), (54, 13, 0), (51, 9, 0),
+        (50, 10, 0), (49, 3, 0), (48, 7, 0), (46, 9, 0), (43, 10, 0), (40, 3, 0), (39, 7, 0),
+        (59, 14, 0), (58, 14, 0), (55, 12, 0), (54, 12, 0), (51, 11, 0), (50, 9, 0), (49, 4, 0),
+        (46, 11, 0), (43, 9, 0), (40, 4, 0), (60, 19, 0), (56, 15, 0), (52, 16, 0), (44, 12, 0),
+        (41, 13, 0), (61, 19, 0), (60, 19, 0), (57, 15, 0), (56, 15, 0), (53, 16, 0), (52, 16, 0),
+        (45, 12, 0), (44, 12, 0), (42, 13, 0), (41, 13, 0), (62, 19, 0), (61, 19, 0), (58, 15, 0),
+        (57, 15, 0), (54, 16, 0), (53, 16, 0), (46, 12, 0), (45, 12, 0), (43, 13, 0), (42, 13, 0),
+        (63, 19, 0), (62, 19, 0), (59, 15, 0), (58, 15, 0), (55, 16, 0), (54, 16, 0), (51, 12, 0),
+        (50, 13, 0), (46, 12, 0), (43, 13, 0), (64, 20, 0), (60, 18, 0), (56, 17, 0), (52, 15, 0),
+        (44, 14, 0), (65, 20, 0), (64, 20, 0), (61, 18, 0), (60, 18, 0), (57, 17, 0), (56, 17, 0),
+        (53, 15, 0), (52, 15, 0), (45, 14, 0), (44, 14, 0), (66, 20, 0), (65, 20, 0), (62, 18, 0),
+        (61, 18, 0), (58, 17, 0), (57, 17, 0), (54, 15, 0), (53, 15, 0), (46, 14, 0), (45, 14, 0),
+        (67, 20, 0), (66, 20, 0), (63, 18, 0), (62, 18, 0), (59, 17, 0), (58, 17, 0), (55, 15, 0),
+        (54, 15, 0), (51, 14, 0), (46, 14, 0), (49, 0, 0), (48, 5, 0), (47, 6, 0), (50, 7, 0),
+        (49, 1, 0), (48, 8, 0), (47, 5, 0), (51, 4, 0), (50, 3, 0), (49, 2, 0), (48, 1, 0),
+        (47, 0, 0), (55, 13, 0), (51, 9, 0), (50, 10, 0), (49, 3, 0), (48, 7, 0), (59, 14, 0),
+        (55, 12, 0), (51, 11, 0), (50, 9, 0), (49, 4, 0), (63, 19, 0), (59, 15, 0), (55, 16, 0),
+        (51, 12, 0), (50, 13, 0), (67, 20, 0), (63, 18, 0), (59, 17, 0), (55, 15, 0), (51, 14, 0),
+        (64, 21, 0), (60, 22, 0), (56, 18, 0), (52, 19, 0), (65, 21, 0), (64, 21, 0), (61, 22, 0),
+        (60, 22, 0), (57, 18, 0), (56, 18, 0), (53, 19, 0), (52, 19, 0), (66, 21, 0), (65, 21, 0),
+        (62, 22, 0), (61, 22, 0), (58, 18, 0), (57, 18, 0), (54, 19, 0), (53, 19, 0), (67, 21, 0),
+        (66, 21, 0), (63, 22, 0), (62, 22, 0), (59, 18, 0), (58, 18, 0), (55, 19, 0), (54, 19, 0),
+        (67, 21, 0), (63, 22, 0), (59, 18, 0), (55, 19, 0), (64, 23, 0), (60, 21, 0), (56, 20, 0),
+        (65, 23, 0), (64, 23, 0), (61, 21, 0), (60, 21, 0), (57, 20, 0), (56, 20, 0), (66, 23, 0),
+        (65, 23, 0), (62, 21, 0), (61, 21, 0), (58, 20, 0), (57, 20, 0), (67, 23, 0), (66, 23, 0),
+        (63, 21, 0), (62, 21, 0), (59, 20, 0), (58, 20, 0), (67, 23, 0), (63, 21, 0), (59, 20, 0),
+        (64, 24, 0), (60, 25, 0), (65, 24, 0), (64, 24, 0), (61, 25, 0), (60, 25, 0), (66, 24, 0),
+        (65, 24, 0), (62, 25, 0), (61, 25, 0), (67, 24, 0), (66, 24, 0), (63, 25, 0), (62, 25, 0),
+        (67, 24, 0), (63, 25, 0), (64, 26, 0), (65, 26, 0), (64, 26, 0), (66, 26, 0), (65, 26, 0),
+        (67, 26, 0), (66, 26, 0), (67, 26, 0), (72, 0, 0), (70, 5, 0), (68, 6, 0), (73, 0, 0),
+        (72, 0, 0), (71, 5, 0), (70, 5, 0), (69, 6, 0), (68, 6, 0), (77, 7, 0), (72, 1, 0),
+        (70, 8, 0), (68, 5, 0), (78, 7, 0), (77, 7, 0), (73, 1, 0), (72, 1, 0), (71, 8, 0),
+        (70, 8, 0), (69, 5, 0), (68, 5, 0), (80, 4, 0), (77, 3, 0), (72, 2, 0), (70, 1, 0),
+        (68, 0, 0), (81, 4, 0), (80, 4, 0), (78, 3, 0), (77, 3, 0), (73, 2, 0), (72, 2, 0),
+        (71, 1, 0), (70, 1, 0), (69, 0, 0), (68, 0, 0), (76, 0, 0), (75, 5, 0), (74, 6, 0),
+        (73, 0, 0), (71, 5, 0), (69, 6, 0), (79, 7, 0), (78, 7, 0), (76, 1, 0), (75, 8, 0),
+        (74, 5, 0), (73, 1, 0), (71, 8, 0), (69, 5, 0), (82, 4, 0), (81, 4, 0), (79, 3, 0),
+        (78, 3, 0), (76, 2, 0), (75, 1, 0), (74, 0, 0), (73, 2, 0), (71, 1, 0), (69, 0, 0),
+        (88, 13, 0), (80, 9, 0), (77, 10, 0), (72, 3, 0), (70, 7, 0), (89, 13, 0), (88, 13, 0),
+        (81, 9, 0), (80, 9, 0), (78, 10, 0), (77, 10, 0), (73, 3, 0), (72, 3, 0), (71, 7, 0),
+        (70, 7, 0), (90, 13, 0), (89, 13, 0), (82, 9, 0), (81, 9, 0), (79, 10, 0), (78, 10, 0),
+        (76, 3, 0), (75, 7, 0), (73, 3, 0), (71, 7, 0), (92, 14, 0), (88, 12, 0), (80, 11, 0),
+        (77, 9, 0), (72, 4, 0), (93, 14, 0), (92, 14, 0), (89, 12, 0), (88, 12, 0), (81, 11, 0),
+        (80, 11, 0), (78, 9, 0), (77, 9, 0), (73, 4, 0), (72, 4, 0), (94, 14, 0), (93, 14, 0),
+        (90, 12, 0), (89, 12, 0), (82, 11, 0), (81, 11, 0), (79, 9, 0), (78, 9, 0), (76, 4, 0),
+        (73, 4, 0), (85, 0, 0), (84, 5, 0), (83, 6, 0), (76, 0, 0), (75, 5, 0), (74, 6, 0),
+        (86, 7, 0), (85, 1, 0), (84, 8, 0), (83, 5, 0), (79, 7, 0), (76, 1, 0), (75, 8, 0),
+        (74, 5, 0), (87, 4, 0), (86, 3, 0), (85, 2, 0), (84, 1, 0), (83, 0, 0), (82, 4, 0),
+        (79, 3, 0), (76, 2, 0), (75, 1, 0), (74, 0, 0), (91, 13, 0), (90, 13, 0), (87, 9, 0),
+        (86, 10, 0), (85, 3, 0), (84, 7, 0), (82, 9, 0), (79, 10, 0), (76, 3, 0), (75, 7, 0),
+        (95, 14, 0), (94, 14, 0), (91, 12, 0), (90, 12, 0), (87, 11, 0), (86, 9, 0), (85, 4, 0),
+        (82, 11, 0), (79, 9, 0), (76, 4, 0), (103, 19, 0), (92, 15, 0), (88, 16, 0), (80, 12, 0),
+        (77, 13, 0), (104, 19, 0), (103, 19, 0), (93, 15, 0), (92, 15, 0), (89, 16, 0), (88, 16, 0),
+        (81, 12, 0), (80, 12, 0), (78, 13, 0), (77, 13, 0), (105, 19, 0), (104, 19, 0), (94, 15, 0),
+        (93, 15, 0), (90, 16, 0), (89, 16, 0), (82, 12, 0), (81, 12, 0), (79, 13, 0), (78, 13, 0),
+        (106, 19, 0), (105, 19, 0), (95, 15, 0), (94, 15, 0), (91, 16, 0), (90, 16, 0), (87, 12, 0),
+        (86, 13, 0), (82, 12, 0), (79, 13, 0), (108, 20, 0), (103, 18, 0), (92, 17, 0), (88, 15, 0),
+        (80, 14, 0), (109, 20, 0), (108, 20, 0), (104, 18, 0), (103, 18, 0), (93, 17, 0), (92, 17, 0),
+        (89, 15, 0), (88, 15, 0), (81, 14, 0), (80, 14, 0), (110, 20, 0), (109, 20, 0), (105, 18, 0),
+        (104, 18, 0), (94, 17, 0), (93, 17, 0), (90, 15, 0), (89, 15, 0), (82, 14, 0), (81, 14, 0),
+        (111, 20, 0), (110, 20, 0), (106, 18, 0), (105, 18, 0), (95, 17, 0), (94, 17, 0), (91, 15, 0),
+        (90, 15, 0), (87, 14, 0), (82, 14, 0), (98, 0, 0), (97, 5, 0), (96, 6, 0), (85, 0, 0),
+        (84, 5, 0), (83, 6, 0), (99, 7, 0), (98, 1, 0), (97, 8, 0), (96, 5, 0), (86, 7, 0),
+        (85, 1, 0), (84, 8, 0), (83, 5, 0), (100, 4, 0), (99, 3, 0), (98, 2, 0), (97, 1, 0),
+        (96, 0, 0), (87, 4, 0), (86, 3, 0), (85, 2, 0), (84, 1, 0), (83, 0, 0), (101, 13, 0),
+        (100, 9, 0), (99, 10, 0), (98, 3, 0), (97, 7, 0), (91, 13, 0), (87, 9, 0), (86, 10, 0),
+        (85, 3, 0), (84, 7, 0), (102, 14, 0), (101, 12, 0), (100, 11, 0), (99, 9, 0), (98, 4, 0),
+        (95, 14, 0), (91, 12, 0), (87, 11, 0), (86, 9, 0), (85, 4, 0), (107, 19, 0), (106, 19, 0),
+        (102, 15, 0), (101, 16, 0), (100, 12, 0), (99, 13, 0), (95, 15, 0), (91, 16, 0), (87, 12, 0),
+        (86, 13, 0), (112, 20, 0), (111, 20, 0), (107, 18, 0), (106, 18, 0), (102, 17, 0), (101, 15, 0),
+        (100, 14, 0), (95, 17, 0), (91, 15, 0), (87, 14, 0), (113, 25, 0), (108, 21, 0), (103, 22, 0),
+        (92, 18, 0), (88, 19, 0), (114, 25, 0), (113, 25, 0), (109, 21, 0), (108, 21, 0), (104, 22, 0),
+        (103, 22, 0), (93, 18, 0), (92, 18, 0), (89, 19, 0), (88, 19, 0), (115, 25, 0), (114, 25, 0),
+        (110, 21, 0), (109, 21, 0), (105, 22, 0), (104, 22, 0), (94, 18, 0), (93, 18, 0), (90, 19, 0),
+        (89, 19, 0), (116, 25, 0), (115, 25, 0), (111, 21, 0), (110, 21, 0), (106, 22, 0), (105, 22, 0),
+        (95, 18, 0), (94, 18, 0), (91, 19, 0), (90, 19, 0), (117, 25, 0), (116, 25, 0), (112, 21, 0),
+        (111, 21, 0), (107, 22, 0), (106, 22, 0), (102, 18, 0), (101, 19, 0), (95, 18, 0), (91, 19, 0),
+        (118, 26, 0), (113, 24, 0), (108, 23, 0), (103, 21, 0), (92, 20, 0), (119, 26, 0), (118, 26, 0),
+        (114, 24, 0), (113, 24, 0), (109, 23, 0), (108, 23, 0), (104, 21, 0), (103, 21, 0), (93, 20, 0),
+        (92, 20, 0), (120, 26, 0), (119, 26, 0), (115, 24, 0), (114, 24, 0), (110, 23, 0), (109, 23, 0),
+        (105, 21, 0), (104, 21, 0), (94, 20, 0), (93, 20, 0), (121, 26, 0), (120, 26, 0), (116, 24, 0),
+        (115, 24, 0), (111, 23, 0), (110, 23, 0), (106, 21, 0), (105, 21, 0), (95, 20, 0), (94, 20, 0),
+        (122, 26, 0), (121, 26, 0), (117, 24, 0), (116, 24, 0), (112, 23, 0), (111, 23, 0), (107, 21, 0),
+        (106, 21, 0), (102, 20, 0), (95, 20, 0), (98, 0, 0), (97, 5, 0), (96, 6, 0), (99, 7, 0),
+        (98, 1, 0), (97, 8, 0), (96, 5, 0), (100, 4, 0), (99, 3, 0), (98, 2, 0), (97, 1, 0),
+        (96, 0, 0), (101, 13, 0), (100, 9, 0), (99, 10, 0), (98, 3, 0), (97, 7, 0), (102, 14, 0),
+        (101, 12, 0), (100, 11, 0), (99, 9, 0), (98, 4, 0), (107, 19, 0), (102, 15, 0), (101, 16, 0),
+        (100, 12, 0), (99, 13, 0), (112, 20, 0), (107, 18, 0), (102, 17, 0), (101, 15, 0), (100, 14, 0),
+        (117, 25, 0), (112, 21, 0), (107, 22, 0), (102, 18, 0), (101, 19, 0), (122, 26, 0), (117, 24, 0),
+        (112, 23, 0), (107, 21, 0), (102, 20, 0), (118, 27, 0), (113, 28, 0), (108, 24, 0), (103, 25, 0),
+        (119, 27, 0), (118, 27, 0), (114, 28, 0), (113, 28, 0), (109, 24, 0), (108, 24, 0), (104, 25, 0),
+        (103, 25, 0), (120, 27, 0), (119, 27, 0), (115, 28, 0), (114, 28, 0), (110, 24, 0), (109, 24, 0),
+        (105, 25, 0), (104, 25, 0), (121, 27, 0), (120, 27, 0), (116, 28, 0), (115, 28, 0), (111, 24, 0),
+        (110, 24, 0), (106, 25, 0), (105, 25, 0), (122, 27, 0), (121, 27, 0), (117, 28, 0), (116, 28, 0),
+        (112, 24, 0), (111, 24, 0), (107, 25, 0), (106, 25, 0), (122, 27, 0), (117, 28, 0), (112, 24, 0),
+        (107, 25, 0), (118, 29, 0), (113, 27, 0), (108, 26, 0), (119, 29, 0), (118, 29, 0), (114, 27, 0),
+        (113, 27, 0), (109, 26, 0), (108, 26, 0), (120, 29, 0), (119, 29, 0), (115, 27, 0), (114, 27, 0),
+        (110, 26, 0), (109, 26, 0), (121, 29, 0), (120, 29, 0), (116, 27, 0), (115, 27, 0), (111, 26, 0),
+        (110, 26, 0), (122, 29, 0), (121, 29, 0), (117, 27, 0), (116, 27, 0), (112, 26, 0), (111, 26, 0),
+        (122, 29, 0), (117, 27, 0), (112, 26, 0), (118, 30, 0), (113, 31, 0), (119, 30, 0), (118, 30, 0),
+        (114, 31, 0), (113, 31, 0), (120, 30, 0), (119, 30, 0), (115, 31, 0), (114, 31, 0), (121, 30, 0),
+        (120, 30, 0), (116, 31, 0), (115, 31, 0), (122, 30, 0), (121, 30, 0), (117, 31, 0), (116, 31, 0),
+        (122, 30, 0), (117, 31, 0), (118, 32, 0), (119, 32, 0), (118, 32, 0), (120, 32, 0), (119, 32, 0),
+        (121, 32, 0), (120, 32, 0), (122, 32, 0), (121, 32, 0), (122, 32, 0),
+    ]);
+
+    /// (vertex, offset, transition, order)
+    static ENDPOINTS: [EndpointRow; 201] = EndpointRow::table([
+        (0, 0, 2, 0), (1, 1, 0, 1), (2, 2, 0, 1), (3, 1, 1, 1), (4, 2, 1, 1), (5, 1, 2, 1), (6, 2, 2, 1),
+        (7, 1, 3, 1), (8, 2, 3, 1), (9, 1, 4, 1), (10, 2, 4, 1), (11, 3, 0, 2), (12, 0, 0, 2), (17, 4, 0, 2),
+        (13, 3, 1, 2), (14, 0, 1, 2), (18, 4, 1, 2), (15, 3, 2, 2), (16, 0, 2, 2), (19, 4, 2, 2), (20, 3, 3, 2),
+        (21, 0, 3, 2), (22, 4, 3, 2), (23, 3, 4, 2), (24, 0, 4, 2), (25, 4, 4, 2), (26, 3, 5, 2), (27, 0, 5, 2),
+        (28, 4, 5, 2), (29, 3, 6, 2), (30, 0, 6, 2), (31, 4, 6, 2), (32, 5, 0, 3), (33, 1, 0, 3), (38, 2, 0, 3),
+        (47, 6, 0, 3), (34, 5, 1, 3), (35, 1, 1, 3), (39, 2, 1, 3), (48, 6, 1, 3), (36, 5, 2, 3), (37, 1, 2, 3),
+        (40, 2, 2, 3), (49, 6, 2, 3), (41, 5, 3, 3), (42, 1, 3, 3), (43, 2, 3, 3), (50, 6, 3, 3), (44, 5, 4, 3),
+        (45, 1, 4, 3), (46, 2, 4, 3), (51, 6, 4, 3), (52, 5, 5, 3), (53, 1, 5, 3), (54, 2, 5, 3), (55, 6, 5, 3),
+        (56, 5, 6, 3), (57, 1, 6, 3), (58, 2, 6, 3), (59, 6, 6, 3), (60, 5, 7, 3), (61, 1, 7, 3), (62, 2, 7, 3),
+        (63, 6, 7, 3), (64, 5, 8, 3), (65, 1, 8, 3), (66, 2, 8, 3), (67, 6, 8, 3), (68, 7, 0, 4), (69, 3, 0, 4),
+        (74, 0, 0, 4), (83, 4, 0, 4), (96, 8, 0, 4), (70, 7, 1, 4), (71, 3, 1, 4), (75, 0, 1, 4), (84, 4, 1, 4),
+        (97, 8, 1, 4), (72, 7, 2, 4), (73, 3, 2, 4), (76, 0, 2, 4), (85, 4, 2, 4), (98, 8, 2, 4), (77, 7, 3, 4),
+        (78, 3, 3, 4), (79, 0, 3, 4), (86, 4, 3, 4), (99, 8, 3, 4), (80, 7, 4, 4), (81, 3, 4, 4), (82, 0, 4, 4),
+        (87, 4, 4, 4), (100, 8, 4, 4), (88, 7, 5, 4), (89, 3, 5, 4), (90, 0, 5, 4), (91, 4, 5, 4), (101, 8, 5, 4),
+        (92, 7, 6, 4), (93, 3, 6, 4), (94, 0, 6, 4), (95, 4, 6, 4), (102, 8, 6, 4), (103, 7, 7, 4), (104, 3, 7, 4),
+        (105, 0, 7, 4), (106, 4, 7, 4), (107, 8, 7, 4), (108, 7, 8, 4), (109, 3, 8, 4), (110, 0, 8, 4), (111, 4, 8, 4),
+        (112, 8, 8, 4), (113, 7, 9, 4), (114, 3, 9, 4), (115, 0, 9, 4), (116, 4, 9, 4), (117, 8, 9, 4), (118, 7, 10, 4),
+        (119, 3, 10, 4), (120, 0, 10, 4), (121, 4, 10, 4), (122, 8, 10, 4), (123, 9, 0, 5), (124, 5, 0, 5), (129, 1, 0, 5),
+        (138, 2, 0, 5), (151, 6, 0, 5), (168, 10, 0, 5), (125, 9, 1, 5), (126, 5, 1, 5), (130, 1, 1, 5), (139, 2, 1, 5),
+        (152, 6, 1, 5), (169, 10, 1, 5), (127, 9, 2, 5), (128, 5, 2, 5), (131, 1, 2, 5), (140, 2, 2, 5), (153, 6, 2, 5),
+        (170, 10, 2, 5), (132, 9, 3, 5), (133, 5, 3, 5), (134, 1, 3, 5), (141, 2, 3, 5), (154, 6, 3, 5), (171, 10, 3, 5),
+        (135, 9, 4, 5), (136, 5, 4, 5), (137, 1, 4, 5), (142, 2, 4, 5), (155, 6, 4, 5), (172, 10, 4, 5), (143, 9, 5, 5),
+        (144, 5, 5, 5), (145, 1, 5, 5), (146, 2, 5, 5), (156, 6, 5, 5), (173, 10, 5, 5), (147, 9, 6, 5), (148, 5, 6, 5),
+        (149, 1, 6, 5), (150, 2, 6, 5), (157, 6, 6, 5), (174, 10, 6, 5), (158, 9, 7, 5), (159, 5, 7, 5), (160, 1, 7, 5),
+        (161, 2, 7, 5), (162, 6, 7, 5), (175, 10, 7, 5), (163, 9, 8, 5), (164, 5, 8, 5), (165, 1, 8, 5), (166, 2, 8, 5),
+        (167, 6, 8, 5), (176, 10, 8, 5), (177, 9, 9, 5), (178, 5, 9, 5), (179, 1, 9, 5), (180, 2, 9, 5), (181, 6, 9, 5),
+        (182, 10, 9, 5), (183, 9, 10, 5), (184, 5, 10, 5), (185, 1, 10, 5), (186, 2, 10, 5), (187, 6, 10, 5), (188, 10, 10, 5),
+        (189, 9, 11, 5), (190, 5, 11, 5), (191, 1, 11, 5), (192, 2, 11, 5), (193, 6, 11, 5), (194, 10, 11, 5), (195, 9, 12, 5),
+        (196, 5, 12, 5), (197, 1, 12, 5), (198, 2, 12, 5), (199, 6, 12, 5), (200, 10, 12, 5),
+    ]);
 }
 
-/// (value, monomial, factor). The nodes and offsets are measured from the initial energy.
-#[rustfmt::skip]
-#[allow(clippy::approx_constant)]
-static PARTS: [(u32, u32, f64); 298] = [
-    // 0
-    (1, 0, -4.0), (1, 1, -1.0), // -4*omega - Omega
-    (2, 0, -4.0), (2, 1, 1.0), // -4*omega + Omega
-    (3, 0, -2.0), (3, 1, -1.0), // -2*omega - Omega
-    (4, 0, -2.0), (4, 1, 1.0), // -2*omega + Omega
-    (5, 1, -1.0), // -Omega
-    (6, 1, 1.0), // Omega
-    (7, 0, 2.0), (7, 1, -1.0), // 2*omega - Omega
-    (8, 0, 2.0), (8, 1, 1.0), // 2*omega + Omega
-    (9, 0, 4.0), (9, 1, -1.0), // 4*omega - Omega
-    (10, 0, 4.0), (10, 1, 1.0), // 4*omega + Omega
-    (11, 0, -4.0), (11, 1, -2.0), // -4*omega - 2*Omega
-    (12, 0, -4.0), // -4*omega
-    (13, 0, -2.0), (13, 1, -2.0), // -2*omega - 2*Omega
-    (14, 0, -2.0), // -2*omega
-    (15, 1, -2.0), // -2*Omega
-    (16, 0, -4.0), (16, 1, 2.0), // -4*omega + 2*Omega
-    (17, 0, -2.0), (17, 1, 2.0), // -2*omega + 2*Omega
-    (18, 1, 2.0), // 2*Omega
-    (19, 0, 2.0), (19, 1, -2.0), // 2*omega - 2*Omega
-    (20, 0, 2.0), // 2*omega
-    (21, 0, 2.0), (21, 1, 2.0), // 2*omega + 2*Omega
-    (22, 0, 4.0), (22, 1, -2.0), // 4*omega - 2*Omega
-    (23, 0, 4.0), // 4*omega
-    (24, 0, 4.0), (24, 1, 2.0), // 4*omega + 2*Omega
-    (25, 0, 6.0), (25, 1, -2.0), // 6*omega - 2*Omega
-    (26, 0, 6.0), // 6*omega
-    (27, 0, 6.0), (27, 1, 2.0), // 6*omega + 2*Omega
-    (28, 0, 8.0), (28, 1, -2.0), // 8*omega - 2*Omega
-    (29, 0, 8.0), // 8*omega
-    (30, 0, 8.0), (30, 1, 2.0), // 8*omega + 2*Omega
-    (31, 0, -4.0), (31, 1, -3.0), // -4*omega - 3*Omega
-    (32, 0, -2.0), (32, 1, -3.0), // -2*omega - 3*Omega
-    (33, 1, -3.0), // -3*Omega
-    (34, 0, 2.0), (34, 1, -3.0), // 2*omega - 3*Omega
-    (35, 0, 4.0), (35, 1, -3.0), // 4*omega - 3*Omega
-    (36, 0, -4.0), (36, 1, 3.0), // -4*omega + 3*Omega
-    (37, 0, -2.0), (37, 1, 3.0), // -2*omega + 3*Omega
-    (38, 1, 3.0), // 3*Omega
-    (39, 0, 2.0), (39, 1, 3.0), // 2*omega + 3*Omega
-    (40, 0, 4.0), (40, 1, 3.0), // 4*omega + 3*Omega
-    (41, 0, 6.0), (41, 1, -3.0), // 6*omega - 3*Omega
-    (42, 0, 6.0), (42, 1, -1.0), // 6*omega - Omega
-    (43, 0, 6.0), (43, 1, 1.0), // 6*omega + Omega
-    (44, 0, 6.0), (44, 1, 3.0), // 6*omega + 3*Omega
-    (45, 0, 8.0), (45, 1, -3.0), // 8*omega - 3*Omega
-    (46, 0, 8.0), (46, 1, -1.0), // 8*omega - Omega
-    (47, 0, 8.0), (47, 1, 1.0), // 8*omega + Omega
-    (48, 0, 8.0), (48, 1, 3.0), // 8*omega + 3*Omega
-    (49, 0, 10.0), (49, 1, -3.0), // 10*omega - 3*Omega
-    (50, 0, 10.0), (50, 1, -1.0), // 10*omega - Omega
-    (51, 0, 10.0), (51, 1, 1.0), // 10*omega + Omega
-    (52, 0, 10.0), (52, 1, 3.0), // 10*omega + 3*Omega
-    (53, 0, 12.0), (53, 1, -3.0), // 12*omega - 3*Omega
-    (54, 0, 12.0), (54, 1, -1.0), // 12*omega - Omega
-    (55, 0, 12.0), (55, 1, 1.0), // 12*omega + Omega
-    (56, 0, 12.0), (56, 1, 3.0), // 12*omega + 3*Omega
-    (57, 0, -4.0), (57, 1, -4.0), // -4*omega - 4*Omega
-    (58, 0, -2.0), (58, 1, -4.0), // -2*omega - 4*Omega
-    (59, 1, -4.0), // -4*Omega
-    (60, 0, 2.0), (60, 1, -4.0), // 2*omega - 4*Omega
-    (61, 0, 4.0), (61, 1, -4.0), // 4*omega - 4*Omega
-    (62, 0, 6.0), (62, 1, -4.0), // 6*omega - 4*Omega
-    (63, 0, 8.0), (63, 1, -4.0), // 8*omega - 4*Omega
-    (64, 0, -4.0), (64, 1, 4.0), // -4*omega + 4*Omega
-    (65, 0, -2.0), (65, 1, 4.0), // -2*omega + 4*Omega
-    (66, 1, 4.0), // 4*Omega
-    (67, 0, 2.0), (67, 1, 4.0), // 2*omega + 4*Omega
-    (68, 0, 4.0), (68, 1, 4.0), // 4*omega + 4*Omega
-    (69, 0, 6.0), (69, 1, 4.0), // 6*omega + 4*Omega
-    (70, 0, 8.0), (70, 1, 4.0), // 8*omega + 4*Omega
-    (71, 0, 10.0), (71, 1, -4.0), // 10*omega - 4*Omega
-    (72, 0, 10.0), (72, 1, -2.0), // 10*omega - 2*Omega
-    (73, 0, 10.0), // 10*omega
-    (74, 0, 10.0), (74, 1, 2.0), // 10*omega + 2*Omega
-    (75, 0, 10.0), (75, 1, 4.0), // 10*omega + 4*Omega
-    (76, 0, 12.0), (76, 1, -4.0), // 12*omega - 4*Omega
-    (77, 0, 12.0), (77, 1, -2.0), // 12*omega - 2*Omega
-    (78, 0, 12.0), // 12*omega
-    (79, 0, 12.0), (79, 1, 2.0), // 12*omega + 2*Omega
-    (80, 0, 12.0), (80, 1, 4.0), // 12*omega + 4*Omega
-    (81, 0, 14.0), (81, 1, -4.0), // 14*omega - 4*Omega
-    (82, 0, 14.0), (82, 1, -2.0), // 14*omega - 2*Omega
-    (83, 0, 14.0), // 14*omega
-    (84, 0, 14.0), (84, 1, 2.0), // 14*omega + 2*Omega
-    (85, 0, 14.0), (85, 1, 4.0), // 14*omega + 4*Omega
-    (86, 0, 16.0), (86, 1, -4.0), // 16*omega - 4*Omega
-    (87, 0, 16.0), (87, 1, -2.0), // 16*omega - 2*Omega
-    (88, 0, 16.0), // 16*omega
-    (89, 0, 16.0), (89, 1, 2.0), // 16*omega + 2*Omega
-    (90, 0, 16.0), (90, 1, 4.0), // 16*omega + 4*Omega
-    (91, 0, -4.0), (91, 1, -5.0), // -4*omega - 5*Omega
-    (92, 0, -2.0), (92, 1, -5.0), // -2*omega - 5*Omega
-    (93, 1, -5.0), // -5*Omega
-    (94, 0, 2.0), (94, 1, -5.0), // 2*omega - 5*Omega
-    (95, 0, 4.0), (95, 1, -5.0), // 4*omega - 5*Omega
-    (96, 0, 6.0), (96, 1, -5.0), // 6*omega - 5*Omega
-    (97, 0, 8.0), (97, 1, -5.0), // 8*omega - 5*Omega
-    (98, 0, 10.0), (98, 1, -5.0), // 10*omega - 5*Omega
-    (99, 0, 12.0), (99, 1, -5.0), // 12*omega - 5*Omega
-    (100, 0, -4.0), (100, 1, 5.0), // -4*omega + 5*Omega
-    (101, 0, -2.0), (101, 1, 5.0), // -2*omega + 5*Omega
-    (102, 1, 5.0), // 5*Omega
-    (103, 0, 2.0), (103, 1, 5.0), // 2*omega + 5*Omega
-    (104, 0, 4.0), (104, 1, 5.0), // 4*omega + 5*Omega
-    (105, 0, 6.0), (105, 1, 5.0), // 6*omega + 5*Omega
-    (106, 0, 8.0), (106, 1, 5.0), // 8*omega + 5*Omega
-    (107, 0, 10.0), (107, 1, 5.0), // 10*omega + 5*Omega
-    (108, 0, 12.0), (108, 1, 5.0), // 12*omega + 5*Omega
-    (109, 0, 14.0), (109, 1, -5.0), // 14*omega - 5*Omega
-    (110, 0, 14.0), (110, 1, -3.0), // 14*omega - 3*Omega
-    (111, 0, 14.0), (111, 1, -1.0), // 14*omega - Omega
-    (112, 0, 14.0), (112, 1, 1.0), // 14*omega + Omega
-    (113, 0, 14.0), (113, 1, 3.0), // 14*omega + 3*Omega
-    (114, 0, 14.0), (114, 1, 5.0), // 14*omega + 5*Omega
-    (115, 0, 16.0), (115, 1, -5.0), // 16*omega - 5*Omega
-    (116, 0, 16.0), (116, 1, -3.0), // 16*omega - 3*Omega
-    (117, 0, 16.0), (117, 1, -1.0), // 16*omega - Omega
-    (118, 0, 16.0), (118, 1, 1.0), // 16*omega + Omega
-    (119, 0, 16.0), (119, 1, 3.0), // 16*omega + 3*Omega
-    (120, 0, 16.0), (120, 1, 5.0), // 16*omega + 5*Omega
-    (121, 0, 18.0), (121, 1, -5.0), // 18*omega - 5*Omega
-    (122, 0, 18.0), (122, 1, -3.0), // 18*omega - 3*Omega
-    (123, 0, 18.0), (123, 1, -1.0), // 18*omega - Omega
-    (124, 0, 18.0), (124, 1, 1.0), // 18*omega + Omega
-    (125, 0, 18.0), (125, 1, 3.0), // 18*omega + 3*Omega
-    (126, 0, 18.0), (126, 1, 5.0), // 18*omega + 5*Omega
-    (127, 0, 20.0), (127, 1, -5.0), // 20*omega - 5*Omega
-    (128, 0, 20.0), (128, 1, -3.0), // 20*omega - 3*Omega
-    (129, 0, 20.0), (129, 1, -1.0), // 20*omega - Omega
-    (130, 0, 20.0), (130, 1, 1.0), // 20*omega + Omega
-    (131, 0, 20.0), (131, 1, 3.0), // 20*omega + 3*Omega
-    (132, 0, 20.0), (132, 1, 5.0), // 20*omega + 5*Omega
-    (133, 0, -4.5), // -9*omega/2
-    (134, 0, -4.5), (134, 1, -1.0), // -9*omega/2 - Omega
-    (135, 0, -4.5), (135, 1, 1.0), // -9*omega/2 + Omega
-    (136, 0, -4.5), (136, 1, -2.0), // -9*omega/2 - 2*Omega
-    (137, 0, -4.5), (137, 1, 2.0), // -9*omega/2 + 2*Omega
-    (138, 0, -4.5), (138, 1, -3.0), // -9*omega/2 - 3*Omega
-    (139, 0, -4.5), (139, 1, 3.0), // -9*omega/2 + 3*Omega
-    (140, 0, -4.5), (140, 1, -4.0), // -9*omega/2 - 4*Omega
-    (141, 0, -4.5), (141, 1, 4.0), // -9*omega/2 + 4*Omega
-    (142, 0, -4.5), (142, 1, -5.0), // -9*omega/2 - 5*Omega
-    (143, 0, -4.5), (143, 1, 5.0), // -9*omega/2 + 5*Omega
-    (144, 2, 4.898979485566356), // 2*sqrt(6)*gamma
-    (145, 2, 48.49742261192856), // 28*sqrt(3)*gamma
-    (146, 2, 123.0), // 123*gamma
-    (147, 2, 120.49896265113655), // 22*sqrt(30)*gamma
-    (148, 2, 40.98780306383839), // 4*sqrt(105)*gamma
-    (149, 2, 8.48528137423857), // 6*sqrt(2)*gamma
-    (150, 2, 3.0), // 3*gamma
-    (151, 2, 18.973665961010276), // 6*sqrt(10)*gamma
-    (152, 2, 39.0), // 39*gamma
-    (153, 2, 224.4994432064365), // 60*sqrt(14)*gamma
-    (154, 2, 255.0), // 255*gamma
-    (155, 2, 435.0), // 435*gamma
-    (156, 2, 360.49965325919527), // 114*sqrt(10)*gamma
-    (157, 2, 70.9929573971954), // 12*sqrt(35)*gamma
-    (158, 2, 108.9954127475097), // 6*sqrt(330)*gamma
-    (159, 2, 528.4997634814987), // 92*sqrt(33)*gamma
-    (160, 2, 663.0), // 663*gamma
-    (161, 2, 939.0), // 939*gamma
-    (162, 2, 728.4998284145303), // 54*sqrt(182)*gamma
-    (163, 2, 154.9967741599805), // 2*sqrt(6006)*gamma
-    (164, 2, 208.9976076418101), // 4*sqrt(2730)*gamma
-    (165, 2, 960.4998698594394), // 248*sqrt(15)*gamma
-    (166, 2, 1263.0), // 1263*gamma
-    (167, 2, 1635.0), // 1635*gamma
-    (168, 2, 1224.4998979175132), // 210*sqrt(34)*gamma
-    (169, 2, 270.99815497526913), // 12*sqrt(510)*gamma
-    (170, 2, 340.9985337211877), // 6*sqrt(3230)*gamma
-    (171, 2, 1520.4999177901984), // 156*sqrt(95)*gamma
-    (172, 2, 2055.0), // 2055*gamma
-    (173, 2, 2523.0), // 2523*gamma
-    (174, 2, 1848.4999323776021), // 86*sqrt(462)*gamma
-    (175, 2, 418.99880668087826), // 2*sqrt(43890)*gamma
-    (176, 2, 504.99900990001953), // 12*sqrt(1771)*gamma
-];
-
-fn system(params: &Params) -> Result<(Tables<'static>, Inputs), Error> {
-    let mut nodes = values(params)?;
-    let coefficients = nodes.split_off(144);
-    let offsets = nodes.split_off(133);
-    let tables = Tables {
-        vertices: VERTICES[..].into(),
-        steps: STEPS[..].into(),
-        endpoints: ENDPOINTS[..].into(),
-        weights: Default::default(),
-        transitions: TRANSITIONS.len(),
-        orders: ORDER + 1,
-    };
-    Ok((tables, Inputs { nodes, offsets, coefficients }))
-}
-
-/// (node, end of its steps)
-#[rustfmt::skip]
-#[allow(long_running_const_eval)]
-static VERTICES: [self::kernel::tables::VertexRow; 201] = self::kernel::tables::VertexRow::table([
-    (0, 0), (1, 1), (2, 2), (3, 3), (4, 4), (5, 5), (6, 6),
-    (7, 7), (8, 8), (9, 9), (10, 10), (11, 13), (12, 19), (13, 23),
-    (14, 31), (15, 36), (0, 46), (16, 49), (17, 53), (18, 58), (19, 62),
-    (20, 70), (21, 74), (22, 77), (23, 83), (24, 86), (25, 88), (26, 92),
-    (27, 94), (28, 95), (29, 97), (30, 98), (31, 101), (1, 107), (32, 111),
-    (3, 119), (33, 124), (5, 134), (2, 140), (4, 148), (6, 158), (34, 163),
-    (7, 173), (8, 183), (35, 188), (9, 198), (10, 208), (36, 211), (37, 215),
-    (38, 220), (39, 225), (40, 230), (41, 234), (42, 242), (43, 250), (44, 254),
-    (45, 257), (46, 263), (47, 269), (48, 272), (49, 274), (50, 278), (51, 282),
-    (52, 284), (53, 285), (54, 287), (55, 289), (56, 290), (57, 293), (11, 299),
-    (58, 303), (13, 311), (59, 316), (15, 326), (12, 332), (14, 340), (0, 350),
-    (60, 355), (19, 365), (20, 375), (61, 380), (22, 390), (23, 400), (16, 406),
-    (17, 414), (18, 424), (21, 434), (24, 444), (62, 449), (25, 459), (26, 469),
-    (27, 479), (63, 484), (28, 494), (29, 504), (30, 514), (64, 517), (65, 521),
-    (66, 526), (67, 531), (68, 536), (69, 541), (70, 546), (71, 550), (72, 558),
-    (73, 566), (74, 574), (75, 578), (76, 581), (77, 587), (78, 593), (79, 599),
-    (80, 602), (81, 604), (82, 608), (83, 612), (84, 616), (85, 618), (86, 619),
-    (87, 621), (88, 623), (89, 625), (90, 626), (91, 629), (31, 635), (92, 639),
-    (32, 647), (93, 652), (33, 662), (1, 668), (3, 676), (5, 686), (94, 691),
-    (34, 701), (7, 711), (95, 716), (35, 726), (9, 736), (2, 742), (4, 750),
-    (6, 760), (8, 770), (10, 780), (96, 785), (41, 795), (42, 805), (43, 815),
-    (97, 820), (45, 830), (46, 840), (47, 850), (36, 856), (37, 864), (38, 874),
-    (39, 884), (40, 894), (44, 904), (48, 914), (98, 919), (49, 929), (50, 939),
-    (51, 949), (52, 959), (99, 964), (53, 974), (54, 984), (55, 994), (56, 1004),
-    (100, 1007), (101, 1011), (102, 1016), (103, 1021), (104, 1026), (105, 1031), (106, 1036),
-    (107, 1041), (108, 1046), (109, 1050), (110, 1058), (111, 1066), (112, 1074), (113, 1082),
-    (114, 1086), (115, 1089), (116, 1095), (117, 1101), (118, 1107), (119, 1113), (120, 1116),
-    (121, 1118), (122, 1122), (123, 1126), (124, 1130), (125, 1134), (126, 1136), (127, 1137),
-    (128, 1139), (129, 1141), (130, 1143), (131, 1145), (132, 1146),
-]);
-
-/// (vertex that it comes from, coefficient, power of t)
-#[rustfmt::skip]
-#[allow(long_running_const_eval)]
-static STEPS: [self::kernel::tables::StepRow; 1146] = self::kernel::tables::StepRow::table([
-    (0, 0, 0), (0, 0, 0), (0, 1, 0), (0, 1, 0), (0, 2, 0), (0, 2, 0), (0, 3, 0),
-    (0, 3, 0), (0, 4, 0), (0, 4, 0), (5, 0, 0), (3, 5, 0), (1, 6, 0), (6, 0, 0),
-    (5, 0, 0), (4, 5, 0), (3, 5, 0), (2, 6, 0), (1, 6, 0), (7, 7, 0), (5, 1, 0),
-    (3, 8, 0), (1, 5, 0), (8, 7, 0), (7, 7, 0), (6, 1, 0), (5, 1, 0), (4, 8, 0),
-    (3, 8, 0), (2, 5, 0), (1, 5, 0), (9, 4, 0), (7, 3, 0), (5, 2, 0), (3, 1, 0),
-    (1, 0, 0), (10, 4, 0), (9, 4, 0), (8, 3, 0), (7, 3, 0), (6, 2, 0), (5, 2, 0),
-    (4, 1, 0), (3, 1, 0), (2, 0, 0), (1, 0, 0), (6, 0, 0), (4, 5, 0), (2, 6, 0),
-    (8, 7, 0), (6, 1, 0), (4, 8, 0), (2, 5, 0), (10, 4, 0), (8, 3, 0), (6, 2, 0),
-    (4, 1, 0), (2, 0, 0), (9, 9, 0), (7, 10, 0), (5, 3, 0), (3, 7, 0), (10, 9, 0),
-    (9, 9, 0), (8, 10, 0), (7, 10, 0), (6, 3, 0), (5, 3, 0), (4, 7, 0), (3, 7, 0),
-    (10, 9, 0), (8, 10, 0), (6, 3, 0), (4, 7, 0), (9, 11, 0), (7, 9, 0), (5, 4, 0),
-    (10, 11, 0), (9, 11, 0), (8, 9, 0), (7, 9, 0), (6, 4, 0), (5, 4, 0), (10, 11, 0),
-    (8, 9, 0), (6, 4, 0), (9, 12, 0), (7, 13, 0), (10, 12, 0), (9, 12, 0), (8, 13, 0),
-    (7, 13, 0), (10, 12, 0), (8, 13, 0), (9, 14, 0), (10, 14, 0), (9, 14, 0), (10, 14, 0),
-    (15, 0, 0), (13, 5, 0), (11, 6, 0), (16, 0, 0), (15, 0, 0), (14, 5, 0), (13, 5, 0),
-    (12, 6, 0), (11, 6, 0), (20, 7, 0), (15, 1, 0), (13, 8, 0), (11, 5, 0), (21, 7, 0),
-    (20, 7, 0), (16, 1, 0), (15, 1, 0), (14, 8, 0), (13, 8, 0), (12, 5, 0), (11, 5, 0),
-    (23, 4, 0), (20, 3, 0), (15, 2, 0), (13, 1, 0), (11, 0, 0), (24, 4, 0), (23, 4, 0),
-    (21, 3, 0), (20, 3, 0), (16, 2, 0), (15, 2, 0), (14, 1, 0), (13, 1, 0), (12, 0, 0),
-    (11, 0, 0), (19, 0, 0), (18, 5, 0), (17, 6, 0), (16, 0, 0), (14, 5, 0), (12, 6, 0),
-    (22, 7, 0), (21, 7, 0), (19, 1, 0), (18, 8, 0), (17, 5, 0), (16, 1, 0), (14, 8, 0),
-    (12, 5, 0), (25, 4, 0), (24, 4, 0), (22, 3, 0), (21, 3, 0), (19, 2, 0), (18, 1, 0),
-    (17, 0, 0), (16, 2, 0), (14, 1, 0), (12, 0, 0), (26, 13, 0), (23, 9, 0), (20, 10, 0),
-    (15, 3, 0), (13, 7, 0), (27, 13, 0), (26, 13, 0), (24, 9, 0), (23, 9, 0), (21, 10, 0),
-    (20, 10, 0), (16, 3, 0), (15, 3, 0), (14, 7, 0), (13, 7, 0), (28, 13, 0), (27, 13, 0),
-    (25, 9, 0), (24, 9, 0), (22, 10, 0), (21, 10, 0), (19, 3, 0), (18, 7, 0), (16, 3, 0),
-    (14, 7, 0), (29, 14, 0), (26, 12, 0), (23, 11, 0), (20, 9, 0), (15, 4, 0), (30, 14, 0),
-    (29, 14, 0), (27, 12, 0), (26, 12, 0), (24, 11, 0), (23, 11, 0), (21, 9, 0), (20, 9, 0),
-    (16, 4, 0), (15, 4, 0), (31, 14, 0), (30, 14, 0), (28, 12, 0), (27, 12, 0), (25, 11, 0),
-    (24, 11, 0), (22, 9, 0), (21, 9, 0), (19, 4, 0), (16, 4, 0), (19, 0, 0), (18, 5, 0),
-    (17, 6, 0), (22, 7, 0), (19, 1, 0), (18, 8, 0), (17, 5, 0), (25, 4, 0), (22, 3, 0),
-    (19, 2, 0), (18, 1, 0), (17, 0, 0), (28, 13, 0), (25, 9, 0), (22, 10, 0), (19, 3, 0),
-    (18, 7, 0), (31, 14, 0), (28, 12, 0), (25, 11, 0), (22, 9, 0), (19, 4, 0), (29, 15, 0),
-    (26, 16, 0), (23, 12, 0), (20, 13, 0), (30, 15, 0), (29, 15, 0), (27, 16, 0), (26, 16, 0),
-    (24, 12, 0), (23, 12, 0), (21, 13, 0), (20, 13, 0), (31, 15, 0), (30, 15, 0), (28, 16, 0),
-    (27, 16, 0), (25, 12, 0), (24, 12, 0), (22, 13, 0), (21, 13, 0), (31, 15, 0), (28, 16, 0),
-    (25, 12, 0), (22, 13, 0), (29, 17, 0), (26, 15, 0), (23, 14, 0), (30, 17, 0), (29, 17, 0),
-    (27, 15, 0), (26, 15, 0), (24, 14, 0), (23, 14, 0), (31, 17, 0), (30, 17, 0), (28, 15, 0),
-    (27, 15, 0), (25, 14, 0), (24, 14, 0), (31, 17, 0), (28, 15, 0), (25, 14, 0), (29, 18, 0),
-    (26, 19, 0), (30, 18, 0), (29, 18, 0), (27, 19, 0), (26, 19, 0), (31, 18, 0), (30, 18, 0),
-    (28, 19, 0), (27, 19, 0), (31, 18, 0), (28, 19, 0), (29, 20, 0), (30, 20, 0), (29, 20, 0),
-    (31, 20, 0), (30, 20, 0), (31, 20, 0), (36, 0, 0), (34, 5, 0), (32, 6, 0), (37, 0, 0),
-    (36, 0, 0), (35, 5, 0), (34, 5, 0), (33, 6, 0), (32, 6, 0), (41, 7, 0), (36, 1, 0),
-    (34, 8, 0), (32, 5, 0), (42, 7, 0), (41, 7, 0), (37, 1, 0), (36, 1, 0), (35, 8, 0),
-    (34, 8, 0), (33, 5, 0), (32, 5, 0), (44, 4, 0), (41, 3, 0), (36, 2, 0), (34, 1, 0),
-    (32, 0, 0), (45, 4, 0), (44, 4, 0), (42, 3, 0), (41, 3, 0), (37, 2, 0), (36, 2, 0),
-    (35, 1, 0), (34, 1, 0), (33, 0, 0), (32, 0, 0), (40, 0, 0), (39, 5, 0), (38, 6, 0),
-    (37, 0, 0), (35, 5, 0), (33, 6, 0), (43, 7, 0), (42, 7, 0), (40, 1, 0), (39, 8, 0),
-    (38, 5, 0), (37, 1, 0), (35, 8, 0), (33, 5, 0), (46, 4, 0), (45, 4, 0), (43, 3, 0),
-    (42, 3, 0), (40, 2, 0), (39, 1, 0), (38, 0, 0), (37, 2, 0), (35, 1, 0), (33, 0, 0),
-    (52, 13, 0), (44, 9, 0), (41, 10, 0), (36, 3, 0), (34, 7, 0), (53, 13, 0), (52, 13, 0),
-    (45, 9, 0), (44, 9, 0), (42, 10, 0), (41, 10, 0), (37, 3, 0), (36, 3, 0), (35, 7, 0),
-    (34, 7, 0), (54, 13, 0), (53, 13, 0), (46, 9, 0), (45, 9, 0), (43, 10, 0), (42, 10, 0),
-    (40, 3, 0), (39, 7, 0), (37, 3, 0), (35, 7, 0), (56, 14, 0), (52, 12, 0), (44, 11, 0),
-    (41, 9, 0), (36, 4, 0), (57, 14, 0), (56, 14, 0), (53, 12, 0), (52, 12, 0), (45, 11, 0),
-    (44, 11, 0), (42, 9, 0), (41, 9, 0), (37, 4, 0), (36, 4, 0), (58, 14, 0), (57, 14, 0),
-    (54, 12, 0), (53, 12, 0), (46, 11, 0), (45, 11, 0), (43, 9, 0), (42, 9, 0), (40, 4, 0),
-    (37, 4, 0), (49, 0, 0), (48, 5, 0), (47, 6, 0), (40, 0, 0), (39, 5, 0), (38, 6, 0),
-    (50, 7, 0), (49, 1, 0), (48, 8, 0), (47, 5, 0), (43, 7, 0), (40, 1, 0), (39, 8, 0),
-    (38, 5, 0), (51, 4, 0), (50, 3, 0), (49, 2, 0), (48, 1, 0), (47, 0, 0), (46, 4, 0),
-    (43, 3, 0), (40, 2, 0), (39, 1, 0), (38, 0, 0), (55, 13, 0), (54, 13, 0), (51, 9, 0),
-    (50, 10, 0), (49, 3, 0), (48, 7, 0), (46, 9, 0), (43, 10, 0), (40, 3, 0), (39, 7, 0),
-    (59, 14, 0), (58, 14, 0), (55, 12, 0), (54, 12, 0), (51, 11, 0), (50, 9, 0), (49, 4, 0),
-    (46, 11, 0), (43, 9, 0), (40, 4, 0), (60, 19, 0), (56, 15, 0), (52, 16, 0), (44, 12, 0),
-    (41, 13, 0), (61, 19, 0), (60, 19, 0), (57, 15, 0), (56, 15, 0), (53, 16, 0), (52, 16, 0),
-    (45, 12, 0), (44, 12, 0), (42, 13, 0), (41, 13, 0), (62, 19, 0), (61, 19, 0), (58, 15, 0),
-    (57, 15, 0), (54, 16, 0), (53, 16, 0), (46, 12, 0), (45, 12, 0), (43, 13, 0), (42, 13, 0),
-    (63, 19, 0), (62, 19, 0), (59, 15, 0), (58, 15, 0), (55, 16, 0), (54, 16, 0), (51, 12, 0),
-    (50, 13, 0), (46, 12, 0), (43, 13, 0), (64, 20, 0), (60, 18, 0), (56, 17, 0), (52, 15, 0),
-    (44, 14, 0), (65, 20, 0), (64, 20, 0), (61, 18, 0), (60, 18, 0), (57, 17, 0), (56, 17, 0),
-    (53, 15, 0), (52, 15, 0), (45, 14, 0), (44, 14, 0), (66, 20, 0), (65, 20, 0), (62, 18, 0),
-    (61, 18, 0), (58, 17, 0), (57, 17, 0), (54, 15, 0), (53, 15, 0), (46, 14, 0), (45, 14, 0),
-    (67, 20, 0), (66, 20, 0), (63, 18, 0), (62, 18, 0), (59, 17, 0), (58, 17, 0), (55, 15, 0),
-    (54, 15, 0), (51, 14, 0), (46, 14, 0), (49, 0, 0), (48, 5, 0), (47, 6, 0), (50, 7, 0),
-    (49, 1, 0), (48, 8, 0), (47, 5, 0), (51, 4, 0), (50, 3, 0), (49, 2, 0), (48, 1, 0),
-    (47, 0, 0), (55, 13, 0), (51, 9, 0), (50, 10, 0), (49, 3, 0), (48, 7, 0), (59, 14, 0),
-    (55, 12, 0), (51, 11, 0), (50, 9, 0), (49, 4, 0), (63, 19, 0), (59, 15, 0), (55, 16, 0),
-    (51, 12, 0), (50, 13, 0), (67, 20, 0), (63, 18, 0), (59, 17, 0), (55, 15, 0), (51, 14, 0),
-    (64, 21, 0), (60, 22, 0), (56, 18, 0), (52, 19, 0), (65, 21, 0), (64, 21, 0), (61, 22, 0),
-    (60, 22, 0), (57, 18, 0), (56, 18, 0), (53, 19, 0), (52, 19, 0), (66, 21, 0), (65, 21, 0),
-    (62, 22, 0), (61, 22, 0), (58, 18, 0), (57, 18, 0), (54, 19, 0), (53, 19, 0), (67, 21, 0),
-    (66, 21, 0), (63, 22, 0), (62, 22, 0), (59, 18, 0), (58, 18, 0), (55, 19, 0), (54, 19, 0),
-    (67, 21, 0), (63, 22, 0), (59, 18, 0), (55, 19, 0), (64, 23, 0), (60, 21, 0), (56, 20, 0),
-    (65, 23, 0), (64, 23, 0), (61, 21, 0), (60, 21, 0), (57, 20, 0), (56, 20, 0), (66, 23, 0),
-    (65, 23, 0), (62, 21, 0), (61, 21, 0), (58, 20, 0), (57, 20, 0), (67, 23, 0), (66, 23, 0),
-    (63, 21, 0), (62, 21, 0), (59, 20, 0), (58, 20, 0), (67, 23, 0), (63, 21, 0), (59, 20, 0),
-    (64, 24, 0), (60, 25, 0), (65, 24, 0), (64, 24, 0), (61, 25, 0), (60, 25, 0), (66, 24, 0),
-    (65, 24, 0), (62, 25, 0), (61, 25, 0), (67, 24, 0), (66, 24, 0), (63, 25, 0), (62, 25, 0),
-    (67, 24, 0), (63, 25, 0), (64, 26, 0), (65, 26, 0), (64, 26, 0), (66, 26, 0), (65, 26, 0),
-    (67, 26, 0), (66, 26, 0), (67, 26, 0), (72, 0, 0), (70, 5, 0), (68, 6, 0), (73, 0, 0),
-    (72, 0, 0), (71, 5, 0), (70, 5, 0), (69, 6, 0), (68, 6, 0), (77, 7, 0), (72, 1, 0),
-    (70, 8, 0), (68, 5, 0), (78, 7, 0), (77, 7, 0), (73, 1, 0), (72, 1, 0), (71, 8, 0),
-    (70, 8, 0), (69, 5, 0), (68, 5, 0), (80, 4, 0), (77, 3, 0), (72, 2, 0), (70, 1, 0),
-    (68, 0, 0), (81, 4, 0), (80, 4, 0), (78, 3, 0), (77, 3, 0), (73, 2, 0), (72, 2, 0),
-    (71, 1, 0), (70, 1, 0), (69, 0, 0), (68, 0, 0), (76, 0, 0), (75, 5, 0), (74, 6, 0),
-    (73, 0, 0), (71, 5, 0), (69, 6, 0), (79, 7, 0), (78, 7, 0), (76, 1, 0), (75, 8, 0),
-    (74, 5, 0), (73, 1, 0), (71, 8, 0), (69, 5, 0), (82, 4, 0), (81, 4, 0), (79, 3, 0),
-    (78, 3, 0), (76, 2, 0), (75, 1, 0), (74, 0, 0), (73, 2, 0), (71, 1, 0), (69, 0, 0),
-    (88, 13, 0), (80, 9, 0), (77, 10, 0), (72, 3, 0), (70, 7, 0), (89, 13, 0), (88, 13, 0),
-    (81, 9, 0), (80, 9, 0), (78, 10, 0), (77, 10, 0), (73, 3, 0), (72, 3, 0), (71, 7, 0),
-    (70, 7, 0), (90, 13, 0), (89, 13, 0), (82, 9, 0), (81, 9, 0), (79, 10, 0), (78, 10, 0),
-    (76, 3, 0), (75, 7, 0), (73, 3, 0), (71, 7, 0), (92, 14, 0), (88, 12, 0), (80, 11, 0),
-    (77, 9, 0), (72, 4, 0), (93, 14, 0), (92, 14, 0), (89, 12, 0), (88, 12, 0), (81, 11, 0),
-    (80, 11, 0), (78, 9, 0), (77, 9, 0), (73, 4, 0), (72, 4, 0), (94, 14, 0), (93, 14, 0),
-    (90, 12, 0), (89, 12, 0), (82, 11, 0), (81, 11, 0), (79, 9, 0), (78, 9, 0), (76, 4, 0),
-    (73, 4, 0), (85, 0, 0), (84, 5, 0), (83, 6, 0), (76, 0, 0), (75, 5, 0), (74, 6, 0),
-    (86, 7, 0), (85, 1, 0), (84, 8, 0), (83, 5, 0), (79, 7, 0), (76, 1, 0), (75, 8, 0),
-    (74, 5, 0), (87, 4, 0), (86, 3, 0), (85, 2, 0), (84, 1, 0), (83, 0, 0), (82, 4, 0),
-    (79, 3, 0), (76, 2, 0), (75, 1, 0), (74, 0, 0), (91, 13, 0), (90, 13, 0), (87, 9, 0),
-    (86, 10, 0), (85, 3, 0), (84, 7, 0), (82, 9, 0), (79, 10, 0), (76, 3, 0), (75, 7, 0),
-    (95, 14, 0), (94, 14, 0), (91, 12, 0), (90, 12, 0), (87, 11, 0), (86, 9, 0), (85, 4, 0),
-    (82, 11, 0), (79, 9, 0), (76, 4, 0), (103, 19, 0), (92, 15, 0), (88, 16, 0), (80, 12, 0),
-    (77, 13, 0), (104, 19, 0), (103, 19, 0), (93, 15, 0), (92, 15, 0), (89, 16, 0), (88, 16, 0),
-    (81, 12, 0), (80, 12, 0), (78, 13, 0), (77, 13, 0), (105, 19, 0), (104, 19, 0), (94, 15, 0),
-    (93, 15, 0), (90, 16, 0), (89, 16, 0), (82, 12, 0), (81, 12, 0), (79, 13, 0), (78, 13, 0),
-    (106, 19, 0), (105, 19, 0), (95, 15, 0), (94, 15, 0), (91, 16, 0), (90, 16, 0), (87, 12, 0),
-    (86, 13, 0), (82, 12, 0), (79, 13, 0), (108, 20, 0), (103, 18, 0), (92, 17, 0), (88, 15, 0),
-    (80, 14, 0), (109, 20, 0), (108, 20, 0), (104, 18, 0), (103, 18, 0), (93, 17, 0), (92, 17, 0),
-    (89, 15, 0), (88, 15, 0), (81, 14, 0), (80, 14, 0), (110, 20, 0), (109, 20, 0), (105, 18, 0),
-    (104, 18, 0), (94, 17, 0), (93, 17, 0), (90, 15, 0), (89, 15, 0), (82, 14, 0), (81, 14, 0),
-    (111, 20, 0), (110, 20, 0), (106, 18, 0), (105, 18, 0), (95, 17, 0), (94, 17, 0), (91, 15, 0),
-    (90, 15, 0), (87, 14, 0), (82, 14, 0), (98, 0, 0), (97, 5, 0), (96, 6, 0), (85, 0, 0),
-    (84, 5, 0), (83, 6, 0), (99, 7, 0), (98, 1, 0), (97, 8, 0), (96, 5, 0), (86, 7, 0),
-    (85, 1, 0), (84, 8, 0), (83, 5, 0), (100, 4, 0), (99, 3, 0), (98, 2, 0), (97, 1, 0),
-    (96, 0, 0), (87, 4, 0), (86, 3, 0), (85, 2, 0), (84, 1, 0), (83, 0, 0), (101, 13, 0),
-    (100, 9, 0), (99, 10, 0), (98, 3, 0), (97, 7, 0), (91, 13, 0), (87, 9, 0), (86, 10, 0),
-    (85, 3, 0), (84, 7, 0), (102, 14, 0), (101, 12, 0), (100, 11, 0), (99, 9, 0), (98, 4, 0),
-    (95, 14, 0), (91, 12, 0), (87, 11, 0), (86, 9, 0), (85, 4, 0), (107, 19, 0), (106, 19, 0),
-    (102, 15, 0), (101, 16, 0), (100, 12, 0), (99, 13, 0), (95, 15, 0), (91, 16, 0), (87, 12, 0),
-    (86, 13, 0), (112, 20, 0), (111, 20, 0), (107, 18, 0), (106, 18, 0), (102, 17, 0), (101, 15, 0),
-    (100, 14, 0), (95, 17, 0), (91, 15, 0), (87, 14, 0), (113, 25, 0), (108, 21, 0), (103, 22, 0),
-    (92, 18, 0), (88, 19, 0), (114, 25, 0), (113, 25, 0), (109, 21, 0), (108, 21, 0), (104, 22, 0),
-    (103, 22, 0), (93, 18, 0), (92, 18, 0), (89, 19, 0), (88, 19, 0), (115, 25, 0), (114, 25, 0),
-    (110, 21, 0), (109, 21, 0), (105, 22, 0), (104, 22, 0), (94, 18, 0), (93, 18, 0), (90, 19, 0),
-    (89, 19, 0), (116, 25, 0), (115, 25, 0), (111, 21, 0), (110, 21, 0), (106, 22, 0), (105, 22, 0),
-    (95, 18, 0), (94, 18, 0), (91, 19, 0), (90, 19, 0), (117, 25, 0), (116, 25, 0), (112, 21, 0),
-    (111, 21, 0), (107, 22, 0), (106, 22, 0), (102, 18, 0), (101, 19, 0), (95, 18, 0), (91, 19, 0),
-    (118, 26, 0), (113, 24, 0), (108, 23, 0), (103, 21, 0), (92, 20, 0), (119, 26, 0), (118, 26, 0),
-    (114, 24, 0), (113, 24, 0), (109, 23, 0), (108, 23, 0), (104, 21, 0), (103, 21, 0), (93, 20, 0),
-    (92, 20, 0), (120, 26, 0), (119, 26, 0), (115, 24, 0), (114, 24, 0), (110, 23, 0), (109, 23, 0),
-    (105, 21, 0), (104, 21, 0), (94, 20, 0), (93, 20, 0), (121, 26, 0), (120, 26, 0), (116, 24, 0),
-    (115, 24, 0), (111, 23, 0), (110, 23, 0), (106, 21, 0), (105, 21, 0), (95, 20, 0), (94, 20, 0),
-    (122, 26, 0), (121, 26, 0), (117, 24, 0), (116, 24, 0), (112, 23, 0), (111, 23, 0), (107, 21, 0),
-    (106, 21, 0), (102, 20, 0), (95, 20, 0), (98, 0, 0), (97, 5, 0), (96, 6, 0), (99, 7, 0),
-    (98, 1, 0), (97, 8, 0), (96, 5, 0), (100, 4, 0), (99, 3, 0), (98, 2, 0), (97, 1, 0),
-    (96, 0, 0), (101, 13, 0), (100, 9, 0), (99, 10, 0), (98, 3, 0), (97, 7, 0), (102, 14, 0),
-    (101, 12, 0), (100, 11, 0), (99, 9, 0), (98, 4, 0), (107, 19, 0), (102, 15, 0), (101, 16, 0),
-    (100, 12, 0), (99, 13, 0), (112, 20, 0), (107, 18, 0), (102, 17, 0), (101, 15, 0), (100, 14, 0),
-    (117, 25, 0), (112, 21, 0), (107, 22, 0), (102, 18, 0), (101, 19, 0), (122, 26, 0), (117, 24, 0),
-    (112, 23, 0), (107, 21, 0), (102, 20, 0), (118, 27, 0), (113, 28, 0), (108, 24, 0), (103, 25, 0),
-    (119, 27, 0), (118, 27, 0), (114, 28, 0), (113, 28, 0), (109, 24, 0), (108, 24, 0), (104, 25, 0),
-    (103, 25, 0), (120, 27, 0), (119, 27, 0), (115, 28, 0), (114, 28, 0), (110, 24, 0), (109, 24, 0),
-    (105, 25, 0), (104, 25, 0), (121, 27, 0), (120, 27, 0), (116, 28, 0), (115, 28, 0), (111, 24, 0),
-    (110, 24, 0), (106, 25, 0), (105, 25, 0), (122, 27, 0), (121, 27, 0), (117, 28, 0), (116, 28, 0),
-    (112, 24, 0), (111, 24, 0), (107, 25, 0), (106, 25, 0), (122, 27, 0), (117, 28, 0), (112, 24, 0),
-    (107, 25, 0), (118, 29, 0), (113, 27, 0), (108, 26, 0), (119, 29, 0), (118, 29, 0), (114, 27, 0),
-    (113, 27, 0), (109, 26, 0), (108, 26, 0), (120, 29, 0), (119, 29, 0), (115, 27, 0), (114, 27, 0),
-    (110, 26, 0), (109, 26, 0), (121, 29, 0), (120, 29, 0), (116, 27, 0), (115, 27, 0), (111, 26, 0),
-    (110, 26, 0), (122, 29, 0), (121, 29, 0), (117, 27, 0), (116, 27, 0), (112, 26, 0), (111, 26, 0),
-    (122, 29, 0), (117, 27, 0), (112, 26, 0), (118, 30, 0), (113, 31, 0), (119, 30, 0), (118, 30, 0),
-    (114, 31, 0), (113, 31, 0), (120, 30, 0), (119, 30, 0), (115, 31, 0), (114, 31, 0), (121, 30, 0),
-    (120, 30, 0), (116, 31, 0), (115, 31, 0), (122, 30, 0), (121, 30, 0), (117, 31, 0), (116, 31, 0),
-    (122, 30, 0), (117, 31, 0), (118, 32, 0), (119, 32, 0), (118, 32, 0), (120, 32, 0), (119, 32, 0),
-    (121, 32, 0), (120, 32, 0), (122, 32, 0), (121, 32, 0), (122, 32, 0),
-]);
-
-/// (vertex, offset, transition, order)
-#[rustfmt::skip]
-#[allow(long_running_const_eval)]
-static ENDPOINTS: [self::kernel::tables::EndpointRow; 201] = self::kernel::tables::EndpointRow::table([
-    (0, 0, 2, 0), (1, 1, 0, 1), (2, 2, 0, 1), (3, 1, 1, 1), (4, 2, 1, 1), (5, 1, 2, 1), (6, 2, 2, 1),
-    (7, 1, 3, 1), (8, 2, 3, 1), (9, 1, 4, 1), (10, 2, 4, 1), (11, 3, 0, 2), (12, 0, 0, 2), (17, 4, 0, 2),
-    (13, 3, 1, 2), (14, 0, 1, 2), (18, 4, 1, 2), (15, 3, 2, 2), (16, 0, 2, 2), (19, 4, 2, 2), (20, 3, 3, 2),
-    (21, 0, 3, 2), (22, 4, 3, 2), (23, 3, 4, 2), (24, 0, 4, 2), (25, 4, 4, 2), (26, 3, 5, 2), (27, 0, 5, 2),
-    (28, 4, 5, 2), (29, 3, 6, 2), (30, 0, 6, 2), (31, 4, 6, 2), (32, 5, 0, 3), (33, 1, 0, 3), (38, 2, 0, 3),
-    (47, 6, 0, 3), (34, 5, 1, 3), (35, 1, 1, 3), (39, 2, 1, 3), (48, 6, 1, 3), (36, 5, 2, 3), (37, 1, 2, 3),
-    (40, 2, 2, 3), (49, 6, 2, 3), (41, 5, 3, 3), (42, 1, 3, 3), (43, 2, 3, 3), (50, 6, 3, 3), (44, 5, 4, 3),
-    (45, 1, 4, 3), (46, 2, 4, 3), (51, 6, 4, 3), (52, 5, 5, 3), (53, 1, 5, 3), (54, 2, 5, 3), (55, 6, 5, 3),
-    (56, 5, 6, 3), (57, 1, 6, 3), (58, 2, 6, 3), (59, 6, 6, 3), (60, 5, 7, 3), (61, 1, 7, 3), (62, 2, 7, 3),
-    (63, 6, 7, 3), (64, 5, 8, 3), (65, 1, 8, 3), (66, 2, 8, 3), (67, 6, 8, 3), (68, 7, 0, 4), (69, 3, 0, 4),
-    (74, 0, 0, 4), (83, 4, 0, 4), (96, 8, 0, 4), (70, 7, 1, 4), (71, 3, 1, 4), (75, 0, 1, 4), (84, 4, 1, 4),
-    (97, 8, 1, 4), (72, 7, 2, 4), (73, 3, 2, 4), (76, 0, 2, 4), (85, 4, 2, 4), (98, 8, 2, 4), (77, 7, 3, 4),
-    (78, 3, 3, 4), (79, 0, 3, 4), (86, 4, 3, 4), (99, 8, 3, 4), (80, 7, 4, 4), (81, 3, 4, 4), (82, 0, 4, 4),
-    (87, 4, 4, 4), (100, 8, 4, 4), (88, 7, 5, 4), (89, 3, 5, 4), (90, 0, 5, 4), (91, 4, 5, 4), (101, 8, 5, 4),
-    (92, 7, 6, 4), (93, 3, 6, 4), (94, 0, 6, 4), (95, 4, 6, 4), (102, 8, 6, 4), (103, 7, 7, 4), (104, 3, 7, 4),
-    (105, 0, 7, 4), (106, 4, 7, 4), (107, 8, 7, 4), (108, 7, 8, 4), (109, 3, 8, 4), (110, 0, 8, 4), (111, 4, 8, 4),
-    (112, 8, 8, 4), (113, 7, 9, 4), (114, 3, 9, 4), (115, 0, 9, 4), (116, 4, 9, 4), (117, 8, 9, 4), (118, 7, 10, 4),
-    (119, 3, 10, 4), (120, 0, 10, 4), (121, 4, 10, 4), (122, 8, 10, 4), (123, 9, 0, 5), (124, 5, 0, 5), (129, 1, 0, 5),
-    (138, 2, 0, 5), (151, 6, 0, 5), (168, 10, 0, 5), (125, 9, 1, 5), (126, 5, 1, 5), (130, 1, 1, 5), (139, 2, 1, 5),
-    (152, 6, 1, 5), (169, 10, 1, 5), (127, 9, 2, 5), (128, 5, 2, 5), (131, 1, 2, 5), (140, 2, 2, 5), (153, 6, 2, 5),
-    (170, 10, 2, 5), (132, 9, 3, 5), (133, 5, 3, 5), (134, 1, 3, 5), (141, 2, 3, 5), (154, 6, 3, 5), (171, 10, 3, 5),
-    (135, 9, 4, 5), (136, 5, 4, 5), (137, 1, 4, 5), (142, 2, 4, 5), (155, 6, 4, 5), (172, 10, 4, 5), (143, 9, 5, 5),
-    (144, 5, 5, 5), (145, 1, 5, 5), (146, 2, 5, 5), (156, 6, 5, 5), (173, 10, 5, 5), (147, 9, 6, 5), (148, 5, 6, 5),
-    (149, 1, 6, 5), (150, 2, 6, 5), (157, 6, 6, 5), (174, 10, 6, 5), (158, 9, 7, 5), (159, 5, 7, 5), (160, 1, 7, 5),
-    (161, 2, 7, 5), (162, 6, 7, 5), (175, 10, 7, 5), (163, 9, 8, 5), (164, 5, 8, 5), (165, 1, 8, 5), (166, 2, 8, 5),
-    (167, 6, 8, 5), (176, 10, 8, 5), (177, 9, 9, 5), (178, 5, 9, 5), (179, 1, 9, 5), (180, 2, 9, 5), (181, 6, 9, 5),
-    (182, 10, 9, 5), (183, 9, 10, 5), (184, 5, 10, 5), (185, 1, 10, 5), (186, 2, 10, 5), (187, 6, 10, 5), (188, 10, 10, 5),
-    (189, 9, 11, 5), (190, 5, 11, 5), (191, 1, 11, 5), (192, 2, 11, 5), (193, 6, 11, 5), (194, 10, 11, 5), (195, 9, 12, 5),
-    (196, 5, 12, 5), (197, 1, 12, 5), (198, 2, 12, 5), (199, 6, 12, 5), (200, 10, 12, 5),
-]);
-
-/// The numerical kernel, which is the same for every model.
-#[allow(dead_code)]
-#[rustfmt::skip]
+/// The numerics, which are the same for every model.
+#[allow(dead_code)] #[rustfmt::skip]
 mod kernel {
     pub mod number {
         //! Real and complex numbers of any precision.
@@ -697,7 +708,6 @@ mod kernel {
             }
         }
 
-        #[rustfmt::skip]
         impl Real for f64 {
             // Three runs all stay within 1/16 of the typical error about once in 10⁴ times.
             const PERTURBED_RUNS: usize = 3;
@@ -1245,7 +1255,8 @@ mod kernel {
                 Clusters { centres, of_node: vec![0; inputs.nodes.len()], reach: f64::INFINITY }
             }
 
-            /// Each node that is still free becomes a centre, and takes the free ones within `reach`/`span`.
+            /// Each node that is still free becomes a centre, and takes the free ones within
+            /// `reach`/`span`.
             pub fn within(inputs: &Inputs<R>, reach: f64, span: f64) -> Self {
                 const FREE: usize = usize::MAX;
                 let (count, radius) = (inputs.nodes.len(), R::of(reach / span.abs()));
@@ -1289,9 +1300,9 @@ mod kernel {
         //!
         //! - If |δ| is small, P is the Taylor series p_{k+1} = −i(δp_k + f_k)/(k + 1). Nothing divides by
         //!   δ, so this holds on and near resonance.
-        //! - Otherwise P is the polynomial solution p_k = (i(k + 1)p_{k+1} − f_k)/δ, and the piece about the
-        //!   vertex's own centre makes up for its value at τ = 0. This costs the same however many cycles
-        //!   the interval holds.
+        //! - Otherwise P is the polynomial solution p_k = (i(k + 1)p_{k+1} − f_k)/δ, and the piece about
+        //!   the vertex's own centre makes up for its value at τ = 0. This costs the same however many
+        //!   cycles the interval holds.
 
         use std::cmp::Ordering;
 
@@ -1814,8 +1825,8 @@ mod kernel {
         //!
         //! The estimate has two parts. One is epsilon times the size of all that was added up. The other
         //! comes from perturbed runs, which repeat the whole calculation with inputs moved by their own
-        //! rounding error: whatever they do not reproduce is not known. Unlike a worst-case bound, that does
-        //! not double with every order.
+        //! rounding error: whatever they do not reproduce is not known. Unlike a worst-case bound, that
+        //! does not double with every order.
 
         use super::cache::Cache;
         use super::expansion::{Expansion, Role, horner};
@@ -1833,6 +1844,11 @@ mod kernel {
         const LITTLE_WORK: usize = 1 << 20;
         /// The roundings in evaluating a piece. Each order before it adds one.
         pub const ROUNDINGS: f64 = 4.0;
+
+        /// The relative error of a good result, in units of epsilon.
+        pub fn good(largest_phase: f64) -> f64 {
+            (GOOD + GOOD_PER_RADIAN * largest_phase).min(f64::MAX)
+        }
 
         /// One order of one transition.
         #[derive(Clone, Copy, Debug)]
@@ -1889,6 +1905,8 @@ mod kernel {
             pub scale: f64,
             /// A relative error that is good enough, if the precision could do better.
             pub goal: R,
+            /// An absolute error that is good enough in a sum over the orders.
+            pub absolute_goal: f64,
             /// The coefficients that the last time needed, whether or not they were at hand.
             pub effort: usize,
             /// Whether a method for the last time was given up.
@@ -1912,6 +1930,7 @@ mod kernel {
                     damping: inputs.damping(),
                     scale: inputs.scale(),
                     goal: R::zero(),
+                    absolute_goal: 0.0,
                     effort: 0,
                     was_too_large: false,
                     runs: vec![Run::new(inputs, Role::Value)],
@@ -1938,8 +1957,7 @@ mod kernel {
 
             /// The relative error that is as good as this precision can give at `t`.
             pub fn tolerance(&self, t: f64) -> R {
-                let phase = (self.scale * t.abs()).min(f64::MAX / (2.0 * GOOD_PER_RADIAN));
-                (R::epsilon() * (GOOD + GOOD_PER_RADIAN * phase)).larger(self.goal)
+                (R::epsilon() * good(self.scale * t.abs())).larger(self.goal)
             }
 
             /// Every order of the first transition, then of the second, and so on. `t` must be finite.
@@ -1995,7 +2013,12 @@ mod kernel {
                             *best = *trial;
                         }
                     }
-                    if self.best.iter().all(|best| is_within(best.rounding, best.size * tolerance)) {
+                    let floor = R::of(self.absolute_goal / self.tables.orders as f64);
+                    if self
+                        .best
+                        .iter()
+                        .all(|best| is_within(best.rounding, (best.size * tolerance).larger(floor)))
+                    {
                         break;
                     }
                 }
@@ -2077,7 +2100,8 @@ mod kernel {
                     let offset = inputs.offset(endpoint.offset);
                     let (mut amplitude, mut bulk) = (Complex::zero(), R::zero());
                     for (centre, polynomial) in expansion.pieces(endpoint.vertex) {
-                        // Growth in a centre and decay in an offset are joined first, and never meet as ∞·0.
+                        // Growth in a centre and decay in an offset are joined first, and never meet as
+                        // ∞·0.
                         let growth = expansion.centres[centre].im * elapsed - offset.z.im * t;
                         let magnitude = if growth.is_zero() { R::one() } else { growth.exp() };
                         if magnitude.is_zero() {
@@ -2313,7 +2337,8 @@ mod kernel {
     }
 
     pub mod majorant {
-        //! A bound on what each transition adds up, and so on its rounding error, that is cheap to evaluate.
+        //! A bound on what each transition adds up, and so on its rounding error, that is cheap to
+        //! evaluate.
         //!
         //! It comes from a run in which nothing cancels, and not from the pieces themselves: pieces that
         //! cancelled may since have decayed, or been suppressed by later steps, while their error lives on.
@@ -2376,7 +2401,8 @@ mod kernel {
     }
 
     pub mod block {
-        //! Evaluates an exponential polynomial at a block of times at once, in loops that the compiler turns into vector instructions.
+        //! Evaluates an exponential polynomial at a block of times at once, in loops that the compiler
+        //! turns into vector instructions.
 
         use super::number::Complex;
         use super::polynomial::ExponentialPolynomial;
@@ -2424,7 +2450,8 @@ mod kernel {
             pub instructions: Instructions,
             /// For each transition.
             sums: Vec<Lanes>,
-            /// For evenly spaced times only: each exponential's phase from a block's first time to the others.
+            /// For evenly spaced times only: each exponential's phase from a block's first time to the
+            /// others.
             strides: Vec<Lanes>,
             /// Likewise: each exponential's phase at the block's first time, `LANES` exponentials together.
             starts: Vec<Lanes>,
@@ -2600,8 +2627,8 @@ mod kernel {
             if FMA { a.mul_add(b, c) } else { a * b + c }
         }
 
-        /// The Taylor coefficients of cos(πx), for `first` = 0, or of sin(πx)/x, for `first` = 1, as series in x².
-        /// Eleven terms reach epsilon for |x| ≤ 1/2.
+        /// The Taylor coefficients of cos(πx), for `first` = 0, or of sin(πx)/x, for `first` = 1, as series
+        /// in x². Eleven terms reach epsilon for |x| ≤ 1/2.
         const fn taylor(first: usize) -> [f64; 11] {
             const PI: f64 = ::std::f64::consts::PI;
             let mut series = [if first == 0 { 1.0 } else { PI }; 11];
@@ -2613,7 +2640,8 @@ mod kernel {
             series
         }
 
-        /// The cosine and sine of 2π·`turns`, for |turns| < 2⁵¹, with no branch: those of half the angle, doubled.
+        /// The cosine and sine of 2π·`turns`, for |turns| < 2⁵¹, with no branch: those of half the angle,
+        /// doubled.
         #[inline(always)]
         fn cos_sin<const FMA: bool>(turns: f64) -> (f64, f64) {
             // Adding this pushes the fraction out of a double, which rounds to a whole number.
@@ -2635,9 +2663,9 @@ mod kernel {
     pub mod sweep {
         //! The amplitudes summed over the orders, for many times at once.
         //!
-        //! Times are taken in octaves, from the largest down. One exponential polynomial serves octave after
-        //! octave, until it cancels too much. Where its majorant can't vouch for it, the solver checks it at
-        //! both ends of the octave, and gives the values itself if none passes.
+        //! Times are taken in octaves, from the largest down. One exponential polynomial serves octave
+        //! after octave, until it cancels too much. Where its majorant can't vouch for it, the solver
+        //! checks it at both ends of the octave, and gives the values itself if none passes.
 
         use super::block::Workspace;
         use super::cache::Cache;
@@ -2815,7 +2843,8 @@ mod kernel {
                             .fold(0.0, f64::max);
                         let t = times[rows[0]];
                         let (phase, rounding) = (solver.scale * t.abs(), majorant.rounding(transition, t));
-                        let allowed = f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase);
+                        let allowed =
+                            f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase) + solver.absolute_goal;
                         let is_good =
                             |sizes: f64| is_within(f64::EPSILON * (rounding + sizes * phase), allowed);
                         // The majorant bounds the sum of the sizes too, and is quicker to evaluate.
@@ -2832,7 +2861,8 @@ mod kernel {
                 let ends = [0, self.times.len() - 1];
                 if self.checks.is_empty() {
                     for &row in &ends {
-                        let tolerance = self.solver.tolerance(self.times[row]);
+                        let (tolerance, floor) =
+                            (self.solver.tolerance(self.times[row]), self.solver.absolute_goal);
                         for estimates in self.solver.orders(self.times[row]).chunks(orders) {
                             let allowed =
                                 estimates.iter().map(|order| order.rounding.max(tolerance * order.size));
@@ -2840,7 +2870,7 @@ mod kernel {
                                 value: estimates
                                     .iter()
                                     .fold(Complex::zero(), |sum, order| sum + order.value),
-                                allowed: allowed.sum::<f64>() / CHECK_MARGIN,
+                                allowed: (allowed.sum::<f64>() + floor) / CHECK_MARGIN,
                             });
                         }
                     }
@@ -2876,6 +2906,70 @@ mod kernel {
             for (row, queued) in values.chunks_exact(width).zip(queue) {
                 results[queued.place * width + transition] = row[transition];
             }
+        }
+    }
+
+    pub mod gradient {
+        //! Derivatives, as more vertices of the same system.
+        //!
+        //! With ′ for ∂/∂θ and L_v for a vertex's offset, let b_v = exp(−iL_v t)·(exp(iL_v t)·a_v)′. Then
+        //!
+        //! ```text
+        //! i·db_v/dt = w_v·b_v + (w_v − L_v)′·a_v + Σ_steps t^p·(d·b_u + d′·a_u + it·d·(L_v − L_u)′·a_u).
+        //! ```
+        //!
+        //! Any L will do for a vertex that is no endpoint, and 0 is taken.
+
+        use super::tables::{EndpointRow, Inputs, RowId, StepRow, Tables};
+        use super::value::Value;
+
+        /// The system whose transitions are the derivatives of the first transition by each parameter, then
+        /// those of the second, and so on. `slopes` has the inputs' derivatives. The weights must have
+        /// none.
+        pub fn differentiated<'a>(
+            tables: &Tables<'a>,
+            inputs: &Inputs,
+            slopes: &[Inputs],
+        ) -> (Tables<'a>, Inputs) {
+            let transitions = tables.transitions * slopes.len();
+            let mut larger = Tables { endpoints: Vec::new().into(), transitions, ..tables.clone() };
+            let (mut coefficients, mut steps) = (inputs.coefficients.clone(), Vec::new());
+            let (minus, i) = (Value::exact(-1.0, 0.0), Value::exact(0.0, 1.0));
+            for (parameter, slope) in slopes.iter().enumerate() {
+                let mut offsets = vec![Value::exact(0.0, 0.0); tables.vertices.len()];
+                for endpoint in tables.endpoints.iter() {
+                    offsets[endpoint.vertex.index()] = *slope.offset(endpoint.offset);
+                }
+                // The row of each b_v, unless it is zero.
+                let mut rows: Vec<Option<RowId>> = Vec::with_capacity(offsets.len());
+                for (at, vertex) in tables.vertices.iter().enumerate() {
+                    let mut source = |from: RowId, factor: Value, power: u32| {
+                        (!factor.z.is_zero()).then(|| {
+                            coefficients.push(factor);
+                            StepRow { from, coefficient: (coefficients.len() - 1).into(), power }
+                        })
+                    };
+                    steps.extend(source(at.into(), *slope.node(vertex.node) + minus * offsets[at], 0));
+                    for &step in tables.steps_into(at.into()) {
+                        let turning = i * (offsets[at] + minus * offsets[step.from.index()]);
+                        steps.extend(rows[step.from.index()].map(|from| StepRow { from, ..step }));
+                        steps.extend(source(step.from, *slope.coefficient(step.coefficient), step.power));
+                        steps.extend(source(
+                            step.from,
+                            turning * *inputs.coefficient(step.coefficient),
+                            step.power + 1,
+                        ));
+                    }
+                    rows.push(
+                        (!steps.is_empty()).then(|| larger.push_vertex(vertex.node, steps.drain(..))),
+                    );
+                }
+                larger.endpoints.to_mut().extend(tables.endpoints.iter().filter_map(|endpoint| {
+                    let transition = (endpoint.transition.index() * slopes.len() + parameter).into();
+                    Some(EndpointRow { vertex: rows[endpoint.vertex.index()]?, transition, ..*endpoint })
+                }));
+            }
+            (larger, Inputs { coefficients, ..inputs.clone() })
         }
     }
 }

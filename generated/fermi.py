@@ -2,7 +2,11 @@
 #     dysongen emit python fermi --order 9
 #
 # Two levels under one exponential drive
-# The graph has 10 vertices, 9 steps and 10 distinct nodes.
+#     H0 = E_in*|in><in|(s) + E_fin*|fin><fin|(s)
+#     V(t) = gamma*exp(i*E*t)*(|fin><in|(s) + |in><fin|(s))
+#
+# The graph has 10 vertices and 9 steps.
+# The formulas take 469 operations. Where they cancel too much, as near a resonance, the general kernel answers.
 """Orders 0 to 9 of the Dyson series, in the Schrödinger picture. It needs Python 3.10 and NumPy.
 
     evaluator = Evaluator(Params())
@@ -15,9 +19,9 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -32,18 +36,171 @@ TRANSITIONS: list[tuple[str, str]] = [
 """The initial and the final state of each amplitude."""
 
 
+PARAMETERS: list[str] = ["E_in", "E_fin", "E", "gamma"]
+"""The fields of Params, in order."""
+
+_Parameter = float | NDArray[np.float64]
+
+
 @dataclass()
 class Params:
-    """The model's parameters."""
+    """The model's parameters. Arrays broadcast against each other, and against the times."""
 
-    E_in: float = 1.0
-    E_fin: float = 2.5
-    E: float = 0.7
-    gamma: float = 0.5
+    E_in: _Parameter = 1.0
+    E_fin: _Parameter = 2.5
+    E: _Parameter = 0.7
+    gamma: _Parameter = 0.5
+def _formulas(params: list[_Bounded], t: _Bounded, one: _Bounded) -> tuple[list[tuple[_Bounded, _Bounded]], _Bounded]:
+    """The explicit form of each order: the real and the imaginary part of each of _OUTPUTS, and the largest phase."""
+    [p_E_in, p_E_fin, p_E, p_gamma] = params
+    # Gaps
+    r0 = _gap([(1.0, p_E_in), (-1.0, p_E_fin), (-1.0, p_E)]).inverse()  # 1/(E_in - E_fin - E)
+    r1 = _gap([(2.0, p_E)]).inverse()  # 1/(2*E)
+    r2 = _gap([(1.0, p_E_in), (-1.0, p_E_fin), (-3.0, p_E)]).inverse()  # 1/(E_in - E_fin - 3*E)
+    r3 = _gap([(4.0, p_E)]).inverse()  # 1/(4*E)
+    r4 = _gap([(1.0, p_E_in), (-1.0, p_E_fin), (-5.0, p_E)]).inverse()  # 1/(E_in - E_fin - 5*E)
+    r5 = _gap([(6.0, p_E)]).inverse()  # 1/(6*E)
+    r6 = _gap([(1.0, p_E_in), (-1.0, p_E_fin), (-7.0, p_E)]).inverse()  # 1/(E_in - E_fin - 7*E)
+    r7 = _gap([(8.0, p_E)]).inverse()  # 1/(8*E)
+    r8 = _gap([(1.0, p_E_in), (-1.0, p_E_fin), (-9.0, p_E)]).inverse()  # 1/(E_in - E_fin - 9*E)
+    r9 = _gap([(1.0, p_E_in), (-1.0, p_E_fin), (1.0, p_E)]).inverse()  # 1/(E_in - E_fin + E)
+    r10 = _gap([(1.0, p_E_in), (-1.0, p_E_fin), (3.0, p_E)]).inverse()  # 1/(E_in - E_fin + 3*E)
+    r11 = _gap([(1.0, p_E_in), (-1.0, p_E_fin), (5.0, p_E)]).inverse()  # 1/(E_in - E_fin + 5*E)
+    r12 = _gap([(1.0, p_E_in), (-1.0, p_E_fin), (7.0, p_E)]).inverse()  # 1/(E_in - E_fin + 7*E)
+    # Phases
+    e0 = _phase([(1.0, p_E_in)], t)  # exp(i*E_in*t)
+    e1 = _phase([(1.0, p_E_fin)], t)  # exp(i*E_fin*t)
+    e2 = _phase([(1.0, p_E)], t)  # exp(i*E*t)
+    e3 = e0 / e2  # exp(i*(E_in - E)*t)
+    e4 = e1 / e2  # exp(i*(E_fin - E)*t)
+    e5 = e2 * e2  # exp(2*i*E*t)
+    e6 = e0 / e5  # exp(i*(E_in - 2*E)*t)
+    e7 = e1 / e5  # exp(i*(E_fin - 2*E)*t)
+    e8 = e5 * e2  # exp(3*i*E*t)
+    e9 = e0 / e8  # exp(i*(E_in - 3*E)*t)
+    e10 = e1 / e8  # exp(i*(E_fin - 3*E)*t)
+    e11 = e5 * e5  # exp(4*i*E*t)
+    e12 = e0 / e11  # exp(i*(E_in - 4*E)*t)
+    e13 = e1 / e11  # exp(i*(E_fin - 4*E)*t)
+    e14 = e8 * e5  # exp(5*i*E*t)
+    e15 = e0 / e14  # exp(i*(E_in - 5*E)*t)
+    e16 = e1 / e14  # exp(i*(E_fin - 5*E)*t)
+    e17 = e8 * e8  # exp(6*i*E*t)
+    e18 = e0 / e17  # exp(i*(E_in - 6*E)*t)
+    e19 = e1 / e17  # exp(i*(E_fin - 6*E)*t)
+    e20 = e11 * e8  # exp(7*i*E*t)
+    e21 = e0 / e20  # exp(i*(E_in - 7*E)*t)
+    e22 = e1 / e20  # exp(i*(E_fin - 7*E)*t)
+    e23 = e11 * e11  # exp(8*i*E*t)
+    e24 = e0 / e23  # exp(i*(E_in - 8*E)*t)
+    e25 = e1 / e23  # exp(i*(E_fin - 8*E)*t)
+    e26 = e14 * e11  # exp(9*i*E*t)
+    e27 = e0 / e26  # exp(i*(E_in - 9*E)*t)
+    # Order 0, |in> -> |in>
+    a0_0 = (e0.cos, -e0.sin)
+    # Order 1, |in> -> |fin>
+    x0 = p_gamma * r0
+    a1_1 = (-(x0 * e1.cos - x0 * e3.cos), x0 * e1.sin - x0 * e3.sin)
+    # Order 2, |in> -> |in>
+    x1 = p_gamma * x0
+    x2 = x1 * r1
+    x3 = x1 * r9
+    x4 = p_gamma * (r9 * (p_gamma * r1))
+    a0_2 = (x3 * e4.cos - x2 * e6.cos + x4 * e0.cos, -(x3 * e4.sin - x2 * e6.sin + x4 * e0.sin))
+    # Order 3, |in> -> |fin>
+    x5 = p_gamma * x2 * r2
+    x6 = r1 * (p_gamma * x3)
+    x7 = r0 * (p_gamma * x4)
+    x8 = p_gamma * (r0 * (p_gamma * (r1 * (p_gamma * r2))))
+    a1_3 = (-(x6 * e7.cos - x8 * e1.cos + x5 * e9.cos - x7 * e3.cos), x6 * e7.sin - x8 * e1.sin + x5 * e9.sin - x7 * e3.sin)
+    # Order 4, |in> -> |in>
+    x9 = p_gamma * x5 * r3
+    x10 = p_gamma * x6 * r10
+    x11 = r1 * (p_gamma * x7)
+    x12 = r9 * (p_gamma * x8)
+    x13 = p_gamma * (r9 * (p_gamma * (r1 * (p_gamma * (r10 * (p_gamma * r3))))))
+    x14 = x10 * e10.cos - x12 * e4.cos + x9 * e12.cos - x11 * e6.cos + x13 * e0.cos
+    x15 = x10 * e10.sin - x12 * e4.sin + x9 * e12.sin - x11 * e6.sin + x13 * e0.sin
+    a0_4 = (x14, -x15)
+    # Order 5, |in> -> |fin>
+    x16 = p_gamma * x9 * r4
+    x17 = r3 * (p_gamma * x10)
+    x18 = r2 * (p_gamma * x11)
+    x19 = r1 * (p_gamma * x12)
+    x20 = r0 * (p_gamma * x13)
+    x21 = r0 * (p_gamma * (r1 * (p_gamma * (r2 * (p_gamma * (r3 * (p_gamma * r4)))))))
+    x22 = p_gamma * x21
+    x23 = x17 * e13.cos - x19 * e7.cos + x22 * e1.cos - x16 * e15.cos + x18 * e9.cos
+    x24 = x17 * e13.sin - x19 * e7.sin + x22 * e1.sin - x16 * e15.sin + x18 * e9.sin
+    a1_5 = (-(x23 - x20 * e3.cos), x24 - x20 * e3.sin)
+    # Order 6, |in> -> |in>
+    x25 = p_gamma * x16 * r5
+    x26 = p_gamma * x17 * r11
+    x27 = r3 * (p_gamma * x18)
+    x28 = r10 * (p_gamma * x19)
+    x29 = r1 * (p_gamma * x20)
+    x30 = r9 * (p_gamma * x22)
+    x31 = r1 * (p_gamma * (r10 * (p_gamma * (r3 * (p_gamma * (r11 * (p_gamma * r5)))))))
+    x32 = p_gamma * (r9 * (p_gamma * x31))
+    x33 = x26 * e16.cos - x28 * e10.cos + x30 * e4.cos - x25 * e18.cos + x27 * e12.cos
+    x34 = x26 * e16.sin - x28 * e10.sin + x30 * e4.sin - x25 * e18.sin + x27 * e12.sin
+    a0_6 = (x33 - x29 * e6.cos + x32 * e0.cos, -(x34 - x29 * e6.sin + x32 * e0.sin))
+    # Order 7, |in> -> |fin>
+    x35 = p_gamma * x25 * r6
+    x36 = r5 * (p_gamma * x26)
+    x37 = r4 * (p_gamma * x27)
+    x38 = r3 * (p_gamma * x28)
+    x39 = r2 * (p_gamma * x29)
+    x40 = r1 * (p_gamma * x30)
+    x41 = r0 * (p_gamma * x32)
+    x42 = r2 * (p_gamma * (r3 * (p_gamma * (r4 * (p_gamma * (r5 * (p_gamma * r6)))))))
+    x43 = p_gamma * (r0 * (p_gamma * (r1 * (p_gamma * x42))))
+    x44 = x36 * e19.cos - x38 * e13.cos + x40 * e7.cos - x43 * e1.cos + x35 * e21.cos
+    x45 = x36 * e19.sin - x38 * e13.sin + x40 * e7.sin - x43 * e1.sin + x35 * e21.sin
+    a1_7 = (-(x44 - x37 * e15.cos + x39 * e9.cos - x41 * e3.cos), x45 - x37 * e15.sin + x39 * e9.sin - x41 * e3.sin)
+    # Order 8, |in> -> |in>
+    x46 = p_gamma * x35 * r7
+    x47 = p_gamma * x36 * r12
+    x48 = r5 * (p_gamma * x37)
+    x49 = r11 * (p_gamma * x38)
+    x50 = r3 * (p_gamma * x39)
+    x51 = r10 * (p_gamma * x40)
+    x52 = r1 * (p_gamma * x41)
+    x53 = r9 * (p_gamma * x43)
+    x54 = r3 * (p_gamma * (r11 * (p_gamma * (r5 * (p_gamma * (r12 * (p_gamma * r7)))))))
+    x55 = p_gamma * (r9 * (p_gamma * (r1 * (p_gamma * (r10 * (p_gamma * x54))))))
+    x56 = x47 * e22.cos - x49 * e16.cos + x51 * e10.cos - x53 * e4.cos + x46 * e24.cos
+    x57 = x47 * e22.sin - x49 * e16.sin + x51 * e10.sin - x53 * e4.sin + x46 * e24.sin
+    a0_8 = (x56 - x48 * e18.cos + x50 * e12.cos - x52 * e6.cos + x55 * e0.cos, -(x57 - x48 * e18.sin + x50 * e12.sin - x52 * e6.sin + x55 * e0.sin))
+    # Order 9, |in> -> |fin>
+    x58 = p_gamma * x46 * r8
+    x59 = r7 * (p_gamma * x47)
+    x60 = r6 * (p_gamma * x48)
+    x61 = r5 * (p_gamma * x49)
+    x62 = r4 * (p_gamma * x50)
+    x63 = r3 * (p_gamma * x51)
+    x64 = r2 * (p_gamma * x52)
+    x65 = r1 * (p_gamma * x53)
+    x66 = r0 * (p_gamma * x55)
+    x67 = r4 * (p_gamma * (r5 * (p_gamma * (r6 * (p_gamma * (r7 * (p_gamma * r8)))))))
+    x68 = r0 * (p_gamma * (r1 * (p_gamma * (r2 * (p_gamma * (r3 * (p_gamma * x67)))))))
+    x69 = p_gamma * x68
+    x70 = x59 * e25.cos - x61 * e19.cos + x63 * e13.cos - x65 * e7.cos + x69 * e1.cos
+    x71 = x59 * e25.sin - x61 * e19.sin + x63 * e13.sin - x65 * e7.sin + x69 * e1.sin
+    x72 = x70 - x58 * e27.cos + x60 * e21.cos - x62 * e15.cos + x64 * e9.cos - x66 * e3.cos
+    x73 = x71 - x58 * e27.sin + x60 * e21.sin - x62 * e15.sin + x64 * e9.sin - x66 * e3.sin
+    a1_9 = (-x72, x73)
+    # For the guard
+    largest_phase = t * (p_E_in * 2.0 + p_E_fin * 2.0 + p_E * 18.0)
+    return [a0_0, a1_1, a0_2, a1_3, a0_4, a1_5, a0_6, a1_7, a0_8, a1_9], largest_phase
+
+
+# (transition, order, roundings): an error is at most roundings * epsilon * majorant.
+_OUTPUTS: list[tuple[int, int, int]] = [(0, 0, 9), (1, 1, 18), (0, 2, 26), (1, 3, 33), (0, 4, 41), (1, 5, 49), (0, 6, 57), (1, 7, 65), (0, 8, 72), (1, 9, 80)]
 
 
 class Orders(NamedTuple):
-    """Amplitudes order by order. Both arrays have the shape of the times, then the transition, then the order."""
+    """Amplitudes order by order. Both arrays have the shape of the points, then the transition, then the order."""
 
     values: Complexes
     rounding: Floats
@@ -51,48 +208,291 @@ class Orders(NamedTuple):
 
 
 class Evaluator:
-    """The series at one set of parameters. It raises ValueError for a parameter or a time that is not finite."""
+    """The series at some parameters. It raises ValueError for a parameter or a time that is not finite.
 
-    def __init__(self, params: Params | None = None) -> None:
-        values = _values(params or Params())
-        graph = _Graph(_VERTICES, _STEPS, _ENDPOINTS, _LAYER_ENDS, len(TRANSITIONS))
-        self._solver = _Solver(graph, values[:10], values[10:20], values[20:])
+    It accepts the absolute error `tolerance`. By default each amplitude is given to a relative error, however small it is.
+    """
+
+    def __init__(self, params: Params | None = None, tolerance: float = 0.0) -> None:
+        self._params = [np.array(getattr(params or Params(), name), dtype=np.float64) for name in PARAMETERS]
+        for name, values in zip(PARAMETERS, self._params, strict=True):
+            if not np.isfinite(values).all():
+                raise ValueError(f"the parameter {name} is not finite")
+        self._shape = np.broadcast_shapes(*(values.shape for values in self._params))
+        self._tolerance = max(0.0, tolerance)
+        self._kept: dict[tuple[float, ...], _Solver] = {}
+        if not self._shape:
+            _values(_params_at(self._params))
 
     def orders(self, t: ArrayLike) -> Orders:
         """The amplitudes order by order, with rounding estimates, at a time or an array of times."""
-        times = np.asarray(t, dtype=np.float64)
-        if not np.isfinite(times).all():
-            raise ValueError("a time is not finite")
-        values, rounding = self._solver.orders(times.ravel())
-        shape = times.shape + values.shape[1:]
-        return Orders(values.reshape(shape), rounding.reshape(shape))
+
+        def by_kernel(point: Floats, times: Floats) -> Complexes:
+            return np.stack(self._solver(point).orders(times), axis=-1)
+
+        both = self._evaluate(t, (ORDER + 1, 2), by_kernel, _guarded_orders)
+        return Orders(both[..., 0].copy(), both[..., 1].real.copy())
 
     def amplitudes(self, t: ArrayLike) -> Complexes:
         """The amplitudes summed over the orders. The last axis is indexed like TRANSITIONS."""
-        return np.asarray(self.orders(t).values.sum(axis=-1))
+        return self._evaluate(t, (), lambda point, times: self._solver(point).orders(times)[0].sum(axis=-1), _guarded_sums)
 
     def sweep(self, times: ArrayLike) -> Complexes:
-        """The amplitudes for many times: result[time, transition]."""
-        return self.amplitudes(np.ravel(times))
+        """The amplitudes for many times: result[time, ..., transition], with the parameters' axes between."""
+        return self.amplitudes(np.ravel(times).reshape((np.size(times),) + (1,) * len(self._shape)))
+
+    def gradient(self, t: ArrayLike) -> Complexes:
+        """The derivatives of the amplitudes. The last two axes are indexed like TRANSITIONS and PARAMETERS."""
+
+        def by_kernel(point: Floats, times: Floats) -> Complexes:
+            params = _params_at(point)
+            inputs = _split(_values(params))
+            solver = _differentiated(self._solver(point).graph, inputs, [_split(slopes) for slopes in _slopes(params)])
+            solver.absolute_goal = self._tolerance
+            return np.reshape(solver.orders(times)[0].sum(axis=-1), (len(times), len(TRANSITIONS), len(PARAMETERS)))
+
+        return self._evaluate(t, (len(PARAMETERS),), by_kernel, _guarded_gradient)
+
+    def _solver(self, point: Floats) -> _Solver:
+        """The general kernel. The last one is kept, with what it has prepared."""
+        if tuple(point) not in self._kept:
+            graph = _Graph(_VERTICES, _STEPS, _ENDPOINTS, _LAYER_ENDS, len(TRANSITIONS))
+            self._kept = {tuple(point): _Solver(graph, *_split(_values(_params_at(point))))}
+            self._kept[tuple(point)].absolute_goal = self._tolerance
+        return self._kept[tuple(point)]
+
+    def _evaluate(
+        self,
+        t: ArrayLike,
+        axes: tuple[int, ...],
+        by_kernel: Callable[[Floats, Floats], Any],
+        by_formulas: Callable[[list[Floats], Floats, float], tuple[Complexes, Any]] | None = None,
+    ) -> Complexes:
+        """Tries the formulas at every point, and then the kernel at those that are left."""
+        if not np.isfinite(np.asarray(t, dtype=np.float64)).all():
+            raise ValueError("a time is not finite")
+        shape = np.broadcast_shapes(self._shape, np.shape(t))
+        times, *columns = (np.broadcast_to(x, shape).ravel() for x in (np.asarray(t, dtype=np.float64), *self._params))
+        results = np.zeros((len(times), len(TRANSITIONS), *axes), dtype=np.complex128)
+        is_done = np.zeros(len(times), dtype=np.bool_)
+        length = 4096
+        for at in (slice(first, first + length) for first in range(0, len(times), length)):
+            if by_formulas:
+                block = [column[at] if given.ndim else given for given, column in zip(self._params, columns, strict=True)]
+                with np.errstate(all="ignore"):
+                    results[at], is_done[at] = by_formulas(block, times[at], self._tolerance)
+        left: dict[tuple[float, ...], list[int]] = {}
+        for place in np.flatnonzero(~is_done).tolist():
+            left.setdefault(tuple(column[place] for column in columns), []).append(place)
+        for point, places in left.items():
+            results[places] = by_kernel(np.array(point), times[places])
+        return results.reshape(shape + results.shape[1:])
+
+
+def scan(points: Sequence[Params], t: float) -> Complexes:
+    """The amplitudes at one time for many parameter points: result[point, transition]."""
+    columns = {name: np.array([getattr(point, name) for point in points]) for name in PARAMETERS}
+    return Evaluator(Params(**columns)).amplitudes(np.full(len(points), t))
+
+
+def _params_at(point: Any) -> Params:
+    return Params(**dict(zip(PARAMETERS, map(float, point), strict=True)))
+
+
+def _run(params: list[Floats], t: Floats, with_slopes: bool) -> tuple[list[tuple[_Bounded, _Bounded]], Floats]:
+    """The formulas' outputs, and their largest phase. That is NaN where it is too large for them."""
+    seeds = np.eye(len(params))[:, :, None]
+    numbers = [_Bounded(x, abs(x), _Bounded(seed, seed) if with_slopes else None) for x, seed in zip(params, seeds, strict=True)]
+    parts, phase = _formulas(numbers, _Bounded(t, abs(t)), _Bounded(np.float64(1.0), np.float64(1.0)))
+    return parts, np.where(phase.size < 1e14, phase.size, np.nan)
+
+
+def _gather(parts: list[tuple[_Bounded, _Bounded]], t: Floats, shape: tuple[int, ...], drift: Any = 0.0) -> tuple[Complexes, Floats]:
+    """The values and the bounds on their errors, by point, transition and order. At t = 0 only order 0 is left."""
+    values = np.zeros((*shape, len(TRANSITIONS), ORDER + 1), dtype=np.complex128)
+    bounds = np.zeros(values.shape)
+    for (re, im), (transition, order, roundings) in zip(parts, _OUTPUTS, strict=True):
+        weight = (t != 0) | (order == 0)
+        values[..., transition, order] = (re.value + 1j * im.value) * weight
+        bounds[..., transition, order] = (roundings + drift) * _EPSILON * (re.size + im.size) * weight
+    return values, bounds
+
+
+def _are_good(sums: Complexes, bounds: Floats, phase: Floats, floor: Any) -> Any:
+    """More error is allowed for each radian, since rounding the parameters moves the phases."""
+    return (bounds - (1e-11 + 64 * _EPSILON * phase[:, None]) * abs(sums) <= floor).all(axis=-1)
+
+
+def _guarded_orders(params: list[Floats], t: Floats, tolerance: float) -> tuple[Complexes, Any]:
+    """Each order by itself must be as good as the kernel would make it."""
+    parts, phase = _run(params, t, False)
+    values, bounds = _gather(parts, t, t.shape, phase)
+    excess = bounds - _good(phase)[:, None, None] * abs(values)
+    return np.stack([values, bounds], axis=-1), (excess <= tolerance / (ORDER + 1)).all(axis=(1, 2))
+
+
+def _guarded_sums(params: list[Floats], t: Floats, tolerance: float) -> tuple[Complexes, Any]:
+    parts, phase = _run(params, t, False)
+    sums, bounds = (part.sum(axis=-1) for part in _gather(parts, t, t.shape))
+    return sums, _are_good(sums, bounds, phase, tolerance)
+
+
+def _guarded_gradient(params: list[Floats], t: Floats, tolerance: float) -> tuple[Complexes, Any]:
+    """A derivative that cancels is measured by amplitude/parameter, and that of a product rounds twice."""
+    parts, phase = _run(params, t, True)
+    sums, zero = _gather(parts, t, t.shape)[0].sum(axis=-1), _Bounded(0.0, 0.0)
+    slopes = [(re.slope or zero, im.slope or zero) for re, im in parts]
+    derivatives, bounds = (part.sum(axis=-1) for part in _gather(slopes, t, (len(params), len(t))))
+    scales = np.array([np.broadcast_to(np.where(x == 0, np.inf, abs(x)), t.shape) for x in params]).reshape(len(params), len(t), 1)
+    is_good = _are_good(derivatives, 2 * bounds, phase, tolerance + 1e-11 * abs(sums) / scales)
+    return np.moveaxis(derivatives, 0, -1), is_good.all(axis=0) & np.isfinite(sums).all(axis=1)
+
+
+# The numbers of the formulas, which are the same for every model.
+
+
+class _Bounded:
+    """Arrays of values and of their majorants, the same sums with nothing cancelling.
+
+    The slope holds the derivatives, with a first axis for the parameters. None stands for zero.
+    """
+
+    __slots__ = ("size", "slope", "value")
+
+    def __init__(self, value: Any, size: Any, slope: _Bounded | None = None) -> None:
+        self.value, self.size, self.slope = value, size, slope
+
+    def fixed(self) -> _Bounded:
+        return _Bounded(self.value, self.size)
+
+    def unit(self) -> _Bounded:
+        return _Bounded(self.value, 1.0, self.slope)
+
+    def __add__(self, other: _Bounded) -> _Bounded:
+        slope = self.slope + other.slope if self.slope and other.slope else self.slope or other.slope
+        return _Bounded(self.value + other.value, self.size + other.size, slope)
+
+    def __neg__(self) -> _Bounded:
+        return _Bounded(-self.value, self.size, -self.slope if self.slope else None)
+
+    def __sub__(self, other: _Bounded) -> _Bounded:
+        if self.slope or other.slope:
+            return self + -other
+        return _Bounded(self.value - other.value, self.size + other.size)
+
+    def __mul__(self, other: _Bounded | float) -> _Bounded:
+        if not isinstance(other, _Bounded):
+            other = _Bounded(other, abs(other))
+        left = self.slope * other.fixed() if self.slope else None
+        right = other.slope * self.fixed() if other.slope else None
+        return _Bounded(self.value * other.value, self.size * other.size, left + right if left and right else left or right)
+
+    def _chain(self, result: _Bounded, derivative: _Bounded) -> _Bounded:
+        return _Bounded(result.value, result.size, self.slope * derivative if self.slope else None)
+
+    def _through(self, value: Any, derivative: Any) -> _Bounded:
+        """The majorant takes a sixteenth of the argument's error, and the count of roundings the rest."""
+        return _Bounded(value, abs(value) + abs(derivative) * self.size / 16)
+
+    def inverse(self) -> _Bounded:
+        result = _Bounded(1 / self.value, self.size / self.value / self.value)
+        return self._chain(result, -result * result)
+
+    def sqrt(self) -> _Bounded:
+        result = _Bounded(np.sqrt(self.value), self.size / np.sqrt(self.value))
+        return self._chain(result, result.inverse() * 0.5)
+
+    def exp(self) -> _Bounded:
+        result = self._through(np.exp(self.value), np.exp(self.value))
+        return self._chain(result, result)
+
+    def cos_sin(self) -> _Phase:
+        cos, sin = np.cos(self.value), np.sin(self.value)
+        return self.turning(self._through(cos, sin), self._through(sin, cos))
+
+    def turning(self, cos: _Bounded, sin: _Bounded) -> _Phase:
+        return _Phase(self._chain(cos, -sin), self._chain(sin, cos))
+
+
+class _Phase:
+    """A phase factor."""
+
+    def __init__(self, cos: _Bounded, sin: _Bounded) -> None:
+        self.cos, self.sin = cos, sin
+
+    def __mul__(self, other: _Phase) -> _Phase:
+        cos, sin = self.cos * other.cos - self.sin * other.sin, self.sin * other.cos + self.cos * other.sin
+        return _Phase(cos.unit(), sin.unit())
+
+    def __truediv__(self, other: _Phase) -> _Phase:
+        return self * _Phase(other.cos, -other.sin)
+
+
+def _exact_product(x: Any, y: Any) -> tuple[Any, Any]:
+    """The product and what it loses to rounding, by Dekker's split at 2**27 + 1."""
+    a, b = (z * 134217729.0 - (z * 134217729.0 - z) for z in (x, y))
+    return x * y, a * b - x * y + a * (y - b) + (x - a) * b + (x - a) * (y - b)
+
+
+def _exact_sum(terms: list[tuple[float, _Bounded]]) -> tuple[Any, Any, _Bounded]:
+    """The sum of k*x as a double-double, and the same sum taken plainly."""
+    high, low, plain = 0.0, 0.0, _Bounded(0.0, 0.0)
+    for k, x in terms:
+        term, lost = _exact_product(x.value, k)
+        added = high + term - high
+        high, low, plain = high + term, low + lost + ((high - (high + term - added)) + (term - added)), plain + x * k
+    return high, low, plain
+
+
+def _gap(terms: list[tuple[float, _Bounded]]) -> _Bounded:
+    high, low, plain = _exact_sum(terms)
+    return _Bounded(high + low, abs(high + low) + plain.size * 2.0**-52, plain.slope)
+
+
+def _phase(terms: list[tuple[float, _Bounded]], t: _Bounded) -> _Phase:
+    """exp(i t sum(k*x)), as accurate as if the angle were small."""
+    high, low, plain = _exact_sum(terms)
+    angle, lost = _exact_product(high, t.value)
+    turned = np.exp(1j * angle) * np.exp(1j * (lost + low * t.value))
+    return (plain * t).turning(_Bounded(turned.real, 1.0), _Bounded(turned.imag, 1.0))
+
+
+def _split(values: list[_Value]) -> list[list[_Value]]:
+    """The nodes, the offsets and the coefficients."""
+    return [values[:10], values[10:20], values[20:]]
+
+
+def _combined(monomials: list[_Value]) -> list[_Value]:
+    return [_Value.total([monomials[at] * _Value.new(factor) for at, factor in parts]) for parts in _PARTS]
+
+
+def _slopes(params: Params) -> list[list[_Value]]:
+    """For each parameter, the derivatives of the values."""
+    monomials = [[_Value(0.0)] * 4 for _ in PARAMETERS]
+    try:
+        monomials[0][0] = _Value(1.0)  # 1
+        monomials[1][1] = _Value(1.0)  # 1
+        monomials[2][2] = _Value(1.0)  # 1
+        monomials[3][3] = _Value(1.0)  # 1
+    except (ZeroDivisionError, OverflowError) as cause:
+        raise ValueError(f"a derivative is not finite at these parameters: {cause}") from None
+    return [_combined(slopes) for slopes in monomials]
 
 
 def _values(params: Params) -> list[_Value]:
-    """The nodes, the offsets and the coefficients."""
-    for name, value in vars(params).items():
-        if not math.isfinite(value):
-            raise ValueError(f"the parameter {name} is not finite")
+    """The numbers that the tables refer to."""
     try:
-        x0 = _Value.new(params.E_in)  # E_in
-        x1 = _Value.new(params.E_fin)  # E_fin
-        x2 = _Value.new(params.E)  # E
-        x3 = _Value.new(params.gamma)  # gamma
+        x0 = _Value.new(float(params.E_in))  # E_in
+        x1 = _Value.new(float(params.E_fin))  # E_fin
+        x2 = _Value.new(float(params.E))  # E
+        x3 = _Value.new(float(params.gamma))  # gamma
         monomials: list[_Value] = [
             x0.power(1),  # E_in
             x1.power(1),  # E_fin
             x2.power(1),  # E
             x3.power(1),  # gamma
         ]
-        values = [_Value.total([monomials[at] * _Value.new(factor) for at, factor in parts]) for parts in _PARTS]
+        values = _combined(monomials)
     except (ZeroDivisionError, OverflowError) as cause:
         raise ValueError(f"an energy, a frequency or a coupling is not finite at these parameters: {cause}") from None
     if not all(cmath.isfinite(value.z) for value in values):
@@ -233,6 +633,57 @@ class _Graph:
         self.offset[vertex], self.transition[vertex] = offset, transition
 
 
+def _differentiated(graph: _Graph, inputs: list[list[_Value]], slopes: list[list[list[_Value]]]) -> _Solver:
+    """The system whose transitions are the derivatives of the first transition by each parameter, and so on.
+
+    `inputs` has the nodes, the offsets and the coefficients, and `slopes` their derivatives. The equation is that of
+    src/kernel/gradient.rs. A step leads only to the next layer here, so the derivatives stand one layer late, beside a
+    late copy of the graph.
+    """
+    coefficients, minus, i = list(inputs[2]), _Value(-1.0), _Value(1j)
+    vertices: list[tuple[int, int]] = []
+    steps: list[tuple[int, int, int]] = []
+    endpoints: list[tuple[int, int, int, int]] = []
+    layer_ends: list[int] = []
+    # The rows of the graph, of its late copy, and of its derivative by each parameter.
+    early, late, *derivatives = (dict[int, int]() for _ in range(2 + len(slopes)))
+
+    def incoming(vertex: int) -> Iterator[tuple[int, int, int]]:
+        for at in range(graph.step_starts[vertex], graph.step_starts[vertex + 1]):
+            yield int(graph.source[at]), int(graph.coefficient[at]), int(graph.power[at])
+
+    def follow(rows: dict[int, int], vertex: int, may_start: bool) -> None:
+        steps.extend((rows[source], d, power) for source, d, power in incoming(vertex) if source in rows)
+        if may_start or len(steps) > vertices[-1][1]:
+            rows[vertex] = len(vertices)
+            vertices.append((int(graph.node[vertex]), len(steps)))
+
+    def drive(row: int, factor: _Value, power: int) -> None:
+        if factor.z:
+            steps.append((row, len(coefficients), power))
+            coefficients.append(factor)
+
+    for now, before in zip([*graph.layers, (0, 0)], [(0, 0), *graph.layers], strict=True):
+        for vertex in range(*now):
+            follow(early, vertex, True)
+        for vertex in range(*before):
+            follow(late, vertex, True)
+            for parameter, (rows, (nodes, offsets, couplings)) in enumerate(zip(derivatives, slopes, strict=True)):
+                ends = [vertex, *(source for source, _, _ in incoming(vertex))]
+                own, *others = (offsets[graph.offset[end]] if graph.transition[end] >= 0 else _Value(0.0) for end in ends)
+                drive(early[vertex], _Value.total([nodes[graph.node[vertex]], minus * own]), 0)
+                for (source, d, power), other in zip(incoming(vertex), others, strict=True):
+                    drive(late[source], couplings[d], power)
+                    drive(late[source], i * _Value.total([own, minus * other]) * inputs[2][d], power + 1)
+                follow(rows, vertex, False)
+                if vertex in rows and graph.transition[vertex] >= 0:
+                    transition = int(graph.transition[vertex]) * len(slopes) + parameter
+                    endpoints.append((rows[vertex], int(graph.offset[vertex]), transition, 0))
+        layer_ends.append(len(vertices))
+    larger = _Graph(vertices, steps, endpoints, layer_ends, graph.transitions * len(slopes))
+    return _Solver(larger, inputs[0], inputs[1], coefficients)
+
+
 @dataclass
 class _Layer:
     """The pieces of one order, sorted by vertex. `polynomials` is indexed by piece, run and power."""
@@ -250,6 +701,11 @@ class _Expansion:
     layers: list[_Layer]
 
 
+def _good(largest_phase: Floats) -> Floats:
+    """The relative error that is as good as doubles can give."""
+    return _EPSILON * (8192.0 + 64.0 * largest_phase)
+
+
 def _nudges(count: int, seed: int) -> Floats:
     """Two random numbers of size 1 to 3 for each item and run, but zeros for the first run."""
     random, shape = np.random.default_rng(seed), (2, count, _RUNS)
@@ -265,7 +721,7 @@ def _perturbed(values: list[_Value], seed: int, both_parts: bool) -> Complexes:
     return np.asarray(exact + _EPSILON * error_scales * nudge, dtype=np.complex128)
 
 
-def _phase(frequencies: Floats, times: Floats) -> Complexes:
+def _exact_phase(frequencies: Floats, times: Floats) -> Complexes:
     """exp(i frequency t), with a last axis of times. What the product loses to rounding is put back."""
 
     def split(x: Floats) -> tuple[Floats, Floats]:
@@ -311,6 +767,7 @@ class _Solver:
 
     def __init__(self, graph: _Graph, nodes: list[_Value], offsets: list[_Value], coefficients: list[_Value]) -> None:
         self.graph = graph
+        self.absolute_goal = 0.0
         self.nodes, self.offsets = _perturbed(nodes, 1, False), _perturbed(offsets, 2, False)
         self.coefficients = _perturbed(coefficients, 3, True)
         self.node_scale = np.array([value.error_scale for value in nodes])
@@ -336,7 +793,7 @@ class _Solver:
 
     def _octave(self, times: Floats, span: float) -> tuple[Complexes, Floats]:
         """The same, for times of which the largest is less than twice the smallest."""
-        tolerance = _EPSILON * (8192.0 + 64.0 * self.scale * np.abs(times))[:, None, None]
+        tolerance = _good(self.scale * np.abs(times))[:, None, None]
         widest = 2.0 ** math.floor(math.log2(min(_SLICE_PHASE / max(self.radius, 1e-300), 1e300)))
         width = math.copysign(min(widest, abs(span)), span)
         slices = float(np.ceil(times / width).max())
@@ -353,7 +810,7 @@ class _Solver:
             trial = self._march(times, width) if reach is None else self._evaluate(self._clusters(reach, span), times)
             better = (trial[1] < roundings) | np.isnan(roundings) | (attempt == 0)
             values[better], roundings[better], sizes[better] = (part[better] for part in trial)
-            if np.all(roundings <= np.maximum(tolerance * sizes, 2.0**-1022)):
+            if np.all(roundings <= np.maximum(tolerance * sizes, max(self.absolute_goal / len(self.graph.layers), 2.0**-1022))):
                 break
         return values, roundings
 
@@ -441,7 +898,7 @@ class _Solver:
         stride = 1 + _MOST_ELEMENTS // (_RUNS * max(1, *(len(layer.vertex) for layer in expansion.layers)))
         for at in (slice(first, first + stride) for first in range(0, len(times), stride)):
             elapsed = times[at] - expansion.origin
-            phases = _phase(-expansion.centres.real, elapsed), _phase(self.offsets.real, times[at])
+            phases = _exact_phase(-expansion.centres.real, elapsed), _exact_phase(self.offsets.real, times[at])
             for order in range(len(expansion.layers)):
                 parts = self._add_up(expansion, order, times[at], phases)
                 values[at, :, order], roundings[at, :, order], sizes[at, :, order] = (part.T for part in parts)

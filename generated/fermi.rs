@@ -2,20 +2,32 @@
 //     dysongen emit rust fermi --order 9
 //
 // Two levels under one exponential drive
+//     H0 = E_in*|in><in|(s) + E_fin*|fin><fin|(s)
+//     V(t) = gamma*exp(i*E*t)*(|fin><in|(s) + |in><fin|(s))
 //
-// Orders 0 to 9 of the Dyson series, in the Schrödinger picture.
-// The graph has 10 vertices, 9 steps and 10 distinct nodes.
-//
+// Orders 0 to 9 of the Dyson series, in the Schrödinger picture, from a graph of 10 vertices and 9 steps.
+// The formulas take 469 operations. Where they cancel too much, as near a resonance, the general kernel answers.
 // This file needs only `std`, and Rust 1.80 or later.
-// Any real parameters work, resonant ones too.
 //
-//     let mut evaluator = Evaluator::new(&params);
-//     let amplitudes = evaluator.amplitudes(0.5); // indexed like TRANSITIONS
+//     let amplitudes = Evaluator::new(&params).amplitudes(0.5); // indexed like TRANSITIONS
 
-pub use self::kernel::number::Complex;
-use self::kernel::sweep::Sweeper;
-use self::kernel::tables::{Inputs, Tables};
-use self::kernel::value::{Value, combine};
+/// The model's parameters.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(non_snake_case)]
+pub struct Params {
+    /** `E_in` in the model. */ pub E_in: f64,
+    /** `E_fin` in the model. */ pub E_fin: f64,
+    /** `E` in the model. */ pub E: f64,
+    /** `gamma` in the model. */ pub gamma: f64,
+}
+
+#[allow(clippy::derivable_impls, clippy::approx_constant)]
+impl Default for Params {
+    fn default() -> Params { Params { E_in: 1.0, E_fin: 2.5, E: 0.7, gamma: 0.5 } }
+}
+
+/// The fields of `Params`, in order.
+pub const PARAMETERS: [&str; 4] = ["E_in", "E_fin", "E", "gamma"];
 
 /// The highest order.
 #[allow(dead_code)]
@@ -23,243 +35,1120 @@ pub const ORDER: usize = 9;
 
 /// The initial and the final state of each amplitude.
 #[allow(clippy::large_const_arrays)]
-pub const TRANSITIONS: [(&str, &str); 2] = [
-    ("in", "in"),
-    ("in", "fin"),
-];
+pub const TRANSITIONS: [(&str, &str); 2] = [("in", "in"), ("in", "fin")];
+
+/// The explicit form of each order, as sums of residues.
+#[allow(non_snake_case, unused_variables, clippy::approx_constant)] #[rustfmt::skip]
+mod formulas {
+    use super::kernel::bounded::Number;
+    /// The real and the imaginary part of each of `OUTPUTS`, and the largest phase.
+    #[inline(always)] pub fn evaluate<N: Number>([p_E_in, p_E_fin, p_E, p_gamma]: [N; 4], t: N) -> ([(N, N); OUTPUTS.len()], N) {
+        let one = N::one();
+        // Gaps
+        let r0 = N::gap([(1.0, p_E_in), (-1.0, p_E_fin), (-1.0, p_E)]).inverse(); // 1/(E_in - E_fin - E)
+        let r1 = N::gap([(2.0, p_E)]).inverse(); // 1/(2*E)
+        let r2 = N::gap([(1.0, p_E_in), (-1.0, p_E_fin), (-3.0, p_E)]).inverse(); // 1/(E_in - E_fin - 3*E)
+        let r3 = N::gap([(4.0, p_E)]).inverse(); // 1/(4*E)
+        let r4 = N::gap([(1.0, p_E_in), (-1.0, p_E_fin), (-5.0, p_E)]).inverse(); // 1/(E_in - E_fin - 5*E)
+        let r5 = N::gap([(6.0, p_E)]).inverse(); // 1/(6*E)
+        let r6 = N::gap([(1.0, p_E_in), (-1.0, p_E_fin), (-7.0, p_E)]).inverse(); // 1/(E_in - E_fin - 7*E)
+        let r7 = N::gap([(8.0, p_E)]).inverse(); // 1/(8*E)
+        let r8 = N::gap([(1.0, p_E_in), (-1.0, p_E_fin), (-9.0, p_E)]).inverse(); // 1/(E_in - E_fin - 9*E)
+        let r9 = N::gap([(1.0, p_E_in), (-1.0, p_E_fin), (1.0, p_E)]).inverse(); // 1/(E_in - E_fin + E)
+        let r10 = N::gap([(1.0, p_E_in), (-1.0, p_E_fin), (3.0, p_E)]).inverse(); // 1/(E_in - E_fin + 3*E)
+        let r11 = N::gap([(1.0, p_E_in), (-1.0, p_E_fin), (5.0, p_E)]).inverse(); // 1/(E_in - E_fin + 5*E)
+        let r12 = N::gap([(1.0, p_E_in), (-1.0, p_E_fin), (7.0, p_E)]).inverse(); // 1/(E_in - E_fin + 7*E)
+        // Phases
+        let e0 = N::phase([(1.0, p_E_in)], t); // exp(i*E_in*t)
+        let e1 = N::phase([(1.0, p_E_fin)], t); // exp(i*E_fin*t)
+        let e2 = N::phase([(1.0, p_E)], t); // exp(i*E*t)
+        let e3 = e0 / e2; // exp(i*(E_in - E)*t)
+        let e4 = e1 / e2; // exp(i*(E_fin - E)*t)
+        let e5 = e2 * e2; // exp(2*i*E*t)
+        let e6 = e0 / e5; // exp(i*(E_in - 2*E)*t)
+        let e7 = e1 / e5; // exp(i*(E_fin - 2*E)*t)
+        let e8 = e5 * e2; // exp(3*i*E*t)
+        let e9 = e0 / e8; // exp(i*(E_in - 3*E)*t)
+        let e10 = e1 / e8; // exp(i*(E_fin - 3*E)*t)
+        let e11 = e5 * e5; // exp(4*i*E*t)
+        let e12 = e0 / e11; // exp(i*(E_in - 4*E)*t)
+        let e13 = e1 / e11; // exp(i*(E_fin - 4*E)*t)
+        let e14 = e8 * e5; // exp(5*i*E*t)
+        let e15 = e0 / e14; // exp(i*(E_in - 5*E)*t)
+        let e16 = e1 / e14; // exp(i*(E_fin - 5*E)*t)
+        let e17 = e8 * e8; // exp(6*i*E*t)
+        let e18 = e0 / e17; // exp(i*(E_in - 6*E)*t)
+        let e19 = e1 / e17; // exp(i*(E_fin - 6*E)*t)
+        let e20 = e11 * e8; // exp(7*i*E*t)
+        let e21 = e0 / e20; // exp(i*(E_in - 7*E)*t)
+        let e22 = e1 / e20; // exp(i*(E_fin - 7*E)*t)
+        let e23 = e11 * e11; // exp(8*i*E*t)
+        let e24 = e0 / e23; // exp(i*(E_in - 8*E)*t)
+        let e25 = e1 / e23; // exp(i*(E_fin - 8*E)*t)
+        let e26 = e14 * e11; // exp(9*i*E*t)
+        let e27 = e0 / e26; // exp(i*(E_in - 9*E)*t)
+        // Order 0, |in> -> |in>
+        let a0_0 = (e0.cos, -e0.sin);
+        // Order 1, |in> -> |fin>
+        let x0 = p_gamma * r0;
+        let a1_1 = (-(x0 * e1.cos - x0 * e3.cos), x0 * e1.sin - x0 * e3.sin);
+        // Order 2, |in> -> |in>
+        let x1 = p_gamma * x0;
+        let x2 = x1 * r1;
+        let x3 = x1 * r9;
+        let x4 = p_gamma * (r9 * (p_gamma * r1));
+        let a0_2 = (x3 * e4.cos - x2 * e6.cos + x4 * e0.cos, -(x3 * e4.sin - x2 * e6.sin + x4 * e0.sin));
+        // Order 3, |in> -> |fin>
+        let x5 = p_gamma * x2 * r2;
+        let x6 = r1 * (p_gamma * x3);
+        let x7 = r0 * (p_gamma * x4);
+        let x8 = p_gamma * (r0 * (p_gamma * (r1 * (p_gamma * r2))));
+        let a1_3 = (-(x6 * e7.cos - x8 * e1.cos + x5 * e9.cos - x7 * e3.cos), x6 * e7.sin - x8 * e1.sin + x5 * e9.sin - x7 * e3.sin);
+        // Order 4, |in> -> |in>
+        let x9 = p_gamma * x5 * r3;
+        let x10 = p_gamma * x6 * r10;
+        let x11 = r1 * (p_gamma * x7);
+        let x12 = r9 * (p_gamma * x8);
+        let x13 = p_gamma * (r9 * (p_gamma * (r1 * (p_gamma * (r10 * (p_gamma * r3))))));
+        let x14 = x10 * e10.cos - x12 * e4.cos + x9 * e12.cos - x11 * e6.cos + x13 * e0.cos;
+        let x15 = x10 * e10.sin - x12 * e4.sin + x9 * e12.sin - x11 * e6.sin + x13 * e0.sin;
+        let a0_4 = (x14, -x15);
+        // Order 5, |in> -> |fin>
+        let x16 = p_gamma * x9 * r4;
+        let x17 = r3 * (p_gamma * x10);
+        let x18 = r2 * (p_gamma * x11);
+        let x19 = r1 * (p_gamma * x12);
+        let x20 = r0 * (p_gamma * x13);
+        let x21 = r0 * (p_gamma * (r1 * (p_gamma * (r2 * (p_gamma * (r3 * (p_gamma * r4)))))));
+        let x22 = p_gamma * x21;
+        let x23 = x17 * e13.cos - x19 * e7.cos + x22 * e1.cos - x16 * e15.cos + x18 * e9.cos;
+        let x24 = x17 * e13.sin - x19 * e7.sin + x22 * e1.sin - x16 * e15.sin + x18 * e9.sin;
+        let a1_5 = (-(x23 - x20 * e3.cos), x24 - x20 * e3.sin);
+        // Order 6, |in> -> |in>
+        let x25 = p_gamma * x16 * r5;
+        let x26 = p_gamma * x17 * r11;
+        let x27 = r3 * (p_gamma * x18);
+        let x28 = r10 * (p_gamma * x19);
+        let x29 = r1 * (p_gamma * x20);
+        let x30 = r9 * (p_gamma * x22);
+        let x31 = r1 * (p_gamma * (r10 * (p_gamma * (r3 * (p_gamma * (r11 * (p_gamma * r5)))))));
+        let x32 = p_gamma * (r9 * (p_gamma * x31));
+        let x33 = x26 * e16.cos - x28 * e10.cos + x30 * e4.cos - x25 * e18.cos + x27 * e12.cos;
+        let x34 = x26 * e16.sin - x28 * e10.sin + x30 * e4.sin - x25 * e18.sin + x27 * e12.sin;
+        let a0_6 = (x33 - x29 * e6.cos + x32 * e0.cos, -(x34 - x29 * e6.sin + x32 * e0.sin));
+        // Order 7, |in> -> |fin>
+        let x35 = p_gamma * x25 * r6;
+        let x36 = r5 * (p_gamma * x26);
+        let x37 = r4 * (p_gamma * x27);
+        let x38 = r3 * (p_gamma * x28);
+        let x39 = r2 * (p_gamma * x29);
+        let x40 = r1 * (p_gamma * x30);
+        let x41 = r0 * (p_gamma * x32);
+        let x42 = r2 * (p_gamma * (r3 * (p_gamma * (r4 * (p_gamma * (r5 * (p_gamma * r6)))))));
+        let x43 = p_gamma * (r0 * (p_gamma * (r1 * (p_gamma * x42))));
+        let x44 = x36 * e19.cos - x38 * e13.cos + x40 * e7.cos - x43 * e1.cos + x35 * e21.cos;
+        let x45 = x36 * e19.sin - x38 * e13.sin + x40 * e7.sin - x43 * e1.sin + x35 * e21.sin;
+        let a1_7 = (-(x44 - x37 * e15.cos + x39 * e9.cos - x41 * e3.cos), x45 - x37 * e15.sin + x39 * e9.sin - x41 * e3.sin);
+        // Order 8, |in> -> |in>
+        let x46 = p_gamma * x35 * r7;
+        let x47 = p_gamma * x36 * r12;
+        let x48 = r5 * (p_gamma * x37);
+        let x49 = r11 * (p_gamma * x38);
+        let x50 = r3 * (p_gamma * x39);
+        let x51 = r10 * (p_gamma * x40);
+        let x52 = r1 * (p_gamma * x41);
+        let x53 = r9 * (p_gamma * x43);
+        let x54 = r3 * (p_gamma * (r11 * (p_gamma * (r5 * (p_gamma * (r12 * (p_gamma * r7)))))));
+        let x55 = p_gamma * (r9 * (p_gamma * (r1 * (p_gamma * (r10 * (p_gamma * x54))))));
+        let x56 = x47 * e22.cos - x49 * e16.cos + x51 * e10.cos - x53 * e4.cos + x46 * e24.cos;
+        let x57 = x47 * e22.sin - x49 * e16.sin + x51 * e10.sin - x53 * e4.sin + x46 * e24.sin;
+        let a0_8 = (x56 - x48 * e18.cos + x50 * e12.cos - x52 * e6.cos + x55 * e0.cos, -(x57 - x48 * e18.sin + x50 * e12.sin - x52 * e6.sin + x55 * e0.sin));
+        // Order 9, |in> -> |fin>
+        let x58 = p_gamma * x46 * r8;
+        let x59 = r7 * (p_gamma * x47);
+        let x60 = r6 * (p_gamma * x48);
+        let x61 = r5 * (p_gamma * x49);
+        let x62 = r4 * (p_gamma * x50);
+        let x63 = r3 * (p_gamma * x51);
+        let x64 = r2 * (p_gamma * x52);
+        let x65 = r1 * (p_gamma * x53);
+        let x66 = r0 * (p_gamma * x55);
+        let x67 = r4 * (p_gamma * (r5 * (p_gamma * (r6 * (p_gamma * (r7 * (p_gamma * r8)))))));
+        let x68 = r0 * (p_gamma * (r1 * (p_gamma * (r2 * (p_gamma * (r3 * (p_gamma * x67)))))));
+        let x69 = p_gamma * x68;
+        let x70 = x59 * e25.cos - x61 * e19.cos + x63 * e13.cos - x65 * e7.cos + x69 * e1.cos;
+        let x71 = x59 * e25.sin - x61 * e19.sin + x63 * e13.sin - x65 * e7.sin + x69 * e1.sin;
+        let x72 = x70 - x58 * e27.cos + x60 * e21.cos - x62 * e15.cos + x64 * e9.cos - x66 * e3.cos;
+        let x73 = x71 - x58 * e27.sin + x60 * e21.sin - x62 * e15.sin + x64 * e9.sin - x66 * e3.sin;
+        let a1_9 = (-x72, x73);
+        // For the guard
+        let largest_phase = t * (p_E_in * 2.0 + p_E_fin * 2.0 + p_E * 18.0);
+        ([a0_0, a1_1, a0_2, a1_3, a0_4, a1_5, a0_6, a1_7, a0_8, a1_9], largest_phase)
+    }
+
+    /// (transition, order, roundings): an error is at most roundings × epsilon × majorant.
+    pub const OUTPUTS: [(usize, usize, f64); 10] = [(0, 0, 9.0), (1, 1, 18.0), (0, 2, 26.0), (1, 3, 33.0), (0, 4, 41.0), (1, 5, 49.0), (0, 6, 57.0), (1, 7, 65.0), (0, 8, 72.0), (1, 9, 80.0)];
+}
 
 /// The amplitudes at one time, indexed like `TRANSITIONS`.
 pub type Amplitudes = [Complex; TRANSITIONS.len()];
-
 /// One transition's amplitude, indexed by order.
 pub type Orders = [Estimate; ORDER + 1];
+/// The derivatives of one transition's amplitude, indexed like `PARAMETERS`.
+pub type Derivatives = [Complex; PARAMETERS.len()];
 
-/// The model's parameters.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[allow(non_snake_case)]
-pub struct Params {
-    /// `E_in` in the model.
-    pub E_in: f64,
-    /// `E_fin` in the model.
-    pub E_fin: f64,
-    /// `E` in the model.
-    pub E: f64,
-    /// `gamma` in the model.
-    pub gamma: f64,
-}
-
-#[allow(clippy::derivable_impls, clippy::approx_constant)]
-impl Default for Params {
-    fn default() -> Params {
-        Params {
-            E_in: 1.0,
-            E_fin: 2.5,
-            E: 0.7,
-            gamma: 0.5,
-        }
-    }
-}
+pub use self::kernel::number::Complex;
 
 /// One order of one amplitude.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[allow(dead_code)]
 pub struct Estimate {
-    /// The amplitude.
-    pub value: Complex,
-    /// An estimate of its absolute rounding error. It is large where double precision can't give this order.
-    pub rounding: f64,
+    /** The amplitude. */ pub value: Complex,
+    /** An estimate of its absolute rounding error. It is large where double precision can't give this order. */ pub rounding: f64,
 }
 
 /// Why there are no numbers.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Error(String);
-
-impl ::std::fmt::Display for Error {
-    fn fmt(&self, f: &mut ::std::fmt::Formatter<'_>) -> ::std::fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
 impl ::std::error::Error for Error {}
+impl ::std::fmt::Display for Error { fn fmt(&self, f: &mut ::std::fmt::Formatter<'_>) -> ::std::fmt::Result { f.write_str(&self.0) } }
 
-/// The series at one set of parameters. It keeps what it prepares for one time, and uses it for others.
-///
-/// A parameter or a time that is not finite is an error. The `try_` methods return it, and the others give NaN.
+/// The series at one set of parameters. The `try_` methods return an error, such as a parameter or a
+/// time that is not finite, and the others give NaN for it.
 #[derive(Clone, Debug)]
+#[allow(dead_code)]
 pub struct Evaluator {
-    sweeper: Result<Sweeper<'static>, Error>,
+    params: Params,
+    tolerance: f64,
+    is_portable: bool,
+    /// It is made when it is first needed, and keeps what it prepares for one time for others.
+    kernel: Option<Box<self::kernel::sweep::Sweeper<'static>>>,
 }
-
 const NAN: Complex = Complex { re: f64::NAN, im: f64::NAN };
 
-#[allow(dead_code)]
+#[allow(dead_code)] #[rustfmt::skip]
 impl Evaluator {
     /// An evaluator for these parameters.
-    pub fn new(params: &Params) -> Evaluator {
-        Evaluator { sweeper: system(params).map(|(tables, inputs)| Sweeper::new(tables, inputs)) }
-    }
-
+    pub fn new(params: &Params) -> Evaluator { Evaluator { params: *params, tolerance: 0.0, is_portable: false, kernel: None } }
+    /// Accepts this absolute error in an amplitude or a derivative. By default each is given to a relative error, however small it is.
+    pub fn with_tolerance(self, tolerance: f64) -> Evaluator { Evaluator { tolerance: tolerance.max(0.0), kernel: None, ..self } }
+    /// The same evaluator without AVX2 and FMA, which it otherwise uses where the processor has them.
+    pub fn portable(self) -> Evaluator { Evaluator { is_portable: true, kernel: None, ..self } }
+    /// The amplitudes at `t`, summed over the orders.
+    pub fn amplitudes(&mut self, t: f64) -> Amplitudes { self.try_amplitudes(t).unwrap_or([NAN; TRANSITIONS.len()]) }
+    /// The amplitudes for many times, as `result[time][transition]`. It is much faster than a loop.
+    pub fn sweep(&mut self, times: &[f64]) -> Vec<Amplitudes> { self.try_sweep(times).unwrap_or_else(|_| times.iter().map(|&t| self.amplitudes(t)).collect()) }
+    /// The amplitudes at `t` with their rounding estimates, as `result[transition][order]`.
+    pub fn orders(&mut self, t: f64) -> Vec<Orders> { self.try_orders(t).unwrap_or_else(|_| vec![[Estimate { value: NAN, rounding: f64::INFINITY }; ORDER + 1]; TRANSITIONS.len()]) }
+    /// The derivatives of the amplitudes at `t`, as `result[transition][parameter]`.
+    #[inline] pub fn gradient(&mut self, t: f64) -> Vec<Derivatives> { self.try_gradient(t).unwrap_or_else(|_| vec![[NAN; PARAMETERS.len()]; TRANSITIONS.len()]) }
     /// Like `new`, but it returns the error.
     pub fn try_new(params: &Params) -> Result<Evaluator, Error> {
-        Evaluator::new(params).sweeper.map(|sweeper| Evaluator { sweeper: Ok(sweeper) })
-    }
-
-    /// The same evaluator without AVX2 and FMA, which it otherwise uses where the processor has them.
-    pub fn portable(mut self) -> Evaluator {
-        if let Ok(sweeper) = &mut self.sweeper {
-            sweeper.workspace.instructions = self::kernel::block::Instructions::portable();
-        }
-        self
-    }
-
-    /// The amplitudes at `t`, summed over the orders.
-    pub fn amplitudes(&mut self, t: f64) -> Amplitudes {
-        self.try_amplitudes(t).unwrap_or([NAN; TRANSITIONS.len()])
+        let mut evaluator = Evaluator::new(params);
+        evaluator.ready(&[])?;
+        Ok(evaluator)
     }
 
     /// Like `amplitudes`, but it returns the error.
     pub fn try_amplitudes(&mut self, t: f64) -> Result<Amplitudes, Error> {
-        let mut amplitudes = [NAN; TRANSITIONS.len()];
-        self.ready(&[t])?.sweep(&[t], &mut amplitudes);
-        Ok(amplitudes)
-    }
-
-    /// The amplitudes for many times, as `result[time][transition]`. It is much faster than a loop.
-    pub fn sweep(&mut self, times: &[f64]) -> Vec<Amplitudes> {
-        self.try_sweep(times).unwrap_or_else(|_| times.iter().map(|&t| self.amplitudes(t)).collect())
+        self.params.check(&[t])?;
+        if let Some(sums) = guard::amplitudes(self.is_portable, &[self.params], t, self.tolerance)[0] {
+            return Ok(sums);
+        }
+        self.try_sweep(&[t]).map(|rows| rows[0])
     }
 
     /// Like `sweep`, but it returns the error.
     pub fn try_sweep(&mut self, times: &[f64]) -> Result<Vec<Amplitudes>, Error> {
+        self.ready(times)?;
         let mut results = vec![[NAN; TRANSITIONS.len()]; times.len()];
-        self.ready(times)?.sweep(times, results.as_flattened_mut());
+        self.kernel()?.sweep(times, results.as_flattened_mut());
         Ok(results)
-    }
-
-    /// The amplitudes at `t` with their rounding estimates, as `result[transition][order]`.
-    pub fn orders(&mut self, t: f64) -> Vec<Orders> {
-        let unknown = Estimate { value: NAN, rounding: f64::INFINITY };
-        self.try_orders(t).unwrap_or_else(|_| vec![[unknown; ORDER + 1]; TRANSITIONS.len()])
     }
 
     /// Like `orders`, but it returns the error.
     pub fn try_orders(&mut self, t: f64) -> Result<Vec<Orders>, Error> {
-        let solver = &mut self.ready(&[t])?.solver;
-        let count = solver.tables.orders;
+        self.params.check(&[t])?;
         let estimate = |order: &self::kernel::solver::Estimate| Estimate { value: order.value, rounding: order.rounding };
+        if let Some(orders) = guard::orders(self.is_portable, &self.params, t, self.tolerance) {
+            return Ok(orders);
+        }
+        let solver = &mut self.kernel()?.solver;
+        let count = solver.tables.orders;
         Ok(solver.orders(t).chunks(count).map(|orders| ::std::array::from_fn(|q| estimate(&orders[q]))).collect())
     }
 
-    fn ready(&mut self, times: &[f64]) -> Result<&mut Sweeper<'static>, Error> {
-        let sweeper = self.sweeper.as_mut().map_err(|error| error.clone())?;
-        match times.iter().find(|t| !t.is_finite()) {
-            Some(t) => Err(Error(format!("the time {} is not finite", t))),
-            None => Ok(sweeper),
+    /// Like `gradient`, but it returns the error.
+    #[inline]
+    pub fn try_gradient(&mut self, t: f64) -> Result<Vec<Derivatives>, Error> {
+        self.params.check(&[t])?;
+        if let Some(derivatives) = guard::gradient(self.is_portable, &self.params, t, self.tolerance) {
+            return Ok(derivatives);
+        }
+        let (shape, inputs) = tables::system(tables::values(&self.params)?)?;
+        let slopes = tables::slopes(&self.params)?.into_iter().map(|slopes| Ok(tables::system(slopes)?.1));
+        let larger = self::kernel::gradient::differentiated(&shape, &inputs, &slopes.collect::<Result<Vec<_>, Error>>()?);
+        let mut results = vec![[NAN; PARAMETERS.len()]; TRANSITIONS.len()];
+        self.sweeper(larger).sweep(&[t], results.as_flattened_mut());
+        Ok(results)
+    }
+
+    fn ready(&mut self, times: &[f64]) -> Result<(), Error> {
+        self.params.check(times)?;
+        self.kernel().map(|_| ())
+    }
+
+    fn kernel(&mut self) -> Result<&mut self::kernel::sweep::Sweeper<'static>, Error> {
+        let kernel = match self.kernel.take() {
+            Some(kernel) => kernel,
+            None => Box::new(self.sweeper(tables::system(tables::values(&self.params)?)?)),
+        };
+        Ok(self.kernel.insert(kernel))
+    }
+
+    fn sweeper(&self, (shape, inputs): tables::System) -> self::kernel::sweep::Sweeper<'static> {
+        let mut sweeper = self::kernel::sweep::Sweeper::new(shape, inputs);
+        sweeper.solver.absolute_goal = self.tolerance;
+        if self.is_portable {
+            sweeper.workspace.instructions = self::kernel::block::Instructions::portable();
+        }
+        sweeper
+    }
+}
+
+/// The amplitudes at one time for many parameter points, as `result[point][transition]`. It is much faster than a loop.
+#[allow(dead_code)]
+#[inline] pub fn scan(points: &[Params], t: f64) -> Vec<Amplitudes> { try_scan(points, t).unwrap_or_else(|_| points.iter().map(|point| Evaluator::new(point).amplitudes(t)).collect()) }
+
+/// Like `scan`, but it returns the first error.
+#[inline] pub fn try_scan(points: &[Params], t: f64) -> Result<Vec<Amplitudes>, Error> {
+    points.iter().try_for_each(|point| point.check(&[t]))?;
+    let found = points.iter().zip(guard::amplitudes(false, points, t, 0.0));
+    found.map(|(point, sums)| sums.map_or_else(|| Evaluator::new(point).try_sweep(&[t]).map(|rows| rows[0]), Ok)).collect()
+}
+
+impl Params {
+    fn as_array(&self) -> [f64; PARAMETERS.len()] { [self.E_in, self.E_fin, self.E, self.gamma] }
+    fn check(&self, times: &[f64]) -> Result<(), Error> {
+        let names: [&str; PARAMETERS.len()] = ["E_in", "E_fin", "E", "gamma"];
+        if let Some(at) = self.as_array().iter().position(|x| !x.is_finite()) { return Err(Error(format!("the parameter {} is not finite", names[at]))); }
+        times.iter().find(|t| !t.is_finite()).map_or(Ok(()), |t| Err(Error(format!("the time {} is not finite", t))))
+    }
+}
+
+/// Runs the formulas, and keeps a result only if its bound on the rounding error is small.
+#[allow(dead_code)] #[rustfmt::skip]
+mod guard {
+    use super::{formulas::{OUTPUTS, evaluate}, kernel::bounded::{Bounded, Dual, Lanes}};
+    use super::{Amplitudes, Complex, Derivatives, Estimate, NAN, ORDER, Orders, PARAMETERS, Params, TRANSITIONS};
+    use std::array::from_fn;
+    /// The relative error allowed, with more for each radian, since rounding the parameters moves the phases.
+    const GOOD: (f64, f64) = (1e-11, 64.0 * f64::EPSILON);
+    /// Past this phase, the range reduction of the sine no longer holds.
+    const LARGEST_PHASE: f64 = 1e14;
+    type Outputs<N> = ([(N, N); OUTPUTS.len()], N);
+    /// One lane of each output, with its majorant. At t = 0 only order 0 is left.
+    fn lane_of<'a, L: Lanes>(parts: &'a [(Bounded<L>, Bounded<L>)], lane: usize, t: f64) -> impl Iterator<Item = ((usize, usize, f64), Complex, f64)> + 'a {
+        parts.iter().zip(OUTPUTS).map(move |((re, im), output)| {
+            let get = |part: &L| part.get(lane) * f64::from(t != 0.0 || output.1 == 0);
+            (output, Complex { re: get(&re.value), im: get(&im.value) }, get(&re.size) + get(&im.size))
+        })
+    }
+    /// One lane's sums over the orders, and whether each is good or within its `floor`.
+    fn add_up<L: Lanes>(parts: &[(Bounded<L>, Bounded<L>)], lane: usize, t: f64, phase: f64, floor: impl Fn(usize) -> f64) -> (Amplitudes, bool) {
+        let (mut sums, mut bounds) = ([Complex::zero(); TRANSITIONS.len()], [0.0; TRANSITIONS.len()]);
+        for ((at, _, roundings), value, size) in lane_of(parts, lane, t) { (sums[at], bounds[at]) = (sums[at] + value, bounds[at] + roundings * f64::EPSILON * size) }
+        let is_good = |at: usize| bounds[at] - (GOOD.0 + GOOD.1 * phase) * sums[at].re.abs().max(sums[at].im.abs()) <= floor(at);
+        (sums, phase < LARGEST_PHASE && (0..sums.len()).all(is_good))
+    }
+    pub fn sums<L: Lanes>(values: Values<L>, points: &[Params], t: f64, tolerance: f64) -> Vec<Option<Amplitudes>> {
+        let of_block = |block: &[Params]| {
+            let (parts, phase) = values(from_fn(|at| L::from_fn(|lane| block[lane.min(block.len() - 1)].as_array()[at])), L::of(t));
+            (0..block.len()).map(move |lane| add_up(&parts, lane, t, phase.size.get(lane), |_| tolerance)).map(|(sums, is_good)| is_good.then_some(sums))
+        };
+        points.chunks(L::COUNT).flat_map(of_block).collect()
+    }
+    /// Also gives the largest phase.
+    pub fn each_order<L: Lanes>(values: Values<L>, params: &Params, t: f64) -> (Vec<Orders>, f64) {
+        let ((parts, phase), mut orders) = (values(params.as_array().map(L::of), L::of(t)), vec![[Estimate { value: Complex::zero(), rounding: 0.0 }; ORDER + 1]; TRANSITIONS.len()]);
+        for ((at, q, roundings), value, size) in lane_of(&parts, 0, t) { orders[at][q] = Estimate { value, rounding: (roundings + phase.size.get(0)) * f64::EPSILON * size } }
+        (orders, phase.size.get(0))
+    }
+    /// Each lane takes one parameter. A derivative that cancels is measured by amplitude/parameter, and that of a product rounds twice.
+    #[inline] pub fn derivatives<L: Lanes>(slopes: Slopes<L>, params: &Params, t: f64, tolerance: f64) -> Option<Vec<Derivatives>> {
+        let (point, mut results) = (params.as_array(), vec![[NAN; PARAMETERS.len()]; TRANSITIONS.len()]);
+        for first in (0..point.len()).step_by(L::COUNT) {
+            let (parts, phase) = slopes(from_fn(|at| Dual { value: L::of(point[at]), slope: L::from_fn(|lane| f64::from(first + lane == at)) }), L::of(t));
+            let (sums, phase) = (add_up(&parts.map(|(re, im)| (re.value, im.value)), 0, t, 0.0, |_| 0.0).0, phase.value.size.get(0));
+            let parts = parts.map(|(re, im)| (Bounded { size: (re.slope + re.slope).size, ..re.slope }, Bounded { size: (im.slope + im.slope).size, ..im.slope }));
+            for (lane, value) in point[first..].iter().enumerate().take(L::COUNT) {
+                let (derivatives, is_good) = add_up(&parts, lane, t, phase, |at| tolerance + if *value == 0.0 { 0.0 } else { GOOD.0 * sums[at].norm() / value.abs() });
+                results.iter_mut().zip(is_good.then_some(derivatives)?).for_each(|(row, derivative)| row[first + lane] = derivative);
+            }
+        }
+        Some(results)
+    }
+
+    type Values<L> = fn([L; PARAMETERS.len()], L) -> Outputs<Bounded<L>>;
+    type Slopes<L> = fn([Dual<L>; PARAMETERS.len()], L) -> Outputs<Dual<Bounded<L>>>;
+
+    /// Each copy of the formulas takes seconds to compile, so only the usual lanes of a processor get one.
+    #[inline(always)] fn run<L: Lanes, N: super::kernel::bounded::Number>(params: [N; PARAMETERS.len()], t: N) -> Outputs<N> {
+        if const { L::COUNT > 1 } { L::run(#[inline(always)] || evaluate(params, t)) } else { super::bytecode::evaluate(params, t) }
+    }
+
+    #[inline(never)] fn values<L: Lanes>(params: [L; PARAMETERS.len()], t: L) -> Outputs<Bounded<L>> { run::<L, _>(params.map(Bounded::new), Bounded::new(t)) }
+    #[inline(never)] fn slopes<L: Lanes>(params: [Dual<L>; PARAMETERS.len()], t: L) -> Outputs<Dual<Bounded<L>>> { run::<L, _>(params.map(|x| x.map(Bounded::new)), Dual::constant(Bounded::new(t))) }
+
+    use super::kernel::extended::Extended;
+    fn extended_values<L: Lanes>(params: [L; PARAMETERS.len()], t: L) -> Outputs<Bounded<L>> {
+        let (parts, phase) = L::run(#[inline(always)] || super::bytecode::evaluate(params.map(Extended::new), Extended::new(t)));
+        (parts.map(|(re, im)| (re.rounded(phase.size()), im.rounded(phase.size()))), Bounded::new(phase.size()))
+    }
+    fn extended_slopes<L: Lanes>(params: [Dual<L>; PARAMETERS.len()], t: L) -> Outputs<Dual<Bounded<L>>> {
+        let (parts, phase) = L::run(#[inline(always)] || super::bytecode::evaluate(params.map(|x| x.map(Extended::new)), Dual::constant(Extended::new(t))));
+        let rounded = |part: Dual<Extended<L>>| part.map(|x| x.rounded(phase.value.size()));
+        (parts.map(|(re, im)| (rounded(re), rounded(im))), Dual::constant(Bounded::new(phase.value.size())))
+    }
+
+    /// Evaluates `$body` with `L` as the best lanes.
+    macro_rules! in_best_lanes { ($is_portable:expr, $body:expr) => {{
+        #[cfg(target_arch = "x86_64")]
+        if !$is_portable && super::kernel::avx::Avx::is_available() { type L = super::kernel::avx::Avx; return $body; }
+        #[cfg(any(target_arch = "x86_64", debug_assertions))] type L = f64;
+        #[cfg(not(any(target_arch = "x86_64", debug_assertions)))] type L = super::kernel::bounded::Two;
+        let _ = $is_portable;
+        $body
+    }} }
+
+    /// The points that fail in doubles are tried again in double-double.
+    pub fn amplitudes(is_portable: bool, points: &[Params], t: f64, tolerance: f64) -> Vec<Option<Amplitudes>> {
+        in_best_lanes!(is_portable, {
+            let mut results = sums(values::<L>, points, t, tolerance);
+            let failed: Vec<Params> = points.iter().zip(&results).filter(|(_, sums)| sums.is_none()).map(|(point, _)| *point).collect();
+            results.iter_mut().filter(|sums| sums.is_none()).zip(sums(extended_values::<L>, &failed, t, tolerance)).for_each(|(sums, again)| *sums = again);
+            results
+        })
+    }
+
+    #[inline] pub fn gradient(is_portable: bool, params: &Params, t: f64, tolerance: f64) -> Option<Vec<Derivatives>> {
+        in_best_lanes!(is_portable, derivatives(slopes::<L>, params, t, tolerance).or_else(|| derivatives(extended_slopes::<L>, params, t, tolerance)))
+    }
+
+    /// Each order by itself must be as good as the kernel would make it.
+    pub fn orders(is_portable: bool, params: &Params, t: f64, tolerance: f64) -> Option<Vec<Orders>> {
+        let if_good = |(orders, phase): (Vec<Orders>, f64)| {
+            let relative = super::kernel::solver::good(phase) * f64::EPSILON;
+            let is_good = |order: &Estimate| order.rounding - relative * order.value.size() <= tolerance / (ORDER + 1) as f64;
+            (phase < LARGEST_PHASE && orders.iter().flatten().all(is_good)).then_some(orders)
+        };
+        in_best_lanes!(is_portable, if_good(each_order(values::<L>, params, t)))
+    }
+}
+
+/// The formulas as a table, which runs in double-double too with no more to compile.
+#[allow(clippy::approx_constant)]
+#[rustfmt::skip]
+mod bytecode {
+    use super::kernel::bounded::Number;
+    use super::kernel::bytecode::{Bytecode, Instruction, Instruction::*};
+
+    #[inline(always)]
+    pub fn evaluate<N: Number>(params: [N; super::PARAMETERS.len()], t: N) -> ([(N, N); PARTS.len()], N) {
+        let code = Bytecode { instructions: &INSTRUCTIONS, terms: &TERMS, registers: 75, phase_registers: 7 };
+        let (registers, mut parts) = (code.run(&params, t), [(t, t); PARTS.len()]);
+        for (part, [re, im]) in parts.iter_mut().zip(PARTS) { *part = (registers[re.0] * re.1, registers[im.0] * im.1) }
+        (parts, registers[4])
+    }
+
+    /// For each part of each output, its register and the factor on that.
+    const PARTS: [[(usize, f64); 2]; 10] = [[(5, 1.0), (8, -1.0)], [(27, -1.0), (6, 1.0)], [(7, 1.0), (35, -1.0)], [(43, -1.0), (36, 1.0)], [(12, 1.0), (50, -1.0)], [(14, -1.0), (51, 1.0)], [(39, 1.0), (61, -1.0)], [(40, -1.0), (62, 1.0)], [(71, 1.0), (68, -1.0)], [(19, -1.0), (21, 1.0)]];
+    static TERMS: [(f64, u32); 34] = [
+        (1.0, 2), (-1.0, 3), (-1.0, 4), (2.0, 4), (1.0, 2), (-1.0, 3), (-3.0, 4),
+        (4.0, 4), (1.0, 2), (-1.0, 3), (-5.0, 4), (6.0, 4), (1.0, 2), (-1.0, 3),
+        (-7.0, 4), (8.0, 4), (1.0, 2), (-1.0, 3), (-9.0, 4), (1.0, 2), (-1.0, 3),
+        (1.0, 4), (1.0, 2), (-1.0, 3), (3.0, 4), (1.0, 2), (-1.0, 3), (5.0, 4),
+        (1.0, 2), (-1.0, 3), (7.0, 4), (1.0, 2), (1.0, 3), (1.0, 4),
+    ];
+    static INSTRUCTIONS: [Instruction; 469] = [
+        Parameter(1, 3), Parameter(2, 0), Parameter(3, 1), Parameter(4, 2), Gap(5, 0, 3), Inverse(5, 5), Mul(6, 1, 5),
+        Mul(7, 1, 6), Gap(8, 3, 4), Inverse(8, 8), Mul(9, 7, 8), Mul(10, 1, 9), Gap(11, 4, 7), Inverse(11, 11),
+        Mul(10, 10, 11), Mul(12, 1, 10), Gap(13, 7, 8), Inverse(13, 13), Mul(12, 12, 13), Mul(14, 1, 12), Gap(15, 8, 11),
+        Inverse(15, 15), Mul(14, 14, 15), Mul(16, 1, 14), Gap(17, 11, 12), Inverse(17, 17), Mul(16, 16, 17), Mul(18, 1, 16),
+        Gap(19, 12, 15), Inverse(19, 19), Mul(18, 18, 19), Mul(20, 1, 18), Gap(21, 15, 16), Inverse(21, 21), Mul(20, 20, 21),
+        Mul(22, 1, 20), Gap(23, 16, 19), Inverse(23, 23), Mul(22, 22, 23), Gap(24, 19, 22), Inverse(24, 24), Mul(7, 7, 24),
+        Mul(25, 1, 7), Mul(25, 8, 25), Mul(26, 1, 25), Gap(27, 22, 25), Inverse(27, 27), Mul(26, 26, 27), Mul(28, 1, 26),
+        Mul(28, 13, 28), Mul(29, 1, 28), Gap(30, 25, 28), Inverse(30, 30), Mul(29, 29, 30), Mul(31, 1, 29), Mul(31, 17, 31),
+        Mul(32, 1, 31), Gap(33, 28, 31), Inverse(33, 33), Mul(32, 32, 33), Mul(34, 1, 32), Mul(34, 21, 34), Mul(35, 1, 8),
+        Mul(35, 24, 35), Mul(35, 1, 35), Mul(36, 1, 35), Mul(36, 5, 36), Mul(37, 1, 36), Mul(37, 8, 37), Mul(38, 1, 37),
+        Mul(38, 11, 38), Mul(39, 1, 38), Mul(39, 13, 39), Mul(40, 1, 39), Mul(40, 15, 40), Mul(41, 1, 40), Mul(41, 17, 41),
+        Mul(42, 1, 41), Mul(42, 19, 42), Mul(43, 1, 11), Mul(43, 8, 43), Mul(43, 1, 43), Mul(43, 5, 43), Mul(43, 1, 43),
+        Mul(44, 1, 43), Mul(44, 24, 44), Mul(45, 1, 44), Mul(45, 8, 45), Mul(46, 1, 45), Mul(46, 27, 46), Mul(47, 1, 46),
+        Mul(47, 13, 47), Mul(48, 1, 47), Mul(48, 30, 48), Mul(49, 1, 48), Mul(49, 17, 49), Mul(50, 1, 13), Mul(50, 27, 50),
+        Mul(50, 1, 50), Mul(50, 8, 50), Mul(50, 1, 50), Mul(50, 24, 50), Mul(50, 1, 50), Mul(51, 1, 50), Mul(51, 5, 51),
+        Mul(52, 1, 51), Mul(52, 8, 52), Mul(53, 1, 52), Mul(53, 11, 53), Mul(54, 1, 53), Mul(54, 13, 54), Mul(55, 1, 54),
+        Mul(55, 15, 55), Mul(56, 1, 15), Mul(56, 13, 56), Mul(56, 1, 56), Mul(56, 11, 56), Mul(56, 1, 56), Mul(56, 8, 56),
+        Mul(56, 1, 56), Mul(56, 5, 56), Mul(56, 1, 56), Mul(57, 1, 56), Mul(57, 24, 57), Mul(58, 1, 57), Mul(58, 8, 58),
+        Mul(59, 1, 58), Mul(59, 27, 59), Mul(60, 1, 59), Mul(60, 13, 60), Mul(61, 1, 17), Mul(61, 30, 61), Mul(61, 1, 61),
+        Mul(61, 13, 61), Mul(61, 1, 61), Mul(61, 27, 61), Mul(61, 1, 61), Mul(61, 8, 61), Mul(61, 1, 61), Mul(61, 24, 61),
+        Mul(61, 1, 61), Mul(62, 1, 61), Mul(62, 5, 62), Mul(63, 1, 62), Mul(63, 8, 63), Mul(64, 1, 63), Mul(64, 11, 64),
+        Mul(65, 1, 19), Mul(65, 17, 65), Mul(65, 1, 65), Mul(65, 15, 65), Mul(65, 1, 65), Mul(65, 13, 65), Mul(65, 1, 65),
+        Mul(65, 11, 65), Mul(65, 1, 65), Mul(65, 8, 65), Mul(65, 1, 65), Mul(65, 5, 65), Mul(65, 1, 65), Mul(66, 1, 65),
+        Mul(66, 24, 66), Mul(67, 1, 66), Mul(67, 8, 67), Mul(68, 1, 21), Mul(68, 33, 68), Mul(68, 1, 68), Mul(68, 17, 68),
+        Mul(68, 1, 68), Mul(68, 30, 68), Mul(68, 1, 68), Mul(68, 13, 68), Mul(68, 1, 68), Mul(68, 27, 68), Mul(68, 1, 68),
+        Mul(68, 8, 68), Mul(68, 1, 68), Mul(68, 24, 68), Mul(68, 1, 68), Mul(24, 1, 68), Mul(24, 5, 24), Mul(23, 1, 23),
+        Mul(23, 21, 23), Mul(23, 1, 23), Mul(23, 19, 23), Mul(23, 1, 23), Mul(23, 17, 23), Mul(23, 1, 23), Mul(23, 15, 23),
+        Mul(23, 1, 23), Mul(23, 13, 23), Mul(23, 1, 23), Mul(23, 11, 23), Mul(23, 1, 23), Mul(23, 8, 23), Mul(23, 1, 23),
+        Mul(23, 5, 23), Mul(23, 1, 23), Time(1), PhaseOf(0, 31, 32), Cos(5, 0), Sin(8, 0), PhaseOf(1, 32, 33),
+        Cos(11, 1), Sin(13, 1), Mul(15, 6, 11), Mul(17, 6, 13), PhaseOf(2, 33, 34), PhaseQuotient(3, 0, 2), Cos(19, 3),
+        Sin(21, 3), Mul(27, 6, 19), Mul(6, 6, 21), Sub(27, 15, 27), Sub(6, 17, 6), PhaseQuotient(3, 1, 2), Cos(17, 3),
+        Sin(15, 3), Mul(30, 7, 17), Mul(7, 7, 15), PhaseProduct(3, 2, 2), PhaseQuotient(4, 0, 3), Cos(33, 4), Sin(69, 4),
+        Mul(70, 9, 33), Mul(9, 9, 69), Sub(70, 30, 70), Sub(9, 7, 9), Mul(7, 35, 5), Mul(35, 35, 8), Add(7, 70, 7),
+        Add(35, 9, 35), PhaseQuotient(4, 1, 3), Cos(9, 4), Sin(70, 4), Mul(30, 25, 9), Mul(25, 25, 70), Mul(71, 43, 11),
+        Mul(43, 43, 13), Sub(71, 30, 71), Sub(43, 25, 43), PhaseProduct(2, 3, 2), PhaseQuotient(4, 0, 2), Cos(25, 4), Sin(30, 4),
+        Mul(72, 10, 25), Mul(10, 10, 30), Add(72, 71, 72), Add(10, 43, 10), Mul(43, 36, 19), Mul(36, 36, 21), Sub(43, 72, 43),
+        Sub(36, 10, 36), PhaseQuotient(4, 1, 2), Cos(10, 4), Sin(72, 4), Mul(71, 26, 10), Mul(26, 26, 72), Mul(73, 44, 17),
+        Mul(44, 44, 15), Sub(73, 71, 73), Sub(44, 26, 44), PhaseProduct(4, 3, 3), PhaseQuotient(5, 0, 4), Cos(26, 5), Sin(71, 5),
+        Mul(74, 12, 26), Mul(12, 12, 71), Add(74, 73, 74), Add(12, 44, 12), Mul(44, 37, 33), Mul(37, 37, 69), Sub(44, 74, 44),
+        Sub(37, 12, 37), Mul(12, 50, 5), Mul(50, 50, 8), Add(12, 44, 12), Add(50, 37, 50), PhaseQuotient(5, 1, 4), Cos(37, 5),
+        Sin(44, 5), Mul(74, 28, 37), Mul(28, 28, 44), Mul(73, 45, 9), Mul(45, 45, 70), Sub(73, 74, 73), Sub(45, 28, 45),
+        Mul(28, 56, 11), Mul(56, 56, 13), Add(28, 73, 28), Add(56, 45, 56), PhaseProduct(3, 2, 3), PhaseQuotient(5, 0, 3), Cos(45, 5),
+        Sin(73, 5), Mul(74, 14, 45), Mul(14, 14, 73), Sub(74, 28, 74), Sub(14, 56, 14), Mul(56, 38, 25), Mul(38, 38, 30),
+        Add(56, 74, 56), Add(38, 14, 38), Mul(14, 51, 19), Mul(51, 51, 21), Sub(14, 56, 14), Sub(51, 38, 51), PhaseQuotient(5, 1, 3),
+        Cos(38, 5), Sin(56, 5), Mul(74, 29, 38), Mul(29, 29, 56), Mul(28, 46, 10), Mul(46, 46, 72), Sub(28, 74, 28),
+        Sub(46, 29, 46), Mul(29, 57, 17), Mul(57, 57, 15), Add(29, 28, 29), Add(57, 46, 57), PhaseProduct(5, 2, 2), PhaseQuotient(6, 0, 5),
+        Cos(46, 6), Sin(28, 6), Mul(74, 16, 46), Mul(16, 16, 28), Sub(74, 29, 74), Sub(16, 57, 16), Mul(57, 39, 26),
+        Mul(39, 39, 71), Add(57, 74, 57), Add(39, 16, 39), Mul(16, 52, 33), Mul(52, 52, 69), Sub(16, 57, 16), Sub(52, 39, 52),
+        Mul(39, 61, 5), Mul(61, 61, 8), Add(39, 16, 39), Add(61, 52, 61), PhaseQuotient(5, 1, 5), Cos(52, 5), Sin(16, 5),
+        Mul(57, 31, 52), Mul(31, 31, 16), Mul(74, 47, 37), Mul(47, 47, 44), Sub(74, 57, 74), Sub(47, 31, 47), Mul(31, 58, 9),
+        Mul(58, 58, 70), Add(31, 74, 31), Add(58, 47, 58), Mul(47, 65, 11), Mul(65, 65, 13), Sub(47, 31, 47), Sub(65, 58, 65),
+        PhaseProduct(2, 4, 2), PhaseQuotient(5, 0, 2), Cos(58, 5), Sin(31, 5), Mul(74, 18, 58), Mul(18, 18, 31), Add(74, 47, 74),
+        Add(18, 65, 18), Mul(65, 40, 45), Mul(40, 40, 73), Sub(65, 74, 65), Sub(40, 18, 40), Mul(18, 53, 25), Mul(53, 53, 30),
+        Add(18, 65, 18), Add(53, 40, 53), Mul(40, 62, 19), Mul(62, 62, 21), Sub(40, 18, 40), Sub(62, 53, 62), PhaseQuotient(2, 1, 2),
+        Cos(53, 2), Sin(18, 2), Mul(53, 32, 53), Mul(18, 32, 18), Mul(38, 48, 38), Mul(56, 48, 56), Sub(38, 53, 38),
+        Sub(56, 18, 56), Mul(10, 59, 10), Mul(72, 59, 72), Add(10, 38, 10), Add(72, 56, 72), Mul(17, 66, 17), Mul(15, 66, 15),
+        Sub(17, 10, 17), Sub(15, 72, 15), PhaseProduct(2, 4, 4), PhaseQuotient(5, 0, 2), Cos(72, 5), Sin(10, 5), Mul(72, 20, 72),
+        Mul(10, 20, 10), Add(72, 17, 72), Add(10, 15, 10), Mul(46, 41, 46), Mul(28, 41, 28), Sub(46, 72, 46), Sub(28, 10, 28),
+        Mul(26, 54, 26), Mul(71, 54, 71), Add(26, 46, 26), Add(71, 28, 71), Mul(33, 63, 33), Mul(69, 63, 69), Sub(33, 26, 33),
+        Sub(69, 71, 69), Mul(71, 68, 5), Mul(68, 68, 8), Add(71, 33, 71), Add(68, 69, 68), PhaseQuotient(2, 1, 2), Cos(69, 2),
+        Sin(33, 2), Mul(69, 34, 69), Mul(33, 34, 33), Mul(52, 49, 52), Mul(16, 49, 16), Sub(52, 69, 52), Sub(16, 33, 16),
+        Mul(37, 60, 37), Mul(44, 60, 44), Add(37, 52, 37), Add(44, 16, 44), Mul(9, 67, 9), Mul(70, 67, 70), Sub(9, 37, 9),
+        Sub(70, 44, 70), Mul(11, 23, 11), Mul(13, 23, 13), Add(11, 9, 11), Add(13, 70, 13), PhaseProduct(4, 3, 4), PhaseQuotient(4, 0, 4),
+        Cos(70, 4), Sin(9, 4), Mul(70, 22, 70), Mul(9, 22, 9), Sub(70, 11, 70), Sub(9, 13, 9), Mul(58, 42, 58),
+        Mul(31, 42, 31), Add(58, 70, 58), Add(31, 9, 31), Mul(45, 55, 45), Mul(73, 55, 73), Sub(45, 58, 45), Sub(73, 31, 73),
+        Mul(25, 64, 25), Mul(30, 64, 30), Add(25, 45, 25), Add(30, 73, 30), Mul(19, 24, 19), Mul(21, 24, 21), Sub(19, 25, 19),
+        Sub(21, 30, 21), Scale(2, 2, 2.0, 0.0), Scale(3, 3, 2.0, 0.0), Add(3, 2, 3), Scale(4, 4, 18.0, 0.0), Add(4, 3, 4), Mul(4, 1, 4),
+    ];
+}
+
+/// The graph, as the general kernel reads it.
+#[allow(dead_code, unused_variables, unused_mut, long_running_const_eval, clippy::approx_constant, clippy::useless_vec)]
+#[rustfmt::skip]
+mod tables {
+    use super::kernel::tables::{Inputs, Tables};
+    use super::kernel::value::{Value, combine};
+    use super::{Error, PARAMETERS, Params, TRANSITIONS};
+
+    pub type System = (Tables<'static>, Inputs);
+
+    /// The numbers that the tables refer to.
+    pub fn values(params: &Params) -> Result<Vec<Value>, Error> {
+        params.check(&[])?;
+        let x0: Value = Value::new(params.E_in); // E_in
+        let x1: Value = Value::new(params.E_fin); // E_fin
+        let x2: Value = Value::new(params.E); // E
+        let x3: Value = Value::new(params.gamma); // gamma
+        let monomials = [
+            x0.power(1), // E_in
+            x1.power(1), // E_fin
+            x2.power(1), // E
+            x3.power(1), // gamma
+        ];
+        let values = combine(21, &PARTS, &monomials);
+        if values.iter().all(Value::is_finite) {
+            Ok(values)
+        } else {
+            Err(Error("an energy, a frequency or a coupling is not finite at these parameters: it divides by zero or overflows".into()))
         }
     }
-}
 
-/// The numbers that the tables refer to.
-#[rustfmt::skip]
-#[allow(unused_variables, clippy::approx_constant)]
-fn values(params: &Params) -> Result<Vec<Value>, Error> {
-    let named: [(&str, f64); 4] = [
-        ("E_in", params.E_in),
-        ("E_fin", params.E_fin),
-        ("E", params.E),
-        ("gamma", params.gamma),
-    ];
-    if let Some(parameter) = named.iter().find(|parameter| !parameter.1.is_finite()) {
-        return Err(Error(format!("the parameter {} is not finite", parameter.0)));
+    /// For each parameter, the derivatives of those numbers.
+    pub fn slopes(params: &Params) -> Result<Vec<Vec<Value>>, Error> {
+        let mut monomials = vec![[Value::exact(0.0, 0.0); 4]; PARAMETERS.len()];
+        monomials[0][0] = Value::exact(1.0, 0.0); // 1
+        monomials[1][1] = Value::exact(1.0, 0.0); // 1
+        monomials[2][2] = Value::exact(1.0, 0.0); // 1
+        monomials[3][3] = Value::exact(1.0, 0.0); // 1
+        match monomials.iter().position(|slopes| !slopes.iter().all(Value::is_finite)) {
+            Some(at) => Err(Error(format!("a derivative by {} is not finite at these parameters", PARAMETERS[at]))),
+            None => Ok(monomials.iter().map(|slopes| combine(21, &PARTS, slopes)).collect()),
+        }
     }
-    let x0: Value = Value::new(params.E_in); // E_in
-    let x1: Value = Value::new(params.E_fin); // E_fin
-    let x2: Value = Value::new(params.E); // E
-    let x3: Value = Value::new(params.gamma); // gamma
-    let monomials = [
-        x0.power(1), // E_in
-        x1.power(1), // E_fin
-        x2.power(1), // E
-        x3.power(1), // gamma
+
+    /// (value, monomial, factor). The nodes and offsets are measured from the initial energy.
+    static PARTS: [(u32, u32, f64); 39] = [
+        // 0
+        (1, 0, -1.0), (1, 1, 1.0), (1, 2, 1.0), // -E_in + E_fin + E
+        (2, 2, 2.0), // 2*E
+        (3, 0, -1.0), (3, 1, 1.0), (3, 2, 3.0), // -E_in + E_fin + 3*E
+        (4, 2, 4.0), // 4*E
+        (5, 0, -1.0), (5, 1, 1.0), (5, 2, 5.0), // -E_in + E_fin + 5*E
+        (6, 2, 6.0), // 6*E
+        (7, 0, -1.0), (7, 1, 1.0), (7, 2, 7.0), // -E_in + E_fin + 7*E
+        (8, 2, 8.0), // 8*E
+        (9, 0, -1.0), (9, 1, 1.0), (9, 2, 9.0), // -E_in + E_fin + 9*E
+        (10, 0, -1.0), // -E_in
+        (11, 0, -1.0), (11, 2, 1.0), // -E_in + E
+        (12, 0, -1.0), (12, 2, 2.0), // -E_in + 2*E
+        (13, 0, -1.0), (13, 2, 3.0), // -E_in + 3*E
+        (14, 0, -1.0), (14, 2, 4.0), // -E_in + 4*E
+        (15, 0, -1.0), (15, 2, 5.0), // -E_in + 5*E
+        (16, 0, -1.0), (16, 2, 6.0), // -E_in + 6*E
+        (17, 0, -1.0), (17, 2, 7.0), // -E_in + 7*E
+        (18, 0, -1.0), (18, 2, 8.0), // -E_in + 8*E
+        (19, 0, -1.0), (19, 2, 9.0), // -E_in + 9*E
+        (20, 3, 1.0), // gamma
     ];
-    let values = combine(21, &PARTS, &monomials);
-    if values.iter().all(Value::is_finite) {
-        Ok(values)
-    } else {
-        Err(Error("an energy, a frequency or a coupling is not finite at these parameters: it divides by zero or overflows".into()))
+    use super::ORDER;
+    use super::kernel::tables::{EndpointRow, StepRow, VertexRow};
+
+    pub fn system(mut nodes: Vec<Value>) -> Result<System, Error> {
+        let coefficients = nodes.split_off(20);
+        let offsets = nodes.split_off(10);
+        let tables = Tables {
+            vertices: VERTICES[..].into(),
+            steps: STEPS[..].into(),
+            endpoints: ENDPOINTS[..].into(),
+            weights: Default::default(),
+            transitions: TRANSITIONS.len(),
+            orders: ORDER + 1,
+        };
+        Ok((tables, Inputs { nodes, offsets, coefficients }))
     }
+
+    /// (node, end of its steps)
+    static VERTICES: [VertexRow; 10] = VertexRow::table([
+        (0, 0), (1, 1), (2, 2), (3, 3), (4, 4), (5, 5), (6, 6),
+        (7, 7), (8, 8), (9, 9),
+    ]);
+
+    /// (vertex that it comes from, coefficient, power of t)
+    static STEPS: [StepRow; 9] = StepRow::table([
+        (0, 0, 0), (1, 0, 0), (2, 0, 0), (3, 0, 0), (4, 0, 0), (5, 0, 0), (6, 0, 0),
+        (7, 0, 0), (8, 0, 0),
+    ]);
+
+    /// (vertex, offset, transition, order)
+    static ENDPOINTS: [EndpointRow; 10] = EndpointRow::table([
+        (0, 0, 0, 0), (1, 1, 1, 1), (2, 2, 0, 2), (3, 3, 1, 3), (4, 4, 0, 4), (5, 5, 1, 5), (6, 6, 0, 6),
+        (7, 7, 1, 7), (8, 8, 0, 8), (9, 9, 1, 9),
+    ]);
 }
 
-/// (value, monomial, factor). The nodes and offsets are measured from the initial energy.
-#[rustfmt::skip]
-#[allow(clippy::approx_constant)]
-static PARTS: [(u32, u32, f64); 39] = [
-    // 0
-    (1, 0, -1.0), (1, 1, 1.0), (1, 2, 1.0), // -E_in + E_fin + E
-    (2, 2, 2.0), // 2*E
-    (3, 0, -1.0), (3, 1, 1.0), (3, 2, 3.0), // -E_in + E_fin + 3*E
-    (4, 2, 4.0), // 4*E
-    (5, 0, -1.0), (5, 1, 1.0), (5, 2, 5.0), // -E_in + E_fin + 5*E
-    (6, 2, 6.0), // 6*E
-    (7, 0, -1.0), (7, 1, 1.0), (7, 2, 7.0), // -E_in + E_fin + 7*E
-    (8, 2, 8.0), // 8*E
-    (9, 0, -1.0), (9, 1, 1.0), (9, 2, 9.0), // -E_in + E_fin + 9*E
-    (10, 0, -1.0), // -E_in
-    (11, 0, -1.0), (11, 2, 1.0), // -E_in + E
-    (12, 0, -1.0), (12, 2, 2.0), // -E_in + 2*E
-    (13, 0, -1.0), (13, 2, 3.0), // -E_in + 3*E
-    (14, 0, -1.0), (14, 2, 4.0), // -E_in + 4*E
-    (15, 0, -1.0), (15, 2, 5.0), // -E_in + 5*E
-    (16, 0, -1.0), (16, 2, 6.0), // -E_in + 6*E
-    (17, 0, -1.0), (17, 2, 7.0), // -E_in + 7*E
-    (18, 0, -1.0), (18, 2, 8.0), // -E_in + 8*E
-    (19, 0, -1.0), (19, 2, 9.0), // -E_in + 9*E
-    (20, 3, 1.0), // gamma
-];
-
-fn system(params: &Params) -> Result<(Tables<'static>, Inputs), Error> {
-    let mut nodes = values(params)?;
-    let coefficients = nodes.split_off(20);
-    let offsets = nodes.split_off(10);
-    let tables = Tables {
-        vertices: VERTICES[..].into(),
-        steps: STEPS[..].into(),
-        endpoints: ENDPOINTS[..].into(),
-        weights: Default::default(),
-        transitions: TRANSITIONS.len(),
-        orders: ORDER + 1,
-    };
-    Ok((tables, Inputs { nodes, offsets, coefficients }))
-}
-
-/// (node, end of its steps)
-#[rustfmt::skip]
-#[allow(long_running_const_eval)]
-static VERTICES: [self::kernel::tables::VertexRow; 10] = self::kernel::tables::VertexRow::table([
-    (0, 0), (1, 1), (2, 2), (3, 3), (4, 4), (5, 5), (6, 6),
-    (7, 7), (8, 8), (9, 9),
-]);
-
-/// (vertex that it comes from, coefficient, power of t)
-#[rustfmt::skip]
-#[allow(long_running_const_eval)]
-static STEPS: [self::kernel::tables::StepRow; 9] = self::kernel::tables::StepRow::table([
-    (0, 0, 0), (1, 0, 0), (2, 0, 0), (3, 0, 0), (4, 0, 0), (5, 0, 0), (6, 0, 0),
-    (7, 0, 0), (8, 0, 0),
-]);
-
-/// (vertex, offset, transition, order)
-#[rustfmt::skip]
-#[allow(long_running_const_eval)]
-static ENDPOINTS: [self::kernel::tables::EndpointRow; 10] = self::kernel::tables::EndpointRow::table([
-    (0, 0, 0, 0), (1, 1, 1, 1), (2, 2, 0, 2), (3, 3, 1, 3), (4, 4, 0, 4), (5, 5, 1, 5), (6, 6, 0, 6),
-    (7, 7, 1, 7), (8, 8, 0, 8), (9, 9, 1, 9),
-]);
-
-/// The numerical kernel, which is the same for every model.
-#[allow(dead_code)]
-#[rustfmt::skip]
+/// The numerics, which are the same for every model.
+#[allow(dead_code)] #[rustfmt::skip]
 mod kernel {
+    pub mod bounded {
+        //! The numbers of straight-line code. Each carries its majorant, the same sum with nothing
+        //! cancelling. Its error is at most that, times epsilon, times a count of its roundings.
+
+        use std::ops::{Add, Div, Mul, Neg, Sub};
+
+        /// One double for each of a few points.
+        pub trait Lanes: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> {
+            const COUNT: usize;
+            fn from_fn(lane: impl Fn(usize) -> f64) -> Self;
+            fn get(&self, lane: usize) -> f64;
+            /// Does some work with the instructions that these lanes need.
+            #[inline(always)] fn run<T>(work: impl FnOnce() -> T) -> T { work() }
+            #[inline(always)] fn of(x: f64) -> Self { Self::from_fn(|_| x) }
+            #[inline(always)] fn map(self, f: impl Fn(f64) -> f64) -> Self { Self::from_fn(|lane| f(self.get(lane))) }
+            /// The product and what it loses to rounding, by Dekker's split at 2²⁷ + 1.
+            #[inline(always)] fn exact_product(self, other: Self) -> (Self, Self) {
+                let (x, y) = (self * Self::of(134217729.0), other * Self::of(134217729.0));
+                let (a, b) = (x - (x - self), y - (y - other));
+                (self * other, a * b - self * other + a * (other - b) + (self - a) * b + (self - a) * (other - b))
+            }
+        }
+
+        macro_rules! operator { ($name:ident $method:ident, [$($generic:tt)*] $own:ty, $other:ty, |$a:ident, $b:ident| $body:expr) => {
+            impl<$($generic)*> $name<$other> for $own { type Output = Self; #[inline(always)] fn $method(self, $b: $other) -> Self { let $a = self; $body } }
+        } }
+
+        /// Lanes that any processor has a vector for. Loops over lanes would take rustc minutes.
+        #[derive(Clone, Copy)] pub struct Two(f64, f64);
+
+        impl Lanes for Two {
+            const COUNT: usize = 2;
+            #[inline(always)] fn from_fn(lane: impl Fn(usize) -> f64) -> Self { Two(lane(0), lane(1)) }
+            #[inline(always)] fn get(&self, lane: usize) -> f64 { [self.0, self.1][lane] }
+        }
+        operator!(Add add, [] Two, Self, |a, b| Two(a.0 + b.0, a.1 + b.1));
+        operator!(Sub sub, [] Two, Self, |a, b| Two(a.0 - b.0, a.1 - b.1));
+        operator!(Mul mul, [] Two, Self, |a, b| Two(a.0 * b.0, a.1 * b.1));
+        operator!(Div div, [] Two, Self, |a, b| Two(a.0 / b.0, a.1 / b.1));
+
+        pub trait Number: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Mul<f64, Output = Self> + Neg<Output = Self> {
+            fn one() -> Self;
+            /// Σ k·x, with what each step rounds away put back, so that a small gap keeps its digits.
+            fn gap(terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>) -> Self;
+            /// exp(i·t·Σ k·x), as accurate as if the angle were small.
+            fn phase(terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>, t: Self) -> Phase<Self>;
+            fn inverse(self) -> Self;
+            fn sqrt(self) -> Self;
+            fn exp(self) -> Self;
+            fn cos_sin(self) -> Phase<Self>;
+            /// With the majorant 1, for a part of a phase.
+            fn unit(self) -> Self;
+            /// With no derivative, for a level.
+            #[inline(always)] fn fixed(self) -> Self { self }
+        }
+
+        #[derive(Clone, Copy)] pub struct Phase<N> { pub cos: N, pub sin: N }
+        operator!(Mul mul, [N: Number] Phase<N>, Self, |a, b| Phase { cos: (a.cos * b.cos - a.sin * b.sin).unit(), sin: (a.sin * b.cos + a.cos * b.sin).unit() });
+        operator!(Div div, [N: Number] Phase<N>, Self, |a, b| Phase { cos: (a.cos * b.cos + a.sin * b.sin).unit(), sin: (a.sin * b.cos - a.cos * b.sin).unit() });
+
+        #[derive(Clone, Copy)] pub struct Bounded<L> { pub value: L, pub size: L }
+        operator!(Add add, [L: Lanes] Bounded<L>, Self, |a, b| Bounded { value: a.value + b.value, size: a.size + b.size });
+        operator!(Sub sub, [L: Lanes] Bounded<L>, Self, |a, b| Bounded { value: a.value - b.value, size: a.size + b.size });
+        operator!(Mul mul, [L: Lanes] Bounded<L>, Self, |a, b| Bounded { value: a.value * b.value, size: a.size * b.size });
+        operator!(Mul mul, [L: Lanes] Bounded<L>, f64, |a, k| Bounded { value: a.value * L::of(k), size: a.size * L::of(k.abs()) });
+
+        /// A function's majorant takes only this part of its argument's error, and its count the rest.
+        /// Otherwise the majorant of a product of functions would grow with each factor.
+        pub const ARGUMENT_SHARE: f64 = 1.0 / 16.0;
+
+        impl<L: Lanes> Bounded<L> {
+            #[inline(always)] pub fn new(value: L) -> Self { Bounded { value, size: value.map(f64::abs) } }
+            #[inline(always)] fn through(self, value: L, slope: L) -> Self { Bounded { value, size: value.map(f64::abs) + slope.map(f64::abs) * self.size * L::of(ARGUMENT_SHARE) } }
+            /// A double-double, and the sum of its terms' sizes.
+            #[inline(always)] fn exact_sum(terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>) -> [L; 3] {
+                let [mut high, mut low, mut size] = [L::of(0.0); 3];
+                for (k, x) in terms {
+                    let (term, lost) = x.value.exact_product(L::of(k));
+                    let (sum, added) = (high + term, high + term - high);
+                    (high, low, size) = (sum, low + lost + ((high - (sum - added)) + (term - added)), size + term.map(f64::abs));
+                }
+                [high, low, size]
+            }
+        }
+
+        impl<L: Lanes> Neg for Bounded<L> { type Output = Self; #[inline(always)] fn neg(self) -> Self { self * -1.0 } }
+
+        impl<L: Lanes> Number for Bounded<L> {
+            #[inline(always)] fn one() -> Self { Self::new(L::of(1.0)) }
+            #[inline(always)] fn gap(terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>) -> Self {
+                let [high, low, size] = Self::exact_sum(terms);
+                Bounded { value: high + low, size: (high + low).map(f64::abs) + size * L::of(f64::EPSILON) }
+            }
+            #[inline(always)] fn phase(terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>, t: Self) -> Phase<Self> {
+                // 1/2π as a double-double, and a number whose addition rounds to a whole one.
+                let (per_turn, per_turn_low, rounder) = (L::of(0.15915494309189535), L::of(-9.839338337591243e-18), L::of(6755399441055744.0));
+                let [high, low, _] = Self::exact_sum(terms);
+                let (angle, lost) = high.exact_product(t.value);
+                let (turns, rest) = angle.exact_product(per_turn);
+                let turns = turns - (turns + rounder - rounder) + (rest + angle * per_turn_low + (lost + low * t.value) * per_turn);
+                // Taylor's series of half the angle, of which eleven terms reach epsilon.
+                let (half, one) = (turns * L::of(::std::f64::consts::PI), L::of(1.0));
+                let (mut cos, mut sin) = (one, one);
+                for k in [22.0, 20.0, 18.0, 16.0, 14.0, 12.0, 10.0, 8.0, 6.0, 4.0, 2.0] {
+                    (cos, sin) = (one - half * half * L::of(1.0 / (k * k - k)) * cos, one - half * half * L::of(1.0 / (k * k + k)) * sin);
+                }
+                let sin = sin * half;
+                Phase { cos: Bounded { value: (cos - sin) * (cos + sin), size: one }, sin: Bounded { value: (sin + sin) * cos, size: one } }
+            }
+            #[inline(always)] fn inverse(self) -> Self { let value = L::of(1.0) / self.value; Bounded { value, size: self.size * value * value } }
+            #[inline(always)] fn sqrt(self) -> Self { let value = self.value.map(f64::sqrt); Bounded { value, size: self.size / value } }
+            #[inline(always)] fn exp(self) -> Self { let value = self.value.map(f64::exp); self.through(value, value) }
+            #[inline(always)] fn cos_sin(self) -> Phase<Self> {
+                let (cos, sin) = (self.value.map(f64::cos), self.value.map(f64::sin));
+                Phase { cos: self.through(cos, sin), sin: self.through(sin, cos) }
+            }
+            #[inline(always)] fn unit(self) -> Self { Bounded { size: L::of(1.0), ..self } }
+        }
+
+        /// A number with its derivative.
+        #[derive(Clone, Copy)] pub struct Dual<N> { pub value: N, pub slope: N }
+        impl<N> Dual<N> { #[inline(always)] pub fn map<M>(self, f: impl Fn(N) -> M) -> Dual<M> { Dual { value: f(self.value), slope: f(self.slope) } } }
+        operator!(Add add, [N: Number] Dual<N>, Self, |a, b| Dual { value: a.value + b.value, slope: a.slope + b.slope });
+        operator!(Sub sub, [N: Number] Dual<N>, Self, |a, b| Dual { value: a.value - b.value, slope: a.slope - b.slope });
+        operator!(Mul mul, [N: Number] Dual<N>, Self, |a, b| Dual { value: a.value * b.value, slope: a.slope * b.value + a.value * b.slope });
+        operator!(Mul mul, [N: Number] Dual<N>, f64, |a, k| Dual { value: a.value * k, slope: a.slope * k });
+
+        impl<N: Number> Dual<N> {
+            #[inline(always)] pub fn constant(value: N) -> Self { Dual { value, slope: N::one() * 0.0 } }
+            #[inline(always)] fn turning(Phase { cos, sin }: Phase<N>, rate: N) -> Phase<Self> { Phase { cos: Dual { value: cos, slope: -(rate * sin) }, sin: Dual { value: sin, slope: rate * cos } } }
+        }
+
+        impl<N: Number> Neg for Dual<N> { type Output = Self; #[inline(always)] fn neg(self) -> Self { self * -1.0 } }
+
+        impl<N: Number> Number for Dual<N> {
+            #[inline(always)] fn one() -> Self { Self::constant(N::one()) }
+            #[inline(always)] fn gap(terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>) -> Self {
+                let (terms, mut slope) = (terms.into_iter(), N::one() * 0.0);
+                for (k, x) in terms.clone() { slope = slope + x.slope * k }
+                Dual { value: N::gap(terms.map(|(k, x)| (k, x.value))), slope }
+            }
+            #[inline(always)] fn phase(terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>, t: Self) -> Phase<Self> {
+                let terms = terms.into_iter();
+                Self::turning(N::phase(terms.clone().map(|(k, x)| (k, x.value)), t.value), Self::gap(terms).slope * t.value)
+            }
+            #[inline(always)] fn inverse(self) -> Self { let value = self.value.inverse(); Dual { value, slope: -(self.slope * value * value) } }
+            #[inline(always)] fn sqrt(self) -> Self { let value = self.value.sqrt(); Dual { value, slope: self.slope * value.inverse() * 0.5 } }
+            #[inline(always)] fn exp(self) -> Self { let value = self.value.exp(); Dual { value, slope: self.slope * value } }
+            #[inline(always)] fn cos_sin(self) -> Phase<Self> { Self::turning(self.value.cos_sin(), self.slope) }
+            #[inline(always)] fn unit(self) -> Self { Dual { value: self.value.unit(), ..self } }
+            #[inline(always)] fn fixed(self) -> Self { Self::constant(self.value) }
+        }
+    }
+
+    pub mod bytecode {
+        //! Straight-line code as a table, for formulas that would take too long to compile.
+
+        use super::bounded::{Lanes, Number, Phase};
+
+        /// One point alone.
+        impl Lanes for f64 {
+            const COUNT: usize = 1;
+            #[inline(always)]
+            fn from_fn(lane: impl Fn(usize) -> f64) -> Self {
+                lane(0)
+            }
+            #[inline(always)]
+            fn get(&self, _: usize) -> f64 {
+                *self
+            }
+        }
+
+        /// The first field is the register to write. Real numbers and phases have registers of their own.
+        #[derive(Clone, Copy, Debug)]
+        pub enum Instruction {
+            One(u32),
+            Time(u32),
+            Parameter(u32, u32),
+            Fixed(u32, u32),
+            /// By a double-double.
+            Scale(u32, u32, f64, f64),
+            Add(u32, u32, u32),
+            Sub(u32, u32, u32),
+            Mul(u32, u32, u32),
+            Inverse(u32, u32),
+            Sqrt(u32, u32),
+            Exp(u32, u32),
+            /// These two take the start and the end of their rows in `Bytecode::terms`.
+            Gap(u32, u32, u32),
+            PhaseOf(u32, u32, u32),
+            CosSin(u32, u32),
+            PhaseProduct(u32, u32, u32),
+            PhaseQuotient(u32, u32, u32),
+            Cos(u32, u32),
+            Sin(u32, u32),
+        }
+
+        pub struct Bytecode<'a> {
+            pub instructions: &'a [Instruction],
+            /// (factor, register)
+            pub terms: &'a [(f64, u32)],
+            pub registers: usize,
+            pub phase_registers: usize,
+        }
+
+        impl Bytecode<'_> {
+            /// Gives the real registers as they are at the end.
+            #[inline(always)]
+            pub fn run<N: Number>(&self, params: &[N], t: N) -> Vec<N> {
+                use self::Instruction::*;
+                let one = N::one();
+                let (mut reals, mut phases) =
+                    (vec![one; self.registers], vec![Phase { cos: one, sin: one }; self.phase_registers]);
+                for &instruction in self.instructions {
+                    let (real, phase) = (|at: u32| reals[at as usize], |at: u32| phases[at as usize]);
+                    let terms = |start: u32, end: u32| {
+                        self.terms[start as usize..end as usize].iter().map(|&(k, at)| (k, real(at)))
+                    };
+                    match instruction {
+                        One(to) => reals[to as usize] = one,
+                        Time(to) => reals[to as usize] = t,
+                        Parameter(to, at) => reals[to as usize] = params[at as usize],
+                        Fixed(to, x) => reals[to as usize] = real(x).fixed(),
+                        Scale(to, x, high, 0.0) => reals[to as usize] = real(x) * high,
+                        Scale(to, x, high, low) => reals[to as usize] = real(x) * high + real(x) * low,
+                        Add(to, x, y) => reals[to as usize] = real(x) + real(y),
+                        Sub(to, x, y) => reals[to as usize] = real(x) - real(y),
+                        Mul(to, x, y) => reals[to as usize] = real(x) * real(y),
+                        Inverse(to, x) => reals[to as usize] = real(x).inverse(),
+                        Sqrt(to, x) => reals[to as usize] = real(x).sqrt(),
+                        Exp(to, x) => reals[to as usize] = real(x).exp(),
+                        Gap(to, start, end) => reals[to as usize] = N::gap(terms(start, end)),
+                        Cos(to, x) => reals[to as usize] = phase(x).cos,
+                        Sin(to, x) => reals[to as usize] = phase(x).sin,
+                        PhaseOf(to, start, end) => phases[to as usize] = N::phase(terms(start, end), t),
+                        CosSin(to, x) => phases[to as usize] = real(x).cos_sin(),
+                        PhaseProduct(to, x, y) => phases[to as usize] = phase(x) * phase(y),
+                        PhaseQuotient(to, x, y) => phases[to as usize] = phase(x) / phase(y),
+                    }
+                }
+                reals
+            }
+        }
+    }
+
+    pub mod extended {
+        //! The numbers of straight-line code in double-double, for the points at which doubles cancel too
+        //! much. All but the very nearest to a resonance then need no kernel.
+
+        use std::ops::{Add, Mul, Neg, Sub};
+
+        use super::bounded::{Bounded, Lanes, Number, Phase};
+
+        /// An operation is off by up to this many times epsilon², for each rounding that it counts as.
+        const ROUNDINGS: f64 = 16.0;
+
+        /// `high` + `low`, with a majorant.
+        #[derive(Clone, Copy)]
+        pub struct Extended<L> {
+            high: L,
+            low: L,
+            size: L,
+        }
+
+        impl<L: Lanes> Extended<L> {
+            #[inline(always)]
+            pub fn new(high: L) -> Self {
+                Extended { high, low: L::of(0.0), size: high.map(f64::abs) }
+            }
+
+            /// The nearest double, with a majorant for which a double's count of roundings holds. Reducing
+            /// a phase costs digits in proportion to it.
+            pub fn rounded(self, largest_phase: L) -> Bounded<L> {
+                let own = self.size * (largest_phase + L::of(ROUNDINGS)) * L::of(f64::EPSILON);
+                Bounded { value: self.high, size: self.high.map(f64::abs) + own }
+            }
+
+            pub fn size(&self) -> L {
+                self.size
+            }
+
+            #[inline(always)]
+            fn renormalised(high: L, low: L, size: L) -> Self {
+                let sum = high + low;
+                Extended { high: sum, low: low - (sum - high), size }
+            }
+
+            /// A function that has only a double's digits, with a majorant that says so.
+            #[inline(always)]
+            fn coarse(result: Bounded<L>) -> Self {
+                Extended { size: result.size * L::of(1.0 / f64::EPSILON), ..Self::new(result.value) }
+            }
+
+            #[inline(always)]
+            fn plain(self) -> Bounded<L> {
+                Bounded { value: self.high, size: self.size }
+            }
+
+            #[inline(always)]
+            fn constant([high, low]: [f64; 2]) -> Self {
+                Extended { low: L::of(low), ..Self::new(L::of(high)) }
+            }
+        }
+
+        impl<L: Lanes> Add for Extended<L> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn add(self, other: Self) -> Self {
+                let high = self.high + other.high;
+                let added = high - self.high;
+                let lost = (self.high - (high - added)) + (other.high - added);
+                Self::renormalised(high, lost + (self.low + other.low), self.size + other.size)
+            }
+        }
+
+        impl<L: Lanes> Neg for Extended<L> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn neg(self) -> Self {
+                Extended { high: self.high * L::of(-1.0), low: self.low * L::of(-1.0), ..self }
+            }
+        }
+
+        impl<L: Lanes> Sub for Extended<L> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn sub(self, other: Self) -> Self {
+                self + -other
+            }
+        }
+
+        impl<L: Lanes> Mul for Extended<L> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn mul(self, other: Self) -> Self {
+                let (high, lost) = self.high.exact_product(other.high);
+                Self::renormalised(
+                    high,
+                    lost + (self.high * other.low + self.low * other.high),
+                    self.size * other.size,
+                )
+            }
+        }
+
+        impl<L: Lanes> Mul<f64> for Extended<L> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn mul(self, factor: f64) -> Self {
+                self * Self::new(L::of(factor))
+            }
+        }
+
+        impl<L: Lanes> Number for Extended<L> {
+            #[inline(always)]
+            fn one() -> Self {
+                Self::new(L::of(1.0))
+            }
+
+            #[inline(always)]
+            fn gap(terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>) -> Self {
+                let (mut sum, mut inexact) = (Self::new(L::of(0.0)), L::of(0.0));
+                for (k, x) in terms {
+                    let term = x * k;
+                    // All that can round is the sum of the low parts.
+                    inexact = inexact
+                        + term.low.map(f64::abs)
+                        + sum.low.map(f64::abs)
+                        + (x.low * L::of(k)).map(f64::abs);
+                    sum = sum + term;
+                    inexact = inexact + sum.low.map(f64::abs);
+                }
+                Extended { size: sum.high.map(f64::abs) + inexact * L::of(1.0 / f64::EPSILON), ..sum }
+            }
+
+            #[inline(always)]
+            fn phase(
+                terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>,
+                t: Self,
+            ) -> Phase<Self> {
+                const PI: [f64; 2] = [::std::f64::consts::PI, 1.2246467991473532e-16];
+                const PER_TURN: [f64; 2] = [0.15915494309189535, -9.839338337591243e-18];
+                /// The terms of the series of half the angle that reach epsilon².
+                const TERMS: u32 = 17;
+                let turns = Self::gap(terms) * t * Self::constant(PER_TURN);
+                let half = (turns - Self::new(turns.high.map(f64::round))) * Self::constant(PI);
+                let (one, square) = (Self::one(), half * half);
+                let (mut cos, mut sin) = (one, one);
+                for k in (1..=TERMS).rev() {
+                    let k = f64::from(2 * k);
+                    cos = one - square * (one * (k * k - k)).inverse() * cos;
+                    sin = one - square * (one * (k * k + k)).inverse() * sin;
+                }
+                let sin = sin * half;
+                Phase { cos: ((cos - sin) * (cos + sin)).unit(), sin: ((sin + sin) * cos).unit() }
+            }
+
+            #[inline(always)]
+            fn inverse(self) -> Self {
+                let first = self.plain().inverse();
+                let rest = Self::one() - self * Self::new(first.value);
+                Self::renormalised(first.value, rest.high * first.value, first.size)
+            }
+
+            #[inline(always)]
+            fn sqrt(self) -> Self {
+                let first = self.plain().sqrt();
+                let rest = self - Self::new(first.value) * Self::new(first.value);
+                Self::renormalised(first.value, rest.high / (first.value + first.value), first.size)
+            }
+
+            #[inline(always)]
+            fn exp(self) -> Self {
+                Self::coarse(self.plain().exp())
+            }
+
+            #[inline(always)]
+            fn cos_sin(self) -> Phase<Self> {
+                let Phase { cos, sin } = self.plain().cos_sin();
+                Phase { cos: Self::coarse(cos), sin: Self::coarse(sin) }
+            }
+
+            #[inline(always)]
+            fn unit(self) -> Self {
+                Extended { size: L::of(1.0), ..self }
+            }
+        }
+    }
+
+    pub mod avx {
+        //! Four lanes in one AVX2 register, with fused multiplication.
+        #![cfg(target_arch = "x86_64")]
+
+        use std::arch::x86_64::*;
+        use std::mem::transmute;
+        use std::ops::{Add, Div, Mul, Sub};
+
+        use super::bounded::Lanes;
+
+        /// It may be used only where `is_available`. Each `unsafe` here rests on that.
+        #[derive(Clone, Copy)]
+        pub struct Avx(__m256d);
+
+        impl Avx {
+            /// Without optimisation each instruction is a call, and the stack frames are large.
+            pub fn is_available() -> bool {
+                !cfg!(debug_assertions)
+                    && is_x86_feature_detected!("avx2")
+                    && is_x86_feature_detected!("fma")
+            }
+        }
+
+        impl Lanes for Avx {
+            const COUNT: usize = 4;
+
+            #[inline(always)]
+            fn from_fn(lane: impl Fn(usize) -> f64) -> Self {
+                Avx(unsafe { transmute::<[f64; 4], __m256d>([lane(0), lane(1), lane(2), lane(3)]) })
+            }
+
+            #[inline(always)]
+            fn get(&self, lane: usize) -> f64 {
+                unsafe { transmute::<&__m256d, &[f64; 4]>(&self.0)[lane] }
+            }
+
+            #[inline(always)]
+            fn run<T>(work: impl FnOnce() -> T) -> T {
+                #[target_feature(enable = "avx2,fma")]
+                unsafe fn with_avx<T>(work: impl FnOnce() -> T) -> T {
+                    work()
+                }
+                unsafe { with_avx(work) }
+            }
+
+            #[inline(always)]
+            fn exact_product(self, other: Self) -> (Self, Self) {
+                let product = self * other;
+                (product, Avx(unsafe { _mm256_fmsub_pd(self.0, other.0, product.0) }))
+            }
+        }
+
+        macro_rules! operators {
+            ($($name:ident $method:ident $instruction:ident),*) => {$(
+                impl $name for Avx {
+                    type Output = Self;
+
+                    #[inline(always)]
+                    fn $method(self, other: Self) -> Self {
+                        Avx(unsafe { $instruction(self.0, other.0) })
+                    }
+                }
+            )*};
+        }
+
+        operators!(Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd);
+    }
+
     pub mod number {
         //! Real and complex numbers of any precision.
 
@@ -320,7 +1209,6 @@ mod kernel {
             }
         }
 
-        #[rustfmt::skip]
         impl Real for f64 {
             // Three runs all stay within 1/16 of the typical error about once in 10⁴ times.
             const PERTURBED_RUNS: usize = 3;
@@ -868,7 +1756,8 @@ mod kernel {
                 Clusters { centres, of_node: vec![0; inputs.nodes.len()], reach: f64::INFINITY }
             }
 
-            /// Each node that is still free becomes a centre, and takes the free ones within `reach`/`span`.
+            /// Each node that is still free becomes a centre, and takes the free ones within
+            /// `reach`/`span`.
             pub fn within(inputs: &Inputs<R>, reach: f64, span: f64) -> Self {
                 const FREE: usize = usize::MAX;
                 let (count, radius) = (inputs.nodes.len(), R::of(reach / span.abs()));
@@ -912,9 +1801,9 @@ mod kernel {
         //!
         //! - If |δ| is small, P is the Taylor series p_{k+1} = −i(δp_k + f_k)/(k + 1). Nothing divides by
         //!   δ, so this holds on and near resonance.
-        //! - Otherwise P is the polynomial solution p_k = (i(k + 1)p_{k+1} − f_k)/δ, and the piece about the
-        //!   vertex's own centre makes up for its value at τ = 0. This costs the same however many cycles
-        //!   the interval holds.
+        //! - Otherwise P is the polynomial solution p_k = (i(k + 1)p_{k+1} − f_k)/δ, and the piece about
+        //!   the vertex's own centre makes up for its value at τ = 0. This costs the same however many
+        //!   cycles the interval holds.
 
         use std::cmp::Ordering;
 
@@ -1437,8 +2326,8 @@ mod kernel {
         //!
         //! The estimate has two parts. One is epsilon times the size of all that was added up. The other
         //! comes from perturbed runs, which repeat the whole calculation with inputs moved by their own
-        //! rounding error: whatever they do not reproduce is not known. Unlike a worst-case bound, that does
-        //! not double with every order.
+        //! rounding error: whatever they do not reproduce is not known. Unlike a worst-case bound, that
+        //! does not double with every order.
 
         use super::cache::Cache;
         use super::expansion::{Expansion, Role, horner};
@@ -1456,6 +2345,11 @@ mod kernel {
         const LITTLE_WORK: usize = 1 << 20;
         /// The roundings in evaluating a piece. Each order before it adds one.
         pub const ROUNDINGS: f64 = 4.0;
+
+        /// The relative error of a good result, in units of epsilon.
+        pub fn good(largest_phase: f64) -> f64 {
+            (GOOD + GOOD_PER_RADIAN * largest_phase).min(f64::MAX)
+        }
 
         /// One order of one transition.
         #[derive(Clone, Copy, Debug)]
@@ -1512,6 +2406,8 @@ mod kernel {
             pub scale: f64,
             /// A relative error that is good enough, if the precision could do better.
             pub goal: R,
+            /// An absolute error that is good enough in a sum over the orders.
+            pub absolute_goal: f64,
             /// The coefficients that the last time needed, whether or not they were at hand.
             pub effort: usize,
             /// Whether a method for the last time was given up.
@@ -1535,6 +2431,7 @@ mod kernel {
                     damping: inputs.damping(),
                     scale: inputs.scale(),
                     goal: R::zero(),
+                    absolute_goal: 0.0,
                     effort: 0,
                     was_too_large: false,
                     runs: vec![Run::new(inputs, Role::Value)],
@@ -1561,8 +2458,7 @@ mod kernel {
 
             /// The relative error that is as good as this precision can give at `t`.
             pub fn tolerance(&self, t: f64) -> R {
-                let phase = (self.scale * t.abs()).min(f64::MAX / (2.0 * GOOD_PER_RADIAN));
-                (R::epsilon() * (GOOD + GOOD_PER_RADIAN * phase)).larger(self.goal)
+                (R::epsilon() * good(self.scale * t.abs())).larger(self.goal)
             }
 
             /// Every order of the first transition, then of the second, and so on. `t` must be finite.
@@ -1618,7 +2514,12 @@ mod kernel {
                             *best = *trial;
                         }
                     }
-                    if self.best.iter().all(|best| is_within(best.rounding, best.size * tolerance)) {
+                    let floor = R::of(self.absolute_goal / self.tables.orders as f64);
+                    if self
+                        .best
+                        .iter()
+                        .all(|best| is_within(best.rounding, (best.size * tolerance).larger(floor)))
+                    {
                         break;
                     }
                 }
@@ -1700,7 +2601,8 @@ mod kernel {
                     let offset = inputs.offset(endpoint.offset);
                     let (mut amplitude, mut bulk) = (Complex::zero(), R::zero());
                     for (centre, polynomial) in expansion.pieces(endpoint.vertex) {
-                        // Growth in a centre and decay in an offset are joined first, and never meet as ∞·0.
+                        // Growth in a centre and decay in an offset are joined first, and never meet as
+                        // ∞·0.
                         let growth = expansion.centres[centre].im * elapsed - offset.z.im * t;
                         let magnitude = if growth.is_zero() { R::one() } else { growth.exp() };
                         if magnitude.is_zero() {
@@ -1936,7 +2838,8 @@ mod kernel {
     }
 
     pub mod majorant {
-        //! A bound on what each transition adds up, and so on its rounding error, that is cheap to evaluate.
+        //! A bound on what each transition adds up, and so on its rounding error, that is cheap to
+        //! evaluate.
         //!
         //! It comes from a run in which nothing cancels, and not from the pieces themselves: pieces that
         //! cancelled may since have decayed, or been suppressed by later steps, while their error lives on.
@@ -1999,7 +2902,8 @@ mod kernel {
     }
 
     pub mod block {
-        //! Evaluates an exponential polynomial at a block of times at once, in loops that the compiler turns into vector instructions.
+        //! Evaluates an exponential polynomial at a block of times at once, in loops that the compiler
+        //! turns into vector instructions.
 
         use super::number::Complex;
         use super::polynomial::ExponentialPolynomial;
@@ -2047,7 +2951,8 @@ mod kernel {
             pub instructions: Instructions,
             /// For each transition.
             sums: Vec<Lanes>,
-            /// For evenly spaced times only: each exponential's phase from a block's first time to the others.
+            /// For evenly spaced times only: each exponential's phase from a block's first time to the
+            /// others.
             strides: Vec<Lanes>,
             /// Likewise: each exponential's phase at the block's first time, `LANES` exponentials together.
             starts: Vec<Lanes>,
@@ -2223,8 +3128,8 @@ mod kernel {
             if FMA { a.mul_add(b, c) } else { a * b + c }
         }
 
-        /// The Taylor coefficients of cos(πx), for `first` = 0, or of sin(πx)/x, for `first` = 1, as series in x².
-        /// Eleven terms reach epsilon for |x| ≤ 1/2.
+        /// The Taylor coefficients of cos(πx), for `first` = 0, or of sin(πx)/x, for `first` = 1, as series
+        /// in x². Eleven terms reach epsilon for |x| ≤ 1/2.
         const fn taylor(first: usize) -> [f64; 11] {
             const PI: f64 = ::std::f64::consts::PI;
             let mut series = [if first == 0 { 1.0 } else { PI }; 11];
@@ -2236,7 +3141,8 @@ mod kernel {
             series
         }
 
-        /// The cosine and sine of 2π·`turns`, for |turns| < 2⁵¹, with no branch: those of half the angle, doubled.
+        /// The cosine and sine of 2π·`turns`, for |turns| < 2⁵¹, with no branch: those of half the angle,
+        /// doubled.
         #[inline(always)]
         fn cos_sin<const FMA: bool>(turns: f64) -> (f64, f64) {
             // Adding this pushes the fraction out of a double, which rounds to a whole number.
@@ -2258,9 +3164,9 @@ mod kernel {
     pub mod sweep {
         //! The amplitudes summed over the orders, for many times at once.
         //!
-        //! Times are taken in octaves, from the largest down. One exponential polynomial serves octave after
-        //! octave, until it cancels too much. Where its majorant can't vouch for it, the solver checks it at
-        //! both ends of the octave, and gives the values itself if none passes.
+        //! Times are taken in octaves, from the largest down. One exponential polynomial serves octave
+        //! after octave, until it cancels too much. Where its majorant can't vouch for it, the solver
+        //! checks it at both ends of the octave, and gives the values itself if none passes.
 
         use super::block::Workspace;
         use super::cache::Cache;
@@ -2438,7 +3344,8 @@ mod kernel {
                             .fold(0.0, f64::max);
                         let t = times[rows[0]];
                         let (phase, rounding) = (solver.scale * t.abs(), majorant.rounding(transition, t));
-                        let allowed = f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase);
+                        let allowed =
+                            f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase) + solver.absolute_goal;
                         let is_good =
                             |sizes: f64| is_within(f64::EPSILON * (rounding + sizes * phase), allowed);
                         // The majorant bounds the sum of the sizes too, and is quicker to evaluate.
@@ -2455,7 +3362,8 @@ mod kernel {
                 let ends = [0, self.times.len() - 1];
                 if self.checks.is_empty() {
                     for &row in &ends {
-                        let tolerance = self.solver.tolerance(self.times[row]);
+                        let (tolerance, floor) =
+                            (self.solver.tolerance(self.times[row]), self.solver.absolute_goal);
                         for estimates in self.solver.orders(self.times[row]).chunks(orders) {
                             let allowed =
                                 estimates.iter().map(|order| order.rounding.max(tolerance * order.size));
@@ -2463,7 +3371,7 @@ mod kernel {
                                 value: estimates
                                     .iter()
                                     .fold(Complex::zero(), |sum, order| sum + order.value),
-                                allowed: allowed.sum::<f64>() / CHECK_MARGIN,
+                                allowed: (allowed.sum::<f64>() + floor) / CHECK_MARGIN,
                             });
                         }
                     }
@@ -2499,6 +3407,70 @@ mod kernel {
             for (row, queued) in values.chunks_exact(width).zip(queue) {
                 results[queued.place * width + transition] = row[transition];
             }
+        }
+    }
+
+    pub mod gradient {
+        //! Derivatives, as more vertices of the same system.
+        //!
+        //! With ′ for ∂/∂θ and L_v for a vertex's offset, let b_v = exp(−iL_v t)·(exp(iL_v t)·a_v)′. Then
+        //!
+        //! ```text
+        //! i·db_v/dt = w_v·b_v + (w_v − L_v)′·a_v + Σ_steps t^p·(d·b_u + d′·a_u + it·d·(L_v − L_u)′·a_u).
+        //! ```
+        //!
+        //! Any L will do for a vertex that is no endpoint, and 0 is taken.
+
+        use super::tables::{EndpointRow, Inputs, RowId, StepRow, Tables};
+        use super::value::Value;
+
+        /// The system whose transitions are the derivatives of the first transition by each parameter, then
+        /// those of the second, and so on. `slopes` has the inputs' derivatives. The weights must have
+        /// none.
+        pub fn differentiated<'a>(
+            tables: &Tables<'a>,
+            inputs: &Inputs,
+            slopes: &[Inputs],
+        ) -> (Tables<'a>, Inputs) {
+            let transitions = tables.transitions * slopes.len();
+            let mut larger = Tables { endpoints: Vec::new().into(), transitions, ..tables.clone() };
+            let (mut coefficients, mut steps) = (inputs.coefficients.clone(), Vec::new());
+            let (minus, i) = (Value::exact(-1.0, 0.0), Value::exact(0.0, 1.0));
+            for (parameter, slope) in slopes.iter().enumerate() {
+                let mut offsets = vec![Value::exact(0.0, 0.0); tables.vertices.len()];
+                for endpoint in tables.endpoints.iter() {
+                    offsets[endpoint.vertex.index()] = *slope.offset(endpoint.offset);
+                }
+                // The row of each b_v, unless it is zero.
+                let mut rows: Vec<Option<RowId>> = Vec::with_capacity(offsets.len());
+                for (at, vertex) in tables.vertices.iter().enumerate() {
+                    let mut source = |from: RowId, factor: Value, power: u32| {
+                        (!factor.z.is_zero()).then(|| {
+                            coefficients.push(factor);
+                            StepRow { from, coefficient: (coefficients.len() - 1).into(), power }
+                        })
+                    };
+                    steps.extend(source(at.into(), *slope.node(vertex.node) + minus * offsets[at], 0));
+                    for &step in tables.steps_into(at.into()) {
+                        let turning = i * (offsets[at] + minus * offsets[step.from.index()]);
+                        steps.extend(rows[step.from.index()].map(|from| StepRow { from, ..step }));
+                        steps.extend(source(step.from, *slope.coefficient(step.coefficient), step.power));
+                        steps.extend(source(
+                            step.from,
+                            turning * *inputs.coefficient(step.coefficient),
+                            step.power + 1,
+                        ));
+                    }
+                    rows.push(
+                        (!steps.is_empty()).then(|| larger.push_vertex(vertex.node, steps.drain(..))),
+                    );
+                }
+                larger.endpoints.to_mut().extend(tables.endpoints.iter().filter_map(|endpoint| {
+                    let transition = (endpoint.transition.index() * slopes.len() + parameter).into();
+                    Some(EndpointRow { vertex: rows[endpoint.vertex.index()]?, transition, ..*endpoint })
+                }));
+            }
+            (larger, Inputs { coefficients, ..inputs.clone() })
         }
     }
 }

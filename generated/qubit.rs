@@ -2,20 +2,31 @@
 //     dysongen emit rust qubit --order 8
 //
 // Qubit under a fast linear drive
+//     H0 = omega0*Z(q)
+//     V(t) = g*cos(omega*t)*X(q)
 //
-// Orders 0 to 8 of the Dyson series, in the Schrödinger picture.
-// The graph has 45 vertices, 72 steps and 17 distinct nodes.
-//
+// Orders 0 to 8 of the Dyson series, in the Schrödinger picture, from a graph of 45 vertices and 72 steps.
+// The formulas take 3449 operations. Where they cancel too much, as near a resonance, the general kernel answers.
 // This file needs only `std`, and Rust 1.80 or later.
-// Any real parameters work, resonant ones too.
 //
-//     let mut evaluator = Evaluator::new(&params);
-//     let amplitudes = evaluator.amplitudes(0.5); // indexed like TRANSITIONS
+//     let amplitudes = Evaluator::new(&params).amplitudes(0.5); // indexed like TRANSITIONS
 
-pub use self::kernel::number::Complex;
-use self::kernel::sweep::Sweeper;
-use self::kernel::tables::{Inputs, Tables};
-use self::kernel::value::{Value, combine};
+/// The model's parameters.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(non_snake_case)]
+pub struct Params {
+    /** `omega0` in the model. */ pub omega0: f64,
+    /** `omega` in the model. */ pub omega: f64,
+    /** `g` in the model. */ pub g: f64,
+}
+
+#[allow(clippy::derivable_impls, clippy::approx_constant)]
+impl Default for Params {
+    fn default() -> Params { Params { omega0: 200.0, omega: 100.0, g: 10.0 } }
+}
+
+/// The fields of `Params`, in order.
+pub const PARAMETERS: [&str; 3] = ["omega0", "omega", "g"];
 
 /// The highest order.
 #[allow(dead_code)]
@@ -23,270 +34,2371 @@ pub const ORDER: usize = 8;
 
 /// The initial and the final state of each amplitude.
 #[allow(clippy::large_const_arrays)]
-pub const TRANSITIONS: [(&str, &str); 2] = [
-    ("0", "0"),
-    ("0", "1"),
-];
+pub const TRANSITIONS: [(&str, &str); 2] = [("0", "0"), ("0", "1")];
+
+/// The explicit form of each order, as sums of residues.
+#[allow(non_snake_case, unused_variables, clippy::approx_constant)] #[rustfmt::skip]
+mod formulas {
+    use super::kernel::bounded::Number;
+    /// The real and the imaginary part of each of `OUTPUTS`, and the largest phase.
+    #[inline(always)] pub fn evaluate<N: Number>([p_omega0, p_omega, p_g]: [N; 3], t: N) -> ([(N, N); OUTPUTS.len()], N) {
+        let one = N::one();
+        // Gaps
+        let r0 = N::gap([(2.0, p_omega0), (1.0, p_omega)]).inverse(); // 1/(2*omega0 + omega)
+        let r1 = N::gap([(2.0, p_omega0), (-1.0, p_omega)]).inverse(); // 1/(2*omega0 - omega)
+        let r2 = N::gap([(2.0, p_omega)]).inverse(); // 1/(2*omega)
+        let r3 = N::gap([(2.0, p_omega0), (3.0, p_omega)]).inverse(); // 1/(2*omega0 + 3*omega)
+        let r4 = N::gap([(2.0, p_omega0), (-3.0, p_omega)]).inverse(); // 1/(2*omega0 - 3*omega)
+        let r5 = N::gap([(4.0, p_omega)]).inverse(); // 1/(4*omega)
+        let r6 = N::gap([(2.0, p_omega0), (5.0, p_omega)]).inverse(); // 1/(2*omega0 + 5*omega)
+        let r7 = N::gap([(2.0, p_omega0), (-5.0, p_omega)]).inverse(); // 1/(2*omega0 - 5*omega)
+        let r8 = N::gap([(6.0, p_omega)]).inverse(); // 1/(6*omega)
+        let r9 = N::gap([(2.0, p_omega0), (7.0, p_omega)]).inverse(); // 1/(2*omega0 + 7*omega)
+        let r10 = N::gap([(2.0, p_omega0), (-7.0, p_omega)]).inverse(); // 1/(2*omega0 - 7*omega)
+        let r11 = N::gap([(8.0, p_omega)]).inverse(); // 1/(8*omega)
+        // Couplings
+        let d0 = p_g * 0.5; // g/2
+        // Phases
+        let e0 = N::phase([(1.0, p_omega0)], t); // exp(i*omega0*t)
+        let e1 = N::phase([(1.0, p_omega)], t); // exp(i*omega*t)
+        let e2 = e0 / e1; // exp(i*(omega0 - omega)*t)
+        let e3 = e0 * e1; // exp(i*(omega0 + omega)*t)
+        let e4 = e1 * e1; // exp(2*i*omega*t)
+        let e5 = e0 / e4; // exp(i*(omega0 - 2*omega)*t)
+        let e6 = e0 * e4; // exp(i*(omega0 + 2*omega)*t)
+        let e7 = e4 * e1; // exp(3*i*omega*t)
+        let e8 = e0 / e7; // exp(i*(omega0 - 3*omega)*t)
+        let e9 = e0 * e7; // exp(i*(omega0 + 3*omega)*t)
+        let e10 = e4 * e4; // exp(4*i*omega*t)
+        let e11 = e0 / e10; // exp(i*(omega0 - 4*omega)*t)
+        let e12 = e0 * e10; // exp(i*(omega0 + 4*omega)*t)
+        let e13 = e7 * e4; // exp(5*i*omega*t)
+        let e14 = e0 / e13; // exp(i*(omega0 - 5*omega)*t)
+        let e15 = e0 * e13; // exp(i*(omega0 + 5*omega)*t)
+        let e16 = e7 * e7; // exp(6*i*omega*t)
+        let e17 = e0 / e16; // exp(i*(omega0 - 6*omega)*t)
+        let e18 = e0 * e16; // exp(i*(omega0 + 6*omega)*t)
+        let e19 = e10 * e7; // exp(7*i*omega*t)
+        let e20 = e0 / e19; // exp(i*(omega0 - 7*omega)*t)
+        let e21 = e0 * e19; // exp(i*(omega0 + 7*omega)*t)
+        let e22 = e10 * e10; // exp(8*i*omega*t)
+        let e23 = e0 / e22; // exp(i*(omega0 - 8*omega)*t)
+        let e24 = e0 * e22; // exp(i*(omega0 + 8*omega)*t)
+        // Order 0, |0> -> |0>
+        let a0_0 = (e0.cos, -e0.sin);
+        // Order 1, |0> -> |1>
+        let x0 = d0 * r0;
+        let x1 = d0 * r1;
+        let x2 = x0 + x1;
+        let a1_1 = (-(x2 * e0.cos - x1 * e2.cos - x0 * e3.cos), -(x2 * e0.sin + x1 * e2.sin + x0 * e3.sin));
+        // Order 2, |0> -> |0>
+        let x3 = r0 * x0;
+        let x4 = r1 * x1;
+        let x5 = d0 * x0;
+        let x6 = x5 * r2;
+        let x7 = d0 * x2;
+        let x8 = d0 * (x3 + x4);
+        let x9 = d0 * x1;
+        let x10 = r2 * x9;
+        let x11 = r1 * x5;
+        let x12 = r0 * x5;
+        let x13 = r1 * x9;
+        let x14 = r0 * x9;
+        let x15 = d0 * r2;
+        let x16 = r1 * x15;
+        let x17 = d0 * x16;
+        let x18 = r0 * x15;
+        let x19 = d0 * x18;
+        let x20 = x11 + x13;
+        let x21 = x12 + x14;
+        let x22 = x19 - (x8 + x17);
+        let x23 = x7 * t;
+        let x24 = e3.cos * x21 + e2.cos * x20 - x10 * e5.cos + (e0.cos * x22 - e0.sin * x23);
+        let x25 = e3.sin * x21 + e2.sin * x20 + x10 * e5.sin - (e0.sin * x22 + e0.cos * x23);
+        let a0_2 = (x24 + x6 * e6.cos, x25 - x6 * e6.sin);
+        // Order 3, |0> -> |1>
+        let x26 = d0 * x6 * r3;
+        let x27 = d0 * x7;
+        let x28 = r0 * x27;
+        let x29 = r0 * (d0 * (x6 - x8) - x28);
+        let x30 = r1 * x27;
+        let x31 = r1 * (d0 * (x8 + x10) + x30);
+        let x32 = d0 * x10 * r4;
+        let x33 = r0 * r0;
+        let x34 = d0 * x33;
+        let x35 = x0 * r2;
+        let x36 = r1 * (d0 * x34 + x11);
+        let x37 = r0 * (d0 * (x34 - x35) + x12);
+        let x38 = r2 * (d0 * x11);
+        let x39 = d0 * (x11 + x12);
+        let x40 = d0 * (x36 + x37);
+        let x41 = r2 * (d0 * x12);
+        let x42 = r1 * r1;
+        let x43 = d0 * x42;
+        let x44 = x1 * r2;
+        let x45 = r1 * (d0 * (x43 + x44) + x13);
+        let x46 = r0 * (d0 * x43 + x14);
+        let x47 = r2 * (d0 * x13);
+        let x48 = d0 * (x13 + x14);
+        let x49 = d0 * (x45 + x46);
+        let x50 = r2 * (d0 * x14);
+        let x51 = d0 * x17;
+        let x52 = r0 * x51;
+        let x53 = r1 * x51;
+        let x54 = d0 * x19;
+        let x55 = r0 * x54;
+        let x56 = r1 * x54;
+        let x57 = d0 * r3;
+        let x58 = r2 * x57;
+        let x59 = r0 * (d0 * x58);
+        let x60 = d0 * x59;
+        let x61 = d0 * r4;
+        let x62 = r2 * x61;
+        let x63 = r1 * (d0 * x62);
+        let x64 = d0 * x63;
+        let x65 = x38 + x47;
+        let x66 = x41 + x50;
+        let x67 = x55 + (x29 - x52);
+        let x68 = x56 - (x31 + x53);
+        let x69 = x64 - (x60 - (x40 + x49));
+        let x70 = t * (x39 + x48);
+        let x71 = e6.cos * x66 - (e0.cos * x69 + e0.sin * x70) - e5.cos * x65 + x32 * e8.cos;
+        let x72 = e6.sin * x66 - (e0.sin * x69 - e0.cos * x70) - e5.sin * x65 - x32 * e8.sin;
+        let x73 = x30 * t;
+        let x74 = x28 * t;
+        let x75 = x71 - (e2.cos * x68 - e2.sin * x73) - (e3.cos * x67 - e3.sin * x74) - x26 * e9.cos;
+        let x76 = x72 + (e2.sin * x68 + e2.cos * x73) + (e3.sin * x67 + e3.cos * x74) + x26 * e9.sin;
+        let a1_3 = (-x75, -x76);
+        // Order 4, |0> -> |0>
+        let x77 = r0 * x3;
+        let x78 = r1 * x4;
+        let x79 = r2 * (d0 * x3 + x6);
+        let x80 = d0 * (x77 + x78);
+        let x81 = r2 * (d0 * x4 - x10);
+        let x82 = r0 * (d0 * (x79 - x80) + x29);
+        let x83 = r1 * (d0 * (x80 + x81) + x31);
+        let x84 = d0 * x26 * r5;
+        let x85 = r2 * (d0 * x28);
+        let x86 = r2 * (d0 * (x26 + x29) - x85);
+        let x87 = d0 * (x28 + x30);
+        let x88 = d0 * (x29 - x31);
+        let x89 = d0 * (x82 - x83);
+        let x90 = r2 * (d0 * x30);
+        let x91 = r2 * (d0 * (x31 + x32) - x90);
+        let x92 = r5 * (d0 * x32);
+        let x93 = r4 * (d0 * x38);
+        let x94 = d0 * x39;
+        let x95 = r1 * x94;
+        let x96 = r1 * (d0 * (x38 + x40) + x95);
+        let x97 = r0 * x94;
+        let x98 = r0 * (d0 * (x40 - x41) + x97);
+        let x99 = r3 * (d0 * x41);
+        let x100 = r4 * (d0 * x47);
+        let x101 = d0 * x48;
+        let x102 = r1 * x101;
+        let x103 = r1 * (d0 * (x47 + x49) + x102);
+        let x104 = r0 * x101;
+        let x105 = r0 * (d0 * (x49 - x50) + x104);
+        let x106 = r3 * (d0 * x50);
+        let x107 = r2 * r2;
+        let x108 = d0 * x107;
+        let x109 = r1 * (x108 - x16);
+        let x110 = r4 * x15;
+        let x111 = d0 * x109;
+        let x112 = r2 * (d0 * (x16 + x110));
+        let x113 = r0 * (d0 * x111 - x52);
+        let x114 = r1 * (d0 * (x111 - x112) - x53);
+        let x115 = r2 * (d0 * x52);
+        let x116 = d0 * (x52 + x53);
+        let x117 = d0 * (x113 + x114);
+        let x118 = r2 * (d0 * x53);
+        let x119 = r3 * x15;
+        let x120 = r0 * (x108 + x18);
+        let x121 = r2 * (d0 * (x119 + x18));
+        let x122 = d0 * x120;
+        let x123 = r0 * (d0 * (x121 - x122) - x55);
+        let x124 = r1 * (d0 * x122 + x56);
+        let x125 = r2 * (d0 * x55);
+        let x126 = d0 * (x55 + x56);
+        let x127 = d0 * (x123 - x124);
+        let x128 = r2 * (d0 * x56);
+        let x129 = d0 * x60;
+        let x130 = r1 * x129;
+        let x131 = r0 * x129;
+        let x132 = d0 * x64;
+        let x133 = r1 * x132;
+        let x134 = r0 * x132;
+        let x135 = d0 * r5;
+        let x136 = r4 * x135;
+        let x137 = r2 * (d0 * x136);
+        let x138 = r1 * (d0 * x137);
+        let x139 = d0 * x138;
+        let x140 = r3 * x135;
+        let x141 = r2 * (d0 * x140);
+        let x142 = r0 * (d0 * x141);
+        let x143 = d0 * x142;
+        let x144 = x93 + x100;
+        let x145 = x99 + x106;
+        let x146 = x125 + (x86 - x115);
+        let x147 = x128 - (x91 + x118);
+        let x148 = x133 - (x130 - (x96 + x103));
+        let x149 = x134 - (x131 - (x98 + x105));
+        let x150 = t * (x97 + x104);
+        let x151 = t * (x95 + x102);
+        let x152 = e9.cos * x145 - (e3.cos * x149 + e3.sin * x150) - (e2.cos * x148 + e2.sin * x151);
+        let x153 = e9.sin * x145 - (e3.sin * x149 - e3.cos * x150) - (e2.sin * x148 - e2.cos * x151);
+        let x154 = x90 * t;
+        let x155 = t * (x126 + (x88 - x116));
+        let x156 = t * t;
+        let x157 = x156 * 0.5;
+        let x158 = x143 + (x139 + (x127 - (x89 + x117))) - x87 * x157;
+        let x159 = x152 - e8.cos * x144 + x92 * e11.cos - (e5.cos * x147 - e5.sin * x154) + (e0.cos * x158 - e0.sin * x155);
+        let x160 = x153 - e8.sin * x144 - x92 * e11.sin + (e5.sin * x147 + e5.cos * x154) - (e0.sin * x158 + e0.cos * x155);
+        let x161 = x85 * t;
+        let a0_4 = (x159 + (e6.cos * x146 - e6.sin * x161) + x84 * e12.cos, x160 - (e6.sin * x146 + e6.cos * x161) - x84 * e12.sin);
+        // Order 5, |0> -> |1>
+        let x162 = d0 * x84 * r6;
+        let x163 = r3 * (d0 * x85);
+        let x164 = r3 * (d0 * (x84 + x86) - x163);
+        let x165 = d0 * x87;
+        let x166 = r0 * x165;
+        let x167 = r0 * (d0 * (x85 + x88) - x166);
+        let x168 = r0 * (d0 * (x86 - x89) - x167);
+        let x169 = r1 * x165;
+        let x170 = r1 * (d0 * (x88 - x90) - x169);
+        let x171 = r1 * (d0 * (x89 - x91) + x170);
+        let x172 = r4 * (d0 * x90);
+        let x173 = r4 * (d0 * (x91 + x92) + x172);
+        let x174 = d0 * x92 * r7;
+        let x175 = r0 * x33;
+        let x176 = d0 * x175;
+        let x177 = r2 * (x34 + x35);
+        let x178 = r1 * (d0 * x176 + x36);
+        let x179 = r0 * (d0 * (x176 - x177) + x37);
+        let x180 = r3 * (d0 * x35);
+        let x181 = r2 * (d0 * x36 - x38);
+        let x182 = d0 * (x178 + x179);
+        let x183 = r2 * (d0 * (x37 - x180) + x41);
+        let x184 = r1 * (d0 * (x181 + x182) + x96);
+        let x185 = r0 * (d0 * (x182 - x183) + x98);
+        let x186 = r5 * (d0 * x93);
+        let x187 = r2 * (d0 * x95);
+        let x188 = r2 * (d0 * (x93 + x96) - x187);
+        let x189 = d0 * (x95 + x97);
+        let x190 = d0 * (x96 + x98);
+        let x191 = d0 * (x184 + x185);
+        let x192 = r2 * (d0 * x97);
+        let x193 = r2 * (d0 * (x98 - x99) + x192);
+        let x194 = r5 * (d0 * x99);
+        let x195 = r1 * x42;
+        let x196 = d0 * x195;
+        let x197 = r2 * (x43 - x44);
+        let x198 = r4 * (d0 * x44);
+        let x199 = r1 * (d0 * (x196 + x197) + x45);
+        let x200 = r0 * (d0 * x196 + x46);
+        let x201 = r2 * (d0 * (x198 + x45) - x47);
+        let x202 = d0 * (x199 + x200);
+        let x203 = r2 * (d0 * x46 + x50);
+        let x204 = r1 * (d0 * (x201 + x202) + x103);
+        let x205 = r0 * (d0 * (x202 - x203) + x105);
+        let x206 = r5 * (d0 * x100);
+        let x207 = r2 * (d0 * x102);
+        let x208 = r2 * (d0 * (x100 + x103) - x207);
+        let x209 = d0 * (x102 + x104);
+        let x210 = d0 * (x103 + x105);
+        let x211 = d0 * (x204 + x205);
+        let x212 = r2 * (d0 * x104);
+        let x213 = r2 * (d0 * (x105 - x106) + x212);
+        let x214 = r5 * (d0 * x106);
+        let x215 = r3 * (d0 * x115);
+        let x216 = d0 * x116;
+        let x217 = r0 * x216;
+        let x218 = r0 * (d0 * (x115 + x117) - x217);
+        let x219 = r1 * x216;
+        let x220 = r1 * (d0 * (x117 - x118) - x219);
+        let x221 = r4 * (d0 * x118);
+        let x222 = r3 * (d0 * x125);
+        let x223 = d0 * x126;
+        let x224 = r0 * x223;
+        let x225 = r0 * (d0 * (x125 + x127) - x224);
+        let x226 = r1 * x223;
+        let x227 = r1 * (d0 * (x127 - x128) - x226);
+        let x228 = r4 * (d0 * x128);
+        let x229 = r3 * r3;
+        let x230 = d0 * x229;
+        let x231 = r2 * (x230 + x58);
+        let x232 = r5 * x57;
+        let x233 = r0 * (d0 * x231 + x59);
+        let x234 = r3 * (d0 * (x58 + x232));
+        let x235 = d0 * x233;
+        let x236 = r2 * (d0 * (x59 + x234));
+        let x237 = r1 * (d0 * x235 + x130);
+        let x238 = r0 * (d0 * (x235 - x236) + x131);
+        let x239 = r2 * (d0 * x130);
+        let x240 = d0 * (x130 + x131);
+        let x241 = d0 * (x237 + x238);
+        let x242 = r2 * (d0 * x131);
+        let x243 = r4 * r4;
+        let x244 = d0 * x243;
+        let x245 = r5 * x61;
+        let x246 = r2 * (x244 - x62);
+        let x247 = r4 * (d0 * (x245 + x62));
+        let x248 = r1 * (d0 * x246 + x63);
+        let x249 = r2 * (d0 * (x247 + x63));
+        let x250 = d0 * x248;
+        let x251 = r1 * (d0 * (x249 + x250) + x133);
+        let x252 = r0 * (d0 * x250 + x134);
+        let x253 = r2 * (d0 * x133);
+        let x254 = d0 * (x133 + x134);
+        let x255 = d0 * (x251 + x252);
+        let x256 = r2 * (d0 * x134);
+        let x257 = d0 * x139;
+        let x258 = r0 * x257;
+        let x259 = r1 * x257;
+        let x260 = d0 * x143;
+        let x261 = r0 * x260;
+        let x262 = r1 * x260;
+        let x263 = d0 * r6;
+        let x264 = r5 * x263;
+        let x265 = r3 * (d0 * x264);
+        let x266 = r2 * (d0 * x265);
+        let x267 = r0 * (d0 * x266);
+        let x268 = d0 * x267;
+        let x269 = d0 * r7;
+        let x270 = r5 * x269;
+        let x271 = r4 * (d0 * x270);
+        let x272 = r2 * (d0 * x271);
+        let x273 = r1 * (d0 * x272);
+        let x274 = d0 * x273;
+        let x275 = x186 + x206;
+        let x276 = x194 + x214;
+        let x277 = x222 + (x164 - x215);
+        let x278 = x228 - (x173 + x221);
+        let x279 = x253 - (x239 - (x188 + x208));
+        let x280 = x256 - (x242 - (x193 + x213));
+        let x281 = t * (x192 + x212);
+        let x282 = t * (x254 - (x240 - (x190 + x210)));
+        let x283 = x274 + (x268 + (x255 - (x241 - (x191 + x211)))) - x157 * (x189 + x209);
+        let x284 = e12.cos * x276 - (e6.cos * x280 + e6.sin * x281) + (e0.cos * x283 + e0.sin * x282);
+        let x285 = e12.sin * x276 - (e6.sin * x280 - e6.cos * x281) + (e0.sin * x283 - e0.cos * x282);
+        let x286 = t * (x187 + x207);
+        let x287 = x172 * t;
+        let x288 = x284 + (e5.cos * x279 + e5.sin * x286) + e11.cos * x275 - x174 * e14.cos + (e8.cos * x278 - e8.sin * x287);
+        let x289 = x285 + (e5.sin * x279 - e5.cos * x286) + e11.sin * x275 + x174 * e14.sin - (e8.sin * x278 + e8.cos * x287);
+        let x290 = t * (x226 + (x170 - x219));
+        let x291 = x262 + (x259 + (x227 - (x171 + x220))) - x169 * x157;
+        let x292 = t * (x224 + (x167 - x217));
+        let x293 = x261 + (x258 + (x225 + (x168 - x218))) - x166 * x157;
+        let x294 = x163 * t;
+        let x295 = x288 - (e2.cos * x291 - e2.sin * x290) - (e3.cos * x293 - e3.sin * x292) - (e9.cos * x277 - e9.sin * x294);
+        let x296 = x289 + (e2.sin * x291 + e2.cos * x290) + (e3.sin * x293 + e3.cos * x292) + (e9.sin * x277 + e9.cos * x294);
+        let a1_5 = (-(x295 - x162 * e15.cos), -(x296 + x162 * e15.sin));
+        // Order 6, |0> -> |0>
+        let x297 = r0 * x77;
+        let x298 = r1 * x78;
+        let x299 = r2 * (d0 * x77 + x79);
+        let x300 = d0 * (x297 + x298);
+        let x301 = r2 * (d0 * x78 - x81);
+        let x302 = r3 * (d0 * x79 + x26);
+        let x303 = r0 * (d0 * (x299 - x300) + x82);
+        let x304 = r1 * (d0 * (x300 + x301) + x83);
+        let x305 = r4 * (d0 * x81 + x32);
+        let x306 = r2 * (d0 * (x302 + x82) + x86);
+        let x307 = d0 * (x303 - x304);
+        let x308 = r2 * (d0 * (x83 + x305) - x91);
+        let x309 = r0 * (d0 * (x306 - x307) + x168);
+        let x310 = r1 * (d0 * (x307 - x308) + x171);
+        let x311 = d0 * x162 * r8;
+        let x312 = r5 * (d0 * x163);
+        let x313 = r5 * (d0 * (x162 + x164) - x312);
+        let x314 = r2 * (d0 * x166);
+        let x315 = r2 * (d0 * (x163 + x167) - x314);
+        let x316 = r2 * (d0 * (x164 + x168) - x315);
+        let x317 = d0 * (x166 + x169);
+        let x318 = d0 * (x167 + x170);
+        let x319 = d0 * (x168 - x171);
+        let x320 = d0 * (x309 - x310);
+        let x321 = r2 * (d0 * x169);
+        let x322 = r2 * (d0 * (x170 - x172) + x321);
+        let x323 = r2 * (d0 * (x171 - x173) - x322);
+        let x324 = r5 * (d0 * x172);
+        let x325 = r5 * (d0 * (x173 + x174) - x324);
+        let x326 = r8 * (d0 * x174);
+        let x327 = r7 * (d0 * x186);
+        let x328 = r4 * (d0 * x187);
+        let x329 = r4 * (d0 * (x186 + x188) + x328);
+        let x330 = d0 * x189;
+        let x331 = r1 * x330;
+        let x332 = r1 * (d0 * (x187 + x190) + x331);
+        let x333 = r1 * (d0 * (x188 + x191) + x332);
+        let x334 = r0 * x330;
+        let x335 = r0 * (d0 * (x190 - x192) + x334);
+        let x336 = r0 * (d0 * (x191 - x193) + x335);
+        let x337 = r3 * (d0 * x192);
+        let x338 = r3 * (d0 * (x193 - x194) + x337);
+        let x339 = r6 * (d0 * x194);
+        let x340 = r7 * (d0 * x206);
+        let x341 = r4 * (d0 * x207);
+        let x342 = r4 * (d0 * (x206 + x208) + x341);
+        let x343 = d0 * x209;
+        let x344 = r1 * x343;
+        let x345 = r1 * (d0 * (x207 + x210) + x344);
+        let x346 = r1 * (d0 * (x208 + x211) + x345);
+        let x347 = r0 * x343;
+        let x348 = r0 * (d0 * (x210 - x212) + x347);
+        let x349 = r0 * (d0 * (x211 - x213) + x348);
+        let x350 = r3 * (d0 * x212);
+        let x351 = r3 * (d0 * (x213 - x214) + x350);
+        let x352 = r6 * (d0 * x214);
+        let x353 = r2 * x107;
+        let x354 = d0 * x353;
+        let x355 = r1 * (x354 - x109);
+        let x356 = r4 * (x108 - x110);
+        let x357 = d0 * x355;
+        let x358 = r2 * (d0 * (x109 + x356) + x112);
+        let x359 = r5 * (d0 * x110);
+        let x360 = r0 * (d0 * x357 - x113);
+        let x361 = r1 * (d0 * (x357 - x358) - x114);
+        let x362 = r4 * (d0 * (x112 + x359));
+        let x363 = r2 * (d0 * x113 - x115);
+        let x364 = d0 * (x360 + x361);
+        let x365 = r2 * (d0 * (x114 - x362) + x118);
+        let x366 = r0 * (d0 * (x363 + x364) - x218);
+        let x367 = r1 * (d0 * (x364 - x365) - x220);
+        let x368 = r5 * (d0 * x215);
+        let x369 = r2 * (d0 * x217);
+        let x370 = r2 * (d0 * (x215 + x218) - x369);
+        let x371 = d0 * (x217 + x219);
+        let x372 = d0 * (x218 + x220);
+        let x373 = d0 * (x366 + x367);
+        let x374 = r2 * (d0 * x219);
+        let x375 = r2 * (d0 * (x220 - x221) + x374);
+        let x376 = r5 * (d0 * x221);
+        let x377 = r3 * (x108 + x119);
+        let x378 = r0 * (x354 + x120);
+        let x379 = r5 * (d0 * x119);
+        let x380 = r2 * (d0 * (x377 + x120) + x121);
+        let x381 = d0 * x378;
+        let x382 = r3 * (d0 * (x379 + x121));
+        let x383 = r0 * (d0 * (x380 - x381) + x123);
+        let x384 = r1 * (d0 * x381 + x124);
+        let x385 = r2 * (d0 * (x382 + x123) - x125);
+        let x386 = d0 * (x383 - x384);
+        let x387 = r2 * (d0 * x124 - x128);
+        let x388 = r0 * (d0 * (x385 - x386) - x225);
+        let x389 = r1 * (d0 * (x386 - x387) + x227);
+        let x390 = r5 * (d0 * x222);
+        let x391 = r2 * (d0 * x224);
+        let x392 = r2 * (d0 * (x222 + x225) - x391);
+        let x393 = d0 * (x224 + x226);
+        let x394 = d0 * (x225 + x227);
+        let x395 = d0 * (x388 - x389);
+        let x396 = r2 * (d0 * x226);
+        let x397 = r2 * (d0 * (x227 - x228) + x396);
+        let x398 = r5 * (d0 * x228);
+        let x399 = r4 * (d0 * x239);
+        let x400 = d0 * x240;
+        let x401 = r1 * x400;
+        let x402 = r1 * (d0 * (x239 + x241) + x401);
+        let x403 = r0 * x400;
+        let x404 = r0 * (d0 * (x241 - x242) + x403);
+        let x405 = r3 * (d0 * x242);
+        let x406 = r4 * (d0 * x253);
+        let x407 = d0 * x254;
+        let x408 = r1 * x407;
+        let x409 = r1 * (d0 * (x253 + x255) + x408);
+        let x410 = r0 * x407;
+        let x411 = r0 * (d0 * (x255 - x256) + x410);
+        let x412 = r3 * (d0 * x256);
+        let x413 = r5 * r5;
+        let x414 = d0 * x413;
+        let x415 = r4 * (x414 - x136);
+        let x416 = r7 * x135;
+        let x417 = r2 * (d0 * x415 + x137);
+        let x418 = r5 * (d0 * (x136 + x416));
+        let x419 = r1 * (d0 * x417 - x138);
+        let x420 = r4 * (d0 * (x137 + x418));
+        let x421 = d0 * x419;
+        let x422 = r2 * (d0 * (x138 + x420));
+        let x423 = r0 * (d0 * x421 - x258);
+        let x424 = r1 * (d0 * (x421 - x422) - x259);
+        let x425 = r2 * (d0 * x258);
+        let x426 = d0 * (x258 + x259);
+        let x427 = d0 * (x423 + x424);
+        let x428 = r2 * (d0 * x259);
+        let x429 = r6 * x135;
+        let x430 = r3 * (x414 + x140);
+        let x431 = r5 * (d0 * (x429 + x140));
+        let x432 = r2 * (d0 * x430 + x141);
+        let x433 = r3 * (d0 * (x431 + x141));
+        let x434 = r0 * (d0 * x432 + x142);
+        let x435 = r2 * (d0 * (x433 + x142));
+        let x436 = d0 * x434;
+        let x437 = r0 * (d0 * (x435 - x436) - x261);
+        let x438 = r1 * (d0 * x436 + x262);
+        let x439 = r2 * (d0 * x261);
+        let x440 = d0 * (x261 + x262);
+        let x441 = d0 * (x437 - x438);
+        let x442 = r2 * (d0 * x262);
+        let x443 = d0 * x268;
+        let x444 = r1 * x443;
+        let x445 = r0 * x443;
+        let x446 = d0 * x274;
+        let x447 = r1 * x446;
+        let x448 = r0 * x446;
+        let x449 = d0 * r8;
+        let x450 = r7 * x449;
+        let x451 = r5 * (d0 * x450);
+        let x452 = r4 * (d0 * x451);
+        let x453 = r2 * (d0 * x452);
+        let x454 = r1 * (d0 * x453);
+        let x455 = d0 * x454;
+        let x456 = r6 * x449;
+        let x457 = r5 * (d0 * x456);
+        let x458 = r3 * (d0 * x457);
+        let x459 = r2 * (d0 * x458);
+        let x460 = r0 * (d0 * x459);
+        let x461 = d0 * x460;
+        let x462 = x327 + x340;
+        let x463 = x339 + x352;
+        let x464 = x390 + (x313 - x368);
+        let x465 = x398 - (x325 + x376);
+        let x466 = x406 - (x399 - (x329 + x342));
+        let x467 = x412 - (x405 - (x338 + x351));
+        let x468 = t * (x337 + x350);
+        let x469 = t * (x410 - (x403 - (x335 + x348)));
+        let x470 = x448 + (x445 + (x411 - (x404 - (x336 + x349)))) - x157 * (x334 + x347);
+        let x471 = e15.cos * x463 - (e9.cos * x467 + e9.sin * x468) + (e3.cos * x470 + e3.sin * x469);
+        let x472 = e15.sin * x463 - (e9.sin * x467 - e9.cos * x468) + (e3.sin * x470 - e3.cos * x469);
+        let x473 = t * (x408 - (x401 - (x332 + x345)));
+        let x474 = x447 + (x444 + (x409 - (x402 - (x333 + x346)))) - x157 * (x331 + x344);
+        let x475 = t * (x328 + x341);
+        let x476 = x471 + (e2.cos * x474 + e2.sin * x473) + (e8.cos * x466 + e8.sin * x475) + e14.cos * x462;
+        let x477 = x472 + (e2.sin * x474 - e2.cos * x473) + (e8.sin * x466 - e8.cos * x475) + e14.sin * x462;
+        let x478 = x324 * t;
+        let x479 = t * (x396 + (x322 - x374));
+        let x480 = x442 + (x428 + (x397 - (x323 + x375))) - x321 * x157;
+        let x481 = x476 - x326 * e17.cos + (e11.cos * x465 - e11.sin * x478) - (e5.cos * x480 - e5.sin * x479);
+        let x482 = x477 + x326 * e17.sin - (e11.sin * x465 + e11.cos * x478) + (e5.sin * x480 + e5.cos * x479);
+        let x483 = x461 - (x455 - (x441 + (x427 + (x395 - (x320 + x373))))) - x157 * (x393 + (x318 - x371));
+        let x484 = t * x156;
+        let x485 = x484 * 0.16666666666666666;
+        let x486 = t * (x440 + (x426 + (x394 + (x319 - x372)))) - x317 * x485;
+        let x487 = t * (x391 + (x315 - x369));
+        let x488 = x439 + (x425 + (x392 + (x316 - x370))) - x314 * x157;
+        let x489 = x312 * t;
+        let x490 = x481 + (e0.cos * x483 - e0.sin * x486) + (e6.cos * x488 - e6.sin * x487) + (e12.cos * x464 - e12.sin * x489);
+        let x491 = x482 - (e0.sin * x483 + e0.cos * x486) - (e6.sin * x488 + e6.cos * x487) - (e12.sin * x464 + e12.cos * x489);
+        let a0_6 = (x490 + x311 * e18.cos, x491 - x311 * e18.sin);
+        // Order 7, |0> -> |1>
+        let x492 = d0 * x311 * r9;
+        let x493 = r6 * (d0 * x312);
+        let x494 = r6 * (d0 * (x311 + x313) - x493);
+        let x495 = r3 * (d0 * x314);
+        let x496 = r3 * (d0 * (x312 + x315) - x495);
+        let x497 = r3 * (d0 * (x313 + x316) - x496);
+        let x498 = d0 * x317;
+        let x499 = r0 * x498;
+        let x500 = r0 * (d0 * (x314 + x318) - x499);
+        let x501 = r0 * (d0 * (x315 + x319) - x500);
+        let x502 = r0 * (d0 * (x316 - x320) - x501);
+        let x503 = r1 * x498;
+        let x504 = r1 * (d0 * (x318 - x321) - x503);
+        let x505 = r1 * (d0 * (x319 - x322) - x504);
+        let x506 = r1 * (d0 * (x320 - x323) + x505);
+        let x507 = r4 * (d0 * x321);
+        let x508 = r4 * (d0 * (x322 - x324) - x507);
+        let x509 = r4 * (d0 * (x323 - x325) + x508);
+        let x510 = r7 * (d0 * x324);
+        let x511 = r7 * (d0 * (x325 + x326) + x510);
+        let x512 = d0 * x326 * r10;
+        let x513 = d0 * (r0 * x175);
+        let x514 = d0 * (r1 * (d0 * x513 + x178) + r0 * (d0 * (x513 - r2 * (x176 + x177)) + x179));
+        let x515 = r0 * (d0 * (x514 - r2 * (d0 * (x179 - r3 * (d0 * x177 + x180)) + x183)) + x185);
+        let x516 = d0 * (r1 * (d0 * (r2 * (d0 * x178 - x181) + x514) + x184) + x515);
+        let x517 = r1 * (d0 * (r2 * (d0 * (r4 * (d0 * x181 + x93) + x184) - x188) + x516) + x333);
+        let x518 = x516 - r2 * (d0 * (x185 - r3 * (d0 * (x183 - r5 * (d0 * x180)) + x99)) + x193);
+        let x519 = r8 * (d0 * x327);
+        let x520 = r5 * (d0 * x328);
+        let x521 = r5 * (d0 * (x327 + x329) - x520);
+        let x522 = r2 * (d0 * x331);
+        let x523 = r2 * (d0 * (x328 + x332) - x522);
+        let x524 = r2 * (d0 * (x329 + x333) - x523);
+        let x525 = d0 * (x331 + x334);
+        let x526 = d0 * (x332 + x335);
+        let x527 = d0 * (x333 + x336);
+        let x528 = d0 * (x517 + r0 * (d0 * x518 + x336));
+        let x529 = r2 * (d0 * x334);
+        let x530 = r2 * (d0 * (x335 - x337) + x529);
+        let x531 = r2 * (d0 * (x336 - x338) + x530);
+        let x532 = r5 * (d0 * x337);
+        let x533 = r5 * (d0 * (x338 - x339) + x532);
+        let x534 = r8 * (d0 * x339);
+        let x535 = d0 * (r1 * x195);
+        let x536 = d0 * (r1 * (d0 * (r2 * (x196 - x197) + x535) + x199) + r0 * (d0 * x535 + x200));
+        let x537 = r1 * (d0 * (r2 * (d0 * (r4 * (d0 * x197 + x198) + x199) - x201) + x536) + x204);
+        let x538 = d0 * (x537 + r0 * (d0 * (x536 - r2 * (d0 * x200 + x203)) + x205));
+        let x539 = r2 * (d0 * (r4 * (d0 * (r5 * (d0 * x198) + x201) + x100) + x204) - x208) + x538;
+        let x540 = r0 * (d0 * (x538 - r2 * (d0 * (x205 - r3 * (d0 * x203 + x106)) + x213)) + x349);
+        let x541 = r8 * (d0 * x340);
+        let x542 = r5 * (d0 * x341);
+        let x543 = r5 * (d0 * (x340 + x342) - x542);
+        let x544 = r2 * (d0 * x344);
+        let x545 = r2 * (d0 * (x341 + x345) - x544);
+        let x546 = r2 * (d0 * (x342 + x346) - x545);
+        let x547 = d0 * (x344 + x347);
+        let x548 = d0 * (x345 + x348);
+        let x549 = d0 * (x346 + x349);
+        let x550 = d0 * (r1 * (d0 * x539 + x346) + x540);
+        let x551 = r2 * (d0 * x347);
+        let x552 = r2 * (d0 * (x348 - x350) + x551);
+        let x553 = r2 * (d0 * (x349 - x351) + x552);
+        let x554 = r5 * (d0 * x350);
+        let x555 = r5 * (d0 * (x351 - x352) + x554);
+        let x556 = r8 * (d0 * x352);
+        let x557 = r6 * (d0 * x368);
+        let x558 = r3 * (d0 * x369);
+        let x559 = r3 * (d0 * (x368 + x370) - x558);
+        let x560 = d0 * x371;
+        let x561 = r0 * x560;
+        let x562 = r0 * (d0 * (x369 + x372) - x561);
+        let x563 = r0 * (d0 * (x370 + x373) - x562);
+        let x564 = r1 * x560;
+        let x565 = r1 * (d0 * (x372 - x374) - x564);
+        let x566 = r1 * (d0 * (x373 - x375) - x565);
+        let x567 = r4 * (d0 * x374);
+        let x568 = r4 * (d0 * (x375 - x376) - x567);
+        let x569 = r7 * (d0 * x376);
+        let x570 = r6 * (d0 * x390);
+        let x571 = r3 * (d0 * x391);
+        let x572 = r3 * (d0 * (x390 + x392) - x571);
+        let x573 = d0 * x393;
+        let x574 = r0 * x573;
+        let x575 = r0 * (d0 * (x391 + x394) - x574);
+        let x576 = r0 * (d0 * (x392 + x395) - x575);
+        let x577 = r1 * x573;
+        let x578 = r1 * (d0 * (x394 - x396) - x577);
+        let x579 = r1 * (d0 * (x395 - x397) - x578);
+        let x580 = r4 * (d0 * x396);
+        let x581 = r4 * (d0 * (x397 - x398) - x580);
+        let x582 = r7 * (d0 * x398);
+        let x583 = d0 * (r0 * (d0 * (r2 * (d0 * (r3 * x229) + x231)) + x233));
+        let x584 = r2 * (d0 * (x233 + r3 * (d0 * (x231 + r5 * (x230 + x232)) + x234)) + x236);
+        let x585 = d0 * (r1 * (d0 * x583 + x237) + r0 * (d0 * (x583 - x584) + x238));
+        let x586 = d0 * (x238 - r3 * (d0 * (x236 + r5 * (d0 * (x234 + r6 * (d0 * x232)))))) + x242;
+        let x587 = r5 * (d0 * x399);
+        let x588 = r2 * (d0 * x401);
+        let x589 = r2 * (d0 * (x399 + x402) - x588);
+        let x590 = d0 * (x401 + x403);
+        let x591 = d0 * (x402 + x404);
+        let x592 = r1 * (d0 * (r2 * (d0 * x237 - x239) + x585) + x402) + r0 * (d0 * (x585 - r2 * x586) + x404);
+        let x593 = d0 * x592;
+        let x594 = r2 * (d0 * x403);
+        let x595 = r2 * (d0 * (x404 - x405) + x594);
+        let x596 = r5 * (d0 * x405);
+        let x597 = r2 * (d0 * (r4 * (d0 * (r5 * (x244 - x245) + x246) + x247) + x248) - x249);
+        let x598 = d0 * (r1 * (d0 * (r2 * (d0 * (r4 * x243) - x246)) + x248));
+        let x599 = d0 * (r4 * (d0 * (r5 * (d0 * (r7 * (d0 * x245) + x247)) + x249)) + x251) - x253;
+        let x600 = d0 * (r1 * (d0 * (x597 + x598) + x251) + r0 * (d0 * x598 + x252));
+        let x601 = r5 * (d0 * x406);
+        let x602 = r2 * (d0 * x408);
+        let x603 = r2 * (d0 * (x406 + x409) - x602);
+        let x604 = d0 * (x408 + x410);
+        let x605 = d0 * (x409 + x411);
+        let x606 = r1 * (d0 * (r2 * x599 + x600) + x409) + r0 * (d0 * (x600 - r2 * (d0 * x252 + x256)) + x411);
+        let x607 = d0 * x606;
+        let x608 = r2 * (d0 * x410);
+        let x609 = r2 * (d0 * (x411 - x412) + x608);
+        let x610 = r5 * (d0 * x412);
+        let x611 = r3 * (d0 * x425);
+        let x612 = d0 * x426;
+        let x613 = r0 * x612;
+        let x614 = r0 * (d0 * (x425 + x427) - x613);
+        let x615 = r1 * x612;
+        let x616 = r1 * (d0 * (x427 - x428) - x615);
+        let x617 = r4 * (d0 * x428);
+        let x618 = r3 * (d0 * x439);
+        let x619 = d0 * x440;
+        let x620 = r0 * x619;
+        let x621 = r0 * (d0 * (x439 + x441) - x620);
+        let x622 = r1 * x619;
+        let x623 = r1 * (d0 * (x441 - x442) - x622);
+        let x624 = r4 * (d0 * x442);
+        let x625 = d0 * (r2 * (d0 * (r3 * (d0 * (r5 * (d0 * (r6 * r6) + x264)) + x265)) + x266));
+        let x626 = d0 * (r0 * (x625 + x267));
+        let x627 = x267 + r3 * (d0 * (x266 + r5 * (d0 * (x265 + r6 * (d0 * (x264 + r8 * x263))))));
+        let x628 = r2 * (d0 * x444);
+        let x629 = d0 * (x444 + x445);
+        let x630 = d0 * (r1 * (d0 * x626 + x444) + r0 * (d0 * (x626 - r2 * (d0 * x627)) + x445));
+        let x631 = r2 * (d0 * x445);
+        let x632 = d0 * (r2 * (d0 * (r4 * (d0 * (r5 * (d0 * (r7 * r7) - x270)) + x271)) - x272));
+        let x633 = r4 * (d0 * (r5 * (d0 * (r7 * (d0 * (r8 * x269 + x270)) + x271)) + x272)) + x273;
+        let x634 = d0 * (r1 * (x632 + x273));
+        let x635 = r2 * (d0 * x447);
+        let x636 = d0 * (x447 + x448);
+        let x637 = d0 * (r1 * (d0 * (r2 * (d0 * x633) + x634) + x447) + r0 * (d0 * x634 + x448));
+        let x638 = r2 * (d0 * x448);
+        let x639 = d0 * x455;
+        let x640 = r0 * x639;
+        let x641 = r1 * x639;
+        let x642 = d0 * x461;
+        let x643 = r0 * x642;
+        let x644 = r1 * x642;
+        let x645 = d0 * (r2 * (d0 * (r3 * (d0 * (r5 * (d0 * (r6 * (d0 * (r8 * (d0 * r9))))))))));
+        let x646 = d0 * (r0 * x645);
+        let x647 = d0 * (r2 * (d0 * (r4 * (d0 * (r5 * (d0 * (r7 * (d0 * (r8 * (d0 * r10))))))))));
+        let x648 = d0 * (r1 * x647);
+        let x649 = x519 + x541;
+        let x650 = x534 + x556;
+        let x651 = x570 + (x494 - x557);
+        let x652 = x582 - (x511 + x569);
+        let x653 = x601 - (x587 - (x521 + x543));
+        let x654 = x610 - (x596 - (x533 + x555));
+        let x655 = t * (x532 + x554);
+        let x656 = t * (x608 - (x594 - (x530 + x552)));
+        let x657 = x638 + (x631 + (x609 - (x595 - (x531 + x553)))) - x157 * (x529 + x551);
+        let x658 = e18.cos * x650 - (e12.cos * x654 + e12.sin * x655) + (e6.cos * x657 + e6.sin * x656);
+        let x659 = e18.sin * x650 - (e12.sin * x654 - e12.cos * x655) + (e6.sin * x657 - e6.cos * x656);
+        let x660 = x648 - (x646 - (x637 + (x630 + (x607 - (x593 - (x528 + x550)))))) - x157 * (x604 - (x590 - (x526 + x548)));
+        let x661 = t * (x636 + (x629 + (x605 - (x591 - (x527 + x549))))) - x485 * (x525 + x547);
+        let x662 = t * (x602 - (x588 - (x523 + x545)));
+        let x663 = x635 + (x628 + (x603 - (x589 - (x524 + x546)))) - x157 * (x522 + x544);
+        let x664 = t * (x520 + x542);
+        let x665 = x658 - (e0.cos * x660 + e0.sin * x661) - (e5.cos * x663 + e5.sin * x662) - (e11.cos * x653 + e11.sin * x664);
+        let x666 = x659 - (e0.sin * x660 - e0.cos * x661) - (e5.sin * x663 - e5.cos * x662) - (e11.sin * x653 - e11.cos * x664);
+        let x667 = x510 * t;
+        let x668 = x665 - e17.cos * x649 + x512 * e20.cos - (e14.cos * x652 - e14.sin * x667);
+        let x669 = x666 - e17.sin * x649 - x512 * e20.sin + (e14.sin * x652 + e14.cos * x667);
+        let x670 = t * (x580 + (x508 - x567));
+        let x671 = x624 + (x617 + (x581 - (x509 + x568))) - x507 * x157;
+        let x672 = x644 - (x641 - (x623 + (x616 + (x579 - (x506 + x566))))) - x157 * (x577 + (x504 - x564));
+        let x673 = t * (x622 + (x615 + (x578 + (x505 - x565)))) - x503 * x485;
+        let x674 = x643 - (x640 - (x621 + (x614 + (x576 + (x502 - x563))))) - x157 * (x574 + (x500 - x561));
+        let x675 = t * (x620 + (x613 + (x575 + (x501 - x562)))) - x499 * x485;
+        let x676 = x668 + (e8.cos * x671 - e8.sin * x670) - (e2.cos * x672 - e2.sin * x673) - (e3.cos * x674 - e3.sin * x675);
+        let x677 = x669 - (e8.sin * x671 + e8.cos * x670) + (e2.sin * x672 + e2.cos * x673) + (e3.sin * x674 + e3.cos * x675);
+        let x678 = t * (x571 + (x496 - x558));
+        let x679 = x618 + (x611 + (x572 + (x497 - x559))) - x495 * x157;
+        let x680 = x493 * t;
+        let x681 = x676 - (e9.cos * x679 - e9.sin * x678) - (e15.cos * x651 - e15.sin * x680);
+        let x682 = x677 + (e9.sin * x679 + e9.cos * x678) + (e15.sin * x651 + e15.cos * x680);
+        let a1_7 = (-(x681 - x492 * e21.cos), -(x682 + x492 * e21.sin));
+        // Order 8, |0> -> |0>
+        let x683 = d0 * (r0 * x297 + r1 * x298);
+        let x684 = r0 * (d0 * (r2 * (d0 * x297 + x299) - x683) + x303) - r1 * (d0 * (x683 + r2 * (d0 * x298 - x301)) + x304);
+        let x685 = d0 * x684;
+        let x686 = r0 * (d0 * (r2 * (d0 * (r3 * (d0 * x299 + x302) + x303) + x306) - x685) + x309);
+        let x687 = r1 * (d0 * (x685 - r2 * (d0 * (x304 + r4 * (d0 * x301 + x305)) - x308)) + x310);
+        let x688 = r2 * (d0 * (r3 * (d0 * (r5 * (d0 * x302 + x84) + x306) + x164) + x309) + x316);
+        let x689 = d0 * (x686 - x687);
+        let x690 = r2 * (d0 * (x310 - r4 * (d0 * (x308 + r5 * (d0 * x305 - x92)) + x173)) - x323);
+        let x691 = d0 * x492 * r11;
+        let x692 = r8 * (d0 * x493);
+        let x693 = r5 * (d0 * x495);
+        let x694 = r5 * (d0 * (x493 + x496) - x693);
+        let x695 = r2 * (d0 * x499);
+        let x696 = r2 * (d0 * (x495 + x500) - x695);
+        let x697 = r2 * (d0 * (x496 + x501) - x696);
+        let x698 = d0 * (r0 * (d0 * (x688 - x689) + x502) - r1 * (d0 * (x689 - x690) + x506));
+        let x699 = r2 * (d0 * x503);
+        let x700 = r2 * (d0 * (x504 - x507) + x699);
+        let x701 = r2 * (d0 * (x505 - x508) + x700);
+        let x702 = r5 * (d0 * x507);
+        let x703 = r5 * (d0 * (x508 - x510) + x702);
+        let x704 = r8 * (d0 * x510);
+        let x705 = r11 * (d0 * x512);
+        let x706 = r7 * (d0 * x520);
+        let x707 = r4 * (d0 * x522);
+        let x708 = r4 * (d0 * (x520 + x523) + x707);
+        let x709 = d0 * x525;
+        let x710 = r1 * x709;
+        let x711 = r1 * (d0 * (x522 + x526) + x710);
+        let x712 = r1 * (d0 * (x523 + x527) + x711);
+        let x713 = r0 * x709;
+        let x714 = r0 * (d0 * (x526 - x529) + x713);
+        let x715 = r0 * (d0 * (x527 - x530) + x714);
+        let x716 = r3 * (d0 * x529);
+        let x717 = r3 * (d0 * (x530 - x532) + x716);
+        let x718 = r6 * (d0 * x532);
+        let x719 = r7 * (d0 * x542);
+        let x720 = r4 * (d0 * x544);
+        let x721 = r4 * (d0 * (x542 + x545) + x720);
+        let x722 = d0 * x547;
+        let x723 = r1 * x722;
+        let x724 = r1 * (d0 * (x544 + x548) + x723);
+        let x725 = r1 * (d0 * (x545 + x549) + x724);
+        let x726 = r0 * x722;
+        let x727 = r0 * (d0 * (x548 - x551) + x726);
+        let x728 = r0 * (d0 * (x549 - x552) + x727);
+        let x729 = r3 * (d0 * x551);
+        let x730 = r3 * (d0 * (x552 - x554) + x729);
+        let x731 = r6 * (d0 * x554);
+        let x732 = d0 * (r2 * x353);
+        let x733 = d0 * (r1 * (x732 - x355));
+        let x734 = r1 * (d0 * (x733 - r2 * (d0 * (x355 + r4 * (x354 - x356)) + x358)) - x361);
+        let x735 = d0 * (r0 * (d0 * x733 - x360) + x734);
+        let x736 = r2 * (d0 * (x361 - r4 * (d0 * (x358 + r5 * (d0 * x356 + x359)) - x362)) + x365);
+        let x737 = r0 * (d0 * (r2 * (d0 * x360 - x363) + x735) - x366) + r1 * (d0 * (x735 - x736) - x367);
+        let x738 = d0 * x737;
+        let x739 = d0 * (x367 - r4 * (d0 * (x365 - r5 * (d0 * (x362 + r7 * (d0 * x359)))) - x221));
+        let x740 = r0 * (d0 * (r2 * (d0 * (r3 * (d0 * x363 - x215) + x366) - x370) + x738) - x563);
+        let x741 = r5 * (d0 * x558);
+        let x742 = r2 * (d0 * x561);
+        let x743 = r2 * (d0 * (x558 + x562) - x742);
+        let x744 = r2 * (d0 * x564);
+        let x745 = r2 * (d0 * (x565 - x567) + x744);
+        let x746 = r5 * (d0 * x567);
+        let x747 = d0 * (r0 * (x732 + x378));
+        let x748 = r0 * (d0 * (r2 * (d0 * (r3 * (x354 + x377) + x378) + x380) - x747) + x383);
+        let x749 = r2 * (d0 * (r3 * (d0 * (r5 * (d0 * x377 + x379) + x380) + x382) + x383) + x385);
+        let x750 = d0 * (x748 - r1 * (d0 * x747 + x384));
+        let x751 = d0 * (r3 * (d0 * (r5 * (d0 * (r6 * (d0 * x379) + x382)) + x385) - x222) + x388);
+        let x752 = r0 * (d0 * (x749 - x750) + x388) - r1 * (d0 * (x750 - r2 * (d0 * x384 - x387)) + x389);
+        let x753 = d0 * x752;
+        let x754 = r1 * (d0 * (x753 - r2 * (d0 * (x389 - r4 * (d0 * x387 + x228)) - x397)) + x579);
+        let x755 = r5 * (d0 * x571);
+        let x756 = r2 * (d0 * x574);
+        let x757 = r2 * (d0 * (x571 + x575) - x756);
+        let x758 = r2 * (d0 * x577);
+        let x759 = r2 * (d0 * (x578 - x580) + x758);
+        let x760 = r5 * (d0 * x580);
+        let x761 = r4 * (d0 * x588);
+        let x762 = d0 * x590;
+        let x763 = r1 * x762;
+        let x764 = r1 * (d0 * (x588 + x591) + x763);
+        let x765 = r0 * x762;
+        let x766 = r0 * (d0 * (x591 - x594) + x765);
+        let x767 = r3 * (d0 * x594);
+        let x768 = r4 * (d0 * x602);
+        let x769 = d0 * x604;
+        let x770 = r1 * x769;
+        let x771 = r1 * (d0 * (x602 + x605) + x770);
+        let x772 = r0 * x769;
+        let x773 = r0 * (d0 * (x605 - x608) + x772);
+        let x774 = r3 * (d0 * x608);
+        let x775 = d0 * (r5 * x413);
+        let x776 = r4 * (d0 * (x417 + r5 * (d0 * (x415 + r7 * (x414 - x416)) + x418)) - x420);
+        let x777 = d0 * (r1 * (d0 * (r2 * (d0 * (r4 * (x775 - x415)) + x417)) - x419));
+        let x778 = r4 * (d0 * (x422 + r5 * (d0 * (x420 + r7 * (d0 * (x418 + r8 * (d0 * x416)))))));
+        let x779 = r0 * (d0 * x777 - x423) + r1 * (d0 * (x777 - r2 * (d0 * (x419 + x776) + x422)) - x424);
+        let x780 = d0 * x779;
+        let x781 = r2 * (d0 * x613);
+        let x782 = r0 * (d0 * (r2 * (d0 * x423 - x425) + x780) - x614) + r1 * (d0 * (x780 - r2 * (d0 * (x424 - x778) + x428)) - x616);
+        let x783 = r2 * (d0 * x615);
+        let x784 = r3 * (d0 * (r5 * (d0 * (r6 * (x414 + x429) + x430) + x431) + x432) + x433);
+        let x785 = d0 * (r0 * (d0 * (r2 * (d0 * (r3 * (x775 + x430)) + x432)) + x434));
+        let x786 = r3 * (d0 * (r5 * (d0 * (r6 * (d0 * (r8 * (d0 * x429) + x431)) + x433)) + x435));
+        let x787 = r0 * (d0 * (r2 * (d0 * (x784 + x434) + x435) - x785) + x437) - r1 * (d0 * x785 + x438);
+        let x788 = d0 * x787;
+        let x789 = r2 * (d0 * x620);
+        let x790 = r0 * (d0 * (r2 * (d0 * (x786 + x437) - x439) - x788) - x621) - r1 * (d0 * (x788 - r2 * (d0 * x438 - x442)) + x623);
+        let x791 = r2 * (d0 * x622);
+        let x792 = d0 * x629;
+        let x793 = r1 * x792;
+        let x794 = r0 * x792;
+        let x795 = d0 * x636;
+        let x796 = r1 * x795;
+        let x797 = r0 * x795;
+        let x798 = d0 * (r8 * r8);
+        let x799 = d0 * (r4 * (d0 * (r5 * (d0 * (r7 * (x798 - x450)) + x451)) - x452)) + x453;
+        let x800 = r5 * (d0 * (x452 + r7 * (d0 * (x451 + r8 * (d0 * (x450 + r10 * x449))))));
+        let x801 = d0 * (r1 * (d0 * (r2 * x799) - x454));
+        let x802 = r1 * (d0 * (x801 - r2 * (d0 * (x454 + r4 * (d0 * (x453 + x800))))) - x641);
+        let x803 = d0 * (r3 * (d0 * (r5 * (d0 * (r6 * (x798 + x456)) + x457)) + x458)) + x459;
+        let x804 = r5 * (d0 * (r6 * (d0 * (r8 * (d0 * (r9 * x449 + x456)) + x457)) + x458)) + x459;
+        let x805 = d0 * (r0 * (d0 * (r2 * x803) + x460));
+        let x806 = r0 * (d0 * (r2 * (d0 * (r3 * (d0 * x804) + x460)) - x805) - x643) - r1 * (d0 * x805 + x644);
+        let x807 = d0 * x646;
+        let x808 = d0 * x648;
+        let x809 = d0 * r11;
+        let x810 = d0 * (r4 * (d0 * (r5 * (d0 * (r7 * (d0 * (r8 * (d0 * (r10 * x809)))))))));
+        let x811 = r2 * (d0 * (r3 * (d0 * (r5 * (d0 * (r6 * (d0 * (r8 * (d0 * (r9 * x809))))))))));
+        let x812 = r10 * (d0 * x519) + r10 * (d0 * x541);
+        let x813 = r9 * (d0 * x534) + r9 * (d0 * x556);
+        let x814 = r8 * (d0 * x570) + (r8 * (d0 * (x492 + x494) - x692) - r8 * (d0 * x557));
+        let x815 = r5 * (d0 * (x570 + x572) - x755) + (r5 * (d0 * (x494 + x497) - x694) - r5 * (d0 * (x557 + x559) - x741));
+        let x816 = r2 * (d0 * (x572 + x576) - x757) + (r2 * (d0 * (x497 + x502) - x697) - r2 * (d0 * (x559 + x563) - x743));
+        let x817 = d0 * (r0 * (d0 * (r2 * (x751 - x392) - x753) - x576) - x754) - (x698 + d0 * (x740 + r1 * (d0 * (x738 - r2 * (x739 + x375)) - x566)));
+        let x818 = r2 * (d0 * (x579 - x581) + x759) - (r2 * (d0 * (x506 - x509) - x701) + r2 * (d0 * (x566 - x568) + x745));
+        let x819 = r5 * (d0 * (x581 - x582) + x760) - (r5 * (d0 * (x509 - x511) - x703) + r5 * (d0 * (x568 - x569) + x746));
+        let x820 = r8 * (d0 * x582) - (r8 * (d0 * (x511 + x512) - x704) + r8 * (d0 * x569));
+        let x821 = r7 * (d0 * x587) - (r7 * (d0 * (x519 + x521) + x706) + r7 * (d0 * (x541 + x543) + x719));
+        let x822 = r4 * (d0 * (x587 + x589) + x761) - (r4 * (d0 * (x521 + x524) + x708) + r4 * (d0 * (x543 + x546) + x721));
+        let x823 = r1 * (d0 * (x589 + x593) + x764) - (r1 * (d0 * (x524 + x528) + x712) + r1 * (d0 * (x546 + x550) + x725));
+        let x824 = r0 * (d0 * (x593 - x595) + x766) - (r0 * (d0 * (x528 - x531) + x715) + r0 * (d0 * (x550 - x553) + x728));
+        let x825 = r3 * (d0 * (x595 - x596) + x767) - (r3 * (d0 * (x531 - x533) + x717) + r3 * (d0 * (x553 - x555) + x730));
+        let x826 = r6 * (d0 * x596) - (r6 * (d0 * (x533 - x534) + x718) + r6 * (d0 * (x555 - x556) + x731));
+        let x827 = r7 * (d0 * x601) - x821;
+        let x828 = r6 * (d0 * x610) - x826;
+        let x829 = d0 * (x613 + x615) + (d0 * (x575 + x578) + (d0 * (x501 + x505) - d0 * (x562 + x565)));
+        let x830 = d0 * (x614 + x616) + (d0 * (x576 + x579) + (d0 * (x502 - x506) - d0 * (x563 + x566)));
+        let x831 = r2 * (d0 * (x618 + x621) - x789) + (r2 * (d0 * (x611 + x614) - x781) + x816);
+        let x832 = r2 * (d0 * (x623 - x624) + x791) + (r2 * (d0 * (x616 - x617) + x783) + x818);
+        let x833 = r1 * (d0 * (x628 + x630) + x793) + (r1 * (d0 * (x603 + x607) + x771) - x823);
+        let x834 = r0 * (d0 * (x630 - x631) + x794) + (r0 * (d0 * (x607 - x609) + x773) - x824);
+        let x835 = r4 * (d0 * x635) + (r4 * (d0 * x628) + (r4 * (d0 * (x601 + x603) + x768) - x822));
+        let x836 = r3 * (d0 * x638) + (r3 * (d0 * x631) + (r3 * (d0 * (x609 - x610) + x774) - x825));
+        let x837 = d0 * x806 - (d0 * (r0 * (d0 * x801 - x640) + x802) - (d0 * x790 + (d0 * x782 + x817)));
+        let x838 = t * (x718 + x731);
+        let x839 = t * (x774 - (x767 - (x717 + x730)));
+        let x840 = x836 - x157 * (x716 + x729);
+        let x841 = e21.cos * x813 - (e15.cos * x828 + e15.sin * x838) + (e9.cos * x840 + e9.sin * x839);
+        let x842 = e21.sin * x813 - (e15.sin * x828 - e15.cos * x838) + (e9.sin * x840 - e9.cos * x839);
+        let x843 = r0 * x808 - (r0 * x807 - (r0 * (d0 * (x637 - x638) + x797) + x834)) - x157 * (x772 - (x765 - (x714 + x727)));
+        let x844 = t * (x797 + (x794 + (x773 - (x766 - (x715 + x728))))) - x485 * (x713 + x726);
+        let x845 = r1 * x808 - (r1 * x807 - (r1 * (d0 * (x635 + x637) + x796) + x833)) - x157 * (x770 - (x763 - (x711 + x724)));
+        let x846 = t * (x796 + (x793 + (x771 - (x764 - (x712 + x725))))) - x485 * (x710 + x723);
+        let x847 = t * (x768 - (x761 - (x708 + x721)));
+        let x848 = x835 - x157 * (x707 + x720);
+        let x849 = x841 - (e3.cos * x843 + e3.sin * x844) - (e2.cos * x845 + e2.sin * x846) - (e8.cos * x848 + e8.sin * x847);
+        let x850 = x842 - (e3.sin * x843 - e3.cos * x844) - (e2.sin * x845 - e2.cos * x846) - (e8.sin * x848 - e8.cos * x847);
+        let x851 = t * (x706 + x719);
+        let x852 = x849 - (e14.cos * x827 + e14.sin * x851) - e20.cos * x812 + x705 * e23.cos;
+        let x853 = x850 - (e14.sin * x827 - e14.cos * x851) - e20.sin * x812 - x705 * e23.sin;
+        let x854 = x704 * t;
+        let x855 = t * (x760 + (x703 - x746));
+        let x856 = r5 * (d0 * x624) + (r5 * (d0 * x617) + x819) - x702 * x157;
+        let x857 = x852 - (e17.cos * x820 - e17.sin * x854) + (e11.cos * x856 - e11.sin * x855);
+        let x858 = x853 + (e17.sin * x820 + e17.cos * x854) - (e11.sin * x856 + e11.cos * x855);
+        let x859 = r2 * (d0 * x644) - (r2 * (d0 * x641) - x832) - x157 * (x758 + (x700 - x744));
+        let x860 = t * (x791 + (x783 + (x759 + (x701 - x745)))) - x699 * x485;
+        let x861 = t * (d0 * (x643 + x644) - (d0 * (x640 + x641) - (d0 * (x621 + x623) + x830)));
+        let x862 = d0 * (r0 * (d0 * x811)) + (d0 * (r1 * (d0 * (r2 * x810))) + x837) - x157 * (d0 * (x620 + x622) + x829);
+        let x863 = x861 - x485 * (d0 * (x574 + x577) + (d0 * (x500 + x504) - d0 * (x561 + x564)));
+        let x864 = x862 + d0 * (x499 + x503) * (t * x484 * 0.041666666666666664);
+        let x865 = r2 * (d0 * x643) - (r2 * (d0 * x640) - x831) - x157 * (x756 + (x696 - x742));
+        let x866 = t * (x789 + (x781 + (x757 + (x697 - x743)))) - x695 * x485;
+        let x867 = x857 - (e5.cos * x859 - e5.sin * x860) + (e0.cos * x864 - e0.sin * x863) + (e6.cos * x865 - e6.sin * x866);
+        let x868 = x858 + (e5.sin * x859 + e5.cos * x860) - (e0.sin * x864 + e0.cos * x863) - (e6.sin * x865 + e6.cos * x866);
+        let x869 = t * (x755 + (x694 - x741));
+        let x870 = r5 * (d0 * x618) + (r5 * (d0 * x611) + x815) - x693 * x157;
+        let x871 = x692 * t;
+        let x872 = x867 + (e12.cos * x870 - e12.sin * x869) + (e18.cos * x814 - e18.sin * x871);
+        let x873 = x868 - (e12.sin * x870 + e12.cos * x869) - (e18.sin * x814 + e18.cos * x871);
+        let a0_8 = (x872 + x691 * e24.cos, x873 - x691 * e24.sin);
+        // For the guard
+        let largest_phase = t * (p_omega0 * 4.0 + p_omega * 16.0);
+        ([a0_0, a1_1, a0_2, a1_3, a0_4, a1_5, a0_6, a1_7, a0_8], largest_phase)
+    }
+
+    /// (transition, order, roundings): an error is at most roundings × epsilon × majorant.
+    pub const OUTPUTS: [(usize, usize, f64); 9] = [(0, 0, 9.0), (1, 1, 17.0), (0, 2, 25.0), (1, 3, 33.0), (0, 4, 40.0), (1, 5, 48.0), (0, 6, 56.0), (1, 7, 64.0), (0, 8, 71.0)];
+}
 
 /// The amplitudes at one time, indexed like `TRANSITIONS`.
 pub type Amplitudes = [Complex; TRANSITIONS.len()];
-
 /// One transition's amplitude, indexed by order.
 pub type Orders = [Estimate; ORDER + 1];
+/// The derivatives of one transition's amplitude, indexed like `PARAMETERS`.
+pub type Derivatives = [Complex; PARAMETERS.len()];
 
-/// The model's parameters.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[allow(non_snake_case)]
-pub struct Params {
-    /// `omega0` in the model.
-    pub omega0: f64,
-    /// `omega` in the model.
-    pub omega: f64,
-    /// `g` in the model.
-    pub g: f64,
-}
-
-#[allow(clippy::derivable_impls, clippy::approx_constant)]
-impl Default for Params {
-    fn default() -> Params {
-        Params {
-            omega0: 200.0,
-            omega: 100.0,
-            g: 10.0,
-        }
-    }
-}
+pub use self::kernel::number::Complex;
 
 /// One order of one amplitude.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[allow(dead_code)]
 pub struct Estimate {
-    /// The amplitude.
-    pub value: Complex,
-    /// An estimate of its absolute rounding error. It is large where double precision can't give this order.
-    pub rounding: f64,
+    /** The amplitude. */ pub value: Complex,
+    /** An estimate of its absolute rounding error. It is large where double precision can't give this order. */ pub rounding: f64,
 }
 
 /// Why there are no numbers.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Error(String);
-
-impl ::std::fmt::Display for Error {
-    fn fmt(&self, f: &mut ::std::fmt::Formatter<'_>) -> ::std::fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
 impl ::std::error::Error for Error {}
+impl ::std::fmt::Display for Error { fn fmt(&self, f: &mut ::std::fmt::Formatter<'_>) -> ::std::fmt::Result { f.write_str(&self.0) } }
 
-/// The series at one set of parameters. It keeps what it prepares for one time, and uses it for others.
-///
-/// A parameter or a time that is not finite is an error. The `try_` methods return it, and the others give NaN.
+/// The series at one set of parameters. The `try_` methods return an error, such as a parameter or a
+/// time that is not finite, and the others give NaN for it.
 #[derive(Clone, Debug)]
+#[allow(dead_code)]
 pub struct Evaluator {
-    sweeper: Result<Sweeper<'static>, Error>,
+    params: Params,
+    tolerance: f64,
+    is_portable: bool,
+    /// It is made when it is first needed, and keeps what it prepares for one time for others.
+    kernel: Option<Box<self::kernel::sweep::Sweeper<'static>>>,
 }
-
 const NAN: Complex = Complex { re: f64::NAN, im: f64::NAN };
 
-#[allow(dead_code)]
+#[allow(dead_code)] #[rustfmt::skip]
 impl Evaluator {
     /// An evaluator for these parameters.
-    pub fn new(params: &Params) -> Evaluator {
-        Evaluator { sweeper: system(params).map(|(tables, inputs)| Sweeper::new(tables, inputs)) }
-    }
-
+    pub fn new(params: &Params) -> Evaluator { Evaluator { params: *params, tolerance: 0.0, is_portable: false, kernel: None } }
+    /// Accepts this absolute error in an amplitude or a derivative. By default each is given to a relative error, however small it is.
+    pub fn with_tolerance(self, tolerance: f64) -> Evaluator { Evaluator { tolerance: tolerance.max(0.0), kernel: None, ..self } }
+    /// The same evaluator without AVX2 and FMA, which it otherwise uses where the processor has them.
+    pub fn portable(self) -> Evaluator { Evaluator { is_portable: true, kernel: None, ..self } }
+    /// The amplitudes at `t`, summed over the orders.
+    pub fn amplitudes(&mut self, t: f64) -> Amplitudes { self.try_amplitudes(t).unwrap_or([NAN; TRANSITIONS.len()]) }
+    /// The amplitudes for many times, as `result[time][transition]`. It is much faster than a loop.
+    pub fn sweep(&mut self, times: &[f64]) -> Vec<Amplitudes> { self.try_sweep(times).unwrap_or_else(|_| times.iter().map(|&t| self.amplitudes(t)).collect()) }
+    /// The amplitudes at `t` with their rounding estimates, as `result[transition][order]`.
+    pub fn orders(&mut self, t: f64) -> Vec<Orders> { self.try_orders(t).unwrap_or_else(|_| vec![[Estimate { value: NAN, rounding: f64::INFINITY }; ORDER + 1]; TRANSITIONS.len()]) }
+    /// The derivatives of the amplitudes at `t`, as `result[transition][parameter]`.
+    #[inline] pub fn gradient(&mut self, t: f64) -> Vec<Derivatives> { self.try_gradient(t).unwrap_or_else(|_| vec![[NAN; PARAMETERS.len()]; TRANSITIONS.len()]) }
     /// Like `new`, but it returns the error.
     pub fn try_new(params: &Params) -> Result<Evaluator, Error> {
-        Evaluator::new(params).sweeper.map(|sweeper| Evaluator { sweeper: Ok(sweeper) })
-    }
-
-    /// The same evaluator without AVX2 and FMA, which it otherwise uses where the processor has them.
-    pub fn portable(mut self) -> Evaluator {
-        if let Ok(sweeper) = &mut self.sweeper {
-            sweeper.workspace.instructions = self::kernel::block::Instructions::portable();
-        }
-        self
-    }
-
-    /// The amplitudes at `t`, summed over the orders.
-    pub fn amplitudes(&mut self, t: f64) -> Amplitudes {
-        self.try_amplitudes(t).unwrap_or([NAN; TRANSITIONS.len()])
+        let mut evaluator = Evaluator::new(params);
+        evaluator.ready(&[])?;
+        Ok(evaluator)
     }
 
     /// Like `amplitudes`, but it returns the error.
     pub fn try_amplitudes(&mut self, t: f64) -> Result<Amplitudes, Error> {
-        let mut amplitudes = [NAN; TRANSITIONS.len()];
-        self.ready(&[t])?.sweep(&[t], &mut amplitudes);
-        Ok(amplitudes)
-    }
-
-    /// The amplitudes for many times, as `result[time][transition]`. It is much faster than a loop.
-    pub fn sweep(&mut self, times: &[f64]) -> Vec<Amplitudes> {
-        self.try_sweep(times).unwrap_or_else(|_| times.iter().map(|&t| self.amplitudes(t)).collect())
+        self.params.check(&[t])?;
+        if let Some(sums) = guard::amplitudes(self.is_portable, &[self.params], t, self.tolerance)[0] {
+            return Ok(sums);
+        }
+        self.try_sweep(&[t]).map(|rows| rows[0])
     }
 
     /// Like `sweep`, but it returns the error.
     pub fn try_sweep(&mut self, times: &[f64]) -> Result<Vec<Amplitudes>, Error> {
+        self.ready(times)?;
         let mut results = vec![[NAN; TRANSITIONS.len()]; times.len()];
-        self.ready(times)?.sweep(times, results.as_flattened_mut());
+        self.kernel()?.sweep(times, results.as_flattened_mut());
         Ok(results)
-    }
-
-    /// The amplitudes at `t` with their rounding estimates, as `result[transition][order]`.
-    pub fn orders(&mut self, t: f64) -> Vec<Orders> {
-        let unknown = Estimate { value: NAN, rounding: f64::INFINITY };
-        self.try_orders(t).unwrap_or_else(|_| vec![[unknown; ORDER + 1]; TRANSITIONS.len()])
     }
 
     /// Like `orders`, but it returns the error.
     pub fn try_orders(&mut self, t: f64) -> Result<Vec<Orders>, Error> {
-        let solver = &mut self.ready(&[t])?.solver;
-        let count = solver.tables.orders;
+        self.params.check(&[t])?;
         let estimate = |order: &self::kernel::solver::Estimate| Estimate { value: order.value, rounding: order.rounding };
+        if let Some(orders) = guard::orders(self.is_portable, &self.params, t, self.tolerance) {
+            return Ok(orders);
+        }
+        let solver = &mut self.kernel()?.solver;
+        let count = solver.tables.orders;
         Ok(solver.orders(t).chunks(count).map(|orders| ::std::array::from_fn(|q| estimate(&orders[q]))).collect())
     }
 
-    fn ready(&mut self, times: &[f64]) -> Result<&mut Sweeper<'static>, Error> {
-        let sweeper = self.sweeper.as_mut().map_err(|error| error.clone())?;
-        match times.iter().find(|t| !t.is_finite()) {
-            Some(t) => Err(Error(format!("the time {} is not finite", t))),
-            None => Ok(sweeper),
+    /// Like `gradient`, but it returns the error.
+    #[inline]
+    pub fn try_gradient(&mut self, t: f64) -> Result<Vec<Derivatives>, Error> {
+        self.params.check(&[t])?;
+        if let Some(derivatives) = guard::gradient(self.is_portable, &self.params, t, self.tolerance) {
+            return Ok(derivatives);
+        }
+        let (shape, inputs) = tables::system(tables::values(&self.params)?)?;
+        let slopes = tables::slopes(&self.params)?.into_iter().map(|slopes| Ok(tables::system(slopes)?.1));
+        let larger = self::kernel::gradient::differentiated(&shape, &inputs, &slopes.collect::<Result<Vec<_>, Error>>()?);
+        let mut results = vec![[NAN; PARAMETERS.len()]; TRANSITIONS.len()];
+        self.sweeper(larger).sweep(&[t], results.as_flattened_mut());
+        Ok(results)
+    }
+
+    fn ready(&mut self, times: &[f64]) -> Result<(), Error> {
+        self.params.check(times)?;
+        self.kernel().map(|_| ())
+    }
+
+    fn kernel(&mut self) -> Result<&mut self::kernel::sweep::Sweeper<'static>, Error> {
+        let kernel = match self.kernel.take() {
+            Some(kernel) => kernel,
+            None => Box::new(self.sweeper(tables::system(tables::values(&self.params)?)?)),
+        };
+        Ok(self.kernel.insert(kernel))
+    }
+
+    fn sweeper(&self, (shape, inputs): tables::System) -> self::kernel::sweep::Sweeper<'static> {
+        let mut sweeper = self::kernel::sweep::Sweeper::new(shape, inputs);
+        sweeper.solver.absolute_goal = self.tolerance;
+        if self.is_portable {
+            sweeper.workspace.instructions = self::kernel::block::Instructions::portable();
+        }
+        sweeper
+    }
+}
+
+/// The amplitudes at one time for many parameter points, as `result[point][transition]`. It is much faster than a loop.
+#[allow(dead_code)]
+#[inline] pub fn scan(points: &[Params], t: f64) -> Vec<Amplitudes> { try_scan(points, t).unwrap_or_else(|_| points.iter().map(|point| Evaluator::new(point).amplitudes(t)).collect()) }
+
+/// Like `scan`, but it returns the first error.
+#[inline] pub fn try_scan(points: &[Params], t: f64) -> Result<Vec<Amplitudes>, Error> {
+    points.iter().try_for_each(|point| point.check(&[t]))?;
+    let found = points.iter().zip(guard::amplitudes(false, points, t, 0.0));
+    found.map(|(point, sums)| sums.map_or_else(|| Evaluator::new(point).try_sweep(&[t]).map(|rows| rows[0]), Ok)).collect()
+}
+
+impl Params {
+    fn as_array(&self) -> [f64; PARAMETERS.len()] { [self.omega0, self.omega, self.g] }
+    fn check(&self, times: &[f64]) -> Result<(), Error> {
+        let names: [&str; PARAMETERS.len()] = ["omega0", "omega", "g"];
+        if let Some(at) = self.as_array().iter().position(|x| !x.is_finite()) { return Err(Error(format!("the parameter {} is not finite", names[at]))); }
+        times.iter().find(|t| !t.is_finite()).map_or(Ok(()), |t| Err(Error(format!("the time {} is not finite", t))))
+    }
+}
+
+/// Runs the formulas, and keeps a result only if its bound on the rounding error is small.
+#[allow(dead_code)] #[rustfmt::skip]
+mod guard {
+    use super::{formulas::{OUTPUTS, evaluate}, kernel::bounded::{Bounded, Dual, Lanes}};
+    use super::{Amplitudes, Complex, Derivatives, Estimate, NAN, ORDER, Orders, PARAMETERS, Params, TRANSITIONS};
+    use std::array::from_fn;
+    /// The relative error allowed, with more for each radian, since rounding the parameters moves the phases.
+    const GOOD: (f64, f64) = (1e-11, 64.0 * f64::EPSILON);
+    /// Past this phase, the range reduction of the sine no longer holds.
+    const LARGEST_PHASE: f64 = 1e14;
+    type Outputs<N> = ([(N, N); OUTPUTS.len()], N);
+    /// One lane of each output, with its majorant. At t = 0 only order 0 is left.
+    fn lane_of<'a, L: Lanes>(parts: &'a [(Bounded<L>, Bounded<L>)], lane: usize, t: f64) -> impl Iterator<Item = ((usize, usize, f64), Complex, f64)> + 'a {
+        parts.iter().zip(OUTPUTS).map(move |((re, im), output)| {
+            let get = |part: &L| part.get(lane) * f64::from(t != 0.0 || output.1 == 0);
+            (output, Complex { re: get(&re.value), im: get(&im.value) }, get(&re.size) + get(&im.size))
+        })
+    }
+    /// One lane's sums over the orders, and whether each is good or within its `floor`.
+    fn add_up<L: Lanes>(parts: &[(Bounded<L>, Bounded<L>)], lane: usize, t: f64, phase: f64, floor: impl Fn(usize) -> f64) -> (Amplitudes, bool) {
+        let (mut sums, mut bounds) = ([Complex::zero(); TRANSITIONS.len()], [0.0; TRANSITIONS.len()]);
+        for ((at, _, roundings), value, size) in lane_of(parts, lane, t) { (sums[at], bounds[at]) = (sums[at] + value, bounds[at] + roundings * f64::EPSILON * size) }
+        let is_good = |at: usize| bounds[at] - (GOOD.0 + GOOD.1 * phase) * sums[at].re.abs().max(sums[at].im.abs()) <= floor(at);
+        (sums, phase < LARGEST_PHASE && (0..sums.len()).all(is_good))
+    }
+    pub fn sums<L: Lanes>(values: Values<L>, points: &[Params], t: f64, tolerance: f64) -> Vec<Option<Amplitudes>> {
+        let of_block = |block: &[Params]| {
+            let (parts, phase) = values(from_fn(|at| L::from_fn(|lane| block[lane.min(block.len() - 1)].as_array()[at])), L::of(t));
+            (0..block.len()).map(move |lane| add_up(&parts, lane, t, phase.size.get(lane), |_| tolerance)).map(|(sums, is_good)| is_good.then_some(sums))
+        };
+        points.chunks(L::COUNT).flat_map(of_block).collect()
+    }
+    /// Also gives the largest phase.
+    pub fn each_order<L: Lanes>(values: Values<L>, params: &Params, t: f64) -> (Vec<Orders>, f64) {
+        let ((parts, phase), mut orders) = (values(params.as_array().map(L::of), L::of(t)), vec![[Estimate { value: Complex::zero(), rounding: 0.0 }; ORDER + 1]; TRANSITIONS.len()]);
+        for ((at, q, roundings), value, size) in lane_of(&parts, 0, t) { orders[at][q] = Estimate { value, rounding: (roundings + phase.size.get(0)) * f64::EPSILON * size } }
+        (orders, phase.size.get(0))
+    }
+    /// Each lane takes one parameter. A derivative that cancels is measured by amplitude/parameter, and that of a product rounds twice.
+    #[inline] pub fn derivatives<L: Lanes>(slopes: Slopes<L>, params: &Params, t: f64, tolerance: f64) -> Option<Vec<Derivatives>> {
+        let (point, mut results) = (params.as_array(), vec![[NAN; PARAMETERS.len()]; TRANSITIONS.len()]);
+        for first in (0..point.len()).step_by(L::COUNT) {
+            let (parts, phase) = slopes(from_fn(|at| Dual { value: L::of(point[at]), slope: L::from_fn(|lane| f64::from(first + lane == at)) }), L::of(t));
+            let (sums, phase) = (add_up(&parts.map(|(re, im)| (re.value, im.value)), 0, t, 0.0, |_| 0.0).0, phase.value.size.get(0));
+            let parts = parts.map(|(re, im)| (Bounded { size: (re.slope + re.slope).size, ..re.slope }, Bounded { size: (im.slope + im.slope).size, ..im.slope }));
+            for (lane, value) in point[first..].iter().enumerate().take(L::COUNT) {
+                let (derivatives, is_good) = add_up(&parts, lane, t, phase, |at| tolerance + if *value == 0.0 { 0.0 } else { GOOD.0 * sums[at].norm() / value.abs() });
+                results.iter_mut().zip(is_good.then_some(derivatives)?).for_each(|(row, derivative)| row[first + lane] = derivative);
+            }
+        }
+        Some(results)
+    }
+
+    type Values<L> = fn([L; PARAMETERS.len()], L) -> Outputs<Bounded<L>>;
+    type Slopes<L> = fn([Dual<L>; PARAMETERS.len()], L) -> Outputs<Dual<Bounded<L>>>;
+
+    /// Each copy of the formulas takes seconds to compile, so only the usual lanes of a processor get one.
+    #[inline(always)] fn run<L: Lanes, N: super::kernel::bounded::Number>(params: [N; PARAMETERS.len()], t: N) -> Outputs<N> {
+        if const { L::COUNT > 1 } { L::run(#[inline(always)] || evaluate(params, t)) } else { super::bytecode::evaluate(params, t) }
+    }
+
+    #[inline(never)] fn values<L: Lanes>(params: [L; PARAMETERS.len()], t: L) -> Outputs<Bounded<L>> { run::<L, _>(params.map(Bounded::new), Bounded::new(t)) }
+    #[inline(never)] fn slopes<L: Lanes>(params: [Dual<L>; PARAMETERS.len()], t: L) -> Outputs<Dual<Bounded<L>>> { run::<L, _>(params.map(|x| x.map(Bounded::new)), Dual::constant(Bounded::new(t))) }
+
+    use super::kernel::extended::Extended;
+    fn extended_values<L: Lanes>(params: [L; PARAMETERS.len()], t: L) -> Outputs<Bounded<L>> {
+        let (parts, phase) = L::run(#[inline(always)] || super::bytecode::evaluate(params.map(Extended::new), Extended::new(t)));
+        (parts.map(|(re, im)| (re.rounded(phase.size()), im.rounded(phase.size()))), Bounded::new(phase.size()))
+    }
+    fn extended_slopes<L: Lanes>(params: [Dual<L>; PARAMETERS.len()], t: L) -> Outputs<Dual<Bounded<L>>> {
+        let (parts, phase) = L::run(#[inline(always)] || super::bytecode::evaluate(params.map(|x| x.map(Extended::new)), Dual::constant(Extended::new(t))));
+        let rounded = |part: Dual<Extended<L>>| part.map(|x| x.rounded(phase.value.size()));
+        (parts.map(|(re, im)| (rounded(re), rounded(im))), Dual::constant(Bounded::new(phase.value.size())))
+    }
+
+    /// Evaluates `$body` with `L` as the best lanes.
+    macro_rules! in_best_lanes { ($is_portable:expr, $body:expr) => {{
+        #[cfg(target_arch = "x86_64")]
+        if !$is_portable && super::kernel::avx::Avx::is_available() { type L = super::kernel::avx::Avx; return $body; }
+        #[cfg(any(target_arch = "x86_64", debug_assertions))] type L = f64;
+        #[cfg(not(any(target_arch = "x86_64", debug_assertions)))] type L = super::kernel::bounded::Two;
+        let _ = $is_portable;
+        $body
+    }} }
+
+    /// The points that fail in doubles are tried again in double-double.
+    pub fn amplitudes(is_portable: bool, points: &[Params], t: f64, tolerance: f64) -> Vec<Option<Amplitudes>> {
+        in_best_lanes!(is_portable, {
+            let mut results = sums(values::<L>, points, t, tolerance);
+            let failed: Vec<Params> = points.iter().zip(&results).filter(|(_, sums)| sums.is_none()).map(|(point, _)| *point).collect();
+            results.iter_mut().filter(|sums| sums.is_none()).zip(sums(extended_values::<L>, &failed, t, tolerance)).for_each(|(sums, again)| *sums = again);
+            results
+        })
+    }
+
+    #[inline] pub fn gradient(is_portable: bool, params: &Params, t: f64, tolerance: f64) -> Option<Vec<Derivatives>> {
+        in_best_lanes!(is_portable, derivatives(slopes::<L>, params, t, tolerance).or_else(|| derivatives(extended_slopes::<L>, params, t, tolerance)))
+    }
+
+    /// Each order by itself must be as good as the kernel would make it.
+    pub fn orders(is_portable: bool, params: &Params, t: f64, tolerance: f64) -> Option<Vec<Orders>> {
+        let if_good = |(orders, phase): (Vec<Orders>, f64)| {
+            let relative = super::kernel::solver::good(phase) * f64::EPSILON;
+            let is_good = |order: &Estimate| order.rounding - relative * order.value.size() <= tolerance / (ORDER + 1) as f64;
+            (phase < LARGEST_PHASE && orders.iter().flatten().all(is_good)).then_some(orders)
+        };
+        in_best_lanes!(is_portable, if_good(each_order(values::<L>, params, t)))
+    }
+}
+
+/// The formulas as a table, which runs in double-double too with no more to compile.
+#[allow(clippy::approx_constant)]
+#[rustfmt::skip]
+mod bytecode {
+    use super::kernel::bounded::Number;
+    use super::kernel::bytecode::{Bytecode, Instruction, Instruction::*};
+
+    #[inline(always)]
+    pub fn evaluate<N: Number>(params: [N; super::PARAMETERS.len()], t: N) -> ([(N, N); PARTS.len()], N) {
+        let code = Bytecode { instructions: &INSTRUCTIONS, terms: &TERMS, registers: 507, phase_registers: 5 };
+        let (registers, mut parts) = (code.run(&params, t), [(t, t); PARTS.len()]);
+        for (part, [re, im]) in parts.iter_mut().zip(PARTS) { *part = (registers[re.0] * re.1, registers[im.0] * im.1) }
+        (parts, registers[3])
+    }
+
+    /// For each part of each output, its register and the factor on that.
+    const PARTS: [[(usize, f64); 2]; 9] = [[(4, 1.0), (20, -1.0)], [(69, -1.0), (5, -1.0)], [(260, 1.0), (21, 1.0)], [(266, -1.0), (25, -1.0)], [(254, 1.0), (34, 1.0)], [(253, -1.0), (42, -1.0)], [(261, 1.0), (54, 1.0)], [(278, -1.0), (68, -1.0)], [(290, 1.0), (93, 1.0)]];
+    static TERMS: [(f64, u32); 22] = [
+        (2.0, 2), (1.0, 3), (2.0, 2), (-1.0, 3), (2.0, 3), (2.0, 2), (3.0, 3),
+        (2.0, 2), (-3.0, 3), (4.0, 3), (2.0, 2), (5.0, 3), (2.0, 2), (-5.0, 3),
+        (6.0, 3), (2.0, 2), (7.0, 3), (2.0, 2), (-7.0, 3), (8.0, 3), (1.0, 2),
+        (1.0, 3),
+    ];
+    static INSTRUCTIONS: [Instruction; 3449] = [
+        Parameter(1, 2), Scale(1, 1, 0.5, 0.0), Parameter(2, 0), Parameter(3, 1), Gap(4, 0, 2), Inverse(4, 4), Mul(5, 1, 4),
+        Mul(6, 4, 5), Mul(7, 4, 6), Mul(8, 4, 7), Mul(9, 4, 8), Gap(10, 2, 4), Inverse(10, 10), Mul(11, 1, 10),
+        Mul(12, 10, 11), Mul(13, 10, 12), Mul(14, 10, 13), Mul(15, 10, 14), Mul(16, 1, 5), Mul(17, 1, 6), Mul(18, 1, 7),
+        Mul(19, 1, 8), Gap(20, 4, 5), Inverse(20, 20), Mul(21, 16, 20), Add(17, 17, 21), Mul(17, 20, 17), Add(18, 18, 17),
+        Mul(18, 20, 18), Add(19, 19, 18), Mul(19, 20, 19), Add(22, 5, 11), Mul(23, 1, 22), Add(6, 6, 12), Mul(6, 1, 6),
+        Add(7, 7, 13), Mul(7, 1, 7), Add(8, 8, 14), Mul(8, 1, 8), Add(15, 9, 15), Mul(15, 1, 15), Mul(9, 1, 11),
+        Mul(12, 1, 12), Mul(13, 1, 13), Mul(14, 1, 14), Mul(24, 20, 9), Sub(12, 12, 24), Mul(12, 20, 12), Sub(13, 13, 12),
+        Mul(13, 20, 13), Sub(14, 14, 13), Mul(14, 20, 14), Mul(25, 1, 21), Mul(26, 1, 17), Mul(27, 1, 18), Gap(28, 5, 7),
+        Inverse(28, 28), Mul(25, 25, 28), Add(26, 26, 25), Mul(26, 28, 26), Add(27, 27, 26), Mul(27, 28, 27), Mul(29, 1, 23),
+        Sub(30, 21, 6), Mul(30, 1, 30), Sub(17, 17, 7), Mul(17, 1, 17), Sub(18, 18, 8), Mul(18, 1, 18), Sub(19, 19, 15),
+        Mul(19, 1, 19), Mul(31, 4, 29), Sub(30, 30, 31), Mul(30, 4, 30), Add(17, 17, 30), Mul(17, 4, 17), Add(18, 18, 17),
+        Mul(18, 4, 18), Add(19, 19, 18), Mul(19, 4, 19), Add(32, 6, 24), Mul(32, 1, 32), Add(7, 7, 12), Mul(7, 1, 7),
+        Add(8, 8, 13), Mul(8, 1, 8), Add(14, 15, 14), Mul(14, 1, 14), Mul(29, 10, 29), Add(32, 32, 29), Mul(32, 10, 32),
+        Add(7, 7, 32), Mul(7, 10, 7), Add(8, 8, 7), Mul(8, 10, 8), Add(14, 14, 8), Mul(14, 10, 14), Mul(15, 1, 24),
+        Mul(12, 1, 12), Mul(13, 1, 13), Gap(33, 7, 9), Inverse(33, 33), Mul(15, 15, 33), Add(12, 12, 15), Mul(12, 33, 12),
+        Add(13, 13, 12), Mul(13, 33, 13), Mul(34, 1, 25), Mul(35, 1, 26), Gap(36, 9, 10), Inverse(36, 36), Mul(34, 34, 36),
+        Add(35, 35, 34), Mul(35, 36, 35), Mul(37, 1, 31), Add(38, 25, 30), Mul(38, 1, 38), Add(26, 26, 17), Mul(26, 1, 26),
+        Add(27, 27, 18), Mul(27, 1, 27), Mul(37, 20, 37), Sub(38, 38, 37), Mul(38, 20, 38), Add(26, 26, 38), Mul(26, 20, 26),
+        Add(27, 27, 26), Mul(27, 20, 27), Add(39, 31, 29), Mul(39, 1, 39), Sub(40, 30, 32), Mul(40, 1, 40), Sub(17, 17, 7),
+        Mul(17, 1, 17), Sub(18, 18, 8), Mul(18, 1, 18), Sub(14, 19, 14), Mul(14, 1, 14), Mul(19, 1, 29), Add(41, 32, 15),
+        Mul(41, 1, 41), Add(7, 7, 12), Mul(7, 1, 7), Add(13, 8, 13), Mul(13, 1, 13), Mul(19, 20, 19), Sub(41, 41, 19),
+        Mul(41, 20, 41), Sub(7, 7, 41), Mul(7, 20, 7), Sub(13, 13, 7), Mul(13, 20, 13), Mul(8, 1, 15), Mul(12, 1, 12),
+        Mul(8, 36, 8), Sub(12, 12, 8), Mul(12, 36, 12), Mul(42, 1, 34), Gap(43, 10, 12), Inverse(43, 43), Mul(42, 42, 43),
+        Mul(44, 1, 37), Add(45, 34, 38), Mul(45, 1, 45), Add(35, 35, 26), Mul(35, 1, 35), Mul(44, 28, 44), Sub(45, 45, 44),
+        Mul(45, 28, 45), Add(35, 35, 45), Mul(35, 28, 35), Mul(46, 1, 39), Add(47, 37, 40), Mul(47, 1, 47), Sub(48, 38, 17),
+        Mul(48, 1, 48), Sub(26, 26, 18), Mul(26, 1, 26), Sub(27, 27, 14), Mul(27, 1, 27), Mul(49, 4, 46), Sub(47, 47, 49),
+        Mul(47, 4, 47), Sub(48, 48, 47), Mul(48, 4, 48), Add(26, 26, 48), Mul(26, 4, 26), Add(27, 27, 26), Mul(27, 4, 27),
+        Sub(50, 40, 19), Mul(50, 1, 50), Sub(51, 17, 41), Mul(51, 1, 51), Sub(18, 18, 7), Mul(18, 1, 18), Sub(13, 14, 13),
+        Mul(13, 1, 13), Mul(46, 10, 46), Sub(50, 50, 46), Mul(50, 10, 50), Add(51, 51, 50), Mul(51, 10, 51), Add(18, 18, 51),
+        Mul(18, 10, 18), Add(13, 13, 18), Mul(13, 10, 13), Mul(14, 1, 19), Add(52, 41, 8), Mul(52, 1, 52), Add(12, 7, 12),
+        Mul(12, 1, 12), Mul(14, 33, 14), Add(52, 52, 14), Mul(52, 33, 52), Add(12, 12, 52), Mul(12, 33, 12), Mul(7, 1, 8),
+        Gap(53, 12, 14), Inverse(53, 53), Mul(7, 7, 53), Mul(54, 1, 42), Gap(55, 14, 15), Inverse(55, 55), Mul(54, 54, 55),
+        Mul(56, 1, 44), Add(57, 42, 45), Mul(57, 1, 57), Mul(56, 36, 56), Sub(57, 57, 56), Mul(57, 36, 57), Mul(58, 1, 49),
+        Add(59, 44, 47), Mul(59, 1, 59), Add(60, 45, 48), Mul(60, 1, 60), Add(35, 35, 26), Mul(35, 1, 35), Mul(58, 20, 58),
+        Sub(59, 59, 58), Mul(59, 20, 59), Sub(60, 60, 59), Mul(60, 20, 60), Add(35, 35, 60), Mul(35, 20, 35), Add(61, 49, 46),
+        Mul(61, 1, 61), Add(62, 47, 50), Mul(62, 1, 62), Sub(63, 48, 51), Mul(63, 1, 63), Sub(26, 26, 18), Mul(26, 1, 26),
+        Sub(13, 27, 13), Mul(13, 1, 13), Mul(27, 1, 46), Sub(64, 50, 14), Mul(64, 1, 64), Sub(65, 51, 52), Mul(65, 1, 65),
+        Sub(12, 18, 12), Mul(12, 1, 12), Mul(27, 20, 27), Add(64, 64, 27), Mul(64, 20, 64), Sub(65, 65, 64), Mul(65, 20, 65),
+        Sub(12, 12, 65), Mul(12, 20, 12), Mul(18, 1, 14), Add(66, 52, 7), Mul(66, 1, 66), Mul(18, 36, 18), Sub(66, 66, 18),
+        Mul(66, 36, 66), Mul(67, 1, 7), Mul(67, 55, 67), Mul(68, 1, 54), Gap(69, 15, 17), Inverse(69, 69), Mul(68, 68, 69),
+        Mul(70, 1, 56), Add(71, 54, 57), Mul(71, 1, 71), Mul(70, 43, 70), Sub(71, 71, 70), Mul(71, 43, 71), Mul(72, 1, 58),
+        Add(73, 56, 59), Mul(73, 1, 73), Add(74, 57, 60), Mul(74, 1, 74), Mul(72, 28, 72), Sub(73, 73, 72), Mul(73, 28, 73),
+        Sub(74, 74, 73), Mul(74, 28, 74), Mul(75, 1, 61), Add(76, 58, 62), Mul(76, 1, 76), Add(77, 59, 63), Mul(77, 1, 77),
+        Sub(78, 60, 26), Mul(78, 1, 78), Sub(35, 35, 13), Mul(35, 1, 35), Mul(79, 4, 75), Sub(76, 76, 79), Mul(76, 4, 76),
+        Sub(77, 77, 76), Mul(77, 4, 77), Sub(78, 78, 77), Mul(78, 4, 78), Add(35, 35, 78), Mul(35, 4, 35), Sub(80, 62, 27),
+        Mul(80, 1, 80), Sub(81, 63, 64), Mul(81, 1, 81), Sub(82, 26, 65), Mul(82, 1, 82), Sub(12, 13, 12), Mul(12, 1, 12),
+        Mul(75, 10, 75), Sub(80, 80, 75), Mul(80, 10, 80), Sub(81, 81, 80), Mul(81, 10, 81), Add(82, 82, 81), Mul(82, 10, 82),
+        Add(12, 12, 82), Mul(12, 10, 12), Mul(13, 1, 27), Sub(83, 64, 18), Mul(83, 1, 83), Sub(84, 65, 66), Mul(84, 1, 84),
+        Mul(13, 33, 13), Sub(83, 83, 13), Mul(83, 33, 83), Add(84, 84, 83), Mul(84, 33, 84), Mul(85, 1, 18), Add(86, 66, 67),
+        Mul(86, 1, 86), Mul(85, 53, 85), Add(86, 86, 85), Mul(86, 53, 86), Mul(87, 1, 67), Gap(88, 17, 19), Inverse(88, 88),
+        Mul(87, 87, 88), Mul(89, 1, 68), Gap(90, 19, 20), Inverse(90, 90), Mul(89, 89, 90), Mul(91, 1, 70), Add(92, 68, 71),
+        Mul(92, 1, 92), Mul(91, 55, 91), Sub(92, 92, 91), Mul(92, 55, 92), Mul(93, 1, 72), Add(94, 70, 73), Mul(94, 1, 94),
+        Add(95, 71, 74), Mul(95, 1, 95), Mul(93, 36, 93), Sub(94, 94, 93), Mul(94, 36, 94), Sub(95, 95, 94), Mul(95, 36, 95),
+        Mul(96, 1, 79), Add(97, 72, 76), Mul(97, 1, 97), Add(98, 73, 77), Mul(98, 1, 98), Add(99, 74, 78), Mul(99, 1, 99),
+        Mul(96, 20, 96), Sub(97, 97, 96), Mul(97, 20, 97), Sub(98, 98, 97), Mul(98, 20, 98), Sub(99, 99, 98), Mul(99, 20, 99),
+        Add(100, 79, 75), Mul(100, 1, 100), Add(101, 76, 80), Mul(101, 1, 101), Add(102, 77, 81), Mul(102, 1, 102), Sub(103, 78, 82),
+        Mul(103, 1, 103), Sub(12, 35, 12), Mul(12, 1, 12), Mul(35, 1, 75), Sub(104, 80, 13), Mul(104, 1, 104), Sub(105, 81, 83),
+        Mul(105, 1, 105), Sub(106, 82, 84), Mul(106, 1, 106), Mul(35, 20, 35), Add(104, 104, 35), Mul(104, 20, 104), Add(105, 105, 104),
+        Mul(105, 20, 105), Sub(106, 106, 105), Mul(106, 20, 106), Mul(107, 1, 13), Sub(108, 83, 85), Mul(108, 1, 108), Sub(109, 84, 86),
+        Mul(109, 1, 109), Mul(107, 36, 107), Add(108, 108, 107), Mul(108, 36, 108), Sub(109, 109, 108), Mul(109, 36, 109), Mul(110, 1, 85),
+        Add(111, 86, 87), Mul(111, 1, 111), Mul(110, 55, 110), Sub(111, 111, 110), Mul(111, 55, 111), Mul(112, 1, 87), Mul(112, 90, 112),
+        Mul(113, 4, 4), Mul(114, 4, 113), Mul(115, 4, 114), Mul(113, 1, 113), Mul(114, 1, 114), Mul(115, 1, 115), Mul(116, 5, 20),
+        Add(117, 113, 116), Mul(117, 20, 117), Add(118, 114, 117), Mul(118, 20, 118), Mul(119, 1, 113), Mul(120, 1, 114), Mul(121, 1, 115),
+        Mul(122, 10, 16), Add(119, 119, 122), Mul(119, 10, 119), Add(120, 120, 119), Mul(120, 10, 120), Add(121, 121, 120), Mul(121, 10, 121),
+        Sub(113, 113, 116), Mul(113, 1, 113), Sub(114, 114, 117), Mul(114, 1, 114), Sub(118, 115, 118), Mul(118, 1, 118), Mul(16, 4, 16),
+        Add(113, 113, 16), Mul(113, 4, 113), Add(114, 114, 113), Mul(114, 4, 114), Add(118, 118, 114), Mul(118, 4, 118), Mul(116, 1, 116),
+        Mul(117, 1, 117), Mul(116, 28, 116), Add(117, 117, 116), Mul(117, 28, 117), Mul(115, 1, 122), Mul(123, 1, 119), Mul(124, 1, 120),
+        Mul(115, 20, 115), Sub(123, 123, 115), Mul(123, 20, 123), Sub(124, 124, 123), Mul(124, 20, 124), Add(125, 122, 16), Mul(125, 1, 125),
+        Add(119, 119, 113), Mul(119, 1, 119), Add(120, 120, 114), Mul(120, 1, 120), Add(118, 121, 118), Mul(118, 1, 118), Mul(121, 1, 16),
+        Sub(113, 113, 116), Mul(113, 1, 113), Sub(117, 114, 117), Mul(117, 1, 117), Mul(121, 20, 121), Add(113, 113, 121), Mul(113, 20, 113),
+        Add(117, 117, 113), Mul(117, 20, 117), Mul(116, 1, 116), Mul(116, 36, 116), Mul(114, 1, 115), Mul(126, 1, 123), Mul(114, 33, 114),
+        Add(126, 126, 114), Mul(126, 33, 126), Mul(127, 1, 125), Add(128, 115, 119), Mul(128, 1, 128), Add(123, 123, 120), Mul(123, 1, 123),
+        Add(124, 124, 118), Mul(124, 1, 124), Mul(129, 10, 127), Add(128, 128, 129), Mul(128, 10, 128), Add(123, 123, 128), Mul(123, 10, 123),
+        Add(124, 124, 123), Mul(124, 10, 124), Sub(130, 119, 121), Mul(130, 1, 130), Sub(120, 120, 113), Mul(120, 1, 120), Sub(117, 118, 117),
+        Mul(117, 1, 117), Mul(127, 4, 127), Add(130, 130, 127), Mul(130, 4, 130), Add(120, 120, 130), Mul(120, 4, 120), Add(117, 117, 120),
+        Mul(117, 4, 117), Mul(118, 1, 121), Sub(116, 113, 116), Mul(116, 1, 116), Mul(118, 28, 118), Add(116, 116, 118), Mul(116, 28, 116),
+        Mul(113, 1, 114), Mul(113, 36, 113), Mul(131, 1, 129), Add(132, 114, 128), Mul(132, 1, 132), Add(126, 126, 123), Mul(126, 1, 126),
+        Mul(131, 20, 131), Sub(132, 132, 131), Mul(132, 20, 132), Sub(126, 126, 132), Mul(126, 20, 126), Add(133, 129, 127), Mul(133, 1, 133),
+        Add(134, 128, 130), Mul(134, 1, 134), Add(123, 123, 120), Mul(123, 1, 123), Add(117, 124, 117), Mul(117, 1, 117), Mul(124, 1, 127),
+        Sub(135, 130, 118), Mul(135, 1, 135), Sub(116, 120, 116), Mul(116, 1, 116), Mul(124, 20, 124), Add(135, 135, 124), Mul(135, 20, 135),
+        Add(116, 116, 135), Mul(116, 20, 116), Mul(120, 1, 118), Mul(120, 36, 120), Mul(136, 1, 113), Mul(136, 53, 136), Mul(137, 1, 131),
+        Add(138, 113, 132), Mul(138, 1, 138), Mul(137, 33, 137), Add(138, 138, 137), Mul(138, 33, 138), Mul(139, 1, 133), Add(140, 131, 134),
+        Mul(140, 1, 140), Add(141, 132, 123), Mul(141, 1, 141), Add(126, 126, 117), Mul(126, 1, 126), Mul(142, 10, 139), Add(140, 140, 142),
+        Mul(140, 10, 140), Add(141, 141, 140), Mul(141, 10, 141), Add(126, 126, 141), Mul(126, 10, 126), Sub(143, 134, 124), Mul(143, 1, 143),
+        Sub(144, 123, 135), Mul(144, 1, 144), Sub(116, 117, 116), Mul(116, 1, 116), Mul(139, 4, 139), Add(143, 143, 139), Mul(143, 4, 143),
+        Add(144, 144, 143), Mul(144, 4, 144), Add(116, 116, 144), Mul(116, 4, 116), Mul(117, 1, 124), Sub(145, 135, 120), Mul(145, 1, 145),
+        Mul(117, 28, 117), Add(145, 145, 117), Mul(145, 28, 145), Mul(146, 1, 120), Mul(146, 43, 146), Mul(147, 1, 136), Mul(147, 55, 147),
+        Mul(148, 1, 137), Add(149, 136, 138), Mul(149, 1, 149), Mul(148, 36, 148), Sub(149, 149, 148), Mul(149, 36, 149), Mul(150, 1, 142),
+        Add(151, 137, 140), Mul(151, 1, 151), Add(152, 138, 141), Mul(152, 1, 152), Mul(150, 20, 150), Sub(151, 151, 150), Mul(151, 20, 151),
+        Sub(152, 152, 151), Mul(152, 20, 152), Add(153, 142, 139), Mul(153, 1, 153), Add(154, 140, 143), Mul(154, 1, 154), Add(155, 141, 144),
+        Mul(155, 1, 155), Add(116, 126, 116), Mul(116, 1, 116), Mul(126, 1, 139), Sub(156, 143, 117), Mul(156, 1, 156), Sub(157, 144, 145),
+        Mul(157, 1, 157), Mul(126, 20, 126), Add(156, 156, 126), Mul(156, 20, 156), Add(157, 157, 156), Mul(157, 20, 157), Mul(158, 1, 117),
+        Sub(159, 145, 146), Mul(159, 1, 159), Mul(158, 36, 158), Add(159, 159, 158), Mul(159, 36, 159), Mul(160, 1, 146), Mul(160, 55, 160),
+        Mul(161, 1, 147), Mul(161, 88, 161), Mul(162, 1, 148), Add(163, 147, 149), Mul(163, 1, 163), Mul(162, 53, 162), Add(163, 163, 162),
+        Mul(163, 53, 163), Mul(164, 1, 150), Add(165, 148, 151), Mul(165, 1, 165), Add(166, 149, 152), Mul(166, 1, 166), Mul(164, 33, 164),
+        Add(165, 165, 164), Mul(165, 33, 165), Add(166, 166, 165), Mul(166, 33, 166), Mul(167, 1, 153), Add(168, 150, 154), Mul(168, 1, 168),
+        Add(169, 151, 155), Mul(169, 1, 169), Add(170, 152, 116), Mul(170, 1, 170), Mul(171, 10, 167), Add(168, 168, 171), Mul(168, 10, 168),
+        Add(169, 169, 168), Mul(169, 10, 169), Add(170, 170, 169), Mul(170, 10, 170), Sub(172, 154, 126), Mul(172, 1, 172), Sub(173, 155, 156),
+        Mul(173, 1, 173), Sub(174, 116, 157), Mul(174, 1, 174), Mul(167, 4, 167), Add(172, 172, 167), Mul(172, 4, 172), Add(173, 173, 172),
+        Mul(173, 4, 173), Add(174, 174, 173), Mul(174, 4, 174), Mul(175, 1, 126), Sub(176, 156, 158), Mul(176, 1, 176), Sub(177, 157, 159),
+        Mul(177, 1, 177), Mul(175, 28, 175), Add(176, 176, 175), Mul(176, 28, 176), Add(177, 177, 176), Mul(177, 28, 177), Mul(178, 1, 158),
+        Sub(179, 159, 160), Mul(179, 1, 179), Mul(178, 43, 178), Add(179, 179, 178), Mul(179, 43, 179), Mul(180, 1, 160), Mul(180, 69, 180),
+        Mul(181, 10, 10), Mul(182, 10, 181), Mul(183, 10, 182), Mul(181, 1, 181), Mul(182, 1, 182), Mul(184, 11, 20), Sub(185, 181, 184),
+        Mul(185, 20, 185), Sub(186, 182, 185), Mul(186, 20, 186), Mul(183, 1, 183), Mul(187, 1, 184), Mul(188, 1, 185), Mul(187, 33, 187),
+        Add(188, 188, 187), Mul(188, 33, 188), Add(184, 181, 184), Mul(184, 1, 184), Add(185, 182, 185), Mul(185, 1, 185), Add(186, 186, 183),
+        Mul(186, 1, 186), Mul(189, 10, 9), Add(184, 184, 189), Mul(184, 10, 184), Add(185, 185, 184), Mul(185, 10, 185), Add(186, 186, 185),
+        Mul(186, 10, 186), Mul(181, 1, 181), Mul(182, 1, 182), Mul(183, 1, 183), Mul(9, 4, 9), Add(181, 181, 9), Mul(181, 4, 181),
+        Add(182, 182, 181), Mul(182, 4, 182), Add(183, 183, 182), Mul(183, 4, 183), Mul(190, 1, 187), Mul(190, 36, 190), Mul(191, 1, 189),
+        Add(187, 187, 184), Mul(187, 1, 187), Add(188, 188, 185), Mul(188, 1, 188), Mul(191, 20, 191), Sub(187, 187, 191), Mul(187, 20, 187),
+        Sub(188, 188, 187), Mul(188, 20, 188), Add(192, 189, 9), Mul(192, 1, 192), Add(184, 184, 181), Mul(184, 1, 184), Add(185, 185, 182),
+        Mul(185, 1, 185), Add(183, 186, 183), Mul(183, 1, 183), Mul(186, 1, 9), Mul(181, 1, 181), Mul(182, 1, 182), Mul(186, 20, 186),
+        Add(181, 181, 186), Mul(181, 20, 181), Add(182, 182, 181), Mul(182, 20, 182), Mul(193, 1, 191), Add(190, 190, 187), Mul(190, 1, 190),
+        Mul(193, 33, 193), Add(190, 190, 193), Mul(190, 33, 190), Mul(194, 1, 192), Add(195, 191, 184), Mul(195, 1, 195), Add(187, 187, 185),
+        Mul(187, 1, 187), Add(188, 188, 183), Mul(188, 1, 188), Mul(196, 10, 194), Add(195, 195, 196), Mul(195, 10, 195), Add(187, 187, 195),
+        Mul(187, 10, 187), Add(188, 188, 187), Mul(188, 10, 188), Sub(197, 184, 186), Mul(197, 1, 197), Sub(185, 185, 181), Mul(185, 1, 185),
+        Sub(182, 183, 182), Mul(182, 1, 182), Mul(194, 4, 194), Add(197, 197, 194), Mul(197, 4, 197), Add(185, 185, 197), Mul(185, 4, 185),
+        Add(182, 182, 185), Mul(182, 4, 182), Mul(183, 1, 186), Mul(181, 1, 181), Mul(183, 28, 183), Add(181, 181, 183), Mul(181, 28, 181),
+        Mul(198, 1, 193), Mul(198, 36, 198), Mul(199, 1, 196), Add(200, 193, 195), Mul(200, 1, 200), Add(190, 190, 187), Mul(190, 1, 190),
+        Mul(199, 20, 199), Sub(200, 200, 199), Mul(200, 20, 200), Sub(190, 190, 200), Mul(190, 20, 190), Add(201, 196, 194), Mul(201, 1, 201),
+        Add(202, 195, 197), Mul(202, 1, 202), Add(187, 187, 185), Mul(187, 1, 187), Add(182, 188, 182), Mul(182, 1, 182), Mul(188, 1, 194),
+        Sub(203, 197, 183), Mul(203, 1, 203), Sub(181, 185, 181), Mul(181, 1, 181), Mul(188, 20, 188), Add(203, 203, 188), Mul(203, 20, 203),
+        Add(181, 181, 203), Mul(181, 20, 181), Mul(185, 1, 183), Mul(185, 36, 185), Mul(204, 1, 198), Mul(204, 53, 204), Mul(205, 1, 199),
+        Add(206, 198, 200), Mul(206, 1, 206), Mul(205, 33, 205), Add(206, 206, 205), Mul(206, 33, 206), Mul(207, 1, 201), Add(208, 199, 202),
+        Mul(208, 1, 208), Add(209, 200, 187), Mul(209, 1, 209), Add(190, 190, 182), Mul(190, 1, 190), Mul(210, 10, 207), Add(208, 208, 210),
+        Mul(208, 10, 208), Add(209, 209, 208), Mul(209, 10, 209), Add(190, 190, 209), Mul(190, 10, 190), Sub(211, 202, 188), Mul(211, 1, 211),
+        Sub(212, 187, 203), Mul(212, 1, 212), Sub(181, 182, 181), Mul(181, 1, 181), Mul(207, 4, 207), Add(211, 211, 207), Mul(211, 4, 211),
+        Add(212, 212, 211), Mul(212, 4, 212), Add(181, 181, 212), Mul(181, 4, 181), Mul(182, 1, 188), Sub(213, 203, 185), Mul(213, 1, 213),
+        Mul(182, 28, 182), Add(213, 213, 182), Mul(213, 28, 213), Mul(214, 1, 185), Mul(214, 43, 214), Mul(215, 1, 204), Mul(215, 55, 215),
+        Mul(216, 1, 205), Add(217, 204, 206), Mul(217, 1, 217), Mul(216, 36, 216), Sub(217, 217, 216), Mul(217, 36, 217), Mul(218, 1, 210),
+        Add(219, 205, 208), Mul(219, 1, 219), Add(220, 206, 209), Mul(220, 1, 220), Mul(218, 20, 218), Sub(219, 219, 218), Mul(219, 20, 219),
+        Sub(220, 220, 219), Mul(220, 20, 220), Add(221, 210, 207), Mul(221, 1, 221), Add(222, 208, 211), Mul(222, 1, 222), Add(223, 209, 212),
+        Mul(223, 1, 223), Add(181, 190, 181), Mul(181, 1, 181), Mul(190, 1, 207), Sub(224, 211, 182), Mul(224, 1, 224), Sub(225, 212, 213),
+        Mul(225, 1, 225), Mul(190, 20, 190), Add(224, 224, 190), Mul(224, 20, 224), Add(225, 225, 224), Mul(225, 20, 225), Mul(226, 1, 182),
+        Sub(227, 213, 214), Mul(227, 1, 227), Mul(226, 36, 226), Add(227, 227, 226), Mul(227, 36, 227), Mul(228, 1, 214), Mul(228, 55, 228),
+        Mul(229, 1, 215), Mul(229, 88, 229), Mul(230, 1, 216), Add(231, 215, 217), Mul(231, 1, 231), Mul(230, 53, 230), Add(231, 231, 230),
+        Mul(231, 53, 231), Mul(232, 1, 218), Add(233, 216, 219), Mul(233, 1, 233), Add(234, 217, 220), Mul(234, 1, 234), Mul(232, 33, 232),
+        Add(233, 233, 232), Mul(233, 33, 233), Add(234, 234, 233), Mul(234, 33, 234), Mul(235, 1, 221), Add(236, 218, 222), Mul(236, 1, 236),
+        Add(237, 219, 223), Mul(237, 1, 237), Add(238, 220, 181), Mul(238, 1, 238), Mul(239, 10, 235), Add(236, 236, 239), Mul(236, 10, 236),
+        Add(237, 237, 236), Mul(237, 10, 237), Add(238, 238, 237), Mul(238, 10, 238), Sub(240, 222, 190), Mul(240, 1, 240), Sub(241, 223, 224),
+        Mul(241, 1, 241), Sub(242, 181, 225), Mul(242, 1, 242), Mul(235, 4, 235), Add(240, 240, 235), Mul(240, 4, 240), Add(241, 241, 240),
+        Mul(241, 4, 241), Add(242, 242, 241), Mul(242, 4, 242), Mul(243, 1, 190), Sub(244, 224, 226), Mul(244, 1, 244), Sub(245, 225, 227),
+        Mul(245, 1, 245), Mul(243, 28, 243), Add(244, 244, 243), Mul(244, 28, 244), Add(245, 245, 244), Mul(245, 28, 245), Mul(246, 1, 226),
+        Sub(247, 227, 228), Mul(247, 1, 247), Mul(246, 43, 246), Add(247, 247, 246), Mul(247, 43, 247), Mul(248, 1, 228), Mul(248, 69, 248),
+        Mul(249, 20, 20), Mul(250, 20, 249), Mul(251, 20, 250), Mul(252, 1, 20), Mul(249, 1, 249), Mul(250, 1, 250), Mul(251, 1, 251),
+        Mul(253, 10, 252), Sub(254, 249, 253), Mul(254, 10, 254), Sub(255, 250, 254), Mul(255, 10, 255), Sub(256, 251, 255), Mul(256, 10, 256),
+        Mul(257, 33, 252), Sub(258, 249, 257), Mul(258, 33, 258), Sub(259, 250, 258), Mul(259, 33, 259), Mul(260, 1, 253), Mul(261, 1, 254),
+        Mul(262, 1, 255), Mul(256, 1, 256), Add(253, 253, 257), Mul(253, 1, 253), Add(254, 254, 258), Mul(254, 1, 254), Add(259, 255, 259),
+        Mul(259, 1, 259), Mul(253, 20, 253), Add(254, 254, 253), Mul(254, 20, 254), Add(259, 259, 254), Mul(259, 20, 259), Mul(257, 1, 257),
+        Mul(258, 1, 258), Mul(257, 36, 257), Add(258, 258, 257), Mul(258, 36, 258), Mul(255, 1, 260), Mul(263, 1, 261), Mul(264, 1, 262),
+        Mul(265, 1, 256), Mul(266, 4, 255), Sub(263, 263, 266), Mul(263, 4, 263), Sub(264, 264, 263), Mul(264, 4, 264), Sub(265, 265, 264),
+        Mul(265, 4, 265), Sub(261, 261, 253), Mul(261, 1, 261), Sub(262, 262, 254), Mul(262, 1, 262), Sub(259, 256, 259), Mul(259, 1, 259),
+        Mul(255, 10, 255), Sub(261, 261, 255), Mul(261, 10, 261), Sub(262, 262, 261), Mul(262, 10, 262), Sub(259, 259, 262), Mul(259, 10, 259),
+        Add(253, 253, 257), Mul(253, 1, 253), Add(258, 254, 258), Mul(258, 1, 258), Mul(253, 33, 253), Sub(258, 258, 253), Mul(258, 33, 258),
+        Mul(257, 1, 257), Mul(257, 53, 257), Mul(254, 1, 266), Mul(256, 1, 263), Mul(267, 1, 264), Mul(254, 20, 254), Sub(256, 256, 254),
+        Mul(256, 20, 256), Sub(267, 267, 256), Mul(267, 20, 267), Add(268, 266, 255), Mul(268, 1, 268), Add(263, 263, 261), Mul(263, 1, 263),
+        Add(264, 264, 262), Mul(264, 1, 264), Add(259, 265, 259), Mul(259, 1, 259), Mul(265, 1, 255), Sub(261, 261, 253), Mul(261, 1, 261),
+        Sub(258, 262, 258), Mul(258, 1, 258), Mul(265, 20, 265), Add(261, 261, 265), Mul(261, 20, 261), Add(258, 258, 261), Mul(258, 20, 258),
+        Add(257, 253, 257), Mul(257, 1, 257), Mul(257, 36, 257), Mul(253, 1, 254), Mul(262, 1, 256), Mul(253, 28, 253), Sub(262, 262, 253),
+        Mul(262, 28, 262), Mul(269, 1, 268), Add(270, 254, 263), Mul(270, 1, 270), Add(256, 256, 264), Mul(256, 1, 256), Add(267, 267, 259),
+        Mul(267, 1, 267), Mul(271, 4, 269), Sub(270, 270, 271), Mul(270, 4, 270), Sub(256, 256, 270), Mul(256, 4, 256), Sub(267, 267, 256),
+        Mul(267, 4, 267), Sub(272, 263, 265), Mul(272, 1, 272), Sub(264, 264, 261), Mul(264, 1, 264), Sub(258, 259, 258), Mul(258, 1, 258),
+        Mul(269, 10, 269), Sub(272, 272, 269), Mul(272, 10, 272), Sub(264, 264, 272), Mul(264, 10, 264), Sub(258, 258, 264), Mul(258, 10, 258),
+        Mul(259, 1, 265), Sub(257, 261, 257), Mul(257, 1, 257), Mul(259, 33, 259), Sub(257, 257, 259), Mul(257, 33, 257), Mul(261, 1, 253),
+        Mul(261, 36, 261), Mul(273, 1, 271), Add(274, 253, 270), Mul(274, 1, 274), Add(262, 262, 256), Mul(262, 1, 262), Mul(273, 20, 273),
+        Sub(274, 274, 273), Mul(274, 20, 274), Sub(262, 262, 274), Mul(262, 20, 262), Add(275, 271, 269), Mul(275, 1, 275), Add(276, 270, 272),
+        Mul(276, 1, 276), Add(256, 256, 264), Mul(256, 1, 256), Add(258, 267, 258), Mul(258, 1, 258), Mul(267, 1, 269), Sub(277, 272, 259),
+        Mul(277, 1, 277), Sub(257, 264, 257), Mul(257, 1, 257), Mul(267, 20, 267), Add(277, 277, 267), Mul(277, 20, 277), Add(257, 257, 277),
+        Mul(257, 20, 257), Mul(264, 1, 259), Mul(264, 36, 264), Mul(278, 1, 261), Mul(278, 43, 278), Mul(279, 1, 273), Add(280, 261, 274),
+        Mul(280, 1, 280), Mul(279, 28, 279), Sub(280, 280, 279), Mul(280, 28, 280), Mul(281, 1, 275), Add(282, 273, 276), Mul(282, 1, 282),
+        Add(283, 274, 256), Mul(283, 1, 283), Add(262, 262, 258), Mul(262, 1, 262), Mul(284, 4, 281), Sub(282, 282, 284), Mul(282, 4, 282),
+        Sub(283, 283, 282), Mul(283, 4, 283), Sub(262, 262, 283), Mul(262, 4, 262), Sub(285, 276, 267), Mul(285, 1, 285), Sub(286, 256, 277),
+        Mul(286, 1, 286), Sub(257, 258, 257), Mul(257, 1, 257), Mul(281, 10, 281), Sub(285, 285, 281), Mul(285, 10, 285), Sub(286, 286, 285),
+        Mul(286, 10, 286), Sub(257, 257, 286), Mul(257, 10, 257), Mul(258, 1, 267), Sub(287, 277, 264), Mul(287, 1, 287), Mul(258, 33, 258),
+        Sub(287, 287, 258), Mul(287, 33, 287), Mul(288, 1, 264), Mul(288, 53, 288), Mul(289, 1, 278), Mul(289, 55, 289), Mul(290, 1, 279),
+        Add(291, 278, 280), Mul(291, 1, 291), Mul(290, 36, 290), Sub(291, 291, 290), Mul(291, 36, 291), Mul(292, 1, 284), Add(293, 279, 282),
+        Mul(293, 1, 293), Add(294, 280, 283), Mul(294, 1, 294), Mul(292, 20, 292), Sub(293, 293, 292), Mul(293, 20, 293), Sub(294, 294, 293),
+        Mul(294, 20, 294), Add(295, 284, 281), Mul(295, 1, 295), Add(296, 282, 285), Mul(296, 1, 296), Add(297, 283, 286), Mul(297, 1, 297),
+        Add(257, 262, 257), Mul(257, 1, 257), Mul(262, 1, 281), Sub(298, 285, 258), Mul(298, 1, 298), Sub(299, 286, 287), Mul(299, 1, 299),
+        Mul(262, 20, 262), Add(298, 298, 262), Mul(298, 20, 298), Add(299, 299, 298), Mul(299, 20, 299), Mul(300, 1, 258), Sub(301, 287, 288),
+        Mul(301, 1, 301), Mul(300, 36, 300), Add(301, 301, 300), Mul(301, 36, 301), Mul(302, 1, 288), Mul(302, 55, 302), Mul(303, 28, 252),
+        Add(304, 249, 303), Mul(304, 28, 304), Add(305, 250, 304), Mul(305, 28, 305), Mul(252, 4, 252), Add(249, 249, 252), Mul(249, 4, 249),
+        Add(250, 250, 249), Mul(250, 4, 250), Add(251, 251, 250), Mul(251, 4, 251), Mul(306, 1, 303), Mul(307, 1, 304), Mul(306, 36, 306),
+        Add(307, 307, 306), Mul(307, 36, 307), Add(303, 303, 252), Mul(303, 1, 303), Add(304, 304, 249), Mul(304, 1, 304), Add(305, 305, 250),
+        Mul(305, 1, 305), Mul(303, 20, 303), Add(304, 304, 303), Mul(304, 20, 304), Add(305, 305, 304), Mul(305, 20, 305), Mul(252, 1, 252),
+        Mul(249, 1, 249), Mul(250, 1, 250), Mul(251, 1, 251), Mul(308, 1, 306), Mul(308, 43, 308), Add(306, 306, 303), Mul(306, 1, 306),
+        Add(307, 307, 304), Mul(307, 1, 307), Mul(306, 28, 306), Add(307, 307, 306), Mul(307, 28, 307), Mul(309, 1, 252), Sub(303, 303, 249),
+        Mul(303, 1, 303), Sub(304, 304, 250), Mul(304, 1, 304), Sub(305, 305, 251), Mul(305, 1, 305), Mul(310, 4, 309), Sub(303, 303, 310),
+        Mul(303, 4, 303), Add(304, 304, 303), Mul(304, 4, 304), Add(305, 305, 304), Mul(305, 4, 305), Mul(249, 1, 249), Mul(250, 1, 250),
+        Mul(251, 1, 251), Mul(309, 10, 309), Add(249, 249, 309), Mul(249, 10, 249), Add(250, 250, 249), Mul(250, 10, 250), Add(251, 251, 250),
+        Mul(251, 10, 251), Add(308, 308, 306), Mul(308, 1, 308), Mul(308, 36, 308), Mul(311, 1, 310), Add(306, 306, 303), Mul(306, 1, 306),
+        Add(307, 307, 304), Mul(307, 1, 307), Mul(311, 20, 311), Sub(306, 306, 311), Mul(306, 20, 306), Add(307, 307, 306), Mul(307, 20, 307),
+        Add(312, 310, 309), Mul(312, 1, 312), Sub(303, 303, 249), Mul(303, 1, 303), Sub(304, 304, 250), Mul(304, 1, 304), Sub(251, 305, 251),
+        Mul(251, 1, 251), Mul(305, 1, 309), Mul(249, 1, 249), Mul(250, 1, 250), Mul(305, 20, 305), Sub(249, 249, 305), Mul(249, 20, 249),
+        Sub(250, 250, 249), Mul(250, 20, 250), Mul(313, 1, 311), Add(308, 308, 306), Mul(308, 1, 308), Mul(313, 28, 313), Sub(308, 308, 313),
+        Mul(308, 28, 308), Mul(314, 1, 312), Add(315, 311, 303), Mul(315, 1, 315), Sub(306, 306, 304), Mul(306, 1, 306), Sub(307, 307, 251),
+        Mul(307, 1, 307), Mul(316, 4, 314), Sub(315, 315, 316), Mul(315, 4, 315), Sub(306, 306, 315), Mul(306, 4, 306), Add(307, 307, 306),
+        Mul(307, 4, 307), Sub(317, 303, 305), Mul(317, 1, 317), Sub(304, 304, 249), Mul(304, 1, 304), Sub(250, 251, 250), Mul(250, 1, 250),
+        Mul(314, 10, 314), Sub(317, 317, 314), Mul(317, 10, 317), Add(304, 304, 317), Mul(304, 10, 304), Add(250, 250, 304), Mul(250, 10, 250),
+        Mul(251, 1, 305), Mul(249, 1, 249), Mul(251, 33, 251), Add(249, 249, 251), Mul(249, 33, 249), Mul(318, 1, 313), Mul(318, 36, 318),
+        Mul(319, 1, 316), Add(320, 313, 315), Mul(320, 1, 320), Add(308, 308, 306), Mul(308, 1, 308), Mul(319, 20, 319), Sub(320, 320, 319),
+        Mul(320, 20, 320), Sub(308, 308, 320), Mul(308, 20, 308), Add(321, 316, 314), Mul(321, 1, 321), Add(322, 315, 317), Mul(322, 1, 322),
+        Sub(306, 306, 304), Mul(306, 1, 306), Sub(250, 307, 250), Mul(250, 1, 250), Mul(307, 1, 314), Sub(323, 317, 251), Mul(323, 1, 323),
+        Sub(249, 304, 249), Mul(249, 1, 249), Mul(307, 20, 307), Add(323, 323, 307), Mul(323, 20, 323), Sub(249, 249, 323), Mul(249, 20, 249),
+        Mul(304, 1, 251), Mul(304, 36, 304), Mul(324, 1, 318), Mul(324, 43, 324), Mul(325, 1, 319), Add(326, 318, 320), Mul(326, 1, 326),
+        Mul(325, 28, 325), Sub(326, 326, 325), Mul(326, 28, 326), Mul(327, 1, 321), Add(328, 319, 322), Mul(328, 1, 328), Add(329, 320, 306),
+        Mul(329, 1, 329), Sub(308, 308, 250), Mul(308, 1, 308), Mul(330, 4, 327), Sub(328, 328, 330), Mul(328, 4, 328), Sub(329, 329, 328),
+        Mul(329, 4, 329), Sub(308, 308, 329), Mul(308, 4, 308), Sub(331, 322, 307), Mul(331, 1, 331), Sub(332, 306, 323), Mul(332, 1, 332),
+        Sub(249, 250, 249), Mul(249, 1, 249), Mul(327, 10, 327), Sub(331, 331, 327), Mul(331, 10, 331), Sub(332, 332, 331), Mul(332, 10, 332),
+        Add(249, 249, 332), Mul(249, 10, 249), Mul(250, 1, 307), Sub(333, 323, 304), Mul(333, 1, 333), Mul(250, 33, 250), Sub(333, 333, 250),
+        Mul(333, 33, 333), Mul(334, 1, 304), Mul(334, 53, 334), Mul(335, 1, 324), Mul(335, 55, 335), Mul(336, 1, 325), Add(337, 324, 326),
+        Mul(337, 1, 337), Mul(336, 36, 336), Sub(337, 337, 336), Mul(337, 36, 337), Mul(338, 1, 330), Add(339, 325, 328), Mul(339, 1, 339),
+        Add(340, 326, 329), Mul(340, 1, 340), Mul(338, 20, 338), Sub(339, 339, 338), Mul(339, 20, 339), Sub(340, 340, 339), Mul(340, 20, 340),
+        Add(341, 330, 327), Mul(341, 1, 341), Add(342, 328, 331), Mul(342, 1, 342), Add(343, 329, 332), Mul(343, 1, 343), Sub(249, 308, 249),
+        Mul(249, 1, 249), Mul(308, 1, 327), Sub(344, 331, 250), Mul(344, 1, 344), Sub(345, 332, 333), Mul(345, 1, 345), Mul(308, 20, 308),
+        Add(344, 344, 308), Mul(344, 20, 344), Add(345, 345, 344), Mul(345, 20, 345), Mul(346, 1, 250), Sub(347, 333, 334), Mul(347, 1, 347),
+        Mul(346, 36, 346), Add(347, 347, 346), Mul(347, 36, 347), Mul(348, 1, 334), Mul(348, 55, 348), Mul(349, 28, 28), Mul(350, 28, 349),
+        Mul(351, 1, 28), Mul(349, 1, 349), Mul(350, 1, 350), Mul(352, 20, 351), Add(353, 349, 352), Mul(353, 20, 353), Add(350, 350, 353),
+        Mul(350, 20, 350), Mul(351, 36, 351), Add(349, 349, 351), Mul(349, 36, 349), Mul(354, 1, 352), Mul(355, 1, 353), Mul(350, 1, 350),
+        Mul(354, 4, 354), Add(355, 355, 354), Mul(355, 4, 355), Add(350, 350, 355), Mul(350, 4, 350), Add(352, 352, 351), Mul(352, 1, 352),
+        Add(349, 353, 349), Mul(349, 1, 349), Mul(352, 28, 352), Add(349, 349, 352), Mul(349, 28, 349), Mul(351, 1, 351), Mul(351, 43, 351),
+        Mul(353, 1, 354), Mul(356, 1, 355), Mul(350, 1, 350), Add(354, 354, 352), Mul(354, 1, 354), Add(349, 355, 349), Mul(349, 1, 349),
+        Mul(354, 20, 354), Add(349, 349, 354), Mul(349, 20, 349), Add(351, 352, 351), Mul(351, 1, 351), Mul(351, 36, 351), Mul(352, 1, 353),
+        Mul(355, 1, 356), Mul(357, 1, 350), Mul(358, 10, 352), Add(355, 355, 358), Mul(355, 10, 355), Add(357, 357, 355), Mul(357, 10, 357),
+        Sub(356, 356, 354), Mul(356, 1, 356), Sub(349, 350, 349), Mul(349, 1, 349), Mul(352, 4, 352), Add(356, 356, 352), Mul(356, 4, 356),
+        Add(349, 349, 356), Mul(349, 4, 349), Add(351, 354, 351), Mul(351, 1, 351), Mul(351, 28, 351), Mul(354, 1, 358), Mul(350, 1, 355),
+        Mul(354, 20, 354), Sub(350, 350, 354), Mul(350, 20, 350), Add(359, 358, 352), Mul(359, 1, 359), Add(355, 355, 356), Mul(355, 1, 355),
+        Add(349, 357, 349), Mul(349, 1, 349), Mul(357, 1, 352), Sub(351, 356, 351), Mul(351, 1, 351), Mul(357, 20, 357), Add(351, 351, 357),
+        Mul(351, 20, 351), Mul(356, 1, 354), Mul(356, 33, 356), Mul(360, 1, 359), Add(361, 354, 355), Mul(361, 1, 361), Add(350, 350, 349),
+        Mul(350, 1, 350), Mul(362, 10, 360), Add(361, 361, 362), Mul(361, 10, 361), Add(350, 350, 361), Mul(350, 10, 350), Sub(363, 355, 357),
+        Mul(363, 1, 363), Sub(351, 349, 351), Mul(351, 1, 351), Mul(360, 4, 360), Add(363, 363, 360), Mul(363, 4, 363), Add(351, 351, 363),
+        Mul(351, 4, 351), Mul(349, 1, 357), Mul(349, 28, 349), Mul(364, 1, 356), Mul(364, 36, 364), Mul(365, 1, 362), Add(366, 356, 361),
+        Mul(366, 1, 366), Mul(365, 20, 365), Sub(366, 366, 365), Mul(366, 20, 366), Add(367, 362, 360), Mul(367, 1, 367), Add(368, 361, 363),
+        Mul(368, 1, 368), Add(351, 350, 351), Mul(351, 1, 351), Mul(350, 1, 360), Sub(369, 363, 349), Mul(369, 1, 369), Mul(350, 20, 350),
+        Add(369, 369, 350), Mul(369, 20, 369), Mul(370, 1, 349), Mul(370, 36, 370), Mul(371, 1, 364), Mul(371, 53, 371), Mul(372, 1, 365),
+        Add(373, 364, 366), Mul(373, 1, 373), Mul(372, 33, 372), Add(373, 373, 372), Mul(373, 33, 373), Mul(374, 1, 367), Add(375, 365, 368),
+        Mul(375, 1, 375), Add(376, 366, 351), Mul(376, 1, 376), Mul(377, 10, 374), Add(375, 375, 377), Mul(375, 10, 375), Add(376, 376, 375),
+        Mul(376, 10, 376), Sub(378, 368, 350), Mul(378, 1, 378), Sub(379, 351, 369), Mul(379, 1, 379), Mul(374, 4, 374), Add(378, 378, 374),
+        Mul(378, 4, 378), Add(379, 379, 378), Mul(379, 4, 379), Mul(380, 1, 350), Sub(381, 369, 370), Mul(381, 1, 381), Mul(380, 28, 380),
+        Add(381, 381, 380), Mul(381, 28, 381), Mul(382, 1, 370), Mul(382, 43, 382), Mul(383, 33, 33), Mul(384, 33, 383), Mul(385, 1, 33),
+        Mul(383, 1, 383), Mul(386, 36, 385), Sub(387, 383, 386), Mul(387, 36, 387), Mul(384, 1, 384), Mul(385, 20, 385), Sub(383, 383, 385),
+        Mul(383, 20, 383), Sub(384, 384, 383), Mul(384, 20, 384), Mul(388, 1, 386), Mul(388, 53, 388), Add(386, 386, 385), Mul(386, 1, 386),
+        Add(387, 387, 383), Mul(387, 1, 387), Mul(386, 33, 386), Add(387, 387, 386), Mul(387, 33, 387), Mul(385, 1, 385), Mul(383, 1, 383),
+        Mul(384, 1, 384), Mul(385, 10, 385), Add(383, 383, 385), Mul(383, 10, 383), Add(384, 384, 383), Mul(384, 10, 384), Add(388, 388, 386),
+        Mul(388, 1, 388), Mul(388, 36, 388), Add(386, 386, 385), Mul(386, 1, 386), Add(387, 387, 383), Mul(387, 1, 387), Mul(386, 20, 386),
+        Sub(387, 387, 386), Mul(387, 20, 387), Mul(385, 1, 385), Mul(383, 1, 383), Mul(384, 1, 384), Add(388, 388, 386), Mul(388, 1, 388),
+        Mul(388, 33, 388), Mul(389, 1, 385), Add(386, 386, 383), Mul(386, 1, 386), Add(387, 387, 384), Mul(387, 1, 387), Mul(390, 10, 389),
+        Add(386, 386, 390), Mul(386, 10, 386), Add(387, 387, 386), Mul(387, 10, 387), Mul(383, 1, 383), Mul(384, 1, 384), Mul(389, 4, 389),
+        Add(383, 383, 389), Mul(383, 4, 383), Add(384, 384, 383), Mul(384, 4, 384), Mul(391, 1, 390), Add(388, 388, 386), Mul(388, 1, 388),
+        Mul(391, 20, 391), Sub(388, 388, 391), Mul(388, 20, 388), Add(392, 390, 389), Mul(392, 1, 392), Add(386, 386, 383), Mul(386, 1, 386),
+        Add(384, 387, 384), Mul(384, 1, 384), Mul(387, 1, 389), Mul(383, 1, 383), Mul(387, 20, 387), Add(383, 383, 387), Mul(383, 20, 383),
+        Mul(393, 1, 391), Mul(393, 33, 393), Mul(394, 1, 392), Add(395, 391, 386), Mul(395, 1, 395), Add(388, 388, 384), Mul(388, 1, 388),
+        Mul(396, 10, 394), Add(395, 395, 396), Mul(395, 10, 395), Add(388, 388, 395), Mul(388, 10, 388), Sub(397, 386, 387), Mul(397, 1, 397),
+        Sub(383, 384, 383), Mul(383, 1, 383), Mul(394, 4, 394), Add(397, 397, 394), Mul(397, 4, 397), Add(383, 383, 397), Mul(383, 4, 383),
+        Mul(384, 1, 387), Mul(384, 28, 384), Mul(398, 1, 393), Mul(398, 36, 398), Mul(399, 1, 396), Add(400, 393, 395), Mul(400, 1, 400),
+        Mul(399, 20, 399), Sub(400, 400, 399), Mul(400, 20, 400), Add(401, 396, 394), Mul(401, 1, 401), Add(402, 395, 397), Mul(402, 1, 402),
+        Add(383, 388, 383), Mul(383, 1, 383), Mul(388, 1, 394), Sub(403, 397, 384), Mul(403, 1, 403), Mul(388, 20, 388), Add(403, 403, 388),
+        Mul(403, 20, 403), Mul(404, 1, 384), Mul(404, 36, 404), Mul(405, 1, 398), Mul(405, 53, 405), Mul(406, 1, 399), Add(407, 398, 400),
+        Mul(407, 1, 407), Mul(406, 33, 406), Add(407, 407, 406), Mul(407, 33, 407), Mul(408, 1, 401), Add(409, 399, 402), Mul(409, 1, 409),
+        Add(410, 400, 383), Mul(410, 1, 410), Mul(411, 10, 408), Add(409, 409, 411), Mul(409, 10, 409), Add(410, 410, 409), Mul(410, 10, 410),
+        Sub(412, 402, 388), Mul(412, 1, 412), Sub(413, 383, 403), Mul(413, 1, 413), Mul(408, 4, 408), Add(412, 412, 408), Mul(412, 4, 412),
+        Add(413, 413, 412), Mul(413, 4, 413), Mul(414, 1, 388), Sub(415, 403, 404), Mul(415, 1, 415), Mul(414, 28, 414), Add(415, 415, 414),
+        Mul(415, 28, 415), Mul(416, 1, 404), Mul(416, 43, 416), Mul(417, 36, 36), Mul(418, 36, 417), Mul(419, 1, 36), Mul(417, 1, 417),
+        Mul(418, 1, 418), Mul(420, 33, 419), Sub(421, 417, 420), Mul(421, 33, 421), Sub(422, 418, 421), Mul(422, 33, 422), Mul(423, 53, 419),
+        Sub(424, 417, 423), Mul(424, 53, 424), Mul(425, 1, 420), Mul(426, 1, 421), Mul(422, 1, 422), Mul(425, 20, 425), Add(426, 426, 425),
+        Mul(426, 20, 426), Add(422, 422, 426), Mul(422, 20, 422), Add(420, 420, 423), Mul(420, 1, 420), Add(424, 421, 424), Mul(424, 1, 424),
+        Mul(420, 36, 420), Add(424, 424, 420), Mul(424, 36, 424), Mul(423, 1, 423), Mul(423, 55, 423), Mul(421, 1, 425), Mul(427, 1, 426),
+        Mul(422, 1, 422), Mul(421, 10, 421), Sub(427, 427, 421), Mul(427, 10, 427), Sub(422, 422, 427), Mul(422, 10, 422), Add(425, 425, 420),
+        Mul(425, 1, 425), Add(424, 426, 424), Mul(424, 1, 424), Mul(425, 33, 425), Sub(424, 424, 425), Mul(424, 33, 424), Add(423, 420, 423),
+        Mul(423, 1, 423), Mul(423, 53, 423), Mul(420, 1, 421), Mul(426, 1, 427), Mul(422, 1, 422), Add(421, 421, 425), Mul(421, 1, 421),
+        Add(424, 427, 424), Mul(424, 1, 424), Mul(421, 20, 421), Add(424, 424, 421), Mul(424, 20, 424), Add(423, 425, 423), Mul(423, 1, 423),
+        Mul(423, 36, 423), Mul(425, 1, 420), Mul(427, 1, 426), Mul(428, 1, 422), Mul(429, 4, 425), Sub(427, 427, 429), Mul(427, 4, 427),
+        Sub(428, 428, 427), Mul(428, 4, 428), Sub(426, 426, 421), Mul(426, 1, 426), Sub(424, 422, 424), Mul(424, 1, 424), Mul(425, 10, 425),
+        Sub(426, 426, 425), Mul(426, 10, 426), Sub(424, 424, 426), Mul(424, 10, 424), Add(423, 421, 423), Mul(423, 1, 423), Mul(423, 33, 423),
+        Mul(421, 1, 429), Mul(422, 1, 427), Mul(421, 20, 421), Sub(422, 422, 421), Mul(422, 20, 422), Add(430, 429, 425), Mul(430, 1, 430),
+        Add(427, 427, 426), Mul(427, 1, 427), Add(424, 428, 424), Mul(424, 1, 424), Mul(428, 1, 425), Sub(423, 426, 423), Mul(423, 1, 423),
+        Mul(428, 20, 428), Add(423, 423, 428), Mul(423, 20, 423), Mul(426, 1, 421), Mul(426, 28, 426), Mul(431, 1, 430), Add(432, 421, 427),
+        Mul(432, 1, 432), Add(422, 422, 424), Mul(422, 1, 422), Mul(433, 4, 431), Sub(432, 432, 433), Mul(432, 4, 432), Sub(422, 422, 432),
+        Mul(422, 4, 422), Sub(434, 427, 428), Mul(434, 1, 434), Sub(423, 424, 423), Mul(423, 1, 423), Mul(431, 10, 431), Sub(434, 434, 431),
+        Mul(434, 10, 434), Sub(423, 423, 434), Mul(423, 10, 423), Mul(424, 1, 428), Mul(424, 33, 424), Mul(435, 1, 426), Mul(435, 36, 435),
+        Mul(436, 1, 433), Add(437, 426, 432), Mul(437, 1, 437), Mul(436, 20, 436), Sub(437, 437, 436), Mul(437, 20, 437), Add(438, 433, 431),
+        Mul(438, 1, 438), Add(439, 432, 434), Mul(439, 1, 439), Add(423, 422, 423), Mul(423, 1, 423), Mul(422, 1, 431), Sub(440, 434, 424),
+        Mul(440, 1, 440), Mul(422, 20, 422), Add(440, 440, 422), Mul(440, 20, 440), Mul(441, 1, 424), Mul(441, 36, 441), Mul(442, 43, 419),
+        Add(443, 417, 442), Mul(443, 43, 443), Mul(419, 28, 419), Add(417, 417, 419), Mul(417, 28, 417), Add(418, 418, 417), Mul(418, 28, 418),
+        Mul(444, 1, 442), Mul(444, 55, 444), Add(442, 442, 419), Mul(442, 1, 442), Add(443, 443, 417), Mul(443, 1, 443), Mul(442, 36, 442),
+        Add(443, 443, 442), Mul(443, 36, 443), Mul(419, 1, 419), Mul(417, 1, 417), Mul(418, 1, 418), Mul(419, 20, 419), Add(417, 417, 419),
+        Mul(417, 20, 417), Add(418, 418, 417), Mul(418, 20, 418), Add(444, 444, 442), Mul(444, 1, 444), Mul(444, 43, 444), Add(442, 442, 419),
+        Mul(442, 1, 442), Add(443, 443, 417), Mul(443, 1, 443), Mul(442, 28, 442), Add(443, 443, 442), Mul(443, 28, 443), Mul(419, 1, 419),
+        Mul(417, 1, 417), Mul(418, 1, 418), Mul(419, 4, 419), Add(417, 417, 419), Mul(417, 4, 417), Add(418, 418, 417), Mul(418, 4, 418),
+        Add(444, 444, 442), Mul(444, 1, 444), Mul(444, 36, 444), Add(442, 442, 419), Mul(442, 1, 442), Add(443, 443, 417), Mul(443, 1, 443),
+        Mul(442, 20, 442), Add(443, 443, 442), Mul(443, 20, 443), Mul(419, 1, 419), Mul(417, 1, 417), Mul(418, 1, 418), Add(444, 444, 442),
+        Mul(444, 1, 444), Mul(444, 28, 444), Mul(445, 1, 419), Sub(442, 442, 417), Mul(442, 1, 442), Sub(443, 443, 418), Mul(443, 1, 443),
+        Mul(446, 4, 445), Sub(442, 442, 446), Mul(442, 4, 442), Add(443, 443, 442), Mul(443, 4, 443), Mul(417, 1, 417), Mul(418, 1, 418),
+        Mul(445, 10, 445), Add(417, 417, 445), Mul(417, 10, 417), Add(418, 418, 417), Mul(418, 10, 418), Mul(447, 1, 446), Add(444, 444, 442),
+        Mul(444, 1, 444), Mul(447, 20, 447), Sub(444, 444, 447), Mul(444, 20, 444), Add(448, 446, 445), Mul(448, 1, 448), Sub(442, 442, 417),
+        Mul(442, 1, 442), Sub(418, 443, 418), Mul(418, 1, 418), Mul(443, 1, 445), Mul(417, 1, 417), Mul(443, 20, 443), Sub(417, 417, 443),
+        Mul(417, 20, 417), Mul(449, 1, 447), Mul(449, 28, 449), Mul(450, 1, 448), Add(451, 447, 442), Mul(451, 1, 451), Sub(444, 444, 418),
+        Mul(444, 1, 444), Mul(452, 4, 450), Sub(451, 451, 452), Mul(451, 4, 451), Sub(444, 444, 451), Mul(444, 4, 444), Sub(453, 442, 443),
+        Mul(453, 1, 453), Sub(417, 418, 417), Mul(417, 1, 417), Mul(450, 10, 450), Sub(453, 453, 450), Mul(453, 10, 453), Add(417, 417, 453),
+        Mul(417, 10, 417), Mul(418, 1, 443), Mul(418, 33, 418), Mul(454, 1, 449), Mul(454, 36, 454), Mul(455, 1, 452), Add(456, 449, 451),
+        Mul(456, 1, 456), Mul(455, 20, 455), Sub(456, 456, 455), Mul(456, 20, 456), Add(457, 452, 450), Mul(457, 1, 457), Add(458, 451, 453),
+        Mul(458, 1, 458), Sub(417, 444, 417), Mul(417, 1, 417), Mul(444, 1, 450), Sub(459, 453, 418), Mul(459, 1, 459), Mul(444, 20, 444),
+        Add(459, 459, 444), Mul(459, 20, 459), Mul(460, 1, 418), Mul(460, 36, 460), Mul(461, 43, 43), Mul(462, 1, 43), Mul(461, 1, 461),
+        Mul(463, 36, 462), Add(461, 461, 463), Mul(461, 36, 461), Mul(462, 55, 462), Mul(464, 1, 463), Mul(461, 1, 461), Mul(464, 28, 464),
+        Add(461, 461, 464), Mul(461, 28, 461), Add(462, 463, 462), Mul(462, 1, 462), Mul(462, 43, 462), Mul(463, 1, 464), Mul(461, 1, 461),
+        Mul(463, 20, 463), Add(461, 461, 463), Mul(461, 20, 461), Add(462, 464, 462), Mul(462, 1, 462), Mul(462, 36, 462), Mul(464, 1, 463),
+        Mul(461, 1, 461), Mul(464, 4, 464), Add(461, 461, 464), Mul(461, 4, 461), Add(462, 463, 462), Mul(462, 1, 462), Mul(462, 28, 462),
+        Mul(463, 1, 464), Mul(461, 1, 461), Add(462, 464, 462), Mul(462, 1, 462), Mul(462, 20, 462), Mul(464, 1, 463), Mul(465, 1, 461),
+        Mul(466, 10, 464), Add(465, 465, 466), Mul(465, 10, 465), Sub(462, 461, 462), Mul(462, 1, 462), Mul(464, 4, 464), Add(462, 462, 464),
+        Mul(462, 4, 462), Mul(461, 1, 466), Mul(461, 20, 461), Add(467, 466, 464), Mul(467, 1, 467), Add(462, 465, 462), Mul(462, 1, 462),
+        Mul(465, 1, 464), Mul(465, 20, 465), Mul(468, 1, 461), Mul(468, 33, 468), Mul(469, 1, 467), Add(470, 461, 462), Mul(470, 1, 470),
+        Mul(471, 10, 469), Add(470, 470, 471), Mul(470, 10, 470), Sub(472, 462, 465), Mul(472, 1, 472), Mul(469, 4, 469), Add(472, 472, 469),
+        Mul(472, 4, 472), Mul(473, 1, 465), Mul(473, 28, 473), Mul(474, 53, 53), Mul(475, 1, 53), Mul(476, 55, 475), Mul(474, 1, 474),
+        Mul(475, 36, 475), Sub(474, 474, 475), Mul(474, 36, 474), Add(476, 476, 475), Mul(476, 1, 476), Mul(476, 53, 476), Mul(475, 1, 475),
+        Mul(474, 1, 474), Mul(475, 33, 475), Add(474, 474, 475), Mul(474, 33, 474), Add(476, 476, 475), Mul(476, 1, 476), Mul(476, 36, 476),
+        Mul(475, 1, 475), Mul(474, 1, 474), Mul(475, 20, 475), Sub(474, 474, 475), Mul(474, 20, 474), Add(476, 476, 475), Mul(476, 1, 476),
+        Mul(476, 33, 476), Mul(475, 1, 475), Mul(474, 1, 474), Mul(475, 10, 475), Add(474, 474, 475), Mul(474, 10, 474), Add(476, 476, 475),
+        Mul(476, 1, 476), Mul(476, 20, 476), Mul(475, 1, 475), Mul(474, 1, 474), Mul(477, 1, 475), Add(476, 476, 474), Mul(476, 1, 476),
+        Mul(478, 10, 477), Add(476, 476, 478), Mul(476, 10, 476), Mul(474, 1, 474), Mul(477, 4, 477), Add(474, 474, 477), Mul(474, 4, 474),
+        Mul(479, 1, 478), Mul(479, 20, 479), Add(480, 478, 477), Mul(480, 1, 480), Add(474, 476, 474), Mul(474, 1, 474), Mul(476, 1, 477),
+        Mul(476, 20, 476), Mul(481, 1, 479), Mul(481, 33, 481), Mul(482, 1, 480), Add(483, 479, 474), Mul(483, 1, 483), Mul(484, 10, 482),
+        Add(483, 483, 484), Mul(483, 10, 483), Sub(485, 474, 476), Mul(485, 1, 485), Mul(482, 4, 482), Add(485, 485, 482), Mul(485, 4, 485),
+        Mul(486, 1, 476), Mul(486, 28, 486), Mul(487, 55, 55), Mul(488, 1, 55), Mul(487, 1, 487), Mul(489, 53, 488), Sub(490, 487, 489),
+        Mul(490, 53, 490), Mul(491, 88, 488), Mul(492, 1, 489), Mul(490, 1, 490), Mul(492, 36, 492), Add(490, 490, 492), Mul(490, 36, 490),
+        Add(491, 489, 491), Mul(491, 1, 491), Mul(491, 55, 491), Mul(489, 1, 492), Mul(490, 1, 490), Mul(489, 33, 489), Sub(490, 490, 489),
+        Mul(490, 33, 490), Add(491, 492, 491), Mul(491, 1, 491), Mul(491, 53, 491), Mul(492, 1, 489), Mul(490, 1, 490), Mul(492, 20, 492),
+        Add(490, 490, 492), Mul(490, 20, 490), Add(491, 489, 491), Mul(491, 1, 491), Mul(491, 36, 491), Mul(489, 1, 492), Mul(490, 1, 490),
+        Mul(489, 10, 489), Sub(490, 490, 489), Mul(490, 10, 490), Add(491, 492, 491), Mul(491, 1, 491), Mul(491, 33, 491), Mul(492, 1, 489),
+        Mul(490, 1, 490), Add(491, 489, 491), Mul(491, 1, 491), Mul(491, 20, 491), Mul(489, 1, 492), Mul(493, 1, 490), Mul(494, 4, 489),
+        Sub(493, 493, 494), Mul(493, 4, 493), Sub(491, 490, 491), Mul(491, 1, 491), Mul(489, 10, 489), Sub(491, 491, 489), Mul(491, 10, 491),
+        Mul(490, 1, 494), Mul(490, 20, 490), Add(495, 494, 489), Mul(495, 1, 495), Add(491, 493, 491), Mul(491, 1, 491), Mul(493, 1, 489),
+        Mul(493, 20, 493), Mul(496, 69, 488), Mul(488, 43, 488), Add(487, 487, 488), Mul(487, 43, 487), Add(496, 496, 488), Mul(496, 1, 496),
+        Mul(496, 55, 496), Mul(488, 1, 488), Mul(487, 1, 487), Mul(488, 36, 488), Add(487, 487, 488), Mul(487, 36, 487), Add(496, 496, 488),
+        Mul(496, 1, 496), Mul(496, 43, 496), Mul(488, 1, 488), Mul(487, 1, 487), Mul(488, 28, 488), Add(487, 487, 488), Mul(487, 28, 487),
+        Add(496, 496, 488), Mul(496, 1, 496), Mul(496, 36, 496), Mul(488, 1, 488), Mul(487, 1, 487), Mul(488, 20, 488), Add(487, 487, 488),
+        Mul(487, 20, 487), Add(496, 496, 488), Mul(496, 1, 496), Mul(496, 28, 496), Mul(488, 1, 488), Mul(487, 1, 487), Mul(488, 4, 488),
+        Add(487, 487, 488), Mul(487, 4, 487), Add(496, 496, 488), Mul(496, 1, 496), Mul(496, 20, 496), Mul(488, 1, 488), Mul(487, 1, 487),
+        Mul(497, 1, 488), Sub(496, 496, 487), Mul(496, 1, 496), Mul(498, 4, 497), Sub(496, 496, 498), Mul(496, 4, 496), Mul(487, 1, 487),
+        Mul(497, 10, 497), Add(487, 487, 497), Mul(487, 10, 487), Mul(499, 1, 498), Mul(499, 20, 499), Add(500, 498, 497), Mul(500, 1, 500),
+        Sub(487, 496, 487), Mul(487, 1, 487), Mul(496, 1, 497), Mul(496, 20, 496), Mul(501, 1, 69), Mul(501, 55, 501), Mul(501, 1, 501),
+        Mul(501, 43, 501), Mul(501, 1, 501), Mul(501, 36, 501), Mul(501, 1, 501), Mul(501, 28, 501), Mul(501, 1, 501), Mul(501, 20, 501),
+        Mul(501, 1, 501), Mul(501, 4, 501), Mul(501, 1, 501), Mul(502, 1, 501), Mul(503, 10, 502), Mul(502, 4, 502), Mul(504, 1, 88),
+        Mul(504, 55, 504), Mul(504, 1, 504), Mul(504, 53, 504), Mul(504, 1, 504), Mul(504, 36, 504), Mul(504, 1, 504), Mul(504, 33, 504),
+        Mul(504, 1, 504), Mul(504, 20, 504), Mul(504, 1, 504), Mul(504, 10, 504), Mul(504, 1, 504), Mul(505, 1, 504), Mul(506, 10, 505),
+        Mul(505, 4, 505), Mul(90, 1, 90), Mul(88, 88, 90), Mul(88, 1, 88), Mul(88, 55, 88), Mul(88, 1, 88), Mul(88, 53, 88),
+        Mul(88, 1, 88), Mul(88, 36, 88), Mul(88, 1, 88), Mul(88, 33, 88), Mul(88, 1, 88), Mul(88, 20, 88), Mul(88, 1, 88),
+        Mul(88, 10, 88), Mul(88, 1, 88), Mul(90, 69, 90), Mul(90, 1, 90), Mul(90, 55, 90), Mul(90, 1, 90), Mul(90, 43, 90),
+        Mul(90, 1, 90), Mul(90, 36, 90), Mul(90, 1, 90), Mul(90, 28, 90), Mul(90, 1, 90), Mul(90, 20, 90), Mul(90, 1, 90),
+        Mul(90, 4, 90), Mul(90, 1, 90), Time(1), PhaseOf(0, 20, 21), Cos(4, 0), Sin(20, 0), Mul(28, 22, 4),
+        Mul(22, 22, 20), PhaseOf(1, 21, 22), PhaseQuotient(2, 0, 1), Cos(36, 2), Sin(43, 2), Mul(55, 11, 36), Mul(11, 11, 43),
+        Sub(55, 28, 55), Add(11, 22, 11), PhaseProduct(2, 0, 1), Cos(22, 2), Sin(28, 2), Mul(69, 5, 22), Mul(5, 5, 28),
+        Sub(69, 55, 69), Add(5, 11, 5), Add(189, 122, 189), Add(9, 16, 9), Add(260, 6, 260), Sub(260, 252, 260), Mul(252, 22, 9),
+        Mul(9, 28, 9), Mul(6, 36, 189), Mul(189, 43, 189), Add(6, 252, 6), Add(189, 9, 189), PhaseProduct(2, 1, 1), PhaseQuotient(3, 0, 2),
+        Cos(9, 3), Sin(252, 3), Mul(16, 24, 9), Mul(24, 24, 252), Sub(16, 6, 16), Add(24, 189, 24), Mul(23, 23, 1),
+        Mul(189, 4, 260), Mul(6, 20, 23), Mul(260, 20, 260), Mul(23, 4, 23), Sub(6, 189, 6), Add(23, 260, 23), Add(6, 16, 6),
+        Sub(23, 24, 23), PhaseProduct(3, 0, 2), Cos(24, 3), Sin(16, 3), Mul(260, 21, 24), Mul(21, 21, 16), Add(260, 6, 260),
+        Sub(21, 23, 21), Add(191, 115, 191), Add(192, 125, 192), Add(184, 119, 184), Add(186, 121, 186), Sub(266, 30, 266), Add(255, 32, 255),
+        Add(266, 310, 266), Sub(255, 309, 255), Sub(184, 353, 184), Sub(184, 385, 184), Mul(385, 24, 186), Mul(186, 16, 186), Mul(192, 1, 192),
+        Mul(353, 4, 184), Mul(309, 20, 192), Mul(184, 20, 184), Mul(192, 4, 192), Add(309, 353, 309), Sub(192, 184, 192), Sub(309, 385, 309),
+        Sub(192, 186, 192), Mul(186, 9, 191), Mul(191, 252, 191), Sub(186, 309, 186), Sub(191, 192, 191), PhaseProduct(1, 2, 1), PhaseQuotient(3, 0, 1),
+        Cos(192, 3), Sin(309, 3), Mul(385, 15, 192), Mul(15, 15, 309), Add(385, 186, 385), Sub(15, 191, 15), Mul(29, 29, 1),
+        Mul(191, 36, 255), Mul(186, 43, 29), Mul(255, 43, 255), Mul(29, 36, 29), Sub(186, 191, 186), Add(29, 255, 29), Sub(186, 385, 186),
+        Add(29, 15, 29), Mul(31, 31, 1), Mul(15, 22, 266), Mul(385, 28, 31), Mul(266, 28, 266), Mul(31, 22, 31), Sub(385, 15, 385),
+        Add(31, 266, 31), Sub(385, 186, 385), Add(31, 29, 31), PhaseProduct(3, 0, 1), Cos(29, 3), Sin(186, 3), Mul(266, 25, 29),
+        Mul(25, 25, 186), Sub(266, 385, 266), Add(25, 31, 25), Add(193, 114, 193), Add(196, 129, 196), Add(195, 128, 195), Add(194, 127, 194),
+        Add(197, 130, 197), Add(183, 118, 183), Sub(254, 38, 254), Sub(268, 40, 268), Add(263, 17, 263), Add(265, 41, 265), Add(254, 311, 254),
+        Add(268, 312, 268), Sub(263, 303, 263), Sub(265, 305, 265), Sub(195, 358, 195), Sub(197, 352, 197), Sub(195, 390, 195), Sub(197, 389, 197),
+        Add(263, 420, 263), Add(263, 419, 263), Mul(419, 29, 183), Mul(183, 186, 183), Mul(194, 1, 194), Mul(420, 22, 197), Mul(389, 28, 194),
+        Mul(197, 28, 197), Mul(194, 22, 194), Add(389, 420, 389), Sub(194, 197, 194), Sub(389, 419, 389), Sub(194, 183, 194), Mul(196, 1, 196),
+        Mul(183, 36, 195), Mul(419, 43, 196), Mul(195, 43, 195), Mul(196, 36, 196), Add(419, 183, 419), Sub(196, 195, 196), Sub(419, 389, 419),
+        Sub(196, 194, 196), Mul(194, 192, 193), Mul(193, 309, 193), Sub(194, 419, 194), Sub(193, 196, 193), PhaseProduct(3, 2, 2), PhaseQuotient(4, 0, 3),
+        Cos(196, 4), Sin(419, 4), Mul(389, 8, 196), Mul(8, 8, 419), Add(389, 194, 389), Sub(8, 193, 8), Mul(19, 19, 1),
+        Mul(193, 9, 265), Mul(194, 252, 19), Mul(265, 252, 265), Mul(19, 9, 19), Sub(194, 193, 194), Add(19, 265, 19), Sub(194, 389, 194),
+        Add(19, 8, 19), Mul(268, 1, 268), Mul(8, 1, 1), Scale(389, 8, 0.5, 0.0), Mul(39, 39, 389), Sub(39, 263, 39), Mul(263, 4, 39),
+        Mul(265, 20, 268), Mul(39, 20, 39), Mul(268, 4, 268), Sub(265, 263, 265), Add(268, 39, 268), Add(265, 194, 265), Sub(268, 19, 268),
+        Mul(37, 37, 1), Mul(19, 24, 254), Mul(194, 16, 37), Mul(254, 16, 254), Mul(37, 24, 37), Sub(194, 19, 194), Add(37, 254, 37),
+        Add(194, 265, 194), Sub(37, 268, 37), PhaseProduct(4, 0, 3), Cos(268, 4), Sin(265, 4), Mul(254, 34, 268), Mul(34, 34, 265),
+        Add(254, 194, 254), Sub(34, 37, 34), Add(198, 113, 198), Add(199, 131, 199), Add(200, 132, 200), Add(201, 133, 201), Add(202, 134, 202),
+        Add(187, 123, 187), Add(188, 124, 188), Add(203, 135, 203), Add(185, 120, 185), Sub(253, 45, 253), Sub(271, 47, 271), Sub(270, 48, 270),
+        Sub(269, 50, 269), Add(272, 51, 272), Add(259, 52, 259), Add(253, 313, 253), Add(271, 316, 271), Add(270, 315, 270), Add(269, 314, 269),
+        Sub(272, 317, 272), Sub(259, 251, 259), Sub(200, 354, 200), Sub(202, 359, 202), Sub(187, 355, 187), Sub(203, 357, 203), Sub(200, 391, 200),
+        Sub(202, 392, 202), Sub(187, 386, 187), Sub(203, 387, 203), Add(270, 429, 270), Add(272, 425, 272), Add(270, 446, 270), Add(272, 445, 272),
+        Add(187, 463, 187), Add(187, 475, 187), Mul(475, 268, 185), Mul(185, 265, 185), Mul(188, 1, 188), Mul(463, 24, 203), Mul(445, 16, 188),
+        Mul(203, 16, 203), Mul(188, 24, 188), Add(445, 463, 445), Sub(188, 203, 188), Sub(445, 475, 445), Sub(188, 185, 188), Mul(202, 1, 202),
+        Mul(201, 389, 201), Sub(201, 187, 201), Mul(187, 4, 201), Mul(185, 20, 202), Mul(201, 20, 201), Mul(202, 4, 202), Add(185, 187, 185),
+        Sub(202, 201, 202), Add(185, 445, 185), Add(202, 188, 202), Mul(199, 1, 199), Mul(188, 9, 200), Mul(445, 252, 199), Mul(200, 252, 200),
+        Mul(199, 9, 199), Add(445, 188, 445), Sub(199, 200, 199), Add(445, 185, 445), Add(199, 202, 199), Mul(202, 196, 198), Mul(198, 419, 198),
+        Add(202, 445, 202), Add(198, 199, 198), PhaseProduct(2, 1, 2), PhaseQuotient(4, 0, 2), Cos(199, 4), Sin(445, 4), Mul(185, 7, 199),
+        Mul(7, 7, 445), Sub(185, 202, 185), Add(7, 198, 7), Mul(14, 14, 1), Mul(198, 192, 259), Mul(202, 309, 14), Mul(259, 309, 259),
+        Mul(14, 192, 14), Sub(202, 198, 202), Add(14, 259, 14), Add(202, 185, 202), Sub(14, 7, 14), Mul(269, 1, 269), Mul(46, 46, 389),
+        Sub(46, 272, 46), Mul(272, 36, 46), Mul(7, 43, 269), Mul(46, 43, 46), Mul(269, 36, 269), Sub(7, 272, 7), Add(269, 46, 269),
+        Sub(7, 202, 7), Add(269, 14, 269), Mul(271, 1, 271), Mul(49, 49, 389), Sub(49, 270, 49), Mul(270, 22, 49), Mul(14, 28, 271),
+        Mul(49, 28, 49), Mul(271, 22, 271), Sub(14, 270, 14), Add(271, 49, 271), Sub(14, 7, 14), Add(271, 269, 271), Mul(44, 44, 1),
+        Mul(269, 29, 253), Mul(7, 186, 44), Mul(253, 186, 253), Mul(44, 29, 44), Sub(7, 269, 7), Add(44, 253, 44), Sub(7, 14, 7),
+        Add(44, 271, 44), PhaseProduct(2, 0, 2), Cos(271, 2), Sin(14, 2), Mul(253, 42, 271), Mul(42, 42, 14), Sub(253, 7, 253),
+        Add(42, 44, 42), Add(204, 136, 204), Add(205, 137, 205), Add(206, 138, 206), Add(210, 142, 210), Add(208, 140, 208), Add(209, 141, 209),
+        Add(207, 139, 207), Add(211, 143, 211), Add(212, 144, 212), Add(182, 117, 182), Add(213, 145, 213), Add(214, 146, 214), Sub(261, 57, 261),
+        Sub(273, 59, 273), Sub(274, 60, 274), Sub(275, 62, 275), Sub(276, 63, 276), Add(256, 26, 256), Sub(267, 64, 267), Add(277, 65, 277),
+        Add(264, 66, 264), Add(261, 318, 261), Add(273, 319, 273), Add(274, 320, 274), Add(275, 321, 275), Add(276, 322, 276), Sub(256, 306, 256),
+        Add(267, 307, 267), Sub(277, 323, 277), Sub(264, 304, 264), Sub(206, 356, 206), Sub(208, 362, 208), Sub(209, 361, 209), Sub(211, 360, 211),
+        Sub(212, 363, 212), Sub(213, 349, 213), Sub(206, 393, 206), Sub(208, 396, 208), Sub(209, 395, 209), Sub(211, 394, 211), Sub(212, 397, 212),
+        Sub(213, 384, 213), Add(274, 421, 274), Add(276, 430, 276), Add(256, 427, 256), Add(277, 428, 277), Add(274, 447, 274), Add(276, 448, 276),
+        Add(256, 442, 256), Add(277, 443, 277), Add(209, 466, 209), Add(212, 464, 212), Add(209, 478, 209), Add(212, 477, 212), Sub(256, 492, 256),
+        Sub(256, 488, 256), Mul(488, 271, 214), Mul(214, 14, 214), Mul(182, 1, 182), Mul(492, 29, 213), Mul(477, 186, 182), Mul(213, 186, 213),
+        Mul(182, 29, 182), Add(477, 492, 477), Sub(182, 213, 182), Sub(477, 488, 477), Sub(182, 214, 182), Mul(211, 1, 211), Mul(207, 389, 207),
+        Sub(207, 212, 207), Mul(212, 22, 207), Mul(214, 28, 211), Mul(207, 28, 207), Mul(211, 22, 211), Add(214, 212, 214), Sub(211, 207, 211),
+        Add(214, 477, 214), Add(211, 182, 211), Mul(208, 1, 208), Mul(210, 389, 210), Sub(210, 209, 210), Mul(209, 36, 210), Mul(182, 43, 208),
+        Mul(210, 43, 210), Mul(208, 36, 208), Add(182, 209, 182), Sub(208, 210, 208), Add(182, 214, 182), Add(208, 211, 208), Mul(205, 1, 205),
+        Mul(211, 192, 206), Mul(214, 309, 205), Mul(206, 309, 206), Mul(205, 192, 205), Add(214, 211, 214), Sub(205, 206, 205), Add(214, 182, 214),
+        Add(205, 208, 205), Mul(208, 199, 204), Mul(204, 445, 204), Add(208, 214, 208), Add(204, 205, 204), PhaseProduct(2, 1, 1), PhaseQuotient(4, 0, 2),
+        Cos(205, 4), Sin(214, 4), Mul(182, 67, 205), Mul(67, 67, 214), Sub(182, 208, 182), Add(67, 204, 67), Mul(18, 18, 1),
+        Mul(204, 196, 264), Mul(208, 419, 18), Mul(264, 419, 264), Mul(18, 196, 18), Sub(208, 204, 208), Add(18, 264, 18), Add(208, 182, 208),
+        Sub(18, 67, 18), Mul(267, 1, 267), Mul(27, 27, 389), Sub(27, 277, 27), Mul(277, 9, 27), Mul(67, 252, 267), Mul(27, 252, 27),
+        Mul(267, 9, 267), Sub(67, 277, 67), Add(267, 27, 267), Sub(67, 208, 67), Add(267, 18, 267), Mul(276, 1, 276), Mul(275, 389, 275),
+        Sub(275, 256, 275), Mul(8, 1, 8), Scale(256, 8, 0.16666666666666666, 9.25185853854297e-18), Mul(61, 61, 256), Sub(61, 276, 61), Mul(276, 4, 275), Mul(18, 20, 61),
+        Mul(275, 20, 275), Mul(61, 4, 61), Sub(18, 276, 18), Add(61, 275, 61), Add(18, 67, 18), Sub(61, 267, 61), Mul(273, 1, 273),
+        Mul(58, 58, 389), Sub(58, 274, 58), Mul(274, 24, 58), Mul(267, 16, 273), Mul(58, 16, 58), Mul(273, 24, 273), Sub(267, 274, 267),
+        Add(273, 58, 273), Add(267, 18, 267), Sub(273, 61, 273), Mul(56, 56, 1), Mul(61, 268, 261), Mul(18, 265, 56), Mul(261, 265, 261),
+        Mul(56, 268, 56), Sub(18, 61, 18), Add(56, 261, 56), Add(18, 267, 18), Sub(56, 273, 56), PhaseProduct(2, 0, 2), Cos(273, 2),
+        Sin(267, 2), Mul(261, 54, 273), Mul(54, 54, 267), Add(261, 18, 261), Sub(54, 56, 54), Add(215, 147, 215), Add(216, 148, 216),
+        Add(217, 149, 217), Add(218, 150, 218), Add(219, 151, 219), Add(220, 152, 220), Add(221, 153, 221), Add(222, 154, 222), Add(223, 155, 223),
+        Add(181, 116, 181), Add(190, 126, 190), Add(224, 156, 224), Add(225, 157, 225), Add(226, 158, 226), Add(227, 159, 227), Add(228, 160, 228),
+        Sub(278, 71, 278), Sub(279, 73, 279), Sub(280, 74, 280), Sub(284, 76, 284), Sub(282, 77, 282), Sub(283, 78, 283), Sub(281, 80, 281),
+        Sub(285, 81, 285), Add(286, 82, 286), Sub(258, 83, 258), Add(287, 84, 287), Add(288, 86, 288), Add(278, 324, 278), Add(279, 325, 279),
+        Add(280, 326, 280), Add(284, 330, 284), Add(282, 328, 282), Add(283, 329, 283), Add(281, 327, 281), Add(285, 331, 285), Sub(286, 332, 286),
+        Add(258, 250, 258), Sub(287, 333, 287), Sub(288, 334, 288), Sub(217, 364, 217), Sub(219, 365, 219), Sub(220, 366, 220), Sub(222, 367, 222),
+        Sub(223, 368, 223), Sub(181, 351, 181), Sub(224, 350, 224), Sub(225, 369, 225), Sub(227, 370, 227), Sub(217, 398, 217), Sub(219, 399, 219),
+        Sub(220, 400, 220), Sub(222, 401, 222), Sub(223, 402, 223), Sub(181, 383, 181), Sub(224, 388, 224), Sub(225, 403, 225), Sub(227, 404, 227),
+        Add(280, 426, 280), Add(282, 433, 282), Add(283, 432, 283), Add(285, 431, 285), Add(286, 434, 286), Add(287, 424, 287), Add(280, 449, 280),
+        Add(282, 452, 282), Add(283, 451, 283), Add(285, 450, 285), Add(286, 453, 286), Add(287, 418, 287), Add(220, 461, 220), Add(223, 467, 223),
+        Add(181, 462, 181), Add(225, 465, 225), Add(220, 479, 220), Add(223, 480, 223), Add(181, 474, 181), Add(225, 476, 225), Sub(283, 494, 283),
+        Sub(286, 489, 286), Sub(283, 498, 283), Sub(286, 497, 286), Sub(181, 501, 181), Sub(181, 504, 181), Mul(504, 273, 228), Mul(228, 267, 228),
+        Mul(226, 1, 226), Mul(501, 268, 227), Mul(497, 265, 226), Mul(227, 265, 227), Mul(226, 268, 226), Add(497, 501, 497), Sub(226, 227, 226),
+        Sub(497, 504, 497), Sub(226, 228, 226), Mul(224, 1, 224), Mul(190, 389, 190), Sub(190, 225, 190), Mul(225, 24, 190), Mul(228, 16, 224),
+        Mul(190, 16, 190), Mul(224, 24, 224), Add(228, 225, 228), Sub(224, 190, 224), Add(228, 497, 228), Add(224, 226, 224), Mul(223, 1, 223),
+        Mul(222, 389, 222), Sub(222, 181, 222), Mul(221, 256, 221), Sub(221, 223, 221), Mul(223, 4, 222), Mul(181, 20, 221), Mul(222, 20, 222),
+        Mul(221, 4, 221), Add(181, 223, 181), Sub(221, 222, 221), Sub(181, 228, 181), Sub(221, 224, 221), Mul(219, 1, 219), Mul(218, 389, 218),
+        Sub(218, 220, 218), Mul(220, 9, 218), Mul(224, 252, 219), Mul(218, 252, 218), Mul(219, 9, 219), Add(224, 220, 224), Sub(219, 218, 219),
+        Sub(224, 181, 224), Sub(219, 221, 219), Mul(216, 1, 216), Mul(221, 196, 217), Mul(181, 419, 216), Mul(217, 419, 217), Mul(216, 196, 216),
+        Add(181, 221, 181), Sub(216, 217, 216), Sub(181, 224, 181), Sub(216, 219, 216), Mul(219, 205, 215), Mul(215, 214, 215), Sub(219, 181, 219),
+        Sub(215, 216, 215), PhaseProduct(1, 3, 1), PhaseQuotient(2, 0, 1), Cos(216, 2), Sin(181, 2), Mul(224, 87, 216), Mul(87, 87, 181),
+        Add(224, 219, 224), Sub(87, 215, 87), Mul(85, 85, 1), Mul(215, 199, 288), Mul(219, 445, 85), Mul(288, 445, 288), Mul(85, 199, 85),
+        Sub(219, 215, 219), Add(85, 288, 85), Sub(219, 224, 219), Add(85, 87, 85), Mul(258, 1, 258), Mul(13, 13, 389), Sub(13, 287, 13),
+        Mul(287, 192, 13), Mul(87, 309, 258), Mul(13, 309, 13), Mul(258, 192, 258), Sub(87, 287, 87), Add(258, 13, 258), Add(87, 219, 87),
+        Sub(258, 85, 258), Mul(285, 1, 285), Mul(281, 389, 281), Sub(281, 286, 281), Mul(75, 75, 256), Sub(75, 285, 75), Mul(285, 36, 281),
+        Mul(286, 43, 75), Mul(281, 43, 281), Mul(75, 36, 75), Sub(286, 285, 286), Add(75, 281, 75), Sub(286, 87, 286), Add(75, 258, 75),
+        Mul(282, 1, 282), Mul(284, 389, 284), Sub(284, 283, 284), Mul(79, 79, 256), Sub(79, 282, 79), Mul(282, 22, 284), Mul(283, 28, 79),
+        Mul(284, 28, 284), Mul(79, 22, 79), Sub(283, 282, 283), Add(79, 284, 79), Sub(283, 286, 283), Add(79, 75, 79), Mul(279, 1, 279),
+        Mul(72, 72, 389), Sub(72, 280, 72), Mul(280, 29, 72), Mul(75, 186, 279), Mul(72, 186, 72), Mul(279, 29, 279), Sub(75, 280, 75),
+        Add(279, 72, 279), Sub(75, 283, 75), Add(279, 79, 279), Mul(70, 70, 1), Mul(79, 271, 278), Mul(283, 14, 70), Mul(278, 14, 278),
+        Mul(70, 271, 70), Sub(283, 79, 283), Add(70, 278, 70), Sub(283, 75, 283), Add(70, 279, 70), PhaseProduct(1, 0, 1), Cos(279, 1),
+        Sin(75, 1), Mul(278, 68, 279), Mul(68, 68, 75), Sub(278, 283, 278), Add(68, 70, 68), Add(229, 161, 229), Add(230, 162, 230),
+        Add(231, 163, 231), Add(232, 164, 232), Add(233, 165, 233), Add(234, 166, 234), Add(239, 171, 239), Add(236, 168, 236), Add(237, 169, 237),
+        Add(238, 170, 238), Add(235, 167, 235), Add(240, 172, 240), Add(241, 173, 241), Add(242, 174, 242), Add(243, 175, 243), Add(244, 176, 244),
+        Add(245, 177, 245), Add(246, 178, 246), Add(247, 179, 247), Add(248, 180, 248), Sub(289, 92, 289), Sub(290, 94, 290), Sub(291, 95, 291),
+        Sub(292, 97, 292), Sub(293, 98, 293), Sub(294, 99, 294), Sub(295, 101, 295), Sub(296, 102, 296), Sub(297, 103, 297), Add(257, 12, 257),
+        Sub(262, 104, 262), Sub(298, 105, 298), Add(299, 106, 299), Sub(300, 108, 300), Add(301, 109, 301), Add(302, 111, 302), Add(289, 335, 289),
+        Add(290, 336, 290), Add(291, 337, 291), Add(292, 338, 292), Add(293, 339, 293), Add(294, 340, 294), Add(295, 341, 295), Add(296, 342, 296),
+        Add(297, 343, 297), Sub(257, 249, 257), Add(262, 308, 262), Add(298, 344, 298), Sub(299, 345, 299), Add(300, 346, 300), Sub(301, 347, 301),
+        Sub(302, 348, 302), Sub(231, 371, 231), Sub(233, 372, 233), Sub(234, 373, 234), Sub(236, 377, 236), Sub(237, 375, 237), Sub(238, 376, 238),
+        Sub(240, 374, 240), Sub(241, 378, 241), Sub(242, 379, 242), Sub(244, 380, 244), Sub(245, 381, 245), Sub(247, 382, 247), Sub(231, 405, 231),
+        Sub(233, 406, 233), Sub(234, 407, 234), Sub(236, 411, 236), Sub(237, 409, 237), Sub(238, 410, 238), Sub(240, 408, 240), Sub(241, 412, 241),
+        Sub(242, 413, 242), Sub(244, 414, 244), Sub(245, 415, 245), Sub(247, 416, 247), Add(291, 435, 291), Add(293, 436, 293), Add(294, 437, 294),
+        Add(296, 438, 296), Add(297, 439, 297), Add(257, 423, 257), Add(298, 422, 298), Add(299, 440, 299), Add(301, 441, 301), Add(291, 454, 291),
+        Add(293, 455, 293), Add(294, 456, 294), Add(296, 457, 296), Add(297, 458, 297), Add(257, 417, 257), Add(298, 444, 298), Add(299, 459, 299),
+        Add(301, 460, 301), Add(234, 468, 234), Add(237, 471, 237), Add(238, 470, 238), Add(241, 469, 241), Add(242, 472, 242), Add(245, 473, 245),
+        Add(234, 481, 234), Add(237, 484, 237), Add(238, 483, 238), Add(241, 482, 241), Add(242, 485, 242), Add(245, 486, 245), Sub(294, 490, 294),
+        Sub(297, 495, 297), Sub(257, 491, 257), Sub(299, 493, 299), Sub(294, 499, 294), Sub(297, 500, 297), Sub(257, 487, 257), Sub(299, 496, 299),
+        Sub(238, 503, 238), Sub(242, 502, 242), Sub(238, 506, 238), Sub(242, 505, 242), Add(257, 88, 257), Add(257, 90, 257), Mul(279, 279, 248),
+        Mul(248, 75, 248), Mul(246, 1, 246), Mul(75, 271, 247), Mul(90, 14, 246), Mul(247, 14, 247), Mul(246, 271, 246), Add(90, 75, 90),
+        Sub(246, 247, 246), Sub(90, 279, 90), Sub(246, 248, 246), Mul(244, 1, 244), Mul(243, 389, 243), Sub(243, 245, 243), Mul(245, 29, 243),
+        Mul(248, 186, 244), Mul(243, 186, 243), Mul(244, 29, 244), Add(248, 245, 248), Sub(244, 243, 244), Add(248, 90, 248), Add(244, 246, 244),
+        Mul(241, 1, 241), Mul(240, 389, 240), Sub(240, 242, 240), Mul(235, 256, 235), Sub(235, 241, 235), Mul(241, 22, 240), Mul(242, 28, 235),
+        Mul(240, 28, 240), Mul(235, 22, 235), Add(242, 241, 242), Sub(235, 240, 235), Sub(242, 248, 242), Sub(235, 244, 235), Mul(237, 1, 237),
+        Mul(236, 389, 236), Sub(236, 238, 236), Mul(239, 256, 239), Sub(239, 237, 239), Mul(237, 36, 236), Mul(238, 43, 239), Mul(236, 43, 236),
+        Mul(239, 36, 239), Add(238, 237, 238), Sub(239, 236, 239), Sub(238, 242, 238), Sub(239, 235, 239), Mul(233, 1, 233), Mul(232, 389, 232),
+        Sub(232, 234, 232), Mul(234, 192, 232), Mul(235, 309, 233), Mul(232, 309, 232), Mul(233, 192, 233), Add(235, 234, 235), Sub(233, 232, 233),
+        Sub(235, 238, 235), Sub(233, 239, 233), Mul(230, 1, 230), Mul(239, 199, 231), Mul(238, 445, 230), Mul(231, 445, 231), Mul(230, 199, 230),
+        Add(238, 239, 238), Sub(230, 231, 230), Sub(238, 235, 238), Sub(230, 233, 230), Mul(216, 216, 229), Mul(229, 181, 229), Sub(216, 238, 216),
+        Sub(229, 230, 229), PhaseProduct(3, 3, 3), PhaseQuotient(1, 0, 3), Cos(230, 1), Sin(238, 1), Mul(230, 112, 230), Mul(238, 112, 238),
+        Add(230, 216, 230), Sub(238, 229, 238), Mul(110, 110, 1), Mul(229, 205, 302), Mul(216, 214, 110), Mul(302, 214, 302), Mul(110, 205, 110),
+        Sub(216, 229, 216), Add(110, 302, 110), Sub(216, 230, 216), Add(110, 238, 110), Mul(300, 1, 300), Mul(107, 107, 389), Sub(107, 301, 107),
+        Mul(301, 196, 107), Mul(238, 419, 300), Mul(107, 419, 107), Mul(300, 196, 300), Sub(238, 301, 238), Add(300, 107, 300), Add(238, 216, 238),
+        Sub(300, 110, 300), Mul(298, 1, 298), Mul(262, 389, 262), Sub(262, 299, 262), Mul(35, 35, 256), Sub(35, 298, 35), Mul(298, 9, 262),
+        Mul(299, 252, 35), Mul(262, 252, 262), Mul(35, 9, 35), Sub(299, 298, 299), Add(35, 262, 35), Sub(299, 238, 299), Add(35, 300, 35),
+        Mul(297, 1, 297), Mul(296, 389, 296), Sub(296, 257, 296), Mul(295, 256, 295), Sub(295, 297, 295), Mul(8, 1, 8), Scale(8, 8, 0.041666666666666664, 2.3129646346357427e-18),
+        Mul(8, 100, 8), Add(8, 296, 8), Mul(296, 4, 8), Mul(100, 20, 295), Mul(8, 20, 8), Mul(295, 4, 295), Sub(100, 296, 100),
+        Add(295, 8, 295), Add(100, 299, 100), Sub(295, 35, 295), Mul(293, 1, 293), Mul(292, 389, 292), Sub(292, 294, 292), Mul(256, 96, 256),
+        Sub(256, 293, 256), Mul(293, 24, 292), Mul(96, 16, 256), Mul(292, 16, 292), Mul(256, 24, 256), Sub(96, 293, 96), Add(256, 292, 256),
+        Add(96, 100, 96), Sub(256, 295, 256), Mul(290, 1, 290), Mul(389, 93, 389), Sub(389, 291, 389), Mul(291, 268, 389), Mul(93, 265, 290),
+        Mul(389, 265, 389), Mul(290, 268, 290), Sub(93, 291, 93), Add(290, 389, 290), Add(93, 96, 93), Sub(290, 256, 290), Mul(91, 91, 1),
+        Mul(256, 273, 289), Mul(96, 267, 91), Mul(289, 267, 289), Mul(91, 273, 91), Sub(96, 256, 96), Add(91, 289, 91), Add(96, 93, 96),
+        Sub(91, 290, 91), PhaseProduct(3, 0, 3), Cos(290, 3), Sin(93, 3), Mul(290, 89, 290), Mul(93, 89, 93), Add(290, 96, 290),
+        Sub(93, 91, 93), Scale(2, 2, 4.0, 0.0), Scale(3, 3, 16.0, 0.0), Add(3, 2, 3), Mul(3, 1, 3),
+    ];
+}
+
+/// The graph, as the general kernel reads it.
+#[allow(dead_code, unused_variables, unused_mut, long_running_const_eval, clippy::approx_constant, clippy::useless_vec)]
+#[rustfmt::skip]
+mod tables {
+    use super::kernel::tables::{Inputs, Tables};
+    use super::kernel::value::{Value, combine};
+    use super::{Error, PARAMETERS, Params, TRANSITIONS};
+
+    pub type System = (Tables<'static>, Inputs);
+
+    /// The numbers that the tables refer to.
+    pub fn values(params: &Params) -> Result<Vec<Value>, Error> {
+        params.check(&[])?;
+        let x0: Value = Value::new(params.omega0); // omega0
+        let x1: Value = Value::new(params.omega); // omega
+        let x2: Value = Value::new(params.g); // g
+        let monomials = [
+            x0.power(1), // omega0
+            x1.power(1), // omega
+            x2.power(1), // g
+        ];
+        let values = combine(35, &PARTS, &monomials);
+        if values.iter().all(Value::is_finite) {
+            Ok(values)
+        } else {
+            Err(Error("an energy, a frequency or a coupling is not finite at these parameters: it divides by zero or overflows".into()))
         }
     }
-}
 
-/// The numbers that the tables refer to.
-#[rustfmt::skip]
-#[allow(unused_variables, clippy::approx_constant)]
-fn values(params: &Params) -> Result<Vec<Value>, Error> {
-    let named: [(&str, f64); 3] = [
-        ("omega0", params.omega0),
-        ("omega", params.omega),
-        ("g", params.g),
-    ];
-    if let Some(parameter) = named.iter().find(|parameter| !parameter.1.is_finite()) {
-        return Err(Error(format!("the parameter {} is not finite", parameter.0)));
+    /// For each parameter, the derivatives of those numbers.
+    pub fn slopes(params: &Params) -> Result<Vec<Vec<Value>>, Error> {
+        let mut monomials = vec![[Value::exact(0.0, 0.0); 3]; PARAMETERS.len()];
+        monomials[0][0] = Value::exact(1.0, 0.0); // 1
+        monomials[1][1] = Value::exact(1.0, 0.0); // 1
+        monomials[2][2] = Value::exact(1.0, 0.0); // 1
+        match monomials.iter().position(|slopes| !slopes.iter().all(Value::is_finite)) {
+            Some(at) => Err(Error(format!("a derivative by {} is not finite at these parameters", PARAMETERS[at]))),
+            None => Ok(monomials.iter().map(|slopes| combine(35, &PARTS, slopes)).collect()),
+        }
     }
-    let x0: Value = Value::new(params.omega0); // omega0
-    let x1: Value = Value::new(params.omega); // omega
-    let x2: Value = Value::new(params.g); // g
-    let monomials = [
-        x0.power(1), // omega0
-        x1.power(1), // omega
-        x2.power(1), // g
+
+    /// (value, monomial, factor). The nodes and offsets are measured from the initial energy.
+    static PARTS: [(u32, u32, f64); 58] = [
+        // 0
+        (1, 0, -2.0), (1, 1, -1.0), // -2*omega0 - omega
+        (2, 0, -2.0), (2, 1, 1.0), // -2*omega0 + omega
+        (3, 1, -2.0), // -2*omega
+        (4, 1, 2.0), // 2*omega
+        (5, 0, -2.0), (5, 1, -3.0), // -2*omega0 - 3*omega
+        (6, 0, -2.0), (6, 1, 3.0), // -2*omega0 + 3*omega
+        (7, 1, -4.0), // -4*omega
+        (8, 1, 4.0), // 4*omega
+        (9, 0, -2.0), (9, 1, -5.0), // -2*omega0 - 5*omega
+        (10, 0, -2.0), (10, 1, 5.0), // -2*omega0 + 5*omega
+        (11, 1, -6.0), // -6*omega
+        (12, 1, 6.0), // 6*omega
+        (13, 0, -2.0), (13, 1, -7.0), // -2*omega0 - 7*omega
+        (14, 0, -2.0), (14, 1, 7.0), // -2*omega0 + 7*omega
+        (15, 1, -8.0), // -8*omega
+        (16, 1, 8.0), // 8*omega
+        (17, 0, -1.0), // -omega0
+        (18, 0, -1.0), (18, 1, -1.0), // -omega0 - omega
+        (19, 0, -1.0), (19, 1, 1.0), // -omega0 + omega
+        (20, 0, -1.0), (20, 1, -2.0), // -omega0 - 2*omega
+        (21, 0, -1.0), (21, 1, 2.0), // -omega0 + 2*omega
+        (22, 0, -1.0), (22, 1, -3.0), // -omega0 - 3*omega
+        (23, 0, -1.0), (23, 1, 3.0), // -omega0 + 3*omega
+        (24, 0, -1.0), (24, 1, -4.0), // -omega0 - 4*omega
+        (25, 0, -1.0), (25, 1, 4.0), // -omega0 + 4*omega
+        (26, 0, -1.0), (26, 1, -5.0), // -omega0 - 5*omega
+        (27, 0, -1.0), (27, 1, 5.0), // -omega0 + 5*omega
+        (28, 0, -1.0), (28, 1, -6.0), // -omega0 - 6*omega
+        (29, 0, -1.0), (29, 1, 6.0), // -omega0 + 6*omega
+        (30, 0, -1.0), (30, 1, -7.0), // -omega0 - 7*omega
+        (31, 0, -1.0), (31, 1, 7.0), // -omega0 + 7*omega
+        (32, 0, -1.0), (32, 1, -8.0), // -omega0 - 8*omega
+        (33, 0, -1.0), (33, 1, 8.0), // -omega0 + 8*omega
+        (34, 2, 0.5), // g/2
     ];
-    let values = combine(35, &PARTS, &monomials);
-    if values.iter().all(Value::is_finite) {
-        Ok(values)
-    } else {
-        Err(Error("an energy, a frequency or a coupling is not finite at these parameters: it divides by zero or overflows".into()))
+    use super::ORDER;
+    use super::kernel::tables::{EndpointRow, StepRow, VertexRow};
+
+    pub fn system(mut nodes: Vec<Value>) -> Result<System, Error> {
+        let coefficients = nodes.split_off(34);
+        let offsets = nodes.split_off(17);
+        let tables = Tables {
+            vertices: VERTICES[..].into(),
+            steps: STEPS[..].into(),
+            endpoints: ENDPOINTS[..].into(),
+            weights: Default::default(),
+            transitions: TRANSITIONS.len(),
+            orders: ORDER + 1,
+        };
+        Ok((tables, Inputs { nodes, offsets, coefficients }))
     }
+
+    /// (node, end of its steps)
+    static VERTICES: [VertexRow; 45] = VertexRow::table([
+        (0, 0), (1, 1), (2, 2), (3, 3), (0, 5), (4, 6), (5, 7),
+        (1, 9), (2, 11), (6, 12), (7, 13), (3, 15), (0, 17), (4, 19),
+        (8, 20), (9, 21), (5, 23), (1, 25), (2, 27), (6, 29), (10, 30),
+        (11, 31), (7, 33), (3, 35), (0, 37), (4, 39), (8, 41), (12, 42),
+        (13, 43), (9, 45), (5, 47), (1, 49), (2, 51), (6, 53), (10, 55),
+        (14, 56), (15, 57), (11, 59), (7, 61), (3, 63), (0, 65), (4, 67),
+        (8, 69), (12, 71), (16, 72),
+    ]);
+
+    /// (vertex that it comes from, coefficient, power of t)
+    static STEPS: [StepRow; 72] = StepRow::table([
+        (0, 0, 0), (0, 0, 0), (1, 0, 0), (2, 0, 0), (1, 0, 0), (2, 0, 0), (3, 0, 0),
+        (4, 0, 0), (3, 0, 0), (5, 0, 0), (4, 0, 0), (5, 0, 0), (6, 0, 0), (7, 0, 0),
+        (6, 0, 0), (8, 0, 0), (7, 0, 0), (9, 0, 0), (8, 0, 0), (9, 0, 0), (10, 0, 0),
+        (11, 0, 0), (10, 0, 0), (12, 0, 0), (11, 0, 0), (13, 0, 0), (12, 0, 0), (14, 0, 0),
+        (13, 0, 0), (14, 0, 0), (15, 0, 0), (16, 0, 0), (15, 0, 0), (17, 0, 0), (16, 0, 0),
+        (18, 0, 0), (17, 0, 0), (19, 0, 0), (18, 0, 0), (20, 0, 0), (19, 0, 0), (20, 0, 0),
+        (21, 0, 0), (22, 0, 0), (21, 0, 0), (23, 0, 0), (22, 0, 0), (24, 0, 0), (23, 0, 0),
+        (25, 0, 0), (24, 0, 0), (26, 0, 0), (25, 0, 0), (27, 0, 0), (26, 0, 0), (27, 0, 0),
+        (28, 0, 0), (29, 0, 0), (28, 0, 0), (30, 0, 0), (29, 0, 0), (31, 0, 0), (30, 0, 0),
+        (32, 0, 0), (31, 0, 0), (33, 0, 0), (32, 0, 0), (34, 0, 0), (33, 0, 0), (35, 0, 0),
+        (34, 0, 0), (35, 0, 0),
+    ]);
+
+    /// (vertex, offset, transition, order)
+    static ENDPOINTS: [EndpointRow; 45] = EndpointRow::table([
+        (0, 0, 0, 0), (1, 1, 1, 1), (2, 2, 1, 1), (3, 3, 0, 2), (4, 0, 0, 2), (5, 4, 0, 2), (6, 5, 1, 3),
+        (7, 1, 1, 3), (8, 2, 1, 3), (9, 6, 1, 3), (10, 7, 0, 4), (11, 3, 0, 4), (12, 0, 0, 4), (13, 4, 0, 4),
+        (14, 8, 0, 4), (15, 9, 1, 5), (16, 5, 1, 5), (17, 1, 1, 5), (18, 2, 1, 5), (19, 6, 1, 5), (20, 10, 1, 5),
+        (21, 11, 0, 6), (22, 7, 0, 6), (23, 3, 0, 6), (24, 0, 0, 6), (25, 4, 0, 6), (26, 8, 0, 6), (27, 12, 0, 6),
+        (28, 13, 1, 7), (29, 9, 1, 7), (30, 5, 1, 7), (31, 1, 1, 7), (32, 2, 1, 7), (33, 6, 1, 7), (34, 10, 1, 7),
+        (35, 14, 1, 7), (36, 15, 0, 8), (37, 11, 0, 8), (38, 7, 0, 8), (39, 3, 0, 8), (40, 0, 0, 8), (41, 4, 0, 8),
+        (42, 8, 0, 8), (43, 12, 0, 8), (44, 16, 0, 8),
+    ]);
 }
 
-/// (value, monomial, factor). The nodes and offsets are measured from the initial energy.
-#[rustfmt::skip]
-#[allow(clippy::approx_constant)]
-static PARTS: [(u32, u32, f64); 58] = [
-    // 0
-    (1, 0, -2.0), (1, 1, -1.0), // -2*omega0 - omega
-    (2, 0, -2.0), (2, 1, 1.0), // -2*omega0 + omega
-    (3, 1, -2.0), // -2*omega
-    (4, 1, 2.0), // 2*omega
-    (5, 0, -2.0), (5, 1, -3.0), // -2*omega0 - 3*omega
-    (6, 0, -2.0), (6, 1, 3.0), // -2*omega0 + 3*omega
-    (7, 1, -4.0), // -4*omega
-    (8, 1, 4.0), // 4*omega
-    (9, 0, -2.0), (9, 1, -5.0), // -2*omega0 - 5*omega
-    (10, 0, -2.0), (10, 1, 5.0), // -2*omega0 + 5*omega
-    (11, 1, -6.0), // -6*omega
-    (12, 1, 6.0), // 6*omega
-    (13, 0, -2.0), (13, 1, -7.0), // -2*omega0 - 7*omega
-    (14, 0, -2.0), (14, 1, 7.0), // -2*omega0 + 7*omega
-    (15, 1, -8.0), // -8*omega
-    (16, 1, 8.0), // 8*omega
-    (17, 0, -1.0), // -omega0
-    (18, 0, -1.0), (18, 1, -1.0), // -omega0 - omega
-    (19, 0, -1.0), (19, 1, 1.0), // -omega0 + omega
-    (20, 0, -1.0), (20, 1, -2.0), // -omega0 - 2*omega
-    (21, 0, -1.0), (21, 1, 2.0), // -omega0 + 2*omega
-    (22, 0, -1.0), (22, 1, -3.0), // -omega0 - 3*omega
-    (23, 0, -1.0), (23, 1, 3.0), // -omega0 + 3*omega
-    (24, 0, -1.0), (24, 1, -4.0), // -omega0 - 4*omega
-    (25, 0, -1.0), (25, 1, 4.0), // -omega0 + 4*omega
-    (26, 0, -1.0), (26, 1, -5.0), // -omega0 - 5*omega
-    (27, 0, -1.0), (27, 1, 5.0), // -omega0 + 5*omega
-    (28, 0, -1.0), (28, 1, -6.0), // -omega0 - 6*omega
-    (29, 0, -1.0), (29, 1, 6.0), // -omega0 + 6*omega
-    (30, 0, -1.0), (30, 1, -7.0), // -omega0 - 7*omega
-    (31, 0, -1.0), (31, 1, 7.0), // -omega0 + 7*omega
-    (32, 0, -1.0), (32, 1, -8.0), // -omega0 - 8*omega
-    (33, 0, -1.0), (33, 1, 8.0), // -omega0 + 8*omega
-    (34, 2, 0.5), // g/2
-];
-
-fn system(params: &Params) -> Result<(Tables<'static>, Inputs), Error> {
-    let mut nodes = values(params)?;
-    let coefficients = nodes.split_off(34);
-    let offsets = nodes.split_off(17);
-    let tables = Tables {
-        vertices: VERTICES[..].into(),
-        steps: STEPS[..].into(),
-        endpoints: ENDPOINTS[..].into(),
-        weights: Default::default(),
-        transitions: TRANSITIONS.len(),
-        orders: ORDER + 1,
-    };
-    Ok((tables, Inputs { nodes, offsets, coefficients }))
-}
-
-/// (node, end of its steps)
-#[rustfmt::skip]
-#[allow(long_running_const_eval)]
-static VERTICES: [self::kernel::tables::VertexRow; 45] = self::kernel::tables::VertexRow::table([
-    (0, 0), (1, 1), (2, 2), (3, 3), (0, 5), (4, 6), (5, 7),
-    (1, 9), (2, 11), (6, 12), (7, 13), (3, 15), (0, 17), (4, 19),
-    (8, 20), (9, 21), (5, 23), (1, 25), (2, 27), (6, 29), (10, 30),
-    (11, 31), (7, 33), (3, 35), (0, 37), (4, 39), (8, 41), (12, 42),
-    (13, 43), (9, 45), (5, 47), (1, 49), (2, 51), (6, 53), (10, 55),
-    (14, 56), (15, 57), (11, 59), (7, 61), (3, 63), (0, 65), (4, 67),
-    (8, 69), (12, 71), (16, 72),
-]);
-
-/// (vertex that it comes from, coefficient, power of t)
-#[rustfmt::skip]
-#[allow(long_running_const_eval)]
-static STEPS: [self::kernel::tables::StepRow; 72] = self::kernel::tables::StepRow::table([
-    (0, 0, 0), (0, 0, 0), (1, 0, 0), (2, 0, 0), (1, 0, 0), (2, 0, 0), (3, 0, 0),
-    (4, 0, 0), (3, 0, 0), (5, 0, 0), (4, 0, 0), (5, 0, 0), (6, 0, 0), (7, 0, 0),
-    (6, 0, 0), (8, 0, 0), (7, 0, 0), (9, 0, 0), (8, 0, 0), (9, 0, 0), (10, 0, 0),
-    (11, 0, 0), (10, 0, 0), (12, 0, 0), (11, 0, 0), (13, 0, 0), (12, 0, 0), (14, 0, 0),
-    (13, 0, 0), (14, 0, 0), (15, 0, 0), (16, 0, 0), (15, 0, 0), (17, 0, 0), (16, 0, 0),
-    (18, 0, 0), (17, 0, 0), (19, 0, 0), (18, 0, 0), (20, 0, 0), (19, 0, 0), (20, 0, 0),
-    (21, 0, 0), (22, 0, 0), (21, 0, 0), (23, 0, 0), (22, 0, 0), (24, 0, 0), (23, 0, 0),
-    (25, 0, 0), (24, 0, 0), (26, 0, 0), (25, 0, 0), (27, 0, 0), (26, 0, 0), (27, 0, 0),
-    (28, 0, 0), (29, 0, 0), (28, 0, 0), (30, 0, 0), (29, 0, 0), (31, 0, 0), (30, 0, 0),
-    (32, 0, 0), (31, 0, 0), (33, 0, 0), (32, 0, 0), (34, 0, 0), (33, 0, 0), (35, 0, 0),
-    (34, 0, 0), (35, 0, 0),
-]);
-
-/// (vertex, offset, transition, order)
-#[rustfmt::skip]
-#[allow(long_running_const_eval)]
-static ENDPOINTS: [self::kernel::tables::EndpointRow; 45] = self::kernel::tables::EndpointRow::table([
-    (0, 0, 0, 0), (1, 1, 1, 1), (2, 2, 1, 1), (3, 3, 0, 2), (4, 0, 0, 2), (5, 4, 0, 2), (6, 5, 1, 3),
-    (7, 1, 1, 3), (8, 2, 1, 3), (9, 6, 1, 3), (10, 7, 0, 4), (11, 3, 0, 4), (12, 0, 0, 4), (13, 4, 0, 4),
-    (14, 8, 0, 4), (15, 9, 1, 5), (16, 5, 1, 5), (17, 1, 1, 5), (18, 2, 1, 5), (19, 6, 1, 5), (20, 10, 1, 5),
-    (21, 11, 0, 6), (22, 7, 0, 6), (23, 3, 0, 6), (24, 0, 0, 6), (25, 4, 0, 6), (26, 8, 0, 6), (27, 12, 0, 6),
-    (28, 13, 1, 7), (29, 9, 1, 7), (30, 5, 1, 7), (31, 1, 1, 7), (32, 2, 1, 7), (33, 6, 1, 7), (34, 10, 1, 7),
-    (35, 14, 1, 7), (36, 15, 0, 8), (37, 11, 0, 8), (38, 7, 0, 8), (39, 3, 0, 8), (40, 0, 0, 8), (41, 4, 0, 8),
-    (42, 8, 0, 8), (43, 12, 0, 8), (44, 16, 0, 8),
-]);
-
-/// The numerical kernel, which is the same for every model.
-#[allow(dead_code)]
-#[rustfmt::skip]
+/// The numerics, which are the same for every model.
+#[allow(dead_code)] #[rustfmt::skip]
 mod kernel {
+    pub mod bounded {
+        //! The numbers of straight-line code. Each carries its majorant, the same sum with nothing
+        //! cancelling. Its error is at most that, times epsilon, times a count of its roundings.
+
+        use std::ops::{Add, Div, Mul, Neg, Sub};
+
+        /// One double for each of a few points.
+        pub trait Lanes: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> {
+            const COUNT: usize;
+            fn from_fn(lane: impl Fn(usize) -> f64) -> Self;
+            fn get(&self, lane: usize) -> f64;
+            /// Does some work with the instructions that these lanes need.
+            #[inline(always)] fn run<T>(work: impl FnOnce() -> T) -> T { work() }
+            #[inline(always)] fn of(x: f64) -> Self { Self::from_fn(|_| x) }
+            #[inline(always)] fn map(self, f: impl Fn(f64) -> f64) -> Self { Self::from_fn(|lane| f(self.get(lane))) }
+            /// The product and what it loses to rounding, by Dekker's split at 2²⁷ + 1.
+            #[inline(always)] fn exact_product(self, other: Self) -> (Self, Self) {
+                let (x, y) = (self * Self::of(134217729.0), other * Self::of(134217729.0));
+                let (a, b) = (x - (x - self), y - (y - other));
+                (self * other, a * b - self * other + a * (other - b) + (self - a) * b + (self - a) * (other - b))
+            }
+        }
+
+        macro_rules! operator { ($name:ident $method:ident, [$($generic:tt)*] $own:ty, $other:ty, |$a:ident, $b:ident| $body:expr) => {
+            impl<$($generic)*> $name<$other> for $own { type Output = Self; #[inline(always)] fn $method(self, $b: $other) -> Self { let $a = self; $body } }
+        } }
+
+        /// Lanes that any processor has a vector for. Loops over lanes would take rustc minutes.
+        #[derive(Clone, Copy)] pub struct Two(f64, f64);
+
+        impl Lanes for Two {
+            const COUNT: usize = 2;
+            #[inline(always)] fn from_fn(lane: impl Fn(usize) -> f64) -> Self { Two(lane(0), lane(1)) }
+            #[inline(always)] fn get(&self, lane: usize) -> f64 { [self.0, self.1][lane] }
+        }
+        operator!(Add add, [] Two, Self, |a, b| Two(a.0 + b.0, a.1 + b.1));
+        operator!(Sub sub, [] Two, Self, |a, b| Two(a.0 - b.0, a.1 - b.1));
+        operator!(Mul mul, [] Two, Self, |a, b| Two(a.0 * b.0, a.1 * b.1));
+        operator!(Div div, [] Two, Self, |a, b| Two(a.0 / b.0, a.1 / b.1));
+
+        pub trait Number: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Mul<f64, Output = Self> + Neg<Output = Self> {
+            fn one() -> Self;
+            /// Σ k·x, with what each step rounds away put back, so that a small gap keeps its digits.
+            fn gap(terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>) -> Self;
+            /// exp(i·t·Σ k·x), as accurate as if the angle were small.
+            fn phase(terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>, t: Self) -> Phase<Self>;
+            fn inverse(self) -> Self;
+            fn sqrt(self) -> Self;
+            fn exp(self) -> Self;
+            fn cos_sin(self) -> Phase<Self>;
+            /// With the majorant 1, for a part of a phase.
+            fn unit(self) -> Self;
+            /// With no derivative, for a level.
+            #[inline(always)] fn fixed(self) -> Self { self }
+        }
+
+        #[derive(Clone, Copy)] pub struct Phase<N> { pub cos: N, pub sin: N }
+        operator!(Mul mul, [N: Number] Phase<N>, Self, |a, b| Phase { cos: (a.cos * b.cos - a.sin * b.sin).unit(), sin: (a.sin * b.cos + a.cos * b.sin).unit() });
+        operator!(Div div, [N: Number] Phase<N>, Self, |a, b| Phase { cos: (a.cos * b.cos + a.sin * b.sin).unit(), sin: (a.sin * b.cos - a.cos * b.sin).unit() });
+
+        #[derive(Clone, Copy)] pub struct Bounded<L> { pub value: L, pub size: L }
+        operator!(Add add, [L: Lanes] Bounded<L>, Self, |a, b| Bounded { value: a.value + b.value, size: a.size + b.size });
+        operator!(Sub sub, [L: Lanes] Bounded<L>, Self, |a, b| Bounded { value: a.value - b.value, size: a.size + b.size });
+        operator!(Mul mul, [L: Lanes] Bounded<L>, Self, |a, b| Bounded { value: a.value * b.value, size: a.size * b.size });
+        operator!(Mul mul, [L: Lanes] Bounded<L>, f64, |a, k| Bounded { value: a.value * L::of(k), size: a.size * L::of(k.abs()) });
+
+        /// A function's majorant takes only this part of its argument's error, and its count the rest.
+        /// Otherwise the majorant of a product of functions would grow with each factor.
+        pub const ARGUMENT_SHARE: f64 = 1.0 / 16.0;
+
+        impl<L: Lanes> Bounded<L> {
+            #[inline(always)] pub fn new(value: L) -> Self { Bounded { value, size: value.map(f64::abs) } }
+            #[inline(always)] fn through(self, value: L, slope: L) -> Self { Bounded { value, size: value.map(f64::abs) + slope.map(f64::abs) * self.size * L::of(ARGUMENT_SHARE) } }
+            /// A double-double, and the sum of its terms' sizes.
+            #[inline(always)] fn exact_sum(terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>) -> [L; 3] {
+                let [mut high, mut low, mut size] = [L::of(0.0); 3];
+                for (k, x) in terms {
+                    let (term, lost) = x.value.exact_product(L::of(k));
+                    let (sum, added) = (high + term, high + term - high);
+                    (high, low, size) = (sum, low + lost + ((high - (sum - added)) + (term - added)), size + term.map(f64::abs));
+                }
+                [high, low, size]
+            }
+        }
+
+        impl<L: Lanes> Neg for Bounded<L> { type Output = Self; #[inline(always)] fn neg(self) -> Self { self * -1.0 } }
+
+        impl<L: Lanes> Number for Bounded<L> {
+            #[inline(always)] fn one() -> Self { Self::new(L::of(1.0)) }
+            #[inline(always)] fn gap(terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>) -> Self {
+                let [high, low, size] = Self::exact_sum(terms);
+                Bounded { value: high + low, size: (high + low).map(f64::abs) + size * L::of(f64::EPSILON) }
+            }
+            #[inline(always)] fn phase(terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>, t: Self) -> Phase<Self> {
+                // 1/2π as a double-double, and a number whose addition rounds to a whole one.
+                let (per_turn, per_turn_low, rounder) = (L::of(0.15915494309189535), L::of(-9.839338337591243e-18), L::of(6755399441055744.0));
+                let [high, low, _] = Self::exact_sum(terms);
+                let (angle, lost) = high.exact_product(t.value);
+                let (turns, rest) = angle.exact_product(per_turn);
+                let turns = turns - (turns + rounder - rounder) + (rest + angle * per_turn_low + (lost + low * t.value) * per_turn);
+                // Taylor's series of half the angle, of which eleven terms reach epsilon.
+                let (half, one) = (turns * L::of(::std::f64::consts::PI), L::of(1.0));
+                let (mut cos, mut sin) = (one, one);
+                for k in [22.0, 20.0, 18.0, 16.0, 14.0, 12.0, 10.0, 8.0, 6.0, 4.0, 2.0] {
+                    (cos, sin) = (one - half * half * L::of(1.0 / (k * k - k)) * cos, one - half * half * L::of(1.0 / (k * k + k)) * sin);
+                }
+                let sin = sin * half;
+                Phase { cos: Bounded { value: (cos - sin) * (cos + sin), size: one }, sin: Bounded { value: (sin + sin) * cos, size: one } }
+            }
+            #[inline(always)] fn inverse(self) -> Self { let value = L::of(1.0) / self.value; Bounded { value, size: self.size * value * value } }
+            #[inline(always)] fn sqrt(self) -> Self { let value = self.value.map(f64::sqrt); Bounded { value, size: self.size / value } }
+            #[inline(always)] fn exp(self) -> Self { let value = self.value.map(f64::exp); self.through(value, value) }
+            #[inline(always)] fn cos_sin(self) -> Phase<Self> {
+                let (cos, sin) = (self.value.map(f64::cos), self.value.map(f64::sin));
+                Phase { cos: self.through(cos, sin), sin: self.through(sin, cos) }
+            }
+            #[inline(always)] fn unit(self) -> Self { Bounded { size: L::of(1.0), ..self } }
+        }
+
+        /// A number with its derivative.
+        #[derive(Clone, Copy)] pub struct Dual<N> { pub value: N, pub slope: N }
+        impl<N> Dual<N> { #[inline(always)] pub fn map<M>(self, f: impl Fn(N) -> M) -> Dual<M> { Dual { value: f(self.value), slope: f(self.slope) } } }
+        operator!(Add add, [N: Number] Dual<N>, Self, |a, b| Dual { value: a.value + b.value, slope: a.slope + b.slope });
+        operator!(Sub sub, [N: Number] Dual<N>, Self, |a, b| Dual { value: a.value - b.value, slope: a.slope - b.slope });
+        operator!(Mul mul, [N: Number] Dual<N>, Self, |a, b| Dual { value: a.value * b.value, slope: a.slope * b.value + a.value * b.slope });
+        operator!(Mul mul, [N: Number] Dual<N>, f64, |a, k| Dual { value: a.value * k, slope: a.slope * k });
+
+        impl<N: Number> Dual<N> {
+            #[inline(always)] pub fn constant(value: N) -> Self { Dual { value, slope: N::one() * 0.0 } }
+            #[inline(always)] fn turning(Phase { cos, sin }: Phase<N>, rate: N) -> Phase<Self> { Phase { cos: Dual { value: cos, slope: -(rate * sin) }, sin: Dual { value: sin, slope: rate * cos } } }
+        }
+
+        impl<N: Number> Neg for Dual<N> { type Output = Self; #[inline(always)] fn neg(self) -> Self { self * -1.0 } }
+
+        impl<N: Number> Number for Dual<N> {
+            #[inline(always)] fn one() -> Self { Self::constant(N::one()) }
+            #[inline(always)] fn gap(terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>) -> Self {
+                let (terms, mut slope) = (terms.into_iter(), N::one() * 0.0);
+                for (k, x) in terms.clone() { slope = slope + x.slope * k }
+                Dual { value: N::gap(terms.map(|(k, x)| (k, x.value))), slope }
+            }
+            #[inline(always)] fn phase(terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>, t: Self) -> Phase<Self> {
+                let terms = terms.into_iter();
+                Self::turning(N::phase(terms.clone().map(|(k, x)| (k, x.value)), t.value), Self::gap(terms).slope * t.value)
+            }
+            #[inline(always)] fn inverse(self) -> Self { let value = self.value.inverse(); Dual { value, slope: -(self.slope * value * value) } }
+            #[inline(always)] fn sqrt(self) -> Self { let value = self.value.sqrt(); Dual { value, slope: self.slope * value.inverse() * 0.5 } }
+            #[inline(always)] fn exp(self) -> Self { let value = self.value.exp(); Dual { value, slope: self.slope * value } }
+            #[inline(always)] fn cos_sin(self) -> Phase<Self> { Self::turning(self.value.cos_sin(), self.slope) }
+            #[inline(always)] fn unit(self) -> Self { Dual { value: self.value.unit(), ..self } }
+            #[inline(always)] fn fixed(self) -> Self { Self::constant(self.value) }
+        }
+    }
+
+    pub mod bytecode {
+        //! Straight-line code as a table, for formulas that would take too long to compile.
+
+        use super::bounded::{Lanes, Number, Phase};
+
+        /// One point alone.
+        impl Lanes for f64 {
+            const COUNT: usize = 1;
+            #[inline(always)]
+            fn from_fn(lane: impl Fn(usize) -> f64) -> Self {
+                lane(0)
+            }
+            #[inline(always)]
+            fn get(&self, _: usize) -> f64 {
+                *self
+            }
+        }
+
+        /// The first field is the register to write. Real numbers and phases have registers of their own.
+        #[derive(Clone, Copy, Debug)]
+        pub enum Instruction {
+            One(u32),
+            Time(u32),
+            Parameter(u32, u32),
+            Fixed(u32, u32),
+            /// By a double-double.
+            Scale(u32, u32, f64, f64),
+            Add(u32, u32, u32),
+            Sub(u32, u32, u32),
+            Mul(u32, u32, u32),
+            Inverse(u32, u32),
+            Sqrt(u32, u32),
+            Exp(u32, u32),
+            /// These two take the start and the end of their rows in `Bytecode::terms`.
+            Gap(u32, u32, u32),
+            PhaseOf(u32, u32, u32),
+            CosSin(u32, u32),
+            PhaseProduct(u32, u32, u32),
+            PhaseQuotient(u32, u32, u32),
+            Cos(u32, u32),
+            Sin(u32, u32),
+        }
+
+        pub struct Bytecode<'a> {
+            pub instructions: &'a [Instruction],
+            /// (factor, register)
+            pub terms: &'a [(f64, u32)],
+            pub registers: usize,
+            pub phase_registers: usize,
+        }
+
+        impl Bytecode<'_> {
+            /// Gives the real registers as they are at the end.
+            #[inline(always)]
+            pub fn run<N: Number>(&self, params: &[N], t: N) -> Vec<N> {
+                use self::Instruction::*;
+                let one = N::one();
+                let (mut reals, mut phases) =
+                    (vec![one; self.registers], vec![Phase { cos: one, sin: one }; self.phase_registers]);
+                for &instruction in self.instructions {
+                    let (real, phase) = (|at: u32| reals[at as usize], |at: u32| phases[at as usize]);
+                    let terms = |start: u32, end: u32| {
+                        self.terms[start as usize..end as usize].iter().map(|&(k, at)| (k, real(at)))
+                    };
+                    match instruction {
+                        One(to) => reals[to as usize] = one,
+                        Time(to) => reals[to as usize] = t,
+                        Parameter(to, at) => reals[to as usize] = params[at as usize],
+                        Fixed(to, x) => reals[to as usize] = real(x).fixed(),
+                        Scale(to, x, high, 0.0) => reals[to as usize] = real(x) * high,
+                        Scale(to, x, high, low) => reals[to as usize] = real(x) * high + real(x) * low,
+                        Add(to, x, y) => reals[to as usize] = real(x) + real(y),
+                        Sub(to, x, y) => reals[to as usize] = real(x) - real(y),
+                        Mul(to, x, y) => reals[to as usize] = real(x) * real(y),
+                        Inverse(to, x) => reals[to as usize] = real(x).inverse(),
+                        Sqrt(to, x) => reals[to as usize] = real(x).sqrt(),
+                        Exp(to, x) => reals[to as usize] = real(x).exp(),
+                        Gap(to, start, end) => reals[to as usize] = N::gap(terms(start, end)),
+                        Cos(to, x) => reals[to as usize] = phase(x).cos,
+                        Sin(to, x) => reals[to as usize] = phase(x).sin,
+                        PhaseOf(to, start, end) => phases[to as usize] = N::phase(terms(start, end), t),
+                        CosSin(to, x) => phases[to as usize] = real(x).cos_sin(),
+                        PhaseProduct(to, x, y) => phases[to as usize] = phase(x) * phase(y),
+                        PhaseQuotient(to, x, y) => phases[to as usize] = phase(x) / phase(y),
+                    }
+                }
+                reals
+            }
+        }
+    }
+
+    pub mod extended {
+        //! The numbers of straight-line code in double-double, for the points at which doubles cancel too
+        //! much. All but the very nearest to a resonance then need no kernel.
+
+        use std::ops::{Add, Mul, Neg, Sub};
+
+        use super::bounded::{Bounded, Lanes, Number, Phase};
+
+        /// An operation is off by up to this many times epsilon², for each rounding that it counts as.
+        const ROUNDINGS: f64 = 16.0;
+
+        /// `high` + `low`, with a majorant.
+        #[derive(Clone, Copy)]
+        pub struct Extended<L> {
+            high: L,
+            low: L,
+            size: L,
+        }
+
+        impl<L: Lanes> Extended<L> {
+            #[inline(always)]
+            pub fn new(high: L) -> Self {
+                Extended { high, low: L::of(0.0), size: high.map(f64::abs) }
+            }
+
+            /// The nearest double, with a majorant for which a double's count of roundings holds. Reducing
+            /// a phase costs digits in proportion to it.
+            pub fn rounded(self, largest_phase: L) -> Bounded<L> {
+                let own = self.size * (largest_phase + L::of(ROUNDINGS)) * L::of(f64::EPSILON);
+                Bounded { value: self.high, size: self.high.map(f64::abs) + own }
+            }
+
+            pub fn size(&self) -> L {
+                self.size
+            }
+
+            #[inline(always)]
+            fn renormalised(high: L, low: L, size: L) -> Self {
+                let sum = high + low;
+                Extended { high: sum, low: low - (sum - high), size }
+            }
+
+            /// A function that has only a double's digits, with a majorant that says so.
+            #[inline(always)]
+            fn coarse(result: Bounded<L>) -> Self {
+                Extended { size: result.size * L::of(1.0 / f64::EPSILON), ..Self::new(result.value) }
+            }
+
+            #[inline(always)]
+            fn plain(self) -> Bounded<L> {
+                Bounded { value: self.high, size: self.size }
+            }
+
+            #[inline(always)]
+            fn constant([high, low]: [f64; 2]) -> Self {
+                Extended { low: L::of(low), ..Self::new(L::of(high)) }
+            }
+        }
+
+        impl<L: Lanes> Add for Extended<L> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn add(self, other: Self) -> Self {
+                let high = self.high + other.high;
+                let added = high - self.high;
+                let lost = (self.high - (high - added)) + (other.high - added);
+                Self::renormalised(high, lost + (self.low + other.low), self.size + other.size)
+            }
+        }
+
+        impl<L: Lanes> Neg for Extended<L> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn neg(self) -> Self {
+                Extended { high: self.high * L::of(-1.0), low: self.low * L::of(-1.0), ..self }
+            }
+        }
+
+        impl<L: Lanes> Sub for Extended<L> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn sub(self, other: Self) -> Self {
+                self + -other
+            }
+        }
+
+        impl<L: Lanes> Mul for Extended<L> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn mul(self, other: Self) -> Self {
+                let (high, lost) = self.high.exact_product(other.high);
+                Self::renormalised(
+                    high,
+                    lost + (self.high * other.low + self.low * other.high),
+                    self.size * other.size,
+                )
+            }
+        }
+
+        impl<L: Lanes> Mul<f64> for Extended<L> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn mul(self, factor: f64) -> Self {
+                self * Self::new(L::of(factor))
+            }
+        }
+
+        impl<L: Lanes> Number for Extended<L> {
+            #[inline(always)]
+            fn one() -> Self {
+                Self::new(L::of(1.0))
+            }
+
+            #[inline(always)]
+            fn gap(terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>) -> Self {
+                let (mut sum, mut inexact) = (Self::new(L::of(0.0)), L::of(0.0));
+                for (k, x) in terms {
+                    let term = x * k;
+                    // All that can round is the sum of the low parts.
+                    inexact = inexact
+                        + term.low.map(f64::abs)
+                        + sum.low.map(f64::abs)
+                        + (x.low * L::of(k)).map(f64::abs);
+                    sum = sum + term;
+                    inexact = inexact + sum.low.map(f64::abs);
+                }
+                Extended { size: sum.high.map(f64::abs) + inexact * L::of(1.0 / f64::EPSILON), ..sum }
+            }
+
+            #[inline(always)]
+            fn phase(
+                terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>,
+                t: Self,
+            ) -> Phase<Self> {
+                const PI: [f64; 2] = [::std::f64::consts::PI, 1.2246467991473532e-16];
+                const PER_TURN: [f64; 2] = [0.15915494309189535, -9.839338337591243e-18];
+                /// The terms of the series of half the angle that reach epsilon².
+                const TERMS: u32 = 17;
+                let turns = Self::gap(terms) * t * Self::constant(PER_TURN);
+                let half = (turns - Self::new(turns.high.map(f64::round))) * Self::constant(PI);
+                let (one, square) = (Self::one(), half * half);
+                let (mut cos, mut sin) = (one, one);
+                for k in (1..=TERMS).rev() {
+                    let k = f64::from(2 * k);
+                    cos = one - square * (one * (k * k - k)).inverse() * cos;
+                    sin = one - square * (one * (k * k + k)).inverse() * sin;
+                }
+                let sin = sin * half;
+                Phase { cos: ((cos - sin) * (cos + sin)).unit(), sin: ((sin + sin) * cos).unit() }
+            }
+
+            #[inline(always)]
+            fn inverse(self) -> Self {
+                let first = self.plain().inverse();
+                let rest = Self::one() - self * Self::new(first.value);
+                Self::renormalised(first.value, rest.high * first.value, first.size)
+            }
+
+            #[inline(always)]
+            fn sqrt(self) -> Self {
+                let first = self.plain().sqrt();
+                let rest = self - Self::new(first.value) * Self::new(first.value);
+                Self::renormalised(first.value, rest.high / (first.value + first.value), first.size)
+            }
+
+            #[inline(always)]
+            fn exp(self) -> Self {
+                Self::coarse(self.plain().exp())
+            }
+
+            #[inline(always)]
+            fn cos_sin(self) -> Phase<Self> {
+                let Phase { cos, sin } = self.plain().cos_sin();
+                Phase { cos: Self::coarse(cos), sin: Self::coarse(sin) }
+            }
+
+            #[inline(always)]
+            fn unit(self) -> Self {
+                Extended { size: L::of(1.0), ..self }
+            }
+        }
+    }
+
+    pub mod avx {
+        //! Four lanes in one AVX2 register, with fused multiplication.
+        #![cfg(target_arch = "x86_64")]
+
+        use std::arch::x86_64::*;
+        use std::mem::transmute;
+        use std::ops::{Add, Div, Mul, Sub};
+
+        use super::bounded::Lanes;
+
+        /// It may be used only where `is_available`. Each `unsafe` here rests on that.
+        #[derive(Clone, Copy)]
+        pub struct Avx(__m256d);
+
+        impl Avx {
+            /// Without optimisation each instruction is a call, and the stack frames are large.
+            pub fn is_available() -> bool {
+                !cfg!(debug_assertions)
+                    && is_x86_feature_detected!("avx2")
+                    && is_x86_feature_detected!("fma")
+            }
+        }
+
+        impl Lanes for Avx {
+            const COUNT: usize = 4;
+
+            #[inline(always)]
+            fn from_fn(lane: impl Fn(usize) -> f64) -> Self {
+                Avx(unsafe { transmute::<[f64; 4], __m256d>([lane(0), lane(1), lane(2), lane(3)]) })
+            }
+
+            #[inline(always)]
+            fn get(&self, lane: usize) -> f64 {
+                unsafe { transmute::<&__m256d, &[f64; 4]>(&self.0)[lane] }
+            }
+
+            #[inline(always)]
+            fn run<T>(work: impl FnOnce() -> T) -> T {
+                #[target_feature(enable = "avx2,fma")]
+                unsafe fn with_avx<T>(work: impl FnOnce() -> T) -> T {
+                    work()
+                }
+                unsafe { with_avx(work) }
+            }
+
+            #[inline(always)]
+            fn exact_product(self, other: Self) -> (Self, Self) {
+                let product = self * other;
+                (product, Avx(unsafe { _mm256_fmsub_pd(self.0, other.0, product.0) }))
+            }
+        }
+
+        macro_rules! operators {
+            ($($name:ident $method:ident $instruction:ident),*) => {$(
+                impl $name for Avx {
+                    type Output = Self;
+
+                    #[inline(always)]
+                    fn $method(self, other: Self) -> Self {
+                        Avx(unsafe { $instruction(self.0, other.0) })
+                    }
+                }
+            )*};
+        }
+
+        operators!(Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd);
+    }
+
     pub mod number {
         //! Real and complex numbers of any precision.
 
@@ -347,7 +2459,6 @@ mod kernel {
             }
         }
 
-        #[rustfmt::skip]
         impl Real for f64 {
             // Three runs all stay within 1/16 of the typical error about once in 10⁴ times.
             const PERTURBED_RUNS: usize = 3;
@@ -895,7 +3006,8 @@ mod kernel {
                 Clusters { centres, of_node: vec![0; inputs.nodes.len()], reach: f64::INFINITY }
             }
 
-            /// Each node that is still free becomes a centre, and takes the free ones within `reach`/`span`.
+            /// Each node that is still free becomes a centre, and takes the free ones within
+            /// `reach`/`span`.
             pub fn within(inputs: &Inputs<R>, reach: f64, span: f64) -> Self {
                 const FREE: usize = usize::MAX;
                 let (count, radius) = (inputs.nodes.len(), R::of(reach / span.abs()));
@@ -939,9 +3051,9 @@ mod kernel {
         //!
         //! - If |δ| is small, P is the Taylor series p_{k+1} = −i(δp_k + f_k)/(k + 1). Nothing divides by
         //!   δ, so this holds on and near resonance.
-        //! - Otherwise P is the polynomial solution p_k = (i(k + 1)p_{k+1} − f_k)/δ, and the piece about the
-        //!   vertex's own centre makes up for its value at τ = 0. This costs the same however many cycles
-        //!   the interval holds.
+        //! - Otherwise P is the polynomial solution p_k = (i(k + 1)p_{k+1} − f_k)/δ, and the piece about
+        //!   the vertex's own centre makes up for its value at τ = 0. This costs the same however many
+        //!   cycles the interval holds.
 
         use std::cmp::Ordering;
 
@@ -1464,8 +3576,8 @@ mod kernel {
         //!
         //! The estimate has two parts. One is epsilon times the size of all that was added up. The other
         //! comes from perturbed runs, which repeat the whole calculation with inputs moved by their own
-        //! rounding error: whatever they do not reproduce is not known. Unlike a worst-case bound, that does
-        //! not double with every order.
+        //! rounding error: whatever they do not reproduce is not known. Unlike a worst-case bound, that
+        //! does not double with every order.
 
         use super::cache::Cache;
         use super::expansion::{Expansion, Role, horner};
@@ -1483,6 +3595,11 @@ mod kernel {
         const LITTLE_WORK: usize = 1 << 20;
         /// The roundings in evaluating a piece. Each order before it adds one.
         pub const ROUNDINGS: f64 = 4.0;
+
+        /// The relative error of a good result, in units of epsilon.
+        pub fn good(largest_phase: f64) -> f64 {
+            (GOOD + GOOD_PER_RADIAN * largest_phase).min(f64::MAX)
+        }
 
         /// One order of one transition.
         #[derive(Clone, Copy, Debug)]
@@ -1539,6 +3656,8 @@ mod kernel {
             pub scale: f64,
             /// A relative error that is good enough, if the precision could do better.
             pub goal: R,
+            /// An absolute error that is good enough in a sum over the orders.
+            pub absolute_goal: f64,
             /// The coefficients that the last time needed, whether or not they were at hand.
             pub effort: usize,
             /// Whether a method for the last time was given up.
@@ -1562,6 +3681,7 @@ mod kernel {
                     damping: inputs.damping(),
                     scale: inputs.scale(),
                     goal: R::zero(),
+                    absolute_goal: 0.0,
                     effort: 0,
                     was_too_large: false,
                     runs: vec![Run::new(inputs, Role::Value)],
@@ -1588,8 +3708,7 @@ mod kernel {
 
             /// The relative error that is as good as this precision can give at `t`.
             pub fn tolerance(&self, t: f64) -> R {
-                let phase = (self.scale * t.abs()).min(f64::MAX / (2.0 * GOOD_PER_RADIAN));
-                (R::epsilon() * (GOOD + GOOD_PER_RADIAN * phase)).larger(self.goal)
+                (R::epsilon() * good(self.scale * t.abs())).larger(self.goal)
             }
 
             /// Every order of the first transition, then of the second, and so on. `t` must be finite.
@@ -1645,7 +3764,12 @@ mod kernel {
                             *best = *trial;
                         }
                     }
-                    if self.best.iter().all(|best| is_within(best.rounding, best.size * tolerance)) {
+                    let floor = R::of(self.absolute_goal / self.tables.orders as f64);
+                    if self
+                        .best
+                        .iter()
+                        .all(|best| is_within(best.rounding, (best.size * tolerance).larger(floor)))
+                    {
                         break;
                     }
                 }
@@ -1727,7 +3851,8 @@ mod kernel {
                     let offset = inputs.offset(endpoint.offset);
                     let (mut amplitude, mut bulk) = (Complex::zero(), R::zero());
                     for (centre, polynomial) in expansion.pieces(endpoint.vertex) {
-                        // Growth in a centre and decay in an offset are joined first, and never meet as ∞·0.
+                        // Growth in a centre and decay in an offset are joined first, and never meet as
+                        // ∞·0.
                         let growth = expansion.centres[centre].im * elapsed - offset.z.im * t;
                         let magnitude = if growth.is_zero() { R::one() } else { growth.exp() };
                         if magnitude.is_zero() {
@@ -1963,7 +4088,8 @@ mod kernel {
     }
 
     pub mod majorant {
-        //! A bound on what each transition adds up, and so on its rounding error, that is cheap to evaluate.
+        //! A bound on what each transition adds up, and so on its rounding error, that is cheap to
+        //! evaluate.
         //!
         //! It comes from a run in which nothing cancels, and not from the pieces themselves: pieces that
         //! cancelled may since have decayed, or been suppressed by later steps, while their error lives on.
@@ -2026,7 +4152,8 @@ mod kernel {
     }
 
     pub mod block {
-        //! Evaluates an exponential polynomial at a block of times at once, in loops that the compiler turns into vector instructions.
+        //! Evaluates an exponential polynomial at a block of times at once, in loops that the compiler
+        //! turns into vector instructions.
 
         use super::number::Complex;
         use super::polynomial::ExponentialPolynomial;
@@ -2074,7 +4201,8 @@ mod kernel {
             pub instructions: Instructions,
             /// For each transition.
             sums: Vec<Lanes>,
-            /// For evenly spaced times only: each exponential's phase from a block's first time to the others.
+            /// For evenly spaced times only: each exponential's phase from a block's first time to the
+            /// others.
             strides: Vec<Lanes>,
             /// Likewise: each exponential's phase at the block's first time, `LANES` exponentials together.
             starts: Vec<Lanes>,
@@ -2250,8 +4378,8 @@ mod kernel {
             if FMA { a.mul_add(b, c) } else { a * b + c }
         }
 
-        /// The Taylor coefficients of cos(πx), for `first` = 0, or of sin(πx)/x, for `first` = 1, as series in x².
-        /// Eleven terms reach epsilon for |x| ≤ 1/2.
+        /// The Taylor coefficients of cos(πx), for `first` = 0, or of sin(πx)/x, for `first` = 1, as series
+        /// in x². Eleven terms reach epsilon for |x| ≤ 1/2.
         const fn taylor(first: usize) -> [f64; 11] {
             const PI: f64 = ::std::f64::consts::PI;
             let mut series = [if first == 0 { 1.0 } else { PI }; 11];
@@ -2263,7 +4391,8 @@ mod kernel {
             series
         }
 
-        /// The cosine and sine of 2π·`turns`, for |turns| < 2⁵¹, with no branch: those of half the angle, doubled.
+        /// The cosine and sine of 2π·`turns`, for |turns| < 2⁵¹, with no branch: those of half the angle,
+        /// doubled.
         #[inline(always)]
         fn cos_sin<const FMA: bool>(turns: f64) -> (f64, f64) {
             // Adding this pushes the fraction out of a double, which rounds to a whole number.
@@ -2285,9 +4414,9 @@ mod kernel {
     pub mod sweep {
         //! The amplitudes summed over the orders, for many times at once.
         //!
-        //! Times are taken in octaves, from the largest down. One exponential polynomial serves octave after
-        //! octave, until it cancels too much. Where its majorant can't vouch for it, the solver checks it at
-        //! both ends of the octave, and gives the values itself if none passes.
+        //! Times are taken in octaves, from the largest down. One exponential polynomial serves octave
+        //! after octave, until it cancels too much. Where its majorant can't vouch for it, the solver
+        //! checks it at both ends of the octave, and gives the values itself if none passes.
 
         use super::block::Workspace;
         use super::cache::Cache;
@@ -2465,7 +4594,8 @@ mod kernel {
                             .fold(0.0, f64::max);
                         let t = times[rows[0]];
                         let (phase, rounding) = (solver.scale * t.abs(), majorant.rounding(transition, t));
-                        let allowed = f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase);
+                        let allowed =
+                            f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase) + solver.absolute_goal;
                         let is_good =
                             |sizes: f64| is_within(f64::EPSILON * (rounding + sizes * phase), allowed);
                         // The majorant bounds the sum of the sizes too, and is quicker to evaluate.
@@ -2482,7 +4612,8 @@ mod kernel {
                 let ends = [0, self.times.len() - 1];
                 if self.checks.is_empty() {
                     for &row in &ends {
-                        let tolerance = self.solver.tolerance(self.times[row]);
+                        let (tolerance, floor) =
+                            (self.solver.tolerance(self.times[row]), self.solver.absolute_goal);
                         for estimates in self.solver.orders(self.times[row]).chunks(orders) {
                             let allowed =
                                 estimates.iter().map(|order| order.rounding.max(tolerance * order.size));
@@ -2490,7 +4621,7 @@ mod kernel {
                                 value: estimates
                                     .iter()
                                     .fold(Complex::zero(), |sum, order| sum + order.value),
-                                allowed: allowed.sum::<f64>() / CHECK_MARGIN,
+                                allowed: (allowed.sum::<f64>() + floor) / CHECK_MARGIN,
                             });
                         }
                     }
@@ -2526,6 +4657,70 @@ mod kernel {
             for (row, queued) in values.chunks_exact(width).zip(queue) {
                 results[queued.place * width + transition] = row[transition];
             }
+        }
+    }
+
+    pub mod gradient {
+        //! Derivatives, as more vertices of the same system.
+        //!
+        //! With ′ for ∂/∂θ and L_v for a vertex's offset, let b_v = exp(−iL_v t)·(exp(iL_v t)·a_v)′. Then
+        //!
+        //! ```text
+        //! i·db_v/dt = w_v·b_v + (w_v − L_v)′·a_v + Σ_steps t^p·(d·b_u + d′·a_u + it·d·(L_v − L_u)′·a_u).
+        //! ```
+        //!
+        //! Any L will do for a vertex that is no endpoint, and 0 is taken.
+
+        use super::tables::{EndpointRow, Inputs, RowId, StepRow, Tables};
+        use super::value::Value;
+
+        /// The system whose transitions are the derivatives of the first transition by each parameter, then
+        /// those of the second, and so on. `slopes` has the inputs' derivatives. The weights must have
+        /// none.
+        pub fn differentiated<'a>(
+            tables: &Tables<'a>,
+            inputs: &Inputs,
+            slopes: &[Inputs],
+        ) -> (Tables<'a>, Inputs) {
+            let transitions = tables.transitions * slopes.len();
+            let mut larger = Tables { endpoints: Vec::new().into(), transitions, ..tables.clone() };
+            let (mut coefficients, mut steps) = (inputs.coefficients.clone(), Vec::new());
+            let (minus, i) = (Value::exact(-1.0, 0.0), Value::exact(0.0, 1.0));
+            for (parameter, slope) in slopes.iter().enumerate() {
+                let mut offsets = vec![Value::exact(0.0, 0.0); tables.vertices.len()];
+                for endpoint in tables.endpoints.iter() {
+                    offsets[endpoint.vertex.index()] = *slope.offset(endpoint.offset);
+                }
+                // The row of each b_v, unless it is zero.
+                let mut rows: Vec<Option<RowId>> = Vec::with_capacity(offsets.len());
+                for (at, vertex) in tables.vertices.iter().enumerate() {
+                    let mut source = |from: RowId, factor: Value, power: u32| {
+                        (!factor.z.is_zero()).then(|| {
+                            coefficients.push(factor);
+                            StepRow { from, coefficient: (coefficients.len() - 1).into(), power }
+                        })
+                    };
+                    steps.extend(source(at.into(), *slope.node(vertex.node) + minus * offsets[at], 0));
+                    for &step in tables.steps_into(at.into()) {
+                        let turning = i * (offsets[at] + minus * offsets[step.from.index()]);
+                        steps.extend(rows[step.from.index()].map(|from| StepRow { from, ..step }));
+                        steps.extend(source(step.from, *slope.coefficient(step.coefficient), step.power));
+                        steps.extend(source(
+                            step.from,
+                            turning * *inputs.coefficient(step.coefficient),
+                            step.power + 1,
+                        ));
+                    }
+                    rows.push(
+                        (!steps.is_empty()).then(|| larger.push_vertex(vertex.node, steps.drain(..))),
+                    );
+                }
+                larger.endpoints.to_mut().extend(tables.endpoints.iter().filter_map(|endpoint| {
+                    let transition = (endpoint.transition.index() * slopes.len() + parameter).into();
+                    Some(EndpointRow { vertex: rows[endpoint.vertex.index()]?, transition, ..*endpoint })
+                }));
+            }
+            (larger, Inputs { coefficients, ..inputs.clone() })
         }
     }
 }

@@ -2,222 +2,249 @@
 //     dysongen emit rust qubit --order any
 //
 // Qubit under a fast linear drive
+//     H0 = omega0*Z(q)
+//     V(t) = g*cos(omega*t)*X(q)
 //
 // The Dyson series to an order that is given at run time, in the Schrödinger picture.
-//
 // This file needs only `std`, and Rust 1.80 or later.
-// Any real parameters work, resonant ones too.
 //
-//     let mut evaluator = Evaluator::new(&params, order);
-//     let amplitudes = evaluator.amplitudes(0.5); // indexed like TRANSITIONS
-
-pub use self::kernel::number::Complex;
-use self::kernel::sweep::Sweeper;
-use self::kernel::tables::{Inputs, Tables};
-use self::kernel::value::{Value, combine};
-
-/// The initial and the final state of each amplitude.
-#[allow(clippy::large_const_arrays)]
-pub const TRANSITIONS: [(&str, &str); 2] = [
-    ("0", "0"),
-    ("0", "1"),
-];
-
-/// The amplitudes at one time, indexed like `TRANSITIONS`.
-pub type Amplitudes = [Complex; TRANSITIONS.len()];
-
-/// One transition's amplitude, indexed by order.
-pub type Orders = Vec<Estimate>;
+//     let amplitudes = Evaluator::new(&params, order).amplitudes(0.5); // indexed like TRANSITIONS
 
 /// The model's parameters.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[allow(non_snake_case)]
 pub struct Params {
-    /// `omega0` in the model.
-    pub omega0: f64,
-    /// `omega` in the model.
-    pub omega: f64,
-    /// `g` in the model.
-    pub g: f64,
+    /** `omega0` in the model. */ pub omega0: f64,
+    /** `omega` in the model. */ pub omega: f64,
+    /** `g` in the model. */ pub g: f64,
 }
 
 #[allow(clippy::derivable_impls, clippy::approx_constant)]
 impl Default for Params {
-    fn default() -> Params {
-        Params {
-            omega0: 200.0,
-            omega: 100.0,
-            g: 10.0,
-        }
-    }
+    fn default() -> Params { Params { omega0: 200.0, omega: 100.0, g: 10.0 } }
 }
+
+/// The fields of `Params`, in order.
+pub const PARAMETERS: [&str; 3] = ["omega0", "omega", "g"];
+
+/// The initial and the final state of each amplitude.
+#[allow(clippy::large_const_arrays)]
+pub const TRANSITIONS: [(&str, &str); 2] = [("0", "0"), ("0", "1")];
+
+/// The amplitudes at one time, indexed like `TRANSITIONS`.
+pub type Amplitudes = [Complex; TRANSITIONS.len()];
+/// One transition's amplitude, indexed by order.
+pub type Orders = Vec<Estimate>;
+/// The derivatives of one transition's amplitude, indexed like `PARAMETERS`.
+pub type Derivatives = [Complex; PARAMETERS.len()];
+
+pub use self::kernel::number::Complex;
 
 /// One order of one amplitude.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[allow(dead_code)]
 pub struct Estimate {
-    /// The amplitude.
-    pub value: Complex,
-    /// An estimate of its absolute rounding error. It is large where double precision can't give this order.
-    pub rounding: f64,
+    /** The amplitude. */ pub value: Complex,
+    /** An estimate of its absolute rounding error. It is large where double precision can't give this order. */ pub rounding: f64,
 }
 
 /// Why there are no numbers.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Error(String);
-
-impl ::std::fmt::Display for Error {
-    fn fmt(&self, f: &mut ::std::fmt::Formatter<'_>) -> ::std::fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
 impl ::std::error::Error for Error {}
+impl ::std::fmt::Display for Error { fn fmt(&self, f: &mut ::std::fmt::Formatter<'_>) -> ::std::fmt::Result { f.write_str(&self.0) } }
 
-/// The series at one set of parameters. It keeps what it prepares for one time, and uses it for others.
-///
-/// A parameter or a time that is not finite is an error. The `try_` methods return it, and the others give NaN.
+/// The series at one set of parameters. The `try_` methods return an error, such as a parameter or a
+/// time that is not finite, and the others give NaN for it.
 #[derive(Clone, Debug)]
+#[allow(dead_code)]
 pub struct Evaluator {
-    sweeper: Result<Sweeper<'static>, Error>,
+    params: Params,
+    order: usize,
+    tolerance: f64,
+    is_portable: bool,
+    /// It is made when it is first needed, and keeps what it prepares for one time for others.
+    kernel: Option<Box<self::kernel::sweep::Sweeper<'static>>>,
 }
-
 const NAN: Complex = Complex { re: f64::NAN, im: f64::NAN };
 
-#[allow(dead_code)]
+#[allow(dead_code)] #[rustfmt::skip]
 impl Evaluator {
     /// An evaluator for these parameters, and the orders from 0 to `order`.
-    pub fn new(params: &Params, order: usize) -> Evaluator {
-        Evaluator { sweeper: system(params, order).map(|(tables, inputs)| Sweeper::new(tables, inputs)) }
+    pub fn new(params: &Params, order: usize) -> Evaluator { Evaluator { params: *params, order, tolerance: 0.0, is_portable: false, kernel: None } }
+    /// Accepts this absolute error in an amplitude or a derivative. By default each is given to a relative error, however small it is.
+    pub fn with_tolerance(self, tolerance: f64) -> Evaluator { Evaluator { tolerance: tolerance.max(0.0), kernel: None, ..self } }
+    /// The same evaluator without AVX2 and FMA, which it otherwise uses where the processor has them.
+    pub fn portable(self) -> Evaluator { Evaluator { is_portable: true, kernel: None, ..self } }
+    /// The amplitudes at `t`, summed over the orders.
+    pub fn amplitudes(&mut self, t: f64) -> Amplitudes { self.try_amplitudes(t).unwrap_or([NAN; TRANSITIONS.len()]) }
+    /// The amplitudes for many times, as `result[time][transition]`. It is much faster than a loop.
+    pub fn sweep(&mut self, times: &[f64]) -> Vec<Amplitudes> { self.try_sweep(times).unwrap_or_else(|_| times.iter().map(|&t| self.amplitudes(t)).collect()) }
+    /// The amplitudes at `t` with their rounding estimates, as `result[transition][order]`.
+    pub fn orders(&mut self, t: f64) -> Vec<Orders> {
+        let unknown = Estimate { value: NAN, rounding: f64::INFINITY };
+        let count = if self.kernel().is_ok() { self.order + 1 } else { 1 };
+        self.try_orders(t).unwrap_or_else(|_| vec![vec![unknown; count]; TRANSITIONS.len()])
     }
-
+    /// The derivatives of the amplitudes at `t`, as `result[transition][parameter]`.
+    #[inline] pub fn gradient(&mut self, t: f64) -> Vec<Derivatives> { self.try_gradient(t).unwrap_or_else(|_| vec![[NAN; PARAMETERS.len()]; TRANSITIONS.len()]) }
     /// Like `new`, but it returns the error.
     pub fn try_new(params: &Params, order: usize) -> Result<Evaluator, Error> {
-        Evaluator::new(params, order).sweeper.map(|sweeper| Evaluator { sweeper: Ok(sweeper) })
-    }
-
-    /// The same evaluator without AVX2 and FMA, which it otherwise uses where the processor has them.
-    pub fn portable(mut self) -> Evaluator {
-        if let Ok(sweeper) = &mut self.sweeper {
-            sweeper.workspace.instructions = self::kernel::block::Instructions::portable();
-        }
-        self
-    }
-
-    /// The amplitudes at `t`, summed over the orders.
-    pub fn amplitudes(&mut self, t: f64) -> Amplitudes {
-        self.try_amplitudes(t).unwrap_or([NAN; TRANSITIONS.len()])
+        let mut evaluator = Evaluator::new(params, order);
+        evaluator.ready(&[])?;
+        Ok(evaluator)
     }
 
     /// Like `amplitudes`, but it returns the error.
     pub fn try_amplitudes(&mut self, t: f64) -> Result<Amplitudes, Error> {
-        let mut amplitudes = [NAN; TRANSITIONS.len()];
-        self.ready(&[t])?.sweep(&[t], &mut amplitudes);
-        Ok(amplitudes)
-    }
-
-    /// The amplitudes for many times, as `result[time][transition]`. It is much faster than a loop.
-    pub fn sweep(&mut self, times: &[f64]) -> Vec<Amplitudes> {
-        self.try_sweep(times).unwrap_or_else(|_| times.iter().map(|&t| self.amplitudes(t)).collect())
+        self.try_sweep(&[t]).map(|rows| rows[0])
     }
 
     /// Like `sweep`, but it returns the error.
     pub fn try_sweep(&mut self, times: &[f64]) -> Result<Vec<Amplitudes>, Error> {
+        self.ready(times)?;
         let mut results = vec![[NAN; TRANSITIONS.len()]; times.len()];
-        self.ready(times)?.sweep(times, results.as_flattened_mut());
+        self.kernel()?.sweep(times, results.as_flattened_mut());
         Ok(results)
-    }
-
-    /// The amplitudes at `t` with their rounding estimates, as `result[transition][order]`.
-    pub fn orders(&mut self, t: f64) -> Vec<Orders> {
-        let unknown = Estimate { value: NAN, rounding: f64::INFINITY };
-        let count = self.sweeper.as_ref().map_or(1, |sweeper| sweeper.solver.tables.orders);
-        self.try_orders(t).unwrap_or_else(|_| vec![vec![unknown; count]; TRANSITIONS.len()])
     }
 
     /// Like `orders`, but it returns the error.
     pub fn try_orders(&mut self, t: f64) -> Result<Vec<Orders>, Error> {
-        let solver = &mut self.ready(&[t])?.solver;
-        let count = solver.tables.orders;
+        self.params.check(&[t])?;
         let estimate = |order: &self::kernel::solver::Estimate| Estimate { value: order.value, rounding: order.rounding };
+        let solver = &mut self.kernel()?.solver;
+        let count = solver.tables.orders;
         Ok(solver.orders(t).chunks(count).map(|orders| orders.iter().map(estimate).collect()).collect())
     }
 
-    fn ready(&mut self, times: &[f64]) -> Result<&mut Sweeper<'static>, Error> {
-        let sweeper = self.sweeper.as_mut().map_err(|error| error.clone())?;
-        match times.iter().find(|t| !t.is_finite()) {
-            Some(t) => Err(Error(format!("the time {} is not finite", t))),
-            None => Ok(sweeper),
+    /// Like `gradient`, but it returns the error.
+    #[inline]
+    pub fn try_gradient(&mut self, t: f64) -> Result<Vec<Derivatives>, Error> {
+        self.params.check(&[t])?;
+        let (shape, inputs) = tables::system(tables::values(&self.params)?, self.order)?;
+        let slopes = tables::slopes(&self.params)?.into_iter().map(|slopes| Ok(tables::system(slopes, self.order)?.1));
+        let larger = self::kernel::gradient::differentiated(&shape, &inputs, &slopes.collect::<Result<Vec<_>, Error>>()?);
+        let mut results = vec![[NAN; PARAMETERS.len()]; TRANSITIONS.len()];
+        self.sweeper(larger).sweep(&[t], results.as_flattened_mut());
+        Ok(results)
+    }
+
+    fn ready(&mut self, times: &[f64]) -> Result<(), Error> {
+        self.params.check(times)?;
+        self.kernel().map(|_| ())
+    }
+
+    fn kernel(&mut self) -> Result<&mut self::kernel::sweep::Sweeper<'static>, Error> {
+        let kernel = match self.kernel.take() {
+            Some(kernel) => kernel,
+            None => Box::new(self.sweeper(tables::system(tables::values(&self.params)?, self.order)?)),
+        };
+        Ok(self.kernel.insert(kernel))
+    }
+
+    fn sweeper(&self, (shape, inputs): tables::System) -> self::kernel::sweep::Sweeper<'static> {
+        let mut sweeper = self::kernel::sweep::Sweeper::new(shape, inputs);
+        sweeper.solver.absolute_goal = self.tolerance;
+        if self.is_portable {
+            sweeper.workspace.instructions = self::kernel::block::Instructions::portable();
+        }
+        sweeper
+    }
+}
+
+/// The amplitudes at one time for many parameter points, as `result[point][transition]`.
+#[allow(dead_code)]
+#[inline] pub fn scan(points: &[Params], order: usize, t: f64) -> Vec<Amplitudes> { try_scan(points, order, t).unwrap_or_else(|_| points.iter().map(|point| Evaluator::new(point, order).amplitudes(t)).collect()) }
+
+/// Like `scan`, but it returns the first error.
+#[inline] pub fn try_scan(points: &[Params], order: usize, t: f64) -> Result<Vec<Amplitudes>, Error> {
+    points.iter().map(|point| Evaluator::new(point, order).try_amplitudes(t)).collect()
+}
+
+impl Params {
+    fn as_array(&self) -> [f64; PARAMETERS.len()] { [self.omega0, self.omega, self.g] }
+    fn check(&self, times: &[f64]) -> Result<(), Error> {
+        let names: [&str; PARAMETERS.len()] = ["omega0", "omega", "g"];
+        if let Some(at) = self.as_array().iter().position(|x| !x.is_finite()) { return Err(Error(format!("the parameter {} is not finite", names[at]))); }
+        times.iter().find(|t| !t.is_finite()).map_or(Ok(()), |t| Err(Error(format!("the time {} is not finite", t))))
+    }
+}
+
+/// The graph, as the general kernel reads it.
+#[allow(dead_code, unused_variables, unused_mut, long_running_const_eval, clippy::approx_constant, clippy::useless_vec)]
+#[rustfmt::skip]
+mod tables {
+    use super::kernel::tables::{Inputs, Tables};
+    use super::kernel::value::{Value, combine};
+    use super::{Error, PARAMETERS, Params, TRANSITIONS};
+
+    pub type System = (Tables<'static>, Inputs);
+
+    /// The numbers that the tables refer to.
+    pub fn values(params: &Params) -> Result<Vec<Value>, Error> {
+        params.check(&[])?;
+        let x0: Value = Value::new(params.omega); // omega
+        let x1: Value = Value::new(params.omega0); // omega0
+        let x2: Value = Value::new(params.g); // g
+        let monomials = [
+            x0.power(1), // omega
+            x1.power(1), // omega0
+            x2.power(1), // g
+        ];
+        let values = combine(5, &PARTS, &monomials);
+        if values.iter().all(Value::is_finite) {
+            Ok(values)
+        } else {
+            Err(Error("an energy, a frequency or a coupling is not finite at these parameters: it divides by zero or overflows".into()))
         }
     }
-}
 
-/// The numbers that the tables refer to.
-#[rustfmt::skip]
-#[allow(unused_variables, clippy::approx_constant)]
-fn values(params: &Params) -> Result<Vec<Value>, Error> {
-    let named: [(&str, f64); 3] = [
-        ("omega0", params.omega0),
-        ("omega", params.omega),
-        ("g", params.g),
-    ];
-    if let Some(parameter) = named.iter().find(|parameter| !parameter.1.is_finite()) {
-        return Err(Error(format!("the parameter {} is not finite", parameter.0)));
+    /// For each parameter, the derivatives of those numbers.
+    pub fn slopes(params: &Params) -> Result<Vec<Vec<Value>>, Error> {
+        let mut monomials = vec![[Value::exact(0.0, 0.0); 3]; PARAMETERS.len()];
+        monomials[1][0] = Value::exact(1.0, 0.0); // 1
+        monomials[0][1] = Value::exact(1.0, 0.0); // 1
+        monomials[2][2] = Value::exact(1.0, 0.0); // 1
+        match monomials.iter().position(|slopes| !slopes.iter().all(Value::is_finite)) {
+            Some(at) => Err(Error(format!("a derivative by {} is not finite at these parameters", PARAMETERS[at]))),
+            None => Ok(monomials.iter().map(|slopes| combine(5, &PARTS, slopes)).collect()),
+        }
     }
-    let x0: Value = Value::new(params.omega); // omega
-    let x1: Value = Value::new(params.omega0); // omega0
-    let x2: Value = Value::new(params.g); // g
-    let monomials = [
-        x0.power(1), // omega
-        x1.power(1), // omega0
-        x2.power(1), // g
+
+    /// (value, monomial, factor). The nodes and offsets are measured from the initial energy.
+    static PARTS: [(u32, u32, f64); 4] = [
+        (0, 0, 1.0), // omega
+        (1, 1, -1.0), // -omega0
+        // 0
+        (3, 2, 0.5), // g/2
+        (4, 1, -2.0), // -2*omega0
     ];
-    let values = combine(5, &PARTS, &monomials);
-    if values.iter().all(Value::is_finite) {
-        Ok(values)
-    } else {
-        Err(Error("an energy, a frequency or a coupling is not finite at these parameters: it divides by zero or overflows".into()))
+    use super::kernel::cycle::{CycleState, CycleStep, Cycles};
+
+    pub fn system(values: Vec<Value>, order: usize) -> Result<System, Error> {
+        let cycles = Cycles { cycles: &CYCLES, bases: 1, transitions: TRANSITIONS.len() };
+        cycles.unroll(&values, order).ok_or_else(|| Error(format!("order {} is past the limit of this evaluator", order)))
     }
+
+    /// For each initial state, the states that it goes round.
+    static CYCLES: [&[CycleState]; 1] = [
+        &[
+            // |0>
+            CycleState { energy: 2, offset: 1, transition: Some(0), steps: &[
+                CycleStep { coefficient: 3, frequency: &[-1] },
+                CycleStep { coefficient: 3, frequency: &[1] },
+            ] },
+            // |1>
+            CycleState { energy: 4, offset: 1, transition: Some(1), steps: &[
+                CycleStep { coefficient: 3, frequency: &[-1] },
+                CycleStep { coefficient: 3, frequency: &[1] },
+            ] },
+        ],
+    ];
 }
 
-/// (value, monomial, factor). The nodes and offsets are measured from the initial energy.
-#[rustfmt::skip]
-#[allow(clippy::approx_constant)]
-static PARTS: [(u32, u32, f64); 4] = [
-    (0, 0, 1.0), // omega
-    (1, 1, -1.0), // -omega0
-    // 0
-    (3, 2, 0.5), // g/2
-    (4, 1, -2.0), // -2*omega0
-];
-
-use self::kernel::cycle::{CycleState, CycleStep, Cycles};
-
-fn system(params: &Params, order: usize) -> Result<(Tables<'static>, Inputs), Error> {
-    let cycles = Cycles { cycles: &CYCLES, bases: 1, transitions: TRANSITIONS.len() };
-    cycles.unroll(&values(params)?, order).ok_or_else(|| Error(format!("order {} is past the limit of this evaluator", order)))
-}
-
-/// For each initial state, the states that it goes round.
-#[rustfmt::skip]
-static CYCLES: [&[CycleState]; 1] = [
-    &[
-        // |0>
-        CycleState { energy: 2, offset: 1, transition: Some(0), steps: &[
-            CycleStep { coefficient: 3, frequency: &[-1] },
-            CycleStep { coefficient: 3, frequency: &[1] },
-        ] },
-        // |1>
-        CycleState { energy: 4, offset: 1, transition: Some(1), steps: &[
-            CycleStep { coefficient: 3, frequency: &[-1] },
-            CycleStep { coefficient: 3, frequency: &[1] },
-        ] },
-    ],
-];
-
-/// The numerical kernel, which is the same for every model.
-#[allow(dead_code)]
-#[rustfmt::skip]
+/// The numerics, which are the same for every model.
+#[allow(dead_code)] #[rustfmt::skip]
 mod kernel {
     pub mod number {
         //! Real and complex numbers of any precision.
@@ -279,7 +306,6 @@ mod kernel {
             }
         }
 
-        #[rustfmt::skip]
         impl Real for f64 {
             // Three runs all stay within 1/16 of the typical error about once in 10⁴ times.
             const PERTURBED_RUNS: usize = 3;
@@ -827,7 +853,8 @@ mod kernel {
                 Clusters { centres, of_node: vec![0; inputs.nodes.len()], reach: f64::INFINITY }
             }
 
-            /// Each node that is still free becomes a centre, and takes the free ones within `reach`/`span`.
+            /// Each node that is still free becomes a centre, and takes the free ones within
+            /// `reach`/`span`.
             pub fn within(inputs: &Inputs<R>, reach: f64, span: f64) -> Self {
                 const FREE: usize = usize::MAX;
                 let (count, radius) = (inputs.nodes.len(), R::of(reach / span.abs()));
@@ -871,9 +898,9 @@ mod kernel {
         //!
         //! - If |δ| is small, P is the Taylor series p_{k+1} = −i(δp_k + f_k)/(k + 1). Nothing divides by
         //!   δ, so this holds on and near resonance.
-        //! - Otherwise P is the polynomial solution p_k = (i(k + 1)p_{k+1} − f_k)/δ, and the piece about the
-        //!   vertex's own centre makes up for its value at τ = 0. This costs the same however many cycles
-        //!   the interval holds.
+        //! - Otherwise P is the polynomial solution p_k = (i(k + 1)p_{k+1} − f_k)/δ, and the piece about
+        //!   the vertex's own centre makes up for its value at τ = 0. This costs the same however many
+        //!   cycles the interval holds.
 
         use std::cmp::Ordering;
 
@@ -1396,8 +1423,8 @@ mod kernel {
         //!
         //! The estimate has two parts. One is epsilon times the size of all that was added up. The other
         //! comes from perturbed runs, which repeat the whole calculation with inputs moved by their own
-        //! rounding error: whatever they do not reproduce is not known. Unlike a worst-case bound, that does
-        //! not double with every order.
+        //! rounding error: whatever they do not reproduce is not known. Unlike a worst-case bound, that
+        //! does not double with every order.
 
         use super::cache::Cache;
         use super::expansion::{Expansion, Role, horner};
@@ -1415,6 +1442,11 @@ mod kernel {
         const LITTLE_WORK: usize = 1 << 20;
         /// The roundings in evaluating a piece. Each order before it adds one.
         pub const ROUNDINGS: f64 = 4.0;
+
+        /// The relative error of a good result, in units of epsilon.
+        pub fn good(largest_phase: f64) -> f64 {
+            (GOOD + GOOD_PER_RADIAN * largest_phase).min(f64::MAX)
+        }
 
         /// One order of one transition.
         #[derive(Clone, Copy, Debug)]
@@ -1471,6 +1503,8 @@ mod kernel {
             pub scale: f64,
             /// A relative error that is good enough, if the precision could do better.
             pub goal: R,
+            /// An absolute error that is good enough in a sum over the orders.
+            pub absolute_goal: f64,
             /// The coefficients that the last time needed, whether or not they were at hand.
             pub effort: usize,
             /// Whether a method for the last time was given up.
@@ -1494,6 +1528,7 @@ mod kernel {
                     damping: inputs.damping(),
                     scale: inputs.scale(),
                     goal: R::zero(),
+                    absolute_goal: 0.0,
                     effort: 0,
                     was_too_large: false,
                     runs: vec![Run::new(inputs, Role::Value)],
@@ -1520,8 +1555,7 @@ mod kernel {
 
             /// The relative error that is as good as this precision can give at `t`.
             pub fn tolerance(&self, t: f64) -> R {
-                let phase = (self.scale * t.abs()).min(f64::MAX / (2.0 * GOOD_PER_RADIAN));
-                (R::epsilon() * (GOOD + GOOD_PER_RADIAN * phase)).larger(self.goal)
+                (R::epsilon() * good(self.scale * t.abs())).larger(self.goal)
             }
 
             /// Every order of the first transition, then of the second, and so on. `t` must be finite.
@@ -1577,7 +1611,12 @@ mod kernel {
                             *best = *trial;
                         }
                     }
-                    if self.best.iter().all(|best| is_within(best.rounding, best.size * tolerance)) {
+                    let floor = R::of(self.absolute_goal / self.tables.orders as f64);
+                    if self
+                        .best
+                        .iter()
+                        .all(|best| is_within(best.rounding, (best.size * tolerance).larger(floor)))
+                    {
                         break;
                     }
                 }
@@ -1659,7 +1698,8 @@ mod kernel {
                     let offset = inputs.offset(endpoint.offset);
                     let (mut amplitude, mut bulk) = (Complex::zero(), R::zero());
                     for (centre, polynomial) in expansion.pieces(endpoint.vertex) {
-                        // Growth in a centre and decay in an offset are joined first, and never meet as ∞·0.
+                        // Growth in a centre and decay in an offset are joined first, and never meet as
+                        // ∞·0.
                         let growth = expansion.centres[centre].im * elapsed - offset.z.im * t;
                         let magnitude = if growth.is_zero() { R::one() } else { growth.exp() };
                         if magnitude.is_zero() {
@@ -1895,7 +1935,8 @@ mod kernel {
     }
 
     pub mod majorant {
-        //! A bound on what each transition adds up, and so on its rounding error, that is cheap to evaluate.
+        //! A bound on what each transition adds up, and so on its rounding error, that is cheap to
+        //! evaluate.
         //!
         //! It comes from a run in which nothing cancels, and not from the pieces themselves: pieces that
         //! cancelled may since have decayed, or been suppressed by later steps, while their error lives on.
@@ -1958,7 +1999,8 @@ mod kernel {
     }
 
     pub mod block {
-        //! Evaluates an exponential polynomial at a block of times at once, in loops that the compiler turns into vector instructions.
+        //! Evaluates an exponential polynomial at a block of times at once, in loops that the compiler
+        //! turns into vector instructions.
 
         use super::number::Complex;
         use super::polynomial::ExponentialPolynomial;
@@ -2006,7 +2048,8 @@ mod kernel {
             pub instructions: Instructions,
             /// For each transition.
             sums: Vec<Lanes>,
-            /// For evenly spaced times only: each exponential's phase from a block's first time to the others.
+            /// For evenly spaced times only: each exponential's phase from a block's first time to the
+            /// others.
             strides: Vec<Lanes>,
             /// Likewise: each exponential's phase at the block's first time, `LANES` exponentials together.
             starts: Vec<Lanes>,
@@ -2182,8 +2225,8 @@ mod kernel {
             if FMA { a.mul_add(b, c) } else { a * b + c }
         }
 
-        /// The Taylor coefficients of cos(πx), for `first` = 0, or of sin(πx)/x, for `first` = 1, as series in x².
-        /// Eleven terms reach epsilon for |x| ≤ 1/2.
+        /// The Taylor coefficients of cos(πx), for `first` = 0, or of sin(πx)/x, for `first` = 1, as series
+        /// in x². Eleven terms reach epsilon for |x| ≤ 1/2.
         const fn taylor(first: usize) -> [f64; 11] {
             const PI: f64 = ::std::f64::consts::PI;
             let mut series = [if first == 0 { 1.0 } else { PI }; 11];
@@ -2195,7 +2238,8 @@ mod kernel {
             series
         }
 
-        /// The cosine and sine of 2π·`turns`, for |turns| < 2⁵¹, with no branch: those of half the angle, doubled.
+        /// The cosine and sine of 2π·`turns`, for |turns| < 2⁵¹, with no branch: those of half the angle,
+        /// doubled.
         #[inline(always)]
         fn cos_sin<const FMA: bool>(turns: f64) -> (f64, f64) {
             // Adding this pushes the fraction out of a double, which rounds to a whole number.
@@ -2217,9 +2261,9 @@ mod kernel {
     pub mod sweep {
         //! The amplitudes summed over the orders, for many times at once.
         //!
-        //! Times are taken in octaves, from the largest down. One exponential polynomial serves octave after
-        //! octave, until it cancels too much. Where its majorant can't vouch for it, the solver checks it at
-        //! both ends of the octave, and gives the values itself if none passes.
+        //! Times are taken in octaves, from the largest down. One exponential polynomial serves octave
+        //! after octave, until it cancels too much. Where its majorant can't vouch for it, the solver
+        //! checks it at both ends of the octave, and gives the values itself if none passes.
 
         use super::block::Workspace;
         use super::cache::Cache;
@@ -2397,7 +2441,8 @@ mod kernel {
                             .fold(0.0, f64::max);
                         let t = times[rows[0]];
                         let (phase, rounding) = (solver.scale * t.abs(), majorant.rounding(transition, t));
-                        let allowed = f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase);
+                        let allowed =
+                            f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase) + solver.absolute_goal;
                         let is_good =
                             |sizes: f64| is_within(f64::EPSILON * (rounding + sizes * phase), allowed);
                         // The majorant bounds the sum of the sizes too, and is quicker to evaluate.
@@ -2414,7 +2459,8 @@ mod kernel {
                 let ends = [0, self.times.len() - 1];
                 if self.checks.is_empty() {
                     for &row in &ends {
-                        let tolerance = self.solver.tolerance(self.times[row]);
+                        let (tolerance, floor) =
+                            (self.solver.tolerance(self.times[row]), self.solver.absolute_goal);
                         for estimates in self.solver.orders(self.times[row]).chunks(orders) {
                             let allowed =
                                 estimates.iter().map(|order| order.rounding.max(tolerance * order.size));
@@ -2422,7 +2468,7 @@ mod kernel {
                                 value: estimates
                                     .iter()
                                     .fold(Complex::zero(), |sum, order| sum + order.value),
-                                allowed: allowed.sum::<f64>() / CHECK_MARGIN,
+                                allowed: (allowed.sum::<f64>() + floor) / CHECK_MARGIN,
                             });
                         }
                     }
@@ -2458,6 +2504,70 @@ mod kernel {
             for (row, queued) in values.chunks_exact(width).zip(queue) {
                 results[queued.place * width + transition] = row[transition];
             }
+        }
+    }
+
+    pub mod gradient {
+        //! Derivatives, as more vertices of the same system.
+        //!
+        //! With ′ for ∂/∂θ and L_v for a vertex's offset, let b_v = exp(−iL_v t)·(exp(iL_v t)·a_v)′. Then
+        //!
+        //! ```text
+        //! i·db_v/dt = w_v·b_v + (w_v − L_v)′·a_v + Σ_steps t^p·(d·b_u + d′·a_u + it·d·(L_v − L_u)′·a_u).
+        //! ```
+        //!
+        //! Any L will do for a vertex that is no endpoint, and 0 is taken.
+
+        use super::tables::{EndpointRow, Inputs, RowId, StepRow, Tables};
+        use super::value::Value;
+
+        /// The system whose transitions are the derivatives of the first transition by each parameter, then
+        /// those of the second, and so on. `slopes` has the inputs' derivatives. The weights must have
+        /// none.
+        pub fn differentiated<'a>(
+            tables: &Tables<'a>,
+            inputs: &Inputs,
+            slopes: &[Inputs],
+        ) -> (Tables<'a>, Inputs) {
+            let transitions = tables.transitions * slopes.len();
+            let mut larger = Tables { endpoints: Vec::new().into(), transitions, ..tables.clone() };
+            let (mut coefficients, mut steps) = (inputs.coefficients.clone(), Vec::new());
+            let (minus, i) = (Value::exact(-1.0, 0.0), Value::exact(0.0, 1.0));
+            for (parameter, slope) in slopes.iter().enumerate() {
+                let mut offsets = vec![Value::exact(0.0, 0.0); tables.vertices.len()];
+                for endpoint in tables.endpoints.iter() {
+                    offsets[endpoint.vertex.index()] = *slope.offset(endpoint.offset);
+                }
+                // The row of each b_v, unless it is zero.
+                let mut rows: Vec<Option<RowId>> = Vec::with_capacity(offsets.len());
+                for (at, vertex) in tables.vertices.iter().enumerate() {
+                    let mut source = |from: RowId, factor: Value, power: u32| {
+                        (!factor.z.is_zero()).then(|| {
+                            coefficients.push(factor);
+                            StepRow { from, coefficient: (coefficients.len() - 1).into(), power }
+                        })
+                    };
+                    steps.extend(source(at.into(), *slope.node(vertex.node) + minus * offsets[at], 0));
+                    for &step in tables.steps_into(at.into()) {
+                        let turning = i * (offsets[at] + minus * offsets[step.from.index()]);
+                        steps.extend(rows[step.from.index()].map(|from| StepRow { from, ..step }));
+                        steps.extend(source(step.from, *slope.coefficient(step.coefficient), step.power));
+                        steps.extend(source(
+                            step.from,
+                            turning * *inputs.coefficient(step.coefficient),
+                            step.power + 1,
+                        ));
+                    }
+                    rows.push(
+                        (!steps.is_empty()).then(|| larger.push_vertex(vertex.node, steps.drain(..))),
+                    );
+                }
+                larger.endpoints.to_mut().extend(tables.endpoints.iter().filter_map(|endpoint| {
+                    let transition = (endpoint.transition.index() * slopes.len() + parameter).into();
+                    Some(EndpointRow { vertex: rows[endpoint.vertex.index()]?, transition, ..*endpoint })
+                }));
+            }
+            (larger, Inputs { coefficients, ..inputs.clone() })
         }
     }
 
@@ -2563,6 +2673,68 @@ mod kernel {
                     Inputs { nodes: nodes.sums, offsets: offsets.sums, coefficients: values.to_vec() },
                 ))
             }
+        }
+    }
+
+    pub mod elementary {
+        //! The amplitudes of a cycle whose nodes are evenly spaced:
+        //!
+        //! ```text
+        //! A_q = d_1 ⋯ d_q · exp(−ixt) · u^q/q!,        u = (exp(−iEt) − 1)/E.
+        //! ```
+
+        use super::number::Complex;
+        use super::solver::{Estimate, ROUNDINGS};
+        use super::value::Value;
+
+        /// The terms of (exp(z) − 1)/z that reach epsilon for |z| < 1.
+        const TAYLOR_TERMS: u32 = 19;
+        /// Factors that grow and decay by less than this exponent stay within the range of doubles.
+        const LARGEST_GROWTH: f64 = 300.0;
+
+        /// One state of the cycle.
+        pub struct ElementaryState {
+            /// x, the last node of the orders that end here.
+            pub node: Value,
+            /// d of the step out of it.
+            pub coefficient: Value,
+            pub transition: Option<usize>,
+        }
+
+        /// u, which is −it on resonance.
+        fn beat(gap: Value, minus_it: Value) -> Value {
+            let (z, one) = (gap * minus_it, Value::exact(1.0, 0.0));
+            if z.z.size() >= 1.0 {
+                return (z.exp() + Value::new(-1.0)) * gap.power(-1);
+            }
+            let next = |sum: Value, k: u32| one + z * sum * Value::new(1.0 / f64::from(k));
+            (2..=TAYLOR_TERMS).rev().fold(one, next) * minus_it
+        }
+
+        /// Fills `results[transition][order]`. It gives up where a factor leaves the range of doubles.
+        pub fn evaluate(
+            gap: Value,
+            cycle: &[ElementaryState],
+            t: f64,
+            results: &mut [Vec<Estimate>],
+        ) -> Option<()> {
+            let minus_it = Value::exact(0.0, -1.0) * Value::new(t);
+            let (beat, orders) = (beat(gap, minus_it), results.first().map_or(0, Vec::len));
+            let mut product = Value::exact(1.0, 0.0);
+            for (q, state) in cycle.iter().cycle().take(orders).enumerate() {
+                let amplitude = product * (state.node * minus_it).exp();
+                if !amplitude.is_finite() || (state.node.z.im * t).abs() > LARGEST_GROWTH {
+                    return None;
+                }
+                if let Some(transition) = state.transition {
+                    let (value, rounding): (Complex, _) = (amplitude.z, ROUNDINGS * amplitude.error());
+                    let underflow = if t == 0.0 { 0.0 } else { f64::MIN_POSITIVE };
+                    results[transition][q] =
+                        Estimate { value, rounding: rounding + underflow, size: value.size() };
+                }
+                product = product * state.coefficient * beat * Value::new(1.0 / (q + 1) as f64);
+            }
+            Some(())
         }
     }
 }

@@ -115,7 +115,9 @@ impl InputCode {
         let radicands = series
             .radicands()
             .iter()
-            .map(|value| Ok(Statement { code: speller.sum(value)?, meaning: exact_sum(value) }))
+            .map(|value| {
+                Ok(Statement { code: speller.receiver(value)?, meaning: exact_sum(value) })
+            })
             .collect::<Result<_>>()?;
         let atoms = std::mem::take(&mut speller.atoms);
         speller.variables.clear();
@@ -209,7 +211,7 @@ impl Speller<'_> {
             }
             AtomKind::Sum(sum) => self.sum(sum)?,
             AtomKind::Function(function, argument) => {
-                format!("{}.{}()", self.sum(argument)?, function.name())
+                format!("{}.{}()", self.receiver(argument)?, function.name())
             }
         };
         let variable = format!("x{}", self.atoms.len());
@@ -232,6 +234,16 @@ impl Speller<'_> {
         Ok(code.unwrap_or_default())
     }
 
+    /// A value that a method is to be called on.
+    fn receiver(&mut self, value: &Scalar) -> Result<String> {
+        let code = self.sum(value)?;
+        Ok(if value.summands().len() == 1 && code.contains(" * ") {
+            format!("({code})")
+        } else {
+            code
+        })
+    }
+
     fn sum(&mut self, value: &Scalar) -> Result<String> {
         let mut terms = Vec::new();
         for (number, monomial) in value.summands().iter().map(split) {
@@ -243,7 +255,7 @@ impl Speller<'_> {
             });
         }
         Ok(if let [only] = terms.as_slice() {
-            if only.contains(" * ") { format!("({only})") } else { only.clone() }
+            only.clone()
         } else {
             format!("{}[{}])", self.spelled("Value::total(&", "_Value.total("), terms.join(", "))
         })
