@@ -133,7 +133,6 @@ def divided_difference(*nodes: sp.Expr) -> sp.Expr:
     """The divided difference of exp(-itx)."""
     return DividedDifference(t, *nodes)
 
-
 t = sp.Symbol("t", real=True)
 n = sp.Symbol("n", integer=True)
 omega = sp.Symbol("omega", real=True)

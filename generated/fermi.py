@@ -52,7 +52,7 @@ class Params:
     gamma: _Parameter = 0.5
 def _formulas(params: list[_Bounded], t: _Bounded, one: _Bounded) -> tuple[list[tuple[_Bounded, _Bounded]], _Bounded]:
     """The explicit form of each order: the real and the imaginary part of each of _OUTPUTS, and the largest phase."""
-    [p_E_in, p_E_fin, p_E, p_gamma] = params
+    [p_E_in, p_E_fin, p_E, p_gamma] = params  # noqa: RUF059, RUF100
     # Gaps
     r0 = _gap([(1.0, p_E_in), (-1.0, p_E_fin), (-1.0, p_E)]).inverse()  # 1/(E_in - E_fin - E)
     r1 = _gap([(2.0, p_E)]).inverse()  # 1/(2*E)

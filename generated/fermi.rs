@@ -252,10 +252,13 @@ impl Evaluator {
     /// Like `amplitudes`, but it returns the error.
     pub fn try_amplitudes(&mut self, t: f64) -> Result<Amplitudes, Error> {
         self.params.check(&[t])?;
-        if let Some(sums) = guard::amplitudes(self.is_portable, &[self.params], t, self.tolerance)[0] {
+        if let Some(sums) = guard::at_point(self.is_portable, &self.params, t, self.tolerance) {
             return Ok(sums);
         }
-        self.try_sweep(&[t]).map(|rows| rows[0])
+        self.ready(&[t])?;
+        let mut sums = [NAN; TRANSITIONS.len()];
+        self.kernel()?.sweep(&[t], &mut sums);
+        Ok(sums)
     }
 
     /// Like `sweep`, but it returns the error.
@@ -429,6 +432,16 @@ mod guard {
             results.iter_mut().filter(|sums| sums.is_none()).zip(sums(extended_values::<L>, &failed, t, tolerance)).for_each(|(sums, again)| *sums = again);
             results
         })
+    }
+
+    /// The same for one point, without allocating.
+    pub fn at_point(is_portable: bool, params: &Params, t: f64, tolerance: f64) -> Option<Amplitudes> {
+        fn with<L: Lanes>(values: Values<L>, params: &Params, t: f64, tolerance: f64) -> Option<Amplitudes> {
+            let (parts, phase) = values(params.as_array().map(L::of), L::of(t));
+            let (sums, is_good) = add_up(&parts, 0, t, phase.size.get(0), |_| tolerance);
+            is_good.then_some(sums)
+        }
+        in_best_lanes!(is_portable, with(values::<L>, params, t, tolerance).or_else(|| with(extended_values::<L>, params, t, tolerance)))
     }
 
     #[inline] pub fn gradient(is_portable: bool, params: &Params, t: f64, tolerance: f64) -> Option<Vec<Derivatives>> {

@@ -133,7 +133,6 @@ def divided_difference(*nodes: sp.Expr) -> sp.Expr:
     """The divided difference of exp(-itx)."""
     return DividedDifference(t, *nodes)
 
-
 t = sp.Symbol("t", real=True)
 E_in = sp.Symbol("E_in", real=True)
 E_fin = sp.Symbol("E_fin", real=True)

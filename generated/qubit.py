@@ -51,7 +51,7 @@ class Params:
     g: _Parameter = 10.0
 def _formulas(params: list[_Bounded], t: _Bounded, one: _Bounded) -> tuple[list[tuple[_Bounded, _Bounded]], _Bounded]:
     """The explicit form of each order: the real and the imaginary part of each of _OUTPUTS, and the largest phase."""
-    [p_omega0, p_omega, p_g] = params
+    [p_omega0, p_omega, p_g] = params  # noqa: RUF059, RUF100
     # Gaps
     r0 = _gap([(2.0, p_omega0), (1.0, p_omega)]).inverse()  # 1/(2*omega0 + omega)
     r1 = _gap([(2.0, p_omega0), (-1.0, p_omega)]).inverse()  # 1/(2*omega0 - omega)

@@ -97,7 +97,10 @@ impl Evaluator {
 
     /// Like `amplitudes`, but it returns the error.
     pub fn try_amplitudes(&mut self, t: f64) -> Result<Amplitudes, Error> {
-        self.try_sweep(&[t]).map(|rows| rows[0])
+        self.ready(&[t])?;
+        let mut sums = [NAN; TRANSITIONS.len()];
+        self.kernel()?.sweep(&[t], &mut sums);
+        Ok(sums)
     }
 
     /// Like `sweep`, but it returns the error.

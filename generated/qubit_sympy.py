@@ -26,27 +26,27 @@ amplitudes["0", "0", 0] = sp.Add(
     sp.exp(-sp.I*omega0*t),
 )
 amplitudes["0", "1", 1] = sp.Add(
-    g/(2*(2*omega0 + omega))*sp.exp(-sp.I*(omega0 + omega)*t),
-    g/(2*(2*omega0 - omega))*sp.exp(-sp.I*(omega0 - omega)*t),
-    -2*omega0*g/((2*omega0 - omega)*(2*omega0 + omega))*sp.exp(sp.I*omega0*t),
+    g*sp.exp(-sp.I*(omega0 + omega)*t)/(2*(2*omega0 + omega)),
+    g*sp.exp(-sp.I*(omega0 - omega)*t)/(2*(2*omega0 - omega)),
+    -2*omega0*g*sp.exp(sp.I*omega0*t)/((2*omega0 - omega)*(2*omega0 + omega)),
 )
 amplitudes["0", "0", 2] = sp.Add(
-    g**2/(8*omega*(2*omega0 + omega))*sp.exp(-sp.I*(omega0 + 2*omega)*t),
+    g**2*sp.exp(-sp.I*(omega0 + 2*omega)*t)/(8*omega*(2*omega0 + omega)),
     -g**2*(12*omega0**2 + omega**2)/(4*(2*omega0 - omega)**2*(2*omega0 + omega)**2)*sp.exp(-sp.I*omega0*t),
-    -sp.I*omega0*g**2/((2*omega0 - omega)*(2*omega0 + omega))*t*sp.exp(-sp.I*omega0*t),
-    -g**2/(8*omega*(2*omega0 - omega))*sp.exp(-sp.I*(omega0 - 2*omega)*t),
-    omega0*g**2/((2*omega0 - omega)**2*(2*omega0 + omega))*sp.exp(sp.I*(omega0 - omega)*t),
-    omega0*g**2/((2*omega0 - omega)*(2*omega0 + omega)**2)*sp.exp(sp.I*(omega0 + omega)*t),
+    -sp.I*omega0*g**2*t*sp.exp(-sp.I*omega0*t)/((2*omega0 - omega)*(2*omega0 + omega)),
+    -g**2*sp.exp(-sp.I*(omega0 - 2*omega)*t)/(8*omega*(2*omega0 - omega)),
+    omega0*g**2*sp.exp(sp.I*(omega0 - omega)*t)/((2*omega0 - omega)**2*(2*omega0 + omega)),
+    omega0*g**2*sp.exp(sp.I*(omega0 + omega)*t)/((2*omega0 - omega)*(2*omega0 + omega)**2),
 )
 amplitudes["0", "1", 3] = sp.Add(
-    g**3/(16*omega*(2*omega0 + omega)*(2*omega0 + 3*omega))*sp.exp(-sp.I*(omega0 + 3*omega)*t),
+    g**3*sp.exp(-sp.I*(omega0 + 3*omega)*t)/(16*omega*(2*omega0 + omega)*(2*omega0 + 3*omega)),
     g**3*(8*omega0**3 - 44*omega0**2*omega + 6*omega0*omega**2 - omega**3)/(16*omega*(2*omega0 - omega)**2*(2*omega0 + omega)**3)*sp.exp(-sp.I*(omega0 + omega)*t),
-    -sp.I*omega0*g**3/(2*(2*omega0 - omega)*(2*omega0 + omega)**2)*t*sp.exp(-sp.I*(omega0 + omega)*t),
+    -sp.I*omega0*g**3*t*sp.exp(-sp.I*(omega0 + omega)*t)/(2*(2*omega0 - omega)*(2*omega0 + omega)**2),
     -g**3*(8*omega0**3 + 44*omega0**2*omega + 6*omega0*omega**2 + omega**3)/(16*omega*(2*omega0 - omega)**3*(2*omega0 + omega)**2)*sp.exp(-sp.I*(omega0 - omega)*t),
-    -sp.I*omega0*g**3/(2*(2*omega0 - omega)**2*(2*omega0 + omega))*t*sp.exp(-sp.I*(omega0 - omega)*t),
-    -g**3/(16*omega*(2*omega0 - 3*omega)*(2*omega0 - omega))*sp.exp(-sp.I*(omega0 - 3*omega)*t),
-    omega0*g**3/(4*omega*(2*omega0 - omega)**2*(2*omega0 + omega))*sp.exp(sp.I*(omega0 - 2*omega)*t),
+    -sp.I*omega0*g**3*t*sp.exp(-sp.I*(omega0 - omega)*t)/(2*(2*omega0 - omega)**2*(2*omega0 + omega)),
+    -g**3*sp.exp(-sp.I*(omega0 - 3*omega)*t)/(16*omega*(2*omega0 - 3*omega)*(2*omega0 - omega)),
+    omega0*g**3*sp.exp(sp.I*(omega0 - 2*omega)*t)/(4*omega*(2*omega0 - omega)**2*(2*omega0 + omega)),
     omega0*g**3*(112*omega0**4 - 184*omega0**2*omega**2 - 25*omega**4)/(2*(2*omega0 - 3*omega)*(2*omega0 - omega)**3*(2*omega0 + omega)**3*(2*omega0 + 3*omega))*sp.exp(sp.I*omega0*t),
-    -2*sp.I*omega0**2*g**3/((2*omega0 - omega)**2*(2*omega0 + omega)**2)*t*sp.exp(sp.I*omega0*t),
-    -omega0*g**3/(4*omega*(2*omega0 - omega)*(2*omega0 + omega)**2)*sp.exp(sp.I*(omega0 + 2*omega)*t),
+    -2*sp.I*omega0**2*g**3*t*sp.exp(sp.I*omega0*t)/((2*omega0 - omega)**2*(2*omega0 + omega)**2),
+    -omega0*g**3*sp.exp(sp.I*(omega0 + 2*omega)*t)/(4*omega*(2*omega0 - omega)*(2*omega0 + omega)**2),
 )

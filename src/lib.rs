@@ -66,5 +66,5 @@ pub use graph::Picture;
 pub use model::{Model, ModelBuilder};
 pub use num_complex::Complex64;
 pub use numerics::{Grid, Results, Row, Sampling, divided_difference, evaluate, evolve};
-pub use perturbation::{Options, Order};
-pub use render::{Form, Format, Output, Section, Subject};
+pub use perturbation::{Form, Options, Order};
+pub use render::{Format, Output, Section, Subject};

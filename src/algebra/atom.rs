@@ -21,6 +21,8 @@ pub struct Symbol {
     pub default: Option<Scalar>,
     /// Whether it stands for a whole number, such as a general level.
     pub integer: bool,
+    /// Whether it only abbreviates another value, which may be complex or zero.
+    pub is_abbreviation: bool,
 }
 
 #[derive(Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -126,9 +128,24 @@ impl Atom {
 }
 
 impl Symbol {
+    /// A real symbol with no default.
+    pub fn new(rank: usize, name: impl Into<String>) -> Self {
+        Self {
+            rank,
+            name: name.into(),
+            latex: None,
+            default: None,
+            integer: false,
+            is_abbreviation: false,
+        }
+    }
+
     /// A positive value that is in no simple relation with those of other symbols.
     pub fn generic(&self) -> f64 {
-        let spread = ((self.rank as f64 + 2.5).ln() * 1000.0).fract();
+        // Abbreviations share a rank, so their names must tell them apart.
+        let own =
+            if self.is_abbreviation { FxBuildHasher.hash_one(&self.name) % 999_983 + 1 } else { 0 };
+        let spread = (((self.rank as f64 + 2.5).ln() + (own as f64).sqrt()) * 1000.0).fract();
         if self.integer { 1000.0 + spread } else { 1.0 + spread }
     }
 }

@@ -14,7 +14,7 @@ fn content_of<'a>(summands: impl IntoIterator<Item = &'a Summand>) -> Rational {
 }
 
 impl Summand {
-    fn inverse(&self) -> Scalar {
+    pub fn inverse(&self) -> Scalar {
         let Monomial { factors, root, imaginary } = &self.monomial;
         let factors = factors.iter().map(|(atom, power)| (atom.clone(), -power)).collect();
         let size = (&self.coefficient * root).recip();

@@ -255,7 +255,7 @@ impl Scalar {
     }
 
     /// Replaces each atom for which `image` gives `Some(Some(_))`, and fails where it gives `None`.
-    fn map_atoms(&self, image: impl Fn(&Atom) -> Option<Option<Self>>) -> Option<Self> {
+    pub fn map_atoms(&self, image: impl Fn(&Atom) -> Option<Option<Self>>) -> Option<Self> {
         let mut known = rustc_hash::FxHashMap::<&(Atom, i32), Option<Self>>::default();
         let mut mapped = Vec::new();
         for summand in self.summands() {

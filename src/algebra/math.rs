@@ -2,6 +2,7 @@
 
 use super::atom::Atom;
 use super::functions::Function;
+use crate::diagnostics::stack;
 
 /// A formula with no sign of its own.
 #[derive(Clone, Debug)]
@@ -94,6 +95,37 @@ impl Math {
 
     pub fn raised(self, exponent: Self) -> Self {
         if exponent.is_one() { self } else { Self::Power(self.into(), exponent.into()) }
+    }
+
+    /// With formulas in the place of some letters.
+    pub fn substituted(self, image: &impl Fn(&Atom) -> Option<Self>) -> Self {
+        let all = |factors: Vec<Self>| {
+            factors.into_iter().map(|factor| factor.substituted(image)).collect()
+        };
+        let inner = |math: Box<Self>| stack::with_room(|| math.substituted(image)).into();
+        match self {
+            Self::Letter(atom) => image(&atom).unwrap_or(Self::Letter(atom)),
+            Self::Sum(terms) => Self::Sum(
+                terms.into_iter().map(|term| term.map(|math| math.substituted(image))).collect(),
+            ),
+            Self::Product(above, below) => Self::Product(all(above), all(below)),
+            Self::Power(base, exponent) => Self::Power(inner(base), exponent),
+            Self::Call(function, argument) => Self::Call(function, inner(argument)),
+            other => other,
+        }
+    }
+
+    /// This, with more factors on its fraction, unless that has a sum above the line.
+    pub fn carrying(self, factors: impl IntoIterator<Item = Self>) -> Self {
+        match self {
+            Self::Product(mut above, below)
+                if !above.iter().any(|factor| matches!(factor, Self::Sum(_))) =>
+            {
+                above.extend(factors);
+                Self::product(above, below)
+            }
+            other => other.beside(factors),
+        }
     }
 
     /// The factors above and below the line.

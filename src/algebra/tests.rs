@@ -6,8 +6,7 @@ use proptest::test_runner::RngSeed;
 use super::*;
 
 fn symbol(rank: usize, name: &str) -> Scalar {
-    Atom::from(Symbol { rank, name: name.into(), latex: None, default: None, integer: false })
-        .into()
+    Atom::from(Symbol::new(rank, name)).into()
 }
 
 fn scalars() -> impl Strategy<Value = Scalar> {

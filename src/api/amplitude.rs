@@ -114,7 +114,7 @@ impl Amplitude {
 
 impl ExplicitAmplitude {
     pub(super) fn new(AmplitudeKey { from, to, order, .. }: AmplitudeKey, form: Explicit) -> Self {
-        let term = |Oscillation { coefficient, power, frequency }| ExplicitTerm {
+        let term = |Oscillation { coefficient, power, frequency, .. }| ExplicitTerm {
             coefficient: Exact::coefficient(coefficient),
             power,
             frequency: Exact::frequency(frequency),

@@ -4,13 +4,15 @@ use std::io::Write;
 
 use crate::diagnostics::{Error, Result};
 use crate::numerics::Results;
-use crate::perturbation::{DysonSeries, Order, resonances};
+use crate::perturbation::{
+    DysonSeries, Form, Formulas, Options, Order, Shortening, resonances, summed_term_counts,
+};
 use crate::render::{
-    Form, Format, Output, Subject, write_counts_json, write_counts_text, write_divided_json,
-    write_divided_text, write_dot, write_explicit_json, write_explicit_text, write_general_json,
-    write_general_text, write_graph_svg, write_latex, write_numbers_csv, write_numbers_json,
-    write_numbers_text, write_paths_json, write_paths_text, write_plot, write_python,
-    write_rates_json, write_rates_text, write_rust, write_sympy,
+    Format, Output, Section, Subject, write_counts_json, write_counts_text, write_dot,
+    write_formulas_json, write_formulas_text, write_general_json, write_general_text,
+    write_graph_svg, write_latex, write_numbers_csv, write_numbers_json, write_numbers_text,
+    write_paths_json, write_paths_text, write_plot, write_python, write_rates_json,
+    write_rates_text, write_rust, write_sympy,
 };
 
 pub fn write_series(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Result<()> {
@@ -23,7 +25,7 @@ pub fn write_series(series: &DysonSeries, output: &Output, out: &mut dyn Write) 
         (Subject::Rates, Format::Text) => write_rates_text(series, &resonances(series)?, out),
         (Subject::Rates, Format::Json) => write_rates_json(series, &resonances(series)?, out),
         (Subject::Rates, format) => Err(no_such_format("rates", format)),
-        (Subject::Latex, _) => write_latex(series, output, out),
+        (Subject::Latex, _) => write_document(series, output, out),
         (Subject::Rust, _) => write_rust(series, output, out),
         (Subject::Python, _) => write_python(series, output, out),
     }
@@ -43,45 +45,125 @@ fn write_paths(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Re
     }
 }
 
+/// Works out the formulas that `output` asks for, and hands them to `write`.
+fn with_formulas(
+    series: &DysonSeries,
+    output: &Output,
+    write: impl FnOnce(&Formulas) -> Result<()>,
+) -> Result<()> {
+    if output.probability && output.form == Form::Summed {
+        return Err(Error::request(
+            "Output::probability is an explicit formula, and has no summed form",
+        ));
+    }
+    // JSON, SymPy and a table have no place for a factor in front of a sum.
+    let has_table = output.subject == Subject::Latex && output.sections.contains(&Section::Terms);
+    let shortening = match output.format {
+        _ if !output.names => Shortening::None,
+        Format::Json | Format::Sympy if output.subject == Subject::Terms => Shortening::Names,
+        _ if has_table && output.form == Form::Explicit => Shortening::Names,
+        _ => Shortening::NamesAndPhases,
+    };
+    let (Order::Through(last) | Order::Only(last)) = series.options.order else {
+        return series.require_fixed_order("this form");
+    };
+    // One order of a probability takes all lower ones of the amplitude.
+    let first = if series.options.order == Order::Only(last) { last } else { 0 };
+    let all_orders = || {
+        DysonSeries::new(
+            &series.model,
+            &Options { order: Order::Through(last), ..series.options.clone() },
+        )
+    };
+    let complete = (output.probability && first > 0).then(all_orders).transpose()?;
+    let series = complete.as_ref().unwrap_or(series);
+    let named = output.names.then(|| series.with_named_entries()).flatten();
+    let series = named.as_ref().unwrap_or(series);
+    write(&match output.probability {
+        true => Formulas::probabilities(series, first..=last, shortening)?,
+        false => Formulas::new(series, output.form, shortening)?,
+    })
+}
+
 fn write_terms(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Result<()> {
-    if output.count {
-        let counts: Vec<_> = match output.form {
-            Form::Divided => {
-                series.term_counts()?.into_iter().map(|(key, count)| (key, Some(count))).collect()
-            }
-            Form::Explicit => series
-                .explicit_forms()?
-                .into_iter()
-                .map(|(key, form)| (key, Some(form.terms.len())))
-                .collect(),
-        };
-        return match output.format {
-            Format::Text => write_counts_text(&counts, true, out),
-            Format::Json => write_counts_json(series, &counts, out),
-            format => Err(no_such_format("counts", format)),
-        };
+    match output.format {
+        _ if output.count => write_term_counts(series, output, out),
+        Format::Text => {
+            with_formulas(series, output, |formulas| write_formulas_text(formulas, out))
+        }
+        Format::Json => {
+            with_formulas(series, output, |formulas| write_formulas_json(formulas, out))
+        }
+        Format::Sympy => {
+            with_formulas(series, output, |formulas| write_sympy(formulas, output, out))
+        }
+        format => Err(no_such_format("terms", format)),
     }
-    match (output.form, output.format) {
-        (Form::Divided, Format::Text) => {
-            series.check_term_limit().and_then(|()| write_divided_text(series, out))
+}
+
+fn write_term_counts(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Result<()> {
+    let counts: Vec<_> = match output.form {
+        _ if output.probability => {
+            return Err(Error::request(
+                "Output::count counts the terms of amplitudes, and not of Output::probability",
+            ));
         }
-        (Form::Divided, Format::Json) => {
-            series.check_term_limit().and_then(|()| write_divided_json(series, out))
-        }
-        (Form::Explicit, Format::Text) => {
-            write_explicit_text(series, &series.explicit_forms()?, out)
-        }
-        (Form::Explicit, Format::Json) => {
-            write_explicit_json(series, &series.explicit_forms()?, out)
-        }
-        (_, Format::Sympy) => write_sympy(series, output, out),
-        (_, format) => Err(no_such_format("terms", format)),
+        Form::Divided => series.term_counts()?,
+        Form::Explicit => series
+            .explicit_forms()?
+            .into_iter()
+            .map(|(key, form)| (key, form.terms.len()))
+            .collect(),
+        Form::Summed => series.keys().zip(summed_term_counts(series)?).collect(),
+    };
+    let counts: Vec<_> = counts.into_iter().map(|(key, count)| (key, Some(count))).collect();
+    match output.format {
+        Format::Text => write_counts_text(&counts, true, out),
+        Format::Json => write_counts_json(series, &counts, out),
+        format => Err(no_such_format("counts", format)),
     }
+}
+
+/// All that can be refused comes before the first byte.
+fn write_document(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Result<()> {
+    let shows = |section| output.sections.contains(&section);
+    if shows(Section::Terms) || shows(Section::Paths) {
+        series.require_fixed_order("a table of terms or paths")?;
+    }
+    if output.form == Form::Explicit || output.probability {
+        series.require_fixed_order(if output.probability {
+            "Output::probability"
+        } else {
+            "the explicit form"
+        })?;
+    }
+    if shows(Section::Terms) && (output.probability || output.form == Form::Summed) {
+        return Err(Error::request("the table of terms in Output::sections is for amplitudes in the divided or the explicit form")
+            .help("leave it out: Output::probability and the summed form are set as formulas"));
+    }
+    if output.probability && !shows(Section::Formulas) {
+        return Err(Error::request("Output::probability needs the formulas in Output::sections"));
+    }
+    if shows(Section::Paths) && output.limit.is_none() {
+        series.check_path_limit()?;
+    }
+    let rates = |series: &DysonSeries| {
+        if shows(Section::Rates) { resonances(series) } else { Ok(Vec::new()) }
+    };
+    if series.options.order == Order::Any || !(shows(Section::Formulas) || shows(Section::Terms)) {
+        let named = output.names.then(|| series.with_named_entries()).flatten();
+        let series = named.as_ref().unwrap_or(series);
+        return write_latex(series, None, &rates(series)?, output, out);
+    }
+    with_formulas(series, output, |formulas| {
+        write_latex(formulas.series, Some(formulas), &rates(formulas.series)?, output, out)
+    })
 }
 
 fn write_general_terms(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Result<()> {
     match output.format {
         _ if output.count => series.require_fixed_order("Output::count"),
+        _ if output.probability => series.require_fixed_order("Output::probability"),
         _ if output.form == Form::Explicit => series.require_fixed_order("the explicit form"),
         Format::Text => write_general_text(series, out),
         Format::Json => write_general_json(series, out),

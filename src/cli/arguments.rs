@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use dysongen::{Form, Format, Options, Order, Picture, Section};
+use dysongen::{Form, Format, Options, Order, Output, Picture, Section};
 
 /// Exact Dyson-series amplitudes of a driven quantum system, as paths, formulas, evaluators and
 /// numbers.
@@ -57,9 +57,8 @@ pub enum Command {
     Terms {
         #[command(flatten)]
         series: SeriesArgs,
-        /// The form of the formulas
-        #[arg(long, default_value = "divided")]
-        form: FormArg,
+        #[command(flatten)]
+        formulas: FormulaArgs,
         /// The format
         #[arg(long, value_parser = format(&["text", "json", "sympy"]), default_value = "text")]
         format: Format,
@@ -126,9 +125,8 @@ pub enum Emit {
         /// The parts to show, in order
         #[arg(long, value_delimiter = ',', default_value = "formulas", value_name = "PARTS")]
         show: Vec<SectionArg>,
-        /// The form of the formulas
-        #[arg(long, default_value = "divided")]
-        form: FormArg,
+        #[command(flatten)]
+        formulas: FormulaArgs,
         /// Leave out the preamble, for \input in a document of one or two columns
         #[arg(long)]
         fragment: bool,
@@ -149,6 +147,26 @@ pub enum Emit {
     /// One Python module that needs only NumPy
     #[command(after_help = "Example:\n  dysongen emit python qubit --order 8 -o qubit.py")]
     Python(EvaluatorArgs),
+}
+
+#[derive(Args)]
+pub struct FormulaArgs {
+    /// The form of the formulas
+    #[arg(long, default_value = "divided")]
+    form: FormArg,
+    /// Give |A|² order by order as a real formula, in place of the amplitudes
+    #[arg(long)]
+    probability: bool,
+    /// Whether recurring gaps and long entries of matrices get names [default: auto in LaTeX, else none]
+    #[arg(long, value_parser = ["auto", "none"])]
+    names: Option<String>,
+}
+
+impl FormulaArgs {
+    pub fn apply(&self, output: &mut Output) {
+        (output.form, output.probability) = (self.form.into(), self.probability);
+        output.names = self.names.as_ref().map_or(output.names, |names| names == "auto");
+    }
 }
 
 #[derive(Args)]
@@ -224,6 +242,7 @@ pub struct NumberArgs {
 pub enum FormArg {
     Divided,
     Explicit,
+    Summed,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -246,6 +265,7 @@ impl From<FormArg> for Form {
         match form {
             FormArg::Divided => Self::Divided,
             FormArg::Explicit => Self::Explicit,
+            FormArg::Summed => Self::Summed,
         }
     }
 }

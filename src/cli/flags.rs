@@ -17,6 +17,7 @@ const FLAGS: &[(&str, &str)] = &[
     ("Format::Dot", "--format dot"),
     ("Output::count", "--count"),
     ("Output::lean", "--lean"),
+    ("Output::probability", "--probability"),
     ("Output::limit", "--limit"),
     ("Output::form", "--form"),
     ("Output::sections", "--show"),

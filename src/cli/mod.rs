@@ -52,19 +52,21 @@ pub fn run(cli: &Cli) -> Outcome {
                 (output.format, output.count, output.limit) = (*format, *count, *limit)
             }),
         ),
-        Command::Terms { series, form, format, count } => job.write(
+        Command::Terms { series, formulas, format, count } => job.write(
             series,
             &with(Subject::Terms, &|output| {
-                (output.form, output.format, output.count) = ((*form).into(), *format, *count)
+                formulas.apply(output);
+                (output.format, output.count) = (*format, *count)
             }),
         ),
         Command::Rates { series, format } => {
             job.write(series, &with(Subject::Rates, &|output| output.format = *format))
         }
-        Command::Emit(Emit::Latex { series, show, form, fragment, limit }) => {
+        Command::Emit(Emit::Latex { series, show, formulas, fragment, limit }) => {
             let set = |output: &mut Output| {
                 output.sections = show.iter().map(|&section| section.into()).collect();
-                (output.form, output.fragment, output.limit) = ((*form).into(), *fragment, *limit);
+                (output.fragment, output.limit) = (*fragment, *limit);
+                formulas.apply(output);
             };
             job.write(series, &with(Subject::Latex, &set))
         }

@@ -63,7 +63,7 @@ impl Indices {
                 .into_iter()
                 .find(|name| !is_taken(name))
                 .map_or_else(|| unused(choices[0], is_taken), Into::into);
-            Atom::from(Symbol { rank, name, latex: None, default: None, integer: true })
+            Atom::from(Symbol { integer: true, ..Symbol::new(rank, name) })
         };
         Self {
             order: letter(0, ["q", "Q", "N"]),

@@ -17,6 +17,8 @@ use crate::graph::{Arena, Graph, ValueId};
 #[derive(Clone, Debug)]
 pub struct Oscillation {
     pub coefficient: Scalar,
+    /// The same value before its fractions were joined, which may be shorter once gaps have names.
+    pub partial_fractions: Scalar,
     pub power: usize,
     pub frequency: Scalar,
 }
@@ -27,6 +29,10 @@ pub struct Explicit {
     pub terms: Vec<Oscillation>,
     /// A coefficient has a pole where one of these is zero.
     pub resonances: BTreeSet<Scalar>,
+    /// The whole sum is multiplied by exp(−i · `phase` · t).
+    pub phase: Scalar,
+    /// Whether each term without a power of t has exp(…) − 1 in place of its exponential.
+    pub subtracts_one: bool,
 }
 
 /// The explicit form of each of the graph's endpoints.
@@ -57,10 +63,14 @@ pub fn explicit_forms(graph: &Graph, arena: &Arena, options: &Options) -> Result
     options.progress.begin("joining fractions", sums.len());
     let join = |sum: BTreeMap<(Reverse<Scalar>, usize), Vec<Scalar>>| {
         let term =
-            |((frequency, power), parts): ((Reverse<Scalar>, usize), Vec<Scalar>)| Oscillation {
-                coefficient: parts.into_iter().sum::<Scalar>().simplified(),
-                power,
-                frequency: frequency.0,
+            |((Reverse(frequency), power), parts): ((Reverse<Scalar>, usize), Vec<Scalar>)| {
+                let partial_fractions: Scalar = parts.into_iter().sum();
+                Oscillation {
+                    coefficient: partial_fractions.simplified(),
+                    partial_fractions,
+                    power,
+                    frequency,
+                }
             };
         let terms: Vec<Oscillation> =
             sum.into_par_iter().map(term).filter(|term| !term.coefficient.is_zero()).collect();
@@ -75,12 +85,12 @@ pub fn explicit_forms(graph: &Graph, arena: &Arena, options: &Options) -> Result
             .filter(|gap| !gap.is_constant())
             .collect();
         options.progress.advance(1)?;
-        Ok(Explicit { terms, resonances })
+        Ok(Explicit { terms, resonances, ..Explicit::default() })
     };
     sums.into_par_iter().map(join).collect()
 }
 
-fn divisors(value: &Scalar) -> impl Iterator<Item = &Atom> {
+pub fn divisors(value: &Scalar) -> impl Iterator<Item = &Atom> {
     value
         .summands()
         .iter()

@@ -4,6 +4,7 @@
 mod cycle;
 mod elementary;
 mod explicit;
+mod formulas;
 mod general;
 mod options;
 mod rates;
@@ -15,6 +16,10 @@ mod terms;
 pub use cycle::{Cycle, Indices};
 pub use elementary::Elementary;
 pub use explicit::{Explicit, Oscillation};
+pub use formulas::{
+    Abbreviation, Brackets, Content, Course, Form, Formulas, Probability, RealTerm, Shortening,
+    Summed, SummedTerm, Tones, summed_term_counts,
+};
 pub use general::{Choices, GeneralFormula, general_formulas};
 pub use options::{Options, Order};
 pub use rates::{

@@ -254,7 +254,7 @@ impl DysonSeries {
     /// Hands over the terms of each amplitude that has any, holding only a few amplitudes at once.
     pub fn each_collected(
         &self,
-        mut deliver: impl FnMut(&AmplitudeKey, &Collected) -> Result<()>,
+        mut deliver: impl FnMut(&AmplitudeKey, &mut Collected) -> Result<()>,
     ) -> Result<()> {
         for (source, graph) in self.graphs.iter().enumerate() {
             let keys = self.keys_from(source);
@@ -262,9 +262,9 @@ impl DysonSeries {
             collector.run(
                 rayon::current_num_threads(),
                 |terms| terms,
-                |at, terms| match terms.iter().next() {
-                    Some(_) => deliver(&keys[at], &terms),
-                    None => Ok(()),
+                |at, mut terms| {
+                    let is_zero = terms.iter().next().is_none();
+                    if is_zero { Ok(()) } else { deliver(&keys[at], &mut terms) }
                 },
             )?;
         }

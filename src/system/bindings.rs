@@ -23,6 +23,17 @@ pub struct Bindings {
     /// Parameters that take their default in any case, because they are a bound, an index or an
     /// exponent.
     pub pinned: BTreeSet<String>,
+    pub named_entries: NamedEntries,
+}
+
+/// The numeric matrices whose long entries become symbols.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum NamedEntries {
+    #[default]
+    None,
+    /// Those that are not diagonal.
+    Couplings,
+    All,
 }
 
 impl Bindings {

@@ -41,6 +41,8 @@ pub struct Compiler<'a> {
     pub wanted: BTreeSet<String>,
     /// The values that adjoints of roots have taken not to be negative.
     pub radicands: BTreeSet<Scalar>,
+    /// The symbols that stand for entries of matrices.
+    pub entries: Vec<Atom>,
     budget: Budget,
     operations: usize,
     depth: usize,
@@ -57,6 +59,7 @@ impl<'a> Compiler<'a> {
             indices: Vec::new(),
             wanted: BTreeSet::new(),
             radicands: BTreeSet::new(),
+            entries: Vec::new(),
             budget: Budget::default(),
             operations: 0,
             depth: 0,

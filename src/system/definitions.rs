@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::compile::{Compiler, Meaning};
+use super::entries::name_entries;
 use super::local::{Columns, Local};
 use super::operator::Operator;
 use crate::algebra::{Harmonic, Harmonics, Scalar, Symbol};
@@ -39,14 +40,7 @@ impl Compiler<'_> {
         let symbol = |default| {
             let latex = model.latex.get(name).cloned();
             Meaning::Symbol(
-                Symbol {
-                    rank: rank + model.sites.len(),
-                    name: name.into(),
-                    latex,
-                    default,
-                    integer: false,
-                }
-                .into(),
+                Symbol { latex, default, ..Symbol::new(rank + model.sites.len(), name) }.into(),
             )
         };
         if let Some(value) = bindings.fixed.get(name) {
@@ -114,7 +108,9 @@ impl Compiler<'_> {
                 columns[at % matrix.dimension].push(((at / matrix.dimension) as i64, value));
             }
         }
-        Ok(Columns { name: name.to_owned(), columns })
+        let mut matrix = Columns { name: name.to_owned(), columns };
+        name_entries(&mut matrix, self.model, self.bindings.named_entries, &mut self.entries);
+        Ok(matrix)
     }
 
     /// A declared name as an operator. A matrix acts on `site` if one is given, and else on its

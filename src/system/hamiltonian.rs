@@ -22,6 +22,8 @@ pub struct Hamiltonian {
     pub symbols: Vec<Atom>,
     /// The parameters that were substituted, in the model's order.
     pub values: Vec<(String, Scalar)>,
+    /// The symbols that stand for entries of matrices. Their defaults are those entries.
+    pub entries: Vec<Atom>,
     radicands: BTreeSet<Scalar>,
     /// The time from which the steps count t.
     pub start: Scalar,
@@ -84,6 +86,7 @@ impl Hamiltonian {
             space: space.clone(),
             symbols,
             values,
+            entries: std::mem::take(&mut compiler.entries),
             radicands: std::mem::take(&mut compiler.radicands),
             start: Scalar::zero(),
             energies: Energies::new(h0, space)?,

@@ -5,6 +5,7 @@ mod bindings;
 mod compile;
 mod definitions;
 mod energies;
+mod entries;
 mod hamiltonian;
 mod interface;
 mod local;
@@ -15,7 +16,7 @@ mod space;
 mod start;
 mod valuation;
 
-pub use bindings::{Bindings, parameter_named};
+pub use bindings::{Bindings, NamedEntries, parameter_named};
 pub use hamiltonian::{Hamiltonian, value_in};
 pub use interface::{Caveats, Ket, Neighbourhood, Superposition, System};
 pub use problem::{Problem, Request};

@@ -132,9 +132,8 @@ fn generalise(space: &mut Space, model: &Model, initial: &Text) -> Result<()> {
             return Err(initial.span.error(message).help("use another letter, or a number"));
         }
         let rank = named.iter().find(|(_, other)| other == name).map_or(*site, |(first, _)| *first);
-        space.general[*site] = Some(
-            Symbol { rank, name: name.clone(), latex: None, default: None, integer: true }.into(),
-        );
+        space.general[*site] =
+            Some(Symbol { integer: true, ..Symbol::new(rank, name.clone()) }.into());
     }
     Ok(())
 }

@@ -40,6 +40,16 @@
         })
     }
 
+    /// The same for one point, without allocating.
+    pub fn at_point(is_portable: bool, params: &Params, t: f64, tolerance: f64) -> Option<Amplitudes> {
+        fn with<L: Lanes>(values: Values<L>, params: &Params, t: f64, tolerance: f64) -> Option<Amplitudes> {
+            let (parts, phase) = values(params.as_array().map(L::of), L::of(t));
+            let (sums, is_good) = add_up(&parts, 0, t, phase.size.get(0), |_| tolerance);
+            is_good.then_some(sums)
+        }
+        in_best_lanes!(is_portable, with(values::<L>, params, t, tolerance).or_else(|| with(extended_values::<L>, params, t, tolerance)))
+    }
+
     #[inline] pub fn gradient(is_portable: bool, params: &Params, t: f64, tolerance: f64) -> Option<Vec<Derivatives>> {
         in_best_lanes!(is_portable, derivatives(slopes::<L>, params, t, tolerance).or_else(|| derivatives(extended_slopes::<L>, params, t, tolerance)))
     }

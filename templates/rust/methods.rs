@@ -20,11 +20,18 @@
     pub fn try_amplitudes(&mut self, t: f64) -> Result<Amplitudes, Error> {
 <%- if common.formulas.is_some() %>
         self.params.check(&[t])?;
-        if let Some(sums) = guard::amplitudes(self.is_portable, &[self.params], t, self.tolerance)[0] {
+        if let Some(sums) = guard::at_point(self.is_portable, &self.params, t, self.tolerance) {
             return Ok(sums);
         }
 <%- endif %>
+<%- if self.elementary().is_some() %>
         self.try_sweep(&[t]).map(|rows| rows[0])
+<%- else %>
+        self.ready(&[t])?;
+        let mut sums = [NAN; TRANSITIONS.len()];
+        self.kernel()?.sweep(&[t], &mut sums);
+        Ok(sums)
+<%- endif %>
     }
 
     /// Like `sweep`, but it returns the error.

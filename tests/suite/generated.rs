@@ -3,7 +3,7 @@
 
 use crate::support::{root, run};
 
-const FILES: [(&str, &str); 24] = [
+const FILES: [(&str, &str); 27] = [
     ("fermi.tex", "emit latex fermi --order 7 --show formulas,terms,paths,rates"),
     ("fermi_any_order.tex", "emit latex fermi --order any"),
     ("fermi_any_order.rs", "emit rust fermi --order any"),
@@ -21,6 +21,9 @@ const FILES: [(&str, &str); 24] = [
     ("qubit_paths.svg", "paths qubit --order 3 --set omega=2*omega0 --format svg"),
     ("qubit_sympy.py", "terms qubit --order 3 --form explicit --format sympy"),
     ("qubit_any_order.rs", "emit rust qubit --order any"),
+    ("qubit_summed.tex", "emit latex qubit --order 6 --form summed"),
+    ("raman_probability.tex", "emit latex raman --order 4 --probability"),
+    ("transmon_summed.tex", "emit latex transmon --order 3 --form summed"),
     ("anharmonic.tex", "emit latex anharmonic --order 2 --show formulas,terms,paths,rates"),
     ("anharmonic_any_level.tex", "emit latex anharmonic --from n --order 2"),
     ("anharmonic_explicit.tex", "emit latex anharmonic --from n --order 1 --form explicit"),

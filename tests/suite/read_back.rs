@@ -2,17 +2,37 @@
 
 use std::collections::BTreeMap;
 
-use dysongen::Complex64;
+use dysongen::{Complex64, Model};
 use serde_json::Value;
 
-use crate::support::calculator::{Calculator, divided_difference};
+use crate::support::calculator::{Calculator, divided_difference, tone_choices};
+use crate::support::latex_reader::{Letters, Page, equations};
 use crate::support::random_model::{RandomModel, random_models};
-use crate::support::{Folder, complex, csv_rows, latex_reader, list, run_on, text};
+use crate::support::{Folder, complex, csv_rows, list, run_on, text};
 
 /// By final state and order.
 type Amplitudes = BTreeMap<(String, usize), Complex64>;
 
-const FORMS: [&str; 2] = ["divided", "explicit"];
+const FORMS: [&str; 4] = ["--form divided", "--form explicit", "--form summed", "--probability"];
+
+/// Each form with and without names, and the numbers that it should give.
+fn requests(model: &RandomModel) -> Vec<(String, Amplitudes)> {
+    let amplitudes = from_eval(model);
+    let probability = |(to, q): &(String, usize)| {
+        let part = |k: usize| amplitudes[&(to.clone(), k)];
+        ((to.clone(), *q), (0..=*q).map(|k| part(k) * part(q - k).conj()).sum())
+    };
+    let request = |(form, names): (&str, &str)| {
+        let right = match form {
+            "--probability" => amplitudes.keys().map(probability).collect(),
+            _ => amplitudes.clone(),
+        };
+        (format!("{} {form} --names {names}", model.request()), right)
+    };
+    let has_ramp = model.text.contains("*t*");
+    let forms = FORMS.into_iter().filter(|form| !(has_ramp && form.ends_with("summed")));
+    forms.flat_map(|form| [(form, "auto"), (form, "none")]).map(request).collect()
+}
 
 fn from_eval(model: &RandomModel) -> Amplitudes {
     let document = run_on(
@@ -55,9 +75,18 @@ fn common_value(sides: impl Iterator<Item = Complex64>) -> Complex64 {
 }
 
 fn from_text(listing: &str, calculator: &Calculator) -> Amplitudes {
+    let head = listing.split("\norder ").next().unwrap();
+    let definitions =
+        head.lines().filter_map(|line| line.trim_start_matches("with").split_once(" = "));
+    let mut calculator =
+        definitions.fold(calculator.clone(), |all, (name, value)| all.with(name.trim(), value));
+    if head.contains("a pair") {
+        calculator = calculator.with("weighted", 1);
+    }
     let amplitude = |block: &str| {
-        let (heading, formula) = block.split_once("\n  A = ").unwrap();
-        let order = heading.split(',').next().unwrap().parse().unwrap();
+        let (heading, formula) = block.split_once(" = ").unwrap();
+        let order: usize = heading.split(',').next().unwrap().parse().unwrap();
+        let calculator = calculator.clone().with("order", order);
         let to = heading.split_once("-> |").unwrap().1.split('>').next().unwrap();
         let formula = formula
             .split("\n\n")
@@ -76,6 +105,7 @@ fn from_text(listing: &str, calculator: &Calculator) -> Amplitudes {
 }
 
 fn from_json(document: &Value, calculator: &Calculator) -> Amplitudes {
+    let calculator = calculator.clone().with_definitions(document);
     let (read, t) = (|value: &Value| calculator.value(text(value)), calculator.value("t").re);
     let term = |term: &Value| match term["power"].as_i64() {
         Some(power) => {
@@ -83,29 +113,55 @@ fn from_json(document: &Value, calculator: &Calculator) -> Amplitudes {
                 * t.powi(power as i32)
                 * (-Complex64::I * read(&term["frequency"]) * t).exp()
         }
+        None if term["choices"].is_array() => {
+            let tones = |step: &Value| {
+                list(step).iter().map(|x| (read(&x["d"]), read(&x["lambda"]))).collect()
+            };
+            let lists: Vec<_> = list(&term["choices"]).iter().map(tones).collect();
+            let chosen = |(weight, later): (Complex64, Vec<Complex64>)| {
+                let energies = list(&term["energies"]).iter().map(read);
+                let nodes: Vec<_> = energies.zip(later).map(|(energy, sum)| energy - sum).collect();
+                weight * divided_difference(&nodes, t)
+            };
+            let choices = tone_choices(&lists, lists.len());
+            read(&term["coefficient"]) * choices.into_iter().map(chosen).sum::<Complex64>()
+        }
         None => {
             read(&term["coefficient"])
                 * divided_difference(&list(&term["nodes"]).iter().map(read).collect::<Vec<_>>(), t)
         }
     };
     let amplitude = |amplitude: &Value| {
-        let sum = list(&amplitude["terms"]).iter().map(term).sum();
+        let sum = match amplitude.get("value").map(text) {
+            Some(real) => {
+                assert!(
+                    !real.split(|c: char| !c.is_alphanumeric()).any(|word| word == "i"),
+                    "{real}"
+                );
+                calculator.value(real)
+            }
+            None => list(&amplitude["terms"]).iter().map(term).sum(),
+        };
         let value = common_value([sum].into_iter().chain(amplitude.get("elementary").map(read)));
         ((text(&amplitude["to"]).to_owned(), amplitude["order"].as_u64().unwrap() as usize), value)
     };
-    list(&document["amplitudes"]).iter().map(amplitude).collect()
+    list(document.get("probabilities").unwrap_or(&document["amplitudes"]))
+        .iter()
+        .map(amplitude)
+        .collect()
 }
 
-fn from_latex(document: &str, model: &RandomModel) -> Amplitudes {
+fn from_latex(document: &str, letters: Letters) -> Amplitudes {
+    let mut page = Page::new(document, letters);
     let amplitude = |equation: &str| {
-        let (name, formula) = equation.strip_prefix("A^{(")?.split_once('=')?;
+        let (name, formula) =
+            equation.strip_prefix(['A', 'P'])?.strip_prefix("^{(")?.split_once('=')?;
         let to = name.rsplit_once("\\lvert ")?.1.split('\\').next()?;
-        let value = common_value(
-            formula.split('=').map(|side| latex_reader::value(side, &model.letters())),
-        );
-        Some(((to.to_owned(), name.split(')').next()?.parse().ok()?), value))
+        page.order = name.split(')').next()?.parse().ok()?;
+        let value = common_value(formula.split('=').map(|side| page.value(side)));
+        Some(((to.to_owned(), page.order), value))
     };
-    latex_reader::equations(document).into_iter().filter_map(amplitude).collect()
+    equations(document).into_iter().filter_map(amplitude).collect()
 }
 
 fn from_program(csv: &str) -> Amplitudes {
@@ -115,36 +171,43 @@ fn from_program(csv: &str) -> Amplitudes {
         .collect()
 }
 
+fn assert_formulas_agree(model: &RandomModel, calculator: &Calculator, letters: &Letters) {
+    for (request, right) in requests(model) {
+        let write = |command: &str| run_on(&model.text, &format!("{command} - {request}"));
+        let agrees =
+            |what: &str, read| assert_agree(&format!("{what} {request}"), model, &read, &right);
+        agrees("text", from_text(&write("terms").success(), calculator));
+        agrees("JSON", from_json(&write("terms --format json").json(), calculator));
+        for command in ["emit latex", "emit latex --fragment"] {
+            agrees(command, from_latex(&write(command).success(), letters.clone()));
+        }
+    }
+}
+
 #[test]
 fn text_json_and_latex_give_what_eval_does() {
     for model in random_models(40) {
-        let (right, calculator) = (from_eval(&model), model.calculator());
-        for form in FORMS {
-            let write = |command: &str| {
-                run_on(&model.text, &format!("{command} - {} --form {form}", model.request()))
-            };
-            assert_agree(
-                "text",
-                &model,
-                &from_text(&write("terms").success(), &calculator),
-                &right,
-            );
-            assert_agree(
-                "JSON",
-                &model,
-                &from_json(&write("terms --format json").json(), &calculator),
-                &right,
-            );
-            for command in ["emit latex", "emit latex --fragment"] {
-                assert_agree(
-                    command,
-                    &model,
-                    &from_latex(&write(command).success(), &model),
-                    &right,
-                );
-            }
-        }
+        assert_formulas_agree(&model, &model.calculator(), &model.letters());
     }
+}
+
+#[test]
+fn named_entries_of_matrices_give_what_eval_does() {
+    // The example is exactly resonant, where an explicit form has a pole.
+    let text = Model::example_text("transmon").unwrap().replace("omega_d = \"", "omega_d = \"9 + ");
+    let calculator = Calculator::for_model(&text).with("t", 0.25);
+    let model = RandomModel { text, order: 2, picture: "schrodinger", t: 0.25 };
+    let letters = [("A", "A"), ("T", "T"), ("t", "t"), (r"\omega_d", "omega_d")];
+    let letters = letters.map(|(letter, name)| (letter.into(), calculator.value(name)));
+    assert_formulas_agree(&model, &calculator, &letters.into());
+}
+
+#[test]
+fn a_constant_perturbation_has_the_probability_of_the_textbook() {
+    let model = "sites = 's: levels(2)'\nh0 = 'Delta*|1><1|'\nv = 'V*|1><0| + h.c.'\nfrom = 0\n\
+                 [parameters]\nDelta = 1\nV = 0.1";
+    let document = run_on(model, "terms - --probability --to 1 --format json").json();
+    assert_eq!(document["probabilities"][0]["value"], "4*V^2*sin(Delta*t/2)^2/Delta^2");
 }
 
 #[test]
@@ -170,7 +233,7 @@ fn emitted_python_and_sympy_give_what_eval_does() {
         "check.py",
         "import sys, formulas as f\n\
          print('t,from,to,order,re,im,rounding')\n\
-         for (start, end, q), formula in f.amplitudes.items():\n\
+         for (start, end, q), formula in vars(f).get('probabilities', vars(f).get('amplitudes')).items():\n\
          \x20   z = complex(formula.xreplace({**f.defaults, f.t: f.sp.Rational(sys.argv[1])}).n(20))\n\
          \x20   print(0, start, end, q, z.real, z.imag, 0, sep=',')\n",
     );
@@ -186,8 +249,8 @@ fn emitted_python_and_sympy_give_what_eval_does() {
             &from_program(&folder.tool("python3", &format!("model.py {}", model.t)).success()),
             &right,
         );
-        for form in FORMS {
-            let command = format!("terms - {} --form {form} --format sympy", model.request());
+        for (request, right) in requests(&model) {
+            let command = format!("terms - {request} --format sympy");
             folder.write("formulas.py", run_on(&model.text, &command).success());
             let csv = folder.tool("python3", &format!("-B check.py {}", model.t)).success();
             assert_agree("SymPy", &model, &from_program(&csv), &right);

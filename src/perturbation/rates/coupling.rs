@@ -58,7 +58,8 @@ impl<'a> Couplings<'a> {
             let parts = incoming.map(|(step, from)| {
                 Ok(from.passed_on.as_ref().map_err(|at| *at)? * &values[step.coefficient])
             });
-            let coupling: PathSum = parts.sum();
+            // Joining fractions at each vertex keeps their number from growing with the paths.
+            let coupling = parts.sum::<PathSum>().map(|sum| sum.simplified());
             self.summands += coupling.as_ref().map_or(0, |value| value.summands().len());
             limit.check(self.summands).and(options.progress.check())?;
             let gap = self.reference - &values[graph[id].node];
@@ -73,7 +74,7 @@ impl<'a> Couplings<'a> {
         })?;
         Ok(match &self.known[&last].coupling {
             Ok(value) if is_identically_zero(value) => Coupling::Value(Scalar::zero()),
-            Ok(value) => Coupling::Value(value.simplified()),
+            Ok(value) => Coupling::Value(value.clone()),
             Err(at) => self.blocked_by(*at),
         })
     }

@@ -16,6 +16,8 @@ const FEW_TERMS: usize = 256;
 pub struct Collected {
     /// The nodes y that the terms refer to, in ascending order.
     pub nodes: Vec<Scalar>,
+    /// The whole sum is multiplied by exp(−i · `phase` · t).
+    pub phase: Scalar,
     /// If there is only one path: its nodes, from the first.
     pub(super) only_path: Option<Vec<usize>>,
     pub(super) packing: Packing,

@@ -186,6 +186,7 @@ impl<'a> Collector<'a> {
             });
         Collected {
             only_path,
+            phase: Scalar::zero(),
             nodes,
             packing,
             parts: sum.finish(packing, packing.words(1 + endpoint.order * self.growth), None),

@@ -6,9 +6,12 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::algebra::{
-    Layout, Math, Monomial, Rational, Scalar, Signed, Summand, has_small_numbers,
+    Atom, Layout, Math, Monomial, Rational, Scalar, Signed, Summand, has_small_numbers,
 };
-use crate::perturbation::{Collected, CommonFactor, Elementary, Explicit, TermRef};
+use crate::perturbation::{
+    Brackets, Collected, CommonFactor, Elementary, Explicit, Oscillation, Probability, RealTerm,
+    TermRef,
+};
 
 /// Remembers what was rendered, up to a bound, since many terms share a coefficient.
 pub struct Memo<K, V>(FxHashMap<K, Rc<V>>);
@@ -68,7 +71,9 @@ impl<'a> Listing<'a> {
     }
 
     pub fn front(&self) -> Signed {
-        self.layout.factored(&self.common.value())
+        self.layout
+            .factored(&self.common.value())
+            .map(|front| front.beside([self.layout.phase(&self.terms.phase)]))
     }
 
     pub fn elementary(&self, row: &TermRef) -> Option<(Elementary, usize)> {
@@ -92,7 +97,8 @@ impl<'a> Listing<'a> {
     pub fn single(&self) -> Option<(TermRef<'a>, Option<Signed>)> {
         let mut rows = self.terms.iter();
         let row = rows.next().filter(|_| rows.next().is_none())?;
-        let whole = |(nodes, steps)| {
+        let whole = |(nodes, steps): (Elementary, _)| {
+            let nodes = Elementary { lowest: &nodes.lowest + &self.terms.phase, ..nodes };
             self.layout.elementary(&self.terms.value(&row.coefficient), &nodes, steps)
         };
         let elementary = self.elementary(&row).map(whole);
@@ -109,9 +115,8 @@ impl<'a> Listing<'a> {
         self.terms.iter().map(move |row| {
             let coefficient = || self.common.remove_from(&self.terms.value(&row.coefficient));
             // A sum that holds on resonance must not gain a pole there.
-            if let Some((nodes, steps)) = self
-                .elementary(&row)
-                .filter(|(nodes, _)| nodes.gap.summands().len() < 2 || nodes.gap.is_constant())
+            if let Some((nodes, steps)) =
+                self.elementary(&row).filter(|(nodes, _)| !may_be_resonant(&nodes.gap))
             {
                 return ListedTerm::Collapsed(self.layout.elementary(
                     &coefficient(),
@@ -128,19 +133,63 @@ impl<'a> Listing<'a> {
     }
 }
 
-/// An explicit form, as a common factor and the terms that it multiplies.
-pub fn explicit_sum(explicit: &Explicit, layout: Layout) -> (Math, Vec<Signed>) {
-    let parts = || explicit.terms.iter().flat_map(|term| term.coefficient.summands());
+fn may_be_resonant(gap: &Scalar) -> bool {
+    let is_a_name = |atom: Atom| atom.symbol().is_some_and(|symbol| symbol.is_abbreviation);
+    !gap.is_constant() && (gap.summands().len() > 1 || gap.symbols().any(is_a_name))
+}
+
+/// What several coefficients share, with a number only if that leaves them easy to read.
+pub fn common_factor<'a>(
+    coefficients: impl ExactSizeIterator<Item = &'a Scalar> + Clone,
+) -> CommonFactor {
+    let parts = || coefficients.clone().flat_map(Scalar::summands);
     let mut common = Summand { monomial: Monomial::one(), coefficient: Rational::ONE };
-    if explicit.terms.len() > 1 {
+    if coefficients.len() > 1 {
         common.monomial = Monomial::common(parts().map(|term| &term.monomial));
         let content = parts().fold(Rational::ZERO, |content, term| content.gcd(&term.coefficient));
         common.coefficient =
             if has_small_numbers(parts(), &content) { content } else { Rational::ONE };
     }
-    let common = CommonFactor::Summand(common);
-    let terms = explicit.terms.iter().map(|term| {
-        layout.explicit(&common.remove_from(&term.coefficient), term.power, &term.frequency)
-    });
-    (layout.factored(&common.value()).into(), terms.collect())
+    CommonFactor::Summand(common)
+}
+
+/// A common factor, and the terms that it multiplies.
+pub struct FactoredSum {
+    pub front: Math,
+    pub terms: Vec<Signed>,
+}
+
+impl FactoredSum {
+    pub fn explicit(explicit: &Explicit, layout: Layout) -> Self {
+        let common = common_factor(explicit.terms.iter().map(|term| &term.coefficient));
+        let term = |term: &Oscillation| {
+            let coefficient = common.remove_from(&term.coefficient);
+            if explicit.subtracts_one && term.power == 0 {
+                return layout
+                    .factored(&coefficient)
+                    .map(|x| x.carrying([layout.beat(&term.frequency)]));
+            }
+            layout.explicit(&coefficient, term.power, &term.frequency)
+        };
+        let front =
+            Math::from(layout.factored(&common.value())).carrying([layout.phase(&explicit.phase)]);
+        Self { front, terms: explicit.terms.iter().map(term).collect() }
+    }
+
+    pub fn probability(probability: &Probability, brackets: &Brackets, layout: Layout) -> Self {
+        let common = common_factor(probability.terms.iter().map(|term| &term.coefficient));
+        let inside = |atom: &Atom| {
+            Some(layout.expanded(&brackets.list.iter().find(|sum| sum.symbol == *atom)?.value))
+        };
+        let term = |term: &RealTerm| {
+            let signed = layout.factored(&common.remove_from(&term.coefficient));
+            signed.map(|coefficient| coefficient.carrying(layout.course(term)).substituted(&inside))
+        };
+        let front = Math::from(layout.factored(&common.value())).substituted(&inside);
+        Self { front, terms: probability.terms.iter().map(term).collect() }
+    }
+
+    pub fn whole(self) -> Math {
+        self.front.beside([Math::sum(self.terms)])
+    }
 }

@@ -7,15 +7,17 @@ mod number;
 mod output;
 mod paths;
 mod rates;
+mod summed;
 mod time;
 mod words;
 
 pub use escape::{DotEscaper, TexEscaper, math_command, normalised, one_line, quoted, tex};
 pub use general::{ResidueClass, Summation};
-pub use listing::{ListedTerm, Listing, Memo, explicit_sum, multiplicities};
+pub use listing::{FactoredSum, ListedTerm, Listing, Memo, multiplicities};
 pub use number::Full;
-pub use output::{Form, Format, Output, Section, Subject};
-pub use paths::{PathNotation, each_path};
+pub use output::{Format, Output, Section, Subject};
+pub use paths::{List, PathNotation, each_path};
+pub use summed::{SummedListing, SummedNotation};
 pub use time::{time, with_time};
 pub use words::{
     LARGEST_SHOWN_MATRIX, as_spreadsheet_text, counted, equation, picture_name, propagator_entries,

@@ -1,6 +1,7 @@
 //! What to write, and in which language.
 
 use super::escape::one_line;
+use crate::perturbation::Form;
 
 /// What [`Series::write`](crate::Series::write) writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,17 +40,6 @@ pub enum Format {
     Sympy,
 }
 
-/// The form of a formula.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Form {
-    /// A sum of divided differences, which holds for all values of the parameters.
-    #[default]
-    Divided,
-    /// A sum of coefficient · t^p · exp(−iwt), which has poles at the resonances.
-    Explicit,
-}
-
 /// A part of a LaTeX document.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -75,6 +65,10 @@ pub struct Output {
     pub format: Format,
     /// For terms and LaTeX.
     pub form: Form,
+    /// For terms and LaTeX: |A|² order by order as a real formula, in place of the amplitudes.
+    pub probability: bool,
+    /// For terms and LaTeX: whether recurring gaps and the long entries of matrices get names.
+    pub names: bool,
     /// For paths and terms: only how many there are.
     pub count: bool,
     /// For lists of paths: the most to write.
@@ -93,12 +87,14 @@ pub struct Output {
 }
 
 impl Output {
-    /// The subject as text, in divided differences, with formulas alone in LaTeX.
+    /// The subject as text, in divided differences, with formulas alone in LaTeX. Only LaTeX has names.
     pub fn new(subject: Subject) -> Self {
         Self {
             subject,
             format: Format::default(),
             form: Form::default(),
+            probability: false,
+            names: subject == Subject::Latex,
             count: false,
             limit: None,
             sections: vec![Section::Formulas],

@@ -15,8 +15,8 @@ pub struct PathNotation<'a> {
     pub permutation: &'a dyn Fn(&State, &State) -> String,
     /// Takes d, and the step's power of t.
     pub coefficient: &'a dyn Fn(&Scalar, u32) -> String,
-    /// For frequencies and nodes.
-    pub sum: &'a dyn Fn(&Scalar) -> String,
+    pub frequency: &'a dyn Fn(&Scalar) -> String,
+    pub node: &'a dyn Fn(&Scalar) -> String,
     /// What stands between states, and between the items of other lists.
     pub separators: (&'a str, &'a str),
 }
@@ -113,7 +113,7 @@ pub fn each_path(
                     text.nodes.set(
                         at,
                         &nodes.get(&vertex.node, || {
-                            (notation.sum)(&(&arena.values[vertex.node] - offset))
+                            (notation.node)(&(&arena.values[vertex.node] - offset))
                         }),
                         comma,
                     );
@@ -124,7 +124,7 @@ pub fn each_path(
                         [
                             (notation.permutation)(&arena.states[from], &arena.states[to]),
                             (notation.coefficient)(&arena.values[step.coefficient], step.power),
-                            (notation.sum)(&arena.values[step.frequency]),
+                            (notation.frequency)(&arena.values[step.frequency]),
                             step.power.to_string(),
                         ]
                     });

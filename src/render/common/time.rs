@@ -1,11 +1,11 @@
 //! Lays out functions of the time: phases, powers of t and elementary divided differences.
 
 use crate::algebra::{Atom, Function, Layout, Math, Rational, Scalar, Signed, Symbol};
-use crate::perturbation::Elementary;
+use crate::perturbation::{Course, Elementary, RealTerm};
 
 /// The time, as a symbol that sorts after all others.
 pub fn time() -> Atom {
-    Symbol { rank: usize::MAX, name: "t".into(), latex: None, default: None, integer: false }.into()
+    Symbol::new(usize::MAX, "t").into()
 }
 
 /// d · t^power
@@ -45,11 +45,40 @@ impl Layout {
             Math::Letter(time()).raised(Math::whole(power))
         };
         self.factored(coefficient)
-            .map(|coefficient| coefficient.beside([growth, self.phase(frequency)]))
+            .map(|coefficient| coefficient.carrying([growth, self.phase(frequency)]))
+    }
+
+    /// `rate` · t, with t on the fraction.
+    fn times_t(self, rate: &Scalar) -> Signed {
+        self.factored(rate).map(|rate| {
+            let (above, below) = rate.into_factors();
+            Math::product([above, vec![Math::Letter(time())]].concat(), below)
+        })
+    }
+
+    /// The factors of a real term that depend on the time.
+    pub fn course(self, term: &RealTerm) -> [Math; 3] {
+        let call =
+            |function, rate: &Scalar| Math::Call(function, Math::from(self.times_t(rate)).into());
+        let oscillation = match term.course {
+            Course::Constant => Math::whole(1),
+            Course::Cos => call(Function::Cos, &term.frequency),
+            Course::Sin => call(Function::Sin, &term.frequency),
+            Course::SinSquared => call(Function::Sin, &term.frequency.scaled(&Rational::new(1, 2)))
+                .raised(Math::whole(2)),
+        };
+        let decay =
+            if term.decay.is_zero() { Math::whole(1) } else { call(Function::Exp, &-&term.decay) };
+        let growth = if term.power == 0 {
+            Math::whole(1)
+        } else {
+            Math::Letter(time()).raised(Math::whole(term.power))
+        };
+        [growth, decay, oscillation]
     }
 
     /// exp(−i·`gap`·t) − 1
-    fn beat(self, gap: &Scalar) -> Math {
+    pub fn beat(self, gap: &Scalar) -> Math {
         Math::Sum(vec![self.phase(gap).into(), Signed { negative: true, math: Math::whole(1) }])
     }
 
@@ -66,7 +95,7 @@ impl Layout {
                 let factors =
                     [self.phase(&nodes.lowest), self.beat(&nodes.gap).raised(Math::whole(steps))];
                 self.factored(&(&coefficient * &divisor))
-                    .map(|coefficient| coefficient.beside(factors))
+                    .map(|coefficient| coefficient.carrying(factors))
             }
         }
     }

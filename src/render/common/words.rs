@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use crate::algebra::{Layout, Math, Scalar};
 use crate::graph::{Graph, Picture};
-use crate::perturbation::DysonSeries;
+use crate::perturbation::{Abbreviation, DysonSeries};
 use crate::system::State;
 
 /// U(t) is set out as a matrix for up to this many states.
@@ -64,6 +64,18 @@ pub fn as_spreadsheet_text(label: &str) -> String {
     let is_formula = label.starts_with(['=', '@'])
         || (label.starts_with(['+', '-']) && label.contains(['!', '=']));
     if is_formula { format!("'{label}") } else { label.into() }
+}
+
+impl Abbreviation {
+    /// Its name and its value. A number stands as it was typed.
+    pub fn sides(&self, layout: Layout) -> [Math; 2] {
+        let value = if self.value.is_constant() {
+            Layout::typed(&self.value)
+        } else {
+            layout.expanded(&self.value)
+        };
+        [Math::Letter(self.symbol.clone()), value]
+    }
 }
 
 impl DysonSeries {

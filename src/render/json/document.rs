@@ -4,9 +4,10 @@ use std::io::Write;
 
 use serde::Serialize;
 
+use crate::algebra::exact_sum;
 use crate::diagnostics::Result;
 use crate::graph::Picture;
-use crate::perturbation::{AmplitudeKey, DysonSeries};
+use crate::perturbation::{Abbreviation, AmplitudeKey, DysonSeries};
 use crate::render::common::quoted;
 
 /// `{"format": 1, "picture": …, "key": [ … ]}`, with one item of the list on each line.
@@ -20,6 +21,7 @@ impl<'a> Document<'a> {
     pub fn open(
         picture: Picture,
         states: Option<Vec<&str>>,
+        definitions: &[Abbreviation],
         key: &str,
         out: &'a mut dyn Write,
     ) -> Result<Self> {
@@ -27,11 +29,27 @@ impl<'a> Document<'a> {
         let states = states.map_or(String::new(), |states| {
             format!("\"states\": {}, ", serde_json::Value::from(states))
         });
-        write!(out, "{{\"format\": 1, \"picture\": \"{picture}\", {states}\"{key}\": [")?;
+        write!(out, "{{\"format\": 1, \"picture\": \"{picture}\", {states}")?;
+        for (at, Abbreviation { symbol, value }) in definitions.iter().enumerate() {
+            let (name, value) =
+                (quoted(&exact_sum(&symbol.clone().into())), quoted(&exact_sum(value)));
+            let opening = if at == 0 { "\"definitions\": [" } else { "," };
+            write!(out, "{opening}\n  {{\"name\": {name}, \"value\": {value}}}")?;
+        }
+        write!(out, "{}\"{key}\": [", if definitions.is_empty() { "" } else { "],\n" })?;
         Ok(Self { out, items: 0 })
     }
 
     pub fn of_series(series: &DysonSeries, key: &str, out: &'a mut dyn Write) -> Result<Self> {
+        Self::with_definitions(series, &[], key, out)
+    }
+
+    pub fn with_definitions(
+        series: &DysonSeries,
+        definitions: &[Abbreviation],
+        key: &str,
+        out: &'a mut dyn Write,
+    ) -> Result<Self> {
         let problem = &series.problem;
         let states: Option<Vec<String>> = problem
             .is_propagator
@@ -39,6 +57,7 @@ impl<'a> Document<'a> {
         Self::open(
             series.options.picture,
             states.as_ref().map(|states| states.iter().map(String::as_str).collect()),
+            definitions,
             key,
             out,
         )

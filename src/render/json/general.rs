@@ -26,7 +26,7 @@ struct JsonAmplitude {
 }
 
 #[derive(Serialize)]
-struct JsonChoice {
+pub struct JsonChoice {
     d: String,
     lambda: String,
 }
@@ -35,10 +35,6 @@ pub fn write_general_json(series: &DysonSeries, out: &mut dyn Write) -> Result<(
     let (indices, layout) = (Indices::new(&series.model, &series.problem), Layout::default());
     let mut document = Document::of_series(series, "amplitudes", out)?;
     for formula in general_formulas(series, &indices) {
-        let choice = |choice: &Harmonic| JsonChoice {
-            d: exact_product(&choice.coefficient),
-            lambda: exact_sum(&choice.frequency),
-        };
         let choices = formula.cycle.choices().into_iter().filter(|_| formula.cycle.has_choices());
         document.item(&JsonAmplitude {
             order: exact_sum(&indices.order.clone().into()),
@@ -47,11 +43,17 @@ pub fn write_general_json(series: &DysonSeries, out: &mut dyn Write) -> Result<(
             residue: formula.amplitude.residue,
             coefficient: formula.front(layout).to_string(),
             nodes: formula.amplitude.nodes.iter().map(exact_sum).collect(),
-            choices: choices.map(|list| list.iter().map(choice).collect()).collect(),
+            choices: choices.map(|list| list.iter().map(JsonChoice::new).collect()).collect(),
             elementary: formula.elementary(layout, &indices).map(|whole| whole.to_string()),
             from: formula.from,
             to: formula.to,
         })?;
     }
     document.close()
+}
+
+impl JsonChoice {
+    pub fn new(choice: &Harmonic) -> Self {
+        Self { d: exact_product(&choice.coefficient), lambda: exact_sum(&choice.frequency) }
+    }
 }

@@ -11,4 +11,4 @@ pub use general::write_general_json;
 pub use numbers::write_numbers_json;
 pub use paths::write_paths_json;
 pub use rates::write_rates_json;
-pub use terms::{write_counts_json, write_divided_json, write_explicit_json};
+pub use terms::{write_counts_json, write_formulas_json};

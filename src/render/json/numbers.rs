@@ -62,7 +62,7 @@ impl<'a> JsonRow<'a> {
 pub fn write_numbers_json(results: &Results, out: &mut dyn Write) -> Result<()> {
     let states =
         results.propagator.map(|count| results.rows.iter().take(count).map(Row::to).collect());
-    let mut document = Document::open(results.picture, states, "results", out)?;
+    let mut document = Document::open(results.picture, states, &[], "results", out)?;
     results.rows.iter().try_for_each(|row| document.item(&JsonRow::new(row, &results.swept)))?;
     document.close()
 }

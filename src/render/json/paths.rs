@@ -18,7 +18,8 @@ pub fn write_paths_json(
         state: &|state| quoted(&space.label(state)),
         permutation: &|from, to| quoted(&space.permutation_name(from, to)),
         coefficient: &|d, _| quoted(&exact_product(d)),
-        sum: &|value| quoted(&exact_sum(value)),
+        frequency: &|value| quoted(&exact_sum(value)),
+        node: &|value| quoted(&exact_sum(value)),
         separators: (", ", ", "),
     };
     let has_ramps = series.graphs.iter().any(|graph| graph.has_ramps());

@@ -2,11 +2,16 @@
 
 use std::io::Write;
 
+use serde::Serialize;
+
 use super::document::Document;
+use super::general::JsonChoice;
 use crate::algebra::{Layout, exact_product, exact_sum};
 use crate::diagnostics::Result;
-use crate::perturbation::{AmplitudeKey, DysonSeries, Explicit};
-use crate::render::common::{Listing, Memo, quoted};
+use crate::perturbation::{
+    AmplitudeKey, Content, DysonSeries, Explicit, Formulas, Probability, Summed, SummedTerm,
+};
+use crate::render::common::{FactoredSum, Listing, Memo, quoted};
 
 pub fn write_counts_json(
     series: &DysonSeries,
@@ -21,9 +26,70 @@ pub fn write_counts_json(
     document.close()
 }
 
-pub fn write_divided_json(series: &DysonSeries, out: &mut dyn Write) -> Result<()> {
-    let mut document = Document::of_series(series, "amplitudes", out)?;
-    series.each_collected(|key, terms| {
+pub fn write_formulas_json(formulas: &Formulas, out: &mut dyn Write) -> Result<()> {
+    let key = if matches!(formulas.content, Content::Probabilities(..)) {
+        "probabilities"
+    } else {
+        "amplitudes"
+    };
+    let mut document =
+        Document::with_definitions(formulas.series, &formulas.definitions(), key, out)?;
+    match &formulas.content {
+        Content::Divided => write_divided(formulas, &mut document)?,
+        Content::Explicit(forms) => write_explicit(forms, &mut document)?,
+        Content::Summed(summed) => write_summed(summed, &mut document)?,
+        Content::Probabilities(probabilities, brackets) => {
+            for probability @ Probability { from, to, order, resonances, .. } in probabilities {
+                let value = FactoredSum::probability(probability, brackets, Layout::default())
+                    .whole()
+                    .to_string();
+                let resonances = resonances.iter().map(exact_sum).collect();
+                document.item(&JsonProbability { from, to, order: *order, value, resonances })?;
+            }
+        }
+    }
+    document.close()
+}
+
+#[derive(Serialize)]
+struct JsonProbability<'a> {
+    from: &'a str,
+    to: &'a str,
+    order: usize,
+    value: String,
+    resonances: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct JsonSummed<'a> {
+    coefficient: String,
+    states: &'a [String],
+    energies: Vec<String>,
+    choices: Vec<&'a Vec<JsonChoice>>,
+}
+
+fn write_summed(summed: &Summed, document: &mut Document) -> Result<()> {
+    let lists: Vec<Vec<_>> =
+        summed.tones.iter().map(|tones| tones.iter().map(JsonChoice::new).collect()).collect();
+    for (key, terms) in &summed.amplitudes {
+        document.begin_amplitude(key, Some(terms.len()))?;
+        for (at, SummedTerm { coefficient, states, energies, tones }) in terms.iter().enumerate() {
+            let (energies, choices) = (
+                energies.iter().map(exact_sum).collect(),
+                tones.iter().map(|&list| &lists[list]).collect(),
+            );
+            document.out.write_all(if at == 0 { b", \"terms\": [\n    " } else { b",\n    " })?;
+            let term =
+                JsonSummed { coefficient: exact_product(coefficient), states, energies, choices };
+            serde_json::to_writer(&mut *document.out, &term).map_err(std::io::Error::from)?;
+        }
+        document.out.write_all(b"]}")?;
+    }
+    Ok(())
+}
+
+fn write_divided(formulas: &Formulas, document: &mut Document) -> Result<()> {
+    formulas.each_collected(|key, terms| {
         document.begin_amplitude(key, Some(terms.len()))?;
         if let Some((_, Some(whole))) = Listing::new(terms, Layout::default()).single() {
             write!(document.out, ", \"elementary\": {}", quoted(&whole.to_string()))?;
@@ -47,16 +113,10 @@ pub fn write_divided_json(series: &DysonSeries, out: &mut dyn Write) -> Result<(
             document.out.write_all(line.as_bytes())?;
         }
         Ok(document.out.write_all(b"]}")?)
-    })?;
-    document.close()
+    })
 }
 
-pub fn write_explicit_json(
-    series: &DysonSeries,
-    forms: &[(AmplitudeKey, Explicit)],
-    out: &mut dyn Write,
-) -> Result<()> {
-    let mut document = Document::of_series(series, "amplitudes", out)?;
+fn write_explicit(forms: &[(AmplitudeKey, Explicit)], document: &mut Document) -> Result<()> {
     for (key, explicit) in forms {
         document.begin_amplitude(key, Some(explicit.terms.len()))?;
         let resonances: Vec<String> = explicit.resonances.iter().map(exact_sum).collect();
@@ -77,5 +137,5 @@ pub fn write_explicit_json(
         }
         document.out.write_all(b"]}")?;
     }
-    document.close()
+    Ok(())
 }

@@ -5,18 +5,19 @@ use std::io::Write;
 use askama::Template;
 
 use super::custom::fallback;
-use super::formulas::{write_divided, write_explicit};
+use super::formulas::{amplitude_name, write_divided, write_sum, write_summed};
 use super::general::general_prose;
 use super::letters::{Letters, ket, width_of};
 use super::model::ModelSection;
+use super::prose::Prose;
 use super::rates::rates_prose;
-use super::tables::{write_explicit_table, write_paths_table, write_terms_table};
+use super::tables::Tables;
 use super::typesetter::{Style, Typesetter};
 use crate::algebra::{Layout, Scalar};
 use crate::diagnostics::Result;
 use crate::graph::Picture;
-use crate::perturbation::{AmplitudeKey, DysonSeries, Explicit, Order, resonances};
-use crate::render::common::{Form, Output, Section, propagator_entries, tex};
+use crate::perturbation::{Abbreviation, Content, DysonSeries, Form, Formulas, Order, Resonance};
+use crate::render::common::{FactoredSum, Output, Section, counted, propagator_entries, tex};
 
 /// The widest unbreakable part, in points: on this document's page, and in one of two columns at up
 /// to 12 points.
@@ -38,9 +39,10 @@ struct Introduction<'a> {
     section: Section,
     is_fragment: bool,
     is_explicit: bool,
+    is_probability: bool,
+    exponential: &'a str,
     is_general: bool,
     is_interaction: bool,
-    has_ramps: bool,
     euler: &'a str,
     propagator: Option<String>,
 }
@@ -57,63 +59,46 @@ pub fn typeset(value: &Scalar, is_coefficient: bool) -> String {
         .code
 }
 
-pub fn write_latex(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Result<()> {
-    let shows = |section| output.sections.contains(&section);
-    let (is_general, is_explicit, is_fragment) =
-        (series.options.order == Order::Any, output.form == Form::Explicit, output.fragment);
-    // All that can be refused comes before the first byte.
-    if is_explicit || shows(Section::Terms) || shows(Section::Paths) {
-        series.require_fixed_order(if is_explicit {
-            "the explicit form"
-        } else {
-            "a table of terms or paths"
-        })?;
-    }
-    let rates = if shows(Section::Rates) { resonances(series)? } else { Vec::new() };
-    let forms = match (shows(Section::Formulas) || shows(Section::Terms), is_explicit) {
-        (true, true) => series.explicit_forms()?,
-        (true, false) => series.check_term_limit().map(|()| Vec::new())?,
-        (false, _) => Vec::new(),
-    };
-    if shows(Section::Paths) && output.limit.is_none() {
-        series.check_path_limit()?;
-    }
-
-    let letters = Letters::new(&series.model);
-    let typesetter = Typesetter {
-        letters: &letters,
-        style: Style::Display,
-        room: if is_fragment { COLUMN_ROOM } else { PAGE_ROOM },
-    };
+/// The series is that of the formulas, if there are any.
+pub fn write_latex(
+    series: &DysonSeries,
+    formulas: Option<&Formulas>,
+    rates: &[Resonance],
+    output: &Output,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let (letters, is_fragment) = (Letters::new(series), output.fragment);
+    let room = if is_fragment { COLUMN_ROOM } else { PAGE_ROOM };
+    let typesetter = Typesetter { letters: &letters, style: Style::Display, room };
     let fallbacks = letters.foreign.iter().map(|command| fallback(command)).collect();
     Opening { stamp: output.stamp(), title: &series.model.name, is_fragment, fallbacks }
         .write_into(out)?;
     ModelSection::new(series, typesetter).write_into(out)?;
+    definitions(series, formulas, typesetter).write_into(out)?;
+    let tables = Tables::new(series, typesetter, output);
     for &section in &output.sections {
         let introduction = Introduction {
             section,
             is_fragment,
-            is_explicit,
-            is_general,
+            is_explicit: output.form == Form::Explicit,
+            is_probability: output.probability,
+            exponential: &letters.exponential,
+            is_general: series.options.order == Order::Any,
             is_interaction: series.options.picture == Picture::Interaction,
-            has_ramps: series.graphs.iter().any(|graph| graph.has_ramps()),
             euler: typesetter.euler(),
-            propagator: propagator(series, typesetter.room),
+            propagator: propagator(series, typesetter.room).filter(|_| !output.probability),
         };
         introduction.write_into(out)?;
-        match section {
-            Section::Formulas if is_general => general_prose(series, typesetter).write_into(out)?,
-            Section::Formulas => {
-                write_formulas(series, is_explicit.then_some(&forms), typesetter, out)?
+        match (section, formulas) {
+            (Section::Formulas, Some(formulas)) => write_formulas(formulas, typesetter, out)?,
+            (Section::Formulas, None) => general_prose(series, typesetter).write_into(out)?,
+            (Section::Terms, formulas) => {
+                tables.write_terms(formulas.map(|formulas| &formulas.content), out)?
             }
-            Section::Terms if is_explicit => {
-                write_explicit_table(series, &forms, typesetter, is_fragment, out)?
+            (Section::Paths, _) => tables.write_paths(out)?,
+            (Section::Rates, _) => {
+                rates_prose(rates, series.layout(), typesetter).write_into(out)?
             }
-            Section::Terms => write_terms_table(series, typesetter, is_fragment, out)?,
-            Section::Paths => {
-                write_paths_table(series, output.limit, typesetter, is_fragment, out)?
-            }
-            Section::Rates => rates_prose(&rates, series.layout(), typesetter).write_into(out)?,
         }
     }
     for warning in series.warnings() {
@@ -122,24 +107,93 @@ pub fn write_latex(series: &DysonSeries, output: &Output, out: &mut dyn Write) -
     Ok(if is_fragment { Ok(()) } else { writeln!(out, "\\end{{document}}") }?)
 }
 
-fn write_formulas(
-    series: &DysonSeries,
-    forms: Option<&Vec<(AmplitudeKey, Explicit)>>,
-    typesetter: Typesetter,
-    out: &mut dyn Write,
-) -> Result<()> {
-    let (layout, mut is_empty) = (series.layout(), forms.is_none_or(Vec::is_empty));
-    match forms {
-        Some(forms) => forms
+/// The table of the matrices' entries, and the detunings.
+fn definitions(series: &DysonSeries, formulas: Option<&Formulas>, typesetter: Typesetter) -> Prose {
+    let (mut prose, layout) = (Prose::default(), series.layout());
+    let equation = |name: &Abbreviation| {
+        name.sides(layout).map(|side| typesetter.in_style(Style::Inline).set(&side).code)
+    };
+    let entries: Vec<[String; 2]> = series.entries().iter().map(equation).collect();
+    if !entries.is_empty() {
+        let widest = entries
             .iter()
-            .try_for_each(|(key, form)| write_explicit(key, form, layout, typesetter, out))?,
-        None => series.each_collected(|key, terms| {
-            is_empty = false;
+            .map(|[name, value]| width_of(name) + width_of(value) + 36.0)
+            .fold(0.0, f32::max);
+        prose.say("Up to their signs and factors of $i$, the entries of the matrices are");
+        // Each row is a formula of its own, so that the table can break across pages.
+        for row in entries.chunks(((typesetter.room / widest) as usize).max(1)) {
+            let cells = row
+                .iter()
+                .map(|[name, value]| format!("\\makebox[{widest:.0}pt][l]{{${name} = {value}$}}"));
+            prose.show(cells.collect::<Vec<_>>().join("\n  "));
+        }
+    }
+    let detunings: Vec<String> = formulas
+        .iter()
+        .flat_map(|formulas| formulas.detunings())
+        .map(|name| equation(name).join(" = "))
+        .collect();
+    if !detunings.is_empty() {
+        prose.say(if detunings.len() == 1 {
+            "The formulas use the detuning"
+        } else {
+            "The formulas use the detunings"
+        });
+        prose.show(detunings.join(",\\quad\\penalty0\n  ") + ".");
+    }
+    prose
+}
+
+fn write_formulas(formulas: &Formulas, typesetter: Typesetter, out: &mut dyn Write) -> Result<()> {
+    let (layout, mut count) = (formulas.series.layout(), 0);
+    if let Some(count) = formulas.shorter_when_summed() {
+        writeln!(
+            out,
+            "\\dysontext{{\\small This listing is long. \\texttt{{-{{}}-form summed}} gives it in {}.}}",
+            counted(count, "term")
+        )?;
+    }
+    match &formulas.content {
+        Content::Divided => formulas.each_collected(|key, terms| {
+            count += 1;
             write_divided(key, terms, layout, typesetter, out)
         })?,
+        Content::Explicit(forms) => {
+            for (key, form) in forms {
+                let name = amplitude_name(&key.order.to_string(), &key.from, &key.to);
+                write_sum(
+                    name,
+                    FactoredSum::explicit(form, layout),
+                    &form.resonances,
+                    layout,
+                    typesetter,
+                    out,
+                )?;
+            }
+            count = forms.len();
+        }
+        Content::Summed(summed) => {
+            write_summed(formulas.series, summed, typesetter, out)?;
+            count = summed.amplitudes.len();
+        }
+        Content::Probabilities(probabilities, brackets) => {
+            for next in probabilities {
+                let name =
+                    format!("P^{{({})}}({} \\to {})", next.order, ket(&next.from), ket(&next.to));
+                write_sum(
+                    name,
+                    FactoredSum::probability(next, brackets, layout),
+                    &next.resonances,
+                    layout,
+                    typesetter,
+                    out,
+                )?;
+            }
+            count = probabilities.len();
+        }
     }
-    Ok(if is_empty {
-        writeln!(out, "\\dysontext{{Every amplitude that was asked for is zero.}}")
+    Ok(if count == 0 {
+        writeln!(out, "\\dysontext{{All that was asked for is zero.}}")
     } else {
         Ok(())
     }?)

@@ -1,16 +1,20 @@
 //! Amplitudes as formulas.
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::io::Write;
 
 use askama::Template;
 
-use super::letters::ket;
+use super::letters::{ket, name_code};
+use super::prose::Prose;
 use super::typesetter::{SCRIPT, Style, Typeset, Typesetter};
-use crate::algebra::{Layout, Math, Signed};
+use crate::algebra::{Layout, Math, Scalar, Signed};
 use crate::diagnostics::Result;
-use crate::perturbation::{AmplitudeKey, Collected, Explicit, TermRef};
-use crate::render::common::{ListedTerm, Listing, equation, explicit_sum, multiplicities};
+use crate::perturbation::{AmplitudeKey, Collected, DysonSeries, Summed};
+use crate::render::common::{
+    FactoredSum, ListedTerm, Listing, SummedListing, SummedNotation, equation, multiplicities,
+};
 
 /// `name = front [ terms ]`, in lines that TeX breaks.
 #[derive(Template)]
@@ -48,8 +52,7 @@ pub struct Nodes {
 
 impl Nodes {
     /// For a table, where a list of nodes may break after any comma.
-    pub fn listed(terms: &Collected, layout: Layout, typesetter: Typesetter) -> Self {
-        let codes = terms.nodes.iter().map(|node| typesetter.set(&layout.expanded(node))).collect();
+    pub fn listed(codes: Vec<Typeset>) -> Self {
         Self {
             codes,
             opening: String::new(),
@@ -59,33 +62,32 @@ impl Nodes {
         }
     }
 
-    /// For a formula: e^{-it[…]} if every term then fits on a line, and else exp(−it[…]), which can
-    /// break.
-    fn raised(terms: &Collected, layout: Layout, typesetter: Typesetter) -> Self {
-        let raised = Self {
-            opening: format!("{}^{{-it[", typesetter.euler()),
-            separator: ",\\,",
-            closing: "]}",
-            scale: SCRIPT,
-            ..Self::listed(terms, layout, typesetter.in_style(Style::Script))
+    /// For a formula: the paper's e^{-it[…]} if every term is short, and else f[…] at full size.
+    fn of_formula<T: Iterator<Item = usize>>(
+        nodes: &[Math],
+        mut terms: impl Iterator<Item = T>,
+        typesetter: Typesetter,
+    ) -> Self {
+        /// Past this many points a superscript is hard to read.
+        const WIDEST_RAISED: f32 = 130.0;
+        let set = |style| {
+            Self::listed(nodes.iter().map(|node| typesetter.in_style(style).set(node)).collect())
         };
-        if terms.iter().all(|row| raised.width(&row) <= typesetter.room) {
+        let opening = format!("{}^{{-it[", typesetter.euler());
+        let raised =
+            Self { opening, separator: ",\\,", closing: "]}", scale: SCRIPT, ..set(Style::Script) };
+        if terms.all(|term| raised.width(term) <= WIDEST_RAISED.min(typesetter.room)) {
             return raised;
         }
-        let inline = Self::listed(terms, layout, typesetter.in_style(Style::Inline));
-        Self {
-            opening: "\\exp(-it[".into(),
-            separator: ",\\penalty200\\ ",
-            closing: "])",
-            ..inline
-        }
+        let opening = format!("{}[", typesetter.letters.exponential);
+        Self { opening, separator: ",\\penalty200\\ ", closing: "]", ..set(Style::Inline) }
     }
 
-    fn width(&self, row: &TermRef) -> f32 {
+    fn width(&self, nodes: impl Iterator<Item = usize>) -> f32 {
         let node = |(node, count): (usize, usize)| {
             self.codes[node].width + if count > 1 { 22.0 } else { 5.0 }
         };
-        12.0 + self.scale * (22.0 + multiplicities(row.nodes()).map(node).sum::<f32>())
+        12.0 + self.scale * (22.0 + multiplicities(nodes).map(node).sum::<f32>())
     }
 
     pub fn push(&self, line: &mut String, nodes: impl Iterator<Item = usize>) {
@@ -134,7 +136,9 @@ pub fn write_divided(
     typesetter: Typesetter,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let (listing, nodes) = (Listing::new(terms, layout), Nodes::raised(terms, layout, typesetter));
+    let nodes: Vec<Math> = terms.nodes.iter().map(|node| layout.expanded(node)).collect();
+    let nodes = Nodes::of_formula(&nodes, terms.iter().map(|term| term.nodes()), typesetter);
+    let listing = Listing::new(terms, layout);
     let name = amplitude_name(&key.order.to_string(), &key.from, &key.to);
     let mut front = front(&listing.front(), typesetter);
     if let Some((row, elementary)) = listing.single() {
@@ -165,7 +169,10 @@ pub fn write_divided(
                     let (negative, coefficient) = &*coefficient;
                     let glue = match coefficient.width {
                         0.0 => "",
-                        width if width + nodes.width(&row) > typesetter.room && width > 12.0 => {
+                        width
+                            if width + nodes.width(row.nodes()) > typesetter.room
+                                && width > 12.0 =>
+                        {
                             "\\*\\,"
                         }
                         _ => "\\,",
@@ -189,27 +196,116 @@ pub fn write_divided(
     .write_into(out)?)
 }
 
-pub fn write_explicit(
-    key: &AmplitudeKey,
-    explicit: &Explicit,
+pub fn write_sum(
+    name: String,
+    sum: FactoredSum,
+    poles: &BTreeSet<Scalar>,
     layout: Layout,
     typesetter: Typesetter,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let (common, terms) = explicit_sum(explicit, layout);
-    let front = front(&common.into(), typesetter);
-    let mut lines = terms.iter().enumerate().map(|(at, term)| {
+    let front = front(&sum.front.into(), typesetter);
+    let line = |(at, term): (usize, &Signed)| {
         format!("{}{}", sign(term.negative, at), typesetter.summand(&term.math).code)
-    });
+    };
+    let mut lines = sum.terms.iter().enumerate().map(line);
     let pole =
         |gap| equation(gap, layout, |side| typesetter.in_style(Style::Inline).set(side).code);
-    let formula = Formula {
-        name: amplitude_name(&key.order.to_string(), &key.from, &key.to),
-        brackets: brackets(&front, true),
-        front,
-        terms: RefCell::new(&mut lines),
-        also: None,
-        poles: explicit.resonances.iter().map(pole).collect(),
-    };
-    Ok(formula.write_into(out)?)
+    let (brackets, poles) = (brackets(&front, true), poles.iter().map(pole).collect());
+    Ok(Formula { name, brackets, front, terms: RefCell::new(&mut lines), also: None, poles }
+        .write_into(out)?)
+}
+
+pub fn write_summed(
+    series: &DysonSeries,
+    summed: &Summed,
+    typesetter: Typesetter,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let (notation, inline) =
+        (SummedNotation::new(series, summed), typesetter.in_style(Style::Inline));
+    let (later, weight, mut prose) =
+        (name_code(&notation.later), name_code(&notation.weight), Prose::default());
+    for (at, (name, tones)) in notation.tones(summed).enumerate() {
+        if at == 0 {
+            let (taken, product) = match notation.is_weighted {
+                true => (
+                    "a weight and a frequency $(w_j, \\lambda_j)$",
+                    format!("${weight} = w_1 \\cdots w_q$ and "),
+                ),
+                false => ("a frequency $\\lambda_j$", String::new()),
+            };
+            let list = if summed.tones.len() > 1 {
+                "the $j$th list under the sum, or from the only one there"
+            } else {
+                "the list under the sum"
+            };
+            prose.say(format!("Each term is one sequence of states, summed over the drive's tones: step $j$ takes {taken} from {list}. Then {product}${later}_j = \\lambda_{{j+1}} + \\cdots + \\lambda_q$."));
+        }
+        let tone = |parts: &Vec<Math>| match parts.as_slice() {
+            [weight, frequency] => {
+                format!("({},\\ {})", inline.set(weight).code, inline.set(frequency).code)
+            }
+            _ => inline.set(&parts[0]).code,
+        };
+        prose.show(format!(
+            "{} = \\{{{}\\}}",
+            name_code(name),
+            tones.iter().map(tone).collect::<Vec<_>>().join(",\\ \\allowbreak ")
+        ));
+    }
+    prose.write_into(out)?;
+    for (key, sequences) in &summed.amplitudes {
+        let (factor, terms) = notation.listing(summed, sequences);
+        let line = |(at, term): (usize, &SummedListing)| {
+            let mut line = format!(
+                "{}{}\\*\\,",
+                sign(term.coefficient.negative, at),
+                multiplier(&term.coefficient.math, typesetter).code
+            );
+            if term.coefficient.math.is_one() {
+                line.truncate(line.len() - 4);
+            }
+            if let Some(lists) = &term.lists {
+                let lists =
+                    if lists.iter().all(|list| *list == lists[0]) { &lists[..1] } else { lists };
+                // A long subscript can't break, and stands on the line in brackets.
+                let (opening, comma, closing) = if lists.len() > 6 {
+                    ("(", ",\\penalty300 ", ")\\,")
+                } else {
+                    ("_{", ",", "}")
+                };
+                let lists: Vec<String> = lists.iter().map(|list| name_code(list)).collect();
+                line += &format!("{{\\textstyle\\sum}}{opening}{}{closing} ", lists.join(comma));
+            }
+            line += &if term.is_weighted { format!("{weight}\\,") } else { String::new() };
+            if let [only] = sequences[at].energies.as_slice() {
+                return line + &typesetter.set(&series.layout().phase(only)).code;
+            }
+            let nodes =
+                Nodes::of_formula(&term.nodes, std::iter::once(0..term.nodes.len()), typesetter);
+            nodes.push(&mut line, 0..term.nodes.len());
+            line
+        };
+        let (front, name) = (
+            front(&factor, typesetter),
+            amplitude_name(&key.order.to_string(), &key.from, &key.to),
+        );
+        let brackets = if terms.len() > 1 {
+            brackets(&front, false)
+        } else {
+            (if front.len() > 1 { "\\," } else { "" }, "")
+        };
+        let mut lines = terms.iter().enumerate().map(line);
+        Formula {
+            name,
+            front,
+            brackets,
+            terms: RefCell::new(&mut lines),
+            also: None,
+            poles: Vec::new(),
+        }
+        .write_into(out)?;
+    }
+    Ok(())
 }

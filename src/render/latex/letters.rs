@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::custom::Custom;
 use crate::algebra::{Atom, Math, Precedence};
 use crate::language::{GREEK, VARIANTS, spelled_out, split_subscript};
-use crate::model::Model;
+use crate::perturbation::DysonSeries;
 use crate::render::common::tex;
 
 /// The LaTeX of each name of a model. No two names get the same, and none gets that of t, i or π.
@@ -16,17 +16,22 @@ pub struct Letters {
     codes: FxHashMap<String, Math>,
     /// Whether `e` is a parameter, so that Euler's number must look different.
     pub has_e: bool,
+    /// The function x ↦ exp(−itx), for a long divided difference.
+    pub exponential: String,
     /// The commands in `[latex]` that may need a package.
     pub foreign: BTreeSet<String>,
 }
 
 impl Letters {
-    pub fn new(model: &Model) -> Self {
+    pub fn new(series: &DysonSeries) -> Self {
+        let model = &series.model;
+        let entries = series.problem.hamiltonian.entries.iter().filter_map(Atom::symbol);
         let looks = |code: &str| code.replace(['{', '}', ' '], "");
         let mut taken: FxHashSet<String> =
             ["t", "i", "\\pi"].map(String::from).into_iter().collect();
         let mut letters = Self::default();
         let others = model.names.values().filter(|name| !model.latex.contains_key(*name));
+        let others = others.chain(entries.map(|symbol| symbol.name.as_str()));
         for name in model.latex.keys().map(String::as_str).chain(others) {
             let custom = model.latex.get(name).map(|code| Custom::new(code));
             letters.foreign.extend(custom.iter().flat_map(|custom| custom.foreign.iter().cloned()));
@@ -42,7 +47,11 @@ impl Letters {
                 .expect("there is no end of primes");
             letters.codes.insert(name.into(), Math::Verbatim(code, precedence));
         }
-        Self { has_e: taken.contains("e"), ..letters }
+        Self {
+            has_e: taken.contains("e"),
+            exponential: name_code(&series.free_letter(&["f", "F", "Phi"])),
+            ..letters
+        }
     }
 
     pub fn math(&self, name: &str) -> Math {

@@ -5,6 +5,7 @@ mod document;
 mod formulas;
 mod general;
 mod letters;
+mod longtable;
 mod model;
 mod prose;
 mod rates;

@@ -1,152 +1,262 @@
-//! Tables of terms and of paths, a row at a time.
+//! Tables of terms and of paths.
 
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;
 
-use askama::Template;
+use indexmap::IndexSet;
 
 use super::formulas::Nodes;
 use super::letters::{ket, name_code};
-use super::typesetter::{Style, Typesetter};
+use super::longtable::{Column, Longtable};
+use super::typesetter::{Style, Typeset, Typesetter};
+use crate::algebra::{Layout, Math, Precedence, Scalar};
 use crate::diagnostics::Result;
-use crate::perturbation::{AmplitudeKey, DysonSeries, Explicit};
-use crate::render::common::{Memo, PathNotation, counted, each_path, with_time};
+use crate::graph::{Graph, Picture};
+use crate::perturbation::{AmplitudeKey, Content, DysonSeries, Explicit};
+use crate::render::common::{List, Memo, Output, PathNotation, counted, each_path, tex, with_time};
 use crate::system::{Space, State};
 
-/// A column's title, and its part of the line's width.
-type Column = (&'static str, f32);
+/// The definitions of nodes stand in paragraphs of this many, since a cell can't break a page.
+const DEFINITIONS_PER_LINE: usize = 12;
 
-#[derive(Template)]
-#[template(path = "latex/table.tex")]
-struct Frame<'a> {
-    columns: &'a [Column],
-    is_fragment: bool,
-    is_end: bool,
+pub struct Tables<'a> {
+    series: &'a DysonSeries,
+    typesetter: Typesetter<'a>,
+    output: &'a Output,
+    layout: Layout,
+    /// The letter of nodes, and the nodes that have one.
+    letter: String,
+    nodes: RefCell<IndexSet<Scalar>>,
+    /// The nodes of the open table, and whether it has defined each.
+    used: RefCell<BTreeMap<usize, bool>>,
 }
 
-/// A longtable. That fails in a two-column document, so a fragment stacks one-row tabulars instead.
-struct Longtable<'a> {
-    frame: Frame<'a>,
-    out: &'a mut dyn Write,
-    /// Whether the next row must stay on the page of the last.
-    is_tied: bool,
-    line: String,
-}
-
-impl<'a> Longtable<'a> {
-    fn open(columns: &'a [Column], is_fragment: bool, out: &'a mut dyn Write) -> Result<Self> {
-        let frame = Frame { columns, is_fragment, is_end: false };
-        frame.write_into(out)?;
-        Ok(Self { frame, out, is_tied: true, line: String::new() })
+impl<'a> Tables<'a> {
+    pub fn new(series: &'a DysonSeries, typesetter: Typesetter<'a>, output: &'a Output) -> Self {
+        let (letter, (nodes, used)) =
+            (name_code(&series.free_letter(&["x", "z", "u"])), Default::default());
+        Self { series, typesetter, output, layout: series.layout(), letter, nodes, used }
     }
 
-    fn heading(&mut self, key: &AmplitudeKey, terms: Option<usize>) -> Result<()> {
-        let terms = terms.map_or(String::new(), |terms| format!(", {}", counted(terms, "term")));
-        let text = format!(
-            "Order {}, ${} \\to {}$: {}{terms}",
-            key.order,
-            ket(&key.from),
-            ket(&key.to),
-            counted(&key.paths, "path")
-        );
-        self.is_tied = true;
-        Ok(match self.frame.is_fragment {
-            true => writeln!(self.out, "\\dysongroup{{{text}}}"),
-            false => writeln!(
-                self.out,
-                "\\addlinespace\\multicolumn{{{}}}{{@{{}}p{{0.97\\linewidth}}@{{}}}}{{\\raggedright\\itshape {text}}}\\\\*",
-                self.frame.columns.len()
-            ),
-        }?)
-    }
-
-    /// The first column holds the row's number, and the others math.
-    fn row(&mut self, number: u64, cells: &[&str]) -> Result<()> {
-        let (opening, closing) = match self.frame.is_fragment {
-            true if std::mem::take(&mut self.is_tied) => ("\\nobreak\\dysonrow{", "}\n"),
-            true => ("\\dysonrow{", "}\n"),
-            false => ("", " \\tabularnewline\n"),
-        };
-        self.line.clear();
-        self.line.extend([opening, "\\dysoncount{", &number.to_string(), "}"]);
-        cells.iter().for_each(|cell| self.line.extend([" & \\dysoncell{", cell, "}"]));
-        self.line += closing;
-        Ok(self.out.write_all(self.line.as_bytes())?)
-    }
-
-    fn close(self) -> Result<()> {
-        Ok(Frame { is_end: true, ..self.frame }.write_into(self.out)?)
-    }
-}
-
-/// The typesetter for a cell.
-fn within<'a>(typesetter: Typesetter<'a>, column: &Column) -> Typesetter<'a> {
-    Typesetter { room: typesetter.room * column.1, ..typesetter.in_style(Style::Inline) }
-}
-
-pub fn write_terms_table(
-    series: &DysonSeries,
-    typesetter: Typesetter,
-    is_fragment: bool,
-    out: &mut dyn Write,
-) -> Result<()> {
-    const COLUMNS: [Column; 3] = [("", 0.06), ("coefficient", 0.29), ("nodes", 0.65)];
-    let (mut table, layout) = (Longtable::open(&COLUMNS, is_fragment, out)?, series.layout());
-    series.each_collected(|key, terms| {
-        table.heading(key, Some(terms.len()))?;
-        let (nodes, mut memo, mut listed) = (
-            Nodes::listed(terms, layout, within(typesetter, &COLUMNS[2])),
-            Memo::default(),
-            String::new(),
-        );
-        terms.iter().zip(1..).try_for_each(|(row, number)| {
-            let coefficient = memo.get(&row.coefficient, || {
-                within(typesetter, &COLUMNS[1])
-                    .set(&layout.factored(&terms.value(&row.coefficient)).into())
-                    .code
-            });
-            listed.clear();
-            nodes.push(&mut listed, row.nodes());
-            table.row(number, &[&coefficient, &listed])
-        })
-    })?;
-    table.close()
-}
-
-pub fn write_explicit_table(
-    series: &DysonSeries,
-    forms: &[(AmplitudeKey, Explicit)],
-    typesetter: Typesetter,
-    is_fragment: bool,
-    out: &mut dyn Write,
-) -> Result<()> {
-    const COLUMNS: [Column; 4] = [("", 0.06), ("coefficient", 0.6), ("$p$", 0.07), ("$w$", 0.27)];
-    let (mut table, layout) = (Longtable::open(&COLUMNS, is_fragment, out)?, series.layout());
-    for (key, explicit) in forms {
-        table.heading(key, Some(explicit.terms.len()))?;
-        for (term, number) in explicit.terms.iter().zip(1..) {
-            let coefficient =
-                within(typesetter, &COLUMNS[1]).set(&layout.factored(&term.coefficient).into());
-            let frequency = within(typesetter, &COLUMNS[3]).set(&layout.expanded(&term.frequency));
-            // A cell can't break across pages, so a long one goes on in further rows.
-            let pieces: Vec<&str> = coefficient.code.split('\n').collect();
-            for (at, piece) in pieces.chunks(4).enumerate() {
-                let cells = if at == 0 {
-                    [term.power.to_string(), frequency.code.clone()]
-                } else {
-                    Default::default()
-                };
-                table.row(
-                    if at == 0 { number } else { 0 },
-                    &[
-                        &format!("{}{}", if at == 0 { "" } else { "{}" }, piece.concat()),
-                        &cells[0],
-                        &cells[1],
-                    ],
-                )?;
-            }
+    /// The typesetter for a cell.
+    fn within(&self, column: &Column) -> Typesetter<'a> {
+        Typesetter {
+            room: self.typesetter.room * column.1,
+            ..self.typesetter.in_style(Style::Inline)
         }
     }
-    table.close()
+
+    /// A node that is a sum gets a name, which is the same in every table.
+    fn node(&self, node: &Scalar, cell: Typesetter) -> Typeset {
+        if !self.output.names || node.summands().len() < 2 {
+            return cell.set(&self.layout.expanded(node));
+        }
+        let at = self.nodes.borrow_mut().insert_full(node.clone()).0;
+        self.used.borrow_mut().entry(at).or_default();
+        cell.set(&Math::Verbatim(format!("{}_{{{}}}", self.letter, at + 1), Precedence::Atom))
+    }
+
+    /// Defines the nodes that have been named since it was last called.
+    fn define_nodes(&self, table: &mut Longtable) -> Result<()> {
+        let (nodes, inline) = (self.nodes.borrow(), self.typesetter.in_style(Style::Inline));
+        let definition = |at: usize| {
+            format!(
+                "${}_{{{}}} = {}$",
+                self.letter,
+                at + 1,
+                inline.set(&self.layout.expanded(&nodes[at])).code
+            )
+        };
+        let mut used = self.used.borrow_mut();
+        let fresh = used
+            .iter_mut()
+            .filter_map(|(&at, done)| (!std::mem::replace(done, true)).then_some(at));
+        let fresh: Vec<String> = fresh.map(definition).collect();
+        fresh.chunks(DEFINITIONS_PER_LINE).try_for_each(|line| {
+            table.line(&format!("\\footnotesize {}", line.join(",\\quad ")), false)
+        })
+    }
+
+    fn caption(&self, what: &str, rows: &str, has_nodes: bool) -> String {
+        let amplitude = match self.series.options.picture {
+            Picture::Interaction => format!("{}^{{iH_0t}} U(t)", self.typesetter.euler()),
+            Picture::Schrodinger => "U(t)".into(),
+        };
+        let nodes = match has_nodes && self.output.names {
+            true => format!(
+                " A node ${}_k$ is defined below the amplitude that first has it.",
+                self.letter
+            ),
+            false => String::new(),
+        };
+        let model = tex(&self.series.model.name);
+        format!(
+            "{what} of the amplitudes $\\langle b\\rvert {amplitude}\\lvert a\\rangle$, order by order, for the model ``{model}''. {rows}{nodes}"
+        )
+    }
+
+    fn difference(&self) -> String {
+        format!(
+            "the divided difference ${}^{{-it[y_0, \\ldots, y_q]}}$ of its nodes",
+            self.typesetter.euler()
+        )
+    }
+
+    pub fn write_terms(&self, content: Option<&Content>, out: &mut dyn Write) -> Result<()> {
+        const COLUMNS: [Column; 3] = [("", 0.06), ("coefficient", 0.29), ("nodes", 0.65)];
+        if let Some(Content::Explicit(forms)) = content {
+            return self.write_explicit(forms, out);
+        }
+        let rows = format!(
+            "Each row is its coefficient times {}, where $\\{{y\\}}_m$ is a node that occurs $m$ times. A blank coefficient is the one above it.",
+            self.difference()
+        );
+        let mut table = Longtable::open(
+            &COLUMNS,
+            self.caption("Terms", &rows, true),
+            self.output.fragment,
+            out,
+        )?;
+        self.series.each_collected(|key, terms| {
+            table.heading(key, Some(terms.len()))?;
+            let used: BTreeSet<usize> = terms.iter().flat_map(|term| term.nodes()).collect();
+            let mut codes = vec![Typeset::default(); terms.nodes.len()];
+            used.into_iter()
+                .rev()
+                .for_each(|at| codes[at] = self.node(&terms.nodes[at], self.within(&COLUMNS[2])));
+            let (nodes, mut memo) = (Nodes::listed(codes), Memo::default());
+            for term in terms.iter() {
+                let value = || self.layout.factored(&terms.value(&term.coefficient)).into();
+                let (coefficient, mut listed) = (
+                    memo.get(&term.coefficient, || self.within(&COLUMNS[1]).set(&value()).code),
+                    String::new(),
+                );
+                nodes.push(&mut listed, term.nodes());
+                table.grouped_row(vec![coefficient.to_string()], vec![listed])?;
+            }
+            self.define_nodes(&mut table)
+        })?;
+        self.used.take();
+        table.close()
+    }
+
+    fn write_explicit(
+        &self,
+        forms: &[(AmplitudeKey, Explicit)],
+        out: &mut dyn Write,
+    ) -> Result<()> {
+        const COLUMNS: [Column; 4] =
+            [("", 0.06), ("coefficient", 0.6), ("$p$", 0.07), ("$w$", 0.27)];
+        let rows = format!(
+            "Each row is its coefficient times $t^p {}^{{-iwt}}$.",
+            self.typesetter.euler()
+        );
+        let mut table = Longtable::open(
+            &COLUMNS,
+            self.caption("Terms", &rows, false),
+            self.output.fragment,
+            out,
+        )?;
+        for (key, explicit) in forms {
+            table.heading(key, Some(explicit.terms.len()))?;
+            for term in &explicit.terms {
+                let coefficient =
+                    self.within(&COLUMNS[1]).set(&self.layout.factored(&term.coefficient).into());
+                let frequency =
+                    self.within(&COLUMNS[3]).set(&self.layout.expanded(&term.frequency));
+                // A cell can't break across pages, so a long one goes on in further rows.
+                let mut cells = [term.power.to_string(), frequency.code];
+                for (at, piece) in
+                    coefficient.code.split('\n').collect::<Vec<_>>().chunks(4).enumerate()
+                {
+                    let piece = format!("{}{}", if at == 0 { "" } else { "{}" }, piece.concat());
+                    table.row(at == 0, [piece].into_iter().chain(std::mem::take(&mut cells)))?;
+                }
+            }
+        }
+        table.close()
+    }
+
+    fn paths_caption(&self) -> String {
+        let (e, has_ramps) =
+            (self.typesetter.euler(), self.series.graphs.iter().any(Graph::has_ramps));
+        let ramps = format!(
+            " A factor $t$ acts on the nodes before its step as $t\\, {e}^{{-it[x]}} = i \\sum_j {e}^{{-it[x, x_j]}}$."
+        );
+        let rows = format!(
+            "Each step has a permutation $P$, a coefficient $d$ and a frequency $\\lambda$: $X$ flips a site of two levels, and $P^{{k}}$ adds $k$ to a level's index. A path adds $d_1 \\cdots d_q$ times {}.{} A row with no states has the states, $P$ and $d$ of the one above it.",
+            self.difference(),
+            if has_ramps { &ramps } else { "" }
+        );
+        self.caption("Paths", &rows, true)
+    }
+
+    pub fn write_paths(&self, out: &mut dyn Write) -> Result<()> {
+        const WIDE: [Column; 6] = [
+            ("", 0.06),
+            ("states", 0.21),
+            ("$P$", 0.13),
+            ("$d$", 0.19),
+            ("$\\lambda$", 0.18),
+            ("nodes", 0.23),
+        ];
+        const NARROW: [Column; 3] = [("", 0.08), ("states", 0.46), ("frequencies and nodes", 0.46)];
+        let (space, layout, is_fragment) =
+            (&self.series.problem.hamiltonian.space, self.layout, self.output.fragment);
+        let cell = self.within(if is_fragment { &NARROW[1] } else { &WIDE[4] });
+        let notation = PathNotation {
+            state: &|state| ket(&space.label(state)),
+            permutation: &|from, to| permutation(space, from, to),
+            coefficient: &|d, power| cell.set(&layout.factored(&with_time(d, power)).into()).code,
+            frequency: &|value| cell.set(&layout.expanded(value)).code,
+            node: &|value| self.node(value, cell).code,
+            separators: (" \\to\\allowbreak ", ",\\ \\allowbreak "),
+        };
+        let mut table = Longtable::open(
+            if is_fragment { &NARROW } else { &WIDE },
+            self.paths_caption(),
+            is_fragment,
+            out,
+        )?;
+        let is_cut = each_path(self.series, &notation, self.output.limit, |key, number, path| {
+            if number == 1 {
+                table.heading(key, None)?;
+            }
+            let cells = |lists: &[(&str, &List)]| -> Vec<String> {
+                let lists = lists
+                    .iter()
+                    .map(|(title, list)| (title, String::from_utf8_lossy(list.bytes())));
+                if !is_fragment {
+                    return lists.map(|(_, text)| text.into()).collect();
+                }
+                let titled =
+                    lists.filter(|(_, text)| !text.is_empty()).map(|(title, text)| match *title {
+                        "" => text.into(),
+                        _ => format!("{title}\\mathpunct{{:}}\\,{text}"),
+                    });
+                vec![titled.collect::<Vec<_>>().join(";\\quad\\allowbreak ")]
+            };
+            let shared =
+                cells(&[("", &path.states), ("P", &path.permutations), ("d", &path.coefficients)]);
+            table.grouped_row(
+                shared,
+                cells(&[("\\lambda", &path.frequencies), ("y", &path.nodes)]),
+            )?;
+            if key.paths == number.into() { self.define_nodes(&mut table) } else { Ok(()) }
+        })?;
+        self.define_nodes(&mut table)?;
+        self.used.take();
+        table.close()?;
+        if is_cut {
+            writeln!(
+                out,
+                "The list stops after {}.\n",
+                counted(self.output.limit.unwrap_or_default(), "path")
+            )?;
+        }
+        Ok(())
+    }
 }
 
 fn permutation(space: &Space, from: &State, to: &State) -> String {
@@ -163,61 +273,4 @@ fn permutation(space: &Space, from: &State, to: &State) -> String {
     };
     let factors: Vec<String> = space.moves(from, to).map(factor).collect();
     if factors.is_empty() { "1".into() } else { factors.join("\\penalty900 ") }
-}
-
-pub fn write_paths_table(
-    series: &DysonSeries,
-    limit: Option<usize>,
-    typesetter: Typesetter,
-    is_fragment: bool,
-    out: &mut dyn Write,
-) -> Result<()> {
-    const WIDE: [Column; 6] = [
-        ("", 0.06),
-        ("states", 0.21),
-        ("$P$", 0.13),
-        ("$d$", 0.19),
-        ("$\\lambda$", 0.14),
-        ("nodes", 0.27),
-    ];
-    const NARROW: [Column; 2] = [("", 0.08), ("path", 0.92)];
-    let (space, layout) = (&series.problem.hamiltonian.space, series.layout());
-    let cell = within(typesetter, if is_fragment { &NARROW[1] } else { &WIDE[4] });
-    let notation = PathNotation {
-        state: &|state| ket(&space.label(state)),
-        permutation: &|from, to| permutation(space, from, to),
-        coefficient: &|d, power| cell.set(&layout.factored(&with_time(d, power)).into()).code,
-        sum: &|value| cell.set(&layout.expanded(value)).code,
-        separators: (" \\to\\allowbreak ", ",\\ \\allowbreak "),
-    };
-    let mut table = Longtable::open(if is_fragment { &NARROW } else { &WIDE }, is_fragment, out)?;
-    let mut cells: [String; 5] = Default::default();
-    let is_cut = each_path(series, &notation, limit, |key, number, path| {
-        if number == 1 {
-            table.heading(key, None)?;
-        }
-        let lists =
-            [&path.states, &path.permutations, &path.coefficients, &path.frequencies, &path.nodes];
-        for ((cell, list), title) in
-            cells.iter_mut().zip(lists).zip(["", "P", "d", "\\lambda", "y"])
-        {
-            cell.clear();
-            let opening = if is_fragment && !title.is_empty() && !list.bytes().is_empty() {
-                format!(";\\quad\\allowbreak {title}\\mathpunct{{:}}\\,")
-            } else {
-                String::new()
-            };
-            cell.extend([opening.into(), String::from_utf8_lossy(list.bytes())]);
-        }
-        if is_fragment {
-            table.row(number, &[&cells.concat()])
-        } else {
-            table.row(number, &cells.each_ref().map(String::as_str))
-        }
-    })?;
-    table.close()?;
-    if is_cut {
-        writeln!(out, "The list stops after {}.\n", counted(limit.unwrap_or_default(), "path"))?;
-    }
-    Ok(())
 }

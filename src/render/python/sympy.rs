@@ -1,7 +1,5 @@
 //! A Python file that defines the symbols and the amplitudes in SymPy.
 
-use crate::algebra::Notation;
-
 use std::io::Write;
 
 use askama::Template;
@@ -9,11 +7,11 @@ use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use super::notation::Sympy;
-use crate::algebra::{Atom, Layout, Math, Precedence, Scalar, Symbol};
+use crate::algebra::{Atom, Harmonic, Layout, Math, Notation, Precedence, Scalar, Signed, Symbol};
 use crate::diagnostics::Result;
-use crate::perturbation::{AmplitudeKey, DysonSeries};
+use crate::perturbation::{Content, Formulas, Oscillation, SummedTerm};
 use crate::render::code::{looks_like_a_digit, sympy_identifiers};
-use crate::render::common::{Form, Memo, Output, one_line, picture_name, quoted};
+use crate::render::common::{FactoredSum, Memo, Output, one_line, picture_name, quoted};
 
 #[derive(Template)]
 #[template(path = "python/sympy.py.txt")]
@@ -23,7 +21,12 @@ struct Opening<'a> {
     picture: &'static str,
     /// Each symbol with its variable, and its default as code.
     symbols: Vec<(&'a Symbol, &'a str, Option<String>)>,
+    /// Each name's variable, and its value as code.
+    definitions: Vec<(String, String)>,
+    /// The dictionary that holds the results.
+    results: &'static str,
     is_divided: bool,
+    is_summed: bool,
     has_ambiguous_name: bool,
     /// The values that must not be negative, as code.
     conditions: Vec<String>,
@@ -51,27 +54,41 @@ struct Matrix {
     states: Vec<String>,
 }
 
-pub fn write_sympy(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Result<()> {
-    let is_divided = output.form == Form::Divided;
-    let forms = if is_divided {
-        series.check_term_limit().map(|()| Vec::new())?
-    } else {
-        series.explicit_forms()?
-    };
+/// Writes values as code.
+struct Coder {
+    variables: FxHashMap<String, String>,
+}
+
+impl Coder {
+    fn math(&self, math: impl Into<Math>) -> String {
+        let code = Sympy { variables: &self.variables }.write(&math.into());
+        // A lone whole number would stay Python's own.
+        let is_whole = code.trim_start_matches('-').bytes().all(|digit| digit.is_ascii_digit());
+        if is_whole { format!("sp.Integer({code})") } else { code }
+    }
+
+    fn sum(&self, value: &Scalar) -> String {
+        self.math(Layout::default().expanded(value))
+    }
+
+    fn times_call(&self, coefficient: Signed, function: &str, arguments: &str) -> String {
+        let call = Math::Verbatim(format!("{function}({arguments})"), Precedence::Atom);
+        self.math(coefficient.map(|coefficient| coefficient.beside([call])))
+    }
+}
+
+pub fn write_sympy(formulas: &Formulas, output: &Output, out: &mut dyn Write) -> Result<()> {
+    let (series, definitions) = (formulas.series, formulas.definitions());
     let symbols: Vec<&Symbol> =
         series.problem.hamiltonian.symbols.iter().filter_map(Atom::symbol).collect();
-    let names: Vec<&str> = symbols.iter().map(|symbol| symbol.name.as_str()).collect();
-    let variables: FxHashMap<String, String> =
-        names.iter().map(|&name| name.into()).zip(sympy_identifiers(&names)).collect();
-    let layout = Layout::default();
-    // A lone whole number would stay Python's own.
-    let code = |math: Math| match (Sympy { variables: &variables }).write(&math) {
-        whole if whole.trim_start_matches('-').bytes().all(|digit| digit.is_ascii_digit()) => {
-            format!("sp.Integer({whole})")
-        }
-        code => code,
+    let defined = definitions.iter().filter_map(|name| name.symbol.symbol());
+    let names: Vec<&str> =
+        symbols.iter().copied().chain(defined).map(|symbol| symbol.name.as_str()).collect();
+    let coder = Coder {
+        variables: names.iter().map(|&name| name.into()).zip(sympy_identifiers(&names)).collect(),
     };
-    let sum = |value: &Scalar| code(layout.expanded(value));
+    let sum = |value: &Scalar| coder.sum(value);
+    let is_probability = matches!(formulas.content, Content::Probabilities(..));
     let opening = Opening {
         stamp: output.stamp(),
         title: one_line(&series.model.name),
@@ -79,69 +96,97 @@ pub fn write_sympy(series: &DysonSeries, output: &Output, out: &mut dyn Write) -
         symbols: symbols
             .iter()
             .map(|&symbol| {
-                (symbol, variables[&symbol.name].as_str(), symbol.default.as_ref().map(sum))
+                (symbol, coder.variables[&symbol.name].as_str(), symbol.default.as_ref().map(sum))
             })
             .collect(),
-        is_divided,
+        definitions: definitions
+            .iter()
+            .map(|name| (sum(&name.symbol.clone().into()), sum(&name.value)))
+            .collect(),
+        results: if is_probability { "probabilities" } else { "amplitudes" },
+        is_divided: matches!(formulas.content, Content::Divided | Content::Summed(_)),
+        is_summed: matches!(formulas.content, Content::Summed(_)),
         has_ambiguous_name: names.iter().any(|name| looks_like_a_digit(name)),
         conditions: series.radicands().iter().map(sum).collect(),
     };
     opening.write_into(out)?;
-    let guard = if opening.conditions.is_empty() { "" } else { "_valid * " };
-    let mut write_amplitude =
-        |key: &AmplitudeKey, terms: &mut dyn Iterator<Item = String>| -> Result<()> {
-            writeln!(
-                out,
-                "amplitudes[{}, {}, {}] = {guard}sp.Add(",
-                quoted(&key.from),
-                quoted(&key.to),
-                key.order
-            )?;
-            for term in terms {
-                writeln!(out, "    {term},")?;
-            }
-            Ok(writeln!(out, ")")?)
-        };
-    for (key, form) in &forms {
-        write_amplitude(
-            key,
-            &mut form.terms.iter().map(|term| {
-                code(layout.explicit(&term.coefficient, term.power, &term.frequency).into())
-            }),
+    if let Content::Summed(summed) = &formulas.content {
+        let tone =
+            |tone: &Harmonic| format!("({}, {})", sum(&tone.coefficient), sum(&tone.frequency));
+        let lists = summed.tones.iter().map(|tones| {
+            format!("    [{}],\n", tones.iter().map(tone).collect::<Vec<_>>().join(", "))
+        });
+        writeln!(
+            out,
+            "_tones: list[list[tuple[sp.Expr, sp.Expr]]] = [\n{}]",
+            lists.collect::<String>()
         )?;
     }
-    if is_divided {
-        series.each_collected(|key, terms| {
-            let (nodes, mut memo): (Vec<String>, _) =
-                (terms.nodes.iter().map(sum).collect(), Memo::default());
-            let mut lines = terms.iter().map(|row| {
-                let coefficient =
-                    memo.get(&row.coefficient, || layout.factored(&terms.value(&row.coefficient)));
-                let listed: Vec<&str> = row.nodes().map(|node| nodes[node].as_str()).collect();
-                let difference = Math::Verbatim(
-                    format!("divided_difference({})", listed.join(", ")),
-                    Precedence::Atom,
-                );
-                code(
-                    (*coefficient)
-                        .clone()
-                        .map(|coefficient| coefficient.beside([difference]))
-                        .into(),
-                )
-            });
-            write_amplitude(key, &mut lines)
-        })?;
-    }
-    if series.problem.is_propagator {
-        Matrix {
-            states: series
-                .problem
-                .sources
-                .iter()
-                .map(|state| quoted(&series.problem.label(state)))
-                .collect(),
+    let guard = if opening.conditions.is_empty() { "" } else { "_valid * " };
+    each_result(formulas, &coder, |(from, to, order), terms| {
+        writeln!(
+            out,
+            "{}[{}, {}, {order}] = {guard}sp.Add(",
+            opening.results,
+            quoted(from),
+            quoted(to)
+        )?;
+        for term in terms {
+            writeln!(out, "    {term},")?;
         }
-        .write_into(out)?;
+        Ok(writeln!(out, ")")?)
+    })?;
+    if series.problem.is_propagator && !is_probability {
+        let states =
+            series.problem.sources.iter().map(|state| quoted(&series.problem.label(state)));
+        Matrix { states: states.collect() }.write_into(out)?;
     }
     Ok(())
+}
+
+/// Hands over the code of the terms of each transition and order.
+fn each_result(
+    formulas: &Formulas,
+    coder: &Coder,
+    mut write: impl FnMut((&str, &str, usize), &mut dyn Iterator<Item = String>) -> Result<()>,
+) -> Result<()> {
+    let layout = Layout::default();
+    match &formulas.content {
+        Content::Divided => formulas.each_collected(|key, terms| {
+            let (nodes, mut memo): (Vec<String>, _) =
+                (terms.nodes.iter().map(|node| coder.sum(node)).collect(), Memo::default());
+            let mut lines = terms.iter().map(|term| {
+                let coefficient = memo
+                    .get(&term.coefficient, || layout.factored(&terms.value(&term.coefficient)));
+                let listed: Vec<&str> = term.nodes().map(|node| nodes[node].as_str()).collect();
+                coder.times_call((*coefficient).clone(), "divided_difference", &listed.join(", "))
+            });
+            write((&key.from, &key.to, key.order), &mut lines)
+        }),
+        Content::Explicit(forms) => forms.iter().try_for_each(|(key, form)| {
+            let line = |term: &Oscillation| {
+                coder.math(layout.explicit(&term.coefficient, term.power, &term.frequency))
+            };
+            write((&key.from, &key.to, key.order), &mut form.terms.iter().map(line))
+        }),
+        Content::Summed(summed) => summed.amplitudes.iter().try_for_each(|(key, terms)| {
+            let line = |term: &SummedTerm| {
+                let energies: Vec<String> =
+                    term.energies.iter().map(|energy| coder.sum(energy)).collect();
+                coder.times_call(
+                    layout.factored(&term.coefficient),
+                    "summed",
+                    &format!("[{}], {:?}", energies.join(", "), term.tones),
+                )
+            };
+            write((&key.from, &key.to, key.order), &mut terms.iter().map(line))
+        }),
+        Content::Probabilities(probabilities, brackets) => {
+            probabilities.iter().try_for_each(|next| {
+                let FactoredSum { front, terms } = FactoredSum::probability(next, brackets, layout);
+                let line = |term: Signed| coder.math(term.map(|term| front.clone().beside([term])));
+                write((&next.from, &next.to, next.order), &mut terms.into_iter().map(line))
+            })
+        }
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::terms::{multiplier, write_title};
+use super::terms::{multiplier, tuple, write_title};
 use crate::algebra::Math;
 use crate::diagnostics::Result;
 use crate::perturbation::{DysonSeries, Indices, general_formulas};
@@ -55,11 +55,7 @@ pub fn write_general_text(series: &DysonSeries, out: &mut dyn Write) -> Result<(
             writeln!(out, "  y_{j} = {node}{}", when(class))?;
         }
         for (values, class) in &listing.ranges {
-            let value = |parts: &Vec<Math>| match parts.as_slice() {
-                [weight, frequency] => format!("({weight}, {frequency})"),
-                _ => parts[0].to_string(),
-            };
-            let values: Vec<String> = values.iter().map(value).collect();
+            let values: Vec<String> = values.iter().map(|value| tuple(value)).collect();
             writeln!(out, "  {chosen} runs over {}{}", values.join(", "), when(class))?;
         }
     }

@@ -17,7 +17,8 @@ pub fn write_paths_text(
         state: &|state| format!("|{}>", space.label(state)),
         permutation: &|from, to| space.permutation_name(from, to),
         coefficient: &|d, power| layout.factored(&with_time(d, power)).to_string(),
-        sum: &|value| layout.expanded(value).to_string(),
+        frequency: &|value| layout.expanded(value).to_string(),
+        node: &|value| layout.expanded(value).to_string(),
         separators: (" -> ", ", "),
     };
     write_title(series, out)?;

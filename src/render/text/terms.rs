@@ -1,14 +1,17 @@
 //! Terms for the terminal.
 
+use std::collections::BTreeSet;
 use std::io::Write;
 
 use super::columns::write_aligned;
-use crate::algebra::{Layout, Math, Signed};
+use crate::algebra::{Layout, Math, Scalar, Signed};
 use crate::diagnostics::Result;
-use crate::perturbation::{AmplitudeKey, Collected, DysonSeries, Explicit};
+use crate::perturbation::{
+    AmplitudeKey, Collected, Content, DysonSeries, Formulas, Probability, Summed,
+};
 use crate::render::common::{
-    ListedTerm, Listing, counted, equation, explicit_sum, multiplicities, one_line, picture_name,
-    propagator_entries,
+    FactoredSum, ListedTerm, Listing, SummedListing, SummedNotation, counted, equation,
+    multiplicities, one_line, picture_name, propagator_entries,
 };
 
 pub fn write_title(series: &DysonSeries, out: &mut dyn Write) -> Result<()> {
@@ -55,19 +58,65 @@ pub fn write_counts_text(
     write_aligned(&rows, out)
 }
 
-pub fn write_divided_text(series: &DysonSeries, out: &mut dyn Write) -> Result<()> {
+pub fn write_formulas_text(formulas: &Formulas, out: &mut dyn Write) -> Result<()> {
+    let (series, layout) = (formulas.series, formulas.series.layout());
     write_title(series, out)?;
-    let (mut is_empty, mut has_repeats) = (true, false);
-    series.each_collected(|key, terms| {
+    for (at, [name, value]) in
+        formulas.definitions().iter().map(|name| name.sides(layout)).enumerate()
+    {
+        writeln!(out, "{} {name} = {value}", if at == 0 { "\nwith" } else { "    " })?;
+    }
+    match &formulas.content {
+        Content::Divided => write_divided(formulas, out)?,
+        Content::Summed(summed) => write_summed_text(series, summed, out)?,
+        Content::Explicit(forms) => {
+            for (key, explicit) in forms {
+                write_heading(key, Some(explicit.terms.len()), out)?;
+                write_sum(
+                    "A",
+                    FactoredSum::explicit(explicit, layout),
+                    &explicit.resonances,
+                    layout,
+                    out,
+                )?;
+            }
+            write_footer(series, forms.is_empty(), out)?;
+        }
+        Content::Probabilities(probabilities, brackets) => {
+            for probability @ Probability { from, to, order, resonances, .. } in probabilities {
+                writeln!(out, "\norder {order}, |{from}> -> |{to}>: probability")?;
+                write_sum(
+                    "P",
+                    FactoredSum::probability(probability, brackets, layout),
+                    resonances,
+                    layout,
+                    out,
+                )?;
+            }
+            writeln!(
+                out,
+                "\nOther probabilities are zero at these orders. An amplitude of order q gives one of order 2q."
+            )?;
+        }
+    }
+    if let Some(count) = formulas.shorter_when_summed() {
+        writeln!(out, "\n--form summed gives the same in {}.", counted(count, "term"))?;
+    }
+    Ok(())
+}
+
+fn write_divided(formulas: &Formulas, out: &mut dyn Write) -> Result<()> {
+    let (mut is_empty, mut has_repeats, layout) = (true, false, formulas.series.layout());
+    formulas.each_collected(|key, terms| {
         is_empty = false;
         write_heading(key, Some(terms.len()), out)?;
-        has_repeats |= write_formula(terms, series.layout(), out)?;
+        has_repeats |= write_formula(terms, layout, out)?;
         Ok(())
     })?;
     if has_repeats {
         writeln!(out, "\n{{x}}_m stands for the node x, m times over.")?;
     }
-    write_footer(series, is_empty, out)
+    write_footer(formulas.series, is_empty, out)
 }
 
 /// Writes `A = …`, and says whether a node in it is repeated.
@@ -137,35 +186,88 @@ pub fn multiplier(Signed { negative, math }: &Signed) -> String {
     if math.is_one() { sign.into() } else { format!("{sign}{} * ", math.to_factor()) }
 }
 
-pub fn write_explicit_text(
-    series: &DysonSeries,
-    forms: &[(AmplitudeKey, Explicit)],
+fn write_sum(
+    name: &str,
+    sum: FactoredSum,
+    poles: &BTreeSet<Scalar>,
+    layout: Layout,
     out: &mut dyn Write,
 ) -> Result<()> {
-    write_title(series, out)?;
-    let layout = series.layout();
-    for (key, explicit) in forms {
-        write_heading(key, Some(explicit.terms.len()), out)?;
-        let (front, terms) = explicit_sum(explicit, layout);
-        if terms.len() == 1 {
-            writeln!(out, "  A = {}", Math::sum(terms))?;
-        } else {
-            writeln!(out, "  A = {}(", multiplier(&front.into()))?;
-            for (at, term) in terms.iter().enumerate() {
-                writeln!(out, "{}{}", sign(term.negative, at), term.math.to_factor())?;
-            }
-            writeln!(out, "  )")?;
+    if sum.terms.len() < 2 {
+        writeln!(out, "  {name} = {}", sum.whole())?;
+    } else {
+        writeln!(out, "  {name} = {}(", multiplier(&sum.front.into()))?;
+        for (at, term) in sum.terms.iter().enumerate() {
+            writeln!(out, "{}{}", sign(term.negative, at), term.math.to_factor())?;
         }
-        let poles: Vec<String> = explicit
-            .resonances
-            .iter()
-            .map(|gap| equation(gap, layout, |side| side.to_string()))
-            .collect();
-        if !poles.is_empty() {
-            writeln!(out, "  poles, where --set gives the limit: {}", poles.join(", "))?;
-        }
+        writeln!(out, "  )")?;
     }
-    write_footer(series, forms.is_empty(), out)
+    let poles: Vec<String> =
+        poles.iter().map(|gap| equation(gap, layout, Math::to_string)).collect();
+    if !poles.is_empty() {
+        writeln!(out, "  poles, where --set gives the limit: {}", poles.join(", "))?;
+    }
+    Ok(())
+}
+
+fn write_summed_text(series: &DysonSeries, summed: &Summed, out: &mut dyn Write) -> Result<()> {
+    let notation = SummedNotation::new(series, summed);
+    let (later, weight) = (&notation.later, &notation.weight);
+    for (at, (name, tones)) in notation.tones(summed).enumerate() {
+        if at == 0 {
+            let (taken, product) = match notation.is_weighted {
+                true => ("a pair (w_j, lambda_j)", format!("{weight} = w_1*...*w_q, and ")),
+                false => ("a frequency lambda_j", String::new()),
+            };
+            writeln!(
+                out,
+                "\nIn a sum, step j takes {taken} from the j-th list, or from the only one."
+            )?;
+            writeln!(out, "{product}{later}_j = lambda_{{j+1}} + ... + lambda_q.")?;
+        }
+        writeln!(
+            out,
+            "  {name} = {{{}}}",
+            tones.iter().map(|tone| tuple(tone)).collect::<Vec<_>>().join(", ")
+        )?;
+    }
+    for (key, terms) in &summed.amplitudes {
+        write_heading(key, Some(terms.len()), out)?;
+        let (front, terms) = notation.listing(summed, terms);
+        let written = |term: &SummedListing| {
+            let sum =
+                term.lists.as_ref().map(|lists| match lists.iter().all(|list| *list == lists[0]) {
+                    true => format!("sum_{{{}}} ", lists[0]),
+                    false => format!("sum_{{{}}} ", lists.join(",")),
+                });
+            let weight = if term.is_weighted { format!("{weight} * ") } else { String::new() };
+            let nodes: Vec<String> = term.nodes.iter().map(Math::to_string).collect();
+            let coefficient = multiplier(&term.coefficient.math.clone().into());
+            format!(
+                "{coefficient}{}{weight}e^{{-it[{}]}}",
+                sum.unwrap_or_default(),
+                nodes.join(", ")
+            )
+        };
+        if let [only] = terms.as_slice() {
+            writeln!(out, "  A = {}{}", multiplier(&front), written(only))?;
+            continue;
+        }
+        writeln!(out, "  A = {}(", multiplier(&front))?;
+        for (at, term) in terms.iter().enumerate() {
+            writeln!(out, "{}{}", sign(term.coefficient.negative, at), written(term))?;
+        }
+        writeln!(out, "  )")?;
+    }
+    write_footer(series, summed.amplitudes.is_empty(), out)
+}
+
+/// One value, or a pair in brackets.
+pub fn tuple(parts: &[Math]) -> String {
+    match parts {
+        [weight, frequency] => format!("({weight}, {frequency})"),
+        _ => parts[0].to_string(),
+    }
 }
 
 fn write_footer(series: &DysonSeries, is_empty: bool, out: &mut dyn Write) -> Result<()> {

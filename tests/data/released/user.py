@@ -1,9 +1,8 @@
 """A program written against the released API of emitted Python and SymPy."""
 
 import evaluator as e
-import numpy as np
-
 import formulas as f
+import numpy as np
 
 params = e.Params(200.0, omega=100.0, g=10.0)
 assert params == e.Params() and e.ORDER == 2 and e.TRANSITIONS[1] == ("0", "1") and e.main(["g=1", "0.5"]) == 0

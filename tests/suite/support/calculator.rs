@@ -32,6 +32,14 @@ impl Calculator {
         self
     }
 
+    /// Also knows the `definitions` of a JSON document.
+    pub fn with_definitions(self, document: &serde_json::Value) -> Self {
+        let names = document["definitions"].as_array().into_iter().flatten();
+        names.fold(self, |all, name| {
+            all.with(super::text(&name["name"]), super::text(&name["value"]))
+        })
+    }
+
     pub fn value(&self, text: &str) -> Complex64 {
         let compact = text.replace(' ', "");
         let mut rest = compact.as_str();
@@ -91,7 +99,42 @@ impl Calculator {
         }
     }
 
+    /// `K,L}…`: the product that follows, for each choice of the steps' tones.
+    fn over_tones(&self, rest: &mut &str) -> Complex64 {
+        let (names, body) = rest.split_once('}').unwrap();
+        let tones = |name: &str| {
+            let list = self.0[name].trim_matches(['{', '}']).replace(' ', "");
+            let (mut rest, mut tones) = (list.as_str(), Vec::new());
+            let is_weighted = self.0.contains_key("weighted");
+            while tones.is_empty() || take(&mut rest, ",").is_some() {
+                let mut weight = Complex64::ONE;
+                if is_weighted {
+                    weight = take(&mut rest, "(").map(|_| self.sum(&mut rest)).unwrap();
+                    take(&mut rest, ",").unwrap();
+                }
+                tones.push((weight, self.sum(&mut rest)));
+                take(&mut rest, ")");
+            }
+            tones
+        };
+        let lists: Vec<_> = names.split(',').map(tones).collect();
+        let term = |(weight, later): (Complex64, Vec<Complex64>)| {
+            let named = later.iter().enumerate().map(|(j, sum)| (format!("Lambda_{j}"), *sum));
+            let inner =
+                named.chain([("W".into(), weight)]).fold(self.clone(), |inner, (name, z)| {
+                    inner.with(&name, format!("({}) + ({})*i", z.re, z.im))
+                });
+            *rest = body;
+            inner.product(rest)
+        };
+        tone_choices(&lists, self.value("order").re as usize).into_iter().map(term).sum()
+    }
+
     fn primary(&self, rest: &mut &str) -> Complex64 {
+        if let Some(lists) = rest.strip_prefix("sum_{") {
+            *rest = lists;
+            return self.over_tones(rest);
+        }
         if let Some(nodes) = rest.strip_prefix("e^{-it[") {
             *rest = nodes;
             return self.difference(rest);
@@ -144,6 +187,26 @@ pub fn divided_difference(nodes: &[Complex64], t: f64) -> Complex64 {
         }
     }
     column[nodes.len() - 1]
+}
+
+/// W and each Λ_j of every way for `steps` steps to take a weight and a frequency from their lists.
+pub fn tone_choices(
+    lists: &[Vec<(Complex64, Complex64)>],
+    steps: usize,
+) -> Vec<(Complex64, Vec<Complex64>)> {
+    let mut choices = vec![(Complex64::ONE, vec![Complex64::ZERO])];
+    for list in lists.iter().cycle().take(steps) {
+        let extend = |(weight, later): (Complex64, Vec<Complex64>)| {
+            list.iter().map(move |(w, lambda)| {
+                (
+                    weight * w,
+                    later.iter().map(|sum| sum + lambda).chain([Complex64::ZERO]).collect(),
+                )
+            })
+        };
+        choices = choices.into_iter().flat_map(extend).collect();
+    }
+    choices
 }
 
 fn take(rest: &mut &str, signs: &str) -> Option<char> {

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use dysongen::Complex64;
 
-use super::calculator::divided_difference;
+use super::calculator::{divided_difference, tone_choices};
 
 /// What only spaces or breaks a formula.
-const SPACING: [&str; 14] = [
+const SPACING: [&str; 15] = [
     "\\,",
     "\\ ",
     "\\*",
@@ -22,6 +22,7 @@ const SPACING: [&str; 14] = [
     "\\biggr",
     "\\times",
     "\\penalty",
+    "\\textstyle",
 ];
 
 /// The value of each letter, as in `\omega_0`, without braces.
@@ -36,11 +37,58 @@ pub fn equations(document: &str) -> Vec<&str> {
         .collect()
 }
 
-pub fn value(code: &str, letters: &Letters) -> Complex64 {
-    let mut reader = Reader { tokens: tokens(code), at: 0, letters };
-    let value = reader.sum();
-    assert_eq!(reader.peek(), "", "in {code}");
-    value
+/// What the formulas of a document may use.
+#[derive(Clone)]
+pub struct Page {
+    letters: Letters,
+    /// The weights and frequencies of each list of tones.
+    tones: HashMap<String, Vec<(Complex64, Complex64)>>,
+    /// The number of steps of a sum over tones.
+    pub order: usize,
+}
+
+impl Page {
+    /// Reads the definitions of matrix entries, detunings and lists of tones.
+    pub fn new(document: &str, letters: Letters) -> Self {
+        let mut page = Self { letters, tones: HashMap::new(), order: 0 };
+        for entry in document.split("pt][l]{$").skip(1) {
+            page.define(entry.split_once('$').unwrap().0);
+        }
+        let after = |words: &str| document.split_once(words).map(|(_, rest)| equations(rest));
+        if let Some(shown) = after("use the detuning") {
+            shown[0]
+                .trim()
+                .trim_end_matches('.')
+                .split(",\\quad")
+                .for_each(|name| page.define(name));
+        }
+        let is_weighted = document.contains("a weight and a frequency");
+        for list in after("the drive's tones").unwrap_or_default() {
+            let Some((name, list)) = list.split_once(" = \\{") else { break };
+            let mut reader = Reader::new(list, &page);
+            let mut tones = Vec::new();
+            while tones.is_empty() || reader.eat(&[","]) {
+                tones.push(match is_weighted && reader.eat(&["("]) {
+                    true => (reader.closed_by(","), reader.closed_by(")")),
+                    false => (Complex64::ONE, reader.sum()),
+                });
+            }
+            page.tones.insert(Reader::new(name, &page).name(), tones);
+        }
+        page
+    }
+
+    fn define(&mut self, equation: &str) {
+        let (name, value) = equation.split_once('=').unwrap();
+        self.letters.insert(Reader::new(name, self).name(), self.value(value));
+    }
+
+    pub fn value(&self, code: &str) -> Complex64 {
+        let mut reader = Reader::new(code, self);
+        let value = reader.sum();
+        assert_eq!(reader.peek(), "", "in {code}");
+        value
+    }
 }
 
 fn tokens(code: &str) -> Vec<&str> {
@@ -69,10 +117,14 @@ fn tokens(code: &str) -> Vec<&str> {
 struct Reader<'a> {
     tokens: Vec<&'a str>,
     at: usize,
-    letters: &'a Letters,
+    page: &'a Page,
 }
 
 impl<'a> Reader<'a> {
+    fn new(code: &'a str, page: &'a Page) -> Self {
+        Self { tokens: tokens(code), at: 0, page }
+    }
+
     fn peek(&self) -> &'a str {
         self.tokens.get(self.at).copied().unwrap_or_default()
     }
@@ -150,7 +202,26 @@ impl<'a> Reader<'a> {
         word
     }
 
-    fn difference(&mut self, closing: &str) -> Complex64 {
+    /// The product that follows, for each choice of the steps' tones.
+    fn over_tones(&mut self) -> Complex64 {
+        let mut lists = Vec::new();
+        while lists.is_empty() || self.eat(&[","]) {
+            lists.push(self.page.tones[&self.name()].clone());
+        }
+        self.expect(&["}"]);
+        let (body, mut sum) = (self.at, Complex64::ZERO);
+        for (weight, later) in tone_choices(&lists, self.page.order) {
+            let mut page = self.page.clone();
+            page.letters.insert("W".into(), weight);
+            page.letters.extend((0..).map(|j| format!("\\Lambda_{j}")).zip(later));
+            let mut inner = Reader { tokens: self.tokens.clone(), at: body, page: &page };
+            sum += inner.product();
+            self.at = inner.at;
+        }
+        sum
+    }
+
+    fn difference(&mut self, closing: &[&str]) -> Complex64 {
         let mut nodes = Vec::new();
         while nodes.is_empty() || self.eat(&[","]) {
             if self.eat(&["\\{"]) {
@@ -161,19 +232,25 @@ impl<'a> Reader<'a> {
                 nodes.push(self.sum());
             }
         }
-        self.expect(&["]", closing]);
-        divided_difference(&nodes, self.letters["t"].re)
+        self.expect(closing);
+        divided_difference(&nodes, self.page.letters["t"].re)
     }
 
     fn primary(&mut self) -> Complex64 {
         if self.eat(&["\\exp", "(", "-", "i", "t", "["]) {
-            return self.difference(")");
+            return self.difference(&["]", ")"]);
+        }
+        if self.eat(&["f", "["]) {
+            return self.difference(&["]"]);
+        }
+        if self.eat(&["{", "\\sum", "}", "_", "{"]) {
+            return self.over_tones();
         }
         if self.eat(&["\\mathrm", "{", "e", "}", "^"])
-            || (!self.letters.contains_key("e") && self.eat(&["e", "^"]))
+            || (!self.page.letters.contains_key("e") && self.eat(&["e", "^"]))
         {
             return if self.eat(&["{", "-", "i", "t", "["]) {
-                self.difference("}")
+                self.difference(&["]", "}"])
             } else {
                 self.primary().exp()
             };
@@ -192,22 +269,28 @@ impl<'a> Reader<'a> {
                 let angle = self.primary();
                 if token == "\\sin" { angle.sin() } else { angle.cos() }.powi(exponent)
             }
-            _ => token.parse::<f64>().map_or_else(|_| self.letter(token), Complex64::from),
+            _ => token.parse::<f64>().map_or_else(|_| self.letter(), Complex64::from),
         }
     }
 
-    fn letter(&mut self, token: &str) -> Complex64 {
-        let mut name = token.to_owned();
-        if token.starts_with("\\math") || token.starts_with("\\text") {
+    fn name(&mut self) -> String {
+        let mut name = self.peek().to_owned();
+        self.at += 1;
+        if name.starts_with("\\math") || name.starts_with("\\text") {
             name += &self.word();
         }
-        if self.eat(&["_"]) {
-            name = format!("{name}_{}", self.word());
-        }
+        if self.eat(&["_"]) { format!("{name}_{}", self.word()) } else { name }
+    }
+
+    /// The letter that begins with the token just taken.
+    fn letter(&mut self) -> Complex64 {
+        self.at -= 1;
+        let name = self.name();
         match name.as_str() {
             "i" => Complex64::I,
             "\\pi" => std::f64::consts::PI.into(),
             _ => *self
+                .page
                 .letters
                 .get(&name)
                 .unwrap_or_else(|| panic!("`{name}` is undefined in {}", self.tokens.concat())),

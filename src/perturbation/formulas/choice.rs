@@ -1,0 +1,302 @@
+//! Works out the formulas of a series in one form, and names what recurs in them.
+
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+
+use num_bigint::BigUint;
+
+use super::detunings::{
+    Abbreviation, Detunings, SUMMAND, gaps_of, length, whole_length, with_plus,
+};
+use super::probability::{Brackets, Interference, Probability, interferences};
+use super::summed::{Summed, summed_term_counts};
+use crate::algebra::{Atom, Scalar};
+use crate::diagnostics::Result;
+use crate::graph::{Graph, VertexId};
+use crate::model::Definition;
+use crate::perturbation::explicit::{Explicit, divisors};
+use crate::perturbation::series::{AmplitudeKey, DysonSeries};
+use crate::perturbation::terms::Collected;
+use crate::system::{Bindings, NamedEntries};
+
+/// The form of a formula.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Form {
+    /// A sum of divided differences, which holds for all values of the parameters.
+    #[default]
+    Divided,
+    /// A sum of coefficient · t^p · exp(−iwt), which has poles at the resonances.
+    Explicit,
+    /// One term for each sequence of states, with the sums over the drive's tones left as sums.
+    Summed,
+}
+
+/// With more paths than this a listing takes some pages.
+const MANY_PATHS: usize = 250;
+/// Names for nodes are chosen on this many of them.
+const SAMPLED_NODES: usize = 2000;
+
+pub enum Content<'a> {
+    /// They are collected as they are written: see `Formulas::each_collected`.
+    Divided,
+    Explicit(Vec<(AmplitudeKey<'a>, Explicit)>),
+    Summed(Summed<'a>),
+    Probabilities(Vec<Probability>, Brackets),
+}
+
+pub struct Formulas<'a> {
+    pub series: &'a DysonSeries,
+    pub content: Content<'a>,
+    detunings: Detunings,
+    /// Whether the nodes of divided differences are measured from the final energy.
+    takes_out_phase: bool,
+}
+
+/// How far formulas may be rewritten to shorten them.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shortening {
+    None,
+    Names,
+    /// A common phase may stand in front of an amplitude too.
+    NamesAndPhases,
+}
+
+impl<'a> Formulas<'a> {
+    pub fn new(series: &'a DysonSeries, form: Form, shortening: Shortening) -> Result<Self> {
+        let content = match form {
+            Form::Divided => series.check_term_limit().map(|()| Content::Divided)?,
+            Form::Explicit => Content::Explicit(series.explicit_forms()?),
+            Form::Summed => Content::Summed(Summed::new(series)?),
+        };
+        let mut formulas =
+            Self { series, content, detunings: Detunings::default(), takes_out_phase: false };
+        let may_take_phase = shortening == Shortening::NamesAndPhases;
+        match &mut formulas.content {
+            _ if shortening == Shortening::None => {}
+            Content::Divided => {
+                (formulas.detunings, formulas.takes_out_phase) = name_nodes(series, may_take_phase)
+            }
+            Content::Explicit(forms) => {
+                formulas.detunings = name_gaps(series, forms, may_take_phase)
+            }
+            _ => {}
+        }
+        Ok(formulas)
+    }
+
+    /// The series must hold all orders from 0.
+    pub fn probabilities(
+        series: &'a DysonSeries,
+        orders: RangeInclusive<usize>,
+        shortening: Shortening,
+    ) -> Result<Self> {
+        let (found, mut brackets, mut detunings) =
+            (interferences(series, orders)?, Brackets::open(), Detunings::default());
+        if shortening != Shortening::None {
+            let gaps: Vec<Scalar> =
+                gaps_of(series).iter().map(|gap| with_plus(gap.real_part())).collect();
+            // A formula of one term gains from a name as much as a long one.
+            let uses = found.iter().flat_map(Interference::gaps).flat_map(|gap| [gap.clone(), gap]);
+            detunings = Detunings::choose(series, &gaps, uses);
+            detunings.list.retain(|name| name.value.is_real());
+        }
+        let real = found
+            .into_iter()
+            .map(|next| next.into_real(&detunings, &mut brackets))
+            .collect::<Result<_>>()?;
+        Ok(Self {
+            series,
+            content: Content::Probabilities(real, brackets),
+            detunings,
+            takes_out_phase: false,
+        })
+    }
+
+    pub fn detunings(&self) -> &[Abbreviation] {
+        &self.detunings.list
+    }
+
+    /// All names, each before those that use it.
+    pub fn definitions(&self) -> Vec<Abbreviation> {
+        [self.series.entries(), self.detunings.list.clone()].concat()
+    }
+
+    /// Hands over the terms of each amplitude, with names in their nodes.
+    pub fn each_collected(
+        &self,
+        mut deliver: impl FnMut(&AmplitudeKey, &Collected) -> Result<()>,
+    ) -> Result<()> {
+        self.series.each_collected(|key, terms| {
+            if self.takes_out_phase && key.order > 0 {
+                terms.phase = final_node(self.series, key.graph, key.endpoint.vertices[0]);
+            }
+            if self.takes_out_phase || !self.detunings.list.is_empty() {
+                terms
+                    .nodes
+                    .iter_mut()
+                    .for_each(|node| *node = self.detunings.sum(&(&*node - &terms.phase)));
+            }
+            deliver(key, terms)
+        })
+    }
+
+    /// The number of terms of the summed form, if that is much shorter than this long one.
+    pub fn shorter_when_summed(&self) -> Option<usize> {
+        let graphs = &self.series.graphs;
+        let paths: BigUint = graphs.iter().flat_map(Graph::path_counts).sum();
+        let is_long = matches!(self.content, Content::Divided | Content::Explicit(_))
+            && paths > MANY_PATHS.into();
+        let counts = is_long.then(|| summed_term_counts(self.series).ok()).flatten()?;
+        Some(counts.into_iter().fold(0, usize::saturating_add))
+            .filter(|count| BigUint::from(*count) * 3u8 < paths)
+    }
+}
+
+/// y_q, which is the same for all paths of an amplitude.
+fn final_node(series: &DysonSeries, graph: &Graph, last: VertexId) -> Scalar {
+    &series.arena.values[graph[last].node]
+        - &series.arena.values[graph[last].offset(series.options.picture)]
+}
+
+/// Also says whether the nodes are shorter when measured from the last. Short ones stay as they are.
+fn name_nodes(series: &DysonSeries, may_take_phase: bool) -> (Detunings, bool) {
+    let ends = series.graphs.iter().flat_map(|graph| {
+        graph.endpoints.iter().flat_map(|end| &end.vertices).map(move |&last| (graph, last))
+    });
+    let of_end = |(graph, last): (&Graph, VertexId)| {
+        let (values, phase) = (&series.arena.values, final_node(series, graph, last));
+        let gap = |id: VertexId| &values[graph[id].node] - &values[graph[last].node];
+        graph
+            .ancestors(last, |_| true)
+            .into_iter()
+            .map(gap)
+            .map(|gap| [&gap + &phase, gap])
+            .collect::<Vec<_>>()
+    };
+    let nodes: Vec<[Scalar; 2]> = ends.flat_map(of_end).take(SAMPLED_NODES).collect();
+    if nodes.iter().all(|[node, _]| node.summands().len() < 3) {
+        return Default::default();
+    }
+    let gaps = gaps_of(series);
+    let named = |takes_out_phase: bool| {
+        let uses = || nodes.iter().map(|both| both[usize::from(takes_out_phase)].clone());
+        let detunings = Detunings::choose(series, &gaps, uses());
+        (
+            uses().map(|node| length(&detunings.sum(&node))).sum::<usize>(),
+            detunings,
+            takes_out_phase,
+        )
+    };
+    let best = [false, true]
+        .into_iter()
+        .filter(|takes| may_take_phase || !takes)
+        .map(named)
+        .min_by_key(|named| named.0);
+    best.map(|(_, detunings, takes_out_phase)| (detunings, takes_out_phase)).unwrap_or_default()
+}
+
+fn name_gaps(
+    series: &DysonSeries,
+    forms: &mut [(AmplitudeKey, Explicit)],
+    may_take_phase: bool,
+) -> Detunings {
+    let mut uses = Vec::new();
+    for (key, form) in forms.iter_mut() {
+        let last = final_node(series, key.graph, key.endpoint.vertices[0]);
+        for term in &form.terms {
+            uses.extend(
+                divisors(&term.coefficient)
+                    .collect::<BTreeSet<_>>()
+                    .into_iter()
+                    .filter(|atom| atom.is_sum())
+                    .filter_map(Atom::inner)
+                    .cloned(),
+            );
+            uses.push(if may_take_phase {
+                &term.frequency - &last
+            } else {
+                term.frequency.clone()
+            });
+        }
+        form.phase = if may_take_phase && form.terms.len() > 1 { last } else { Scalar::zero() };
+    }
+    let names = Detunings::choose(series, &gaps_of(series), uses);
+    for (key, form) in forms {
+        for term in &mut form.terms {
+            term.coefficient =
+                names.shorter_coefficient([&term.coefficient, &term.partial_fractions]);
+        }
+        let cost = |phase: &Scalar| {
+            length(phase)
+                + form
+                    .terms
+                    .iter()
+                    .map(|term| length(&names.sum(&(&term.frequency - phase))))
+                    .sum::<usize>()
+        };
+        if cost(&form.phase) > cost(&Scalar::zero()) {
+            form.phase = Scalar::zero();
+        }
+        if may_take_phase && key.order > 0 {
+            drop_longest_constant(form);
+        }
+        for term in &mut form.terms {
+            term.frequency = names.sum(&(&term.frequency - &form.phase));
+        }
+        form.phase = names.sum(&form.phase);
+        form.resonances = form.resonances.iter().map(|gap| with_plus(names.factor(gap))).collect();
+    }
+    names
+}
+
+/// Past order 0 an amplitude starts from zero, so the coefficients without a power of t add up to
+/// zero. A long one can go, and leaves c·(e^{iΔt} − 1) of each other.
+fn drop_longest_constant(form: &mut Explicit) {
+    let plain = form.terms.iter().enumerate().filter(|(_, term)| term.power == 0);
+    let lengths: Vec<_> = plain.map(|(at, term)| (whole_length(&term.coefficient), at)).collect();
+    if let Some(&(longest, at)) = lengths.iter().max()
+        && longest > 2 * SUMMAND * lengths.len()
+    {
+        (form.phase, form.subtracts_one) = (form.terms.remove(at).frequency, true);
+    }
+}
+
+impl DysonSeries {
+    /// The entries of matrices that the walk has met, with their values.
+    pub fn entries(&self) -> Vec<Abbreviation> {
+        let mut met = BTreeSet::new();
+        let entries = &self.problem.hamiltonian.entries;
+        self.values()
+            .take_while(|_| !entries.is_empty())
+            .for_each(|value| value.gather_atoms(&mut met));
+        let defined = |atom: &Atom| {
+            Some(Abbreviation { symbol: atom.clone(), value: atom.symbol()?.default.clone()? })
+        };
+        entries.iter().filter(|atom| met.contains(atom)).filter_map(defined).collect()
+    }
+
+    /// The same series with symbols for the long entries of its matrices, if it has any. Where
+    /// numbers make two nodes equal, symbols would hide that resonance, so those numbers stay.
+    pub fn with_named_entries(&self) -> Option<Self> {
+        let has_matrix = self
+            .model
+            .definitions
+            .values()
+            .any(|definition| matches!(definition, Definition::Matrix(_)));
+        let distinct_nodes = |series: &Self| -> Vec<_> {
+            let nodes = |graph: &Graph| {
+                graph.vertices().map(|vertex| vertex.node).collect::<BTreeSet<_>>().len()
+            };
+            series.graphs.iter().map(|graph| (graph.len(), nodes(graph))).collect()
+        };
+        let walk = |named_entries| {
+            let bindings = Bindings { named_entries, ..self.options.bindings(&self.model).ok()? };
+            Self::with_bindings(&self.model, &self.options, bindings).ok()
+        };
+        let choices = [NamedEntries::All, NamedEntries::Couplings].into_iter();
+        let choices =
+            choices.filter(|_| has_matrix && !self.options.numeric && !self.graphs.is_empty());
+        choices.filter_map(walk).find(|named| distinct_nodes(named) == distinct_nodes(self))
+    }
+}

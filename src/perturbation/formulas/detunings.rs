@@ -1,0 +1,244 @@
+//! Names for recurring gaps: a few detunings, in which the other gaps are short.
+
+use std::collections::BTreeSet;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashMap;
+
+use crate::algebra::{Atom, Monomial, Rational, Scalar, Summand, Symbol};
+use crate::graph::ValueId;
+use crate::language::split_subscript;
+use crate::perturbation::series::DysonSeries;
+
+/// These bound the search, which takes their product in steps. A reader can hold no more names.
+const MOST_NAMES: usize = 12;
+const MOST_CANDIDATES: usize = 48;
+const MOST_USES: usize = 200;
+/// The length of a summand. A name counts for a little less, so that it wins a tie.
+pub const SUMMAND: usize = 5;
+
+#[derive(Clone, Debug)]
+pub struct Abbreviation {
+    pub symbol: Atom,
+    pub value: Scalar,
+}
+
+impl Abbreviation {
+    /// It sorts before the parameters, and so leads a sum.
+    pub fn new(name: impl Into<String>, value: Scalar) -> Self {
+        Self { symbol: Symbol { is_abbreviation: true, ..Symbol::new(0, name) }.into(), value }
+    }
+
+    /// `value` with the whole multiple of this put in that leaves it shortest, if any shortens it.
+    fn put_into(&self, value: &Scalar) -> Option<Scalar> {
+        let multiple = |own: &Summand| {
+            let other = value.summands().iter().find(|other| other.monomial == own.monomial)?;
+            Some(&other.coefficient / &own.coefficient).filter(Rational::is_integer)
+        };
+        let multiples: BTreeSet<Rational> =
+            self.value.summands().iter().filter_map(multiple).collect();
+        let with =
+            |k: &Rational| value + &(&Scalar::from(self.symbol.clone()) - &self.value).scaled(k);
+        multiples
+            .iter()
+            .map(with)
+            .min_by_key(length)
+            .filter(|shorter| length(shorter) < length(value))
+    }
+}
+
+fn has_name(summand: &Summand) -> bool {
+    let is_name = |atom: &Atom| atom.symbol().is_some_and(|symbol| symbol.is_abbreviation);
+    summand.monomial.factors.iter().any(|(atom, _)| is_name(atom))
+}
+
+pub fn length(value: &Scalar) -> usize {
+    value.summands().iter().map(|summand| SUMMAND - usize::from(has_name(summand))).sum()
+}
+
+/// The length of a coefficient, with its denominators.
+pub fn whole_length(value: &Scalar) -> usize {
+    let below = |(atom, _): &(Atom, i32)| atom.inner().filter(|_| atom.is_sum()).map_or(0, length);
+    let fraction = |(under, above): (Monomial, Scalar)| {
+        let factors: usize =
+            above.split_common().1.summands().iter().map(|part| part.monomial.factors.len()).sum();
+        under.factors.iter().map(below).sum::<usize>() + length(&above) + 2 * factors
+    };
+    value.group_by(Atom::is_sum).into_iter().map(fraction).sum()
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Detunings {
+    pub list: Vec<Abbreviation>,
+    /// A denominator is a gap without its common factor. This gives the gap back.
+    gaps: FxHashMap<Scalar, Scalar>,
+}
+
+/// The gaps of each step and of each path so far, from the lowest order and then from the nearest
+/// to resonance. Each leads with a plus sign.
+pub fn gaps_of(series: &DysonSeries) -> Vec<Scalar> {
+    let (values, mut pairs) = (&series.arena.values, IndexMap::new());
+    for graph in &series.graphs {
+        for id in graph.ids().take(4 * MOST_USES) {
+            for from in graph.incoming(id).map(|(from, _)| from).chain(graph.first()) {
+                pairs.entry((graph[id].node, graph[from].node)).or_insert(graph.order_of(id));
+            }
+        }
+    }
+    let gap =
+        |((a, b), order): ((ValueId, ValueId), usize)| (order, with_plus(&values[a] - &values[b]));
+    let mut gaps: Vec<(usize, Scalar)> = pairs.into_iter().map(gap).collect();
+    gaps.sort_by_cached_key(|(order, gap)| (*order, gap.approximate().norm().to_bits()));
+    gaps.into_iter().map(|(_, gap)| gap).collect::<IndexSet<_>>().into_iter().collect()
+}
+
+pub fn with_plus(value: Scalar) -> Scalar {
+    if value.leads_negative() { -&value } else { value }
+}
+
+impl Detunings {
+    /// Chooses among `gaps` what most shortens `uses`. The model's own definitions come first.
+    pub fn choose(
+        series: &DysonSeries,
+        gaps: &[Scalar],
+        uses: impl IntoIterator<Item = Scalar>,
+    ) -> Self {
+        let gaps = || gaps.iter().filter(|gap| gap.summands().len() > 1);
+        let mut chosen = Self { list: own_definitions(series), gaps: FxHashMap::default() };
+        gaps().for_each(|gap| _ = chosen.gaps.entry(gap.split_unit().1).or_insert(gap.clone()));
+        let mut counts = IndexMap::<Scalar, usize>::new();
+        for value in uses.into_iter().filter(|value| value.summands().len() > 1) {
+            *counts
+                .entry(with_plus(chosen.gaps.get(&value).cloned().unwrap_or(value)))
+                .or_default() += 1;
+        }
+        counts.sort_by(|_, a, _, b| b.cmp(a));
+        counts.truncate(MOST_USES);
+        let own = chosen.list.len();
+        while chosen.list.len() < own + MOST_NAMES
+            && let Some(next) = chosen.best_of(gaps().take(MOST_CANDIDATES), &counts)
+        {
+            chosen.list.push(next);
+        }
+        // Later names may have made earlier ones idle.
+        let used: BTreeSet<Atom> =
+            counts.keys().flat_map(|value| chosen.sum(value).atoms()).collect();
+        let mut fresh = chosen.list.split_off(own);
+        [&mut chosen.list, &mut fresh]
+            .into_iter()
+            .for_each(|list| list.retain(|name| used.contains(&name.symbol)));
+        let place = |name: &Abbreviation| gaps().position(|gap| *gap == name.value);
+        fresh.sort_by_key(place);
+        let (letter, count) = (series.free_letter(&["Delta", "delta", "D", "Xi"]), fresh.len());
+        let name =
+            |number: usize| if count == 1 { letter.clone() } else { format!("{letter}_{number}") };
+        chosen.list.extend(
+            fresh.into_iter().zip(1..).map(|(gap, at)| Abbreviation::new(name(at), gap.value)),
+        );
+        chosen
+    }
+
+    /// The first gap that saves nearly the most, if that repays its definition.
+    fn best_of<'a>(
+        &self,
+        gaps: impl Iterator<Item = &'a Scalar>,
+        uses: &IndexMap<Scalar, usize>,
+    ) -> Option<Abbreviation> {
+        let now: Vec<Scalar> = uses.keys().map(|value| self.sum(value)).collect();
+        let with_saving = |gap: &Scalar| {
+            let name = Abbreviation::new(format!("#{}", self.list.len()), gap.clone());
+            let saving = |((value, count), now): ((&Scalar, &usize), &Scalar)| {
+                let lengths = [value, now]
+                    .into_iter()
+                    .filter_map(|value| name.put_into(value))
+                    .map(|short| length(&short));
+                count * length(now).saturating_sub(lengths.min().unwrap_or(usize::MAX))
+            };
+            (uses.iter().zip(&now).map(saving).sum::<usize>(), name)
+        };
+        // Δ + 2ω is short enough as it is.
+        let open = gaps.filter(|gap| length(&self.sum(gap)) >= 2 * SUMMAND).map(with_saving);
+        let worthwhile: Vec<_> =
+            open.filter(|(saving, name)| *saving > length(&name.value) + SUMMAND).collect();
+        let most = worthwhile.iter().map(|(saving, _)| *saving).max()?;
+        worthwhile.into_iter().find(|(saving, _)| 2 * saving >= most).map(|(_, name)| name)
+    }
+
+    /// A node, a frequency or a gap, as short as the names make it.
+    pub fn sum(&self, value: &Scalar) -> Scalar {
+        let shorter = |value: &Scalar| {
+            self.list.iter().filter_map(|name| name.put_into(value)).min_by_key(length)
+        };
+        std::iter::successors(Some(value.clone()), shorter).last().unwrap_or_default()
+    }
+
+    /// The same for a value that may have lost a common factor.
+    pub fn factor(&self, value: &Scalar) -> Scalar {
+        let whole = self.gaps.get(value).and_then(|gap| {
+            let (unit, named) = (gap.split_unit().0, self.sum(gap));
+            // Δ/(2π) + 1/T reads worse than the gap itself.
+            let is_even = unit.monomial.factors.is_empty() || named.summands().iter().all(has_name);
+            is_even.then(|| &named * &unit.inverse())
+        });
+        let scaled = |k: i64| self.sum(&value.scaled(&k.into())).scaled(&Rational::new(1, k));
+        whole.into_iter().chain((1..=4).map(scaled)).min_by_key(length).unwrap_or_default()
+    }
+
+    /// With names in its denominators, and in those parts of its numerators that are sums of gaps.
+    pub fn coefficient(&self, value: &Scalar) -> Scalar {
+        let below =
+            |atom: &Atom| Some(atom.inner().filter(|_| atom.is_sum()).map(|sum| self.factor(sum)));
+        let in_names: BTreeSet<Atom> =
+            self.list.iter().flat_map(|name| name.value.atoms()).collect();
+        let above = |(outside, sum): (Monomial, Scalar)| {
+            let (common, rest) = sum.split_common();
+            &(&self.factor(&rest) * &common.into()) * &outside.into()
+        };
+        let groups = value.group_by(|atom| atom.is_sum() || !in_names.contains(atom));
+        let with_numerators: Scalar = groups.into_iter().map(above).sum();
+        with_numerators.map_atoms(below).unwrap_or_else(|| value.clone())
+    }
+
+    pub fn shorter_coefficient(&self, forms: [&Scalar; 2]) -> Scalar {
+        let [joined, partial] = forms.map(|form| self.coefficient(form));
+        if whole_length(&partial) < whole_length(&joined) { partial } else { joined }
+    }
+}
+
+/// The sums that the model names, such as `Delta = "omega_e - omega_p"`. What was set is left out,
+/// since the user wants it gone.
+fn own_definitions(series: &DysonSeries) -> Vec<Abbreviation> {
+    let is_set = |name: &str| {
+        series
+            .options
+            .set
+            .iter()
+            .any(|(set, _)| series.model.names.resolve(set.trim()) == Some(name))
+    };
+    let values = series.problem.hamiltonian.values.iter();
+    let sums = values.filter(|(name, value)| {
+        value.summands().len() > 1 && !value.is_constant() && !is_set(name)
+    });
+    sums.map(|(name, value)| Abbreviation::new(name, value.clone())).collect()
+}
+
+impl DysonSeries {
+    /// The first of some letters that no name of the model looks like, whatever its subscript.
+    pub fn free_letter(&self, letters: &[&str]) -> String {
+        let hamiltonian = &self.problem.hamiltonian;
+        let symbols =
+            hamiltonian.symbols.iter().chain(&hamiltonian.entries).filter_map(Atom::symbol);
+        let names = self.model.names.values().chain(symbols.map(|symbol| symbol.name.as_str()));
+        let typeset =
+            self.model.latex.values().flat_map(|code| code.split(|c: char| !c.is_alphabetic()));
+        let taken: BTreeSet<String> =
+            names.chain(typeset).map(|name| split_subscript(name).0).collect();
+        let doubled = (2..).map(|count| letters[0].repeat(count));
+        letters
+            .iter()
+            .map(|&letter| letter.into())
+            .chain(doubled)
+            .find(|letter| !taken.contains(letter))
+            .unwrap_or_default()
+    }
+}

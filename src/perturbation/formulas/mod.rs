@@ -1,0 +1,11 @@
+//! A series in the form that was asked for, with names for what recurs in it.
+
+mod choice;
+mod detunings;
+mod probability;
+mod summed;
+
+pub use choice::{Content, Form, Formulas, Shortening};
+pub use detunings::Abbreviation;
+pub use probability::{Brackets, Course, Probability, RealTerm};
+pub use summed::{Summed, SummedTerm, Tones, summed_term_counts};
