@@ -37,6 +37,7 @@
 //! | terms and paths as values | [`Series::amplitudes`], [`Series::paths`] |
 //! | explicit forms and rates as values | [`Series::explicit_amplitudes`], [`Series::rates`] |
 //! | text, JSON, LaTeX, pictures and evaluators | [`Series::write`] |
+//! | level shifts and effective Hamiltonians | [`shifts`], [`effective`] |
 //! | numbers order by order | [`evaluate`] |
 //! | numbers to all orders | [`evolve`] |
 //! | one divided difference | [`divided_difference`] |
@@ -59,7 +60,8 @@ mod render;
 mod system;
 
 pub use api::{
-    Amplitude, Exact, ExplicitAmplitude, ExplicitTerm, Path, Rate, Series, Step, Term, describe,
+    Amplitude, EffectiveHamiltonian, Element, Exact, ExplicitAmplitude, ExplicitTerm, Path, Rate,
+    Series, Step, Term, describe, effective, shifts,
 };
 pub use diagnostics::{Error, ErrorKind, Progress, Result};
 pub use graph::Picture;

@@ -4,6 +4,7 @@
 
 #[path = "../../examples/support/ode.rs"]
 pub mod ode;
+pub mod process;
 mod timing;
 
 use std::path::PathBuf;

@@ -17,7 +17,7 @@ pub struct Symbol {
     pub rank: usize,
     pub name: String,
     pub latex: Option<String>,
-    /// A constant.
+    /// A constant, or the value that an abbreviation stands for.
     pub default: Option<Scalar>,
     /// Whether it stands for a whole number, such as a general level.
     pub integer: bool,

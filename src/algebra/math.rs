@@ -143,6 +143,13 @@ impl Math {
 }
 
 impl Signed {
+    /// A product that ends in a sum, as the factor in front and the terms.
+    pub fn split_sum(self) -> Option<(Self, Vec<Self>)> {
+        let (mut above, below) = self.math.into_factors();
+        let Math::Sum(terms) = above.pop()? else { return None };
+        Some((Self { negative: self.negative, math: Math::product(above, below) }, terms))
+    }
+
     pub fn negated(self) -> Self {
         Self { negative: !self.negative, ..self }
     }

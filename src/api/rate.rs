@@ -1,7 +1,7 @@
 //! Golden-rule rates as values.
 
 use super::exact::Exact;
-use crate::perturbation::{Coupling, Resonance, Square};
+use crate::perturbation::{Coupling, Resonance, Shift, Square};
 
 /// One final state and net drive frequency, at the lowest order whose paths do not cancel.
 #[derive(Clone, Debug)]
@@ -24,6 +24,9 @@ pub struct Rate {
     pub rate: Option<Exact>,
     /// The full width of the line, if a level or the drive decays.
     pub width: Option<Exact>,
+    /// What the orders asked for add to the real part of the detuning, if the line has a shift of
+    /// its own.
+    pub shift: Option<Exact>,
     /// What else is to be said of it, such as that it needs a negative frequency.
     pub notes: Vec<String>,
 }
@@ -36,6 +39,12 @@ impl Rate {
         Self {
             rate: resonance.rate().map(whole).map(Exact::coefficient),
             width: resonance.width().map(Exact::frequency),
+            shift: match &resonance.shift {
+                Shift::Value { detuning, .. } => {
+                    Some(Exact::coefficient(detuning.iter().cloned().sum()))
+                }
+                _ => None,
+            },
             notes: resonance.notes(),
             coupling: match resonance.coupling {
                 Coupling::Value(value) => Some(Exact::coefficient(value)),

@@ -2,13 +2,15 @@
 
 use std::io::Write;
 
+use super::effective::refuse_unused;
 use crate::diagnostics::{Error, Result};
-use crate::numerics::Results;
+use crate::numerics::{Results, ShiftNumbers};
 use crate::perturbation::{
-    DysonSeries, Form, Formulas, Options, Order, Shortening, resonances, summed_term_counts,
+    DysonSeries, Effective, Form, Formulas, Options, Order, Scope, Shortening, resonances,
+    summed_term_counts,
 };
 use crate::render::{
-    Format, Output, Section, Subject, write_counts_json, write_counts_text, write_dot,
+    Format, Output, Section, ShiftReport, Subject, write_counts_json, write_counts_text, write_dot,
     write_formulas_json, write_formulas_text, write_general_json, write_general_text,
     write_graph_svg, write_latex, write_numbers_csv, write_numbers_json, write_numbers_text,
     write_paths_json, write_paths_text, write_plot, write_python, write_rates_json,
@@ -16,6 +18,9 @@ use crate::render::{
 };
 
 pub fn write_series(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Result<()> {
+    if output.subject != Subject::Latex {
+        refuse_unused(&series.options, &[], true)?;
+    }
     match (output.subject, output.format) {
         (Subject::Paths, _) => write_paths(series, output, out),
         (Subject::Terms, _) if series.options.order == Order::Any => {
@@ -124,9 +129,45 @@ fn write_term_counts(series: &DysonSeries, output: &Output, out: &mut dyn Write)
     }
 }
 
+/// Works out the rates and the level shifts that the sections need, and typesets it all.
+fn typeset_all(
+    series: &DysonSeries,
+    formulas: Option<&Formulas>,
+    output: &Output,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let rates =
+        if output.sections.contains(&Section::Rates) { resonances(series)? } else { Vec::new() };
+    let (options, mut shifts) = (&series.options, Vec::new());
+    for scope in scopes(output) {
+        let effective =
+            Effective::new(series, scope, options.order, &options.bindings(&series.model)?)?;
+        let numbers = ShiftNumbers::at_defaults(&effective);
+        shifts.push((if output.names { effective.with_names(series) } else { effective }, numbers));
+    }
+    let reports =
+        shifts.iter().map(|(effective, numbers)| ShiftReport { series, effective, numbers });
+    write_latex(series, formulas, &rates, &reports.collect::<Vec<_>>(), output, out)
+}
+
+fn scopes(output: &Output) -> Vec<Scope> {
+    let scope = |section: &Section| match section {
+        Section::Shifts => Some(Scope::EachState),
+        Section::Effective => Some(Scope::AllStates),
+        _ => None,
+    };
+    output.sections.iter().filter_map(scope).collect()
+}
+
 /// All that can be refused comes before the first byte.
 fn write_document(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Result<()> {
     let shows = |section| output.sections.contains(&section);
+    let scopes = scopes(output);
+    refuse_unused(
+        &series.options,
+        &scopes,
+        scopes.is_empty() || scopes.len() < output.sections.len(),
+    )?;
     if shows(Section::Terms) || shows(Section::Paths) {
         series.require_fixed_order("a table of terms or paths")?;
     }
@@ -147,16 +188,13 @@ fn write_document(series: &DysonSeries, output: &Output, out: &mut dyn Write) ->
     if shows(Section::Paths) && output.limit.is_none() {
         series.check_path_limit()?;
     }
-    let rates = |series: &DysonSeries| {
-        if shows(Section::Rates) { resonances(series) } else { Ok(Vec::new()) }
-    };
     if series.options.order == Order::Any || !(shows(Section::Formulas) || shows(Section::Terms)) {
         let named = output.names.then(|| series.with_named_entries()).flatten();
         let series = named.as_ref().unwrap_or(series);
-        return write_latex(series, None, &rates(series)?, output, out);
+        return typeset_all(series, None, output, out);
     }
     with_formulas(series, output, |formulas| {
-        write_latex(formulas.series, Some(formulas), &rates(formulas.series)?, output, out)
+        typeset_all(formulas.series, Some(formulas), output, out)
     })
 }
 

@@ -75,6 +75,12 @@ pub enum Command {
         #[arg(long, value_parser = format(&["text", "json"]), default_value = "text")]
         format: Format,
     },
+    /// Print the energy or quasienergy of each state, order by order
+    #[command(after_help = "Example:\n  dysongen shifts qubit --order 4 --combine \"E(0) - E(1)\"")]
+    Shifts(ShiftArgs),
+    /// Print the static effective Hamiltonian on the --from states
+    #[command(after_help = "Example:\n  dysongen effective raman --from g --from f")]
+    Effective(ShiftArgs),
     /// Write a LaTeX document, or a standalone evaluator
     #[command(
         subcommand,
@@ -127,6 +133,8 @@ pub enum Emit {
         show: Vec<SectionArg>,
         #[command(flatten)]
         formulas: FormulaArgs,
+        #[command(flatten)]
+        levels: LevelArgs,
         /// Leave out the preamble, for \input in a document of one or two columns
         #[arg(long)]
         fragment: bool,
@@ -167,6 +175,44 @@ impl FormulaArgs {
         (output.form, output.probability) = (self.form.into(), self.probability);
         output.names = self.names.as_ref().map_or(output.names, |names| names == "auto");
     }
+}
+
+#[derive(Args)]
+pub struct LevelArgs {
+    /// For shifts: a linear combination of energies, such as "E(1,1) - E(1,0) - E(0,1) + E(0,0)"
+    #[arg(long, value_name = "SUM", allow_hyphen_values = true)]
+    combine: Option<String>,
+    /// For effective: take a state in the frame L = EXPR [default: that of the nearest resonance]
+    #[arg(long, value_name = "STATE=EXPR", value_parser = assignment, allow_hyphen_values = true)]
+    frame: Vec<(String, String)>,
+}
+
+impl LevelArgs {
+    pub fn options(&self, series: &SeriesArgs) -> Options {
+        let mut options = series.options();
+        (options.combine, options.frames) = (self.combine.clone(), self.frame.clone());
+        options
+    }
+}
+
+#[derive(Args)]
+pub struct ShiftArgs {
+    #[command(flatten)]
+    pub series: SeriesArgs,
+    #[command(flatten)]
+    pub levels: LevelArgs,
+    /// Whether recurring gaps get names
+    #[arg(long, value_parser = ["auto", "none"], default_value = "none")]
+    pub names: String,
+    /// Give numbers at each of these values of a parameter
+    #[arg(long, value_name = "NAME=START:STOP:COUNT", value_parser = assignment)]
+    pub sweep: Vec<(String, String)>,
+    /// The format
+    #[arg(long, value_parser = format(&["text", "json", "csv", "sympy"]), default_value = "text")]
+    pub format: Format,
+    /// Also plot the shifts along the sweep, or else the size of each order
+    #[arg(long, value_name = "FILE.svg", value_parser = svg_path)]
+    pub plot: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -251,6 +297,8 @@ pub enum SectionArg {
     Terms,
     Paths,
     Rates,
+    Shifts,
+    Effective,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -277,6 +325,8 @@ impl From<SectionArg> for Section {
             SectionArg::Terms => Self::Terms,
             SectionArg::Paths => Self::Paths,
             SectionArg::Rates => Self::Rates,
+            SectionArg::Shifts => Self::Shifts,
+            SectionArg::Effective => Self::Effective,
         }
     }
 }

@@ -3,6 +3,11 @@
 const FLAGS: &[(&str, &str)] = &[
     ("Options::order", "--order"),
     ("Order::Only", "--only"),
+    ("Options::frames", "--frame"),
+    ("Options::combine", "--combine"),
+    ("Options::picture", "--picture"),
+    ("Options::numeric", "--numeric"),
+    ("Output::names", "--names"),
     ("Options::from", "--from"),
     ("Options::to", "--to"),
     ("Options::start", "--start"),

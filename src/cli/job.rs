@@ -3,9 +3,11 @@
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::Path;
 
-use dysongen::{Format, Model, Options, Output, Results, Sampling, Series};
+use dysongen::{
+    EffectiveHamiltonian, Format, Grid, Model, Options, Output, Results, Sampling, Series,
+};
 
-use super::arguments::{ModelArgs, NumberArgs, SeriesArgs};
+use super::arguments::{ModelArgs, NumberArgs, SeriesArgs, ShiftArgs};
 use super::bar::Bar;
 use super::destination::Destination;
 use super::flags::with_flags;
@@ -18,6 +20,17 @@ pub fn warn(warnings: &[String]) {
         .iter()
         .for_each(|warning| _ = writeln!(io::stderr(), "warning: {}", with_flags(warning)));
 }
+
+fn note(notes: &[String]) {
+    notes.iter().for_each(|note| _ = writeln!(io::stderr(), "note: {}", with_flags(note)));
+}
+
+pub fn grids(sweeps: &[(String, String)]) -> Vec<(String, Grid)> {
+    sweeps.iter().map(|(name, values)| (name.clone(), Grid::with_parameters(values))).collect()
+}
+
+type ShiftMethod =
+    fn(&Model, &Options, &[(String, Grid)]) -> dysongen::Result<EffectiveHamiltonian>;
 
 fn refuse_overwriting(targets: &[&Path], what: &str, is_it: impl Fn(&Path) -> bool) -> Outcome {
     match targets.iter().find(|target| **target != Path::new("-") && is_it(target)) {
@@ -85,17 +98,64 @@ impl Job<'_> {
     }
 
     pub fn write(&self, arguments: &SeriesArgs, output: &Output) -> Outcome {
-        let (model, options) = (self.load(&arguments.model)?, arguments.options());
+        self.write_with(arguments, &arguments.options(), output)
+    }
+
+    pub fn write_with(
+        &self,
+        arguments: &SeriesArgs,
+        options: &Options,
+        output: &Output,
+    ) -> Outcome {
+        let model = self.load(&arguments.model)?;
         self.deliver(|out| {
             let series = {
                 let _bar = Bar::watch(&options.progress);
-                Series::new(&model, &options)?
+                Series::new(&model, options)?
             };
             warn(series.warnings());
             // A bar would tear a listing that scrolls by on the same terminal.
             let scrolls = self.output.is_none() && io::stdout().is_terminal() && !output.count;
             let _bar = (!scrolls).then(|| Bar::watch(&options.progress));
             Ok(series.write(output, out)?)
+        })
+    }
+
+    /// The plot is opened first, so that a bad path does not cost the calculation.
+    fn load_with_plot(
+        &self,
+        arguments: &ModelArgs,
+        plot: Option<&Path>,
+    ) -> Outcome<(Model, Option<Destination>)> {
+        let model = self.load_beside(arguments, plot)?;
+        if let Some(plot) = plot {
+            refuse_overwriting(self.output.as_slice(), "the plot", |target| {
+                is_same_file(target, plot)
+            })?;
+        }
+        Ok((model, plot.map(|path| Destination::open(Some(path))).transpose()?))
+    }
+
+    pub fn shift(&self, arguments: &ShiftArgs, output: &Output, method: ShiftMethod) -> Outcome {
+        let (model, plot) =
+            self.load_with_plot(&arguments.series.model, arguments.plot.as_deref())?;
+        let options = arguments.levels.options(&arguments.series);
+        self.deliver(|out| {
+            let result = {
+                let _bar = Bar::watch(&options.progress);
+                method(&model, &options, &grids(&arguments.sweep))?
+            };
+            result.write(output, out)?;
+            if let Some(mut plot) = plot {
+                let mut picture = Output::new(output.subject);
+                picture.format = Format::Svg;
+                result.write(&picture, plot.writer())?;
+                plot.finish()?;
+            }
+            out.flush()?;
+            warn(result.warnings());
+            note(result.notes());
+            Ok(())
         })
     }
 
@@ -107,14 +167,7 @@ impl Job<'_> {
         sampling: &Sampling,
         method: fn(&Model, &Options, &Sampling) -> dysongen::Result<Results>,
     ) -> Outcome {
-        let model = self.load_beside(arguments, numbers.plot.as_deref())?;
-        if let Some(plot) = &numbers.plot {
-            refuse_overwriting(self.output.as_slice(), "the plot", |target| {
-                is_same_file(target, plot)
-            })?;
-        }
-        // Both are opened first, so that a bad path does not cost the calculation.
-        let plot = numbers.plot.as_deref().map(|path| Destination::open(Some(path))).transpose()?;
+        let (model, plot) = self.load_with_plot(arguments, numbers.plot.as_deref())?;
         self.deliver(|out| {
             let results = {
                 let _bar = Bar::watch(&options.progress);
@@ -126,10 +179,7 @@ impl Job<'_> {
             }
             let written = results.write(numbers.format, out).and_then(|()| Ok(out.flush()?));
             warn(results.warnings());
-            results
-                .notes()
-                .iter()
-                .for_each(|note| _ = writeln!(io::stderr(), "note: {}", with_flags(note)));
+            note(results.notes());
             Ok(written?)
         })
     }

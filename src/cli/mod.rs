@@ -14,7 +14,7 @@ use dysongen::{Grid, Model, Options, Output, Sampling, Subject};
 pub use self::arguments::Cli;
 use self::arguments::{Command, Emit, EvaluatorArgs, NumberArgs};
 pub use self::flags::with_flags;
-use self::job::{Job, Outcome, warn};
+use self::job::{Job, Outcome, grids, warn};
 
 pub fn run(cli: &Cli) -> Outcome {
     let job = Job { output: cli.output.as_deref() };
@@ -62,13 +62,24 @@ pub fn run(cli: &Cli) -> Outcome {
         Command::Rates { series, format } => {
             job.write(series, &with(Subject::Rates, &|output| output.format = *format))
         }
-        Command::Emit(Emit::Latex { series, show, formulas, fragment, limit }) => {
+        Command::Shifts(arguments) | Command::Effective(arguments) => {
+            let output = with(Subject::Terms, &|output| {
+                (output.format, output.names) = (arguments.format, arguments.names == "auto")
+            });
+            let is_joint = matches!(cli.command, Command::Effective(_));
+            job.shift(
+                arguments,
+                &output,
+                if is_joint { dysongen::effective } else { dysongen::shifts },
+            )
+        }
+        Command::Emit(Emit::Latex { series, show, formulas, levels, fragment, limit }) => {
             let set = |output: &mut Output| {
                 output.sections = show.iter().map(|&section| section.into()).collect();
                 (output.fragment, output.limit) = (*fragment, *limit);
                 formulas.apply(output);
             };
-            job.write(series, &with(Subject::Latex, &set))
+            job.write_with(series, &levels.options(series), &with(Subject::Latex, &set))
         }
         Command::Emit(Emit::Rust { evaluator: EvaluatorArgs { series, main }, lean }) => job.write(
             series,
@@ -104,9 +115,7 @@ pub fn run(cli: &Cli) -> Outcome {
 
 fn sampling(numbers: &NumberArgs) -> Sampling {
     let mut sampling = Sampling::new(Grid::with_parameters(&numbers.time));
-    sampling.sweeps.extend(
-        numbers.sweep.iter().map(|(name, values)| (name.clone(), Grid::with_parameters(values))),
-    );
+    sampling.sweeps = grids(&numbers.sweep);
     sampling
 }
 

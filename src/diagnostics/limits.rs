@@ -53,6 +53,22 @@ pub const TERMS: Limit = Limit {
         "raise Options::max_terms, or use `evaluate` or Subject::Rust, which work on the graph and need no terms",
     ),
 };
+pub const SHIFT_PRODUCTS: Limit = Limit {
+    most: TERMS.most,
+    what: "products in level shifts",
+    remedy: Some("lower Options::order, use Options::numeric, or raise Options::max_terms"),
+};
+/// Each order's names stand on those of the order before, and so nest as deeply.
+pub const NAMED_ORDER: Limit = Limit {
+    most: 100,
+    what: "for the order of a level shift with symbols in its gaps",
+    remedy: Some("use Options::numeric"),
+};
+pub const KEPT_STATES: Limit = Limit {
+    most: 256,
+    what: "states in an effective Hamiltonian, with their degenerate partners",
+    remedy: Some("lift the degeneracy with Options::set, or give a resonant ladder a cutoff"),
+};
 pub const TABLED_PATHS: Limit = Limit {
     most: 10_000_000,
     what: "paths in a table",

@@ -17,11 +17,11 @@ const STEPS_PER_VERTEX: usize = 10;
 const MOST_IDS: usize = u32::MAX as usize / 2;
 
 pub struct Walk<'a> {
-    system: &'a dyn System,
+    pub(super) system: &'a dyn System,
     pub arena: &'a mut Arena,
-    vertex_limit: Limit,
-    step_limit: Limit,
-    progress: &'a Progress,
+    pub(super) vertex_limit: Limit,
+    pub(super) step_limit: Limit,
+    pub(super) progress: &'a Progress,
     /// Those of earlier graphs count against the limits too.
     earlier_vertices: usize,
     earlier_steps: usize,

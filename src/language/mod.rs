@@ -10,7 +10,8 @@ mod tree;
 pub use builtins::{FUNCTIONS, RESERVED, SITE_OPERATORS, usual_name};
 pub use digits::{MINUS_SIGNS, leading_number, shortest_decimal};
 pub use names::{
-    GREEK, VARIANTS, is_name, nearest, spelled_out, split_subscript, suggestion, unused,
+    GREEK, VARIANTS, continues_name, is_name, nearest, spelled_out, split_subscript, suggestion,
+    unused,
 };
 pub use parser::{Vocabulary, parse_expression};
 pub use tree::{Expression, ExpressionKind};

@@ -7,7 +7,7 @@ macro_rules! examples {
 }
 
 /// Each example's name and text, the paper's three first.
-pub const EXAMPLES: [(&str, &str); 12] = examples!(
+pub const EXAMPLES: [(&str, &str); 14] = examples!(
     "fermi",
     "qubit",
     "anharmonic",
@@ -15,9 +15,11 @@ pub const EXAMPLES: [(&str, &str); 12] = examples!(
     "hubbard",
     "ising",
     "permutation",
+    "quartic",
     "rabi",
     "raman",
     "ramp",
     "spin",
-    "transmon"
+    "transmon",
+    "transmons"
 );

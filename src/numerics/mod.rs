@@ -13,6 +13,7 @@ mod probe;
 mod results;
 mod sampling;
 mod setting;
+mod shifts;
 mod straight_line;
 #[cfg(test)]
 mod tests;
@@ -26,6 +27,7 @@ pub use grid::Grid;
 pub use plan::Plan;
 pub use results::{Accuracy, Results, Row};
 pub use sampling::Sampling;
+pub use shifts::{ShiftNumbers, ShiftPoint, require_values, sweep_bindings};
 pub use straight_line::{
     Assembly, LinearForm, Meaning, NoProgram, Operand, Operation, OperationId, OrderOutput,
     Program, Quantity,

@@ -1,7 +1,9 @@
 //! Terms, explicit forms, general orders and rates, as typed and exact results. It does not know
 //! how they are written.
 
+mod combination;
 mod cycle;
+mod effective;
 mod elementary;
 mod explicit;
 mod formulas;
@@ -14,6 +16,7 @@ mod summary;
 mod terms;
 
 pub use cycle::{Cycle, Indices};
+pub use effective::{Admixture, Effective, Entry, Role, Scope};
 pub use elementary::Elementary;
 pub use explicit::{Explicit, Oscillation};
 pub use formulas::{
@@ -23,7 +26,8 @@ pub use formulas::{
 pub use general::{Choices, GeneralFormula, general_formulas};
 pub use options::{Options, Order};
 pub use rates::{
-    Coupling, FirstOrderProbability, Lorentzian, OnResonance, Remark, Resonance, Square, resonances,
+    Coupling, FirstOrderProbability, Lorentzian, OnResonance, Remark, Resonance, Shift, Square,
+    resonances,
 };
 pub use residues::{Arithmetic, Poles, Residue};
 pub use series::{AmplitudeKey, DysonSeries, Transition, walk};

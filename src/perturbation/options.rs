@@ -1,5 +1,6 @@
 //! What to expand: the orders, the states and the parameter values.
 
+use super::combination::combined_states;
 use crate::diagnostics::{Progress, Result, limits};
 use crate::graph::Picture;
 use crate::model::Model;
@@ -34,6 +35,12 @@ pub struct Options {
     /// state is the initial one, if not 0. It may use parameters. The interaction picture is then
     /// exp(iH0 t) U(t, T) exp(−iH0 T).
     pub start: Option<String>,
+    /// For [`effective`](crate::effective): states, and the frequencies L of the frames to take them
+    /// in, where the nearest resonance is not meant.
+    pub frames: Vec<(String, String)>,
+    /// For [`shifts`](crate::shifts): a linear combination of energies, such as `E(1) - E(0)`. Its
+    /// states are added to `from`.
+    pub combine: Option<String>,
     /// Parameters, and the expressions that are substituted for them before the walk.
     pub set: Vec<(String, String)>,
     /// Whether every default is substituted.
@@ -61,6 +68,8 @@ impl Options {
             to: Vec::new(),
             picture: Picture::default(),
             start: None,
+            frames: Vec::new(),
+            combine: None,
             set: Vec::new(),
             numeric: false,
             max_vertices: limits::VERTICES.most,
@@ -74,7 +83,9 @@ impl Options {
     }
 
     pub(crate) fn problem(&self, model: &Model, bindings: Bindings) -> Result<Problem> {
-        let request = Request { from: &self.from, to: &self.to, start: self.start.as_deref() };
+        let combined = self.combine.as_deref().map(combined_states).transpose()?;
+        let from = [self.from.clone(), combined.unwrap_or_default()].concat();
+        let request = Request { from: &from, to: &self.to, start: self.start.as_deref() };
         Problem::new(model, request, bindings)
     }
 
@@ -105,6 +116,13 @@ impl Options {
     #[must_use]
     pub fn start(mut self, time: &str) -> Self {
         self.start = Some(time.into());
+        self
+    }
+
+    /// Sets the combination of energies that [`shifts`](crate::shifts) gives.
+    #[must_use]
+    pub fn combine(mut self, energies: &str) -> Self {
+        self.combine = Some(energies.into());
         self
     }
 

@@ -83,6 +83,31 @@ pub fn walk(
     Ok(graphs)
 }
 
+/// The conditions on real radicands that a reader would not assume: not plainly true, or with
+/// no root to show them.
+pub fn assumed_signs<'a>(
+    radicands: &[Scalar],
+    values: impl Iterator<Item = &'a Scalar>,
+) -> Vec<String> {
+    if radicands.is_empty() {
+        return Vec::new();
+    }
+    let shown: BTreeSet<Scalar> = values.flat_map(Scalar::conj_conditions).collect();
+    let is_doubtful = |radicand: &&Scalar| {
+        let has_minus = radicand.summands().iter().any(|term| term.coefficient.is_negative());
+        radicand.is_real() && (has_minus || !shown.contains(*radicand))
+    };
+    let conditions: Vec<String> = radicands
+        .iter()
+        .filter(is_doubtful)
+        .map(|radicand| format!("{} >= 0", exact_sum(radicand)))
+        .collect();
+    Vec::from_iter(
+        (!conditions.is_empty())
+            .then(|| format!("the adjoint of a root is taken for {}", conditions.join(", "))),
+    )
+}
+
 impl DysonSeries {
     /// Walks the paths of `model`.
     pub fn new(model: &Model, options: &Options) -> Result<Self> {
@@ -112,7 +137,8 @@ impl DysonSeries {
             warnings,
         };
         series.warnings.extend(series.unreached_targets());
-        series.warnings.extend(series.assumed_signs());
+        let signs = assumed_signs(&series.radicands(), series.values());
+        series.warnings.extend(signs);
         Ok(series)
     }
 
@@ -124,29 +150,6 @@ impl DysonSeries {
     /// The values that the formulas take not to be negative.
     pub fn radicands(&self) -> Vec<Scalar> {
         self.problem.hamiltonian.radicands(&self.arena.caveats)
-    }
-
-    /// The conditions on real radicands that a reader would not assume: not plainly true, or with
-    /// no root to show them.
-    fn assumed_signs(&self) -> Vec<String> {
-        let radicands = self.radicands();
-        if radicands.is_empty() {
-            return Vec::new();
-        }
-        let shown: BTreeSet<Scalar> = self.values().flat_map(Scalar::conj_conditions).collect();
-        let is_doubtful = |radicand: &&Scalar| {
-            let has_minus = radicand.summands().iter().any(|term| term.coefficient.is_negative());
-            radicand.is_real() && (has_minus || !shown.contains(*radicand))
-        };
-        let conditions: Vec<String> = radicands
-            .iter()
-            .filter(is_doubtful)
-            .map(|radicand| format!("{} >= 0", exact_sum(radicand)))
-            .collect();
-        Vec::from_iter(
-            (!conditions.is_empty())
-                .then(|| format!("the adjoint of a root is taken for {}", conditions.join(", "))),
-        )
     }
 
     /// The energies, frequencies and coefficients that the walk has met.

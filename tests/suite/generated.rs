@@ -3,7 +3,7 @@
 
 use crate::support::{root, run};
 
-const FILES: [(&str, &str); 27] = [
+const FILES: [(&str, &str); 30] = [
     ("fermi.tex", "emit latex fermi --order 7 --show formulas,terms,paths,rates"),
     ("fermi_any_order.tex", "emit latex fermi --order any"),
     ("fermi_any_order.rs", "emit rust fermi --order any"),
@@ -24,6 +24,9 @@ const FILES: [(&str, &str); 27] = [
     ("qubit_summed.tex", "emit latex qubit --order 6 --form summed"),
     ("raman_probability.tex", "emit latex raman --order 4 --probability"),
     ("transmon_summed.tex", "emit latex transmon --order 3 --form summed"),
+    ("quartic_shifts.tex", "emit latex quartic --from n --order 4 --show shifts"),
+    ("raman_effective.tex", "emit latex raman --from g --from f --show effective"),
+    ("raman_effective.py", "effective raman --from g --from f --names auto --format sympy"),
     ("anharmonic.tex", "emit latex anharmonic --order 2 --show formulas,terms,paths,rates"),
     ("anharmonic_any_level.tex", "emit latex anharmonic --from n --order 2"),
     ("anharmonic_explicit.tex", "emit latex anharmonic --from n --order 1 --form explicit"),

@@ -21,6 +21,8 @@ mod rates;
 mod read_back;
 mod reference;
 mod released;
+mod shifts;
+mod shifts_read_back;
 mod start;
 mod straight_line;
 mod support;

@@ -270,10 +270,11 @@ impl DysonSeries {
         self.values()
             .take_while(|_| !entries.is_empty())
             .for_each(|value| value.gather_atoms(&mut met));
-        let defined = |atom: &Atom| {
-            Some(Abbreviation { symbol: atom.clone(), value: atom.symbol()?.default.clone()? })
-        };
-        entries.iter().filter(|atom| met.contains(atom)).filter_map(defined).collect()
+        entries
+            .iter()
+            .filter(|atom| met.contains(atom))
+            .filter_map(Abbreviation::of_default)
+            .collect()
     }
 
     /// The same series with symbols for the long entries of its matrices, if it has any. Where

@@ -29,6 +29,11 @@ impl Abbreviation {
         Self { symbol: Symbol { is_abbreviation: true, ..Symbol::new(0, name) }.into(), value }
     }
 
+    /// A symbol that stands for its default, as the entry of a matrix does.
+    pub fn of_default(symbol: &Atom) -> Option<Self> {
+        Some(Self { symbol: symbol.clone(), value: symbol.symbol()?.default.clone()? })
+    }
+
     /// `value` with the whole multiple of this put in that leaves it shortest, if any shortens it.
     fn put_into(&self, value: &Scalar) -> Option<Scalar> {
         let multiple = |own: &Summand| {

@@ -3,8 +3,9 @@
 mod coupling;
 mod resonance;
 mod search;
+mod shift;
 
 pub use resonance::{
-    Coupling, FirstOrderProbability, Lorentzian, OnResonance, Remark, Resonance, Square,
+    Coupling, FirstOrderProbability, Lorentzian, OnResonance, Remark, Resonance, Shift, Square,
 };
 pub use search::resonances;

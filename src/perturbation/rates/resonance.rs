@@ -28,6 +28,23 @@ pub struct Resonance {
     /// pulse has it.
     pub final_coupling: Option<Scalar>,
     pub remark: Option<Remark>,
+    pub shift: Shift,
+}
+
+/// What the orders asked for add to the condition of a resonance.
+#[derive(Clone, Debug)]
+pub enum Shift {
+    /// It is no line that can be tuned to.
+    None,
+    Value {
+        /// Each order of the real detuning, from 1.
+        detuning: Vec<Scalar>,
+        /// A symbol, and each order from 0 of the value at which it meets the shifted resonance.
+        position: Option<(Atom, Vec<Scalar>)>,
+    },
+    /// A third state is resonant with the two.
+    Blocked,
+    TooLong,
 }
 
 /// The value of a symbol that meets the resonance, and the coupling there.

@@ -4,7 +4,8 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::coupling::Couplings;
-use super::resonance::{Coupling, OnResonance, Remark, Resonance};
+use super::resonance::{Coupling, OnResonance, Remark, Resonance, Shift};
+use super::shift::Shifts;
 use crate::algebra::{Atom, Rational, Scalar, Summand};
 use crate::diagnostics::{Error, Result};
 use crate::graph::{Graph, StateId, ValueId, VertexId};
@@ -19,12 +20,12 @@ pub fn resonances(series: &DysonSeries) -> Result<Vec<Resonance>> {
         return Err(Error::request("a drive with a power of t has no steady rate")
             .help("use `evaluate` or `evolve`"));
     }
-    let mut found = Vec::new();
+    let (mut found, mut shifts) = (Vec::new(), Shifts::new(series)?);
     for graph in &series.graphs {
         let Some(first) = graph.first() else { continue };
         found.extend(
             Search { series, graph, first, couplings: Couplings::new(series, graph, first) }
-                .run()?,
+                .run(&mut shifts)?,
         );
     }
     found.sort_by_key(|resonance| resonance.remark);
@@ -39,7 +40,7 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn run(mut self) -> Result<Vec<Resonance>> {
+    fn run(mut self, shifts: &mut Shifts) -> Result<Vec<Resonance>> {
         let (graph, progress) = (self.graph, &self.series.options.progress);
         let mut alike = IndexMap::<(StateId, ValueId), Vec<VertexId>>::new();
         graph
@@ -64,14 +65,17 @@ impl<'a> Search<'a> {
                     continue;
                 }
                 found.extend(
-                    listed.get(id).map(|place| (*place, Resonance { cancelled, ..resonance })),
+                    listed.get(id).map(|place| (*place, *id, Resonance { cancelled, ..resonance })),
                 );
                 break;
             }
             progress.advance(1)?;
         }
-        found.sort_by_key(|(place, _)| *place);
-        Ok(found.into_iter().map(|(_, resonance)| resonance).collect())
+        found.sort_by_key(|(place, ..)| *place);
+        let shifted = |(_, id, line): (usize, VertexId, Resonance)| {
+            Ok(Resonance { shift: shifts.of(&line, [graph[self.first], graph[id]])?, ..line })
+        };
+        found.into_iter().map(shifted).collect()
     }
 
     fn value(&self, id: ValueId) -> &'a Scalar {
@@ -103,6 +107,7 @@ impl<'a> Search<'a> {
             coupling,
             on_resonance,
             final_coupling: None,
+            shift: Shift::None,
             remark: match first.state == last.state {
                 true => Some(Remark::SameState),
                 false => (!is_reachable).then_some(Remark::NonpositiveFrequency),

@@ -1,5 +1,6 @@
 //! What the output languages share: options, escaping and language-neutral listings.
 
+mod effective;
 mod escape;
 mod general;
 mod listing;
@@ -11,6 +12,7 @@ mod summed;
 mod time;
 mod words;
 
+pub use effective::{ShiftReport, ShiftRow, rounded};
 pub use escape::{DotEscaper, TexEscaper, math_command, normalised, one_line, quoted, tex};
 pub use general::{ResidueClass, Summation};
 pub use listing::{FactoredSum, ListedTerm, Listing, Memo, multiplicities};

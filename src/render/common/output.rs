@@ -52,6 +52,10 @@ pub enum Section {
     Paths,
     /// Golden-rule rates.
     Rates,
+    /// The level shift of each initial state, taken alone.
+    Shifts,
+    /// The effective Hamiltonian on all the initial states.
+    Effective,
 }
 
 /// One output of a [`Series`](crate::Series). Start from [`Output::new`]. Fields that a subject

@@ -1,8 +1,8 @@
 //! The formulas and the remarks of a resonance, in any language.
 
 use super::time::time;
-use crate::algebra::{Function, Layout, Math, Scalar};
-use crate::perturbation::{FirstOrderProbability, Lorentzian, Remark, Resonance, Square};
+use crate::algebra::{Function, Layout, Math, Scalar, Signed};
+use crate::perturbation::{FirstOrderProbability, Lorentzian, Remark, Resonance, Shift, Square};
 
 impl Layout {
     pub fn square(self, square: &Square) -> Math {
@@ -45,7 +45,34 @@ impl Layout {
     }
 }
 
+impl Layout {
+    /// A sum that shows its orders.
+    pub fn series(self, orders: &[Scalar]) -> Math {
+        let terms = |order: &Scalar| match self.factored(order) {
+            Signed { negative, math: Math::Sum(terms) } => {
+                terms.into_iter().map(|term| if negative { term.negated() } else { term }).collect()
+            }
+            term => vec![term],
+        };
+        Math::sum(orders.iter().filter(|order| !order.is_zero()).flat_map(terms).collect())
+    }
+}
+
 impl Resonance {
+    /// The two sides of the condition with its shift, if it has one.
+    pub fn shifted_condition(&self, layout: Layout) -> Option<[Math; 2]> {
+        match &self.shift {
+            Shift::Value { position: Some((symbol, orders)), .. } => {
+                Some([Math::Letter(symbol.clone()), layout.series(orders)])
+            }
+            Shift::Value { detuning, .. } if !detuning.iter().all(Scalar::is_zero) => {
+                let orders = [&[self.detuning.real_part()], detuning.as_slice()].concat();
+                Some([layout.series(&orders), Math::whole(0)])
+            }
+            _ => None,
+        }
+    }
+
     /// What is to be said of the line besides its formulas, in sentences.
     pub fn notes(&self) -> Vec<String> {
         let mut notes = Vec::from_iter(self.remark.map(|remark| match remark {
@@ -63,6 +90,15 @@ impl Resonance {
         if !orders.is_empty() {
             let further = if self.vanishes() { "; try a higher order" } else { "" };
             notes.push(format!("the coupling vanishes at order {}{further}", orders.join(", ")));
+        }
+        match &self.shift {
+            Shift::Blocked => notes.push(
+                "further states are resonant too, so the line has no shift of its own".into(),
+            ),
+            Shift::TooLong => notes.push(
+                "its shift is left out for its length; ask for fewer lines or a lower order".into(),
+            ),
+            Shift::None | Shift::Value { .. } => {}
         }
         if !self.is_steady() {
             let course = if self.dies_away() { "dies away" } else { "grows" };

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::document::Document;
 use crate::algebra::{Layout, exact_product, exact_sum};
 use crate::diagnostics::Result;
-use crate::perturbation::{Coupling, DysonSeries, OnResonance, Remark, Resonance};
+use crate::perturbation::{Coupling, DysonSeries, OnResonance, Remark, Resonance, Shift};
 
 #[derive(Serialize)]
 struct JsonLine<'a> {
@@ -26,6 +26,14 @@ struct JsonLine<'a> {
     final_probability: Option<String>,
     cancelled_orders: &'a [usize],
     remark: Option<&'static str>,
+    shift: Option<String>,
+    shifted_resonance: Option<JsonPosition>,
+}
+
+#[derive(Serialize)]
+struct JsonPosition {
+    symbol: String,
+    value: String,
 }
 
 #[derive(Serialize)]
@@ -68,7 +76,16 @@ pub fn write_rates_json(
     let layout = Layout::default();
     let mut document = Document::of_series(series, "rates", out)?;
     for line in lines {
+        let (shift, position) = match &line.shift {
+            Shift::Value { detuning, position } => (Some(detuning), position.as_ref()),
+            _ => (None, None),
+        };
         document.item(&JsonLine {
+            shift: shift.map(|orders| layout.series(orders).to_string()),
+            shifted_resonance: position.map(|(symbol, orders)| JsonPosition {
+                symbol: exact_sum(&symbol.clone().into()),
+                value: layout.series(orders).to_string(),
+            }),
             from: &line.from,
             to: &line.to,
             order: line.order,

@@ -5,6 +5,7 @@ use std::io::Write;
 use askama::Template;
 
 use super::custom::fallback;
+use super::effective::write_effective;
 use super::formulas::{amplitude_name, write_divided, write_sum, write_summed};
 use super::general::general_prose;
 use super::letters::{Letters, ket, width_of};
@@ -17,7 +18,9 @@ use crate::algebra::{Layout, Scalar};
 use crate::diagnostics::Result;
 use crate::graph::Picture;
 use crate::perturbation::{Abbreviation, Content, DysonSeries, Form, Formulas, Order, Resonance};
-use crate::render::common::{FactoredSum, Output, Section, counted, propagator_entries, tex};
+use crate::render::common::{
+    FactoredSum, Output, Section, ShiftReport, counted, propagator_entries, tex,
+};
 
 /// The widest unbreakable part, in points: on this document's page, and in one of two columns at up
 /// to 12 points.
@@ -64,6 +67,7 @@ pub fn write_latex(
     series: &DysonSeries,
     formulas: Option<&Formulas>,
     rates: &[Resonance],
+    shifts: &[ShiftReport],
     output: &Output,
     out: &mut dyn Write,
 ) -> Result<()> {
@@ -96,6 +100,16 @@ pub fn write_latex(
                 tables.write_terms(formulas.map(|formulas| &formulas.content), out)?
             }
             (Section::Paths, _) => tables.write_paths(out)?,
+            (Section::Shifts | Section::Effective, _) => {
+                let is_asked = |report: &&ShiftReport| {
+                    report.effective.is_joint() == (section == Section::Effective)
+                };
+                shifts
+                    .iter()
+                    .find(is_asked)
+                    .map(|report| write_effective(report, typesetter, out))
+                    .transpose()?;
+            }
             (Section::Rates, _) => {
                 rates_prose(rates, series.layout(), typesetter).write_into(out)?
             }
@@ -165,6 +179,7 @@ fn write_formulas(formulas: &Formulas, typesetter: Typesetter, out: &mut dyn Wri
                     name,
                     FactoredSum::explicit(form, layout),
                     &form.resonances,
+                    None,
                     layout,
                     typesetter,
                     out,
@@ -184,6 +199,7 @@ fn write_formulas(formulas: &Formulas, typesetter: Typesetter, out: &mut dyn Wri
                     name,
                     FactoredSum::probability(next, brackets, layout),
                     &next.resonances,
+                    None,
                     layout,
                     typesetter,
                     out,

@@ -26,6 +26,8 @@ struct Formula<'a> {
     terms: RefCell<&'a mut dyn Iterator<Item = String>>,
     /// Another form of the same value.
     also: Option<String>,
+    /// Its value at the defaults.
+    number: Option<String>,
     poles: Vec<String>,
 }
 
@@ -155,6 +157,7 @@ pub fn write_divided(
             brackets: ("", ""),
             terms: RefCell::new(&mut only),
             also,
+            number: None,
             poles: Vec::new(),
         }
         .write_into(out)?);
@@ -191,6 +194,7 @@ pub fn write_divided(
         brackets,
         terms: RefCell::new(&mut lines),
         also: None,
+        number: None,
         poles: Vec::new(),
     }
     .write_into(out)?)
@@ -200,6 +204,7 @@ pub fn write_sum(
     name: String,
     sum: FactoredSum,
     poles: &BTreeSet<Scalar>,
+    number: Option<String>,
     layout: Layout,
     typesetter: Typesetter,
     out: &mut dyn Write,
@@ -212,8 +217,16 @@ pub fn write_sum(
     let pole =
         |gap| equation(gap, layout, |side| typesetter.in_style(Style::Inline).set(side).code);
     let (brackets, poles) = (brackets(&front, true), poles.iter().map(pole).collect());
-    Ok(Formula { name, brackets, front, terms: RefCell::new(&mut lines), also: None, poles }
-        .write_into(out)?)
+    Ok(Formula {
+        name,
+        brackets,
+        front,
+        terms: RefCell::new(&mut lines),
+        also: None,
+        number,
+        poles,
+    }
+    .write_into(out)?)
 }
 
 pub fn write_summed(
@@ -303,6 +316,7 @@ pub fn write_summed(
             brackets,
             terms: RefCell::new(&mut lines),
             also: None,
+            number: None,
             poles: Vec::new(),
         }
         .write_into(out)?;

@@ -2,6 +2,7 @@
 
 mod custom;
 mod document;
+mod effective;
 mod formulas;
 mod general;
 mod letters;

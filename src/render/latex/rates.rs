@@ -75,6 +75,16 @@ pub fn rates_prose(lines: &[Resonance], layout: Layout, typesetter: Typesetter) 
             };
             prose.show(format!("R = {rate}\\*\\,\\delta({})", sum(&condition)));
         }
+        if let Some(sides) = line.shifted_condition(layout) {
+            let [left, right] = sides.map(|side| typesetter.set(&side).code);
+            let is_fixed = condition.is_constant();
+            prose.say(if is_fixed {
+                "With its shift, the detuning is"
+            } else {
+                "With its shift, the line lies at"
+            });
+            prose.show(if is_fixed { left } else { format!("{left} = {right}") });
+        }
         line.probability()
             .map(|chance| layout.first_order_probability(&chance))
             .into_iter()

@@ -9,9 +9,13 @@ use unicode_normalization::UnicodeNormalization;
 use super::notation::Sympy;
 use crate::algebra::{Atom, Harmonic, Layout, Math, Notation, Precedence, Scalar, Signed, Symbol};
 use crate::diagnostics::Result;
-use crate::perturbation::{Content, Formulas, Oscillation, SummedTerm};
+use crate::perturbation::{
+    Abbreviation, Content, DysonSeries, Formulas, Oscillation, Role, SummedTerm,
+};
 use crate::render::code::{looks_like_a_digit, sympy_identifiers};
-use crate::render::common::{FactoredSum, Memo, Output, one_line, picture_name, quoted};
+use crate::render::common::{
+    FactoredSum, Memo, Output, ShiftReport, one_line, picture_name, quoted,
+};
 
 #[derive(Template)]
 #[template(path = "python/sympy.py.txt")]
@@ -77,8 +81,24 @@ impl Coder {
     }
 }
 
-pub fn write_sympy(formulas: &Formulas, output: &Output, out: &mut dyn Write) -> Result<()> {
-    let (series, definitions) = (formulas.series, formulas.definitions());
+/// The dictionary that holds the results.
+fn results(content: Option<&Content>) -> &'static str {
+    match content {
+        None => "elements",
+        Some(Content::Probabilities(..)) => "probabilities",
+        Some(_) => "amplitudes",
+    }
+}
+
+/// Writes the symbols, their defaults and an empty dictionary. There is no content for level shifts.
+fn open(
+    series: &DysonSeries,
+    content: Option<&Content>,
+    definitions: &[Abbreviation],
+    radicands: &[Scalar],
+    output: &Output,
+    out: &mut dyn Write,
+) -> Result<Coder> {
     let symbols: Vec<&Symbol> =
         series.problem.hamiltonian.symbols.iter().filter_map(Atom::symbol).collect();
     let defined = definitions.iter().filter_map(|name| name.symbol.symbol());
@@ -88,7 +108,6 @@ pub fn write_sympy(formulas: &Formulas, output: &Output, out: &mut dyn Write) ->
         variables: names.iter().map(|&name| name.into()).zip(sympy_identifiers(&names)).collect(),
     };
     let sum = |value: &Scalar| coder.sum(value);
-    let is_probability = matches!(formulas.content, Content::Probabilities(..));
     let opening = Opening {
         stamp: output.stamp(),
         title: one_line(&series.model.name),
@@ -103,13 +122,57 @@ pub fn write_sympy(formulas: &Formulas, output: &Output, out: &mut dyn Write) ->
             .iter()
             .map(|name| (sum(&name.symbol.clone().into()), sum(&name.value)))
             .collect(),
-        results: if is_probability { "probabilities" } else { "amplitudes" },
-        is_divided: matches!(formulas.content, Content::Divided | Content::Summed(_)),
-        is_summed: matches!(formulas.content, Content::Summed(_)),
+        results: results(content),
+        is_divided: matches!(content, Some(Content::Divided | Content::Summed(_))),
+        is_summed: matches!(content, Some(Content::Summed(_))),
         has_ambiguous_name: names.iter().any(|name| looks_like_a_digit(name)),
-        conditions: series.radicands().iter().map(sum).collect(),
+        conditions: radicands.iter().map(sum).collect(),
     };
     opening.write_into(out)?;
+    Ok(coder)
+}
+
+pub fn write_effective_sympy(
+    report: &ShiftReport,
+    output: &Output,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let effective = report.effective;
+    let coder =
+        open(report.series, None, &effective.definitions(), &effective.radicands, output, out)?;
+    let guard = if effective.radicands.is_empty() { "" } else { "_valid * " };
+    writeln!(out, "frames: dict[str, sp.Expr] = {{}}\ncombination: dict[int, sp.Expr] = {{}}")?;
+    writeln!(out, "pauli: dict[tuple[str, int], sp.Expr] = {{}}")?;
+    for state in &effective.states {
+        writeln!(out, "frames[{}] = {}", quoted(&state.label), coder.sum(&state.frame))?;
+    }
+    for entry in &effective.entries {
+        let place = match (entry.role, report.ends(entry.role)) {
+            (_, Some([from, to])) => format!("elements[{}, {}, ", quoted(from), quoted(to)),
+            (Role::Pauli(axis), _) => format!("pauli[{}, ", quoted(axis)),
+            _ => "combination[".into(),
+        };
+        for (order, value) in &entry.orders {
+            writeln!(out, "{place}{order}] = {guard}sp.Add(")?;
+            // Python's parser nests a long sum too deeply.
+            for (below, above) in value.group_by(Atom::is_sum) {
+                writeln!(
+                    out,
+                    "    {},",
+                    coder.math(Layout::default().factored(&(&above * &below.into())))
+                )?;
+            }
+            writeln!(out, ")")?;
+        }
+    }
+    Ok(())
+}
+
+pub fn write_sympy(formulas: &Formulas, output: &Output, out: &mut dyn Write) -> Result<()> {
+    let (series, radicands) = (formulas.series, formulas.series.radicands());
+    let coder =
+        open(series, Some(&formulas.content), &formulas.definitions(), &radicands, output, out)?;
+    let sum = |value: &Scalar| coder.sum(value);
     if let Content::Summed(summed) = &formulas.content {
         let tone =
             |tone: &Harmonic| format!("({}, {})", sum(&tone.coefficient), sum(&tone.frequency));
@@ -122,12 +185,12 @@ pub fn write_sympy(formulas: &Formulas, output: &Output, out: &mut dyn Write) ->
             lists.collect::<String>()
         )?;
     }
-    let guard = if opening.conditions.is_empty() { "" } else { "_valid * " };
+    let guard = if radicands.is_empty() { "" } else { "_valid * " };
     each_result(formulas, &coder, |(from, to, order), terms| {
         writeln!(
             out,
             "{}[{}, {}, {order}] = {guard}sp.Add(",
-            opening.results,
+            results(Some(&formulas.content)),
             quoted(from),
             quoted(to)
         )?;
@@ -136,7 +199,7 @@ pub fn write_sympy(formulas: &Formulas, output: &Output, out: &mut dyn Write) ->
         }
         Ok(writeln!(out, ")")?)
     })?;
-    if series.problem.is_propagator && !is_probability {
+    if series.problem.is_propagator && !matches!(formulas.content, Content::Probabilities(..)) {
         let states =
             series.problem.sources.iter().map(|state| quoted(&series.problem.label(state)));
         Matrix { states: states.collect() }.write_into(out)?;

@@ -1,8 +1,11 @@
 //! Pictures and plots.
 
+mod chart;
+mod effective;
 mod graph;
 mod plot;
 mod unicode;
 
+pub use effective::write_effective_plot;
 pub use graph::write_graph_svg;
 pub use plot::write_plot;

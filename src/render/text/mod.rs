@@ -1,6 +1,7 @@
 //! For the terminal.
 
 mod columns;
+mod effective;
 mod general;
 mod numbers;
 mod paths;
@@ -8,6 +9,7 @@ mod rates;
 mod summary;
 mod terms;
 
+pub use effective::write_effective_text;
 pub use general::write_general_text;
 pub use numbers::write_numbers_text;
 pub use paths::write_paths_text;

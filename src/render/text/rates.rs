@@ -2,10 +2,13 @@
 
 use std::io::Write;
 
-use crate::algebra::Scalar;
+use crate::algebra::{Math, Scalar};
 use crate::diagnostics::Result;
 use crate::perturbation::{Coupling, DysonSeries, OnResonance, Resonance};
 use crate::render::common::{equation, one_line};
+
+/// A sum with a longer term gets a line for each.
+const LONG_TERM: usize = 60;
 
 pub fn write_rates_text(
     series: &DysonSeries,
@@ -38,7 +41,29 @@ pub fn write_rates_text(
             (_, true) => format!("missed by {}", sum(&condition)),
             _ => equation(&condition, layout, |side| side.to_string()),
         };
-        writeln!(out, "  resonance     {resonance}\n  coupling      {}", coupling(&line.coupling))?;
+        writeln!(out, "  resonance     {resonance}")?;
+        match line.shifted_condition(layout) {
+            Some([left, _]) if condition.is_constant() => {
+                writeln!(out, "  shifted       the detuning is {left}")?
+            }
+            Some([left, Math::Sum(terms)])
+                if terms.iter().any(|term| term.to_string().len() > LONG_TERM) =>
+            {
+                writeln!(out, "  shifted       {left} =")?;
+                for term in terms {
+                    writeln!(
+                        out,
+                        "{:18}{} {}",
+                        "",
+                        if term.negative { '-' } else { '+' },
+                        term.math.to_factor()
+                    )?;
+                }
+            }
+            Some([left, right]) => writeln!(out, "  shifted       {left} = {right}")?,
+            None => {}
+        }
+        writeln!(out, "  coupling      {}", coupling(&line.coupling))?;
         if let Some(OnResonance { symbol, value, coupling: there }) = line.change_on_resonance() {
             writeln!(
                 out,

@@ -114,6 +114,9 @@ pub fn no_value(symbol: &Symbol) -> Error {
 pub fn is_identically_zero(value: &Scalar) -> bool {
     fn vanishes<R: Precise>(value: &Scalar) -> bool {
         let arbitrary = |symbol: &Symbol| {
+            if symbol.is_abbreviation && symbol.default.is_some() {
+                return symbol.default.clone();
+            }
             let sign =
                 if symbol.default.as_ref().is_some_and(|default| default.approximate().re < 0.0) {
                     -1.0
@@ -126,15 +129,16 @@ pub fn is_identically_zero(value: &Scalar) -> bool {
             .of(value)
             .is_ok_and(|value| value.z.size() <= value.error() * ZERO_MARGIN)
     }
+    let is_name = |atom: &Atom| atom.symbol().is_some_and(|symbol| symbol.is_abbreviation);
     let may_hide = || {
         value
             .summands()
             .iter()
             .flat_map(|term| &term.monomial.factors)
-            .any(|(atom, _)| atom.inner().is_some())
+            .any(|(atom, _)| atom.inner().is_some() || is_name(atom))
     };
     value.is_zero()
-        || (value.summands().len() > 1
+        || ((value.summands().len() > 1 || value.symbols().any(|atom| is_name(&atom)))
             && may_hide()
             && vanishes::<f64>(value)
             && vanishes::<BigFloat<16>>(value))

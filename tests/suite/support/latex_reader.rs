@@ -56,11 +56,7 @@ impl Page {
         }
         let after = |words: &str| document.split_once(words).map(|(_, rest)| equations(rest));
         if let Some(shown) = after("use the detuning") {
-            shown[0]
-                .trim()
-                .trim_end_matches('.')
-                .split(",\\quad")
-                .for_each(|name| page.define(name));
+            page.define_all(shown[0]);
         }
         let is_weighted = document.contains("a weight and a frequency");
         for list in after("the drive's tones").unwrap_or_default() {
@@ -76,6 +72,10 @@ impl Page {
             page.tones.insert(Reader::new(name, &page).name(), tones);
         }
         page
+    }
+
+    pub fn define_all(&mut self, list: &str) {
+        list.trim().trim_end_matches('.').split(",\\quad").for_each(|name| self.define(name));
     }
 
     fn define(&mut self, equation: &str) {

@@ -1,0 +1,151 @@
+//! Bloch's wave operator Ω, from the kept vertices P to the others. For v outside P and c in it,
+//!
+//! ```text
+//! Ω_0 = P,    B_q = P V Ω_{q−1},    (w_c − w_v) Ω_q[v, c] = (V Ω_{q−1} − Σ_{0<p<q} Ω_{q−p} B_p)[v, c].
+//! ```
+//!
+//! With one kept vertex, B_q is its shift. With several, the transposed problem gives a left Ω too,
+//! and des Cloizeaux's form is H = S B S⁻¹ with S² = Ω_left Ω_right.
+
+use petgraph::Direction::{self, Incoming, Outgoing};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::arithmetic::{Arithmetic, Matrix, Row, cancelled, diagonal, scaled, times};
+use crate::algebra::Scalar;
+use crate::diagnostics::Result;
+use crate::graph::{Arena, SambeGraph, ValueId, Vertex};
+use crate::system::is_identically_zero;
+
+/// The first `kept` vertices of the graph are P.
+pub struct Bloch<'a> {
+    pub graph: &'a SambeGraph,
+    pub arena: &'a Arena,
+    pub kept: usize,
+    pub order: usize,
+}
+
+/// Each list has a matrix for each order, from 0.
+pub struct WaveOperator {
+    /// A row for each vertex.
+    pub omega: Vec<Matrix>,
+    pub b: Vec<Matrix>,
+    /// The order at which it stopped, at a vertex outside P that has the node of a kept one.
+    pub blocked: Option<(Vertex, usize)>,
+}
+
+impl Bloch<'_> {
+    /// The right wave operator takes the steps into a vertex, and the left one those out of it.
+    pub fn wave_operator(
+        &self,
+        side: Direction,
+        arithmetic: &mut Arithmetic,
+    ) -> Result<WaveOperator> {
+        let inverses = self.inverse_gaps();
+        let mut start = diagonal((0..self.kept).map(|_| Scalar::one()));
+        start.resize(self.graph.len(), Row::new());
+        let nodes = diagonal((0..self.kept).map(|at| self.arena.values[self.node(at)].clone()));
+        let mut wave = WaveOperator { omega: vec![start], b: vec![nodes], blocked: None };
+        // −B_p, with names for its long entries. Order 0 is not used.
+        let mut lower = vec![Matrix::new()];
+        arithmetic.progress.begin("summing level shifts", self.order);
+        for q in 1..=self.order {
+            let row = |at| self.right_side(at, side, &wave.omega, &lower, arithmetic);
+            let mut rows: Matrix =
+                (0..self.graph.len()).into_par_iter().map(row).collect::<Result<_>>()?;
+            wave.b.push(rows[..self.kept].iter_mut().map(std::mem::take).collect());
+            for (at, row) in rows.iter_mut().enumerate() {
+                for (column, value) in row.iter_mut() {
+                    *value = match &inverses[&(self.node(*column), self.node(at))] {
+                        Some(inverse) => cancelled(&*value * inverse),
+                        None if is_identically_zero(value) => Scalar::zero(),
+                        None => {
+                            let blocked = Some((self.graph.at(at).vertex, q));
+                            return Ok(WaveOperator { blocked, ..wave });
+                        }
+                    };
+                }
+                row.retain(|(_, value)| !value.is_zero());
+            }
+            wave.omega.push(arithmetic.shortened(rows, q)?);
+            lower.push(scaled(&arithmetic.shortened(wave.b[q].clone(), q)?, &(-1).into()));
+            arithmetic.progress.advance(1)?;
+        }
+        Ok(wave)
+    }
+
+    fn node(&self, at: usize) -> ValueId {
+        self.graph.at(at).vertex.node
+    }
+
+    /// 1/(w_c − w_v), unless the gap is zero.
+    fn inverse_gaps(&self) -> FxHashMap<(ValueId, ValueId), Option<Scalar>> {
+        let mut inverses = FxHashMap::default();
+        for (c, v) in
+            (0..self.kept).flat_map(|c| (self.kept..self.graph.len()).map(move |v| (c, v)))
+        {
+            inverses.entry((self.node(c), self.node(v))).or_insert_with_key(|&(c, v)| {
+                let gap = &self.arena.values[c] - &self.arena.values[v];
+                gap.inverse().filter(|_| !is_identically_zero(&gap))
+            });
+        }
+        inverses
+    }
+
+    /// One row of the next order, unless it is too far from every end to matter.
+    fn right_side(
+        &self,
+        at: usize,
+        side: Direction,
+        omega: &[Matrix],
+        lower: &[Matrix],
+        arithmetic: &Arithmetic,
+    ) -> Result<Row> {
+        let (q, vertex) = (omega.len(), self.graph.at(at));
+        if q + if side == Incoming { vertex.height } else { vertex.depth } > self.order {
+            return Ok(Row::new());
+        }
+        let steps = self.graph.neighbours(at, side);
+        let steps = steps.map(|(other, d)| (&self.arena.values[d], &omega[q - 1][other]));
+        arithmetic
+            .combination(steps.chain((1..q).flat_map(|p| times(&omega[q - p][at], &lower[p]))))
+    }
+
+    /// The orders of des Cloizeaux's H, from S_q = (N_q − Σ S_p S_{q−p})/2 and H S = S B.
+    pub fn symmetrised(
+        &self,
+        right: &WaveOperator,
+        arithmetic: &mut Arithmetic,
+    ) -> Result<Vec<Matrix>> {
+        if self.kept == 1 {
+            return Ok(right.b.clone());
+        }
+        let left = self.wave_operator(Outgoing, arithmetic)?;
+        let left: Vec<Matrix> = left.omega.iter().map(|omega| self.transposed(omega)).collect();
+        let one = diagonal((0..self.kept).map(|_| Scalar::one()));
+        let (mut s, mut minus_s) = (vec![one], vec![Matrix::new()]);
+        let (mut h, mut short_h, mut b) =
+            (vec![right.b[0].clone()], vec![right.b[0].clone()], vec![right.b[0].clone()]);
+        for q in 1..=self.order {
+            let norm = (1..q).map(|p| (&left[p], &right.omega[q - p]));
+            let twice = arithmetic
+                .products(self.kept, norm.chain((1..q).map(|p| (&s[p], &minus_s[q - p]))))?;
+            s.push(arithmetic.shortened(scaled(&twice, &Scalar::ratio(1, 2)), q)?);
+            minus_s.push(scaled(&s[q], &(-1).into()));
+            let earlier =
+                (1..=q).flat_map(|p| [(&s[p], &b[q - p]), (&short_h[q - p], &minus_s[p])]);
+            h.push(arithmetic.products(self.kept, earlier.chain([(&s[0], &right.b[q])]))?);
+            short_h.push(arithmetic.shortened(h[q].clone(), q)?);
+            b.push(arithmetic.shortened(right.b[q].clone(), q)?);
+        }
+        Ok(h)
+    }
+
+    fn transposed(&self, omega: &Matrix) -> Matrix {
+        let mut rows = vec![Row::new(); self.kept];
+        for (at, row) in omega.iter().enumerate() {
+            row.iter().for_each(|(column, value)| rows[*column].push((at, value.clone())));
+        }
+        rows
+    }
+}

@@ -1,0 +1,123 @@
+//! Level shifts and effective Hamiltonians.
+
+use std::collections::BTreeSet;
+use std::io::Write;
+
+use askama::Template;
+use num_complex::Complex64;
+
+use super::formulas::write_sum;
+use super::letters::ket;
+use super::prose::Prose;
+use super::typesetter::{Style, Typesetter};
+use crate::algebra::{Math, Scalar};
+use crate::diagnostics::Result;
+use crate::perturbation::Role;
+use crate::render::common::{FactoredSum, ShiftReport, rounded, tex};
+
+fn number(z: Complex64) -> String {
+    rounded(z, 6, |part| match part.split_once('e') {
+        Some((digits, power)) => format!("{digits}{{\\times}}10^{{{power}}}"),
+        None => part,
+    })
+}
+
+pub fn write_effective(
+    report: &ShiftReport,
+    typesetter: Typesetter,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let (effective, layout) = (report.effective, report.effective.layout);
+    preface(report, typesetter).write_into(out)?;
+    let write = |name: String,
+                 value: &Scalar,
+                 is_sum: bool,
+                 number: Option<String>,
+                 out: &mut dyn Write| {
+        let whole = if is_sum { layout.expanded(value).into() } else { layout.factored(value) };
+        let sum = match whole.clone().split_sum() {
+            Some((front, terms)) => FactoredSum { front: front.into(), terms },
+            None => FactoredSum { front: Math::whole(1), terms: vec![whole] },
+        };
+        write_sum(name, sum, &BTreeSet::new(), number, layout, typesetter, out)
+    };
+    for part in &effective.parts {
+        write(
+            typesetter.set(&Math::Letter(part.symbol.clone())).code,
+            &part.value,
+            false,
+            None,
+            out,
+        )?;
+    }
+    for row in report.asked_rows() {
+        for (q, value, z) in row.orders() {
+            let name = match (row.entry.role, report.ends(row.entry.role)) {
+                (_, Some([from, to])) if effective.is_joint() => {
+                    let bra = ket(to).replacen("\\lvert", "\\langle", 1);
+                    let bra = bra.strip_suffix("\\rangle").unwrap_or(&bra);
+                    format!("{bra}\\rvert H_{{\\mathrm{{eff}}}}^{{({q})}}{}", ket(from))
+                }
+                (_, Some([state, _])) => format!("E^{{({q})}}({})", ket(state)),
+                (Role::Pauli("identity"), _) => format!("h_0^{{({q})}}"),
+                (Role::Pauli(axis), _) => format!("h_{axis}^{{({q})}}"),
+                _ => format!("{}^{{({q})}}", combination_letter(report)),
+            };
+            write(
+                name,
+                value,
+                q == 0,
+                z.filter(|_| value.to_integer().is_none()).map(number),
+                out,
+            )?;
+        }
+    }
+    for note in effective.notes.iter().chain(&effective.warnings).chain(&report.numbers.warnings) {
+        let words = note.split("; keep it").next().unwrap_or(note).replace('`', "");
+        writeln!(out, "\\dysontext{{Note: {}.}}", tex(&words))?;
+    }
+    Ok(())
+}
+
+fn combination_letter(report: &ShiftReport) -> String {
+    super::letters::name_code(&report.series.free_letter(&["zeta", "chi", "C"]))
+}
+
+/// The frames, and the letters that the formulas use.
+fn preface(report: &ShiftReport, typesetter: Typesetter) -> Prose {
+    let (effective, inline, mut prose) =
+        (report.effective, typesetter.in_style(Style::Inline), Prose::default());
+    let list = |items: Vec<String>| items.join(",\\quad\\penalty0\n  ") + ".";
+    if report.is_rotating() {
+        prose.say(format!(
+            "The amplitude of each state is ${}^{{iLt}}$ times that under $H_{{\\mathrm{{eff}}}}$, with the frames",
+            typesetter.euler()
+        ));
+        let frames = effective.states.iter().map(|state| {
+            format!(
+                "L({}) = {}",
+                ket(&state.label),
+                inline.set(&effective.layout.expanded(&state.frame)).code
+            )
+        });
+        prose.show(list(frames.collect()));
+    }
+    if report.has_pauli() {
+        prose.say(format!(
+            "In Pauli matrices, $H_{{\\mathrm{{eff}}}} = h_0 + h_x\\sigma_x + h_y\\sigma_y + h_z\\sigma_z$, with $\\sigma_z = +1$ on ${}$.",
+            ket(&effective.states[0].label)
+        ));
+    }
+    if effective.entries.iter().any(|entry| entry.role == Role::Combination) {
+        let sum = tex(report.combination()).replace(" - ", " $-$ ");
+        prose.say(format!("The combination is ${} =$ {sum}.", combination_letter(report)));
+    }
+    if !effective.names.is_empty() {
+        prose.say("The formulas use");
+        let names = effective.names.iter().map(|name| {
+            name.sides(effective.layout).map(|side| inline.set(&side).code).join(" = ")
+        });
+        prose.show(list(names.collect()));
+    }
+    prose
+}

@@ -1,0 +1,118 @@
+//! Level shifts and effective Hamiltonians.
+
+use std::io::Write;
+
+use num_complex::Complex64;
+
+use super::columns::write_aligned;
+use crate::algebra::{Layout, Math, Scalar, Signed};
+use crate::diagnostics::Result;
+use crate::perturbation::Role;
+use crate::render::common::{ShiftReport, ShiftRow, one_line, rounded};
+
+/// A longer formula gets a line for each term, and its number a line of its own.
+const LONGEST_LINE: usize = 96;
+
+fn number(z: Complex64) -> String {
+    rounded(z, 10, |part| part)
+}
+
+pub fn write_effective_text(report: &ShiftReport, out: &mut dyn Write) -> Result<()> {
+    let (effective, layout) = (report.effective, report.effective.layout);
+    writeln!(out, "{}", one_line(&report.series.model.name))?;
+    if effective.is_joint() {
+        writeln!(
+            out,
+            "\nH acts on these states. The amplitude of each is exp(i*L*t) times that under H."
+        )?;
+        let rows = effective.states.iter().map(|state| {
+            vec![format!("  |{}>", state.label), format!("L = {}", layout.expanded(&state.frame))]
+        });
+        write_aligned(&rows.collect::<Vec<_>>(), out)?;
+    }
+    if !report.numbers.swept.is_empty() {
+        return write_table(report, out);
+    }
+    for (at, name) in effective.definitions().iter().enumerate() {
+        let (lead, letter) =
+            (if at == 0 { "\nwith" } else { "    " }, Math::Letter(name.symbol.clone()));
+        match at < effective.names.len() {
+            true => writeln!(out, "{lead} {letter} = {}", name.sides(layout)[1])?,
+            false => writeln!(out, "{lead} {letter} = {}", layout.factored(&name.value))?,
+        }
+    }
+    let mut has_pauli = false;
+    for row in report.asked_rows() {
+        if matches!(row.entry.role, Role::Pauli(_)) && !std::mem::replace(&mut has_pauli, true) {
+            let first = &effective.states[0].label;
+            writeln!(
+                out,
+                "\nH = h_0 + h_x*sigma_x + h_y*sigma_y + h_z*sigma_z, with sigma_z = +1 on |{first}>"
+            )?;
+        }
+        writeln!(out, "\n{}", report.name(row.entry.role))?;
+        write_orders(&row, layout, out)?;
+    }
+    Ok(writeln!(out, "\nNumbers are at the defaults. What is not listed is zero at these orders.")?)
+}
+
+fn write_orders(row: &ShiftRow, layout: Layout, out: &mut dyn Write) -> Result<()> {
+    for (q, value, z) in row.orders() {
+        let (formula, z) = (formula(q, value, layout), z.map(number));
+        let lead = format!("  order {q:<3}");
+        match z.filter(|z| *z != formula) {
+            Some(z) if formula.len() <= LONGEST_LINE => writeln!(out, "{lead} {formula} = {z}")?,
+            Some(z) => writeln!(out, "{lead} {formula}\n{:12}= {z}", "")?,
+            None => writeln!(out, "{lead} {formula}")?,
+        }
+    }
+    match (row.orders().count(), row.sum(0)) {
+        (0, _) => writeln!(out, "  0")?,
+        (2.., Some(sum)) => writeln!(out, "  sum       {}", number(sum))?,
+        _ => {}
+    }
+    Ok(())
+}
+
+fn formula(order: usize, value: &Scalar, layout: Layout) -> String {
+    let whole: Math =
+        if order == 0 { layout.expanded(value) } else { layout.factored(value).into() };
+    let line = whole.to_string();
+    if line.len() <= LONGEST_LINE || order == 0 {
+        return line;
+    }
+    let Some((front, terms)) = layout.factored(value).split_sum() else { return line };
+    let term = |(at, term): (usize, &Signed)| {
+        let sign = if term.negative {
+            "- "
+        } else if at == 0 {
+            "  "
+        } else {
+            "+ "
+        };
+        let needs_brackets = term.negative && matches!(term.math, Math::Sum(_));
+        format!(
+            "\n{:14}{sign}{}",
+            "",
+            if needs_brackets { term.math.to_factor() } else { term.math.to_string() }
+        )
+    };
+    let front =
+        if front.math.is_one() { "-".repeat(front.negative.into()) } else { format!("{front} * ") };
+    format!("{front}({}\n{:12})", terms.iter().enumerate().map(term).collect::<String>(), "")
+}
+
+fn write_table(report: &ShiftReport, out: &mut dyn Write) -> Result<()> {
+    let (rows, swept) = (Vec::from_iter(report.asked_rows()), &report.numbers.swept);
+    let points = rows.chunk_by(|a, b| std::ptr::eq(a.point, b.point));
+    let names = points.clone().take(1).flatten().map(|row| report.name(row.entry.role));
+    let mut table = vec![swept.iter().cloned().chain(names).collect::<Vec<_>>()];
+    for rows in points {
+        let parameters = rows[0].point.parameters.iter().map(|value| number((*value).into()));
+        let sums = rows.iter().map(|row| row.sum(0).map_or("none".into(), number));
+        let remark = (!rows[0].point.is_perturbative()).then(|| "a gap is small".into());
+        table.push(parameters.chain(sums).chain(remark).collect());
+    }
+    writeln!(out)?;
+    write_aligned(&table, out)
+}
