@@ -7,11 +7,11 @@ import sys
 import time
 from typing import Any
 
-import sympy as sp  # type: ignore[import-untyped]
-from pymablock import block_diagonalize  # type: ignore[import-not-found]
-from pymablock.number_ordered_form import NumberOperator  # type: ignore[import-not-found]
-from sympy.physics.quantum import Dagger  # type: ignore[import-untyped]
-from sympy.physics.quantum.boson import BosonOp  # type: ignore[import-untyped]
+import sympy as sp
+from pymablock import block_diagonalize
+from pymablock.number_ordered_form import NumberOperator
+from sympy.physics.quantum import Dagger
+from sympy.physics.quantum.boson import BosonOp
 
 COUPLING = sp.Symbol("g", real=True)
 

@@ -176,7 +176,8 @@ impl EffectiveHamiltonian {
         if !has_formulas {
             require_values(&self.formulas, &self.numbers.swept)?;
         }
-        let named = (output.names && has_formulas).then(|| self.formulas.with_names(&self.series));
+        let named =
+            (output.names && has_formulas).then(|| self.formulas.with_names(&self.series, false));
         let effective = named.as_ref().unwrap_or(&self.formulas);
         let report = ShiftReport { series: &self.series, effective, numbers: &self.numbers };
         match output.format {

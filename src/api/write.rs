@@ -19,7 +19,7 @@ use crate::render::{
 
 pub fn write_series(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Result<()> {
     if output.subject != Subject::Latex {
-        refuse_unused(&series.options, &[], true)?;
+        series.options.refuse_level_options()?;
     }
     match (output.subject, output.format) {
         (Subject::Paths, _) => write_paths(series, output, out),
@@ -143,7 +143,10 @@ fn typeset_all(
         let effective =
             Effective::new(series, scope, options.order, &options.bindings(&series.model)?)?;
         let numbers = ShiftNumbers::at_defaults(&effective);
-        shifts.push((if output.names { effective.with_names(series) } else { effective }, numbers));
+        shifts.push((
+            if output.names { effective.with_names(series, formulas.is_some()) } else { effective },
+            numbers,
+        ));
     }
     let reports =
         shifts.iter().map(|(effective, numbers)| ShiftReport { series, effective, numbers });

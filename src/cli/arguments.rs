@@ -165,7 +165,8 @@ pub struct FormulaArgs {
     /// Give |A|² order by order as a real formula, in place of the amplitudes
     #[arg(long)]
     probability: bool,
-    /// Whether recurring gaps and long entries of matrices get names [default: auto in LaTeX, else none]
+    /// Whether recurring gaps and long entries of matrices get names [default: auto in LaTeX, else
+    /// none]
     #[arg(long, value_parser = ["auto", "none"])]
     names: Option<String>,
 }

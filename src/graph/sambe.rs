@@ -1,5 +1,5 @@
-//! The graph with the order dropped from its vertices. In the basis (state, L), Sambe's, H is static
-//! with the nodes on its diagonal, so that a driven problem is a static one.
+//! The graph with the order dropped from its vertices. In the basis (state, L), Sambe's, H is
+//! static with the nodes on its diagonal, so that a driven problem is a static one.
 
 use std::collections::VecDeque;
 

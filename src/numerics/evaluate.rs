@@ -30,6 +30,7 @@ const LARGE_LEADING_ORDER: f64 = 0.3;
 ///
 /// An order that double precision can't give is worked out with more digits.
 pub fn evaluate(model: &Model, options: &Options, sampling: &Sampling) -> Result<Results> {
+    options.refuse_level_options()?;
     if options.order == Order::Any {
         return Err(Error::request("numbers need a fixed order")
             .help("give Options::order a number, or use `evolve` for all orders"));

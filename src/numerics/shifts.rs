@@ -78,18 +78,24 @@ impl ShiftNumbers {
             options.progress.advance(1).and_then(|()| Ok(point(effective, &grid.setting(index)?.0)))
         };
         let points: Vec<_> = (0..grid.len()).into_par_iter().map(at).collect::<Result<_>>()?;
-        Ok(Self { warnings: warnings(effective, &grid.swept, &points), swept: grid.swept, points })
+        let mut warnings = warnings(effective, &grid.swept, &points);
+        let used: Vec<String> = symbols(effective).map(|symbol| symbol.name).collect();
+        let idle = grid.swept.iter().filter(|name| !used.contains(name));
+        warnings
+            .extend(idle.map(|name| format!("`{name}` is swept, but nothing here depends on it")));
+        Ok(Self { warnings, swept: grid.swept, points })
     }
 }
 
 /// Refuses a symbol that has no default and is not swept.
 pub fn require_values(effective: &Effective, swept: &[String]) -> Result<()> {
+    let lacks_value = |symbol: &Symbol| symbol.default.is_none() && !swept.contains(&symbol.name);
+    symbols(effective).find(lacks_value).map_or(Ok(()), |symbol| Err(no_value(&symbol)))
+}
+
+fn symbols(effective: &Effective) -> impl Iterator<Item = Symbol> {
     let values = effective.values().chain(effective.parts.iter().map(|part| &part.value));
-    let lacks_value = |symbol: &&Symbol| symbol.default.is_none() && !swept.contains(&symbol.name);
-    let error = values
-        .flat_map(Scalar::symbols)
-        .find_map(|atom| atom.symbol().filter(lacks_value).map(no_value));
-    error.map_or(Ok(()), Err)
+    values.flat_map(Scalar::symbols).filter_map(|atom| atom.symbol().cloned())
 }
 
 fn point(effective: &Effective, setting: &Setting) -> ShiftPoint {

@@ -1,7 +1,7 @@
 //! What to expand: the orders, the states and the parameter values.
 
 use super::combination::combined_states;
-use crate::diagnostics::{Progress, Result, limits};
+use crate::diagnostics::{Error, Progress, Result, limits};
 use crate::graph::Picture;
 use crate::model::Model;
 use crate::system::{Bindings, Problem, Request};
@@ -35,8 +35,8 @@ pub struct Options {
     /// state is the initial one, if not 0. It may use parameters. The interaction picture is then
     /// exp(iH0 t) U(t, T) exp(−iH0 T).
     pub start: Option<String>,
-    /// For [`effective`](crate::effective): states, and the frequencies L of the frames to take them
-    /// in, where the nearest resonance is not meant.
+    /// For [`effective`](crate::effective): states, and the frequencies L of the frames to take
+    /// them in, where the nearest resonance is not meant.
     pub frames: Vec<(String, String)>,
     /// For [`shifts`](crate::shifts): a linear combination of energies, such as `E(1) - E(0)`. Its
     /// states are added to `from`.
@@ -75,6 +75,16 @@ impl Options {
             max_vertices: limits::VERTICES.most,
             max_terms: limits::TERMS.most,
             progress: Progress::default(),
+        }
+    }
+
+    /// For amplitudes, which have no use for these.
+    pub(crate) fn refuse_level_options(&self) -> Result<()> {
+        match self.combine.is_some() || !self.frames.is_empty() {
+            true => {
+                Err(Error::request("Options::combine and Options::frames are for level shifts"))
+            }
+            false => Ok(()),
         }
     }
 

@@ -70,7 +70,9 @@ fn follow(page: &str) -> usize {
 
 #[test]
 fn the_manual_is_true() {
-    for page in ["README.md", "docs/models.md", "docs/commands.md", "docs/method.md"] {
+    for page in
+        ["README.md", "docs/models.md", "docs/commands.md", "docs/method.md", "docs/shifts.md"]
+    {
         assert!(follow(page) > 0, "{page}");
     }
 }

@@ -40,7 +40,13 @@ fn every_example_fits_the_page_in_both_forms() {
     }));
 }
 
-const UNUSUAL: [&str; 9] = [
+const UNUSUAL: [&str; 15] = [
+    "transmons --show shifts --order 4 --combine E(1,1)-E(1,0)-E(0,1)+E(0,0)",
+    "qubit --show shifts --order 10",
+    "raman --from g --from f --show effective,rates --order 3",
+    "quartic --from n --order 5 --show shifts",
+    "transmon --order 3 --form summed",
+    "raman --order 4 --probability",
     "awkward.toml --order 2 --show formulas,terms,paths,rates",
     "awkward.toml --order 1 --form explicit --show formulas,terms",
     "qubit --order any",
@@ -70,6 +76,25 @@ fn fragments_fit_two_columns() {
         folder.run(&format!("emit latex {request} --fragment -o part.tex")).success();
         folder.write("document.tex", r"\documentclass[twocolumn]{article}\usepackage{amsmath,booktabs}\begin{document}\input{part}\input{part}\end{document}");
         assert_compiles(&folder, request);
+    }
+}
+
+#[test]
+#[ignore = "needs pdflatex"]
+fn long_listings_take_few_pages() {
+    for (request, most) in [
+        ("transmon --order 3 --form summed", 2),
+        ("qubit --order 12 --form summed", 2),
+        ("transmon --order 2 --form explicit", 4),
+        ("raman --order 4 --form explicit", 1),
+    ] {
+        let folder = Folder::new();
+        folder.run(&format!("emit latex {request} -o document.tex")).success();
+        assert_compiles(&folder, request);
+        let log = String::from_utf8_lossy(&std::fs::read(folder.path("document.log")).unwrap())
+            .into_owned();
+        let pages = log.split_once("document.pdf (").unwrap().1.split(' ').next().unwrap();
+        assert!(pages.parse::<usize>().unwrap() <= most, "{request} takes {pages} pages");
     }
 }
 

@@ -112,6 +112,7 @@ fn a_sweep_gives_what_each_setting_does() {
         assert_close(rows[at][3].parse::<f64>().unwrap() / sum, Complex64::ONE, 1e-14);
         assert_close(complex(&combined[at]["number"]) / sum, Complex64::ONE, 1e-14);
     }
+    assert_contains(&run("shifts transmons --sweep Delta=1,2").err, &["nothing here depends"]);
     assert_contains(&folder.read("zz.svg"), &["E(1,1)-E(1,0)", "blank where"]);
 }
 

@@ -152,7 +152,8 @@ fn the_error_falls_with_the_next_power_of_the_coupling() {
     }
 }
 
-/// The numbers of the elements and then of the Pauli matrices, which must be what the formulas give.
+/// The numbers of the elements and then of the Pauli matrices, which must be what the formulas
+/// give.
 fn numbers(document: &Value) -> Vec<Complex64> {
     let calculator = json_calculator(document, PARAMETERS[4].1);
     let items =

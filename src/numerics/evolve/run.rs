@@ -31,6 +31,7 @@ const SMALL_GROWTH: f64 = 1e-8;
 /// Where rounding alone keeps it from the tolerance, the results carry a warning and the larger
 /// error.
 pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<Results> {
+    options.refuse_level_options()?;
     let tolerance = sampling.tolerance;
     if !(tolerance > 0.0 && tolerance < 1.0) {
         return Err(Error::request(format!(

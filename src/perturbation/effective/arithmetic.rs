@@ -123,8 +123,8 @@ fn fractions(value: &Scalar) -> usize {
     if value.summands().len() < 2 { 1 } else { value.group_by(Atom::is_sum).len() }
 }
 
-/// The value with its fractions joined, if they cancel as 1/(a(a + b)) + 1/(b(a + b)) = 1/(ab) does.
-/// Any other joining would hide what cancels later.
+/// The value with its fractions joined, if they cancel as 1/(a(a + b)) + 1/(b(a + b)) = 1/(ab)
+/// does. Any other joining would hide what cancels later.
 pub fn cancelled(value: Scalar) -> Scalar {
     let degree = |value: &Scalar| {
         let below = |part: &Summand| {

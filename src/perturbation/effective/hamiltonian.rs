@@ -11,7 +11,7 @@ use crate::diagnostics::{Error, Result, Text, limits};
 use crate::graph::{Arena, Framed, StateId};
 use crate::perturbation::combination::{combined_states, factors};
 use crate::perturbation::explicit::divisors;
-use crate::perturbation::formulas::{Abbreviation, Detunings};
+use crate::perturbation::formulas::{Abbreviation, DETUNING_LETTERS, Detunings};
 use crate::perturbation::options::Order;
 use crate::perturbation::series::{DysonSeries, assumed_signs};
 use crate::system::{Bindings, value_in};
@@ -79,7 +79,8 @@ pub struct Effective {
 type Elements = BTreeMap<(usize, usize), Vec<(usize, Scalar)>>;
 
 impl Effective {
-    /// Only the problem and the options of `series` are used, and `order` takes the place of theirs.
+    /// Only the problem and the options of `series` are used, and `order` takes the place of
+    /// theirs.
     pub fn new(
         series: &DysonSeries,
         scope: Scope,
@@ -170,14 +171,19 @@ impl Effective {
         }
     }
 
-    /// The same with detunings in its denominators. Those have no values, so numbers come from `self`.
-    pub fn with_names(&self, series: &DysonSeries) -> Self {
+    /// The same with detunings in its denominators. Those have no values, so numbers come from
+    /// `self`.
+    pub fn with_names(&self, series: &DysonSeries, is_beside_amplitudes: bool) -> Self {
+        // Amplitudes on the same page have detunings of their own.
+        let letters =
+            if is_beside_amplitudes { ["xi", "eta", "d", "kappa"] } else { DETUNING_LETTERS };
         let all = || values(&self.entries).chain(self.parts.iter().map(|part| &part.value));
         let below = all().flat_map(divisors).filter(|atom| atom.is_sum());
         let uses: Vec<Scalar> = below.filter_map(Atom::inner).cloned().collect();
         let mut gaps = Vec::from_iter(uses.iter().cloned().collect::<IndexSet<_>>());
         gaps.sort_by_cached_key(|gap| (gap.summands().len(), gap.approximate().norm().to_bits()));
-        let (detunings, mut named) = (Detunings::choose(series, &gaps, uses), self.clone());
+        let (detunings, mut named) =
+            (Detunings::lettered(series, &letters, &gaps, uses), self.clone());
         let formulas =
             named.entries.iter_mut().flat_map(|entry| &mut entry.orders).filter(|(q, _)| *q > 0);
         for value in formulas

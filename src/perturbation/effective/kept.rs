@@ -31,7 +31,7 @@ impl Solver<'_> {
                 let frame = given.get(&state).copied().unwrap_or(nearest.vertex.total);
                 if !reached.any(|next| next.vertex.total == frame) {
                     warnings.push(format!(
-                        "no path of this order reaches |{}> in the frame of Options::frames, so it is not coupled there",
+                        "no path of this order reaches |{}> in the frame that was given, so it is not coupled there",
                         self.label(state)
                     ));
                 }

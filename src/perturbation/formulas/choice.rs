@@ -159,7 +159,8 @@ fn final_node(series: &DysonSeries, graph: &Graph, last: VertexId) -> Scalar {
         - &series.arena.values[graph[last].offset(series.options.picture)]
 }
 
-/// Also says whether the nodes are shorter when measured from the last. Short ones stay as they are.
+/// Also says whether the nodes are shorter when measured from the last. Short ones stay as they
+/// are.
 fn name_nodes(series: &DysonSeries, may_take_phase: bool) -> (Detunings, bool) {
     let ends = series.graphs.iter().flat_map(|graph| {
         graph.endpoints.iter().flat_map(|end| &end.vertices).map(move |&last| (graph, last))
@@ -256,7 +257,7 @@ fn drop_longest_constant(form: &mut Explicit) {
     let plain = form.terms.iter().enumerate().filter(|(_, term)| term.power == 0);
     let lengths: Vec<_> = plain.map(|(at, term)| (whole_length(&term.coefficient), at)).collect();
     if let Some(&(longest, at)) = lengths.iter().max()
-        && longest > 2 * SUMMAND * lengths.len()
+        && longest > SUMMAND * (lengths.len() + 1)
     {
         (form.phase, form.subtracts_one) = (form.terms.remove(at).frequency, true);
     }

@@ -17,6 +17,8 @@ const MOST_USES: usize = 200;
 /// The length of a summand. A name counts for a little less, so that it wins a tie.
 pub const SUMMAND: usize = 5;
 
+pub const DETUNING_LETTERS: [&str; 4] = ["Delta", "delta", "D", "Xi"];
+
 #[derive(Clone, Debug)]
 pub struct Abbreviation {
     pub symbol: Atom,
@@ -49,6 +51,8 @@ impl Abbreviation {
             .map(with)
             .min_by_key(length)
             .filter(|shorter| length(shorter) < length(value))
+            // 4ω₀ − Δ is no better than 2ω₀ + ω.
+            .filter(|shorter| value.summands().len() > 2 || shorter.summands().iter().all(has_name))
     }
 }
 
@@ -108,6 +112,16 @@ impl Detunings {
         gaps: &[Scalar],
         uses: impl IntoIterator<Item = Scalar>,
     ) -> Self {
+        Self::lettered(series, &DETUNING_LETTERS, gaps, uses)
+    }
+
+    /// The same, with the first of `letters` that the model leaves free.
+    pub fn lettered(
+        series: &DysonSeries,
+        letters: &[&str],
+        gaps: &[Scalar],
+        uses: impl IntoIterator<Item = Scalar>,
+    ) -> Self {
         let gaps = || gaps.iter().filter(|gap| gap.summands().len() > 1);
         let mut chosen = Self { list: own_definitions(series), gaps: FxHashMap::default() };
         gaps().for_each(|gap| _ = chosen.gaps.entry(gap.split_unit().1).or_insert(gap.clone()));
@@ -134,7 +148,7 @@ impl Detunings {
             .for_each(|list| list.retain(|name| used.contains(&name.symbol)));
         let place = |name: &Abbreviation| gaps().position(|gap| *gap == name.value);
         fresh.sort_by_key(place);
-        let (letter, count) = (series.free_letter(&["Delta", "delta", "D", "Xi"]), fresh.len());
+        let (letter, count) = (series.free_letter(letters), fresh.len());
         let name =
             |number: usize| if count == 1 { letter.clone() } else { format!("{letter}_{number}") };
         chosen.list.extend(

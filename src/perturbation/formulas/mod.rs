@@ -6,6 +6,6 @@ mod probability;
 mod summed;
 
 pub use choice::{Content, Form, Formulas, Shortening};
-pub use detunings::{Abbreviation, Detunings};
+pub use detunings::{Abbreviation, DETUNING_LETTERS, Detunings};
 pub use probability::{Brackets, Course, Probability, RealTerm};
 pub use summed::{Summed, SummedTerm, Tones, summed_term_counts};

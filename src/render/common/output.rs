@@ -91,7 +91,8 @@ pub struct Output {
 }
 
 impl Output {
-    /// The subject as text, in divided differences, with formulas alone in LaTeX. Only LaTeX has names.
+    /// The subject as text, in divided differences, with formulas alone in LaTeX. Only LaTeX has
+    /// names.
     pub fn new(subject: Subject) -> Self {
         Self {
             subject,

@@ -113,7 +113,7 @@ fn preface(report: &ShiftReport, typesetter: Typesetter) -> Prose {
         prose.say(format!("The combination is ${} =$ {sum}.", combination_letter(report)));
     }
     if !effective.names.is_empty() {
-        prose.say("The formulas use");
+        prose.say("In this section,");
         let names = effective.names.iter().map(|name| {
             name.sides(effective.layout).map(|side| inline.set(&side).code).join(" = ")
         });

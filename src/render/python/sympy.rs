@@ -90,7 +90,8 @@ fn results(content: Option<&Content>) -> &'static str {
     }
 }
 
-/// Writes the symbols, their defaults and an empty dictionary. There is no content for level shifts.
+/// Writes the symbols, their defaults and an empty dictionary. There is no content for level
+/// shifts.
 fn open(
     series: &DysonSeries,
     content: Option<&Content>,
