@@ -111,7 +111,12 @@ impl Bloch<'_> {
             .combination(steps.chain((1..q).flat_map(|p| times(&omega[q - p][at], &lower[p]))))
     }
 
-    /// The orders of des Cloizeaux's H, from S_q = (N_q − Σ S_p S_{q−p})/2 and H S = S B.
+    /// The orders of des Cloizeaux's H. With B′ from the left problem, H S = S B and S H = B′ S. Their
+    /// mean is free of the bare energies, and so gives the textbook's symmetric denominators:
+    ///
+    /// ```text
+    /// 2 H_q = B_q + B′_q + Σ_{0<p<q} (S_p (B − H)_{q−p} + (B′ − H)_{q−p} S_p).
+    /// ```
     pub fn symmetrised(
         &self,
         right: &WaveOperator,
@@ -121,24 +126,43 @@ impl Bloch<'_> {
             return Ok(right.b.clone());
         }
         let left = self.wave_operator(Outgoing, arithmetic)?;
-        let left: Vec<Matrix> = left.omega.iter().map(|omega| self.transposed(omega)).collect();
-        let one = diagonal((0..self.kept).map(|_| Scalar::one()));
-        let (mut s, mut minus_s) = (vec![one], vec![Matrix::new()]);
-        let (mut h, mut short_h, mut b) =
-            (vec![right.b[0].clone()], vec![right.b[0].clone()], vec![right.b[0].clone()]);
+        let [left_omega, left_b] = [left.omega, left.b]
+            .map(|orders| Vec::from_iter(orders.iter().map(|x| self.transposed(x))));
+        let s = self.square_root(&left_omega, &right.omega, arithmetic)?;
+        let [one, minus_one] = [1, -1].map(|x| diagonal((0..self.kept).map(|_| x.into())));
+        // B − H and B′ − H. Order 0 is not used.
+        let (mut h, mut excess) = (vec![right.b[0].clone()], vec![[Matrix::new(), Matrix::new()]]);
         for q in 1..=self.order {
-            let norm = (1..q).map(|p| (&left[p], &right.omega[q - p]));
-            let twice = arithmetic
-                .products(self.kept, norm.chain((1..q).map(|p| (&s[p], &minus_s[q - p]))))?;
-            s.push(arithmetic.shortened(scaled(&twice, &Scalar::ratio(1, 2)), q)?);
-            minus_s.push(scaled(&s[q], &(-1).into()));
+            let sides = [&right.b[q], &left_b[q]];
             let earlier =
-                (1..=q).flat_map(|p| [(&s[p], &b[q - p]), (&short_h[q - p], &minus_s[p])]);
-            h.push(arithmetic.products(self.kept, earlier.chain([(&s[0], &right.b[q])]))?);
-            short_h.push(arithmetic.shortened(h[q].clone(), q)?);
-            b.push(arithmetic.shortened(right.b[q].clone(), q)?);
+                (1..q).flat_map(|p| [(&s[p], &excess[q - p][0]), (&excess[q - p][1], &s[p])]);
+            let twice = arithmetic.products(self.kept, earlier.chain(sides.map(|b| (&one, b))))?;
+            h.push(scaled(&twice, &Scalar::ratio(1, 2)));
+            let [of_right, of_left] = sides.map(|b| {
+                let difference =
+                    arithmetic.products(self.kept, [(&one, b), (&minus_one, &h[q])].into_iter())?;
+                arithmetic.shortened(difference, q)
+            });
+            excess.push([of_right?, of_left?]);
         }
         Ok(h)
+    }
+
+    /// S_q = (N_q − Σ_{0<p<q} S_p S_{q−p})/2, for 0 < q < the order.
+    fn square_root(
+        &self,
+        left: &[Matrix],
+        right: &[Matrix],
+        arithmetic: &mut Arithmetic,
+    ) -> Result<Vec<Matrix>> {
+        let (mut s, mut minus_s) = (vec![Matrix::new()], vec![Matrix::new()]);
+        for q in 1..self.order {
+            let parts = (1..q).flat_map(|p| [(&left[p], &right[q - p]), (&s[p], &minus_s[q - p])]);
+            let twice = arithmetic.products(self.kept, parts)?;
+            s.push(arithmetic.shortened(scaled(&twice, &Scalar::ratio(1, 2)), q)?);
+            minus_s.push(scaled(&s[q], &(-1).into()));
+        }
+        Ok(s)
     }
 
     fn transposed(&self, omega: &Matrix) -> Matrix {

@@ -10,7 +10,7 @@ use super::formulas::write_sum;
 use super::letters::ket;
 use super::prose::Prose;
 use super::typesetter::{Style, Typesetter};
-use crate::algebra::{Math, Scalar};
+use crate::algebra::{Atom, Math, Scalar};
 use crate::diagnostics::Result;
 use crate::perturbation::Role;
 use crate::render::common::{FactoredSum, ShiftReport, rounded, tex};
@@ -35,7 +35,10 @@ pub fn write_effective(
                  number: Option<String>,
                  out: &mut dyn Write| {
         let whole = if is_sum { layout.expanded(value).into() } else { layout.factored(value) };
-        let sum = match whole.clone().split_sum() {
+        let is_long = matches!(whole.math, Math::Sum(_))
+            || value.group_by(Atom::is_sum).len() > 1
+            || typesetter.set(&whole.math).width > typesetter.room / 2.0;
+        let sum = match whole.clone().split_sum().filter(|_| is_long) {
             Some((front, terms)) => FactoredSum { front: front.into(), terms },
             None => FactoredSum { front: Math::whole(1), terms: vec![whole] },
         };
@@ -109,8 +112,12 @@ fn preface(report: &ShiftReport, typesetter: Typesetter) -> Prose {
         ));
     }
     if effective.entries.iter().any(|entry| entry.role == Role::Combination) {
-        let sum = tex(report.combination()).replace(" - ", " $-$ ");
-        prose.say(format!("The combination is ${} =$ {sum}.", combination_letter(report)));
+        let (letter, sum) = (combination_letter(report), report.combination());
+        let is_plain = sum.chars().all(|c| c.is_ascii_alphanumeric() || " (),.+-*/".contains(c));
+        prose.say(match is_plain {
+            true => format!("The combination is ${letter} = {}$.", sum.replace('*', "\\cdot ")),
+            false => format!("The combination is ${letter} =$ \\texttt{{{}}}.", tex(sum)),
+        });
     }
     if !effective.names.is_empty() {
         prose.say("In this section,");

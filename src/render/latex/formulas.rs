@@ -209,7 +209,11 @@ pub fn write_sum(
     typesetter: Typesetter,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let front = front(&sum.front.into(), typesetter);
+    let factor = match sum.front {
+        Math::Sum(mut signed) if signed.len() == 1 => signed.remove(0),
+        other => other.into(),
+    };
+    let front = front(&factor, typesetter);
     let line = |(at, term): (usize, &Signed)| {
         format!("{}{}", sign(term.negative, at), typesetter.summand(&term.math).code)
     };
@@ -235,39 +239,9 @@ pub fn write_summed(
     typesetter: Typesetter,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let (notation, inline) =
-        (SummedNotation::new(series, summed), typesetter.in_style(Style::Inline));
-    let (later, weight, mut prose) =
-        (name_code(&notation.later), name_code(&notation.weight), Prose::default());
-    for (at, (name, tones)) in notation.tones(summed).enumerate() {
-        if at == 0 {
-            let (taken, product) = match notation.is_weighted {
-                true => (
-                    "a weight and a frequency $(w_j, \\lambda_j)$",
-                    format!("${weight} = w_1 \\cdots w_q$ and "),
-                ),
-                false => ("a frequency $\\lambda_j$", String::new()),
-            };
-            let list = if summed.tones.len() > 1 {
-                "the $j$th list under the sum, or from the only one there"
-            } else {
-                "the list under the sum"
-            };
-            prose.say(format!("Each term is one sequence of states, summed over the drive's tones: step $j$ takes {taken} from {list}. Then {product}${later}_j = \\lambda_{{j+1}} + \\cdots + \\lambda_q$."));
-        }
-        let tone = |parts: &Vec<Math>| match parts.as_slice() {
-            [weight, frequency] => {
-                format!("({},\\ {})", inline.set(weight).code, inline.set(frequency).code)
-            }
-            _ => inline.set(&parts[0]).code,
-        };
-        prose.show(format!(
-            "{} = \\{{{}\\}}",
-            name_code(name),
-            tones.iter().map(tone).collect::<Vec<_>>().join(",\\ \\allowbreak ")
-        ));
-    }
-    prose.write_into(out)?;
+    let notation = SummedNotation::new(series, summed);
+    let weight = name_code(&notation.weight);
+    tones_prose(&notation, summed, typesetter.in_style(Style::Inline)).write_into(out)?;
     for (key, sequences) in &summed.amplitudes {
         let (factor, terms) = notation.listing(summed, sequences);
         let line = |(at, term): (usize, &SummedListing)| {
@@ -322,4 +296,39 @@ pub fn write_summed(
         .write_into(out)?;
     }
     Ok(())
+}
+
+/// What the sums mean, and their lists of tones.
+fn tones_prose(notation: &SummedNotation, summed: &Summed, inline: Typesetter) -> Prose {
+    let (later, weight, mut prose) =
+        (name_code(&notation.later), name_code(&notation.weight), Prose::default());
+    for (at, (name, tones)) in notation.tones(summed).enumerate() {
+        if at == 0 {
+            let (taken, product) = match notation.is_weighted {
+                true => (
+                    "a weight and a frequency $(w_j, \\lambda_j)$",
+                    format!("${weight} = w_1 \\cdots w_q$ and "),
+                ),
+                false => ("a frequency $\\lambda_j$", String::new()),
+            };
+            let list = if summed.tones.len() > 1 {
+                "the $j$th list under the sum, or from the only one there"
+            } else {
+                "the list under the sum"
+            };
+            prose.say(format!("Each term is one sequence of states, summed over the drive's tones: step $j$ takes {taken} from {list}. Then {product}${later}_j = \\lambda_{{j+1}} + \\cdots + \\lambda_q$."));
+        }
+        let tone = |parts: &Vec<Math>| match parts.as_slice() {
+            [weight, frequency] => {
+                format!("({},\\ {})", inline.set(weight).code, inline.set(frequency).code)
+            }
+            _ => inline.set(&parts[0]).code,
+        };
+        prose.show(format!(
+            "{} = \\{{{}\\}}",
+            name_code(name),
+            tones.iter().map(tone).collect::<Vec<_>>().join(",\\ \\allowbreak ")
+        ));
+    }
+    prose
 }

@@ -75,16 +75,6 @@ pub fn rates_prose(lines: &[Resonance], layout: Layout, typesetter: Typesetter) 
             };
             prose.show(format!("R = {rate}\\*\\,\\delta({})", sum(&condition)));
         }
-        if let Some(sides) = line.shifted_condition(layout) {
-            let [left, right] = sides.map(|side| typesetter.set(&side).code);
-            let is_fixed = condition.is_constant();
-            prose.say(if is_fixed {
-                "With its shift, the detuning is"
-            } else {
-                "With its shift, the line lies at"
-            });
-            prose.show(if is_fixed { left } else { format!("{left} = {right}") });
-        }
         line.probability()
             .map(|chance| layout.first_order_probability(&chance))
             .into_iter()
@@ -92,9 +82,22 @@ pub fn rates_prose(lines: &[Resonance], layout: Layout, typesetter: Typesetter) 
         if let Some(chance) = line.final_probability().map(|chance| layout.lorentzian(&chance)) {
             prose.show(format!("P(\\infty) = {}", typesetter.set(&chance).code));
         }
+        add_shift(line, layout, typesetter, &mut prose);
     }
     if lines.is_empty() {
         prose.begin("No transition is reached at these orders.".into());
     }
     prose
+}
+
+fn add_shift(line: &Resonance, layout: Layout, typesetter: Typesetter, prose: &mut Prose) {
+    let Some(sides) = line.shifted_condition(layout) else { return };
+    let [left, right] = sides.map(|side| typesetter.set(&side).code);
+    if line.condition().is_constant() {
+        prose.say("With its shift, the detuning is");
+        prose.show(left);
+    } else {
+        prose.say("With its shift, the line lies at");
+        prose.show(format!("{left} = {right}"));
+    }
 }

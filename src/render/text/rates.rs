@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use crate::algebra::{Math, Scalar};
+use crate::algebra::{Layout, Math, Scalar};
 use crate::diagnostics::Result;
 use crate::perturbation::{Coupling, DysonSeries, OnResonance, Resonance};
 use crate::render::common::{equation, one_line};
@@ -42,27 +42,7 @@ pub fn write_rates_text(
             _ => equation(&condition, layout, |side| side.to_string()),
         };
         writeln!(out, "  resonance     {resonance}")?;
-        match line.shifted_condition(layout) {
-            Some([left, _]) if condition.is_constant() => {
-                writeln!(out, "  shifted       the detuning is {left}")?
-            }
-            Some([left, Math::Sum(terms)])
-                if terms.iter().any(|term| term.to_string().len() > LONG_TERM) =>
-            {
-                writeln!(out, "  shifted       {left} =")?;
-                for term in terms {
-                    writeln!(
-                        out,
-                        "{:18}{} {}",
-                        "",
-                        if term.negative { '-' } else { '+' },
-                        term.math.to_factor()
-                    )?;
-                }
-            }
-            Some([left, right]) => writeln!(out, "  shifted       {left} = {right}")?,
-            None => {}
-        }
+        write_shift(line, layout, out)?;
         writeln!(out, "  coupling      {}", coupling(&line.coupling))?;
         if let Some(OnResonance { symbol, value, coupling: there }) = line.change_on_resonance() {
             writeln!(
@@ -99,6 +79,31 @@ pub fn write_rates_text(
     }
     if lines.is_empty() {
         writeln!(out, "\nNo transition is reached at these orders.")?;
+    }
+    Ok(())
+}
+
+fn write_shift(line: &Resonance, layout: Layout, out: &mut dyn Write) -> Result<()> {
+    match line.shifted_condition(layout) {
+        Some([left, _]) if line.condition().is_constant() => {
+            writeln!(out, "  shifted       the detuning is {left}")?
+        }
+        Some([left, Math::Sum(terms)])
+            if terms.iter().any(|term| term.to_string().len() > LONG_TERM) =>
+        {
+            writeln!(out, "  shifted       {left} =")?;
+            for term in terms {
+                writeln!(
+                    out,
+                    "{:18}{} {}",
+                    "",
+                    if term.negative { '-' } else { '+' },
+                    term.math.to_factor()
+                )?;
+            }
+        }
+        Some([left, right]) => writeln!(out, "  shifted       {left} = {right}")?,
+        None => {}
     }
     Ok(())
 }
