@@ -12,7 +12,7 @@ use super::setting::Setting;
 use crate::algebra::{Scalar, Symbol};
 use crate::diagnostics::{Result, limits};
 use crate::model::Model;
-use crate::perturbation::{Admixture, Effective, Options};
+use crate::perturbation::{Admixture, Effective, Entry, Options};
 use crate::system::{
     BigFloat, Bindings, DoubleDouble, Precise, Valuation, no_value, parameter_named,
 };
@@ -28,11 +28,13 @@ pub struct ShiftPoint {
     pub values: Vec<Vec<Option<Complex64>>>,
     /// Those that are too large, by their places in `Effective::admixtures`.
     large_admixtures: Vec<(usize, f64)>,
+    /// The smallest order of an entry whose last orders grow.
+    diverges_after: Option<usize>,
 }
 
 impl ShiftPoint {
     pub fn is_perturbative(&self) -> bool {
-        self.large_admixtures.is_empty()
+        self.large_admixtures.is_empty() && self.diverges_after.is_none()
     }
 }
 
@@ -127,11 +129,27 @@ fn point(effective: &Effective, setting: &Setting) -> ShiftPoint {
         Err(_) => 0.0,
     };
     let sizes = effective.admixtures.iter().map(size).enumerate();
+    let values: Vec<Vec<_>> = values.collect();
     ShiftPoint {
         parameters: setting.floats.clone(),
-        values: values.collect(),
+        diverges_after: effective
+            .entries
+            .iter()
+            .zip(&values)
+            .find_map(|(entry, numbers)| divergence(entry, numbers)),
+        values,
         large_admixtures: sizes.filter(|(_, size)| *size > LARGE_ADMIXTURE).collect(),
     }
+}
+
+/// The smallest order, if the last three grow. One order may be small by chance, so two would not
+/// do.
+fn divergence(entry: &Entry, numbers: &[Option<Complex64>]) -> Option<usize> {
+    let orders = entry.orders.iter().zip(numbers).filter(|((q, _), _)| *q > 0);
+    let sizes = orders.filter_map(|((q, _), number)| Some((*q, number.as_ref()?.norm())));
+    let sizes: Vec<(usize, f64)> = sizes.filter(|(_, size)| *size > 0.0).collect();
+    let [(_, a), (_, b), (_, c)] = sizes.last_chunk()?;
+    sizes.iter().min_by(|x, y| x.1.total_cmp(&y.1)).filter(|_| a < b && b < c).map(|(q, _)| *q)
 }
 
 /// The value, if it has all the digits of a double. At the last precision, what is lost in rounding
@@ -163,15 +181,7 @@ fn warnings(effective: &Effective, swept: &[String], points: &[ShiftPoint]) -> V
     let mut worst = Vec::from_iter(worst);
     worst.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
     let warning = |((kept, other), (size, point)): ((&str, &str), (f64, &ShiftPoint))| {
-        let values = swept
-            .iter()
-            .zip(point.parameters.iter())
-            .map(|(name, value)| format!("{name} = {value}"));
-        let place = if swept.is_empty() {
-            "the defaults".into()
-        } else {
-            values.collect::<Vec<_>>().join(", ")
-        };
+        let place = place(swept, point);
         let gap = if size.is_finite() {
             format!("only {:.2} times their coupling", 1.0 / size)
         } else {
@@ -187,5 +197,15 @@ fn warnings(effective: &Effective, swept: &[String], points: &[ShiftPoint]) -> V
             "at {place} the gap from |{kept}> to |{other}> is {gap}, so the series may fail; {remedy}"
         )
     };
-    worst.into_iter().take(MOST_WARNINGS).map(warning).collect()
+    let diverging = points.iter().filter(|point| point.large_admixtures.is_empty()).find_map(|point| {
+        let (place, order) = (place(swept, point), point.diverges_after?);
+        Some(format!("at {place} the orders grow after order {order}, so the series diverges; its best sum stops there"))
+    });
+    worst.into_iter().take(MOST_WARNINGS).map(warning).chain(diverging).collect()
+}
+
+fn place(swept: &[String], point: &ShiftPoint) -> String {
+    let values =
+        swept.iter().zip(point.parameters.iter()).map(|(name, value)| format!("{name} = {value}"));
+    if swept.is_empty() { "the defaults".into() } else { values.collect::<Vec<_>>().join(", ") }
 }

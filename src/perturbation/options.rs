@@ -93,9 +93,14 @@ impl Options {
     }
 
     pub(crate) fn problem(&self, model: &Model, bindings: Bindings) -> Result<Problem> {
-        let combined = self.combine.as_deref().map(combined_states).transpose()?;
-        let from = [self.from.clone(), combined.unwrap_or_default()].concat();
-        let request = Request { from: &from, to: &self.to, start: self.start.as_deref() };
+        let combined =
+            self.combine.as_deref().map(combined_states).transpose()?.unwrap_or_default();
+        let request = Request {
+            from: &self.from,
+            combined: &combined,
+            to: &self.to,
+            start: self.start.as_deref(),
+        };
         Problem::new(model, request, bindings)
     }
 

@@ -15,6 +15,8 @@ use crate::model::Model;
 #[derive(Clone, Copy, Default)]
 pub struct Request<'a> {
     pub from: &'a [String],
+    /// Further initial states, which a combination of energies names.
+    pub combined: &'a [String],
     pub to: &'a [String],
     pub start: Option<&'a str>,
 }
@@ -56,10 +58,11 @@ impl Problem {
         let texts = |option, states: &[String]| {
             states.iter().map(|state| Text::standalone(option, state)).collect::<Vec<_>>()
         };
-        let from = if request.from.is_empty() {
+        let from = if request.from.is_empty() && request.combined.is_empty() {
             model.from.clone()
         } else {
-            texts("Options::from", request.from)
+            [texts("Options::from", request.from), texts("Options::combine", request.combined)]
+                .concat()
         };
         let mut space = Space::new(&model.sites);
         let is_level = model.sites.len() == 1 && model.sites[0].has_label("all");

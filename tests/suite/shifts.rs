@@ -20,6 +20,12 @@ fn the_quartic_ground_state_is_that_of_bender_and_wu() {
 }
 
 #[test]
+fn a_series_that_diverges_says_so() {
+    assert_contains(&run("shifts quartic --order 40").err, &["grow after order 3", "diverges"]);
+    assert_eq!(run("shifts quartic --order 20").err, "");
+}
+
+#[test]
 fn a_general_level_gives_each_fixed_one() {
     let general = run("shifts transmons --from m,n --order 4 --format json").json();
     for (m, n) in [(0, 0), (1, 0), (2, 3)] {
@@ -140,6 +146,8 @@ fn what_has_no_shift_is_refused_by_its_cause() {
         ("effective qubit --frame 1=omega", "not among"),
         ("shifts qubit --combine E(0)*E(1)", "not linear"),
         ("shifts qubit --combine E(0", "not closed"),
+        ("shifts qubit --combine E(7)", "--combine"),
+        ("shifts quartic --order 5000", "limit"),
         ("shifts qubit --combine 2", "names no energy"),
         ("shifts qubit --sweep g=1:2:3 --format sympy", "--sweep"),
         ("shifts quartic --from n --format csv", "`n` has no value"),

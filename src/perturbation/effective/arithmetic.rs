@@ -42,6 +42,11 @@ impl<'a> Arithmetic<'a> {
         Self { limit, products: AtomicUsize::new(0), progress, letter, names: IndexMap::new() }
     }
 
+    /// Refuses at once what would pass the limit.
+    pub fn foresee(&self, products: usize) -> Result<()> {
+        self.limit.check(products)
+    }
+
     /// Σ factor · row
     pub fn combination<'r>(
         &self,

@@ -41,6 +41,7 @@ impl Bloch<'_> {
         side: Direction,
         arithmetic: &mut Arithmetic,
     ) -> Result<WaveOperator> {
+        arithmetic.foresee(self.least_products())?;
         let inverses = self.inverse_gaps();
         let mut start = diagonal((0..self.kept).map(|_| Scalar::one()));
         start.resize(self.graph.len(), Row::new());
@@ -72,6 +73,14 @@ impl Bloch<'_> {
             arithmetic.progress.advance(1)?;
         }
         Ok(wave)
+    }
+
+    /// The sum over p is quadratic in the orders that a vertex has. Parity may leave a quarter of
+    /// it.
+    fn least_products(&self) -> usize {
+        let orders =
+            self.graph.vertices().skip(self.kept).map(|next| self.order - next.depth - next.height);
+        orders.fold(0, |sum, orders| sum.saturating_add(orders * orders / 8))
     }
 
     fn node(&self, at: usize) -> ValueId {
@@ -111,8 +120,8 @@ impl Bloch<'_> {
             .combination(steps.chain((1..q).flat_map(|p| times(&omega[q - p][at], &lower[p]))))
     }
 
-    /// The orders of des Cloizeaux's H. With B′ from the left problem, H S = S B and S H = B′ S. Their
-    /// mean is free of the bare energies, and so gives the textbook's symmetric denominators:
+    /// The orders of des Cloizeaux's H. With B′ from the left problem, H S = S B and S H = B′ S.
+    /// Their mean is free of the bare energies, and so gives the textbook's symmetric denominators:
     ///
     /// ```text
     /// 2 H_q = B_q + B′_q + Σ_{0<p<q} (S_p (B − H)_{q−p} + (B′ − H)_{q−p} S_p).

@@ -64,7 +64,7 @@ fn swept<'a>(report: &ShiftReport, rows: impl Iterator<Item = ShiftRow<'a>>) -> 
     let has_gaps = points.iter().any(|point| !point.is_perturbative());
     Panel {
         x_label: greek_name(&names[across])
-            + if has_gaps { " (blank where a gap is too small for the series)" } else { "" },
+            + if has_gaps { " (blank where the series may fail)" } else { "" },
         y_label: "energy",
         curves: curves.into_iter().map(|(label, points)| Curve { label, points }).collect(),
         ..Panel::default()

@@ -110,7 +110,7 @@ fn write_table(report: &ShiftReport, out: &mut dyn Write) -> Result<()> {
     for rows in points {
         let parameters = rows[0].point.parameters.iter().map(|value| number((*value).into()));
         let sums = rows.iter().map(|row| row.sum(0).map_or("none".into(), number));
-        let remark = (!rows[0].point.is_perturbative()).then(|| "a gap is small".into());
+        let remark = (!rows[0].point.is_perturbative()).then(|| "the series may fail".into());
         table.push(parameters.chain(sums).chain(remark).collect());
     }
     writeln!(out)?;
