@@ -469,7 +469,9 @@ mod bytecode {
     #[inline(always)]
     pub fn evaluate<N: Number>(params: [N; super::PARAMETERS.len()], t: N) -> ([(N, N); PARTS.len()], N) {
         let code = Bytecode { instructions: &INSTRUCTIONS, terms: &TERMS, registers: 75, phase_registers: 7 };
-        let (registers, mut parts) = (code.run(&params, t), [(t, t); PARTS.len()]);
+        // So few registers fit on the stack, and a time point then allocates nothing.
+        let (mut registers, mut parts) = ([t; 75], [(t, t); PARTS.len()]);
+        code.run_in(&params, t, &mut registers, &mut [super::kernel::bounded::Phase { cos: t, sin: t }; 7]);
         for (part, [re, im]) in parts.iter_mut().zip(PARTS) { *part = (registers[re.0] * re.1, registers[im.0] * im.1) }
         (parts, registers[4])
     }
@@ -870,10 +872,18 @@ mod kernel {
             /// Gives the real registers as they are at the end.
             #[inline(always)]
             pub fn run<N: Number>(&self, params: &[N], t: N) -> Vec<N> {
+                let mut reals = vec![t; self.registers];
+                let mut phases = vec![Phase { cos: t, sin: t }; self.phase_registers];
+                self.run_in(params, t, &mut reals, &mut phases);
+                reals
+            }
+
+            /// The same in the caller's registers, whatever they hold.
+            #[inline(always)]
+            pub fn run_in<N: Number>(&self, params: &[N], t: N, reals: &mut [N], phases: &mut [Phase<N>]) {
                 use self::Instruction::*;
                 let one = N::one();
-                let (mut reals, mut phases) =
-                    (vec![one; self.registers], vec![Phase { cos: one, sin: one }; self.phase_registers]);
+                reals.fill(one);
                 for &instruction in self.instructions {
                     let (real, phase) = (|at: u32| reals[at as usize], |at: u32| phases[at as usize]);
                     let terms = |start: u32, end: u32| {
@@ -901,7 +911,6 @@ mod kernel {
                         PhaseQuotient(to, x, y) => phases[to as usize] = phase(x) / phase(y),
                     }
                 }
-                reals
             }
         }
     }

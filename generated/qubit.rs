@@ -1264,7 +1264,9 @@ mod bytecode {
     #[inline(always)]
     pub fn evaluate<N: Number>(params: [N; super::PARAMETERS.len()], t: N) -> ([(N, N); PARTS.len()], N) {
         let code = Bytecode { instructions: &INSTRUCTIONS, terms: &TERMS, registers: 507, phase_registers: 5 };
-        let (registers, mut parts) = (code.run(&params, t), [(t, t); PARTS.len()]);
+        // So few registers fit on the stack, and a time point then allocates nothing.
+        let (mut registers, mut parts) = ([t; 507], [(t, t); PARTS.len()]);
+        code.run_in(&params, t, &mut registers, &mut [super::kernel::bounded::Phase { cos: t, sin: t }; 5]);
         for (part, [re, im]) in parts.iter_mut().zip(PARTS) { *part = (registers[re.0] * re.1, registers[im.0] * im.1) }
         (parts, registers[3])
     }
@@ -2120,10 +2122,18 @@ mod kernel {
             /// Gives the real registers as they are at the end.
             #[inline(always)]
             pub fn run<N: Number>(&self, params: &[N], t: N) -> Vec<N> {
+                let mut reals = vec![t; self.registers];
+                let mut phases = vec![Phase { cos: t, sin: t }; self.phase_registers];
+                self.run_in(params, t, &mut reals, &mut phases);
+                reals
+            }
+
+            /// The same in the caller's registers, whatever they hold.
+            #[inline(always)]
+            pub fn run_in<N: Number>(&self, params: &[N], t: N, reals: &mut [N], phases: &mut [Phase<N>]) {
                 use self::Instruction::*;
                 let one = N::one();
-                let (mut reals, mut phases) =
-                    (vec![one; self.registers], vec![Phase { cos: one, sin: one }; self.phase_registers]);
+                reals.fill(one);
                 for &instruction in self.instructions {
                     let (real, phase) = (|at: u32| reals[at as usize], |at: u32| phases[at as usize]);
                     let terms = |start: u32, end: u32| {
@@ -2151,7 +2161,6 @@ mod kernel {
                         PhaseQuotient(to, x, y) => phases[to as usize] = phase(x) / phase(y),
                     }
                 }
-                reals
             }
         }
     }

@@ -52,10 +52,18 @@ impl Bytecode<'_> {
     /// Gives the real registers as they are at the end.
     #[inline(always)]
     pub fn run<N: Number>(&self, params: &[N], t: N) -> Vec<N> {
+        let mut reals = vec![t; self.registers];
+        let mut phases = vec![Phase { cos: t, sin: t }; self.phase_registers];
+        self.run_in(params, t, &mut reals, &mut phases);
+        reals
+    }
+
+    /// The same in the caller's registers, whatever they hold.
+    #[inline(always)]
+    pub fn run_in<N: Number>(&self, params: &[N], t: N, reals: &mut [N], phases: &mut [Phase<N>]) {
         use self::Instruction::*;
         let one = N::one();
-        let (mut reals, mut phases) =
-            (vec![one; self.registers], vec![Phase { cos: one, sin: one }; self.phase_registers]);
+        reals.fill(one);
         for &instruction in self.instructions {
             let (real, phase) = (|at: u32| reals[at as usize], |at: u32| phases[at as usize]);
             let terms = |start: u32, end: u32| {
@@ -83,6 +91,5 @@ impl Bytecode<'_> {
                 PhaseQuotient(to, x, y) => phases[to as usize] = phase(x) / phase(y),
             }
         }
-        reals
     }
 }
