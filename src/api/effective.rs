@@ -45,7 +45,7 @@ pub struct Element {
 /// use dysongen::{Model, Options};
 ///
 /// let light_shift = dysongen::shifts(&Model::example("qubit")?, &Options::order(2), &[])?;
-/// assert_eq!(light_shift.elements()[1].value.to_string(), "g^2*omega0/((2*omega0 - omega)*(2*omega0 + omega))");
+/// assert_eq!(light_shift.elements()[1].value.to_string(), "omega0*g^2/((2*omega0 - omega)*(2*omega0 + omega))");
 /// # Ok::<(), dysongen::Error>(())
 /// ```
 pub fn shifts(
