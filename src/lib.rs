@@ -61,7 +61,7 @@ mod system;
 
 pub use api::{
     Amplitude, EffectiveHamiltonian, Element, Exact, ExplicitAmplitude, ExplicitTerm, Path, Rate,
-    Series, Step, Term, describe, effective, shifts,
+    Series, Step, Term, describe, effective, plot_drive, shifts,
 };
 pub use diagnostics::{Error, ErrorKind, Progress, Result};
 pub use graph::Picture;

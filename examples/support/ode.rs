@@ -1,4 +1,4 @@
-//! Direct integration with DOP853, as an independent check. dysongen itself has no integrator.
+//! Direct integration with DOP853, as an independent check.
 
 use dysongen::Complex64;
 use ivp::prelude::*;

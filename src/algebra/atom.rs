@@ -23,6 +23,30 @@ pub struct Symbol {
     pub integer: bool,
     /// Whether it only abbreviates another value, which may be complex or zero.
     pub is_abbreviation: bool,
+    pub role: Role,
+}
+
+/// What a symbol stands for. All but the first two depend on the time.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Role {
+    Constant,
+    /// A value that is worked out elsewhere, and put in afterwards.
+    Placeholder(usize),
+    Time,
+    /// 1 from one time until another, and else 0. It holds only while `slope` is positive.
+    Window {
+        from: Option<Scalar>,
+        to: Option<Scalar>,
+        slope: Scalar,
+    },
+    /// The sampled function with this number, at `offset` + `rate` · t. Unlike all other symbols it
+    /// may be complex, and then it says whether it is the conjugate.
+    Signal {
+        number: usize,
+        offset: Scalar,
+        rate: Scalar,
+        conjugated: Option<bool>,
+    },
 }
 
 #[derive(Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -47,6 +71,7 @@ struct Shared {
     size: usize,
     depth: usize,
     approximate: Complex64,
+    is_timed: bool,
 }
 
 impl Atom {
@@ -65,7 +90,15 @@ impl Atom {
             AtomKind::Function(_, inner) | AtomKind::Sum(inner) => inner.depth() + 1,
             _ => 0,
         };
+        let is_timed = match &kind {
+            AtomKind::Pi => false,
+            AtomKind::Symbol(symbol) => {
+                !matches!(symbol.role, Role::Constant | Role::Placeholder(_))
+            }
+            AtomKind::Function(_, inner) | AtomKind::Sum(inner) => inner.is_timed(),
+        };
         Self(Arc::new(Shared {
+            is_timed,
             hash: FxBuildHasher.hash_one(&kind),
             kind,
             size,
@@ -77,6 +110,33 @@ impl Atom {
     pub fn pi() -> Self {
         static PI: LazyLock<Atom> = LazyLock::new(|| Atom::new(AtomKind::Pi));
         PI.clone()
+    }
+
+    /// The time, which sorts after all other symbols.
+    pub fn time() -> Self {
+        static TIME: LazyLock<Atom> =
+            LazyLock::new(|| Symbol { role: Role::Time, ..Symbol::new(usize::MAX, "t") }.into());
+        TIME.clone()
+    }
+
+    pub fn placeholder(number: usize) -> Self {
+        Symbol { role: Role::Placeholder(number), ..Symbol::new(usize::MAX - 3, "_") }.into()
+    }
+
+    pub fn role(&self) -> &Role {
+        self.symbol().map_or(&Role::Constant, |symbol| &symbol.role)
+    }
+
+    pub fn is_timed(&self) -> bool {
+        self.0.is_timed
+    }
+
+    pub fn is_window(&self) -> bool {
+        matches!(self.role(), Role::Window { .. })
+    }
+
+    pub fn is_placeholder(&self) -> bool {
+        matches!(self.role(), Role::Placeholder(_))
     }
 
     pub fn kind(&self) -> &AtomKind {
@@ -137,7 +197,23 @@ impl Symbol {
             default: None,
             integer: false,
             is_abbreviation: false,
+            role: Role::Constant,
         }
+    }
+
+    /// The conjugate, unless it is real.
+    pub(super) fn conjugate(&self) -> Option<Self> {
+        let Role::Signal { conjugated: Some(was), .. } = self.role else { return None };
+        let mut other = self.clone();
+        if let Role::Signal { conjugated, .. } = &mut other.role {
+            *conjugated = Some(!was);
+        }
+        other.name = if was {
+            self.name[4..self.name.len() - 1].into()
+        } else {
+            format!("dag({})", self.name)
+        };
+        Some(other)
     }
 
     /// A positive value that is in no simple relation with those of other symbols.

@@ -14,35 +14,91 @@ pub enum Function {
     Cos,
     Sin,
     Exp,
+    Log,
+    Atan,
+    Erf,
+    // These last are atoms only where they depend on the time.
+    Cosh,
+    Sinh,
+    Tanh,
+    Sech,
+    Abs,
+    Heaviside,
 }
 
 impl Function {
-    pub const ALL: [Self; 4] = [Self::Sqrt, Self::Cos, Self::Sin, Self::Exp];
+    const NAMES: [(Self, &str); 13] = [
+        (Self::Sqrt, "sqrt"),
+        (Self::Cos, "cos"),
+        (Self::Sin, "sin"),
+        (Self::Exp, "exp"),
+        (Self::Log, "log"),
+        (Self::Atan, "atan"),
+        (Self::Erf, "erf"),
+        (Self::Cosh, "cosh"),
+        (Self::Sinh, "sinh"),
+        (Self::Tanh, "tanh"),
+        (Self::Sech, "sech"),
+        (Self::Abs, "abs"),
+        (Self::Heaviside, "heaviside"),
+    ];
+
+    pub fn named(name: &str) -> Option<Self> {
+        let name = match name {
+            "ln" => "log",
+            "arctan" => "atan",
+            "Abs" => "abs",
+            "Heaviside" | "theta" | "θ" | "Theta" | "Θ" => "heaviside",
+            usual => usual,
+        };
+        Self::NAMES.iter().find(|(_, known)| *known == name).map(|(function, _)| *function)
+    }
 
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Sqrt => "sqrt",
-            Self::Cos => "cos",
-            Self::Sin => "sin",
-            Self::Exp => "exp",
-        }
+        Self::NAMES[self as usize].1
     }
 
     pub fn of(self, argument: &Scalar) -> Scalar {
+        let (up, down) = (|| argument.exp(), || (-argument).exp());
+        // cosh has no real zero, and a complex one is refused where it is written.
+        let inverse = |value: Scalar| value.inverse().unwrap_or_default();
         match self {
             Self::Sqrt => argument.sqrt(),
             Self::Exp => argument.exp(),
             Self::Cos | Self::Sin => self.circular(argument),
+            Self::Cosh => (&up() + &down()).scaled(&Rational::new(1, 2)),
+            Self::Sinh => (&up() - &down()).scaled(&Rational::new(1, 2)),
+            Self::Abs if !argument.is_timed() || !argument.is_real() => {
+                (argument * &argument.conj()).sqrt()
+            }
+            _ if argument.is_timed() => self.atom(argument.clone()),
+            Self::Sech => inverse(Self::Cosh.of(argument)),
+            Self::Tanh => &Self::Sinh.of(argument) * &Self::Sech.of(argument),
+            Self::Heaviside => i64::from(argument.approximate().re >= 0.0).into(),
+            Self::Log if argument.is_one() => Scalar::zero(),
+            Self::Atan | Self::Erf if argument.is_zero() => Scalar::zero(),
+            _ => self.atom(argument.clone()),
         }
     }
 
-    pub(super) fn approximate(self, argument: Complex64) -> Complex64 {
+    pub fn approximate(self, argument: Complex64) -> Complex64 {
+        // Adding zero turns -0 into +0, which picks the upper side of a cut.
+        let (upper, x) = (Complex64::new(argument.re, argument.im + 0.0), argument.re);
         match self {
-            // Adding zero turns -0 into +0, which picks the upper side of the cut.
-            Self::Sqrt => Complex64::new(argument.re, argument.im + 0.0).sqrt(),
+            Self::Sqrt => upper.sqrt(),
             Self::Cos => argument.cos(),
             Self::Sin => argument.sin(),
+            Self::Exp if argument.im == 0.0 => x.exp().into(),
             Self::Exp => argument.exp(),
+            Self::Log => upper.ln(),
+            Self::Cosh => argument.cosh(),
+            Self::Sinh => argument.sinh(),
+            Self::Atan => x.atan().into(),
+            Self::Erf => libm::erf(x).into(),
+            Self::Tanh => x.tanh().into(),
+            Self::Sech => x.cosh().recip().into(),
+            Self::Abs => x.abs().into(),
+            Self::Heaviside => f64::from(x >= 0.0).into(),
         }
     }
 
@@ -136,13 +192,18 @@ impl Scalar {
     /// negative.
     pub fn conj(&self) -> Self {
         let conjugate_atom = |atom: &Atom| match atom.kind() {
-            AtomKind::Pi | AtomKind::Symbol(_) => None,
+            AtomKind::Pi => None,
+            AtomKind::Symbol(symbol) => symbol.conjugate().map(|other| Atom::from(other).into()),
             AtomKind::Sum(sum) => Some(sum.conj()),
             AtomKind::Function(function, argument) => {
                 let mirrored = argument.conj();
-                let on_cut =
-                    *function == Function::Sqrt && mirrored == *argument && argument.is_negative();
-                Some(if on_cut { -&Self::from(atom.clone()) } else { function.of(&mirrored) })
+                let is_on_cut = || mirrored == *argument && argument.is_negative();
+                let turn = || (&Self::i() * &Atom::pi().into()).scaled(&2.into());
+                Some(match function {
+                    Function::Sqrt if is_on_cut() => -&Self::from(atom.clone()),
+                    Function::Log if is_on_cut() => &Self::from(atom.clone()) - &turn(),
+                    _ => function.of(&mirrored),
+                })
             }
         };
         let flip = |summand: &Summand| Summand {
@@ -161,8 +222,10 @@ impl Scalar {
     /// What `conj` takes for granted: it is right wherever none of these is a negative real number.
     pub fn conj_conditions(&self) -> impl Iterator<Item = Self> + use<> {
         let condition = |atom: Atom| {
-            let radicand =
-                atom.argument_of(Function::Sqrt).filter(|radicand| !radicand.is_constant())?;
+            let radicand = atom
+                .argument_of(Function::Sqrt)
+                .or(atom.argument_of(Function::Log))
+                .filter(|radicand| !radicand.is_constant() && !radicand.is_timed())?;
             Some(if radicand.is_on_cut() { -radicand } else { radicand.clone() })
         };
         self.atoms().into_iter().filter_map(condition)
@@ -174,13 +237,15 @@ impl Scalar {
     }
 
     /// Whether the real part is negative at the defaults, or for all positive values of symbols
-    /// that have none.
+    /// that have none. A function of the time never counts as negative.
     fn is_negative(&self) -> bool {
         let has_defaults = || {
             self.symbols().all(|atom| atom.symbol().is_some_and(|symbol| symbol.default.is_some()))
         };
         let is_negative = |summand: &Summand| Self::from(summand.clone()).approximate().re < 0.0;
-        self.approximate().re < 0.0 && (has_defaults() || self.summands().iter().all(is_negative))
+        !self.is_timed()
+            && self.approximate().re < 0.0
+            && (has_defaults() || self.summands().iter().all(is_negative))
     }
 
     /// Whether it is a whole-number symbol plus a whole number, as a general level is.
@@ -211,13 +276,17 @@ impl Scalar {
 
     /// Puts `value` in the place of a symbol. `None` if that divides by zero.
     pub fn substitute(&self, symbol: &Atom, value: &Self) -> Option<Self> {
+        self.substituted(&|atom| (atom == symbol).then(|| value.clone()))
+    }
+
+    /// The same for each symbol to which `image` gives a value.
+    pub fn substituted(&self, image: &impl Fn(&Atom) -> Option<Self>) -> Option<Self> {
         self.map_atoms(|atom| {
             Some(match atom.kind() {
-                _ if atom == symbol => Some(value.clone()),
-                AtomKind::Pi | AtomKind::Symbol(_) => None,
-                AtomKind::Sum(sum) => Some(sum.substitute(symbol, value)?),
+                AtomKind::Pi | AtomKind::Symbol(_) => image(atom),
+                AtomKind::Sum(sum) => Some(sum.substituted(image)?),
                 AtomKind::Function(function, argument) => {
-                    Some(function.of(&argument.substitute(symbol, value)?))
+                    Some(function.of(&argument.substituted(image)?))
                 }
             })
         })
@@ -235,6 +304,17 @@ impl Scalar {
                     Function::Cos => -&Function::Sin.of(argument),
                     Function::Sin => Function::Cos.of(argument),
                     Function::Exp => atom.clone().into(),
+                    Function::Log => argument.inverse().unwrap_or_default(),
+                    Function::Atan => {
+                        (&Self::one() + &argument.pow(2)).inverse().unwrap_or_default()
+                    }
+                    Function::Erf => {
+                        let root = Self::from(Atom::pi()).sqrt().inverse().unwrap_or_default();
+                        (&root * &(-&argument.pow(2)).exp()).scaled(&2.into())
+                    }
+                    _ => unreachable!(
+                        "only constants are differentiated, and they hold no other function"
+                    ),
                 };
                 &outer * &argument.derivative(symbol)
             }

@@ -1,8 +1,12 @@
-//! Functions of time of the form Σ d · t^p · e^{iλt}.
+//! Functions of time of the form Σ d · t^p · e^{iλt}. Whatever else depends on t, a window or an
+//! envelope, stays in d.
 
+use super::atom::{Atom, Role, Symbol};
 use super::functions::Function;
+use super::monomial::Monomial;
+use super::notation::exact_sum;
 use super::rational::Rational;
-use super::scalar::Scalar;
+use super::scalar::{Scalar, Summand};
 use crate::diagnostics::{Error, Result, limits};
 
 /// `coefficient` · t^`power` · exp(i · `frequency` · t)
@@ -49,7 +53,7 @@ impl Harmonic {
     }
 
     pub fn is_static(&self) -> bool {
-        self.power == 0 && self.frequency.is_zero()
+        self.power == 0 && self.frequency.is_zero() && !self.coefficient.is_timed()
     }
 
     pub fn times(&self, other: &Self, budget: &mut Budget) -> Result<Self> {
@@ -66,7 +70,13 @@ impl Harmonic {
         })
     }
 
-    fn conj(&self) -> Self {
+    /// The whole of it as one value that holds the time.
+    pub fn to_scalar(&self) -> Scalar {
+        let t = Scalar::from(Atom::time());
+        &(&self.coefficient * &t.pow(self.power)) * &(&(&self.frequency * &t) * &Scalar::i()).exp()
+    }
+
+    pub fn conj(&self) -> Self {
         Self {
             frequency: -&self.frequency.conj(),
             power: self.power,
@@ -142,67 +152,95 @@ impl Harmonics {
         pairs.map(|(a, b)| a.times(b, budget)).collect()
     }
 
+    pub fn to_scalar(&self) -> Scalar {
+        self.0.iter().map(Harmonic::to_scalar).sum()
+    }
+
+    /// The inverse of `to_scalar`. An exponential that is an envelope gives up only its carrier.
+    pub fn from_scalar(value: &Scalar) -> Self {
+        let time = Atom::time();
+        let split = |summand: &Summand| {
+            let (mut rest, mut harmonic) = (summand.clone(), Harmonic::constant(Scalar::one()));
+            rest.monomial.factors.retain(|(atom, power)| match atom.argument_of(Function::Exp) {
+                Some(exponent) if exponent.is_timed() => {
+                    let rate = linear_part(exponent);
+                    let is_linear = !(exponent - &(&rate * &time.clone().into())).is_timed();
+                    let rate = if is_linear { rate } else { &rate - &rate.real_part() };
+                    harmonic.coefficient = (exponent - &(&rate * &time.clone().into())).exp();
+                    harmonic.frequency = &rate * &-&Scalar::i();
+                    false
+                }
+                _ if *atom == time && *power > 0 => {
+                    harmonic.power = power.unsigned_abs();
+                    false
+                }
+                _ => true,
+            });
+            Harmonic { coefficient: &harmonic.coefficient * &rest.into(), ..harmonic }
+        };
+        value.summands().iter().map(split).collect()
+    }
+
     /// The a and b of a + b·t.
-    fn to_linear(&self) -> Option<(Scalar, Scalar)> {
+    pub fn to_linear(&self) -> Option<(Scalar, Scalar)> {
         let part =
             |power| self.0.iter().filter(|h| h.power == power).map(|h| h.coefficient.clone()).sum();
-        self.0.iter().all(|h| h.frequency.is_zero() && h.power <= 1).then(|| (part(0), part(1)))
+        let is_linear =
+            |h: &Harmonic| h.frequency.is_zero() && h.power <= 1 && !h.coefficient.is_timed();
+        self.0.iter().all(is_linear).then(|| (part(0), part(1)))
     }
 
     fn function(&self, function: Function, budget: &mut Budget) -> Result<Self> {
-        if let Some(value) = self.to_constant() {
-            // A root searches its number for square factors.
-            let search = if function == Function::Sqrt {
-                1 << (value.content().bits() / 3).min(14)
-            } else {
-                1
-            };
-            budget.spend(value.size().saturating_mul(search))?;
-            return Ok(function.of(&value).into());
+        use Function::{Abs, Atan, Cos, Erf, Heaviside, Log, Sech, Sin, Sqrt, Tanh};
+        let (value, name) = (self.to_scalar(), function.name());
+        if matches!(function, Atan | Erf | Tanh | Sech | Heaviside) && !value.is_real() {
+            return Err(Error::model(format!("the argument of `{name}` must be real")));
         }
-        let (offset, rate) = self.to_linear().filter(|_| function != Function::Sqrt).ok_or_else(|| {
-            let message = match function {
-                Function::Sqrt => "`sqrt` can't take a function of t".into(),
-                Function::Exp => "the exponent must be linear in t".into(),
-                _ => format!("the argument of `{}` must be linear in t", function.name()),
+        if !value.is_timed() {
+            // A root searches its number for square factors.
+            let is_root = matches!(function, Sqrt | Abs);
+            let search = if is_root { 1 << (value.content().bits() / 3).min(14) } else { 1 };
+            budget.spend(value.size().saturating_mul(search))?;
+            return match function {
+                Log if value.is_zero() => Err(Error::model("zero has no logarithm")),
+                Heaviside => Err(Error::model("a step or a comparison must depend on t")),
+                _ => Ok(function.of(&value).into()),
             };
-            Error::model(message).help("t enters through exp, cos and sin of a + b*t, and through whole powers; write a pulse as a sum of those, such as sin(pi*t/T)^2")
-        })?;
-        let i = Scalar::i();
-        let exponential = |scale: &Scalar, weight: Scalar| Harmonic {
-            frequency: &(&rate * scale) * &-&i,
-            power: 0,
-            coefficient: &weight * &(&offset * scale).exp(),
+        }
+        let (i, half) = (Scalar::i(), Rational::new(1, 2));
+        let (up, down) = (|| (&value * &i).exp(), || (&value * &-&i).exp());
+        // Where the argument is linear, it changes sign at an edge.
+        let positive = |sign: i64| {
+            let (offset, rate) = self.to_linear().filter(|_| value.is_real())?;
+            Scalar::positive_part(&offset.scaled(&sign.into()), &rate.scaled(&sign.into()))
         };
-        let half = Scalar::ratio(1, 2);
-        Ok(match function {
-            Function::Cos => {
-                Self::from_iter([exponential(&i, half.clone()), exponential(&-&i, half)])
-            }
-            Function::Sin => {
-                Self::from_iter([exponential(&i, &half * &-&i), exponential(&-&i, &half * &i)])
-            }
-            _ => Self::from_iter([exponential(&Scalar::one(), Scalar::one())]),
-        })
+        Ok(Self::from_scalar(&match function {
+            Cos => (&up() + &down()).scaled(&half),
+            Sin => &(&down() - &up()).scaled(&half) * &i,
+            Heaviside => positive(1).unwrap_or_else(|| function.of(&value)),
+            Abs => match positive(1).zip(positive(-1)) {
+                Some((above, below)) => &value * &(&above - &below),
+                None => function.of(&value),
+            },
+            _ => function.of(&value),
+        }))
     }
 
     fn inverse(&self) -> Result<Self> {
-        match self.0.as_slice() {
-            [] => Err(Error::model("division by zero")),
-            [Harmonic { frequency, power: 0, coefficient }] => {
-                let coefficient =
-                    coefficient.inverse().ok_or_else(|| Error::model("division by zero"))?;
-                Ok(Self(vec![Harmonic { frequency: -frequency, power: 0, coefficient }]))
-            }
-            _ => Err(Error::model("can't divide by a function of t, other than one exponential")),
-        }
+        let inverse = self.to_scalar().inverse().ok_or_else(|| Error::model("division by zero"))?;
+        Ok(Self::from_scalar(&inverse))
     }
 
     fn power(&self, exponent: &Self, budget: &mut Budget) -> Result<Self> {
-        let exponent = exponent.to_constant().and_then(|exponent| exponent.to_rational());
-        let exponent = exponent.ok_or_else(|| {
+        let rational = exponent.to_constant().and_then(|exponent| exponent.to_rational());
+        let is_roots = rational.as_ref().is_some_and(|x| (x * &Rational::from(16)).is_integer());
+        if !is_roots && (self.to_constant().is_none() || exponent.to_constant().is_none()) {
+            let logarithm = self.function(Function::Log, budget)?;
+            return logarithm.times(exponent, budget)?.function(Function::Exp, budget);
+        }
+        let exponent = rational.ok_or_else(|| {
             Error::model("an exponent must be a number")
-                .help("it can't hold t, a symbol with no default, or a general level; an exponential is written exp(…)")
+                .help("it can't hold a symbol with no default, or a general level; an exponential is written exp(…)")
         })?;
         let (mut base, mut whole) = (self.clone(), exponent.clone());
         for _ in 0..4 {
@@ -224,6 +262,42 @@ impl Harmonics {
         limits::EXPONENT.check(count)?;
         let base = if whole.is_negative() { base.inverse()? } else { base };
         (0..count).try_fold(Self::from(Scalar::one()), |power, _| power.times(&base, budget))
+    }
+}
+
+/// The b of the summands b·t that hold the time in no other way.
+fn linear_part(value: &Scalar) -> Scalar {
+    let time = Monomial::from_factors([(Atom::time(), 1)]);
+    let mut groups = value.group_by(Atom::is_timed).into_iter();
+    groups.find(|(key, _)| *key == time).map(|(_, rate)| rate).unwrap_or_default()
+}
+
+impl Scalar {
+    /// 1 from one time until another.
+    pub fn window(from: Option<Self>, to: Option<Self>, slope: Self) -> Self {
+        let name = match (&from, &to) {
+            (Some(from), Some(to)) => format!("window({}, {})", exact_sum(from), exact_sum(to)),
+            (Some(from), None) => format!("step({})", exact_sum(from)),
+            (None, to) => format!("(t < {})", to.as_ref().map(exact_sum).unwrap_or_default()),
+        };
+        let role = Role::Window { from, to, slope };
+        Atom::from(Symbol { role, ..Symbol::new(usize::MAX - 2, name) }).into()
+    }
+
+    /// 1 where `offset` + `rate` · t is positive.
+    fn positive_part(offset: &Self, rate: &Self) -> Option<Self> {
+        let edge = Some(-&(offset * &rate.inverse()?));
+        let is_rising = rate.approximate().re > 0.0;
+        let slope = match rate.is_constant() {
+            true => Self::one(),
+            false if is_rising => rate.clone(),
+            false => -rate,
+        };
+        Some(if is_rising {
+            Self::window(edge, None, slope)
+        } else {
+            Self::window(None, edge, slope)
+        })
     }
 }
 

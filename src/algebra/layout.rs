@@ -183,6 +183,14 @@ impl Layout {
         match atom.kind() {
             AtomKind::Pi | AtomKind::Symbol(_) => Math::Letter(atom.clone()),
             AtomKind::Sum(sum) => stack::with_room(|| self.expanded(sum)),
+            // A phase after an edge is a frequency times a time.
+            AtomKind::Function(
+                function @ (Function::Exp | Function::Cos | Function::Sin),
+                argument,
+            ) if argument.summands().len() > 1 && !argument.is_timed() => Math::Call(
+                *function,
+                Math::from(stack::with_room(|| self.factored(argument))).into(),
+            ),
             AtomKind::Function(function, argument) => {
                 Math::Call(*function, stack::with_room(|| self.expanded(argument)).into())
             }

@@ -19,7 +19,7 @@ mod scalar;
 #[cfg(test)]
 mod tests;
 
-pub use atom::{Atom, AtomKind, Symbol};
+pub use atom::{Atom, AtomKind, Role, Symbol};
 pub use functions::Function;
 pub use harmonics::{Budget, Harmonic, Harmonics, Mapping, combine_harmonics};
 pub use interner::Interner;

@@ -199,6 +199,10 @@ impl Scalar {
         self.atoms().into_iter().filter(|atom| atom.symbol().is_some())
     }
 
+    pub fn is_timed(&self) -> bool {
+        self.0.iter().flat_map(|summand| &summand.monomial.factors).any(|(atom, _)| atom.is_timed())
+    }
+
     pub fn is_constant(&self) -> bool {
         self.symbols().next().is_none()
     }

@@ -3,10 +3,13 @@
 use std::fmt;
 
 use super::exact::Exact;
+use crate::algebra::{Layout, exact_sum};
 use crate::diagnostics::Result;
-use crate::graph::{Graph, GraphStep, Paths, Vertex};
-use crate::perturbation::{AmplitudeKey, Collected, DysonSeries, Explicit, Oscillation, TermRef};
-use crate::render::formula_text;
+use crate::graph::{Graph, GraphStep, Paths, StepKind, Vertex};
+use crate::perturbation::{
+    AmplitudeKey, Collected, DysonSeries, Explicit, Oscillation, Product, Stretch, TermRef,
+};
+use crate::render::{formula_text, product_sum};
 
 /// One order of one transition: the sum of its terms. It displays as a formula.
 #[derive(Clone, Debug)]
@@ -37,6 +40,9 @@ pub struct Term {
     pub coefficient: Exact,
     /// The nodes, with repeats.
     pub nodes: Vec<Exact>,
+    /// For a drive with edges: further factors, each the divided difference of some nodes over a
+    /// duration. The term's own time then runs from [`Series::since`](crate::Series::since).
+    pub earlier: Vec<(Exact, Vec<Exact>)>,
 }
 
 /// Steps in a row.
@@ -55,7 +61,8 @@ pub struct Path {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Step {
-    /// What it does to the state, such as `flip(q)` or `shift(x,+2)`.
+    /// What it does to the state, such as `flip(q)` or `shift(x,+2)`. The passing of an edge is a step
+    /// `edge(time)`, which adds no order.
     pub permutation: String,
     /// d.
     pub coefficient: Exact,
@@ -101,6 +108,7 @@ impl Amplitude {
                 .nodes()
                 .map(|node| Exact::frequency(collected.nodes[node].clone()))
                 .collect(),
+            earlier: Vec::new(),
         };
         Ok(Self {
             from: key.from.clone(),
@@ -109,6 +117,31 @@ impl Amplitude {
             terms: collected.iter().map(term).collect(),
             formula: formula_text(collected)?,
         })
+    }
+}
+
+impl Amplitude {
+    pub(super) fn of_products(key: AmplitudeKey, products: &[Product]) -> Self {
+        let nodes = |stretch: &Stretch| {
+            stretch.term.energies.iter().cloned().map(Exact::frequency).collect()
+        };
+        let term = |product: &Product| Term {
+            coefficient: Exact::coefficient(product.coefficient.clone()),
+            nodes: nodes(&product.last),
+            earlier: product
+                .earlier
+                .iter()
+                .map(|stretch| (Exact::frequency(stretch.duration.clone()), nodes(stretch)))
+                .collect(),
+        };
+        let formula = product_sum(products, None, Layout::default()).whole().to_string();
+        Self {
+            from: key.from,
+            to: key.to,
+            order: key.order,
+            terms: products.iter().map(term).collect(),
+            formula,
+        }
     }
 }
 
@@ -128,11 +161,15 @@ impl Path {
     /// The path at which a cursor stands.
     pub(super) fn new(series: &DysonSeries, graph: &Graph, cursor: &Paths) -> Self {
         let (arena, space) = (&series.arena, &series.problem.hamiltonian.space);
-        let vertices: Vec<Vertex> = cursor.vertices().iter().map(|&id| graph[id]).collect();
-        let offset = &arena.values[vertices[vertices.len() - 1].offset(series.options.picture)];
+        let vertices: Vec<Vertex> = cursor.vertices().map(|id| graph[id]).collect();
+        let offset =
+            |at| &arena.values[graph[cursor.end_of_interval(at)].offset(series.options.picture)];
         let step = |(step, ends): (GraphStep, &[Vertex])| Step {
-            permutation: space
-                .permutation_name(&arena.states[ends[0].state], &arena.states[ends[1].state]),
+            permutation: match step.kind {
+                StepKind::Edge(time) => format!("edge({})", exact_sum(&arena.values[time])),
+                _ => space
+                    .permutation_name(&arena.states[ends[0].state], &arena.states[ends[1].state]),
+            },
             coefficient: Exact::coefficient(arena.values[step.coefficient].clone()),
             frequency: Exact::frequency(arena.values[step.frequency].clone()),
             power: step.power,
@@ -142,7 +179,8 @@ impl Path {
             steps: cursor.steps().zip(vertices.windows(2)).map(step).collect(),
             nodes: vertices
                 .iter()
-                .map(|vertex| Exact::frequency(&arena.values[vertex.node] - offset))
+                .enumerate()
+                .map(|(at, vertex)| Exact::frequency(&arena.values[vertex.node] - offset(at)))
                 .collect(),
         }
     }

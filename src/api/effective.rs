@@ -90,6 +90,8 @@ pub(super) fn refuse_unused(
             "level shifts take no Options::picture",
         ),
         (!has_amplitudes && options.start.is_some(), "level shifts take no Options::start"),
+        (!has_amplitudes && options.at.is_some(), "level shifts take no Options::at"),
+        (!has_amplitudes && options.fit.is_some(), "level shifts take no Options::fit"),
     ];
     refusals
         .iter()
@@ -108,6 +110,7 @@ impl EffectiveHamiltonian {
         let bindings = sweep_bindings(model, options, sweeps)?;
         let unwalked = Options { order: Order::Through(0), ..options.clone() };
         let series = DysonSeries::with_bindings(model, &unwalked, bindings.clone())?;
+        series.require_steady_drive("level shifts")?;
         let formulas = Effective::new(&series, scope, options.order, &bindings)?;
         let numbers = match sweeps {
             [] => ShiftNumbers::at_defaults(&formulas),

@@ -10,4 +10,4 @@ pub use amplitude::{Amplitude, ExplicitAmplitude, ExplicitTerm, Path, Step, Term
 pub use effective::{EffectiveHamiltonian, Element, effective, shifts};
 pub use exact::Exact;
 pub use rate::Rate;
-pub use series::{Series, describe};
+pub use series::{Series, describe, plot_drive};

@@ -3,12 +3,14 @@
 use std::io::Write;
 
 use super::amplitude::{Amplitude, ExplicitAmplitude, Path};
+use super::exact::Exact;
 use super::rate::Rate;
 use super::write::write_series;
 use crate::diagnostics::Result;
 use crate::model::Model;
-use crate::perturbation::{DysonSeries, Options, Summary, resonances};
-use crate::render::{Output, write_summary};
+use crate::numerics::{Grid, drive_curves};
+use crate::perturbation::{DysonSeries, Options, Products, Summary, resonances};
+use crate::render::{Output, write_drive_plot, write_summary};
 
 /// The Dyson series of a model between the chosen states, with the parameters as symbols.
 #[derive(Debug)]
@@ -25,10 +27,24 @@ impl Series {
         self.0.warnings()
     }
 
+    /// What was decided on the way, such as the fit of an envelope and its error.
+    pub fn notes(&self) -> Vec<String> {
+        self.0.notes()
+    }
+
+    /// The time from which t counts in terms and explicit terms: the start, or the last edge.
+    pub fn since(&self) -> Exact {
+        Exact::frequency(self.0.since().cloned().unwrap_or_default())
+    }
+
     /// Collects every amplitude that is not zero. They are all held in memory, whereas
     /// [`Series::write`] streams them.
     pub fn amplitudes(&self) -> Result<Vec<Amplitude>> {
         self.0.require_fixed_order("a list of terms")?;
+        if let Some(intervals) = &self.0.intervals {
+            let products = Products::new(&self.0, intervals, false)?.amplitudes.into_iter();
+            return Ok(products.map(|(key, terms)| Amplitude::of_products(key, &terms)).collect());
+        }
         self.0.check_term_limit()?;
         let mut amplitudes = Vec::new();
         self.0.each_collected(|key, terms| {
@@ -61,7 +77,7 @@ impl Series {
     pub fn paths(&self) -> impl Iterator<Item = Path> + '_ {
         self.0.graphs.iter().flat_map(move |graph| {
             graph.endpoints.iter().flat_map(|endpoint| &endpoint.vertices).flat_map(move |&last| {
-                let mut cursor = graph.paths_into(last, graph.order_of(last));
+                let mut cursor = graph.paths_into(last);
                 std::iter::from_fn(move || {
                     cursor.advance().map(|_| Path::new(&self.0, graph, &cursor))
                 })
@@ -84,4 +100,15 @@ pub fn describe(model: &Model, options: &Options, out: &mut dyn Write) -> Result
     let summary = Summary::new(model, options)?;
     write_summary(&summary, out)?;
     Ok(summary.series.warnings().to_vec())
+}
+
+/// Plots elements of V against time as SVG, one for each function of time that it has, with the
+/// parameters at their defaults. The span is that of `times`, or else that in which the drive lives.
+pub fn plot_drive(
+    model: &Model,
+    options: &Options,
+    times: Option<&Grid>,
+    out: &mut dyn Write,
+) -> Result<()> {
+    write_drive_plot(model.name(), &drive_curves(model, options, times)?, out)
 }

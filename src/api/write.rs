@@ -6,8 +6,8 @@ use super::effective::refuse_unused;
 use crate::diagnostics::{Error, Result};
 use crate::numerics::{Results, ShiftNumbers};
 use crate::perturbation::{
-    DysonSeries, Effective, Form, Formulas, Options, Order, Scope, Shortening, resonances,
-    summed_term_counts,
+    DysonSeries, Effective, Form, Formulas, Options, Order, Products, Scope, Shortening,
+    resonances, summed_term_counts,
 };
 use crate::render::{
     Format, Output, Section, ShiftReport, Subject, write_counts_json, write_counts_text, write_dot,
@@ -31,6 +31,9 @@ pub fn write_series(series: &DysonSeries, output: &Output, out: &mut dyn Write) 
         (Subject::Rates, Format::Json) => write_rates_json(series, &resonances(series)?, out),
         (Subject::Rates, format) => Err(no_such_format("rates", format)),
         (Subject::Latex, _) => write_document(series, output, out),
+        (Subject::Rust | Subject::Python, _) if series.options.at.is_some() => Err(Error::request(
+            "an evaluator holds in every interval, and takes no Options::at and no infinite time",
+        )),
         (Subject::Rust, _) => write_rust(series, output, out),
         (Subject::Python, _) => write_python(series, output, out),
     }
@@ -38,6 +41,7 @@ pub fn write_series(series: &DysonSeries, output: &Output, out: &mut dyn Write) 
 
 fn write_paths(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Result<()> {
     series.require_fixed_order("a list of paths")?;
+    refuse_endless_paths(series)?;
     let counts = || series.keys().map(|key| (key, None)).collect::<Vec<_>>();
     match (output.format, output.count) {
         (Format::Text, true) => write_counts_text(&counts(), false, out),
@@ -47,6 +51,16 @@ fn write_paths(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Re
         (Format::Dot, false) => write_dot(series, out),
         (Format::Svg, false) => write_graph_svg(series, out),
         (format, count) => Err(no_such_format(if count { "counts" } else { "paths" }, format)),
+    }
+}
+
+fn refuse_endless_paths(series: &DysonSeries) -> Result<()> {
+    match series.intervals.as_ref().is_some_and(|intervals| intervals.is_rising) {
+        true => Err(Error::request(
+            "a path from Options::start(\"-inf\") has no divided difference to list",
+        )
+        .help("give a finite start, or ask for the terms")),
+        false => Ok(()),
     }
 }
 
@@ -113,6 +127,10 @@ fn write_term_counts(series: &DysonSeries, output: &Output, out: &mut dyn Write)
                 "Output::count counts the terms of amplitudes, and not of Output::probability",
             ));
         }
+        Form::Divided | Form::Summed if let Some(intervals) = &series.intervals => {
+            let products = Products::new(series, intervals, output.form == Form::Summed)?;
+            products.amplitudes.into_iter().map(|(key, terms)| (key, terms.len())).collect()
+        }
         Form::Divided => series.term_counts()?,
         Form::Explicit => series
             .explicit_forms()?
@@ -140,6 +158,7 @@ fn typeset_all(
         if output.sections.contains(&Section::Rates) { resonances(series)? } else { Vec::new() };
     let (options, mut shifts) = (&series.options, Vec::new());
     for scope in scopes(output) {
+        series.require_steady_drive("level shifts")?;
         let effective =
             Effective::new(series, scope, options.order, &options.bindings(&series.model)?)?;
         let numbers = ShiftNumbers::at_defaults(&effective);
@@ -187,6 +206,9 @@ fn write_document(series: &DysonSeries, output: &Output, out: &mut dyn Write) ->
     }
     if output.probability && !shows(Section::Formulas) {
         return Err(Error::request("Output::probability needs the formulas in Output::sections"));
+    }
+    if shows(Section::Paths) {
+        refuse_endless_paths(series)?;
     }
     if shows(Section::Paths) && output.limit.is_none() {
         series.check_path_limit()?;

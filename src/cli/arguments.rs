@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use dysongen::{Form, Format, Options, Order, Output, Picture, Section};
 
+use super::values::{assignment, count, format, infinity, order, svg_path};
+
 /// Exact Dyson-series amplitudes of a driven quantum system, as paths, formulas, evaluators and
 /// numbers.
 #[derive(Parser)]
@@ -36,12 +38,20 @@ pub enum Command {
     Show {
         #[command(flatten)]
         series: SeriesArgs,
+        /// Also plot the drive against time
+        #[arg(long, value_name = "FILE.svg", value_parser = svg_path)]
+        plot: Option<PathBuf>,
+        /// The span of that plot [default: where the drive lives]
+        #[arg(long, value_name = "START,STOP", requires = "plot", allow_hyphen_values = true)]
+        time: Option<String>,
     },
     /// List, count or draw the paths
     #[command(after_help = "Example:\n  dysongen paths qubit --order 3 --to 1")]
     Paths {
         #[command(flatten)]
         series: SeriesArgs,
+        #[command(flatten)]
+        interval: IntervalArgs,
         /// The format
         #[arg(long, value_parser = format(&["text", "json", "dot", "svg"]), default_value = "text")]
         format: Format,
@@ -158,7 +168,26 @@ pub enum Emit {
 }
 
 #[derive(Args)]
+pub struct IntervalArgs {
+    /// With edges, take the interval that holds this time [default: that after the last edge]
+    #[arg(long, value_name = "T", allow_hyphen_values = true)]
+    at: Option<String>,
+    /// `inf` for the limit where the drive has died away, in the interaction picture
+    #[arg(long, value_name = "inf", conflicts_with = "at", value_parser = infinity)]
+    time: Option<String>,
+}
+
+impl IntervalArgs {
+    pub fn applied(&self, mut options: Options) -> Options {
+        options.at = self.at.clone().or_else(|| self.time.clone());
+        options
+    }
+}
+
+#[derive(Args)]
 pub struct FormulaArgs {
+    #[command(flatten)]
+    pub interval: IntervalArgs,
     /// The form of the formulas
     #[arg(long, default_value = "divided")]
     form: FormArg,
@@ -242,6 +271,12 @@ pub struct ModelArgs {
     /// Substitute every parameter's default
     #[arg(long)]
     numeric: bool,
+    /// The time at which the state is --from; it may use parameters, or be -inf [default: 0]
+    #[arg(long, value_name = "T0", allow_hyphen_values = true)]
+    start: Option<String>,
+    /// Replace each envelope by N exponentials, and say how far they are off
+    #[arg(long, value_name = "N")]
+    fit: Option<usize>,
     /// The picture
     #[arg(long, default_value = "schrodinger")]
     picture: PictureArg,
@@ -268,12 +303,9 @@ pub struct SeriesArgs {
 #[derive(Args)]
 pub struct NumberArgs {
     /// The times: `0.5`, `0.1,0.2,-3` or START:STOP:COUNT. A value may use parameters, as
-    /// `2*pi/omega` does
+    /// `2*pi/omega` does, and `inf` is the limit after a pulse
     #[arg(long, required = true, allow_hyphen_values = true)]
     pub time: String,
-    /// The time at which the state is --from [default: 0]
-    #[arg(long, value_name = "T0", allow_hyphen_values = true)]
-    pub start: Option<String>,
     /// Take each of these values of a parameter
     #[arg(long, value_name = "NAME=START:STOP:COUNT", value_parser = assignment)]
     pub sweep: Vec<(String, String)>,
@@ -338,6 +370,7 @@ impl ModelArgs {
         (options.from, options.to, options.set) =
             (self.from.clone(), self.to.clone(), self.set.clone());
         (options.numeric, options.max_vertices) = (self.numeric, self.max_vertices);
+        (options.start, options.fit) = (self.start.clone(), self.fit);
         options.picture = match self.picture {
             PictureArg::Schrodinger => Picture::Schrodinger,
             PictureArg::Interaction => Picture::Interaction,
@@ -351,50 +384,5 @@ impl SeriesArgs {
         let mut options = self.model.options();
         (options.order, options.max_terms) = (self.order, self.max_terms);
         if self.only { options.only() } else { options }
-    }
-}
-
-fn format(names: &'static [&'static str]) -> impl clap::builder::TypedValueParser<Value = Format> {
-    use clap::builder::{PossibleValuesParser, TypedValueParser};
-    PossibleValuesParser::new(names).map(|name| match name.as_str() {
-        "json" => Format::Json,
-        "csv" => Format::Csv,
-        "dot" => Format::Dot,
-        "svg" => Format::Svg,
-        "sympy" => Format::Sympy,
-        _ => Format::Text,
-    })
-}
-
-fn order(text: &str) -> Result<Order, &'static str> {
-    if text == "any" {
-        Ok(Order::Any)
-    } else {
-        count(text).map(Order::Through).map_err(|_| "give a whole number, or `any`")
-    }
-}
-
-/// A whole number, which may be written `5e7`.
-fn count(text: &str) -> Result<usize, &'static str> {
-    let number = text
-        .replace('_', "")
-        .parse::<f64>()
-        .ok()
-        .filter(|number| *number >= 0.0 && number.fract() == 0.0);
-    number.map(|number| number as usize).ok_or("give a whole number")
-}
-
-fn assignment(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=')
-        .map(|(name, value)| (name.trim().into(), value.into()))
-        .ok_or("write a name, `=`, and the value")
-}
-
-fn svg_path(text: &str) -> Result<PathBuf, &'static str> {
-    let path = PathBuf::from(text);
-    if path.extension().is_none_or(|ending| ending.eq_ignore_ascii_case("svg")) {
-        Ok(path)
-    } else {
-        Err("plots are SVG, so name the file FILE.svg")
     }
 }

@@ -11,6 +11,8 @@ const FLAGS: &[(&str, &str)] = &[
     ("Options::from", "--from"),
     ("Options::to", "--to"),
     ("Options::start", "--start"),
+    ("Options::at", "--at"),
+    ("Options::fit", "--fit"),
     ("Options::set", "--set"),
     ("Options::max_vertices", "--max-vertices"),
     ("Options::max_terms", "--max-terms"),

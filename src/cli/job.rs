@@ -86,9 +86,14 @@ impl Job<'_> {
         };
         let is_matrix =
             |target: &Path| model.matrix_files().iter().any(|file| is_same_file(target, file));
-        refuse_overwriting(&targets, "a matrix file of the model", is_matrix)?;
+        refuse_overwriting(&targets, "a matrix or signal file of the model", is_matrix)?;
         warn(model.warnings());
         Ok(model)
+    }
+
+    /// A bar would tear a listing that scrolls by on the same terminal.
+    fn scrolls(&self) -> bool {
+        self.output.is_none() && io::stdout().is_terminal()
     }
 
     pub fn deliver(&self, write: impl FnOnce(&mut dyn Write) -> Outcome) -> Outcome {
@@ -114,9 +119,8 @@ impl Job<'_> {
                 Series::new(&model, options)?
             };
             warn(series.warnings());
-            // A bar would tear a listing that scrolls by on the same terminal.
-            let scrolls = self.output.is_none() && io::stdout().is_terminal() && !output.count;
-            let _bar = (!scrolls).then(|| Bar::watch(&options.progress));
+            note(&series.notes());
+            let _bar = (!self.scrolls() || output.count).then(|| Bar::watch(&options.progress));
             Ok(series.write(output, out)?)
         })
     }
@@ -134,6 +138,23 @@ impl Job<'_> {
             })?;
         }
         Ok((model, plot.map(|path| Destination::open(Some(path))).transpose()?))
+    }
+
+    pub fn show(&self, arguments: &SeriesArgs, plot: Option<&Path>, time: Option<&str>) -> Outcome {
+        let ((model, plot), options) =
+            (self.load_with_plot(&arguments.model, plot)?, arguments.options());
+        self.deliver(|out| {
+            if let Some(mut plot) = plot {
+                dysongen::plot_drive(
+                    &model,
+                    &options,
+                    time.map(Grid::with_parameters).as_ref(),
+                    plot.writer(),
+                )?;
+                plot.finish()?;
+            }
+            Ok(dysongen::describe(&model, &options, out).map(|warnings| warn(&warnings))?)
+        })
     }
 
     pub fn shift(&self, arguments: &ShiftArgs, output: &Output, method: ShiftMethod) -> Outcome {
@@ -177,7 +198,9 @@ impl Job<'_> {
                 results.write(Format::Svg, plot.writer())?;
                 plot.finish()?;
             }
+            let bar = (!self.scrolls()).then(|| Bar::watch(&options.progress));
             let written = results.write(numbers.format, out).and_then(|()| Ok(out.flush()?));
+            drop(bar);
             warn(results.warnings());
             note(results.notes());
             Ok(written?)

@@ -7,14 +7,15 @@ mod flags;
 mod job;
 mod place;
 mod stamp;
+mod values;
 
 use clap::CommandFactory;
-use dysongen::{Grid, Model, Options, Output, Sampling, Subject};
+use dysongen::{Grid, Model, Output, Sampling, Subject};
 
 pub use self::arguments::Cli;
 use self::arguments::{Command, Emit, EvaluatorArgs, NumberArgs};
 pub use self::flags::with_flags;
-use self::job::{Job, Outcome, grids, warn};
+use self::job::{Job, Outcome, grids};
 
 pub fn run(cli: &Cli) -> Outcome {
     let job = Job { output: cli.output.as_deref() };
@@ -39,21 +40,17 @@ pub fn run(cli: &Cli) -> Outcome {
             clap_complete::generate(*shell, &mut Cli::command(), "dysongen", &mut script);
             Ok(out.write_all(&script)?)
         }),
-        Command::Show { series } => {
-            let model = job.load(&series.model)?;
-            job.deliver(|out| {
-                Ok(dysongen::describe(&model, &series.options(), out)
-                    .map(|warnings| warn(&warnings))?)
-            })
-        }
-        Command::Paths { series, format, count, limit } => job.write(
+        Command::Show { series, plot, time } => job.show(series, plot.as_deref(), time.as_deref()),
+        Command::Paths { series, interval, format, count, limit } => job.write_with(
             series,
+            &interval.applied(series.options()),
             &with(Subject::Paths, &|output| {
                 (output.format, output.count, output.limit) = (*format, *count, *limit)
             }),
         ),
-        Command::Terms { series, formulas, format, count } => job.write(
+        Command::Terms { series, formulas, format, count } => job.write_with(
             series,
+            &formulas.interval.applied(series.options()),
             &with(Subject::Terms, &|output| {
                 formulas.apply(output);
                 (output.format, output.count) = (*format, *count)
@@ -79,7 +76,11 @@ pub fn run(cli: &Cli) -> Outcome {
                 (output.fragment, output.limit) = (*fragment, *limit);
                 formulas.apply(output);
             };
-            job.write_with(series, &levels.options(series), &with(Subject::Latex, &set))
+            job.write_with(
+                series,
+                &formulas.interval.applied(levels.options(series)),
+                &with(Subject::Latex, &set),
+            )
         }
         Command::Emit(Emit::Rust { evaluator: EvaluatorArgs { series, main }, lean }) => job.write(
             series,
@@ -91,24 +92,12 @@ pub fn run(cli: &Cli) -> Outcome {
         Command::Eval { series, numbers, digits } => {
             let mut sampling = sampling(numbers);
             sampling.digits = digits.map(|digits| digits as usize);
-            job.compute(
-                &series.model,
-                &started(series.options(), numbers),
-                numbers,
-                &sampling,
-                dysongen::evaluate,
-            )
+            job.compute(&series.model, &series.options(), numbers, &sampling, dysongen::evaluate)
         }
         Command::Evolve { model, numbers, tolerance } => {
             let mut sampling = sampling(numbers);
             sampling.tolerance = *tolerance;
-            job.compute(
-                model,
-                &started(model.options(), numbers),
-                numbers,
-                &sampling,
-                dysongen::evolve,
-            )
+            job.compute(model, &model.options(), numbers, &sampling, dysongen::evolve)
         }
     }
 }
@@ -117,9 +106,4 @@ fn sampling(numbers: &NumberArgs) -> Sampling {
     let mut sampling = Sampling::new(Grid::with_parameters(&numbers.time));
     sampling.sweeps = grids(&numbers.sweep);
     sampling
-}
-
-fn started(mut options: Options, numbers: &NumberArgs) -> Options {
-    options.start.clone_from(&numbers.start);
-    options
 }

@@ -35,11 +35,18 @@ struct Details {
     message: String,
     help: Option<String>,
     place: Option<Span>,
+    is_envelope: bool,
 }
 
 impl Error {
     fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, message: message.into(), help: None, place: None }))
+        Self(Box::new(Details {
+            kind,
+            message: message.into(),
+            help: None,
+            place: None,
+            is_envelope: false,
+        }))
     }
 
     pub(crate) fn model(message: impl Into<String>) -> Self {
@@ -48,6 +55,17 @@ impl Error {
 
     pub(crate) fn request(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Request, message)
+    }
+
+    /// The refusal of a drive that has no exact series, though it has numbers.
+    pub(crate) fn envelope(message: impl Into<String>) -> Self {
+        let mut error = Self::request(message);
+        error.0.is_envelope = true;
+        error
+    }
+
+    pub(crate) fn is_envelope(&self) -> bool {
+        self.0.is_envelope
     }
 
     pub(crate) fn limit(message: impl Into<String>) -> Self {

@@ -18,6 +18,14 @@ const fn fixed(most: usize, what: &'static str) -> Limit {
 pub const FILE_BYTES: Limit = fixed(16 << 20, "bytes in a file");
 pub const MATRIX_LEVELS: Limit = fixed(4096, "levels in a matrix file");
 pub const MATRIX_ENTRIES: Limit = fixed(1 << 22, "entries other than zero in a matrix file");
+pub const SIGNAL_BYTES: Limit = fixed(128 << 20, "bytes in a signal file");
+pub const FUNCTION_STATES: Limit = fixed(512, "states on the sites of a function of an operator");
+pub const FIT_TERMS: Limit = fixed(40, "exponentials in a fit");
+pub const EDGES: Limit = Limit {
+    most: 200,
+    what: "edges in a formula or an evaluator",
+    remedy: Some("use `evaluate` or `evolve`"),
+};
 pub const NESTING: Limit = fixed(100, "levels of nesting");
 /// Definitions nest inside each other, so an operator may be deeper than any one expression.
 pub const DEFINITION_NESTING: Limit = fixed(300, "levels of nesting, with definitions written out");
@@ -81,6 +89,8 @@ pub const BASIS: Limit = Limit {
         "take a shorter time or a looser Sampling::tolerance, or raise Options::max_vertices",
     ),
 };
+/// The complex multiplications of an evolution, for each vertex that the limit on those allows.
+pub const WORK_PER_VERTEX: usize = 10_000;
 pub const EVOLUTION: Limit = Limit { most: 0, what: "multiplications in an evolution", ..BASIS };
 
 impl Limit {

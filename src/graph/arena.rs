@@ -24,6 +24,14 @@ pub struct GraphStep {
     pub coefficient: ValueId,
     pub frequency: ValueId,
     pub power: u32,
+    pub kind: StepKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum StepKind {
+    Drive,
+    /// No application of V, but the passing of this time, from which the next interval counts.
+    Edge(ValueId),
 }
 
 /// The steps out of a state, each with the state that it leads to.
@@ -81,13 +89,18 @@ impl Arena {
                 (self.values.intern(harmonic.coefficient), self.values.intern(harmonic.frequency));
             steps.push((
                 self.states.intern(next),
-                GraphStep { coefficient, frequency, power: harmonic.power },
+                GraphStep { coefficient, frequency, power: harmonic.power, kind: StepKind::Drive },
             ));
         }
         self.note_overrun(state);
         let steps = Steps::from(steps);
         self.steps.insert(state, (distance, steps.clone()));
         Ok(steps)
+    }
+
+    /// For another V on the same states.
+    pub fn forget_steps(&mut self) {
+        self.steps.clear();
     }
 
     pub fn energy(&mut self, system: &dyn System, state: StateId) -> Result<ValueId> {

@@ -4,7 +4,7 @@
 //! value(v) = f(v, [(step, value(u)) for each step u → v])
 //! ```
 //!
-//! A vertex needs only the layer before its own, so a fold holds two layers at most.
+//! A vertex needs only its own layer and the one before, so a fold holds two layers at most.
 
 use std::collections::BTreeSet;
 use std::ops::Index;
@@ -44,33 +44,40 @@ impl<'g, T> Layer<'g, T> {
         self.graph.incoming(id).map(|(from, step)| (step, &self[from]))
     }
 
-    /// The next layer. `value_of` is given each vertex, and this layer.
-    pub fn next<E>(
-        &self,
+    /// Goes on to the next order. `value_of` is given each vertex, and the values so far.
+    pub fn advance<E>(
+        &mut self,
         mut value_of: impl FnMut(VertexId, &Self) -> Result<T, E>,
-    ) -> Result<Self, E> {
-        let values = self.graph.layer(self.next).map(|id| value_of(id, self));
-        Ok(self.followed_by(values.collect::<Result<_, E>>()?))
+    ) -> Result<(), E> {
+        let old = self.values.len();
+        for id in self.graph.layer(self.next) {
+            let value = value_of(id, self)?;
+            self.values.push(value);
+        }
+        self.forget(old);
+        Ok(())
     }
 
-    /// The same on all threads. The vertices of a layer do not depend on each other, so the result
-    /// is the same on any number of them.
-    pub fn par_next(&self, value_of: impl Fn(VertexId, &Self) -> Result<T> + Sync) -> Result<Self>
+    /// The same on all threads, for a graph with no step within a layer. The result is the same on
+    /// any number of them.
+    pub fn par_advance(
+        &mut self,
+        value_of: impl Fn(VertexId, &Self) -> Result<T> + Sync,
+    ) -> Result<()>
     where
         T: Send + Sync,
     {
         let indices = self.graph.layers[self.next].clone().into_par_iter();
-        let values = indices.map(|index| value_of(VertexId::new(index), self));
-        Ok(self.followed_by(values.collect::<Result<_>>()?))
+        let values: Vec<T> =
+            indices.map(|index| value_of(VertexId::new(index), self)).collect::<Result<_>>()?;
+        self.forget(self.values.len());
+        self.values = values;
+        Ok(())
     }
 
-    fn followed_by(&self, values: Vec<T>) -> Self {
-        Self {
-            graph: self.graph,
-            next: self.next + 1,
-            first: self.first + self.values.len(),
-            values,
-        }
+    fn forget(&mut self, count: usize) {
+        self.values.drain(..count);
+        (self.first, self.next) = (self.first + count, self.next + 1);
     }
 }
 
@@ -84,7 +91,7 @@ impl Graph {
         let (mut layer, mut results) =
             (Layer::before(self), Vec::with_capacity(self.endpoints.len()));
         for order in 0..self.orders() {
-            layer = layer.next(&mut value_of)?;
+            layer.advance(&mut value_of)?;
             let endpoints = &self.endpoints[self.endpoints_at(order)];
             results.extend(endpoints.iter().map(|endpoint| result_of(endpoint, &layer)));
         }

@@ -5,8 +5,9 @@ use std::ops::{Index, Range};
 use petgraph::Direction::Incoming;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
+use rustc_hash::FxHashMap;
 
-use super::arena::{Arena, GraphStep, StateId, ValueId};
+use super::arena::{Arena, GraphStep, StateId, StepKind, ValueId};
 
 /// The picture in which amplitudes are given.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,7 +20,7 @@ pub enum Picture {
     Interaction,
 }
 
-/// Vertices are numbered layer by layer.
+/// Vertices are numbered layer by layer, each after all that lead to it.
 pub type VertexId = NodeIndex;
 
 #[derive(Clone, Copy, Debug)]
@@ -56,8 +57,8 @@ pub struct Graph {
     pub(super) dag: DiGraph<Vertex, GraphStep>,
     /// Layer q holds the vertices of order q.
     pub(super) layers: Vec<Range<usize>>,
-    /// The amplitude of each vertex of order 0 at the start.
-    pub(super) weights: Vec<ValueId>,
+    /// The amplitudes at the start. After an edge, vertices of any order have them.
+    pub(super) weights: FxHashMap<VertexId, ValueId>,
     /// The amplitudes that were asked for, by order and then by state.
     pub endpoints: Vec<Endpoint>,
 }
@@ -108,9 +109,9 @@ impl Graph {
         self.layers.partition_point(|layer| layer.end <= id.index())
     }
 
-    /// The initial amplitude of a vertex of order 0.
+    /// The initial amplitude of a vertex that has one.
     pub fn weight(&self, id: VertexId) -> Option<ValueId> {
-        self.weights.get(id.index()).copied()
+        self.weights.get(&id).copied()
     }
 
     /// The energy of the first vertex, or zero if no path is left.
@@ -133,6 +134,58 @@ impl Graph {
     /// Whether no step leads on to the highest order, so that the series is finite.
     pub fn has_ended(&self) -> bool {
         self.layers.last().is_some_and(Range::is_empty)
+    }
+
+    /// Whether some step adds no order, and so stays within its layer.
+    pub fn has_inner_steps(&self) -> bool {
+        self.steps().any(|step| step.kind != StepKind::Drive)
+    }
+
+    pub fn set_weights(&mut self, mut weight_of: impl FnMut(ValueId) -> ValueId) {
+        self.weights.values_mut().for_each(|weight| *weight = weight_of(*weight));
+    }
+
+    /// The graphs of intervals in a row as one, whose paths run through them all. Each comes with
+    /// the time at which it begins.
+    pub fn joined(graphs: &[(&Self, ValueId)], one: ValueId) -> Self {
+        let (mut joined, mut places) = (Self::default(), vec![Vec::new(); graphs.len()]);
+        let Some((last, _)) = graphs.last() else { return joined };
+        for order in 0..last.orders() {
+            let (first, mut earlier) =
+                (joined.len(), FxHashMap::<StateId, Vec<VertexId>>::default());
+            for (at, (&(graph, since), places)) in graphs.iter().zip(&mut places).enumerate() {
+                let edge = GraphStep {
+                    coefficient: one,
+                    frequency: Arena::ZERO,
+                    power: 0,
+                    kind: StepKind::Edge(since),
+                };
+                let before = std::mem::take(&mut earlier);
+                for id in graph.layer(order) {
+                    let own = joined.dag.add_node(graph[id]);
+                    places.push(own);
+                    earlier.entry(graph[id].state).or_default().push(own);
+                    for (from, step) in graph.incoming(id) {
+                        joined.dag.add_edge(places[from.index()], own, step);
+                    }
+                    match graph.weight(id) {
+                        Some(weight) if at == 0 => _ = joined.weights.insert(own, weight),
+                        Some(_) => before
+                            .get(&graph[id].state)
+                            .into_iter()
+                            .flatten()
+                            .for_each(|&from| _ = joined.dag.add_edge(from, own, edge)),
+                        None => {}
+                    }
+                }
+            }
+            joined.layers.push(first..joined.len());
+        }
+        joined.endpoints = last.endpoints.clone();
+        for id in joined.endpoints.iter_mut().flat_map(|endpoint| &mut endpoint.vertices) {
+            *id = places[graphs.len() - 1][id.index()];
+        }
+        joined
     }
 
     pub fn has_ramps(&self) -> bool {

@@ -12,9 +12,9 @@ mod paths;
 mod sambe;
 mod walk;
 
-pub use arena::{Arena, GraphStep, StateId, ValueId};
+pub use arena::{Arena, GraphStep, StateId, StepKind, ValueId};
 pub use fold::Layer;
 pub use layered::{Endpoint, Graph, Picture, Vertex, VertexId};
 pub use paths::Paths;
 pub use sambe::{Framed, SambeGraph, SambeVertex};
-pub use walk::Walk;
+pub use walk::{Source, Walk};

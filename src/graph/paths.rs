@@ -4,7 +4,7 @@ use num_bigint::BigUint;
 use petgraph::Direction::Incoming;
 use petgraph::graph::EdgeIndex;
 
-use super::arena::GraphStep;
+use super::arena::{GraphStep, StepKind};
 use super::fold::Layer;
 use super::layered::{Graph, VertexId};
 
@@ -22,10 +22,9 @@ impl Graph {
         counts
     }
 
-    /// The paths of `order` steps that end in a vertex.
-    pub fn paths_into(&self, vertex: VertexId, order: usize) -> Paths<'_> {
-        let vertices = vec![vertex; order + 1];
-        Paths { graph: self, vertices, edges: vec![EdgeIndex::end(); order], started: false }
+    /// The paths that end in a vertex.
+    pub fn paths_into(&self, vertex: VertexId) -> Paths<'_> {
+        Paths { graph: self, vertices: vec![vertex], edges: Vec::new(), started: false }
     }
 }
 
@@ -34,6 +33,7 @@ impl Graph {
 /// It searches backwards, since every vertex leads back to the start: no time goes on dead ends.
 pub struct Paths<'a> {
     graph: &'a Graph,
+    /// Both run from the end of the path.
     vertices: Vec<VertexId>,
     edges: Vec<EdgeIndex>,
     started: bool,
@@ -44,35 +44,48 @@ impl Paths<'_> {
     /// from the last path's.
     pub fn advance(&mut self) -> Option<usize> {
         let dag = &self.graph.dag;
-        let (mut unset, mut changed) = (self.edges.len(), self.edges.len());
+        let mut turn = None;
         if std::mem::replace(&mut self.started, true) {
-            let turn = self
-                .edges
-                .iter()
-                .enumerate()
-                .find_map(|(at, &edge)| Some((at, dag.next_edge(edge, Incoming)?)));
-            let (at, edge) = turn?;
-            self.take(at, edge);
-            (unset, changed) = (at, at + 1);
+            // A path may begin at a vertex that others run through.
+            turn = dag.first_edge(self.vertex(0), Incoming);
+            while turn.is_none() {
+                self.vertices.pop();
+                turn = dag.next_edge(self.edges.pop()?, Incoming);
+            }
         }
-        for at in (0..unset).rev() {
-            let edge = dag.first_edge(self.vertices[at + 1], Incoming)?;
-            self.take(at, edge);
+        let kept = self.edges.len();
+        while let Some(edge) = turn.take().or_else(|| {
+            let first = self.vertex(0);
+            dag.first_edge(first, Incoming).filter(|_| self.graph.weight(first).is_none())
+        }) {
+            self.edges.push(edge);
+            self.vertices.push(dag.raw_edges()[edge.index()].source());
         }
-        Some(changed)
+        Some(self.edges.len() - kept)
     }
 
-    fn take(&mut self, at: usize, edge: EdgeIndex) {
-        self.edges[at] = edge;
-        self.vertices[at] = self.graph.dag.raw_edges()[edge.index()].source();
+    /// The number of steps of the current path.
+    pub fn len(&self) -> usize {
+        self.edges.len()
     }
 
-    /// The vertices of the current path, from its start.
-    pub fn vertices(&self) -> &[VertexId] {
-        &self.vertices
+    /// Its vertex after this many steps.
+    pub fn vertex(&self, at: usize) -> VertexId {
+        self.vertices[self.len() - at]
+    }
+
+    pub fn vertices(&self) -> impl Iterator<Item = VertexId> + '_ {
+        self.vertices.iter().rev().copied()
     }
 
     pub fn steps(&self) -> impl DoubleEndedIterator<Item = GraphStep> + ExactSizeIterator + '_ {
-        self.edges.iter().map(|&edge| self.graph.dag[edge])
+        self.edges.iter().rev().map(|&edge| self.graph.dag[edge])
+    }
+
+    /// The last vertex before the next edge, whose offset the vertex after `at` steps takes.
+    pub fn end_of_interval(&self, at: usize) -> VertexId {
+        let later =
+            self.steps().skip(at).take_while(|step| !matches!(step.kind, StepKind::Edge(_)));
+        self.vertex(at + later.count())
     }
 }

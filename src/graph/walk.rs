@@ -16,6 +16,13 @@ const STEPS_PER_VERTEX: usize = 10;
 /// Vertices and steps are numbered in 32 bits.
 const MOST_IDS: usize = u32::MAX as usize / 2;
 
+/// A state that has an amplitude of some order at the start.
+pub struct Source {
+    pub order: usize,
+    pub state: StateId,
+    pub weight: Scalar,
+}
+
 pub struct Walk<'a> {
     pub(super) system: &'a dyn System,
     pub arena: &'a mut Arena,
@@ -55,42 +62,68 @@ impl<'a> Walk<'a> {
         targets: &[State],
         orders: RangeInclusive<usize>,
     ) -> Result<Vec<Graph>> {
-        let sources = self.system.initial_states().into_iter();
-        sources.map(|source| self.between(source, targets, &orders)).collect()
+        let mut graphs = Vec::new();
+        for sources in self.initial_sources() {
+            let graph = self.grow(&sources, targets, *orders.end())?;
+            let is_asked = self.asked(targets, &orders);
+            graphs.push(self.pruned(graph, is_asked)?);
+        }
+        Ok(graphs)
     }
 
-    fn between(
+    /// For each initial state, its parts.
+    pub fn initial_sources(&mut self) -> Vec<Vec<Source>> {
+        self.system.initial_states().into_iter().map(|states| self.sources(states)).collect()
+    }
+
+    fn sources(&mut self, states: Superposition) -> Vec<Source> {
+        let source =
+            |(state, weight)| Source { order: 0, state: self.arena.states.intern(state), weight };
+        states.into_iter().map(source).collect()
+    }
+
+    /// A test of whether a vertex of some order is one of those asked for.
+    pub fn asked(
         &mut self,
-        source: Superposition,
         targets: &[State],
         orders: &RangeInclusive<usize>,
-    ) -> Result<Graph> {
-        let (mut graph, last) = (self.start(source), *orders.end());
-        for order in 1..=last {
-            let distance = self.system.reach().saturating_mul((last - order) as u64);
-            self.extend(&mut graph, Neighbourhood { targets, distance }, |_| true)?;
-        }
+    ) -> impl Fn(usize, &Vertex) -> bool + use<> {
         let targets: FxHashSet<StateId> =
             targets.iter().map(|target| self.arena.states.intern(target.clone())).collect();
-        let wanted = |order: usize, vertex: &Vertex| {
+        let orders = orders.clone();
+        move |order, vertex| {
             orders.contains(&order) && (targets.is_empty() || targets.contains(&vertex.state))
-        };
+        }
+    }
+
+    /// The paths from `sources` that may reach a target by the `last` order. The vertices have no
+    /// nodes yet.
+    pub fn grow(&mut self, sources: &[Source], targets: &[State], last: usize) -> Result<Graph> {
+        let mut graph = Graph::default();
+        for order in 0..=last {
+            let distance = self.system.reach().saturating_mul((last - order) as u64);
+            let sources = sources.iter().filter(|source| source.order == order);
+            self.add_layer(&mut graph, sources, Neighbourhood { targets, distance }, |_| true)?;
+        }
         self.earlier_vertices += graph.len();
         self.earlier_steps += graph.step_count();
-        let mut graph = pruned(graph, wanted);
-        self.finish(&mut graph, wanted)?;
         Ok(graph)
     }
 
+    /// The graph with its nodes, and without what leads to no wanted vertex.
+    pub fn pruned(
+        &mut self,
+        graph: Graph,
+        wanted: impl Fn(usize, &Vertex) -> bool,
+    ) -> Result<Graph> {
+        let mut graph = pruned(graph, &wanted);
+        self.finish(&mut graph, wanted).map(|()| graph)
+    }
+
     /// A graph of order zero, with a vertex for each state.
-    pub fn start(&mut self, source: Superposition) -> Graph {
-        let mut graph = Graph::default();
-        for (state, weight) in source {
-            graph.dag.add_node(unfinished(self.arena.states.intern(state), Arena::ZERO));
-            graph.weights.push(self.arena.values.intern(weight));
-        }
-        graph.layers.push(0..graph.len());
-        graph
+    pub fn start(&mut self, states: Superposition) -> Result<Graph> {
+        let (mut graph, sources) = (Graph::default(), self.sources(states));
+        self.add_layer(&mut graph, sources.iter(), Neighbourhood::ALL, |_| true).map(|()| graph)
     }
 
     /// Adds the next order, with the states that are in the neighbourhood and that `keep` accepts.
@@ -100,9 +133,25 @@ impl<'a> Walk<'a> {
         within: Neighbourhood,
         keep: impl Fn(StateId) -> bool,
     ) -> Result<()> {
-        let (layer, first) = (graph.layer(graph.orders() - 1), graph.len());
+        self.add_layer(graph, [].iter(), within, keep)
+    }
+
+    fn add_layer<'s>(
+        &mut self,
+        graph: &mut Graph,
+        sources: impl Iterator<Item = &'s Source>,
+        within: Neighbourhood,
+        keep: impl Fn(StateId) -> bool,
+    ) -> Result<()> {
+        let (layer, first) =
+            (graph.layers.last().cloned().unwrap_or(0..0).map(VertexId::new), graph.len());
         self.progress.begin(format!("walking order {}", graph.orders()), layer.len());
         let mut found = FxHashMap::default();
+        for Source { state, weight, .. } in sources {
+            let id = graph.dag.add_node(unfinished(*state, Arena::ZERO));
+            graph.weights.insert(id, self.arena.values.intern(weight.clone()));
+            found.insert((*state, Arena::ZERO), id);
+        }
         for from in layer {
             let Vertex { state, total, .. } = graph[from];
             for &(state, step) in self.arena.steps(self.system, state, within)?.iter() {
@@ -158,7 +207,7 @@ fn unfinished(state: StateId, total: ValueId) -> Vertex {
 fn pruned(graph: Graph, wanted: impl Fn(usize, &Vertex) -> bool) -> Graph {
     let mut alive = vec![false; graph.len()];
     for order in (0..graph.orders()).rev() {
-        for id in graph.layer(order) {
+        for id in graph.layer(order).rev() {
             alive[id.index()] |= wanted(order, &graph[id]);
             if alive[id.index()] {
                 graph.incoming(id).for_each(|(from, _)| alive[from.index()] = true);
@@ -174,10 +223,10 @@ fn pruned(graph: Graph, wanted: impl Fn(usize, &Vertex) -> bool) -> Graph {
         end += alive[layer.clone()].iter().filter(|&&alive| alive).count();
         start..end
     };
-    let weights = graph.weights.iter().zip(&alive).filter(|(_, alive)| **alive);
+    let kept = graph.ids().filter(|id| alive[id.index()]).enumerate();
     Graph {
         layers: graph.layers.iter().map(renumber).collect(),
-        weights: weights.map(|(weight, _)| *weight).collect(),
+        weights: kept.filter_map(|(at, id)| Some((VertexId::new(at), graph.weight(id)?))).collect(),
         dag: graph
             .dag
             .filter_map(|id, vertex| alive[id.index()].then_some(*vertex), |_, step| Some(*step)),

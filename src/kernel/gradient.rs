@@ -6,27 +6,38 @@
 //! i·db_v/dt = w_v·b_v + (w_v − L_v)′·a_v + Σ_steps t^p·(d·b_u + d′·a_u + it·d·(L_v − L_u)′·a_u).
 //! ```
 //!
+//! It starts at the derivative of the weight. Where the time itself depends on θ, as the length of an
+//! interval does, that is a stretch ε = t′/t, which adds ε·w, ε·L and ε·(p + 1)·d to the derivatives.
+//!
 //! Any L will do for a vertex that is no endpoint, and 0 is taken.
 
-use super::tables::{EndpointRow, Inputs, RowId, StepRow, Tables};
+use super::tables::{EndpointRow, Inputs, RowId, StepRow, Tables, WeightRow};
 use super::value::Value;
 
 /// The system whose transitions are the derivatives of the first transition by each parameter, then
-/// those of the second, and so on. `slopes` has the inputs' derivatives. The weights must have
-/// none.
+/// those of the second, and so on. `slopes` has the inputs' derivatives, and `stretches` each ε,
+/// if there are any.
 pub fn differentiated<'a>(
     tables: &Tables<'a>,
     inputs: &Inputs,
     slopes: &[Inputs],
+    stretches: &[Value],
 ) -> (Tables<'a>, Inputs) {
     let transitions = tables.transitions * slopes.len();
     let mut larger = Tables { endpoints: Vec::new().into(), transitions, ..tables.clone() };
     let (mut coefficients, mut steps) = (inputs.coefficients.clone(), Vec::new());
     let (minus, i) = (Value::exact(-1.0, 0.0), Value::exact(0.0, 1.0));
     for (parameter, slope) in slopes.iter().enumerate() {
-        let mut offsets = vec![Value::exact(0.0, 0.0); tables.vertices.len()];
+        let zero = Value::exact(0.0, 0.0);
+        let stretch = stretches.get(parameter).copied().unwrap_or(zero);
+        let (mut offsets, mut starts) =
+            (vec![zero; tables.vertices.len()], vec![zero; tables.vertices.len()]);
+        for row in tables.weights.iter() {
+            starts[row.vertex.index()] = *slope.coefficient(row.weight);
+        }
         for endpoint in tables.endpoints.iter() {
-            offsets[endpoint.vertex.index()] = *slope.offset(endpoint.offset);
+            offsets[endpoint.vertex.index()] =
+                *slope.offset(endpoint.offset) + stretch * *inputs.offset(endpoint.offset);
         }
         // The row of each b_v, unless it is zero.
         let mut rows: Vec<Option<RowId>> = Vec::with_capacity(offsets.len());
@@ -37,20 +48,36 @@ pub fn differentiated<'a>(
                     StepRow { from, coefficient: (coefficients.len() - 1).into(), power }
                 })
             };
-            steps.extend(source(at.into(), *slope.node(vertex.node) + minus * offsets[at], 0));
+            let node = *slope.node(vertex.node) + stretch * *inputs.node(vertex.node);
+            steps.extend(source(at.into(), node + minus * offsets[at], 0));
             for &step in tables.steps_into(at.into()) {
                 let turning = i * (offsets[at] + minus * offsets[step.from.index()]);
                 steps.extend(rows[step.from.index()].map(|from| StepRow { from, ..step }));
-                steps.extend(source(step.from, *slope.coefficient(step.coefficient), step.power));
+                let stretched = stretch
+                    * Value::exact(f64::from(step.power + 1), 0.0)
+                    * *inputs.coefficient(step.coefficient);
+                steps.extend(source(
+                    step.from,
+                    *slope.coefficient(step.coefficient) + stretched,
+                    step.power,
+                ));
                 steps.extend(source(
                     step.from,
                     turning * *inputs.coefficient(step.coefficient),
                     step.power + 1,
                 ));
             }
-            rows.push(
-                (!steps.is_empty()).then(|| larger.push_vertex(vertex.node, steps.drain(..))),
-            );
+            let has_start = !starts[at].z.is_zero();
+            let row = (has_start || !steps.is_empty())
+                .then(|| larger.push_vertex(vertex.node, steps.drain(..)));
+            if let Some(vertex) = row.filter(|_| has_start) {
+                larger
+                    .weights
+                    .to_mut()
+                    .push(WeightRow { vertex, weight: coefficients.len().into() });
+                coefficients.push(starts[at]);
+            }
+            rows.push(row);
         }
         larger.endpoints.to_mut().extend(tables.endpoints.iter().filter_map(|endpoint| {
             let transition = (endpoint.transition.index() * slopes.len() + parameter).into();

@@ -9,6 +9,7 @@ pub mod block;
 pub mod bounded;
 pub mod bytecode;
 pub mod cache;
+pub mod chain;
 pub mod cluster;
 pub mod cycle;
 pub mod elementary;
@@ -42,6 +43,9 @@ pub const SOURCES: [(&str, &str); 13] = sources!(
 
 /// What an evaluator of general order needs besides.
 pub const CYCLE_SOURCES: [(&str, &str); 2] = sources!(cycle, elementary);
+
+/// What a drive with edges needs besides.
+pub const CHAIN_SOURCES: [(&str, &str); 1] = sources!(chain);
 
 /// What straight-line code needs.
 pub const FORMULA_SOURCES: [(&str, &str); 4] = sources!(bounded, bytecode, extended, avx);

@@ -37,7 +37,7 @@ pub struct Estimate<R = f64> {
 }
 
 impl<R: Real> Estimate<R> {
-    fn zero() -> Self {
+    pub fn zero() -> Self {
         Estimate { value: Complex::zero(), rounding: R::zero(), size: R::zero() }
     }
 

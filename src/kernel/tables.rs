@@ -1,7 +1,7 @@
 //! The graph as a linear system.
 //!
 //! Each vertex v has an amplitude with i·a_v′ = w_v·a_v + Σ d·t^p·a_u, summed over its incoming
-//! steps. A vertex with no steps starts at its weight, and the others at 0. An endpoint adds
+//! steps. A vertex starts at its weight, or else at 1 if it has no steps and at 0 if it has. An endpoint adds
 //! exp(iLt)·a_v to one order of one transition, where L is its offset.
 
 use std::borrow::Cow;
@@ -101,6 +101,7 @@ table_of!(VertexRow, (u32, u32), (0, 0), (node, steps_end) => VertexRow { node: 
 table_of!(StepRow, (u32, u32, u32), (0, 0, 0), (from, coefficient, power) => StepRow {
     from: RowId(from), coefficient: CoefficientId(coefficient), power
 });
+table_of!(WeightRow, (u32, u32), (0, 0), (vertex, weight) => WeightRow { vertex: RowId(vertex), weight: CoefficientId(weight) });
 table_of!(EndpointRow, (u32, u32, u32, u32), (0, 0, 0, 0), (vertex, offset, to, order) => EndpointRow {
     vertex: RowId(vertex), offset: OffsetId(offset), transition: TransitionId(to), order
 });
@@ -115,7 +116,6 @@ pub struct Tables<'a> {
     pub vertices: Cow<'a, [VertexRow]>,
     pub steps: Cow<'a, [StepRow]>,
     pub endpoints: Cow<'a, [EndpointRow]>,
-    /// The weights that are not 1.
     pub weights: Cow<'a, [WeightRow]>,
     pub transitions: usize,
     /// One more than the highest order.

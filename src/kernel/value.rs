@@ -72,6 +72,11 @@ impl<R: Real> Value<R> {
         self.z.re < R::zero() && self.z.im.is_zero()
     }
 
+    /// Whether its real part is negative by more than its error.
+    pub fn is_negative(&self) -> bool {
+        self.z.re < -self.error()
+    }
+
     /// The principal root.
     pub fn sqrt(self) -> Self {
         let (Complex { re, im }, size) = (self.z, self.z.size());
@@ -98,6 +103,42 @@ impl<R: Real> Value<R> {
     pub fn exp(self) -> Self {
         let z = self.z.exp();
         self.through(z, z.size())
+    }
+
+    /// The principal logarithm, by Newton's method from its value in doubles.
+    pub fn log(self) -> Self {
+        let rough = self.z.to_f64();
+        let mut z =
+            Complex { re: R::of(rough.norm().ln()), im: R::of((rough.im + 0.0).atan2(rough.re)) };
+        let mut error = f64::EPSILON;
+        while error > R::epsilon().to_f64() {
+            z += self.z * (Complex::zero() - z).exp() - Complex::real(R::one());
+            error *= error;
+        }
+        self.through(z, R::one() / self.z.size())
+            + Value { z: Complex::zero(), error_scale: R::one() }
+    }
+
+    /// Of a real number.
+    pub fn atan(self) -> Self {
+        let angle = Value { z: Complex { re: R::one(), im: self.z.re }, ..self }.log().z.im;
+        self.through(Complex::real(angle), R::one())
+    }
+
+    /// Of a real number, as 2/√π · exp(−x²) · Σ (2x²)^k · x/(2k + 1)!!, in which nothing cancels.
+    pub fn erf(self) -> Self {
+        let (x, square) = (self.z.re, self.z.re * self.z.re);
+        let slope = (-square).exp() / Self::exact(1.0, 0.0).atan().z.re.sqrt();
+        let (mut sum, mut term, mut odd) = (x, x, 1.0);
+        if slope <= R::epsilon() * 0.25 {
+            return self.through(Complex::real(x / x.abs()), slope);
+        }
+        while term.abs() > R::epsilon() * sum.abs() {
+            odd += 2.0;
+            term = term * square * 2.0 / R::of(odd);
+            sum = sum + term;
+        }
+        self.through(Complex::real(sum * slope), slope + square)
     }
 
     pub fn cos(self) -> Self {
@@ -141,6 +182,15 @@ mod tests {
         let gap = Value::new(1e6 + 0.5) + Value::new(-1e6);
         assert_eq!((gap.z.re, gap.error_scale), (0.5, 2e6 + 0.5));
         assert_eq!(gap.power(-1).error_scale, 4.0 * gap.error_scale);
+    }
+
+    #[test]
+    fn the_functions_of_a_real_number_have_their_tabled_values() {
+        let half = Value::<f64>::new(0.5);
+        assert!((half.erf().z.re - 0.520_499_877_813_046_5).abs() < 1e-15);
+        assert!((half.atan().z.re - 0.463_647_609_000_806_1).abs() < 1e-15);
+        assert!((half.log().z.re + std::f64::consts::LN_2).abs() < 1e-15);
+        assert_eq!(Value::<f64>::new(-9.0).erf().z.re, -1.0);
     }
 
     #[test]

@@ -4,6 +4,10 @@ use super::names::spelled_out;
 
 pub const FUNCTIONS: [&str; 7] = ["sqrt", "exp", "cos", "sin", "dag", "sum", "shift"];
 
+/// Unlike those above, each of these gives way to a name that the model declares.
+pub const PULSE_FUNCTIONS: [&str; 11] =
+    ["window", "step", "heaviside", "sech", "sinh", "cosh", "tanh", "erf", "log", "abs", "atan"];
+
 pub const RESERVED: [&str; 3] = ["t", "i", "pi"];
 
 pub const SITE_OPERATORS: [&str; 13] =

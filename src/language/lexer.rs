@@ -14,7 +14,7 @@ pub enum Token {
     Imaginary(Rational, char),
     Name(String),
     KetBra(String, String),
-    /// One of `+ - * / % ^ ( ) [ ] , †`.
+    /// One of `+ - * / % ^ ( ) [ ] , † < >`.
     Sign(char),
     Superscript(i64),
     Conjugate,
@@ -49,9 +49,13 @@ fn prefix(text: &str, belongs: impl Fn(char) -> bool) -> &str {
 
 fn next_token(rest: &str, first: char) -> Result<(Token, usize)> {
     let sign = |sign| Ok((Token::Sign(sign), first.len_utf8()));
-    for (spelling, token) in
-        [("**", Token::Sign('^')), (".dag()", Token::Sign('†')), ("^†", Token::Sign('†'))]
-    {
+    for (spelling, token) in [
+        ("**", Token::Sign('^')),
+        ("<=", Token::Sign('<')),
+        (">=", Token::Sign('>')),
+        (".dag()", Token::Sign('†')),
+        ("^†", Token::Sign('†')),
+    ] {
         if rest.starts_with(spelling) {
             return Ok((token, spelling.len()));
         }
@@ -67,6 +71,8 @@ fn next_token(rest: &str, first: char) -> Result<(Token, usize)> {
     }
     match first {
         '+' | '*' | '/' | '%' | '^' | '(' | ')' | '[' | ']' | ',' | '†' => sign(first),
+        '<' | '≤' => sign('<'),
+        '>' | '≥' => sign('>'),
         '·' | '×' | '⋅' | '∗' | '⊗' | '@' => sign('*'),
         _ if MINUS_SIGNS.contains(first) => sign('-'),
         '√' => Ok((Token::Name("sqrt".into()), first.len_utf8())),

@@ -7,7 +7,7 @@ mod names;
 mod parser;
 mod tree;
 
-pub use builtins::{FUNCTIONS, RESERVED, SITE_OPERATORS, usual_name};
+pub use builtins::{FUNCTIONS, PULSE_FUNCTIONS, RESERVED, SITE_OPERATORS, usual_name};
 pub use digits::{MINUS_SIGNS, leading_number, shortest_decimal};
 pub use names::{
     GREEK, VARIANTS, continues_name, is_name, nearest, spelled_out, split_subscript, suggestion,

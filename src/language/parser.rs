@@ -30,6 +30,10 @@ pub fn parse_expression(text: &Text, vocabulary: &dyn Vocabulary) -> Result<Expr
         Token::Sign(',') => {
             Err(parser.span().error("unexpected `,`").help("a decimal number has a point: `0.5`"))
         }
+        Token::Sign('<' | '>') => Err(parser
+            .span()
+            .error("a comparison needs brackets of its own")
+            .help("write `(t > t0)`")),
         Token::Sign(')' | ']') => Err(parser.span().error("this bracket closes nothing")),
         _ => Err(parser.unexpected("an operator such as `+` or `*`")),
     }
@@ -217,9 +221,15 @@ impl Parser<'_> {
     fn bracketed(&mut self, closing: char) -> Result<Expression> {
         let opening = self.span();
         self.at += 1;
-        let inner = self.sum()?;
+        let mut sides = vec![self.sum()?];
+        let sign = if *self.peek() == Token::Sign('>') { '>' } else { '<' };
+        while self.eat(sign) {
+            sides.insert(if sign == '<' { sides.len() } else { 0 }, self.sum()?);
+        }
         self.close(closing, &opening)?;
-        Ok(self.since(&opening, inner.kind))
+        let kind =
+            if sides.len() > 1 { ExpressionKind::Ascending(sides) } else { sides.remove(0).kind };
+        Ok(self.since(&opening, kind))
     }
 
     fn primary(&mut self) -> Result<Expression> {
@@ -280,8 +290,9 @@ impl Parser<'_> {
             (Token::Sign('^'), Token::Number(power)) => (power.clone(), 2),
             _ => return None,
         };
-        (matches!(name, "cos" | "sin") && *self.ahead(length) == Token::Sign('('))
-            .then_some((power, length))
+        (matches!(name, "cos" | "sin" | "sech" | "cosh" | "sinh" | "tanh")
+            && *self.ahead(length) == Token::Sign('('))
+        .then_some((power, length))
     }
 
     fn named(&mut self, name: String, start: &Span) -> Result<ExpressionKind> {
@@ -308,7 +319,7 @@ impl Parser<'_> {
         if self.is_value(&name) && !self.vocabulary.is_call(&name, argument.as_deref()) {
             if argument.as_deref() == Some("t") && *self.ahead(dagger + 2) == Token::Sign(')') {
                 let help = format!(
-                    "write its time dependence out, as in `{name}*cos(omega*t)`, or `{name}*t` for the product"
+                    "write its time dependence out, as in `{name}*cos(omega*t)`, or give its samples under [signals.{name}]"
                 );
                 return Err(start
                     .error(format!("`{name}` is a constant, not a function of t"))

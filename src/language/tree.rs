@@ -31,6 +31,8 @@ pub enum ExpressionKind {
     Remainder(Box<Expression>, Box<Expression>),
     Power(Box<Expression>, Box<Expression>),
     Adjoint(Box<Expression>),
+    /// `(a < b < c)`, with its sides from the smallest.
+    Ascending(Vec<Expression>),
     /// `h.c.`, as a term of a sum.
     Conjugate {
         negative: bool,
@@ -48,7 +50,8 @@ impl Expression {
             ExpressionKind::KetBra { site, .. } => site.as_deref().into_iter().collect(),
             ExpressionKind::Call(_, parts)
             | ExpressionKind::Sum(parts)
-            | ExpressionKind::Product(parts) => parts.iter().collect(),
+            | ExpressionKind::Product(parts)
+            | ExpressionKind::Ascending(parts) => parts.iter().collect(),
             ExpressionKind::Indexed(_, inner)
             | ExpressionKind::Negative(inner)
             | ExpressionKind::Inverse(inner)

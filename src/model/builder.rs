@@ -117,6 +117,27 @@ impl ModelBuilder {
         self.defining("operators", name, Item { value: Content::Table(table), span })
     }
 
+    /// Names a sampled function of time, which expressions use as `name(t)`. `interpolate` is
+    /// `hold`, `linear` or `cubic`.
+    pub fn signal(
+        self,
+        name: &str,
+        times: &[f64],
+        values: &[Complex64],
+        interpolate: &str,
+    ) -> Self {
+        let span = Span::file("signal", name);
+        let row =
+            |row: Vec<Complex64>| Item { value: Content::Numbers(vec![row]), span: span.clone() };
+        let table = [
+            ("times", row(times.iter().map(Complex64::from).collect())),
+            ("values", row(values.to_vec())),
+            ("interpolate", text_item(name, interpolate)),
+        ];
+        let table = table.map(|(key, item)| (Text::standalone(name, key), item));
+        self.defining("signals", name, Item { value: Content::Table(table.into()), span })
+    }
+
     /// Gives the LaTeX of a parameter or an operator.
     pub fn latex(self, name: &str, code: &str) -> Self {
         self.defining("latex", name, text_item(name, code))

@@ -1,10 +1,12 @@
 //! A model file, read and parsed, with its expressions not yet given a meaning.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 
 use super::declared::Names;
+use super::signal::Signal;
 use super::site::{Declaration, Site};
 use crate::algebra::Scalar;
 use crate::diagnostics::Text;
@@ -25,6 +27,7 @@ pub struct Model {
     pub(crate) from: Vec<Text>,
     /// In the order of the file.
     pub(crate) definitions: IndexMap<String, Definition>,
+    pub(crate) signals: IndexMap<String, Arc<Signal>>,
     pub(crate) latex: IndexMap<String, String>,
     pub(super) files: Vec<PathBuf>,
     pub(super) warnings: Vec<String>,
@@ -63,7 +66,7 @@ impl Model {
         &self.name
     }
 
-    /// The matrix files that were read with the model.
+    /// The files of matrices and signals that were read with the model.
     pub fn matrix_files(&self) -> &[PathBuf] {
         &self.files
     }

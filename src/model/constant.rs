@@ -31,16 +31,11 @@ fn value_of_kind(kind: &ExpressionKind, budget: &mut Budget) -> Result<Harmonics
             "t" => Ok(Harmonics::time()),
             _ => Err(Error::model(format!("unknown name `{name}`"))),
         },
-        ExpressionKind::Call(name, arguments) => {
-            match (
-                Function::ALL.into_iter().find(|function| function.name() == name),
-                &arguments[..],
-            ) {
-                (Some(function), [argument]) => map(Mapping::Function(function), &[argument]),
-                (None, [argument]) if name == "dag" => Ok(value_of(argument, budget)?.conj()),
-                _ => Err(Error::model(format!("`{name}` is no function of one number"))),
-            }
-        }
+        ExpressionKind::Call(name, arguments) => match (Function::named(name), &arguments[..]) {
+            (Some(function), [argument]) => map(Mapping::Function(function), &[argument]),
+            (None, [argument]) if name == "dag" => Ok(value_of(argument, budget)?.conj()),
+            _ => Err(Error::model(format!("`{name}` is no function of one number"))),
+        },
         ExpressionKind::Power(base, exponent) => match &base.kind {
             ExpressionKind::Name(name) if name == "e" => {
                 map(Mapping::Function(Function::Exp), &[exponent])

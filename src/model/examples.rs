@@ -7,11 +7,12 @@ macro_rules! examples {
 }
 
 /// Each example's name and text, the paper's three first.
-pub const EXAMPLES: [(&str, &str); 14] = examples!(
+pub const EXAMPLES: [(&str, &str); 16] = examples!(
     "fermi",
     "qubit",
     "anharmonic",
     "bragg",
+    "drag",
     "hubbard",
     "ising",
     "permutation",
@@ -19,6 +20,7 @@ pub const EXAMPLES: [(&str, &str); 14] = examples!(
     "rabi",
     "raman",
     "ramp",
+    "ramsey",
     "spin",
     "transmon",
     "transmons"

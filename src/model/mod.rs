@@ -13,9 +13,12 @@ mod open;
 mod operators;
 mod repair;
 mod schema;
+mod signal;
+mod signal_table;
 mod site;
 
 pub use builder::ModelBuilder;
 pub use checked::{Cell, Definition, Matrix, Model};
 pub use constant::constant;
+pub use signal::Signal;
 pub use site::{Declaration, Site, SiteKind};

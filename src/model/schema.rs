@@ -1,6 +1,7 @@
 //! The keys of a model file.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 
@@ -9,15 +10,28 @@ use super::declared::Names;
 use super::document::{Content, Item};
 use super::keys::{Keys, misplaced};
 use super::operators::{MatrixFiles, read_expression, read_matrix};
+use super::signal_table::read_signal;
 use super::site::Declaration;
 use crate::diagnostics::{Result, Text};
 use crate::language::{
     Expression, ExpressionKind, RESERVED, is_name, parse_expression, suggestion,
 };
+use crate::language::{FUNCTIONS, Vocabulary, usual_name};
 
 const FORMAT: &str = "1";
-const KEYS: [&str; 10] =
-    ["format", "name", "sites", "h0", "v", "from", "symbols", "parameters", "operators", "latex"];
+const KEYS: [&str; 11] = [
+    "format",
+    "name",
+    "sites",
+    "h0",
+    "v",
+    "from",
+    "symbols",
+    "parameters",
+    "operators",
+    "signals",
+    "latex",
+];
 
 pub fn read_model(document: &Item, origin: &str, folder: &Path) -> Result<Model> {
     // A later format may have keys that this one does not know, so its number is the first thing to
@@ -63,6 +77,19 @@ pub fn read_model(document: &Item, origin: &str, folder: &Path) -> Result<Model>
         };
         definitions.insert(name.value, entry);
     }
+    let mut signals = IndexMap::new();
+    for (name, table) in keys.get("signals").map_or(Ok(&[][..]), |item| item.table("`signals`"))? {
+        let is_taken = names.is_value(&name.value)
+            || usual_name(&name.value).is_some()
+            || FUNCTIONS.contains(&name.value.as_str());
+        if is_taken || !is_name(&name.value) {
+            return Err(name
+                .span
+                .error(format!("`{}` can't name a signal", name.value))
+                .help("take a name that no parameter, operator or function has"));
+        }
+        signals.insert(name.value.clone(), Arc::new(read_signal(table, &mut files)?));
+    }
     let stem = Path::new(origin)
         .file_stem()
         .map_or(origin.into(), |stem| stem.to_string_lossy().into_owned());
@@ -94,6 +121,7 @@ pub fn read_model(document: &Item, origin: &str, folder: &Path) -> Result<Model>
         h0,
         v,
         definitions,
+        signals,
     })
 }
 

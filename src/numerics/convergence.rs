@@ -1,9 +1,12 @@
 //! Judges a truncated sum by the orders that come next, and says where it has not converged.
 
+use num_complex::Complex64;
+use rustc_hash::FxHashMap;
+
 use super::probe::{Probe, ProbeSolver, spaced};
 use super::results::{Accuracy, Row};
 use super::sampling::Points;
-use crate::perturbation::{DysonSeries, Order};
+use crate::perturbation::{DysonSeries, Options, Order};
 
 /// A sum has converged if its last order, and those after it, are below this part of it.
 pub const SMALL_ORDER: f64 = 0.05;
@@ -176,4 +179,63 @@ fn warning(rows: &[Row], points: &Points, grows: impl Fn(usize) -> bool) -> Opti
         "the series has not converged at t = {}{others}: {size}{advice}",
         t.trim_end_matches(".0")
     ))
+}
+
+/// The same series with the next orders too, if its graph is small.
+pub fn longer_series(series: &DysonSeries) -> Option<DysonSeries> {
+    /// The next orders may multiply the cost by ten or more.
+    const MOST_VERTICES: usize = 4000;
+    let Order::Through(order) = series.options.order else { return None };
+    let options = Options {
+        order: Order::Through(order + ORDERS_AHEAD),
+        max_vertices: MOST_VERTICES.min(series.options.max_vertices),
+        progress: series.options.progress.hidden(),
+        ..series.options.clone()
+    };
+    DysonSeries::with_bindings(&series.model, &options, series.bindings.clone()).ok()
+}
+
+/// As `judge`, for a pulse. `ahead` gives the rows of one setting through the next orders.
+pub fn judge_pulse(
+    series: &DysonSeries,
+    points: &Points,
+    rows: &mut [Row],
+    ahead: impl Fn(usize) -> Option<Vec<Row>>,
+) -> Option<String> {
+    /// A sweep is looked at in about this many of its settings.
+    const SETTINGS: usize = 8;
+    let Order::Through(order) = series.options.order else { return None };
+    let mut failing = FxHashMap::default();
+    for setting in spaced(points.settings(), points.settings().div_ceil(SETTINGS).max(1)) {
+        for own in ahead(setting)
+            .unwrap_or_default()
+            .chunk_by(|a, b| a.point == b.point && a.from() == b.from())
+        {
+            let sizes = own.iter().map(|row| {
+                let (kept, next) = row.orders().split_at(order + 1);
+                let next = next
+                    .iter()
+                    .zip(&row.rounding()[order + 1..])
+                    .map(|(value, rounding)| value.norm() - rounding);
+                (kept.iter().sum::<Complex64>().norm(), next.fold(0.0, f64::max))
+            });
+            let (sum, next) = norms(&sizes.collect::<Vec<_>>());
+            if next > SMALL_ORDER * sum {
+                failing.insert(
+                    (setting * points.times() + own[0].point, own[0].from().to_owned()),
+                    next,
+                );
+            }
+        }
+    }
+    for row in rows.iter_mut().filter(|_| !failing.is_empty()) {
+        let next = failing.get(&(row.point, row.from().to_owned())).copied();
+        if let Accuracy::Truncated(trust) = &mut row.accuracy
+            && trust.converged
+            && next.is_some()
+        {
+            (trust.converged, trust.next_order) = (false, next);
+        }
+    }
+    warning(rows, points, |_| false)
 }

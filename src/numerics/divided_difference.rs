@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::plan::Plan;
-use super::precision::{Demand, RisingPrecision};
+use super::precision::{Demand, Planned, RisingPrecision};
 use crate::algebra::{Rational, Scalar};
 use crate::diagnostics::{Error, Result, limits};
 
@@ -39,7 +39,8 @@ pub fn divided_difference(nodes: &[Complex64], t: f64) -> Result<Complex64> {
         .collect::<Result<_>>()?;
     let plan = Plan::chain(nodes);
     let (readings, is_precise) =
-        RisingPrecision::new(&plan, &|_| None, Demand::Relative(1e-13)).read(&exact(t)?)?;
+        RisingPrecision::new(Planned::Whole(&plan), &|_| None, Demand::Relative(1e-13))
+            .read(&exact(t)?)?;
     match readings[0].amplitude {
         value if !value.is_finite() => {
             Err(Error::request("the divided difference overflows double precision"))

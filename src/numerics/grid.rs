@@ -41,6 +41,34 @@ impl Grid {
         Self(Values::List(vec![value]))
     }
 
+    /// The same list with 0 for each infinite value, and the places and values of those.
+    pub(crate) fn without_infinite(
+        &self,
+        infinite: &dyn Fn(&str) -> Option<f64>,
+    ) -> (Self, Vec<(usize, f64)>) {
+        match &self.0 {
+            Values::Unread(text) if !text.contains(':') => {
+                let found = text
+                    .split(',')
+                    .enumerate()
+                    .filter_map(|(at, part)| Some((at, infinite(part)?)));
+                let parts =
+                    text.split(',').map(|part| if infinite(part).is_some() { "0" } else { part });
+                (Self::with_parameters(&parts.collect::<Vec<_>>().join(",")), found.collect())
+            }
+            Values::Floats(values) => (
+                values.iter().map(|&value| if value.is_infinite() { 0.0 } else { value }).collect(),
+                values
+                    .iter()
+                    .copied()
+                    .enumerate()
+                    .filter(|(_, value)| value.is_infinite())
+                    .collect(),
+            ),
+            _ => (self.clone(), Vec::new()),
+        }
+    }
+
     pub(crate) fn resolved(&self, real: &dyn Fn(&str) -> Result<Scalar>) -> Result<Self> {
         match &self.0 {
             Values::Unread(text) => Self::read(text, real),

@@ -1,26 +1,33 @@
 //! Plans, rising precision and `evolve`, with typed results. It does not know how they are written.
 
+mod chain_plan;
 mod convergence;
 mod cycle_plan;
 mod divided_difference;
+mod drive_curves;
 mod evaluate;
 mod evolve;
 mod gain;
 mod grid;
+mod job;
 mod plan;
 mod precision;
 mod probe;
+mod pulsed;
 mod results;
 mod sampling;
 mod setting;
 mod shifts;
+mod stepping;
 mod straight_line;
 #[cfg(test)]
 mod tests;
 mod weights;
 
+pub use chain_plan::{ChainPlan, LinkPlan};
 pub use cycle_plan::{CyclePlan, ElementaryCycle};
 pub use divided_difference::divided_difference;
+pub use drive_curves::{DriveCurve, drive_curves};
 pub use evaluate::evaluate;
 pub use evolve::evolve;
 pub use grid::Grid;

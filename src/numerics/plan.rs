@@ -8,13 +8,13 @@
 use rustc_hash::FxHashMap;
 
 use crate::algebra::{Interner, Scalar};
-use crate::diagnostics::Result;
-use crate::graph::{Arena, Endpoint, Graph, Layer, Picture, ValueId};
+use crate::diagnostics::{Error, Result};
+use crate::graph::{Arena, Endpoint, Graph, Layer, Picture, StateId, ValueId};
 use crate::kernel::tables::{
     CoefficientId, EndpointRow, Inputs, NodeId, OffsetId, RowId, StepRow, Tables, TransitionId,
     WeightRow,
 };
-use crate::perturbation::{DysonSeries, Transition};
+use crate::perturbation::{DysonSeries, Transition, carried_from};
 use crate::system::{Precise, Valuation};
 
 #[derive(Clone, Debug, Default)]
@@ -22,6 +22,8 @@ pub struct Plan {
     pub tables: Tables<'static>,
     /// Where the vertices of each order end.
     pub layer_ends: Vec<usize>,
+    /// Each vertex whose weight comes from the interval before, with its graph, order and state.
+    pub carried: Vec<(RowId, usize, usize, StateId)>,
     pub nodes: Interner<NodeId, Scalar>,
     pub offsets: Interner<OffsetId, Scalar>,
     pub coefficients: Interner<CoefficientId, Scalar>,
@@ -62,23 +64,33 @@ impl Plan {
         let (mut tables, mut layer_ends) =
             (Tables { transitions, orders, ..Tables::default() }, Vec::new());
         let (mut nodes, mut offsets) = (Differences::new(arena), Differences::new(arena));
-        let mut coefficients = Differences::new(arena);
+        let (mut coefficients, mut carried) = (Differences::new(arena), Vec::new());
         let mut layers: Vec<Layer<RowId>> =
             graphs.iter().map(|(graph, _)| Layer::before(graph)).collect();
         for order in 0..orders {
             for (source, (&(graph, zero), layer)) in graphs.iter().zip(&mut layers).enumerate() {
-                let Ok(next) = layer.next(|id, before| {
+                let Ok(()) = layer.advance(|id, before| {
                     let steps = before.incoming(id).map(|(step, &from)| StepRow {
                         from,
                         coefficient: coefficients.of(step.coefficient, Arena::ZERO),
                         power: step.power,
                     });
                     let vertex = tables.push_vertex(nodes.of(graph[id].node, zero), steps);
-                    if let Some(weight) =
-                        graph.weight(id).filter(|&weight| !arena.values[weight].is_one())
-                    {
-                        let weight = coefficients.of(weight, Arena::ZERO);
-                        tables.weights.to_mut().push(WeightRow { vertex, weight });
+                    let is_plain = |&weight: &ValueId| {
+                        arena.values[weight].is_one() && before.incoming(id).next().is_none()
+                    };
+                    if let Some(weight) = graph.weight(id).filter(|weight| !is_plain(weight)) {
+                        match arena.values[weight]
+                            .summands()
+                            .first()
+                            .and_then(|part| carried_from(&part.monomial))
+                        {
+                            Some((order, state)) => carried.push((vertex, source, order, state)),
+                            None => {
+                                let weight = coefficients.of(weight, Arena::ZERO);
+                                tables.weights.to_mut().push(WeightRow { vertex, weight });
+                            }
+                        }
                     }
                     Ok::<_, std::convert::Infallible>(vertex)
                 });
@@ -86,20 +98,20 @@ impl Plan {
                     let transition = transition(source, endpoint).into();
                     tables.endpoints.to_mut().extend(endpoint.vertices.iter().map(|&id| {
                         EndpointRow {
-                            vertex: next[id],
+                            vertex: layer[id],
                             offset: offsets.of(graph[id].offset(picture), zero),
                             transition,
                             order: order as u32,
                         }
                     }));
                 }
-                *layer = next;
             }
             layer_ends.push(tables.vertices.len());
         }
         Self {
             tables,
             layer_ends,
+            carried,
             nodes: nodes.values,
             offsets: offsets.values,
             coefficients: coefficients.values,
@@ -134,6 +146,22 @@ impl Plan {
         plan
     }
 
+    /// Where each run of vertices ends that have one order and no step between them, and that order.
+    pub fn stages(&self) -> Vec<(usize, usize)> {
+        let (mut stages, mut first) = (Vec::new(), 0);
+        for (order, &end) in self.layer_ends.iter().enumerate() {
+            for at in first..end {
+                if self.tables.steps_into(at.into()).iter().any(|step| step.from.index() >= first) {
+                    stages.push((at, order));
+                    first = at;
+                }
+            }
+            stages.extend((first < end).then_some((end, order)));
+            first = end;
+        }
+        stages
+    }
+
     /// The tables, without a copy.
     pub fn tables(&self) -> Tables<'_> {
         Tables {
@@ -149,6 +177,12 @@ impl Plan {
     /// The nodes, then the offsets, then the coefficients.
     pub fn values(&self) -> impl Iterator<Item = &Scalar> + Clone {
         self.nodes.iter().chain(self.offsets.iter()).chain(self.coefficients.iter())
+    }
+
+    pub fn finite_inputs<R: Precise>(&self, valuation: &mut Valuation<R>) -> Result<Inputs<R>> {
+        Some(self.inputs(valuation)?).filter(Inputs::are_finite).ok_or_else(|| {
+            Error::request("an energy, a frequency or a coupling is not finite in double precision")
+        })
     }
 
     pub fn inputs<R: Precise>(&self, valuation: &mut Valuation<R>) -> Result<Inputs<R>> {

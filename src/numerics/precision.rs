@@ -2,12 +2,15 @@
 
 use num_complex::Complex64;
 
+use super::chain_plan::ChainPlan;
 use super::plan::Plan;
 use super::straight_line::{Guarded, Interpreter};
 use crate::algebra::{Scalar, Symbol};
 use crate::diagnostics::{Error, Result};
+use crate::kernel::chain::Chain;
 use crate::kernel::number::Complex;
 use crate::kernel::solver::{Estimate, Solver, is_within, orders_are_within};
+use crate::kernel::tables::Tables;
 use crate::system::{BigFloat, DoubleDouble, Precise, Valuation};
 
 /// Each step up about doubles the digits, or more.
@@ -81,8 +84,28 @@ trait Precision {
     fn read(&mut self, t: &Scalar, demand: Demand) -> Result<Attempt>;
 }
 
+/// What the kernel is to run.
+#[derive(Clone, Copy)]
+pub enum Planned<'a> {
+    Whole(&'a Plan),
+    Chain(&'a ChainPlan),
+}
+
+impl<'a> Planned<'a> {
+    /// The tables, or those of the largest link.
+    pub fn tables(self) -> &'a Tables<'static> {
+        match self {
+            Self::Whole(plan) => &plan.tables,
+            Self::Chain(chain) => {
+                let tables = chain.links.iter().map(|link| &link.plan.tables);
+                tables.max_by_key(|tables| tables.work()).expect("a chain has a link")
+            }
+        }
+    }
+}
+
 pub struct RisingPrecision<'a> {
-    plan: &'a Plan,
+    plan: Planned<'a>,
     symbols: Symbols<'a>,
     demand: Demand,
     solvers: [Option<Box<dyn Precision + 'a>>; BITS.len()],
@@ -91,7 +114,7 @@ pub struct RisingPrecision<'a> {
 }
 
 impl<'a> RisingPrecision<'a> {
-    pub fn new(plan: &'a Plan, symbols: Symbols<'a>, demand: Demand) -> Self {
+    pub fn new(plan: Planned<'a>, symbols: Symbols<'a>, demand: Demand) -> Self {
         Self { plan, symbols, demand, solvers: Default::default(), program: None }
     }
 
@@ -103,10 +126,10 @@ impl<'a> RisingPrecision<'a> {
     fn by_program(&self, t: &Scalar) -> Option<Vec<Reading>> {
         let (program, point) = self.program.as_ref()?;
         let Guarded { estimates, largest_phase } =
-            program.run(point, t.approximate().re, &self.plan.tables)?;
+            program.run(point, t.approximate().re, self.plan.tables())?;
         let tolerance = double_tolerance(largest_phase).min(SMALL_AMPLITUDE_TOLERANCE);
         let is_good = estimates.iter().all(|order| order.rounding <= tolerance * order.size);
-        let transitions = estimates.chunks(self.plan.tables.orders);
+        let transitions = estimates.chunks(self.plan.tables().orders);
         is_good.then(|| transitions.map(|orders| reading(orders, self.demand)).collect())
     }
 
@@ -115,7 +138,7 @@ impl<'a> RisingPrecision<'a> {
         if let Some(readings) = self.by_program(t) {
             return Ok((readings, true));
         }
-        let (demand, tables) = (self.demand, &self.plan.tables);
+        let (demand, tables) = (self.demand, self.plan.tables());
         let fan_in = 1.0 + tables.steps.len() as f64 / tables.vertices.len().max(1) as f64;
         let (needed, most_cost) = match demand {
             Demand::Digits(digits) => {
@@ -155,16 +178,16 @@ impl<'a> RisingPrecision<'a> {
 
     fn at_level(&mut self, level: usize) -> Result<&mut (dyn Precision + 'a)> {
         fn build<'a, R: Precise>(
-            plan: &'a Plan,
+            plan: Planned<'a>,
             symbols: Symbols,
         ) -> Result<Box<dyn Precision + 'a>> {
-            let inputs = plan.inputs(&mut Valuation::<R>::new(symbols))?;
-            if !inputs.are_finite() {
-                return Err(Error::request(
-                    "an energy, a frequency or a coupling is not finite in double precision",
-                ));
-            }
-            Ok(Box::new(Solver::new(plan.tables(), inputs)))
+            let valuation = &mut Valuation::<R>::new(symbols);
+            Ok(match plan {
+                Planned::Whole(plan) => {
+                    Box::new(Solver::new(plan.tables(), plan.finite_inputs(valuation)?))
+                }
+                Planned::Chain(chain) => Box::new((chain.chain(valuation)?, plan.tables().orders)),
+            })
         }
         let builders = [
             build::<f64>,
@@ -185,42 +208,67 @@ impl<'a> RisingPrecision<'a> {
 impl<R: Precise> Precision for Solver<'_, R> {
     fn read(&mut self, t: &Scalar, demand: Demand) -> Result<Attempt> {
         let t = Valuation::<R>::at_defaults().of(t)?.z.re;
-        let is_double = R::epsilon().to_f64() == f64::EPSILON;
-        let tolerance = match demand {
-            Demand::Double if is_double => R::of(double_tolerance(self.scale * t.to_f64().abs())),
-            Demand::Double => R::of(RAISED_TOLERANCE),
-            Demand::Relative(tolerance) => R::of(tolerance),
-            Demand::Digits(digits) => (0..digits).fold(R::of(0.1), |power, _| power * 0.1),
-        };
-        self.goal = if is_double { R::zero() } else { tolerance };
+        let tolerance;
+        (tolerance, self.goal) = tolerance_and_goal(demand, self.scale * t.to_f64().abs());
         let count = self.tables.orders;
-        let estimates = self.orders(t);
-        let own = tolerance.larger(R::of(SMALL_AMPLITUDE_TOLERANCE));
-        // Past the range of a double nothing more can be shown, and an order that cancels exactly
-        // ends there.
-        let is_lost = |estimate: &Estimate<R>| {
-            estimate.rounding.to_f64() == 0.0 && estimate.size <= estimate.rounding
-        };
-        let settled: Vec<Estimate<R>> = estimates
-            .iter()
-            .map(|estimate| Estimate {
-                rounding: if is_lost(estimate) { R::zero() } else { estimate.rounding },
-                ..*estimate
-            })
-            .collect();
-        let verdict = match orders_are_within(&settled, count, tolerance) {
-            false => Verdict::Poor,
-            true if settled
-                .iter()
-                .all(|estimate| is_within(estimate.rounding, estimate.size * own)) =>
-            {
-                Verdict::Good
-            }
-            true => Verdict::Fair,
-        };
-        let readings = estimates.chunks(count).map(|orders| reading(orders, demand)).collect();
+        let (readings, verdict) = judged(self.orders(t), count, tolerance, demand);
         Ok(Attempt { readings, verdict, effort: self.effort, was_too_large: self.was_too_large })
     }
+}
+
+/// A chain, with the number of its orders.
+impl<R: Precise> Precision for (Chain<'_, R>, usize) {
+    fn read(&mut self, t: &Scalar, demand: Demand) -> Result<Attempt> {
+        let ((chain, count), t) = (self, Valuation::<R>::at_defaults().of(t)?.z.re);
+        let tolerance;
+        (tolerance, chain.goal) = tolerance_and_goal(demand, chain.largest_phase(t.to_f64()));
+        let (readings, verdict) = judged(&chain.orders(t), *count, tolerance, demand);
+        Ok(Attempt { readings, verdict, effort: chain.effort, was_too_large: chain.was_too_large })
+    }
+}
+
+/// The relative error that is allowed, and that at which the kernel may stop.
+fn tolerance_and_goal<R: Precise>(demand: Demand, largest_phase: f64) -> (R, R) {
+    let is_double = R::epsilon().to_f64() == f64::EPSILON;
+    let tolerance = match demand {
+        Demand::Double if is_double => R::of(double_tolerance(largest_phase)),
+        Demand::Double => R::of(RAISED_TOLERANCE),
+        Demand::Relative(tolerance) => R::of(tolerance),
+        Demand::Digits(digits) => (0..digits).fold(R::of(0.1), |power, _| power * 0.1),
+    };
+    (tolerance, if is_double { R::zero() } else { tolerance })
+}
+
+fn judged<R: Precise>(
+    estimates: &[Estimate<R>],
+    count: usize,
+    tolerance: R,
+    demand: Demand,
+) -> (Vec<Reading>, Verdict) {
+    let own = tolerance.larger(R::of(SMALL_AMPLITUDE_TOLERANCE));
+    // Past the range of a double nothing more can be shown, and an order that cancels exactly
+    // ends there.
+    let is_lost = |estimate: &Estimate<R>| {
+        estimate.rounding.to_f64() == 0.0 && estimate.size <= estimate.rounding
+    };
+    let settled: Vec<Estimate<R>> = estimates
+        .iter()
+        .map(|estimate| Estimate {
+            rounding: if is_lost(estimate) { R::zero() } else { estimate.rounding },
+            ..*estimate
+        })
+        .collect();
+    let verdict = match orders_are_within(&settled, count, tolerance) {
+        false => Verdict::Poor,
+        true if settled
+            .iter()
+            .all(|estimate| is_within(estimate.rounding, estimate.size * own)) =>
+        {
+            Verdict::Good
+        }
+        true => Verdict::Fair,
+    };
+    (estimates.chunks(count).map(|orders| reading(orders, demand)).collect(), verdict)
 }
 
 fn double_tolerance(largest_phase: f64) -> f64 {

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::precision::Reading;
+use crate::diagnostics::Progress;
 use crate::graph::Picture;
+use crate::system::Fit;
 
 /// What a row costs in memory besides its orders, in units of one order.
 pub const ROW_OVERHEAD: usize = 6;
@@ -25,6 +27,8 @@ pub struct Results {
     pub(crate) start: Option<String>,
     /// Whether the times depend on a swept parameter.
     pub(crate) times_vary: bool,
+    pub(crate) progress: Progress,
+    pub(crate) fits: Vec<Fit>,
     pub(crate) warnings: Vec<String>,
     pub(crate) notes: Vec<String>,
 }
@@ -84,6 +88,9 @@ impl Results {
     pub(crate) fn append(&mut self, part: Self, first: usize) {
         self.rows.extend(part.rows.into_iter().map(|row| Row { point: first + row.point, ..row }));
         self.propagator = part.propagator;
+        if self.fits.is_empty() {
+            self.add_fits(&part.fits);
+        }
         let kind =
             |warning: &str| warning.split(|c: char| c.is_ascii_digit()).next().map(str::to_owned);
         for warning in part.warnings {
@@ -91,6 +98,18 @@ impl Results {
                 self.warnings.push(warning);
             }
         }
+    }
+
+    pub(crate) fn add_fits(&mut self, fits: &[Fit]) {
+        self.notes.extend(fits.iter().map(Fit::summary));
+        self.fits = fits.to_vec();
+    }
+
+    /// The rows of each point, for writing, which shows as progress.
+    pub(crate) fn points_to_write(&self) -> impl Iterator<Item = &[Row]> {
+        self.progress.begin("writing", self.rows.len());
+        // Results that are there can be written even after a cancellation.
+        self.points().inspect(|rows| _ = self.progress.advance(rows.len()))
     }
 
     pub(crate) fn points(&self) -> impl Iterator<Item = &[Row]> {

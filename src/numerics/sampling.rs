@@ -7,16 +7,18 @@ use super::results::Results;
 use super::setting::Setting;
 use crate::algebra::Scalar;
 use crate::diagnostics::{Error, Result, limits};
+use crate::graph::Picture;
 use crate::model::Model;
 use crate::perturbation::Options;
-use crate::system::{Bindings, Space, parameter_named, value_in};
+use crate::system::{Bindings, Moment, Space, moment_in, parameter_named, value_in};
 
 /// Where, and how precisely, [`evaluate`](crate::evaluate) and [`evolve`](crate::evolve) give
 /// numbers.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Sampling {
-    /// The times.
+    /// The times. In a list, `inf` is the limit where the drive has died away, and implies the
+    /// interaction picture.
     pub times: Grid,
     /// Parameters and their values. Every combination is taken, and the last parameter changes
     /// fastest.
@@ -49,12 +51,16 @@ pub struct Points {
     times: Grid,
     times_vary: bool,
     start: Scalar,
+    /// The places of the times that are infinite, and their values.
+    infinite: Vec<(usize, f64)>,
+    starts_in_the_past: bool,
 }
 
 /// The times at one setting.
 pub struct TimeAxis<'a> {
     times: Cow<'a, Grid>,
-    pub start: Scalar,
+    start: Scalar,
+    points: &'a Points,
 }
 
 impl Points {
@@ -81,13 +87,24 @@ impl Points {
         };
         let within =
             |option: &'static str| move |error: Error| error.adding(format!(", in {option}"));
-        let times = sampling
+        let infinity = |part: &str| match moment_in(model, &bindings, "", part) {
+            Ok(Moment::Past) => Some(f64::NEG_INFINITY),
+            Ok(Moment::Future) => Some(f64::INFINITY),
+            _ => None,
+        };
+        let is_word = |part: &str| !part.contains(|c: char| c.is_ascii_digit());
+        let (times, infinite) = sampling
             .times
+            .without_infinite(&|part| is_word(part).then(|| infinity(part)).flatten());
+        let starts_in_the_past =
+            options.start.as_deref().and_then(infinity) == Some(f64::NEG_INFINITY);
+        let times = times
             .resolved(&|part| value("Sampling::times", part))
             .map_err(within("Sampling::times"))?;
         let start = options
             .start
             .as_ref()
+            .filter(|_| !starts_in_the_past)
             .map(|start| value("Options::start", start))
             .transpose()
             .map_err(within("Options::start"))?;
@@ -109,6 +126,8 @@ impl Points {
             times_vary: !times.is_constant(),
             times,
             start: start.unwrap_or_default(),
+            infinite,
+            starts_in_the_past,
         };
         limits::POINTS.check(points.len())?;
         Ok(points)
@@ -116,6 +135,19 @@ impl Points {
 
     pub fn len(&self) -> usize {
         self.settings().saturating_mul(self.times())
+    }
+
+    /// Whether the start or a time is infinite.
+    pub fn has_limit(&self) -> bool {
+        self.starts_in_the_past || !self.infinite.is_empty()
+    }
+
+    /// The options, in the interaction picture if a limit implies it.
+    pub fn with_picture(&self, options: &Options) -> Options {
+        Options {
+            picture: if self.has_limit() { Picture::Interaction } else { options.picture },
+            ..options.clone()
+        }
     }
 
     pub fn times(&self) -> usize {
@@ -163,7 +195,7 @@ impl Points {
         };
         let start =
             settled(&self.start, &setting).map_err(|error| within("Options::start", error))?;
-        Ok((setting, TimeAxis { times, start }))
+        Ok((setting, TimeAxis { times, start, points: self }))
     }
 
     /// Results of this shape, with no rows yet.
@@ -181,6 +213,8 @@ impl Points {
             propagator: None,
             start: options.start.clone(),
             times_vary: self.times_vary,
+            fits: Vec::new(),
+            progress: options.progress.clone(),
             warnings: Vec::new(),
             notes: Vec::from_iter(is_early.then(|| note.into())),
         }
@@ -189,7 +223,20 @@ impl Points {
 
 impl TimeAxis<'_> {
     pub fn time(&self, at: usize) -> f64 {
-        self.times.float(at)
+        let infinite = self.points.infinite.binary_search_by_key(&at, |(place, _)| *place);
+        infinite.map_or_else(|_| self.times.float(at), |found| self.points.infinite[found].1)
+    }
+
+    pub fn times(&self) -> Vec<f64> {
+        (0..self.times.len()).map(|at| self.time(at)).collect()
+    }
+
+    pub fn exact_time(&self, at: usize) -> Scalar {
+        self.times.exact(at)
+    }
+
+    pub fn start(&self) -> f64 {
+        if self.points.starts_in_the_past { f64::NEG_INFINITY } else { self.start.approximate().re }
     }
 
     /// The time since the start.

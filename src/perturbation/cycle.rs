@@ -11,6 +11,7 @@ use crate::diagnostics::{Error, Result};
 use crate::graph::Picture;
 use crate::language::unused;
 use crate::model::Model;
+use crate::system::System;
 use crate::system::{Caveats, Neighbourhood, Problem, State};
 
 /// A formula has a case for each state of the cycle, and more would not be read.
@@ -83,7 +84,7 @@ impl Cycle {
         let mut cycle = Self { states: Vec::new(), energies: Vec::new(), steps: Vec::new() };
         let mut state = source.clone();
         while cycle.states.len() < LONGEST_PERIOD {
-            let steps = problem.hamiltonian.steps(&state, Neighbourhood::ALL, caveats)?;
+            let steps = problem.steps(&state, Neighbourhood::ALL, caveats)?;
             let label = problem.label(&state);
             let Some((next, _)) = steps.first().cloned() else {
                 return refuse(format!("|{label}> has no successor, so the series ends there"));

@@ -35,8 +35,20 @@ pub struct Explicit {
     pub subtracts_one: bool,
 }
 
-/// The explicit form of each of the graph's endpoints.
-pub fn explicit_forms(graph: &Graph, arena: &Arena, options: &Options) -> Result<Vec<Explicit>> {
+impl Explicit {
+    /// Drops all that depends on the time, where that dies away.
+    pub fn keep_limit(&mut self) {
+        self.terms.retain(|term| term.power == 0 && term.frequency.is_zero());
+    }
+}
+
+/// The explicit form of each of the graph's endpoints, or its part from some of the nodes.
+pub fn explicit_forms(
+    graph: &Graph,
+    arena: &Arena,
+    options: &Options,
+    only: Option<&[ValueId]>,
+) -> Result<Vec<Explicit>> {
     let (poles, spent) = (Poles::new(graph, arena, options.picture), &AtomicUsize::new(0));
     let limit = limits::TERMS.derived(options.max_terms, "terms in an explicit form");
     options.progress.begin("finding residues", poles.nodes.len());
@@ -46,7 +58,8 @@ pub fn explicit_forms(graph: &Graph, arena: &Arena, options: &Options) -> Result
         let residues = poles.residues(pole, &mut arithmetic)?;
         options.progress.advance(1).map(|()| (residues, arithmetic.divisors))
     };
-    let found: Vec<_> = poles.nodes.par_iter().map(at_pole).collect::<Result<_>>()?;
+    let found: Vec<_> =
+        only.unwrap_or(&poles.nodes).par_iter().map(at_pole).collect::<Result<_>>()?;
 
     let mut sums =
         vec![BTreeMap::<(Reverse<Scalar>, usize), Vec<Scalar>>::new(); graph.endpoints.len()];

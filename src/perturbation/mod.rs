@@ -8,6 +8,7 @@ mod elementary;
 mod explicit;
 mod formulas;
 mod general;
+mod intervals;
 mod options;
 mod rates;
 mod residues;
@@ -20,10 +21,11 @@ pub use effective::{Admixture, Effective, Entry, Role, Scope};
 pub use elementary::Elementary;
 pub use explicit::{Explicit, Oscillation};
 pub use formulas::{
-    Abbreviation, Brackets, Content, Course, Form, Formulas, Probability, RealTerm, Shortening,
-    Summed, SummedTerm, Tones, summed_term_counts,
+    Abbreviation, Brackets, Content, Course, Form, Formulas, Probability, Product, Products,
+    RealTerm, Shortening, Stretch, Summed, SummedTerm, Tones, summed_term_counts,
 };
 pub use general::{Choices, GeneralFormula, general_formulas};
+pub use intervals::{Intervals, carried_from};
 pub use options::{Options, Order};
 pub use rates::{
     Coupling, FirstOrderProbability, Lorentzian, OnResonance, Remark, Resonance, Shift, Square,

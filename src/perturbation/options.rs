@@ -1,10 +1,12 @@
 //! What to expand: the orders, the states and the parameter values.
 
+use std::ops::RangeInclusive;
+
 use super::combination::combined_states;
 use crate::diagnostics::{Error, Progress, Result, limits};
 use crate::graph::Picture;
 use crate::model::Model;
-use crate::system::{Bindings, Problem, Request};
+use crate::system::{Bindings, Problem, Purpose, Request};
 
 /// Which orders of the series are wanted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,10 +33,14 @@ pub struct Options {
     pub to: Vec<String>,
     /// The picture.
     pub picture: Picture,
-    /// For [`evaluate`](crate::evaluate) and [`evolve`](crate::evolve): the time T at which the
-    /// state is the initial one, if not 0. It may use parameters. The interaction picture is then
-    /// exp(iH0 t) U(t, T) exp(−iH0 T).
+    /// The time T at which the state is the initial one, if not 0. It may use parameters, or be
+    /// `-inf`. The interaction picture is then exp(iH0 t) U(t, T) exp(−iH0 T).
     pub start: Option<String>,
+    /// For formulas of a drive with edges: a time in the interval that they are to hold in, if not
+    /// the last. `inf` gives the limit where the drive has died away, in the interaction picture.
+    pub at: Option<String>,
+    /// The number of exponentials by which each envelope is replaced.
+    pub fit: Option<usize>,
     /// For [`effective`](crate::effective): states, and the frequencies L of the frames to take
     /// them in, where the nearest resonance is not meant.
     pub frames: Vec<(String, String)>,
@@ -53,6 +59,15 @@ pub struct Options {
     pub progress: Progress,
 }
 
+impl Order {
+    /// The orders, unless it is a general one.
+    pub(crate) fn range(self) -> Result<Option<RangeInclusive<usize>>> {
+        let (Self::Through(last) | Self::Only(last)) = self else { return Ok(None) };
+        limits::ORDER.check(last)?;
+        Ok(Some(if self == Self::Only(last) { last } else { 0 }..=last))
+    }
+}
+
 impl Default for Options {
     fn default() -> Self {
         Self::order(2)
@@ -68,6 +83,8 @@ impl Options {
             to: Vec::new(),
             picture: Picture::default(),
             start: None,
+            at: None,
+            fit: None,
             frames: Vec::new(),
             combine: None,
             set: Vec::new(),
@@ -89,7 +106,18 @@ impl Options {
     }
 
     pub(crate) fn bindings(&self, model: &Model) -> Result<Bindings> {
-        Bindings::new(model, &self.set, self.numeric)
+        Ok(Bindings { fit: self.fit, ..Bindings::new(model, &self.set, self.numeric)? })
+    }
+
+    /// For results that are numbers at each time.
+    pub(crate) fn numeric_bindings(&self, model: &Model, purpose: Purpose) -> Result<Bindings> {
+        self.refuse_level_options()?;
+        if self.at.is_some() {
+            return Err(Error::request(
+                "Options::at chooses among formulas; numbers take Sampling::times",
+            ));
+        }
+        Ok(Bindings { numeric: true, purpose, ..self.bindings(model)? })
     }
 
     pub(crate) fn problem(&self, model: &Model, bindings: Bindings) -> Result<Problem> {
@@ -131,6 +159,20 @@ impl Options {
     #[must_use]
     pub fn start(mut self, time: &str) -> Self {
         self.start = Some(time.into());
+        self
+    }
+
+    /// Chooses the interval in which the formulas hold.
+    #[must_use]
+    pub fn at(mut self, time: &str) -> Self {
+        self.at = Some(time.into());
+        self
+    }
+
+    /// Replaces each envelope by this many exponentials.
+    #[must_use]
+    pub fn fit(mut self, exponentials: usize) -> Self {
+        self.fit = Some(exponentials);
         self
     }
 

@@ -7,13 +7,14 @@ use rustc_hash::FxHashMap;
 
 use super::cycle::Cycle;
 use super::explicit::{Explicit, explicit_forms};
+use super::intervals::Intervals;
 use super::options::{Options, Order};
 use super::terms::{Collected, Collector};
 use crate::algebra::{Scalar, exact_sum};
 use crate::diagnostics::{Error, Result, limits};
 use crate::graph::{Arena, Endpoint, Graph, Picture, StateId, Walk};
 use crate::model::Model;
-use crate::system::{Bindings, Problem, State};
+use crate::system::{Bindings, Fit, Moment, Problem, Purpose, State, moment_in};
 
 /// Few models have more summands than this in the coefficient of one path.
 const SUMMANDS_PER_PATH: usize = 16;
@@ -23,10 +24,13 @@ const SUMMANDS_PER_PATH: usize = 16;
 pub struct DysonSeries {
     pub model: Model,
     pub options: Options,
+    pub bindings: Bindings,
     pub problem: Problem,
     pub arena: Arena,
-    /// One for each initial state, at a fixed order.
+    /// One for each initial state, at a fixed order. Their paths run through all intervals.
     pub graphs: Vec<Graph>,
+    /// The same interval by interval, if the drive has edges or the formulas a start or an end.
+    pub intervals: Option<Intervals>,
     /// One for each initial state, at a general order.
     pub cycles: Vec<Cycle>,
     warnings: Vec<String>,
@@ -68,16 +72,14 @@ pub fn walk(
     options: &Options,
     arena: &mut Arena,
 ) -> Result<Vec<Graph>> {
-    let orders = match options.order {
-        Order::Through(last) => 0..=last,
-        Order::Only(order) => order..=order,
-        Order::Any => return Ok(Vec::new()),
-    };
-    limits::ORDER.check(*orders.end())?;
+    let Some(orders) = options.order.range()? else { return Ok(Vec::new()) };
     let mut graphs = Walk::new(problem, arena, options.max_vertices, &options.progress)
         .graphs(targets, orders)?;
-    let start = &problem.hamiltonian.start;
-    if options.picture == Picture::Interaction && !start.is_zero() {
+    let start =
+        problem.hamiltonian.start.finite().filter(|start| {
+            !start.is_zero() && problem.hamiltonian.purpose == Purpose::ExactOrders
+        });
+    if let Some(start) = start.filter(|_| options.picture == Picture::Interaction) {
         graphs.iter_mut().for_each(|graph| graph.rephase(arena, start));
     }
     Ok(graphs)
@@ -111,16 +113,33 @@ pub fn assumed_signs<'a>(
 impl DysonSeries {
     /// Walks the paths of `model`.
     pub fn new(model: &Model, options: &Options) -> Result<Self> {
-        if options.start.is_some() {
-            return Err(Error::request("Options::start works only with `evaluate` and `evolve`"));
-        }
         Self::with_bindings(model, options, options.bindings(model)?)
     }
 
     pub fn with_bindings(model: &Model, options: &Options, bindings: Bindings) -> Result<Self> {
-        let (problem, mut arena) = (options.problem(model, bindings)?, Arena::default());
-        let (mut graphs, mut cycles) = (Vec::new(), Vec::new());
-        if options.order == Order::Any {
+        let at = options
+            .at
+            .as_ref()
+            .map(|at| moment_in(model, &bindings, "Options::at", at))
+            .transpose()?;
+        let (problem, mut arena) = (options.problem(model, bindings.clone())?, Arena::default());
+        let (hamiltonian, options) = (&problem.hamiltonian, &mut options.clone());
+        if hamiltonian.start == Moment::Past || at == Some(Moment::Future) {
+            options.picture = Picture::Interaction;
+        }
+        let has_intervals = match hamiltonian.purpose {
+            Purpose::Formulas => {
+                hamiltonian.has_edges() || options.start.is_some() || at == Some(Moment::Future)
+            }
+            Purpose::ExactOrders => hamiltonian.has_edges(),
+            Purpose::AnyDrive | Purpose::Evolution => false,
+        };
+        let (mut graphs, mut cycles, mut intervals) = (Vec::new(), Vec::new(), None);
+        if has_intervals {
+            let walked = Intervals::walk(&problem, options, at, &mut arena)?;
+            graphs = walked.joined(&mut arena);
+            intervals = Some(walked);
+        } else if options.order == Order::Any {
             let find = |source| Cycle::find(&problem, source, &mut arena.caveats);
             cycles = problem.sources.iter().map(find).collect::<Result<_>>()?;
         } else {
@@ -130,10 +149,12 @@ impl DysonSeries {
         let mut series = Self {
             model: model.clone(),
             options: options.clone(),
+            bindings,
             problem,
             arena,
             graphs,
             cycles,
+            intervals,
             warnings,
         };
         series.warnings.extend(series.unreached_targets());
@@ -195,6 +216,29 @@ impl DysonSeries {
                 .help("give Options::order a number")),
             _ => Ok(()),
         }
+    }
+
+    /// Refuses what needs a drive that is the same at all times.
+    pub fn require_steady_drive(&self, what: &str) -> Result<()> {
+        let cause = match self.intervals {
+            None => return Ok(()),
+            _ if self.problem.hamiltonian.has_edges() => {
+                "drive with edges or a fit; leave its window out"
+            }
+            _ if self.options.start.is_some() => "Options::start",
+            _ => "Options::at",
+        };
+        Err(Error::request(format!("{what} take no {cause}")))
+    }
+
+    /// The time from which the formulas count, if it may be other than 0.
+    pub fn since(&self) -> Option<&Scalar> {
+        self.intervals.as_ref().map(|intervals| &intervals.last().since)
+    }
+
+    /// What was decided on the way.
+    pub fn notes(&self) -> Vec<String> {
+        self.problem.hamiltonian.fits.iter().map(Fit::summary).collect()
     }
 
     pub fn label(&self, state: StateId) -> String {
@@ -276,11 +320,11 @@ impl DysonSeries {
 
     /// The explicit form of each amplitude that is not zero.
     pub fn explicit_forms(&self) -> Result<Vec<(AmplitudeKey<'_>, Explicit)>> {
-        let forms = self
-            .graphs
-            .iter()
-            .map(|graph| explicit_forms(graph, &self.arena, &self.options))
-            .collect::<Result<Vec<_>>>()?;
+        let of_source = |source: usize| match &self.intervals {
+            Some(intervals) => intervals.explicit_forms(source, &self.arena, &self.options),
+            None => explicit_forms(&self.graphs[source], &self.arena, &self.options, None),
+        };
+        let forms = (0..self.graphs.len()).map(of_source).collect::<Result<Vec<_>>>()?;
         Ok(self
             .keys()
             .zip(forms.into_iter().flatten())

@@ -11,7 +11,7 @@ use crate::diagnostics::Result;
 use crate::graph::Graph;
 use crate::language::unused;
 use crate::model::{Model, Site};
-use crate::system::{Caveats, Ket, Neighbourhood, Problem, State};
+use crate::system::{Bindings, Caveats, Ket, Neighbourhood, Problem, Purpose, State};
 
 /// The permutations are tabulated on at most this many states: six qubits.
 const SAMPLE: usize = 64;
@@ -46,7 +46,8 @@ pub struct Permutations {
 }
 
 impl Summary {
-    pub fn new(model: &Model, options: &Options) -> Result<Self> {
+    /// Those that look at every state within the order, from the first state if there is no other.
+    pub fn options(model: &Model, options: &Options) -> Options {
         let order = match options.order {
             Order::Through(order) | Order::Only(order) => order,
             Order::Any => 2,
@@ -58,7 +59,13 @@ impl Summary {
                 model.sites.iter().map(|site| site.kind.label(0)).collect::<Vec<_>>().join(","),
             );
         }
-        let series = DysonSeries::new(model, &options)?;
+        options
+    }
+
+    pub fn new(model: &Model, options: &Options) -> Result<Self> {
+        let options = Self::options(model, options);
+        let bindings = Bindings { purpose: Purpose::AnyDrive, ..options.bindings(model)? };
+        let series = DysonSeries::with_bindings(model, &options, bindings)?;
         let (problem, vertices) = (&series.problem, series.graphs.iter().flat_map(Graph::vertices));
         let reached: BTreeSet<&State> =
             vertices.map(|vertex| &series.arena.states[vertex.state]).collect();
@@ -77,7 +84,7 @@ impl Summary {
         };
         let checked = reached.iter().copied().take(CHECKED_STATES);
         Ok(Self {
-            order,
+            order: series.graphs.first().map_or(0, |graph| graph.orders() - 1),
             permutations: Permutations::complete(&series).map_or_else(on_reached, Ok)?,
             sources: problem
                 .sources
@@ -96,7 +103,7 @@ impl Summary {
 }
 
 fn steps_from(problem: &Problem, state: &State) -> Result<Ket> {
-    problem.hamiltonian.steps(state, Neighbourhood::ALL, &mut Caveats::default())
+    problem.hamiltonian.whole_steps(state, Neighbourhood::ALL, &mut Caveats::default())
 }
 
 impl Permutations {

@@ -25,7 +25,7 @@ pub fn write_numbers_csv(results: &Results, out: &mut dyn Write) -> Result<()> {
     .to_vec();
     header.extend((0..orders).flat_map(|q| [format!("re_{q}"), format!("im_{q}")]));
     let mut table = Table::new(header, &results.swept, out)?;
-    for row in &results.rows {
+    for row in results.points_to_write().flatten() {
         let mut record: Vec<String> =
             row.parameters().iter().chain([&row.t]).map(|value| format!("{value:?}")).collect();
         record.extend([row.from(), row.to()].map(as_spreadsheet_text));

@@ -6,7 +6,7 @@ use askama::Template;
 
 use super::common::with_time;
 use crate::diagnostics::Result;
-use crate::graph::{GraphStep, ValueId, VertexId};
+use crate::graph::{GraphStep, StepKind, ValueId, VertexId};
 use crate::perturbation::DysonSeries;
 
 #[derive(Template)]
@@ -40,7 +40,10 @@ impl Dot<'_> {
                 (
                     format!("v{source}_{}", from.index()),
                     coefficient.to_string(),
-                    sum(step.frequency),
+                    match step.kind {
+                        StepKind::Edge(time) => format!("0, at the edge {}", sum(time)),
+                        _ => sum(step.frequency),
+                    },
                 )
             };
             let vertex = graph[id];

@@ -22,8 +22,8 @@ pub use json::{
 pub use latex::{typeset, write_latex};
 pub use python::{write_effective_sympy, write_python, write_sympy};
 pub use rust::write_rust;
-pub use svg::{write_effective_plot, write_graph_svg, write_plot};
+pub use svg::{write_drive_plot, write_effective_plot, write_graph_svg, write_plot};
 pub use text::{
-    formula_text, write_counts_text, write_effective_text, write_formulas_text, write_general_text,
-    write_numbers_text, write_paths_text, write_rates_text, write_summary,
+    formula_text, product_sum, write_counts_text, write_effective_text, write_formulas_text,
+    write_general_text, write_numbers_text, write_paths_text, write_rates_text, write_summary,
 };

@@ -10,7 +10,7 @@ use crate::language::{Expression, parse_expression, suggestion};
 use crate::model::{Definition, Model};
 
 /// How the parameters of a model are to be read.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Bindings {
     /// Expressions that replace the model's own.
     pub replaced: IndexMap<String, Expression>,
@@ -24,10 +24,27 @@ pub struct Bindings {
     /// exponent.
     pub pinned: BTreeSet<String>,
     pub named_entries: NamedEntries,
+    pub purpose: Purpose,
+    /// The exponentials that each envelope is to become.
+    pub fit: Option<usize>,
+}
+
+/// What the Hamiltonian is wanted for, which decides what it may hold.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Purpose {
+    /// V is a sum of harmonics between its edges.
+    #[default]
+    Formulas,
+    /// The same, for numbers, which count the time from any start as they do from 0.
+    ExactOrders,
+    /// The steps keep their windows and envelopes, and the true time.
+    AnyDrive,
+    /// So too, and since nothing is expanded, H0 may be anything.
+    Evolution,
 }
 
 /// The numeric matrices whose long entries become symbols.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum NamedEntries {
     #[default]
     None,

@@ -13,8 +13,8 @@ use super::space::Space;
 use crate::algebra::{Atom, Budget, Function, Harmonics, Mapping, Scalar};
 use crate::diagnostics::{Error, Result, Span, limits, stack};
 use crate::language::{
-    Expression, ExpressionKind, FUNCTIONS, SITE_OPERATORS, nearest, spelled_out, suggestion,
-    usual_name,
+    Expression, ExpressionKind, FUNCTIONS, PULSE_FUNCTIONS, SITE_OPERATORS, nearest, spelled_out,
+    suggestion, usual_name,
 };
 use crate::model::{Definition, Model};
 
@@ -31,7 +31,7 @@ pub enum Meaning {
 pub struct Compiler<'a> {
     pub model: &'a Model,
     pub bindings: &'a Bindings,
-    space: &'a Space,
+    pub space: &'a Space,
     pub meanings: IndexMap<String, Meaning>,
     /// The definitions that are being worked out, outermost first.
     pub defining: Vec<String>,
@@ -43,7 +43,7 @@ pub struct Compiler<'a> {
     pub radicands: BTreeSet<Scalar>,
     /// The symbols that stand for entries of matrices.
     pub entries: Vec<Atom>,
-    budget: Budget,
+    pub budget: Budget,
     operations: usize,
     depth: usize,
 }
@@ -113,6 +113,7 @@ impl<'a> Compiler<'a> {
             ExpressionKind::Adjoint(inner) => {
                 self.compile(inner).and_then(|inner| self.adjoint(&inner))
             }
+            ExpressionKind::Ascending(sides) => self.comparison(sides, span),
             ExpressionKind::Conjugate { .. } => Err(Error::model("`h.c.` must follow other terms")),
         }
     }
@@ -139,7 +140,7 @@ impl<'a> Compiler<'a> {
         Ok(terms)
     }
 
-    fn negative(&mut self, operator: Operator) -> Result<Operator> {
+    pub fn negative(&mut self, operator: Operator) -> Result<Operator> {
         Operator::product(vec![Scalar::from(-1).into(), operator], &mut self.budget)
     }
 
@@ -151,6 +152,10 @@ impl<'a> Compiler<'a> {
 
     /// Divides by each factor of a product on its own, so that a denominator stays factored.
     fn inverse(&mut self, divisor: &Expression) -> Result<Operator> {
+        // 1/cosh would be a quotient of exponentials, which overflow where sech is only small.
+        if let Some(sech) = self.as_sech(divisor) {
+            return self.compile(&sech);
+        }
         let factors = match &divisor.kind {
             ExpressionKind::Product(factors) => {
                 let whole = self.compile(divisor)?;
@@ -193,12 +198,7 @@ impl<'a> Compiler<'a> {
     fn power(&mut self, base: &Expression, exponent: &Expression, span: &Span) -> Result<Operator> {
         let exponent = self.compile(exponent)?;
         if self.is_euler(base) {
-            return Operator::map(
-                Mapping::Function(Function::Exp),
-                vec![exponent],
-                span,
-                &mut self.budget,
-            );
+            return self.function(Function::Exp, exponent, span);
         }
         let base = self.compile(base)?;
         let value = exponent.harmonics().and_then(Harmonics::to_constant);
@@ -270,7 +270,14 @@ impl<'a> Compiler<'a> {
             }
             ("hbar", _) => "ħ is 1, so leave it out".into(),
             ("I" | "j", _) => "write `i` for the imaginary unit, and `1` for the identity".into(),
-            (function, _) if FUNCTIONS.contains(&function) => format!("write `{name}(…)`"),
+            _ if self.model.signals.contains_key(name) => {
+                format!("it is a signal: write `{name}(t)`")
+            }
+            (function, _)
+                if FUNCTIONS.contains(&function) || PULSE_FUNCTIONS.contains(&function) =>
+            {
+                format!("write `{name}(…)`")
+            }
             _ => nearest(name, names.values().chain(["pi"]))
                 .map_or(declare.into(), |near| format!("did you mean `{near}`?")),
         };
@@ -330,8 +337,13 @@ impl<'a> Compiler<'a> {
 
     fn call(&mut self, name: &str, arguments: &[Expression], span: &Span) -> Result<Operator> {
         let model = self.model;
-        let function = Function::ALL.into_iter().find(|function| function.name() == name);
         let declared = model.names.resolve(name);
+        if let Some(pulse) = declared.is_none().then(|| self.pulse(name, arguments, span)).flatten()
+        {
+            return pulse;
+        }
+        let function =
+            Function::named(name).filter(|_| declared.is_none() || FUNCTIONS.contains(&name));
         let is_matrix = declared
             .is_some_and(|declared| matches!(model.definitions[declared], Definition::Matrix(_)));
         let usual = usual_name(name).filter(|_| !is_matrix);
@@ -351,12 +363,9 @@ impl<'a> Compiler<'a> {
             ("dag", [inner]) => self.compile(inner).and_then(|inner| self.adjoint(&inner)),
             (_, [argument]) if function.is_some() || usual.is_some() || declared.is_some() => {
                 match (function, usual) {
-                    (Some(function), _) => Operator::map(
-                        Mapping::Function(function),
-                        vec![self.compile(argument)?],
-                        span,
-                        &mut self.budget,
-                    ),
+                    (Some(function), _) => self
+                        .compile(argument)
+                        .and_then(|argument| self.function(function, argument, span)),
                     (_, Some(usual)) => self
                         .site(argument)
                         .and_then(|site| site_operator(usual, site, &model.sites[site])),
@@ -369,13 +378,15 @@ impl<'a> Compiler<'a> {
                 Err(Error::model(format!("`{name}` takes one site"))
                     .help(format!("write `{name}({})`", model.sites[0].name)))
             }
-            _ if FUNCTIONS.contains(&name) => {
+            _ if FUNCTIONS.contains(&name) || function.is_some() => {
                 Err(Error::model(format!("`{name}` takes one argument")))
             }
             _ => {
                 let known = FUNCTIONS
                     .into_iter()
                     .chain(SITE_OPERATORS)
+                    .chain(PULSE_FUNCTIONS)
+                    .chain(model.signals.keys().map(String::as_str))
                     .chain(["sigmax", "sigmay", "sigmaz"]);
                 let help = suggestion(name, known.chain(model.names.values()));
                 Err(Error::model(format!("unknown function or operator `{name}`")).maybe_help(help))

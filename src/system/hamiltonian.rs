@@ -1,19 +1,23 @@
 //! A model given its meaning: the energy of any basis state, and the steps out of it.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use super::apply::Applier;
-use super::bindings::Bindings;
+use super::bindings::{Bindings, Purpose};
 use super::compile::{Compiler, Meaning};
+use super::drive::Drive;
 use super::energies::Energies;
+use super::envelope::{Fit, envelope_parameters, fit_envelopes};
 use super::interface::{Caveats, Ket, Neighbourhood};
 use super::operator::Operator;
 use super::space::{Space, State};
 use super::start::advanced;
+use super::timeline::{Interval, Moment, Timeline};
 use crate::algebra::{Atom, Budget, Harmonics, Scalar};
 use crate::diagnostics::{Error, Result, Span, Text};
 use crate::language::{Expression, parse_expression};
-use crate::model::{Model, SiteKind};
+use crate::model::{Model, Signal, SiteKind};
 
 #[derive(Debug)]
 pub struct Hamiltonian {
@@ -25,11 +29,16 @@ pub struct Hamiltonian {
     /// The symbols that stand for entries of matrices. Their defaults are those entries.
     pub entries: Vec<Atom>,
     radicands: BTreeSet<Scalar>,
-    /// The time from which the steps count t.
-    pub start: Scalar,
+    /// When the state is the initial one.
+    pub start: Moment,
+    /// What has taken the place of each envelope.
+    pub fits: Vec<Fit>,
+    pub signals: Vec<Arc<Signal>>,
+    /// Whether terms of `h0` count as V, since they are not diagonal or depend on time.
+    pub has_moved_terms: bool,
+    pub purpose: Purpose,
     energies: Energies,
-    drive: Operator,
-    drive_place: Option<Span>,
+    drive: Drive,
 }
 
 /// The value of an expression that may name a model's parameters.
@@ -40,6 +49,13 @@ pub fn value_in(model: &Model, bindings: &Bindings, space: &Space, text: &Text) 
         .harmonics()
         .and_then(Harmonics::to_constant)
         .ok_or_else(|| text.span.error("this must be a constant"))
+}
+
+/// A time that an option gives.
+pub fn moment_in(model: &Model, bindings: &Bindings, option: &str, text: &str) -> Result<Moment> {
+    Moment::read(text, || {
+        value_in(model, bindings, &Space::new(&model.sites), &Text::standalone(option, text))
+    })
 }
 
 impl Hamiltonian {
@@ -70,7 +86,27 @@ impl Hamiltonian {
                 .collect::<Result<Vec<_>>>()?
                 .concat())
         };
-        let (h0, v) = (terms_of(&model.h0)?, terms_of(&model.v)?);
+        let (h0, mut v) = (terms_of(&model.h0)?, terms_of(&model.v)?);
+        let (purpose, own_terms) = (compiler.bindings.purpose, v.len());
+        let energies = match Energies::new(h0.clone(), space) {
+            Err(_) if purpose == Purpose::Evolution => {
+                let (kept, moved): (Vec<_>, _) = h0
+                    .into_iter()
+                    .partition(|(term, _)| term.is_plainly_diagonal() && !term.traits().timed);
+                v.extend(moved);
+                Energies::new(kept, space)
+            }
+            energies => energies,
+        };
+        let signals: Vec<_> = model.signals.values().cloned().collect();
+        let mut fits = Vec::new();
+        if let Some(count) = compiler.bindings.fit {
+            // A fit holds at one value of each parameter of its envelope.
+            compiler.wanted.extend(v.iter().flat_map(|(term, _)| envelope_parameters(term)));
+            if compiler.wanted.is_empty() {
+                fits = fit_envelopes(&mut v, count, &signals)?;
+            }
+        }
         let mut symbols: Vec<Atom> = space.general.iter().flatten().cloned().collect();
         symbols.sort();
         symbols.dedup();
@@ -88,10 +124,13 @@ impl Hamiltonian {
             values,
             entries: std::mem::take(&mut compiler.entries),
             radicands: std::mem::take(&mut compiler.radicands),
-            start: Scalar::zero(),
-            energies: Energies::new(h0, space)?,
-            drive: Operator::sum(v.into_iter().map(|(term, _)| term).collect())?,
-            drive_place: model.v.first().map(|expression| expression.span.clone()),
+            start: Moment::At(Scalar::zero()),
+            fits,
+            signals,
+            has_moved_terms: v.len() > own_terms,
+            purpose,
+            energies: energies?,
+            drive: Drive::new(v)?,
         })
     }
 
@@ -103,16 +142,56 @@ impl Hamiltonian {
         self.energies.of(&mut self.applier(caveats), state)
     }
 
-    /// V(start + t)|state⟩, of which each part is one step.
-    pub fn steps(
+    /// V(t)|state⟩, with its windows and envelopes.
+    pub fn whole_steps(
         &self,
         state: &State,
         within: Neighbourhood,
         caveats: &mut Caveats,
     ) -> Result<Ket> {
-        let steps = self.applier(caveats).act(&self.drive, state, within);
-        let steps = steps.map(|steps| advanced(steps, &self.start));
-        steps.map_err(|error| self.drive_place.iter().fold(error, Error::at))
+        self.drive.act(&mut self.applier(caveats), state, within)
+    }
+
+    /// V(since + t)|state⟩ as harmonics, within one interval or else at all times.
+    pub fn harmonic_steps(
+        &self,
+        state: &State,
+        within: Neighbourhood,
+        interval: Option<(&Timeline, &Interval)>,
+        caveats: &mut Caveats,
+    ) -> Result<Ket> {
+        let settled = |steps: Ket| match interval {
+            Some((timeline, interval)) => timeline.within(interval, steps),
+            None => Ok(steps),
+        };
+        let has_envelope = |steps: &Ket| steps.iter().any(|(_, step)| step.coefficient.is_timed());
+        let steps = settled(self.whole_steps(state, within, caveats)?)?;
+        if has_envelope(&steps) {
+            let error = match (interval, self.drive.windows.is_empty()) {
+                (None, false) => Error::envelope("this drive has edges, so it has no steady rate, level shift or general order")
+                    .help("leave the window out, or ask for amplitudes at a fixed order"),
+                _ => Error::envelope("this envelope is no sum of exponentials, so it has no formula")
+                    .help("give Options::fit(\"10\") to replace it by ten of them, or use `evaluate` or `evolve`, which take it as it is"),
+            };
+            return Err(self.blame(error, state, &|steps| {
+                settled(steps).is_ok_and(|steps| has_envelope(&steps))
+            }));
+        }
+        let since = interval.map(|(_, interval)| &interval.since).or(self.start.finite());
+        Ok(since.iter().fold(steps, |steps, since| advanced(steps, since)))
+    }
+
+    /// Places an error at the first term of V whose steps out of a state are to blame.
+    pub fn blame(&self, error: Error, state: &State, is_to_blame: &dyn Fn(Ket) -> bool) -> Error {
+        self.drive.blame(error, &mut self.applier(&mut Caveats::default()), state, is_to_blame)
+    }
+
+    pub fn has_edges(&self) -> bool {
+        !self.drive.windows.is_empty()
+    }
+
+    pub fn timeline(&self) -> Result<Timeline> {
+        Timeline::new(&self.drive.windows, &self.start)
     }
 
     /// The values that must not be negative, since the adjoint of their root was taken as if they
@@ -137,7 +216,7 @@ impl Hamiltonian {
 
     /// The most that one step can change the indices of a state.
     pub fn reach(&self) -> u64 {
-        self.drive.traits().reach
+        self.drive.whole.traits().reach
     }
 
     /// The first of `states` on which H and its adjoint act differently.
@@ -145,15 +224,14 @@ impl Hamiltonian {
         &self,
         states: impl IntoIterator<Item = &'a State>,
     ) -> Option<&'a State> {
-        let adjoint = self.drive.adjoint().ok();
+        let adjoint = self.drive.whole.adjoint().ok();
         let caveats = &mut Caveats::default();
         states.into_iter().find(|state| {
             let mirrored = adjoint.as_ref().and_then(|adjoint| {
                 self.applier(caveats).act(adjoint, state, Neighbourhood::ALL).ok()
             });
-            let mirrored = mirrored.map(|steps| advanced(steps, &self.start));
             let same_steps = mirrored.is_some()
-                && self.steps(state, Neighbourhood::ALL, caveats).ok() == mirrored;
+                && self.whole_steps(state, Neighbourhood::ALL, caveats).ok() == mirrored;
             !(same_steps && self.energy(state, caveats).is_ok_and(|energy| energy.is_real()))
         })
     }

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::local::Local;
+use super::local::{Columns, Local};
 use crate::algebra::{Budget, Harmonics, Mapping, Scalar};
 use crate::diagnostics::{Result, Span, limits, stack};
 
@@ -233,6 +233,52 @@ impl Operator {
                 parts.iter().for_each(|part| part.gather_radicands(radicands))
             }
             OperatorKind::Local(..) | OperatorKind::Map { .. } => {}
+        }
+    }
+
+    /// Calls `see` on this and on each operator inside it.
+    pub fn visit(&self, see: &mut dyn FnMut(&Self)) {
+        see(self);
+        self.children().iter().for_each(|part| stack::with_room(|| part.visit(see)));
+    }
+
+    /// The functions of time that it holds.
+    pub fn functions(&self) -> Vec<Harmonics> {
+        let mut found = Vec::new();
+        self.visit(&mut |part| match part.kind() {
+            _ if !part.traits().timed => {}
+            OperatorKind::Harmonics(harmonics) => found.push(harmonics.clone()),
+            OperatorKind::Local(_, Local::Matrix(matrix)) => {
+                found.extend(matrix.entries().map(|(_, _, value)| value.clone()))
+            }
+            _ => {}
+        });
+        found
+    }
+
+    /// With others in the place of the functions of time that multiply it, or any part of it.
+    pub fn with_functions(
+        &self,
+        image: &mut dyn FnMut(&Harmonics) -> Result<Harmonics>,
+    ) -> Result<Self> {
+        let mut parts = || {
+            let each =
+                self.children().iter().map(|part| stack::with_room(|| part.with_functions(image)));
+            each.collect::<Result<Vec<_>>>()
+        };
+        match self.kind() {
+            _ if !self.traits().timed => Ok(self.clone()),
+            OperatorKind::Sum(_) => Self::sum(parts()?),
+            OperatorKind::Product(_) => Self::product(parts()?, &mut Budget::default()),
+            OperatorKind::Harmonics(harmonics) => Ok(image(harmonics)?.into()),
+            OperatorKind::Local(site, Local::Matrix(matrix)) => {
+                let mut matrix = Columns::clone(matrix);
+                for (_, value) in matrix.columns.iter_mut().flatten() {
+                    *value = image(value)?;
+                }
+                Ok(Self::local(*site, Local::Matrix(matrix.into())))
+            }
+            OperatorKind::Local(..) | OperatorKind::Map { .. } => Ok(self.clone()),
         }
     }
 

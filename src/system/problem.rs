@@ -1,9 +1,10 @@
 //! A model and a request, joined: the Hamiltonian with its initial and final states.
 
+use super::timeline::{Interval, Moment, Timeline};
 use crate::language::Vocabulary;
 
-use super::bindings::Bindings;
-use super::hamiltonian::{Hamiltonian, value_in};
+use super::bindings::{Bindings, Purpose};
+use super::hamiltonian::{Hamiltonian, moment_in};
 use super::interface::{Caveats, Ket, Neighbourhood, Superposition, System};
 use super::space::{Space, State};
 use crate::algebra::{Scalar, Symbol};
@@ -45,11 +46,45 @@ impl System for Problem {
     }
 
     fn steps(&self, state: &State, within: Neighbourhood, caveats: &mut Caveats) -> Result<Ket> {
-        self.hamiltonian.steps(state, within, caveats)
+        match self.hamiltonian.purpose {
+            Purpose::AnyDrive | Purpose::Evolution => {
+                self.hamiltonian.whole_steps(state, within, caveats)
+            }
+            _ => self.hamiltonian.harmonic_steps(state, within, None, caveats),
+        }
     }
 
     fn reach(&self) -> u64 {
         self.hamiltonian.reach()
+    }
+}
+
+/// A problem whose V is a sum of harmonics, in the time since one interval began or else since the
+/// start.
+pub struct Within<'a> {
+    pub problem: &'a Problem,
+    pub interval: Option<(&'a Timeline, &'a Interval)>,
+}
+
+impl System for Within<'_> {
+    fn space(&self) -> &Space {
+        self.problem.space()
+    }
+
+    fn initial_states(&self) -> Vec<Superposition> {
+        self.problem.initial_states()
+    }
+
+    fn energy(&self, state: &State, caveats: &mut Caveats) -> Result<Scalar> {
+        self.problem.energy(state, caveats)
+    }
+
+    fn steps(&self, state: &State, within: Neighbourhood, caveats: &mut Caveats) -> Result<Ket> {
+        self.problem.hamiltonian.harmonic_steps(state, within, self.interval, caveats)
+    }
+
+    fn reach(&self) -> u64 {
+        self.problem.reach()
     }
 }
 
@@ -71,11 +106,15 @@ impl Problem {
         if let Some(first) = from.first().filter(|_| !from_all) {
             generalise(&mut space, model, first)?;
         }
-        let start = request.start.map(|start| {
-            value_in(model, &bindings, &space, &Text::standalone("Options::start", start))
-        });
+        let start = request.start.map(|start| moment_in(model, &bindings, "Options::start", start));
         let mut hamiltonian = Hamiltonian::new(model, bindings, space)?;
-        hamiltonian.start = start.transpose()?.unwrap_or_default();
+        match start.transpose()? {
+            Some(Moment::Future) => {
+                return Err(Error::request("Options::start can be -inf, but not inf"));
+            }
+            Some(start) => hamiltonian.start = start,
+            None => {}
+        }
         let space = &hamiltonian.space;
         let sources = if from_all { all_states(space)? } else { distinct_states(space, &from)? };
         if sources.is_empty() {

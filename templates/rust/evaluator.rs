@@ -10,6 +10,8 @@
 <% match shape -%>
 <% when Shape::Fixed(plan) -%>
 // Orders <@ common.first_order @> to <@ plan.tables.orders - 1 @> of the Dyson series, in the <@ common.picture @> picture, from a graph of <@ plan.tables.vertices.len() @> vertices and <@ plan.tables.steps.len() @> steps.
+<% when Shape::Chain(chain) -%>
+// Orders <@ common.first_order @> to <@ chain.links[0].plan.tables.orders - 1 @> of the Dyson series, in the <@ common.picture @> picture, with a graph for each of <@ chain.links.len() @> interval(s).
 <% when Shape::General(_) -%>
 // The Dyson series to an order that is given at run time, in the <@ common.picture @> picture.
 <% endmatch -%>

@@ -11,7 +11,7 @@ pub struct Evaluator {
     is_portable: bool,
 <%- if !is_lean %>
     /// It is made when it is first needed, and keeps what it prepares for one time for others.
-    kernel: Option<Box<self::kernel::sweep::Sweeper<'static>>>,
+    kernel: Option<Box<<% if self.is_chain() %>tables::Intervals<% else %>self::kernel::sweep::Sweeper<'static><% endif %>>>,
 <%- endif %>
 }
 const NAN: Complex = Complex { re: f64::NAN, im: f64::NAN };
@@ -47,7 +47,7 @@ impl Evaluator {
         ::std::array::from_fn(|to| ::std::array::from_fn(|from| amplitudes[from * <@ states @> + to]))
     }
 <%- endif %>
-    <% include "rust/methods.rs" %>
+    <% if self.is_chain() %><% include "rust/chain_methods.rs" %><% else %><% include "rust/methods.rs" %><% endif %>
 }
 
 /// The amplitudes at one time for many parameter points, as `result[point][transition]`.<% if common.formulas.is_some() %> It is much faster than a loop.<% endif %>

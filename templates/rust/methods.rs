@@ -78,7 +78,7 @@
 <%- endif %>
         let (shape, inputs) = tables::system(tables::values(&self.params)?<@ self.and_order(", self.order") @>)?;
         let slopes = tables::slopes(&self.params)?.into_iter().map(|slopes| Ok(tables::system(slopes<@ self.and_order(", self.order") @>)?.1));
-        let larger = self::kernel::gradient::differentiated(&shape, &inputs, &slopes.collect::<Result<Vec<_>, Error>>()?);
+        let larger = self::kernel::gradient::differentiated(&shape, &inputs, &slopes.collect::<Result<Vec<_>, Error>>()?, &[]);
         let mut results = vec![[NAN; PARAMETERS.len()]; TRANSITIONS.len()];
         self.sweeper(larger).sweep(&[t], results.as_flattened_mut());
         Ok(results)

@@ -17,7 +17,7 @@ impl Default for Params {
 /// The fields of `Params`, in order.
 pub const PARAMETERS: [&str; <@ common.inputs.parameters.len() @>] = [<% for parameter in common.inputs.parameters %>"<@ parameter.field.trim_start_matches("r#") @>"<% if !loop.last %>, <% endif %><% endfor %>];
 
-<% if let Shape::Fixed(plan) = shape -%>
+<% if let Some(plan) = self.plans().first() -%>
 /// The highest order.
 #[allow(dead_code)]
 pub const ORDER: usize = <@ plan.tables.orders - 1 @>;

@@ -4,7 +4,7 @@
 mod tables {
     use super::kernel::tables::{Inputs, Tables};
     use super::kernel::value::{Value, combine};
-    use super::{Error, PARAMETERS, Params, TRANSITIONS};
+    use super::{Error, PARAMETERS, Params};
 
     pub type System = (Tables<'static>, Inputs);
 
@@ -17,6 +17,11 @@ mod tables {
 <%- for radicand in common.inputs.radicands %>
         if <@ radicand.code @>.is_on_cut() {
             return Err(Error(format!("{} must not be negative: the model takes the adjoint of its root", <@ "{:?}"|format(radicand.meaning) @>)));
+        }
+    <%- endfor %>
+<%- for condition in common.inputs.conditions %>
+        if <@ condition.code @>.is_negative() {
+            return Err(Error(format!("{} must not be negative: that would change the order of the drive's edges", <@ "{:?}"|format(condition.meaning) @>)));
         }
     <%- endfor %>
         let monomials = [
@@ -55,49 +60,40 @@ mod tables {
     ];
 
 <%- match shape %>
-<%- when Shape::Fixed(plan) %>
-    use super::ORDER;
-    use super::kernel::tables::{EndpointRow, StepRow, VertexRow};
+<%- when Shape::Fixed(_) %>
 
-    pub fn system(mut nodes: Vec<Value>) -> Result<System, Error> {
-        let coefficients = nodes.split_off(<@ plan.nodes.len() + plan.offsets.len() @>);
-        let offsets = nodes.split_off(<@ plan.nodes.len() @>);
-        let tables = Tables {
-            vertices: VERTICES[..].into(),
-            steps: STEPS[..].into(),
-            endpoints: ENDPOINTS[..].into(),
-            weights: Default::default(),
-            transitions: TRANSITIONS.len(),
-            orders: ORDER + 1,
-        };
-        Ok((tables, Inputs { nodes, offsets, coefficients }))
+    pub fn system(values: Vec<Value>) -> Result<System, Error> {
+        Ok(graph_0(&mut values.into_iter()))
+    }
+<%- when Shape::Chain(chain) %>
+    use super::kernel::chain::{Chain, Link};
+
+    /// The chain, and the earliest time at which it holds.
+    pub type Intervals = (Chain<'static>, f64);
+
+    pub fn intervals(values: Vec<Value>) -> Intervals {
+        let earliest = <% if chain.earliest.is_some() %>values[values.len() - 1].z.re<% else %>f64::NEG_INFINITY<% endif %>;
+        (Chain::new(links(values), <@ chain.first_order @>), earliest)
     }
 
-    /// (node, end of its steps)
-    static VERTICES: [VertexRow; <@ plan.tables.vertices.len() @>] = VertexRow::table([
-<%- for line in self::packed(&plan.vertex_tuples()) %>
-        <@ line @>
+    pub fn links(values: Vec<Value>) -> Vec<Link<'static>> {
+        let mut values = values.into_iter();
+        let mut link = |graph: fn(&mut Values) -> System, carried: &[(u32, u32, u32)], outputs: &[Option<u32>]| {
+            let (tables, inputs) = graph(&mut values);
+            Link { tables, inputs, since: values.next().unwrap_or(Value::exact(0.0, 0.0)), carried: carried.to_vec(), outputs: outputs.to_vec() }
+        };
+        vec![
+<%- for link in chain.links %>
+            // From t = <@ self::exact_sum(link.since) @>
+            link(graph_<@ loop.index0 @>, &<@ "{:?}"|format(link.carried) @>, &<@ "{:?}"|format(link.outputs) @>),
     <%- endfor %>
-    ]);
-
-    /// (vertex that it comes from, coefficient, power of t)
-    static STEPS: [StepRow; <@ plan.tables.steps.len() @>] = StepRow::table([
-<%- for line in self::packed(&plan.step_tuples()) %>
-        <@ line @>
-    <%- endfor %>
-    ]);
-
-    /// (vertex, offset, transition, order)
-    static ENDPOINTS: [EndpointRow; <@ plan.tables.endpoints.len() @>] = EndpointRow::table([
-<%- for line in self::packed(&plan.endpoint_tuples()) %>
-        <@ line @>
-    <%- endfor %>
-    ]);
+        ]
+    }
 <%- when Shape::General(unrolled) %>
     use super::kernel::cycle::{CycleState, CycleStep, Cycles};
 
     pub fn system(values: Vec<Value>, order: usize) -> Result<System, Error> {
-        let cycles = Cycles { cycles: &CYCLES, bases: <@ unrolled.bases @>, transitions: TRANSITIONS.len() };
+        let cycles = Cycles { cycles: &CYCLES, bases: <@ unrolled.bases @>, transitions: super::TRANSITIONS.len() };
         cycles.unroll(&values, order).ok_or_else(|| Error(format!("order {} is past the limit of this evaluator", order)))
     }
 
@@ -117,4 +113,13 @@ mod tables {
     <%- endfor %>
     ];
     <%- endmatch %>
+<%- if !self.is_general() %>
+
+    use super::kernel::tables::{EndpointRow, StepRow, VertexRow, WeightRow};
+    type Values = ::std::vec::IntoIter<Value>;
+<%- endif %>
+<%- for plan in self.plans() %>
+
+    <% include "rust/graph.rs" %>
+<%- endfor %>
 }

@@ -1,4 +1,4 @@
-//! Square matrices from .npy and .csv files.
+//! Square matrices and the samples of signals, from .npy and .csv files.
 
 mod cell;
 mod csv;
@@ -7,6 +7,8 @@ mod labels;
 mod npy;
 mod open;
 mod records;
+mod samples;
 
 pub use entries::{complex, entries, wrong_shape};
 pub use open::read_matrix_file;
+pub use samples::{Samples, read_samples};

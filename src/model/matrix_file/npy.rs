@@ -66,12 +66,38 @@ fn conversion(kind: &str) -> Option<(Conversion, usize, usize)> {
     Some((convert, size, parts))
 }
 
+fn damaged(name: &str, cause: &str) -> Error {
+    Error::model(format!("{name} is not a whole .npy file: {cause}"))
+}
+
+/// The length of each axis.
+pub fn npy_shape(bytes: &[u8], name: &str) -> Result<Vec<usize>> {
+    let sizes =
+        |(header, _): (Header, _)| header.shape.iter().map(|size| size.parse().ok()).collect();
+    split(bytes).and_then(sizes).ok_or_else(|| damaged(name, "its header is missing or damaged"))
+}
+
+pub fn shape_text(shape: &[usize]) -> String {
+    format!("({})", shape.iter().map(usize::to_string).collect::<Vec<_>>().join(" × "))
+}
+
 pub fn read_npy(bytes: &[u8], name: &str, dimension: usize) -> Result<Vec<Scalar>> {
-    let damaged = |cause: &str| Error::model(format!("{name} is not a whole .npy file: {cause}"));
-    let (header, data) = split(bytes).ok_or_else(|| damaged("its header is missing or damaged"))?;
-    if header.shape != [dimension.to_string().as_str(); 2] {
-        return Err(wrong_shape(name, &format!("({})", header.shape.join(" × ")), dimension));
+    match npy_shape(bytes, name)? {
+        shape if shape == [dimension; 2] => {
+            entries(dimension, npy_cells(bytes, name, [dimension; 2])?)
+        }
+        shape => Err(wrong_shape(name, &shape_text(&shape), dimension)),
     }
+}
+
+/// A function from a row and a column to the number there.
+pub fn npy_cells<'a>(
+    bytes: &'a [u8],
+    name: &'a str,
+    [rows, columns]: [usize; 2],
+) -> Result<impl Fn(usize, usize) -> Result<Scalar> + 'a> {
+    let (header, data) =
+        split(bytes).ok_or_else(|| damaged(name, "its header is missing or damaged"))?;
     let unreadable = |what: &str| {
         Error::model(format!("{name} holds `{}`, {what}", header.dtype.escape_debug()))
             .help("save `matrix.astype(complex)`")
@@ -79,16 +105,15 @@ pub fn read_npy(bytes: &[u8], name: &str, dimension: usize) -> Result<Vec<Scalar
     let kind = header.dtype.strip_prefix(['<', '>', '|', '=']).unwrap_or(header.dtype);
     let (convert, size, parts) =
         conversion(kind).ok_or_else(|| unreadable("which can't be read as numbers"))?;
-    let count = dimension * dimension * parts;
-    if data.len() < count * size {
-        return Err(damaged(&format!(
-            "it has {} of its {} bytes of data",
-            data.len(),
-            count * size
-        )));
+    let count = rows.saturating_mul(columns).saturating_mul(parts);
+    if data.len() / size < count {
+        return Err(damaged(
+            name,
+            &format!("it has {} of its {} bytes of data", data.len(), count.saturating_mul(size)),
+        ));
     }
     let is_big_endian = header.dtype.starts_with('>');
-    let bits = |at: usize| {
+    let bits = move |at: usize| {
         let (bytes, push) = (data[at * size..][..size].iter(), |bits: u128, byte: &u8| {
             bits << 8 | u128::from(*byte)
         });
@@ -103,13 +128,9 @@ pub fn read_npy(bytes: &[u8], name: &str, dimension: usize) -> Result<Vec<Scalar
             return Err(unreadable("a long double that is not in the x86 format"));
         }
     }
-    entries(dimension, |row, column| {
+    Ok(move |row: usize, column: usize| {
         let at = parts
-            * if header.is_column_major {
-                column * dimension + row
-            } else {
-                row * dimension + column
-            };
+            * if header.is_column_major { column * rows + row } else { row * columns + column };
         let part = |part| match if part < parts { bits(at + part) } else { 0 } {
             0 => Ok(Rational::ZERO),
             bits => convert(bits).ok_or_else(|| {

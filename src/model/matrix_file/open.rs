@@ -5,7 +5,7 @@ use std::path::Path;
 use super::csv::read_csv;
 use super::npy::{MAGIC, read_npy};
 use crate::algebra::Scalar;
-use crate::diagnostics::{Error, Result, limits};
+use crate::diagnostics::{Error, Limit, Result, limits};
 use crate::model::decode::{decode, read_file};
 use crate::model::site::SiteKind;
 
@@ -24,16 +24,27 @@ pub fn read_matrix_file(
         .most
         .saturating_add(BYTES_PER_ENTRY.saturating_mul(dimension * dimension));
     let limit = limits::FILE_BYTES.derived(most, "bytes in a matrix file for this site");
+    let name = path.display().to_string();
+    match open_table(path, limit)? {
+        TableFile::Npy(bytes) => read_npy(&bytes, &name, dimension),
+        TableFile::Text(text) => read_csv(&text, &name, kind, dimension, warnings),
+    }
+}
+
+pub enum TableFile {
+    Npy(Vec<u8>),
+    Text(String),
+}
+
+pub fn open_table(path: &Path, limit: Limit) -> Result<TableFile> {
     let (bytes, name) = (read_file(path, limit)?, path.display().to_string());
     let is_npy = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("npy"));
     if bytes.starts_with(b"PK\x03\x04") {
         Err(Error::model(format!("{name} is a zip archive, such as .npz or .xlsx"))
-            .help("save the matrix as .npy or .csv"))
+            .help("save the numbers as .npy or .csv"))
     } else if is_npy || bytes.starts_with(MAGIC) {
-        read_npy(&bytes, &name, dimension)
+        Ok(TableFile::Npy(bytes))
     } else {
-        let text = decode(&bytes, &name)?.text;
-        drop(bytes);
-        read_csv(&text, &name, kind, dimension, warnings)
+        Ok(TableFile::Text(decode(&bytes, &name)?.text))
     }
 }

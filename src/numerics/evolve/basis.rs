@@ -25,6 +25,9 @@ pub struct Drive {
     /// The spread of the energies, and the largest frequency of a step.
     pub spread: f64,
     pub fastest: f64,
+    /// The largest frequency in the interaction picture, and the number of V's elements.
+    pub detuning: f64,
+    pub elements: usize,
     /// The size of the largest energy or frequency, as far as rounding goes.
     pub scale: f64,
     /// The logarithm of the most that an exponential envelope grows over the span.
@@ -90,10 +93,12 @@ impl Basis {
         let (mut frequencies, mut power) = (IndexSet::<ValueId, FxBuildHasher>::default(), 0);
         // What cancels among the powers of t adds nothing to V, but still rounds.
         let mut cancelled: f64 = 0.0;
+        let (mut detuning, mut elements) = (0.0, 0);
         for (column, &state) in self.states.iter().enumerate() {
             let energy = arena.energy(system, state)?;
             energies.push(number(arena, energy)?);
             let steps = arena.steps(system, state, Neighbourhood::ALL)?;
+            elements += steps.chunk_by(|a, b| a.0 == b.0).count();
             for powers in steps.chunk_by(|(a, x), (b, y)| a == b && x.frequency == y.frequency) {
                 let (next, GraphStep { frequency, .. }) = powers[0];
                 let Some(row) = self.states.get_index_of(&next) else { continue };
@@ -111,6 +116,10 @@ impl Basis {
                         size.min(polynomial_peak(&polynomial, span) * peak(0, decay, span.abs()));
                     (cancelled, size) = (cancelled.max(size - whole), whole);
                 }
+                let (later, own) = (arena.energy(system, next)?, energies[column].0);
+                detuning = (number(arena, later)?.0 - own + number(arena, frequency)?.0)
+                    .norm()
+                    .max(detuning);
                 rows[row] += size;
                 columns[column] += size;
                 frequencies.insert(frequency);
@@ -132,6 +141,8 @@ impl Basis {
                 + 4.0 * cancelled,
             growth: largest(&mut tones.iter().map(|(tone, _)| -tone.im * span)),
             power,
+            detuning,
+            elements,
             periodicity: if power > 0 {
                 Periodicity::Ramp
             } else {

@@ -1,4 +1,5 @@
-//! Amplitudes to all orders, by restarting the series on slices of time.
+//! Amplitudes to all orders, by restarting the series on slices of time. With few states and many
+//! cycles the slices come from the graph, and else from `stepping`.
 
 mod basis;
 mod monitor;
@@ -6,4 +7,5 @@ mod refine;
 mod run;
 mod schedule;
 mod slicer;
+mod stepped;
 pub use run::evolve;

@@ -8,12 +8,12 @@ use super::monitor::Monitor;
 use super::schedule::{Outputs, Schedule, Sizes, cheapest};
 use super::slicer::{Slicer, Vector};
 use crate::algebra::Scalar;
-use crate::diagnostics::{Error, Result, limits};
+use crate::diagnostics::{Error, Limit, Result, limits};
 use crate::graph::{Arena, Endpoint, Picture, Walk};
 use crate::numerics::plan::Plan;
 use crate::numerics::results::ROW_OVERHEAD;
 use crate::perturbation::Options;
-use crate::system::{Neighbourhood, Problem, Valuation};
+use crate::system::{Neighbourhood, Problem, System, Valuation};
 
 /// With x ≤ 1.5, the orders past this one are below epsilon.
 const HIGHEST_ORDER: usize = 24;
@@ -27,8 +27,8 @@ const TRUNCATION_SHARE: f64 = 0.1;
 const WHOLE_SPACE: usize = 4096;
 /// Enough for a weak drive at the usual tolerance.
 const FIRST_SHELLS: usize = 4;
-/// The work allowed, in complex multiplications, for each vertex that `max_vertices` allows.
-const WORK_PER_VERTEX: f64 = 1e4;
+/// What it costs to walk a step of the graph and to plan it, in complex multiplications.
+const WORK_PER_STEP: f64 = 150.0;
 /// The rounding error of one slice, in units of epsilon.
 const ROUNDING_PER_SLICE: f64 = 4.0;
 /// A high power of t can make the parts of a slice cancel. Past this factor the slices are
@@ -49,9 +49,11 @@ pub struct Evolution {
     /// By initial state, then by time.
     pub errors: Vec<f64>,
     /// The largest amplitude over the whole span among the states whose neighbours may be missing.
-    at_edge: f64,
+    pub at_edge: f64,
     /// Each site whose cutoff is in the basis, and the largest weight there over the whole span.
     pub at_cutoffs: Vec<(usize, f64)>,
+    /// Whether it was stepped, and so is in the picture that was asked for.
+    pub is_stepped: bool,
 }
 
 /// Each initial state, evolved to the times of one sign.
@@ -65,6 +67,8 @@ struct March {
 
 pub struct Refiner<'a> {
     pub problem: &'a Problem,
+    /// The problem with the time counted from its start.
+    pub system: &'a dyn System,
     pub options: &'a Options,
     /// The times since the start.
     pub times: &'a [f64],
@@ -76,8 +80,9 @@ pub struct Refiner<'a> {
 }
 
 impl Refiner<'_> {
-    pub fn evolve(&mut self, tolerance: f64) -> Result<Evolution> {
-        let hamiltonian = &self.problem.hamiltonian;
+    /// The whole space if it is small, and else the states near the initial ones.
+    pub fn first_basis(&mut self, system: &dyn System) -> Result<Basis> {
+        let (hamiltonian, limit) = (&self.problem.hamiltonian, self.basis_limit());
         let mut basis = Basis::new(
             self.problem
                 .sources
@@ -88,25 +93,27 @@ impl Refiner<'_> {
         let is_finite = hamiltonian.space.dimension().is_some();
         let mut whole = basis.clone();
         while is_finite && !whole.is_closed() && whole.states.len() <= WHOLE_SPACE {
-            self.grow(&mut whole, 1)?;
+            whole.grow(system, &mut self.arena, limit)?;
         }
         if whole.is_closed() {
-            basis = whole
-        } else {
-            self.grow(&mut basis, FIRST_SHELLS)?
+            return Ok(whole);
         }
+        (0..FIRST_SHELLS)
+            .try_for_each(|_| basis.grow(system, &mut self.arena, limit))
+            .map(|()| basis)
+    }
 
+    pub fn basis_limit(&self) -> Limit {
+        limits::BASIS.raised_to(self.options.max_vertices / 16)
+    }
+
+    /// It fails with a limit as soon as stepping the state would cost less.
+    pub fn evolve(&mut self, tolerance: f64) -> Result<Evolution> {
+        let (hamiltonian, mut basis) = (&self.problem.hamiltonian, self.first_basis(self.system)?);
         let (mut truncation, mut tightenings, mut previous) =
             (TRUNCATION_SHARE * tolerance, 0, None::<Evolution>);
         loop {
-            let mut evolution =
-                self.evolve_in(&basis, truncation).map_err(|error| match previous {
-                    Some(_) if !basis.is_closed() => error.adding(format!(
-                        ": the state keeps spreading, and {} basis states did not hold it",
-                        basis.states.len()
-                    )),
-                    _ => error,
-                })?;
+            let mut evolution = self.evolve_in(&basis, truncation)?;
             // Unitary steps do not amplify errors, so the bounds are then the whole story.
             let is_unitary = hamiltonian
                 .first_non_hermitian(basis.states.iter().map(|&state| &self.arena.states[state]))
@@ -146,8 +153,8 @@ impl Refiner<'_> {
     }
 
     fn grow(&mut self, basis: &mut Basis, shells: usize) -> Result<()> {
-        let limit = limits::BASIS.raised_to(self.options.max_vertices / 16);
-        (0..shells).try_for_each(|_| basis.grow(self.problem, &mut self.arena, limit))
+        let limit = self.basis_limit();
+        (0..shells).try_for_each(|_| basis.grow(self.system, &mut self.arena, limit))
     }
 
     fn evolve_in(&mut self, basis: &Basis, truncation: f64) -> Result<Evolution> {
@@ -165,7 +172,7 @@ impl Refiner<'_> {
         }
         for &state in &basis.states {
             self.arena.energy(self.problem, state)?;
-            self.arena.steps(self.problem, state, Neighbourhood::ALL)?;
+            self.arena.steps(self.system, state, Neighbourhood::ALL)?;
         }
         let sites = self.arena.caveats.cutoffs.clone();
         let at_cutoff = |&site: &usize| {
@@ -217,11 +224,18 @@ impl Refiner<'_> {
         let at_edge = monitor.peaks().next().unwrap_or_default().amplitude;
         let at_cutoffs =
             sites.into_iter().zip(monitor.peaks().skip(1).map(|peak| peak.weight)).collect();
-        Ok(Evolution { basis: basis.clone(), amplitudes, errors, at_edge, at_cutoffs })
+        Ok(Evolution {
+            basis: basis.clone(),
+            amplitudes,
+            errors,
+            at_edge,
+            at_cutoffs,
+            is_stepped: false,
+        })
     }
 
     pub fn start(&self) -> f64 {
-        self.problem.hamiltonian.start.approximate().re
+        self.problem.hamiltonian.start.finite().map_or(0.0, |start| start.approximate().re)
     }
 
     /// Evolves each initial state to times of one sign, with narrower slices for as long as they
@@ -256,7 +270,7 @@ impl Refiner<'_> {
         truncation: f64,
         monitor: &'s Monitor,
     ) -> Result<(Slicer<'s>, f64)> {
-        let (problem, options) = (self.problem, self.options);
+        let (problem, options) = (self.system, self.options);
         let drive = basis.drive(problem, &mut self.arena, outputs.last)?;
         if !(drive.strength * outputs.last).is_finite()
             || drive.scale * outputs.last.abs() * f64::EPSILON > 0.1
@@ -267,10 +281,16 @@ impl Refiner<'_> {
             )));
         }
         let states = &basis.states;
+        // A basis that must grow takes two runs at least.
+        let stepping =
+            drive.stepping_work(states.len(), outputs) * self.problem.sources.len() as f64;
+        let most = (options.max_vertices.saturating_mul(limits::WORK_PER_VERTEX) as f64)
+            .min(stepping / if basis.is_closed() { 1.0 } else { 3.0 });
+        let give_up = || Err(limits::EVOLUTION.exceeded());
         let all =
             states.iter().map(|&state| (self.arena.states[state].clone(), Scalar::one())).collect();
         let mut walk = Walk::new(problem, &mut self.arena, options.max_vertices, &options.progress);
-        let (mut graph, mut last_cost, mut last_width) = (walk.start(all), f64::INFINITY, 0.0);
+        let (mut graph, mut last_cost, mut last_width) = (walk.start(all)?, f64::INFINITY, 0.0);
         let schedule = loop {
             let before = graph.len();
             walk.extend(&mut graph, Neighbourhood::ALL, |state| basis.states.contains(&state))?;
@@ -280,6 +300,11 @@ impl Refiner<'_> {
                 vertices: graph.len(),
                 steps: graph.step_count(),
             };
+            // No order below the fourth is of use, and the steps grow with the order.
+            let walking = WORK_PER_STEP * sizes.steps as f64;
+            if self.work + walking * (8.0 / sizes.order as f64).max(1.0).powi(2) > most {
+                return give_up();
+            }
             let schedule = cheapest(&drive, &sizes, outputs, truncation);
             let growth = (graph.len() as f64 / before as f64).powi(2);
             let is_full =
@@ -300,13 +325,10 @@ impl Refiner<'_> {
             }
             (last_cost, last_width) = (schedule.cost, schedule.width.abs());
         };
-        self.work += schedule.cost * self.problem.sources.len() as f64;
-        let most = options.max_vertices as f64 * WORK_PER_VERTEX;
+        self.work += schedule.cost * self.problem.sources.len() as f64
+            + WORK_PER_STEP * graph.step_count() as f64;
         if self.work > most {
-            return Err(limits::EVOLUTION
-                .raised_to(most as usize)
-                .exceeded()
-                .adding(", so the tolerance can't be met"));
+            return give_up();
         }
         self.drive_area = self.drive_area.max(drive.strength * outputs.last.abs());
         self.left_out = self.left_out.max(schedule.truncation * outputs.last / schedule.width);
@@ -330,7 +352,7 @@ impl Refiner<'_> {
 
 impl Evolution {
     /// A unitary evolution is off by at least its change of norm, whatever the bounds say.
-    fn cover_norm_defects(&mut self) {
+    pub fn cover_norm_defects(&mut self) {
         for (row, error) in self.amplitudes.chunks(self.basis.states.len()).zip(&mut self.errors) {
             *error =
                 error.max((row.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt() - 1.0).abs());
@@ -338,7 +360,7 @@ impl Evolution {
     }
 
     /// Adds to each error the change from a coarser evolution, and returns the largest change.
-    fn widen_errors(&mut self, coarse: &Self) -> f64 {
+    pub fn widen_errors(&mut self, coarse: &Self) -> f64 {
         let rows = self
             .amplitudes
             .chunks(self.basis.states.len())

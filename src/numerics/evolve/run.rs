@@ -7,7 +7,8 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::refine::{Evolution, Refiner};
-use crate::diagnostics::{Error, Result, limits};
+use crate::algebra::Scalar;
+use crate::diagnostics::{Error, ErrorKind, Result, limits};
 use crate::graph::{Arena, Picture};
 use crate::model::Model;
 use crate::numerics::gain::{Elements, Growth};
@@ -16,7 +17,7 @@ use crate::numerics::results::{Accuracy, ROW_OVERHEAD, Results, Row};
 use crate::numerics::sampling::{Points, Sampling, TimeAxis};
 use crate::numerics::setting::Setting;
 use crate::perturbation::Options;
-use crate::system::{Bindings, State, Valuation};
+use crate::system::{Caveats, Fit, Purpose, State, Valuation, Within};
 
 /// In a basis that was grown, a state that stays below this part of the tolerance is left out of
 /// the results.
@@ -31,16 +32,15 @@ const SMALL_GROWTH: f64 = 1e-8;
 /// Where rounding alone keeps it from the tolerance, the results carry a warning and the larger
 /// error.
 pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<Results> {
-    options.refuse_level_options()?;
     let tolerance = sampling.tolerance;
     if !(tolerance > 0.0 && tolerance < 1.0) {
         return Err(Error::request(format!(
             "the tolerance must lie between 0 and 1, and is {tolerance}"
         )));
     }
-    let bindings = Bindings::new(model, &options.set, true)?;
+    let bindings = options.numeric_bindings(model, Purpose::Evolution)?;
     let points = Points::new(model, options, sampling, &bindings)?;
-    let settings = points.settings();
+    let (settings, options) = (points.settings(), &points.with_picture(options));
     // A sweep shows its own progress, and not that of each point.
     let inner = Options {
         progress: if settings > 1 { options.progress.hidden() } else { options.progress.clone() },
@@ -53,8 +53,11 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
         let mut bindings = bindings.clone();
         bindings.fixed.extend(setting.exact.iter().cloned());
         let part = options.problem(model, bindings).and_then(|problem| {
-            let mut refiner = Refiner {
-                problem: &problem,
+            if problem.hamiltonian.has_moved_terms && options.picture == Picture::Interaction {
+ return Err(Error::request("the interaction picture of Options::picture, which an infinite time implies too, needs an `h0` that is diagonal and static")
+ .help("move the other terms to `v`"));
+ }
+ let mut refiner = Refiner { problem: &problem, system: &Within { problem: &problem, interval: None },
                 options: &inner,
                 times: &times,
                 arena: Arena::default(),
@@ -62,7 +65,17 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
                 drive_area: 0.0,
                 left_out: 0.0,
             };
-            let evolution = refiner.evolve(tolerance)?;
+            let is_plain = !points.has_limit() && !problem.hamiltonian.has_edges();
+ let evolution = match is_plain.then(|| refiner.evolve(tolerance)) {
+ Some(Err(error)) if error.kind() != ErrorKind::Limit && !error.is_envelope() => return Err(error),
+ Some(Ok(evolution)) => evolution,
+ _ => {
+ if axis.start() != 0.0 {
+ refiner.arena.forget_steps();
+ }
+ refiner.step(&axis, tolerance)?
+ }
+ };
             tabulate(refiner, &evolution, (index, settings, &setting), &axis, tolerance)
         });
         options.progress.advance(1)?;
@@ -74,7 +87,10 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
     // A sweep reports only the worst of each kind.
     let mut worst = BTreeMap::<Concern, (f64, String)>::new();
     for part in parts {
-        let SettingResults { mut rows, warnings, concerns, propagator } = part?;
+        let SettingResults { mut rows, warnings, concerns, propagator, fits } = part?;
+        if results.fits.is_empty() {
+            results.add_fits(&fits);
+        }
         for (concern, size, warning) in concerns {
             if worst.get(&concern).is_none_or(|(most, _)| size > *most) {
                 worst.insert(concern, (size, warning));
@@ -111,6 +127,7 @@ struct SettingResults {
     /// Warnings that have a size.
     concerns: Vec<(Concern, f64, String)>,
     propagator: Option<usize>,
+    fits: Vec<Fit>,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -163,6 +180,27 @@ fn gain(
         .filter(|&(point, norm)| norm > 1.0 + SMALL_GROWTH + 10.0 * evolution.errors[point]);
     let (point, norm) = grown.max_by(|a, b| a.1.total_cmp(&b.1))?;
     let at = point % refiner.times.len();
+    if evolution.is_stepped
+        && (axis.start() != 0.0
+            || !axis.time(at).is_finite()
+            || refiner.arena.values.iter().any(Scalar::is_timed)
+            || refiner.options.picture == Picture::Interaction)
+    {
+        let states = || basis.iter().map(|&state| &refiner.arena.states[state]);
+        let is_real = |state| {
+            refiner
+                .problem
+                .hamiltonian
+                .energy(state, &mut Caveats::default())
+                .is_ok_and(|energy| energy.is_real())
+        };
+        let warning = format!(
+            "V is not Hermitian, and the total probability grows to {norm:.6} at t = {}{}",
+            axis.time(at),
+            setting.place()
+        );
+        return states().all(is_real).then_some((Concern::Gain, norm, warning));
+    }
     let growth = Growth { norm, t: axis.time(at), elapsed: refiner.times[at], is_certain: true };
     let elements =
         Elements::among(refiner.problem, &mut refiner.arena, basis.iter().copied(), usize::MAX);
@@ -251,11 +289,16 @@ fn tabulate(
                     evolution.errors[point],
                 );
                 if let Some(place) = place.filter(|_| options.picture == Picture::Interaction) {
-                    let turn = (energies[place] - energies[source]) * start;
-                    let phase = (Complex64::I * (energies[place] * elapsed + turn)).exp();
-                    error = (error + 2.0 * f64::EPSILON * turn.norm() * amplitude.norm())
-                        * phase.norm();
-                    amplitude *= phase;
+                    if evolution.is_stepped {
+                        let growth = -energies[place].im * t;
+                        error *= if growth.is_finite() { growth.exp().max(1.0) } else { 1.0 };
+                    } else {
+                        let turn = (energies[place] - energies[source]) * start;
+                        let phase = (Complex64::I * (energies[place] * elapsed + turn)).exp();
+                        error = (error + 2.0 * f64::EPSILON * turn.norm() * amplitude.norm())
+                            * phase.norm();
+                        amplitude *= phase;
+                    }
                 }
                 if !(amplitude.norm_sqr() + error).is_finite() {
                     return Err(Error::request(format!(
@@ -282,6 +325,7 @@ fn tabulate(
         rows,
         warnings,
         concerns,
+        fits: problem.hamiltonian.fits.clone(),
         propagator: problem.is_propagator.then_some(problem.sources.len()),
     })
 }

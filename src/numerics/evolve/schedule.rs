@@ -4,6 +4,7 @@
 //! That bound, summed over the slices, sets their number.
 
 use super::basis::{Drive, Periodicity};
+use crate::numerics::stepping::slice_work;
 
 /// Slices are kept below this x, so that no order is much larger than their sum.
 const LARGEST_X: f64 = 1.5;
@@ -136,4 +137,15 @@ pub fn cheapest(drive: &Drive, sizes: &Sizes, outputs: &Outputs, tolerance: f64)
         .into_iter()
         .reduce(|best, next| if next.cost < best.cost { next } else { best })
         .expect("one schedule is always there")
+}
+
+impl Drive {
+    /// What stepping one state would cost, in the same units.
+    pub fn stepping_work(&self, states: usize, outputs: &Outputs) -> f64 {
+        let span = outputs.last.abs();
+        let slices = 2.0 + span * (self.detuning / 22.0 + self.strength / 6.0);
+        let sweeps = (4.0 + 3.0 * self.strength * span / slices) as usize;
+        slices * slice_work(states, self.elements, 32, sweeps)
+            + (outputs.count * (60 + 20 * states)) as f64
+    }
 }

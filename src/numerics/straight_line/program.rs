@@ -47,13 +47,15 @@ pub enum NoProgram {
     TooLong,
     /// A root, a sine or a cosine of a complex value.
     ComplexFunction,
+    Intervals,
 }
 
 impl fmt::Display for NoProgram {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::TooLong => write!(f, "its formulas are past the limit of {MOST_OPERATIONS} operations"),
-            Self::ComplexFunction => f.write_str("it has a root, a sine or a cosine of a complex value, or a constant that is not finite"),
+            Self::ComplexFunction => f.write_str("it has a root, a sine or a cosine of a complex value, a rarer function, or a constant that is not finite"),
+ Self::Intervals => f.write_str("its drive has edges or a start"),
         }
     }
 }
@@ -211,6 +213,9 @@ impl Program {
     }
 
     pub fn of_series(series: &DysonSeries) -> Result<Self, NoProgram> {
+        if series.intervals.is_some() {
+            return Err(NoProgram::Intervals);
+        }
         let numbers = Transition::numbering(&series.transitions());
         Self::new(&series.problem, &series.arena, &series.graphs, series.options.picture, numbers)
     }

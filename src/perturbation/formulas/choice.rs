@@ -9,6 +9,7 @@ use super::detunings::{
     Abbreviation, Detunings, SUMMAND, gaps_of, length, whole_length, with_plus,
 };
 use super::probability::{Brackets, Interference, Probability, interferences};
+use super::products::Products;
 use super::summed::{Summed, summed_term_counts};
 use crate::algebra::{Atom, Scalar};
 use crate::diagnostics::Result;
@@ -42,7 +43,20 @@ pub enum Content<'a> {
     Divided,
     Explicit(Vec<(AmplitudeKey<'a>, Explicit)>),
     Summed(Summed<'a>),
+    /// The divided or the summed form, with a factor for each interval.
+    Products(Products<'a>),
     Probabilities(Vec<Probability>, Brackets),
+}
+
+impl Content<'_> {
+    /// What holds the lists of tones, if it has any.
+    pub fn summed(&self) -> Option<&Summed<'_>> {
+        match self {
+            Self::Summed(summed) => Some(summed),
+            Self::Products(products) => products.summed.as_ref(),
+            _ => None,
+        }
+    }
 }
 
 pub struct Formulas<'a> {
@@ -64,14 +78,17 @@ pub enum Shortening {
 
 impl<'a> Formulas<'a> {
     pub fn new(series: &'a DysonSeries, form: Form, shortening: Shortening) -> Result<Self> {
-        let content = match form {
-            Form::Divided => series.check_term_limit().map(|()| Content::Divided)?,
-            Form::Explicit => Content::Explicit(series.explicit_forms()?),
-            Form::Summed => Content::Summed(Summed::new(series)?),
+        let content = match (form, &series.intervals) {
+            (Form::Divided | Form::Summed, Some(intervals)) => {
+                Content::Products(Products::new(series, intervals, form == Form::Summed)?)
+            }
+            (Form::Divided, _) => series.check_term_limit().map(|()| Content::Divided)?,
+            (Form::Explicit, _) => Content::Explicit(series.explicit_forms()?),
+            (Form::Summed, _) => Content::Summed(Summed::new(series)?),
         };
         let mut formulas =
             Self { series, content, detunings: Detunings::default(), takes_out_phase: false };
-        let may_take_phase = shortening == Shortening::NamesAndPhases;
+        let may_take_phase = shortening == Shortening::NamesAndPhases && series.intervals.is_none();
         match &mut formulas.content {
             _ if shortening == Shortening::None => {}
             Content::Divided => {
@@ -79,6 +96,14 @@ impl<'a> Formulas<'a> {
             }
             Content::Explicit(forms) => {
                 formulas.detunings = name_gaps(series, forms, may_take_phase)
+            }
+            Content::Products(products) if products.summed.is_none() => {
+                let uses: Vec<Scalar> =
+                    products.nodes_mut().take(SAMPLED_NODES).map(|node| node.clone()).collect();
+                if uses.iter().any(|node| node.summands().len() > 2) {
+                    formulas.detunings = Detunings::choose(series, &gaps_of(series), uses);
+                    products.nodes_mut().for_each(|node| *node = formulas.detunings.sum(node));
+                }
             }
             _ => {}
         }

@@ -3,9 +3,11 @@
 mod choice;
 mod detunings;
 mod probability;
+mod products;
 mod summed;
 
 pub use choice::{Content, Form, Formulas, Shortening};
 pub use detunings::{Abbreviation, DETUNING_LETTERS, Detunings};
 pub use probability::{Brackets, Course, Probability, RealTerm};
+pub use products::{Product, Products, Stretch};
 pub use summed::{Summed, SummedTerm, Tones, summed_term_counts};

@@ -11,13 +11,13 @@ use rustc_hash::FxHashMap;
 
 use crate::algebra::{Harmonic, Monomial, Rational, Scalar, Summand};
 use crate::diagnostics::{Error, Result, limits};
-use crate::graph::{Arena, Endpoint, Graph, GraphStep, Picture, StateId};
+use crate::graph::{Arena, Endpoint, Graph, GraphStep, Picture, StateId, ValueId};
 use crate::perturbation::series::{AmplitudeKey, DysonSeries};
 
 /// What a step may take: the weight w is a harmonic's coefficient.
 pub type Tones = Vec<Harmonic>;
 
-#[derive(Clone)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct SummedTerm {
     pub coefficient: Scalar,
     pub states: Vec<String>,
@@ -26,7 +26,9 @@ pub struct SummedTerm {
     pub tones: Vec<usize>,
 }
 
+#[derive(Default)]
 pub struct Summed<'a> {
+    size: usize,
     /// The distinct lists.
     pub tones: IndexSet<Tones>,
     pub amplitudes: Vec<(AmplitudeKey<'a>, Vec<SummedTerm>)>,
@@ -48,26 +50,40 @@ fn state_graph(graph: &Graph) -> StateGraph {
 
 /// The number of sequences of states of each amplitude.
 pub fn summed_term_counts(series: &DysonSeries) -> Result<Vec<usize>> {
-    if series.graphs.iter().any(Graph::has_ramps) {
-        return Err(Error::request("a drive with a power of t has no summed form")
+    let counts = series.graphs.iter().map(sequence_counts).collect::<Result<Vec<_>>>()?;
+    Ok(counts.concat())
+}
+
+fn sequence_counts(graph: &Graph) -> Result<Vec<usize>> {
+    if graph.has_ramps() || graph.has_inner_steps() {
+        let cause =
+            if graph.has_ramps() { "a drive with a power of t" } else { "a model with jumps" };
+        return Err(Error::request(format!("{cause} has no summed form"))
             .help("use the divided or the explicit form"));
     }
-
-    let of_graph = |graph: &Graph| {
-        let mut counts: Vec<FxHashMap<StateId, usize>> = Vec::new();
-        for layer in state_graph(graph) {
-            let count = |before: &IndexMap<StateId, _>| {
-                counts.last().map_or(1, |last| {
-                    before.keys().fold(0usize, |sum, from| sum.saturating_add(last[from]))
-                })
-            };
-            counts.push(layer.iter().map(|(&state, before)| (state, count(before))).collect());
-        }
-        graph.endpoints.iter().map(|end| counts[end.order][&end.state]).collect::<Vec<_>>()
-    };
-    let counts: Vec<usize> = series.graphs.iter().flat_map(of_graph).collect();
+    let (mut counts, weights) = (Vec::<FxHashMap<StateId, usize>>::new(), weights(graph));
+    for (order, layer) in state_graph(graph).iter().enumerate() {
+        let count = |(&state, before): (&StateId, &IndexMap<StateId, _>)| {
+            let own = usize::from(weights.contains_key(&(order, state)));
+            (
+                state,
+                before.keys().fold(own, |sum, from| sum.saturating_add(counts[order - 1][from])),
+            )
+        };
+        counts.push(layer.iter().map(count).collect());
+    }
     let most = limits::TERMS.derived(usize::MAX - 1, "sequences of states");
-    counts.iter().try_for_each(|&count| most.check(count)).map(|()| counts)
+    let counts = graph.endpoints.iter().map(|end| counts[end.order][&end.state]);
+    counts.map(|count| most.check(count).map(|()| count)).collect()
+}
+
+type Weights = FxHashMap<(usize, StateId), ValueId>;
+
+fn weights(graph: &Graph) -> Weights {
+    graph
+        .ids()
+        .filter_map(|id| Some(((graph.order_of(id), graph[id].state), graph.weight(id)?)))
+        .collect()
 }
 
 /// Splits steps into their common factor and their tones, so that many share one list.
@@ -103,75 +119,76 @@ fn factored(steps: &IndexSet<GraphStep>, arena: &Arena) -> (Scalar, Tones) {
 
 impl<'a> Summed<'a> {
     pub fn new(series: &'a DysonSeries) -> Result<Self> {
-        // A term holds a value for each step, and takes the memory of as many of the collector's.
-        let sizes = series
-            .keys()
-            .zip(summed_term_counts(series)?)
-            .map(|(key, count)| count.saturating_mul(4 * (1 + key.order)));
-        let limit = limits::TERMS.derived(series.options.max_terms, "values in a summed form");
-        limit.check(sizes.fold(0, usize::saturating_add))?;
-        let mut summed = Self { tones: IndexSet::new(), amplitudes: Vec::new() };
+        let mut summed = Self::default();
         for (source, graph) in series.graphs.iter().enumerate() {
-            let layers = state_graph(graph);
-            let energies: FxHashMap<_, _> = graph
-                .vertices()
-                .map(|vertex| (vertex.state, &series.arena.values[vertex.energy]))
-                .collect();
-            for key in series.keys_from(source) {
-                let is_relative = series.options.picture == Picture::Interaction;
-                let zero = if is_relative {
-                    energies[&key.endpoint.state].clone()
-                } else {
-                    Scalar::zero()
-                };
-                let mut terms = Vec::new();
-                for states in sequences(&layers, key.endpoint) {
-                    let first = graph
-                        .layer(0)
-                        .find(|&id| graph[id].state == states[0])
-                        .and_then(|id| graph.weight(id));
-                    let (mut coefficient, mut tones) = (
-                        first
-                            .map_or_else(Scalar::one, |weight| series.arena.values[weight].clone()),
-                        Vec::new(),
-                    );
-                    for (pair, layer) in states.windows(2).zip(&layers[1..]) {
-                        let (factor, list) = factored(&layer[&pair[1]][&pair[0]], &series.arena);
-                        coefficient = &coefficient * &factor;
-                        tones.push(summed.tones.insert_full(list).0);
-                    }
-                    let energies = states.iter().map(|state| energies[state] - &zero).collect();
-                    terms.push((
-                        states.iter().map(|&state| &series.arena.states[state]).collect::<Vec<_>>(),
-                        SummedTerm {
-                            coefficient,
-                            states: states.iter().map(|&state| series.label(state)).collect(),
-                            energies,
-                            tones,
-                        },
-                    ));
-                    series.options.progress.check()?;
-                }
-                terms.sort_by(|a, b| a.0.cmp(&b.0));
-                summed.amplitudes.push((key, terms.into_iter().map(|(_, term)| term).collect()));
-            }
+            let terms = summed.terms_of(graph, series)?;
+            summed.amplitudes.extend(series.keys_from(source).into_iter().zip(terms));
         }
         Ok(summed)
     }
+
+    /// The terms of each endpoint of a graph. Their tones are added to the lists.
+    pub fn terms_of(
+        &mut self,
+        graph: &Graph,
+        series: &DysonSeries,
+    ) -> Result<Vec<Vec<SummedTerm>>> {
+        // A term holds a value for each step, and takes the memory of as many of the collector's.
+        let sizes = graph.endpoints.iter().zip(sequence_counts(graph)?);
+        self.size = sizes.fold(self.size, |sum, (end, count)| {
+            sum.saturating_add(count.saturating_mul(4 * (1 + end.order)))
+        });
+        limits::TERMS
+            .derived(series.options.max_terms, "values in a summed form")
+            .check(self.size)?;
+        let (layers, weights, arena) = (state_graph(graph), weights(graph), &series.arena);
+        let energies: FxHashMap<_, _> =
+            graph.vertices().map(|vertex| (vertex.state, &arena.values[vertex.energy])).collect();
+        let mut of_endpoint = |endpoint: &Endpoint| {
+            let is_relative = series.options.picture == Picture::Interaction;
+            let zero = if is_relative { energies[&endpoint.state].clone() } else { Scalar::zero() };
+            let mut found = sequences(&layers, &weights, endpoint);
+            found.sort_by_cached_key(|states| {
+                states.iter().map(|&state| &arena.states[state]).collect::<Vec<_>>()
+            });
+            let mut term = |states: Vec<StateId>| {
+                let first = endpoint.order + 1 - states.len();
+                let (mut coefficient, mut tones) =
+                    (arena.values[weights[&(first, states[0])]].clone(), Vec::new());
+                for (pair, layer) in states.windows(2).zip(&layers[first + 1..]) {
+                    let (factor, list) = factored(&layer[&pair[1]][&pair[0]], arena);
+                    coefficient = &coefficient * &factor;
+                    tones.push(self.tones.insert_full(list).0);
+                }
+                let energies = states.iter().map(|state| energies[state] - &zero).collect();
+                let states = states.iter().map(|&state| series.label(state)).collect();
+                series.options.progress.check().map(|()| SummedTerm {
+                    coefficient,
+                    states,
+                    energies,
+                    tones,
+                })
+            };
+            found.into_iter().map(&mut term).collect()
+        };
+        graph.endpoints.iter().map(&mut of_endpoint).collect()
+    }
 }
 
-/// The sequences of states that end in an endpoint.
-fn sequences(layers: &StateGraph, endpoint: &Endpoint) -> Vec<Vec<StateId>> {
-    let mut backwards = vec![vec![endpoint.state]];
-    for layer in layers[1..=endpoint.order].iter().rev() {
+/// The sequences of states from a source to an endpoint.
+fn sequences(layers: &StateGraph, weights: &Weights, endpoint: &Endpoint) -> Vec<Vec<StateId>> {
+    let (mut backwards, mut found) = (vec![vec![endpoint.state]], Vec::new());
+    for (order, layer) in layers[..=endpoint.order].iter().enumerate().rev() {
+        let first = |states: &[StateId]| states[states.len() - 1];
+        let whole = backwards.iter().filter(|states| weights.contains_key(&(order, first(states))));
+        found.extend(whole.map(|states| states.iter().rev().copied().collect()));
         let longer = |states: &Vec<StateId>| {
-            layer[&states[states.len() - 1]]
+            layer[&first(states)]
                 .keys()
                 .map(|from| [states.as_slice(), &[*from]].concat())
                 .collect::<Vec<_>>()
         };
         backwards = backwards.iter().flat_map(longer).collect();
     }
-    backwards.iter_mut().for_each(|states| states.reverse());
-    backwards
+    found
 }

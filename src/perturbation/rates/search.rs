@@ -16,6 +16,7 @@ use crate::system::is_identically_zero;
 /// The resonances from every initial state. Those with a remark come last.
 pub fn resonances(series: &DysonSeries) -> Result<Vec<Resonance>> {
     series.require_fixed_order("`rates`")?;
+    series.require_steady_drive("rates")?;
     if series.graphs.iter().any(Graph::has_ramps) {
         return Err(Error::request("a drive with a power of t has no steady rate")
             .help("use `evaluate` or `evolve`"));

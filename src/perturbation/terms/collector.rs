@@ -38,8 +38,8 @@ pub struct Collector<'a> {
     nodes: Vec<(ValueId, usize)>,
     numbers: FxHashMap<ValueId, u32>,
     packing: Packing,
-    /// The most nodes that one step adds to a multiset.
-    growth: usize,
+    /// The most nodes that a multiset has, through each order.
+    lengths: Vec<usize>,
 }
 
 /// T(v), with one part for each monomial in its coefficients.
@@ -62,7 +62,17 @@ impl<'a> Collector<'a> {
         let mut nodes: Vec<(ValueId, usize)> = first_orders.into_iter().collect();
         nodes.sort_by_key(|(node, _)| &arena.values[*node]);
         let numbers = nodes.iter().zip(1..).map(|((node, _), number)| (*node, number)).collect();
-        let growth = 1 + graph.steps().map(|step| step.power as usize).max().unwrap_or(0);
+        let (mut own, mut lengths) = (Vec::<usize>::new(), Vec::<usize>::new());
+        for order in 0..graph.orders() {
+            let mut longest = lengths.last().copied().unwrap_or(1);
+            for id in graph.layer(order) {
+                let before =
+                    graph.incoming(id).map(|(from, step)| own[from.index()] + step.power as usize);
+                own.push(1 + before.max().unwrap_or(0));
+                longest = longest.max(own[id.index()]);
+            }
+            lengths.push(longest);
+        }
         Self {
             graph,
             arena,
@@ -72,7 +82,7 @@ impl<'a> Collector<'a> {
             packing: Packing::for_nodes(nodes.len()),
             nodes,
             numbers,
-            growth,
+            lengths,
         }
     }
 
@@ -84,7 +94,7 @@ impl<'a> Collector<'a> {
         digest: impl Fn(Collected) -> T + Sync,
         mut deliver: impl FnMut(usize, T) -> Result<()>,
     ) -> Result<()> {
-        let graph = self.graph;
+        let (graph, has_inner_steps) = (self.graph, self.graph.has_inner_steps());
         let mut layer = Layer::<Sum>::before(graph);
         for order in 0..graph.orders() {
             self.progress.begin(format!("collecting order {order}"), graph.layer(order).len());
@@ -92,19 +102,28 @@ impl<'a> Collector<'a> {
             let vertex = |id, before: &Layer<Sum>| self.vertex_sum(id, order, before, &count);
             // The last layer is the largest, and is never whole: each endpoint makes its own
             // vertices.
-            let next = (order + 1 < graph.orders()).then(|| layer.par_next(vertex)).transpose()?;
+            let is_whole = has_inner_steps || order + 1 < graph.orders();
+            match (is_whole, has_inner_steps) {
+                (true, true) => layer.advance(vertex)?,
+                (true, false) => layer.par_advance(vertex)?,
+                _ => {}
+            }
             let collect = |endpoint: &Endpoint| -> Result<Collected> {
                 let ids = &endpoint.vertices;
-                if let Some(next) = &next {
-                    return Ok(self.endpoint(endpoint, ids.iter().map(|&id| &next[id]).collect()));
+                if is_whole {
+                    return Ok(self.endpoint(endpoint, ids.iter().map(|&id| &layer[id]).collect()));
                 }
                 let sums: Vec<Sum> =
                     ids.par_iter().map(|&id| vertex(id, &layer)).collect::<Result<_>>()?;
                 Ok(self.endpoint(endpoint, sums.iter().collect()))
             };
             let size = |&at: &usize| -> usize {
-                let steps = graph.endpoints[at].vertices.iter().flat_map(|&id| layer.incoming(id));
-                steps.flat_map(|(_, sum)| sum).map(|part| part.table.len()).sum()
+                let rows = |sum: &Sum| sum.iter().map(|part| part.table.len()).sum::<usize>();
+                let of_vertex = |&id: &VertexId| match is_whole {
+                    true => rows(&layer[id]),
+                    false => layer.incoming(id).map(|(_, sum)| rows(sum)).sum(),
+                };
+                graph.endpoints[at].vertices.iter().map(of_vertex).sum()
             };
             for places in graph.endpoints_at(order).collect::<Vec<_>>().chunks_mut(batch) {
                 // The largest go first, so that no thread is left alone with a large one at the
@@ -116,7 +135,6 @@ impl<'a> Collector<'a> {
                 digested.sort_unstable_by_key(|(at, _)| *at);
                 digested.into_iter().try_for_each(|(at, digested)| deliver(at, digested))?;
             }
-            layer = next.unwrap_or(layer);
         }
         Ok(())
     }
@@ -129,15 +147,22 @@ impl<'a> Collector<'a> {
         count: &AtomicUsize,
     ) -> Result<Sum> {
         let (node, values) = (self.numbers[&self.graph[id].node], &self.arena.values);
-        if let Some(weight) = self.graph.weight(id) {
-            let part = |unit: &Summand| ScaledTable {
-                unit: unit.clone(),
-                table: Table::single(self.packing, node),
-            };
-            return Ok(values[weight].summands().iter().map(part).collect());
+        let single = |unit: &Summand| ScaledTable {
+            unit: unit.clone(),
+            table: Table::single(self.packing, node),
+        };
+        let own: Sum = self
+            .graph
+            .weight(id)
+            .iter()
+            .flat_map(|&weight| values[weight].summands())
+            .map(single)
+            .collect();
+        if before.incoming(id).next().is_none() {
+            return Ok(own);
         }
         self.limit.check(count.load(Relaxed))?;
-        let width = self.packing.words(1 + order * self.growth);
+        let width = self.packing.words(self.lengths[order]);
         let mut ramped = Vec::new();
         for (step, parts) in before.incoming(id).filter(|(step, _)| step.power > 0) {
             let factor = &values[step.coefficient] * &Scalar::i().pow(step.power);
@@ -156,7 +181,12 @@ impl<'a> Collector<'a> {
         for (step, parts) in before.incoming(id).filter(|(step, _)| step.power == 0) {
             parts.iter().for_each(|part| sum.add(&values[step.coefficient], part, Change::None));
         }
-        let parts = sum.finish(self.packing, width, Some(node));
+        let mut parts = sum.finish(self.packing, width, Some(node));
+        if !own.is_empty() {
+            let mut both = TableSum::default();
+            parts.iter().chain(&own).for_each(|part| both.add(&Scalar::one(), part, Change::None));
+            parts = both.finish(self.packing, width, None);
+        }
         let rows = parts.iter().map(|part| part.table.len()).sum::<usize>()
             * width.div_ceil(WORDS_PER_TERM);
         self.limit.check(count.fetch_add(rows, Relaxed) + rows)?;
@@ -173,8 +203,8 @@ impl<'a> Collector<'a> {
                 sum.add(&Scalar::one(), part, Change::Renumber(self.packing, numbers))
             });
         }
-        let mut paths = self.graph.paths_into(endpoint.vertices[0], endpoint.order);
-        let first = paths.advance().map(|_| paths.vertices().to_vec());
+        let mut paths = self.graph.paths_into(endpoint.vertices[0]);
+        let first = paths.advance().map(|_| paths.vertices().collect::<Vec<_>>());
         let only_path = first
             .filter(|_| endpoint.vertices.len() == 1 && paths.advance().is_none())
             .and_then(|vertices| {
@@ -189,7 +219,7 @@ impl<'a> Collector<'a> {
             phase: Scalar::zero(),
             nodes,
             packing,
-            parts: sum.finish(packing, packing.words(1 + endpoint.order * self.growth), None),
+            parts: sum.finish(packing, packing.words(self.lengths[endpoint.order]), None),
         }
     }
 

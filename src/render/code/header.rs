@@ -2,12 +2,12 @@
 
 use super::formulas::FormulaCode;
 use super::inputs::{InputCode, Language};
-use crate::algebra::Layout;
+use crate::algebra::{Layout, exact_sum};
 use crate::diagnostics::Result;
 use crate::language::Expression;
 use crate::model::Definition;
-use crate::numerics::{NoProgram, Plan, Program};
-use crate::perturbation::{DysonSeries, Order};
+use crate::numerics::{ChainPlan, NoProgram, Plan, Program};
+use crate::perturbation::{DysonSeries, Intervals, Order};
 use crate::render::common::{Output, as_spreadsheet_text, one_line, picture_name};
 
 /// What the two languages' files say in the same way.
@@ -41,7 +41,12 @@ impl EvaluatorCode {
             stamp: output.stamp(),
             title: one_line(&series.model.name),
             picture: picture_name(series.options.picture),
-            notes: series.warnings().iter().map(|warning| one_line(warning)).collect(),
+            notes: series
+                .warnings()
+                .iter()
+                .chain(&series.notes())
+                .map(|warning| one_line(warning))
+                .collect(),
             hamiltonian: definitions(series),
             inputs,
             formulas: None,
@@ -51,6 +56,30 @@ impl EvaluatorCode {
             first_order: if let Order::Only(order) = series.options.order { order } else { 0 },
             is_main: output.main,
         }
+    }
+
+    /// For a drive with edges or a start.
+    pub fn of_chain(
+        series: &DysonSeries,
+        intervals: &Intervals,
+        output: &Output,
+        language: Language,
+    ) -> Result<(Self, ChainPlan)> {
+        let transitions = series.transitions();
+        let chain = ChainPlan::new(series, intervals, &transitions);
+        let inputs = InputCode::new(language, series, chain.values())?;
+        let labels = transitions.into_iter().map(|transition| (transition.from, transition.to));
+        let mut code = Self::new(series, output, inputs, labels.collect());
+        code.no_formulas = Some(NoProgram::Intervals);
+        let start = series.problem.hamiltonian.start.finite().map_or("-inf".into(), exact_sum);
+        code.notes.push(format!("the state is the initial one at t = {start}"));
+        code.notes.extend(
+            chain
+                .earliest
+                .iter()
+                .map(|time| format!("times before the edge at {} are refused", exact_sum(time))),
+        );
+        Ok((code, chain))
     }
 
     pub fn of_plan(
@@ -123,6 +152,10 @@ impl Plan {
 
     pub fn step_tuples(&self) -> Vec<(u32, u32, u32)> {
         self.tables.steps.iter().map(|row| (row.from.0, row.coefficient.0, row.power)).collect()
+    }
+
+    pub fn weight_tuples(&self) -> Vec<(u32, u32)> {
+        self.tables.weights.iter().map(|row| (row.vertex.0, row.weight.0)).collect()
     }
 
     pub fn endpoint_tuples(&self) -> Vec<(u32, u32, u32, u32)> {

@@ -39,6 +39,8 @@ pub struct InputCode {
     pub atoms: Vec<Statement>,
     /// Values that must not be negative.
     pub radicands: Vec<Statement>,
+    /// The same, for the edges to keep their order.
+    pub conditions: Vec<Statement>,
     pub monomials: Vec<Statement>,
     /// The same as `atoms`, for the derivatives.
     pub slope_atoms: Vec<Statement>,
@@ -112,19 +114,23 @@ impl InputCode {
             })
         };
         let codes = monomials.iter().map(monomial).collect::<Result<_>>()?;
-        let radicands = series
-            .radicands()
-            .iter()
-            .map(|value| {
+        let mut statements = |values: Vec<Scalar>| {
+            let statement = |value: &Scalar| {
                 Ok(Statement { code: speller.receiver(value)?, meaning: exact_sum(value) })
-            })
-            .collect::<Result<_>>()?;
+            };
+            values.iter().map(statement).collect::<Result<Vec<_>>>()
+        };
+        let radicands = statements(series.radicands())?;
+        let conditions = statements(
+            series.intervals.iter().flat_map(|intervals| intervals.timeline.conditions()).collect(),
+        )?;
         let atoms = std::mem::take(&mut speller.atoms);
         speller.variables.clear();
         let slopes = speller.slopes(&monomials, &series.problem.hamiltonian.symbols)?;
         Ok(Self {
             atoms,
             radicands,
+            conditions,
             monomials: codes,
             slope_atoms: speller.atoms,
             slopes,

@@ -9,8 +9,8 @@ use crate::algebra::{
     Atom, Layout, Math, Monomial, Rational, Scalar, Signed, Summand, has_small_numbers,
 };
 use crate::perturbation::{
-    Brackets, Collected, CommonFactor, Elementary, Explicit, Oscillation, Probability, RealTerm,
-    TermRef,
+    Brackets, Collected, CommonFactor, DysonSeries, Elementary, Explicit, Oscillation, Probability,
+    RealTerm, TermRef,
 };
 
 /// Remembers what was rendered, up to a bound, since many terms share a coefficient.
@@ -160,7 +160,7 @@ pub struct FactoredSum {
 }
 
 impl FactoredSum {
-    pub fn explicit(explicit: &Explicit, layout: Layout) -> Self {
+    pub fn explicit(explicit: &Explicit, series: &DysonSeries, layout: Layout) -> Self {
         let common = common_factor(explicit.terms.iter().map(|term| &term.coefficient));
         let term = |term: &Oscillation| {
             let coefficient = common.remove_from(&term.coefficient);
@@ -174,9 +174,15 @@ impl FactoredSum {
         let front =
             Math::from(layout.factored(&common.value())).carrying([layout.phase(&explicit.phase)]);
         Self { front, terms: explicit.terms.iter().map(term).collect() }
+            .counted_from(series.since(), layout)
     }
 
-    pub fn probability(probability: &Probability, brackets: &Brackets, layout: Layout) -> Self {
+    pub fn probability(
+        probability: &Probability,
+        brackets: &Brackets,
+        series: &DysonSeries,
+        layout: Layout,
+    ) -> Self {
         let common = common_factor(probability.terms.iter().map(|term| &term.coefficient));
         let inside = |atom: &Atom| {
             Some(layout.expanded(&brackets.list.iter().find(|sum| sum.symbol == *atom)?.value))
@@ -187,6 +193,16 @@ impl FactoredSum {
         };
         let front = Math::from(layout.factored(&common.value())).substituted(&inside);
         Self { front, terms: probability.terms.iter().map(term).collect() }
+            .counted_from(series.since(), layout)
+    }
+
+    /// With the time counted from `since`.
+    pub fn counted_from(self, since: Option<&Scalar>, layout: Layout) -> Self {
+        let Some(since) = since else { return self };
+        let elapsed = layout.duration(&(&Scalar::from(Atom::time()) - since));
+        let image = |atom: &Atom| (*atom == Atom::time()).then(|| elapsed.clone());
+        let terms = self.terms.into_iter().map(|term| term.map(|math| math.substituted(&image)));
+        Self { front: self.front.substituted(&image), terms: terms.collect() }
     }
 
     pub fn whole(self) -> Math {

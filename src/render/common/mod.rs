@@ -7,6 +7,7 @@ mod listing;
 mod number;
 mod output;
 mod paths;
+mod products;
 mod rates;
 mod summed;
 mod time;
@@ -18,9 +19,10 @@ pub use general::{ResidueClass, Summation};
 pub use listing::{FactoredSum, ListedTerm, Listing, Memo, multiplicities};
 pub use number::Full;
 pub use output::{Format, Output, Section, Subject};
-pub use paths::{List, PathNotation, each_path};
+pub use paths::{EDGE_NOTE, List, PathNotation, each_path};
+pub use products::Wording;
 pub use summed::{SummedListing, SummedNotation};
-pub use time::{time, with_time};
+pub use time::with_time;
 pub use words::{
     LARGEST_SHOWN_MATRIX, as_spreadsheet_text, counted, equation, picture_name, propagator_entries,
 };

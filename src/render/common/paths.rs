@@ -5,14 +5,18 @@ use num_traits::ToPrimitive;
 use super::listing::Memo;
 use crate::algebra::Scalar;
 use crate::diagnostics::Result;
-use crate::graph::ValueId;
+use crate::graph::StepKind;
 use crate::perturbation::{AmplitudeKey, DysonSeries};
 use crate::system::State;
+
+pub const EDGE_NOTE: &str = "An edge ends an interval: each interval has a divided difference of its own, over its own length, and counts the time in its coefficients from its beginning.";
 
 /// How one output language writes the parts of a path.
 pub struct PathNotation<'a> {
     pub state: &'a dyn Fn(&State) -> String,
     pub permutation: &'a dyn Fn(&State, &State) -> String,
+    /// Takes the time of an edge.
+    pub edge: &'a dyn Fn(&Scalar) -> String,
     /// Takes d, and the step's power of t.
     pub coefficient: &'a dyn Fn(&Scalar, u32) -> String,
     pub frequency: &'a dyn Fn(&Scalar) -> String,
@@ -71,6 +75,19 @@ pub struct PathText {
     pub nodes: List,
 }
 
+impl PathText {
+    fn restart(&mut self, steps: usize) {
+        let lists = [
+            &mut self.permutations,
+            &mut self.coefficients,
+            &mut self.frequencies,
+            &mut self.powers,
+        ];
+        lists.into_iter().for_each(|list| list.restart(steps));
+        [&mut self.states, &mut self.nodes].into_iter().for_each(|list| list.restart(steps + 1));
+    }
+}
+
 /// Visits up to `limit` paths, each with its amplitude and its number in that. Says whether any
 /// were left out.
 pub fn each_path(
@@ -83,6 +100,7 @@ pub fn each_path(
         (&series.arena, &series.options.progress, notation.separators);
     let (mut states, mut steps) = (Memo::default(), Memo::default());
     let (mut left, mut text) = (limit.unwrap_or(usize::MAX), PathText::default());
+    let has_edges = series.intervals.as_ref().is_some_and(|intervals| intervals.list.len() > 1);
     for key in series.keys() {
         let (graph, order, mut number) = (key.graph, key.order, 0);
         progress.begin(
@@ -90,39 +108,35 @@ pub fn each_path(
             key.paths.to_usize().unwrap_or(usize::MAX).min(left),
         );
         progress.check()?;
-        [&mut text.permutations, &mut text.coefficients, &mut text.frequencies, &mut text.powers]
-            .into_iter()
-            .for_each(|list| list.restart(order));
-        [&mut text.states, &mut text.nodes].into_iter().for_each(|list| list.restart(order + 1));
         for &last in &key.endpoint.vertices {
-            let (mut paths, mut nodes) =
-                (graph.paths_into(last, order), Memo::<ValueId, String>::default());
-            let offset = &arena.values[graph[last].offset(series.options.picture)];
-            while let Some(changed) = paths.advance() {
+            let (mut paths, mut nodes) = (graph.paths_into(last), Memo::default());
+            while let Some(mut changed) = paths.advance() {
                 if left == 0 {
                     return Ok(true);
                 }
+                if has_edges || text.states.tails.len() != paths.len() + 2 {
+                    changed = paths.len();
+                    text.restart(changed);
+                }
                 for at in (0..=changed).rev() {
-                    let vertex = graph[paths.vertices()[at]];
-                    text.states.set(
-                        at,
-                        &states
-                            .get(&vertex.state, || (notation.state)(&arena.states[vertex.state])),
-                        arrow,
-                    );
-                    text.nodes.set(
-                        at,
-                        &nodes.get(&vertex.node, || {
-                            (notation.node)(&(&arena.values[vertex.node] - offset))
-                        }),
-                        comma,
-                    );
+                    let vertex = graph[paths.vertex(at)];
+                    let state =
+                        states.get(&vertex.state, || (notation.state)(&arena.states[vertex.state]));
+                    text.states.set(at, &state, arrow);
+                    let end = if has_edges { paths.end_of_interval(at) } else { last };
+                    let offset = graph[end].offset(series.options.picture);
+                    let node =
+                        || (notation.node)(&(&arena.values[vertex.node] - &arena.values[offset]));
+                    text.nodes.set(at, &nodes.get(&(vertex.node, offset), node), comma);
                 }
                 for (at, step) in paths.steps().enumerate().take(changed).rev() {
-                    let [from, to] = [at, at + 1].map(|place| graph[paths.vertices()[place]].state);
+                    let [from, to] = [at, at + 1].map(|place| graph[paths.vertex(place)].state);
                     let words = steps.get(&(from, to, step), || {
                         [
-                            (notation.permutation)(&arena.states[from], &arena.states[to]),
+                            match step.kind {
+                                StepKind::Edge(time) => (notation.edge)(&arena.values[time]),
+                                _ => (notation.permutation)(&arena.states[from], &arena.states[to]),
+                            },
                             (notation.coefficient)(&arena.values[step.coefficient], step.power),
                             (notation.frequency)(&arena.values[step.frequency]),
                             step.power.to_string(),

@@ -1,7 +1,6 @@
 //! The formulas and the remarks of a resonance, in any language.
 
-use super::time::time;
-use crate::algebra::{Function, Layout, Math, Scalar, Signed};
+use crate::algebra::{Atom, Function, Layout, Math, Scalar, Signed};
 use crate::perturbation::{FirstOrderProbability, Lorentzian, Remark, Resonance, Shift, Square};
 
 impl Layout {
@@ -17,7 +16,7 @@ impl Layout {
     }
 
     pub fn first_order_probability(self, probability: &FirstOrderProbability) -> Math {
-        let mut course = Math::Letter(time());
+        let mut course = Math::Letter(Atom::time());
         if !probability.half_gap.is_zero() {
             let (above, below) = self.factored(&probability.half_gap).math.into_factors();
             course = Math::Call(

@@ -1,8 +1,8 @@
 //! The summed form as text and LaTeX both show it.
 
 use super::listing::common_factor;
-use crate::algebra::{Atom, Harmonic, Layout, Math, Scalar, Signed, Symbol};
-use crate::perturbation::{CommonFactor, DysonSeries, Summed, SummedTerm, Tones};
+use crate::algebra::{Atom, Harmonic, Layout, Math, Precedence, Scalar, Signed, Symbol};
+use crate::perturbation::{CommonFactor, DysonSeries, Stretch, Summed, SummedTerm, Tones};
 
 /// The letters of the summed form, which must not be a model's own.
 pub struct SummedNotation {
@@ -22,6 +22,30 @@ pub struct SummedListing {
     pub lists: Option<Vec<String>>,
     pub is_weighted: bool,
     pub nodes: Vec<Math>,
+}
+
+impl SummedListing {
+    /// The factor of one interval, in the summed form if there is one and else in the divided.
+    pub fn of_stretch(
+        stretch: &Stretch,
+        summed: Option<&(&Summed, SummedNotation)>,
+        layout: Layout,
+    ) -> Self {
+        let listed = summed.and_then(|(summed, notation)| {
+            notation.listing(summed, std::slice::from_ref(&stretch.term)).1.pop()
+        });
+        listed.unwrap_or_else(|| Self {
+            coefficient: Math::whole(1).into(),
+            lists: None,
+            is_weighted: false,
+            nodes: stretch.term.energies.iter().map(|node| layout.expanded(node)).collect(),
+        })
+    }
+
+    /// A sum would take in the factors after it.
+    pub fn precedence(&self) -> Precedence {
+        if self.lists.is_some() { Precedence::Sum } else { Precedence::Power }
+    }
 }
 
 /// A list of one tone has the weight 1, since its coefficient is taken out.

@@ -1,16 +1,11 @@
 //! Lays out functions of the time: phases, powers of t and elementary divided differences.
 
-use crate::algebra::{Atom, Function, Layout, Math, Rational, Scalar, Signed, Symbol};
+use crate::algebra::{Atom, Function, Layout, Math, Rational, Scalar, Signed};
 use crate::perturbation::{Course, Elementary, RealTerm};
-
-/// The time, as a symbol that sorts after all others.
-pub fn time() -> Atom {
-    Symbol::new(usize::MAX, "t").into()
-}
 
 /// d · t^power
 pub fn with_time(coefficient: &Scalar, power: u32) -> Scalar {
-    coefficient * &Scalar::from(time()).pow(power)
+    coefficient * &Scalar::from(Atom::time()).pow(power)
 }
 
 impl Layout {
@@ -18,7 +13,7 @@ impl Layout {
     pub fn phase(self, frequency: &Scalar) -> Math {
         let exponent = match frequency.summands() {
             [] => return Math::whole(1),
-            [_] => self.expanded(&(&(frequency * &-&Scalar::i()) * &time().into())),
+            [_] => self.expanded(&(&(frequency * &-&Scalar::i()) * &Atom::time().into())),
             _ => {
                 let negative = !frequency.leads_negative();
                 let (above, below) = self
@@ -27,7 +22,7 @@ impl Layout {
                 Signed {
                     negative,
                     math: Math::product(
-                        [vec![Math::I], above, vec![Math::Letter(time())]].concat(),
+                        [vec![Math::I], above, vec![Math::Letter(Atom::time())]].concat(),
                         below,
                     ),
                 }
@@ -42,7 +37,7 @@ impl Layout {
         let growth = if power == 0 {
             Math::whole(1)
         } else {
-            Math::Letter(time()).raised(Math::whole(power))
+            Math::Letter(Atom::time()).raised(Math::whole(power))
         };
         self.factored(coefficient)
             .map(|coefficient| coefficient.carrying([growth, self.phase(frequency)]))
@@ -52,7 +47,7 @@ impl Layout {
     fn times_t(self, rate: &Scalar) -> Signed {
         self.factored(rate).map(|rate| {
             let (above, below) = rate.into_factors();
-            Math::product([above, vec![Math::Letter(time())]].concat(), below)
+            Math::product([above, vec![Math::Letter(Atom::time())]].concat(), below)
         })
     }
 
@@ -72,9 +67,20 @@ impl Layout {
         let growth = if term.power == 0 {
             Math::whole(1)
         } else {
-            Math::Letter(time()).raised(Math::whole(term.power))
+            Math::Letter(Atom::time()).raised(Math::whole(term.power))
         };
         [growth, decay, oscillation]
+    }
+
+    /// A length of time, with t first.
+    pub fn duration(self, duration: &Scalar) -> Math {
+        let mut math = self.expanded(duration);
+        if let Math::Sum(terms) = &mut math {
+            terms.sort_by_key(
+                |term| !matches!(&term.math, Math::Letter(atom) if *atom == Atom::time()),
+            );
+        }
+        math
     }
 
     /// exp(−i·`gap`·t) − 1
@@ -106,7 +112,7 @@ impl Layout {
         let factorial = Math::Factorial(q.clone().into());
         let fraction = if nodes.gap.is_zero() {
             Math::product(
-                vec![self.expanded(&(&-&Scalar::i() * &time().into())).raised(q)],
+                vec![self.expanded(&(&-&Scalar::i() * &Atom::time().into())).raised(q)],
                 vec![factorial],
             )
         } else {

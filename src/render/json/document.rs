@@ -4,11 +4,13 @@ use std::io::Write;
 
 use serde::Serialize;
 
-use crate::algebra::exact_sum;
+use crate::algebra::{Scalar, exact_product, exact_sum};
 use crate::diagnostics::Result;
 use crate::graph::Picture;
 use crate::perturbation::{Abbreviation, AmplitudeKey, DysonSeries};
 use crate::render::common::quoted;
+use crate::system::Fit;
+use serde_json::{Value, json};
 
 /// `{"format": 1, "picture": …, "key": [ … ]}`, with one item of the list on each line.
 pub struct Document<'a> {
@@ -21,6 +23,7 @@ impl<'a> Document<'a> {
     pub fn open(
         picture: Picture,
         states: Option<Vec<&str>>,
+        fields: &[(&str, Value)],
         definitions: &[Abbreviation],
         key: &str,
         out: &'a mut dyn Write,
@@ -30,6 +33,7 @@ impl<'a> Document<'a> {
             format!("\"states\": {}, ", serde_json::Value::from(states))
         });
         write!(out, "{{\"format\": 1, \"picture\": \"{picture}\", {states}")?;
+        fields.iter().try_for_each(|(name, value)| write!(out, "\"{name}\": {value}, "))?;
         for (at, Abbreviation { symbol, value }) in definitions.iter().enumerate() {
             let (name, value) =
                 (quoted(&exact_sum(&symbol.clone().into())), quoted(&exact_sum(value)));
@@ -57,6 +61,7 @@ impl<'a> Document<'a> {
         Self::open(
             series.options.picture,
             states.as_ref().map(|states| states.iter().map(String::as_str).collect()),
+            &pulse_fields(series),
             definitions,
             key,
             out,
@@ -89,4 +94,30 @@ impl<'a> Document<'a> {
     pub fn close(self) -> Result<()> {
         Ok(self.out.write_all(b"]}\n")?)
     }
+}
+
+/// When the formulas hold, and what has taken the place of the envelopes.
+fn pulse_fields(series: &DysonSeries) -> Vec<(&'static str, Value)> {
+    let mut fields = fit_fields(&series.problem.hamiltonian.fits);
+    if let Some(intervals) = &series.intervals {
+        let (from, to) = intervals.timeline.ends(intervals.last());
+        let ends = [from.map_or("-inf".into(), exact_sum), to.map_or("inf".into(), exact_sum)];
+        fields.extend([
+            ("since", exact_sum(&intervals.last().since).into()),
+            ("interval", if intervals.is_limit { json!(["inf", "inf"]) } else { json!(ends) }),
+            ("nonnegative", intervals.timeline.conditions().iter().map(exact_sum).collect()),
+        ]);
+    }
+    fields
+}
+
+pub fn fit_fields(fits: &[Fit]) -> Vec<(&'static str, Value)> {
+    let term = |(c, frequency): &(Scalar, Scalar)| json!({"d": exact_sum(c), "lambda": exact_sum(frequency)});
+    let fit = |fit: &Fit| {
+        json!({
+            "envelope": exact_product(&fit.envelope), "from": exact_sum(&fit.from), "to": exact_sum(&fit.to),
+            "error": fit.error, "terms": fit.terms.iter().map(term).collect::<Value>(),
+        })
+    };
+    Vec::from_iter((!fits.is_empty()).then(|| ("fits", fits.iter().map(fit).collect())))
 }

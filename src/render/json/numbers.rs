@@ -4,7 +4,7 @@ use std::io::Write;
 
 use serde::Serialize;
 
-use super::document::Document;
+use super::document::{Document, fit_fields};
 use crate::diagnostics::Result;
 use crate::numerics::{Results, Row};
 use crate::render::common::Full;
@@ -13,6 +13,7 @@ use crate::render::common::Full;
 struct JsonRow<'a> {
     #[serde(skip_serializing_if = "Option::is_none", serialize_with = "as_map")]
     parameters: Option<(&'a [String], &'a [f64])>,
+    #[serde(serialize_with = "as_time")]
     t: f64,
     from: &'a str,
     to: &'a str,
@@ -30,6 +31,11 @@ struct JsonRow<'a> {
     norm_defect: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     converged: Option<bool>,
+}
+
+/// JSON has no infinite number.
+fn as_time<S: serde::Serializer>(t: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+    if t.is_finite() { serializer.serialize_f64(*t) } else { serializer.collect_str(t) }
 }
 
 fn as_map<S: serde::Serializer>(
@@ -62,7 +68,11 @@ impl<'a> JsonRow<'a> {
 pub fn write_numbers_json(results: &Results, out: &mut dyn Write) -> Result<()> {
     let states =
         results.propagator.map(|count| results.rows.iter().take(count).map(Row::to).collect());
-    let mut document = Document::open(results.picture, states, &[], "results", out)?;
-    results.rows.iter().try_for_each(|row| document.item(&JsonRow::new(row, &results.swept)))?;
+    let mut document =
+        Document::open(results.picture, states, &fit_fields(&results.fits), &[], "results", out)?;
+    results
+        .points_to_write()
+        .flatten()
+        .try_for_each(|row| document.item(&JsonRow::new(row, &results.swept)))?;
     document.close()
 }

@@ -17,6 +17,7 @@ pub fn write_paths_json(
     let notation = PathNotation {
         state: &|state| quoted(&space.label(state)),
         permutation: &|from, to| quoted(&space.permutation_name(from, to)),
+        edge: &|time| quoted(&format!("edge({})", exact_sum(time))),
         coefficient: &|d, _| quoted(&exact_product(d)),
         frequency: &|value| quoted(&exact_sum(value)),
         node: &|value| quoted(&exact_sum(value)),

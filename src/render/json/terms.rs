@@ -9,7 +9,8 @@ use super::general::JsonChoice;
 use crate::algebra::{Layout, exact_product, exact_sum};
 use crate::diagnostics::Result;
 use crate::perturbation::{
-    AmplitudeKey, Content, DysonSeries, Explicit, Formulas, Probability, Summed, SummedTerm,
+    AmplitudeKey, Content, DysonSeries, Explicit, Formulas, Probability, Product, Products,
+    Stretch, Summed, SummedTerm,
 };
 use crate::render::common::{FactoredSum, Listing, Memo, quoted};
 
@@ -38,11 +39,17 @@ pub fn write_formulas_json(formulas: &Formulas, out: &mut dyn Write) -> Result<(
         Content::Divided => write_divided(formulas, &mut document)?,
         Content::Explicit(forms) => write_explicit(forms, &mut document)?,
         Content::Summed(summed) => write_summed(summed, &mut document)?,
+        Content::Products(products) => write_products(products, &mut document)?,
         Content::Probabilities(probabilities, brackets) => {
             for probability @ Probability { from, to, order, resonances, .. } in probabilities {
-                let value = FactoredSum::probability(probability, brackets, Layout::default())
-                    .whole()
-                    .to_string();
+                let value = FactoredSum::probability(
+                    probability,
+                    brackets,
+                    formulas.series,
+                    Layout::default(),
+                )
+                .whole()
+                .to_string();
                 let resonances = resonances.iter().map(exact_sum).collect();
                 document.item(&JsonProbability { from, to, order: *order, value, resonances })?;
             }
@@ -61,31 +68,87 @@ struct JsonProbability<'a> {
 }
 
 #[derive(Serialize)]
-struct JsonSummed<'a> {
+struct JsonTerm<'a> {
     coefficient: String,
-    states: &'a [String],
-    energies: Vec<String>,
-    choices: Vec<&'a Vec<JsonChoice>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    earlier: Vec<JsonStretch<'a>>,
+    #[serde(flatten)]
+    factor: JsonFactor<'a>,
+}
+
+#[derive(Serialize)]
+struct JsonStretch<'a> {
+    duration: String,
+    #[serde(flatten)]
+    factor: JsonFactor<'a>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum JsonFactor<'a> {
+    Divided { nodes: Vec<String> },
+    Summed { states: &'a [String], energies: Vec<String>, choices: Vec<&'a Vec<JsonChoice>> },
+}
+
+impl<'a> JsonFactor<'a> {
+    fn new(term: &'a SummedTerm, lists: Option<&'a [Vec<JsonChoice>]>) -> Self {
+        let energies = term.energies.iter().map(exact_sum).collect();
+        match lists {
+            Some(lists) => Self::Summed {
+                states: &term.states,
+                energies,
+                choices: term.tones.iter().map(|&list| &lists[list]).collect(),
+            },
+            None => Self::Divided { nodes: energies },
+        }
+    }
+}
+
+fn tone_lists(summed: &Summed) -> Vec<Vec<JsonChoice>> {
+    summed.tones.iter().map(|tones| tones.iter().map(JsonChoice::new).collect()).collect()
+}
+
+fn write_terms<'a>(
+    key: &AmplitudeKey,
+    terms: impl ExactSizeIterator<Item = JsonTerm<'a>>,
+    document: &mut Document,
+) -> Result<()> {
+    document.begin_amplitude(key, Some(terms.len()))?;
+    for (at, term) in terms.enumerate() {
+        document.out.write_all(if at == 0 { b", \"terms\": [\n    " } else { b",\n    " })?;
+        serde_json::to_writer(&mut *document.out, &term).map_err(std::io::Error::from)?;
+    }
+    Ok(document.out.write_all(b"]}")?)
 }
 
 fn write_summed(summed: &Summed, document: &mut Document) -> Result<()> {
-    let lists: Vec<Vec<_>> =
-        summed.tones.iter().map(|tones| tones.iter().map(JsonChoice::new).collect()).collect();
-    for (key, terms) in &summed.amplitudes {
-        document.begin_amplitude(key, Some(terms.len()))?;
-        for (at, SummedTerm { coefficient, states, energies, tones }) in terms.iter().enumerate() {
-            let (energies, choices) = (
-                energies.iter().map(exact_sum).collect(),
-                tones.iter().map(|&list| &lists[list]).collect(),
-            );
-            document.out.write_all(if at == 0 { b", \"terms\": [\n    " } else { b",\n    " })?;
-            let term =
-                JsonSummed { coefficient: exact_product(coefficient), states, energies, choices };
-            serde_json::to_writer(&mut *document.out, &term).map_err(std::io::Error::from)?;
-        }
-        document.out.write_all(b"]}")?;
-    }
-    Ok(())
+    let lists = tone_lists(summed);
+    summed.amplitudes.iter().try_for_each(|(key, terms)| {
+        let terms = terms.iter().map(|term| JsonTerm {
+            coefficient: exact_product(&term.coefficient),
+            earlier: Vec::new(),
+            factor: JsonFactor::new(term, Some(&lists)),
+        });
+        write_terms(key, terms, document)
+    })
+}
+
+fn write_products(products: &Products, document: &mut Document) -> Result<()> {
+    let lists = products.summed.as_ref().map(tone_lists);
+    products.amplitudes.iter().try_for_each(|(key, terms)| {
+        let terms = terms.iter().map(|Product { coefficient, earlier, last }| {
+            let earlier = earlier.iter().map(|Stretch { duration, term }| JsonStretch {
+                duration: exact_sum(duration),
+                factor: JsonFactor::new(term, lists.as_deref()),
+            });
+            JsonTerm {
+                coefficient: exact_product(coefficient),
+                earlier: earlier.collect(),
+                factor: JsonFactor::new(&last.term, lists.as_deref()),
+            }
+        });
+        write_terms(key, terms, document)
+    })
 }
 
 fn write_divided(formulas: &Formulas, document: &mut Document) -> Result<()> {

@@ -11,6 +11,7 @@ use super::general::general_prose;
 use super::letters::{Letters, ket, width_of};
 use super::model::ModelSection;
 use super::prose::Prose;
+use super::pulses::{write_products, write_validity};
 use super::rates::rates_prose;
 use super::tables::Tables;
 use super::typesetter::{Style, Typesetter};
@@ -45,6 +46,7 @@ struct Introduction<'a> {
     is_probability: bool,
     exponential: &'a str,
     is_general: bool,
+    has_intervals: bool,
     is_interaction: bool,
     euler: &'a str,
     propagator: Option<String>,
@@ -78,6 +80,7 @@ pub fn write_latex(
     Opening { stamp: output.stamp(), title: &series.model.name, is_fragment, fallbacks }
         .write_into(out)?;
     ModelSection::new(series, typesetter).write_into(out)?;
+    write_validity(series, typesetter, out)?;
     definitions(series, formulas, typesetter).write_into(out)?;
     let tables = Tables::new(series, typesetter, output);
     for &section in &output.sections {
@@ -88,6 +91,7 @@ pub fn write_latex(
             is_probability: output.probability,
             exponential: &letters.exponential,
             is_general: series.options.order == Order::Any,
+            has_intervals: series.intervals.is_some(),
             is_interaction: series.options.picture == Picture::Interaction,
             euler: typesetter.euler(),
             propagator: propagator(series, typesetter.room).filter(|_| !output.probability),
@@ -177,7 +181,7 @@ fn write_formulas(formulas: &Formulas, typesetter: Typesetter, out: &mut dyn Wri
                 let name = amplitude_name(&key.order.to_string(), &key.from, &key.to);
                 write_sum(
                     name,
-                    FactoredSum::explicit(form, layout),
+                    FactoredSum::explicit(form, formulas.series, layout),
                     &form.resonances,
                     None,
                     layout,
@@ -186,6 +190,10 @@ fn write_formulas(formulas: &Formulas, typesetter: Typesetter, out: &mut dyn Wri
                 )?;
             }
             count = forms.len();
+        }
+        Content::Products(products) => {
+            write_products(formulas.series, products, typesetter, out)?;
+            count = products.amplitudes.len();
         }
         Content::Summed(summed) => {
             write_summed(formulas.series, summed, typesetter, out)?;
@@ -197,7 +205,7 @@ fn write_formulas(formulas: &Formulas, typesetter: Typesetter, out: &mut dyn Wri
                     format!("P^{{({})}}({} \\to {})", next.order, ket(&next.from), ket(&next.to));
                 write_sum(
                     name,
-                    FactoredSum::probability(next, brackets, layout),
+                    FactoredSum::probability(next, brackets, formulas.series, layout),
                     &next.resonances,
                     None,
                     layout,

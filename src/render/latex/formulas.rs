@@ -31,7 +31,24 @@ struct Formula<'a> {
     poles: Vec<String>,
 }
 
-impl Formula<'_> {
+impl<'a> Formula<'a> {
+    fn new(
+        name: String,
+        front: String,
+        brackets: (&'static str, &'static str),
+        terms: &'a mut dyn Iterator<Item = String>,
+    ) -> Self {
+        Self {
+            name,
+            front,
+            brackets,
+            terms: RefCell::new(terms),
+            also: None,
+            number: None,
+            poles: Vec::new(),
+        }
+    }
+
     /// The terms are streamed, so they can be read only once.
     fn terms(&self) -> impl Iterator<Item = String> {
         std::iter::from_fn(|| self.terms.borrow_mut().next())
@@ -151,16 +168,9 @@ pub fn write_divided(
             (front, term) = (String::new(), also.take().unwrap_or(term));
         }
         let mut only = std::iter::once(term);
-        return Ok(Formula {
-            name,
-            front,
-            brackets: ("", ""),
-            terms: RefCell::new(&mut only),
-            also,
-            number: None,
-            poles: Vec::new(),
-        }
-        .write_into(out)?);
+        return Ok(
+            Formula { also, ..Formula::new(name, front, ("", ""), &mut only) }.write_into(out)?
+        );
     }
     let mut lines =
         listing.entries(|math| multiplier(math, typesetter)).enumerate().map(|(at, entry)| {
@@ -188,16 +198,7 @@ pub fn write_divided(
             }
         });
     let brackets = brackets(&front, false);
-    Ok(Formula {
-        name,
-        front,
-        brackets,
-        terms: RefCell::new(&mut lines),
-        also: None,
-        number: None,
-        poles: Vec::new(),
-    }
-    .write_into(out)?)
+    Ok(Formula::new(name, front, brackets, &mut lines).write_into(out)?)
 }
 
 pub fn write_sum(
@@ -221,16 +222,8 @@ pub fn write_sum(
     let pole =
         |gap| equation(gap, layout, |side| typesetter.in_style(Style::Inline).set(side).code);
     let (brackets, poles) = (brackets(&front, true), poles.iter().map(pole).collect());
-    Ok(Formula {
-        name,
-        brackets,
-        front,
-        terms: RefCell::new(&mut lines),
-        also: None,
-        number,
-        poles,
-    }
-    .write_into(out)?)
+    Ok(Formula { number, poles, ..Formula::new(name, front, brackets, &mut lines) }
+        .write_into(out)?)
 }
 
 pub fn write_summed(
@@ -240,7 +233,6 @@ pub fn write_summed(
     out: &mut dyn Write,
 ) -> Result<()> {
     let notation = SummedNotation::new(series, summed);
-    let weight = name_code(&notation.weight);
     tones_prose(&notation, summed, typesetter.in_style(Style::Inline)).write_into(out)?;
     for (key, sequences) in &summed.amplitudes {
         let (factor, terms) = notation.listing(summed, sequences);
@@ -253,19 +245,7 @@ pub fn write_summed(
             if term.coefficient.math.is_one() {
                 line.truncate(line.len() - 4);
             }
-            if let Some(lists) = &term.lists {
-                let lists =
-                    if lists.iter().all(|list| *list == lists[0]) { &lists[..1] } else { lists };
-                // A long subscript can't break, and stands on the line in brackets.
-                let (opening, comma, closing) = if lists.len() > 6 {
-                    ("(", ",\\penalty300 ", ")\\,")
-                } else {
-                    ("_{", ",", "}")
-                };
-                let lists: Vec<String> = lists.iter().map(|list| name_code(list)).collect();
-                line += &format!("{{\\textstyle\\sum}}{opening}{}{closing} ", lists.join(comma));
-            }
-            line += &if term.is_weighted { format!("{weight}\\,") } else { String::new() };
+            line += &sum_sign(term, &notation);
             if let [only] = sequences[at].energies.as_slice() {
                 return line + &typesetter.set(&series.layout().phase(only)).code;
             }
@@ -284,22 +264,13 @@ pub fn write_summed(
             (if front.len() > 1 { "\\," } else { "" }, "")
         };
         let mut lines = terms.iter().enumerate().map(line);
-        Formula {
-            name,
-            front,
-            brackets,
-            terms: RefCell::new(&mut lines),
-            also: None,
-            number: None,
-            poles: Vec::new(),
-        }
-        .write_into(out)?;
+        Formula::new(name, front, brackets, &mut lines).write_into(out)?;
     }
     Ok(())
 }
 
 /// What the sums mean, and their lists of tones.
-fn tones_prose(notation: &SummedNotation, summed: &Summed, inline: Typesetter) -> Prose {
+pub fn tones_prose(notation: &SummedNotation, summed: &Summed, inline: Typesetter) -> Prose {
     let (later, weight, mut prose) =
         (name_code(&notation.later), name_code(&notation.weight), Prose::default());
     for (at, (name, tones)) in notation.tones(summed).enumerate() {
@@ -331,4 +302,19 @@ fn tones_prose(notation: &SummedNotation, summed: &Summed, inline: Typesetter) -
         ));
     }
     prose
+}
+
+/// The sum over a term's tones, and their weight.
+pub fn sum_sign(term: &SummedListing, notation: &SummedNotation) -> String {
+    let (mut line, weight) = (String::new(), name_code(&notation.weight));
+    if let Some(lists) = &term.lists {
+        let lists = if lists.iter().all(|list| *list == lists[0]) { &lists[..1] } else { lists };
+        // A long subscript can't break, and stands on the line in brackets.
+        let (opening, comma, closing) =
+            if lists.len() > 6 { ("(", ",\\penalty300 ", ")\\,") } else { ("_{", ",", "}") };
+        let lists: Vec<String> = lists.iter().map(|list| name_code(list)).collect();
+        line += &format!("{{\\textstyle\\sum}}{opening}{}{closing} ", lists.join(comma));
+    }
+    line += &if term.is_weighted { format!("{weight}\\,") } else { String::new() };
+    line
 }

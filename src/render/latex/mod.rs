@@ -9,6 +9,7 @@ mod letters;
 mod longtable;
 mod model;
 mod prose;
+mod pulses;
 mod rates;
 mod tables;
 mod typesetter;

@@ -4,12 +4,12 @@ use askama::Template;
 
 use super::letters::{name_code, width_of, word};
 use super::typesetter::{Style, Typeset, Typesetter};
-use crate::algebra::{Function, Layout, Math, Precedence, Rational, Signed};
+use crate::algebra::{Atom, Function, Layout, Math, Precedence, Rational, Signed};
 use crate::diagnostics::stack;
-use crate::language::{Expression, ExpressionKind, usual_name};
+use crate::language::{Expression, ExpressionKind, FUNCTIONS, usual_name};
 use crate::model::{Cell, Declaration, Definition, Matrix, Model, SiteKind};
 use crate::perturbation::DysonSeries;
-use crate::render::common::{LARGEST_SHOWN_MATRIX, time};
+use crate::render::common::LARGEST_SHOWN_MATRIX;
 
 #[derive(Template)]
 #[template(path = "latex/model.tex")]
@@ -163,6 +163,12 @@ impl Reader<'_> {
             }
             ExpressionKind::Power(base, exponent) => self.math(base).raised(self.math(exponent)),
             ExpressionKind::Adjoint(inner) => self.adjoint(inner),
+            ExpressionKind::Ascending(sides) => {
+                let inline = self.typesetter.in_style(Style::Inline);
+                let sides: Vec<String> =
+                    sides.iter().map(|side| inline.set(&self.math(side)).code).collect();
+                Math::Verbatim(format!("[{}]", sides.join(" < ")), Precedence::Atom)
+            }
         };
         math.into()
     }
@@ -196,7 +202,7 @@ impl Reader<'_> {
 
     fn name(&self, name: &str) -> Math {
         match name {
-            "t" => Math::Letter(time()),
+            "t" => Math::Letter(Atom::time()),
             "i" => Math::I,
             _ => self.typesetter.letters.math(self.model.names.resolve(name).unwrap_or(name)),
         }
@@ -218,9 +224,19 @@ impl Reader<'_> {
     }
 
     fn call(&self, name: &str, arguments: &[Expression]) -> Math {
-        let function = Function::ALL.into_iter().find(|function| function.name() == name);
+        let is_own =
+            self.model.names.resolve(name).is_some() || self.model.signals.contains_key(name);
+        let function = Function::named(name).filter(|_| !is_own || FUNCTIONS.contains(&name));
+        let applied = |letter: String| {
+            let inline = self.typesetter.in_style(Style::Inline);
+            let arguments: Vec<String> =
+                arguments.iter().map(|argument| inline.set(&self.math(argument)).code).collect();
+            Math::Verbatim(format!("{letter}({})", arguments.join(",\\ ")), Precedence::Power)
+        };
         match (name, arguments, function) {
-            (_, [argument], Some(function)) => Math::Call(function, self.math(argument).into()),
+            (_, [argument, ..], Some(function)) => Math::Call(function, self.math(argument).into()),
+            _ if self.model.signals.contains_key(name) => applied(name_code(name)),
+            ("window" | "step", ..) if !is_own => applied(format!("\\operatorname{{{name}}}")),
             ("dag", [inner], _) => self.adjoint(inner),
             ("sum", [index, first, last, body], _) => {
                 let sign = format!(

@@ -9,12 +9,15 @@ use indexmap::IndexSet;
 use super::formulas::Nodes;
 use super::letters::{ket, name_code};
 use super::longtable::{Column, Longtable};
+use super::pulses::stretch_math;
 use super::typesetter::{Style, Typeset, Typesetter};
 use crate::algebra::{Layout, Math, Precedence, Scalar};
 use crate::diagnostics::Result;
 use crate::graph::{Graph, Picture};
-use crate::perturbation::{AmplitudeKey, Content, DysonSeries, Explicit};
-use crate::render::common::{List, Memo, Output, PathNotation, counted, each_path, tex, with_time};
+use crate::perturbation::{AmplitudeKey, Content, DysonSeries, Explicit, Product, Products};
+use crate::render::common::{
+    EDGE_NOTE, List, Memo, Output, PathNotation, counted, each_path, tex, with_time,
+};
 use crate::system::{Space, State};
 
 /// The definitions of nodes stand in paragraphs of this many, since a cell can't break a page.
@@ -105,8 +108,10 @@ impl<'a> Tables<'a> {
 
     pub fn write_terms(&self, content: Option<&Content>, out: &mut dyn Write) -> Result<()> {
         const COLUMNS: [Column; 3] = [("", 0.06), ("coefficient", 0.29), ("nodes", 0.65)];
-        if let Some(Content::Explicit(forms)) = content {
-            return self.write_explicit(forms, out);
+        match content {
+            Some(Content::Explicit(forms)) => return self.write_explicit(forms, out),
+            Some(Content::Products(products)) => return self.write_products(products, out),
+            _ => {}
         }
         let rows = format!(
             "Each row is its coefficient times {}, where $\\{{y\\}}_m$ is a node that occurs $m$ times. A blank coefficient is the one above it.",
@@ -141,6 +146,37 @@ impl<'a> Tables<'a> {
         table.close()
     }
 
+    fn write_products(&self, products: &Products, out: &mut dyn Write) -> Result<()> {
+        const COLUMNS: [Column; 3] = [("", 0.06), ("coefficient", 0.34), ("factors", 0.6)];
+        let (f, e) = (&self.typesetter.letters.exponential, self.typesetter.euler());
+        let rows = format!(
+            "Each row is its coefficient times its factors, of which ${f}_s[y_0, \\ldots, y_k]$ is the divided difference of ${e}^{{-isx}}$."
+        );
+        let mut table = Longtable::open(
+            &COLUMNS,
+            self.caption("Terms", &rows, false),
+            self.output.fragment,
+            out,
+        )?;
+        for (key, terms) in &products.amplitudes {
+            table.heading(key, Some(terms.len()))?;
+            for Product { coefficient, earlier, last } in terms {
+                let cell = self.within(&COLUMNS[2]);
+                let factors = earlier
+                    .iter()
+                    .chain([last])
+                    .map(|stretch| cell.set(&stretch_math(stretch, None, self.layout, cell)).code);
+                let coefficient =
+                    self.within(&COLUMNS[1]).set(&self.layout.factored(coefficient).into());
+                table.row(
+                    true,
+                    [coefficient.code, factors.collect::<Vec<_>>().join("\\,\\allowbreak ")],
+                )?;
+            }
+        }
+        table.close()
+    }
+
     fn write_explicit(
         &self,
         forms: &[(AmplitudeKey, Explicit)],
@@ -148,8 +184,19 @@ impl<'a> Tables<'a> {
     ) -> Result<()> {
         const COLUMNS: [Column; 4] =
             [("", 0.06), ("coefficient", 0.6), ("$p$", 0.07), ("$w$", 0.27)];
+        let (t, since) = match self.series.since().filter(|since| !since.is_zero()) {
+            Some(since) => (
+                "t'",
+                format!(
+                    ", where $t'$ is the time since ${}$",
+                    self.typesetter.in_style(Style::Inline).set(&self.layout.expanded(since)).code
+                ),
+            ),
+            None => ("t", String::new()),
+        };
         let rows = format!(
-            "Each row is its coefficient times $t^p {}^{{-iwt}}$.",
+            "Each row is its coefficient times ${}^p {}^{{-iw{t}}}${since}.",
+            if t == "t" { t.into() } else { format!("{{{t}}}") },
             self.typesetter.euler()
         );
         let mut table = Longtable::open(
@@ -187,7 +234,12 @@ impl<'a> Tables<'a> {
         let rows = format!(
             "Each step has a permutation $P$, a coefficient $d$ and a frequency $\\lambda$: $X$ flips a site of two levels, and $P^{{k}}$ adds $k$ to a level's index. A path adds $d_1 \\cdots d_q$ times {}.{} A row with no states has the states, $P$ and $d$ of the one above it.",
             self.difference(),
-            if has_ramps { &ramps } else { "" }
+            if has_ramps { ramps } else { String::new() }
+                + &if self.series.intervals.is_some() {
+                    format!(" {EDGE_NOTE}")
+                } else {
+                    String::new()
+                }
         );
         self.caption("Paths", &rows, true)
     }
@@ -208,6 +260,7 @@ impl<'a> Tables<'a> {
         let notation = PathNotation {
             state: &|state| ket(&space.label(state)),
             permutation: &|from, to| permutation(space, from, to),
+            edge: &|time| format!("\\text{{edge}}({})", cell.set(&layout.expanded(time)).code),
             coefficient: &|d, power| cell.set(&layout.factored(&with_time(d, power)).into()).code,
             frequency: &|value| cell.set(&layout.expanded(value)).code,
             node: &|value| self.node(value, cell).code,

@@ -325,11 +325,26 @@ impl Typesetter<'_> {
                     );
                 }
             }
-            Function::Cos | Function::Sin => {}
+            Function::Abs => {
+                let inside = self.inline().set(argument);
+                return Typeset {
+                    code: format!("\\lvert {}\\rvert", inside.code),
+                    width: inside.width + 6.0,
+                    ..inside
+                };
+            }
+            _ => {}
         }
         let inside = self.inline().set(argument).bracketed();
         Typeset {
-            code: format!("\\{}{raised}{}", function.name(), inside.code),
+            code: match function {
+                Function::Heaviside => format!("\\Theta{}", inside.code),
+                Function::Atan => format!("\\arctan{}", inside.code),
+                Function::Erf | Function::Sech => {
+                    format!("\\operatorname{{{}}}{}", function.name(), inside.code)
+                }
+                _ => format!("\\{}{raised}{}", function.name(), inside.code),
+            },
             width: inside.width + 18.0,
             ..inside
         }

@@ -10,19 +10,34 @@ use std::io::Write;
 use askama::Template;
 
 use crate::diagnostics::Result;
-use crate::numerics::Plan;
+use crate::numerics::{ChainPlan, LinkPlan, Plan};
 use crate::perturbation::DysonSeries;
 use crate::render::code::{EvaluatorCode, Language};
 use crate::render::common::Output;
 
 #[derive(Template)]
 #[template(path = "python/evaluator.py.txt")]
-struct Python {
+struct Python<'a> {
     common: EvaluatorCode,
-    plan: Plan,
+    plans: Vec<&'a Plan>,
+    chain: Option<&'a ChainPlan>,
 }
 
-impl Python {
+/// Python has -1 for a transition that a link does not have.
+fn outputs(link: &LinkPlan) -> Vec<i64> {
+    link.outputs.iter().map(|output| output.map_or(-1, i64::from)).collect()
+}
+
+impl Python<'_> {
+    fn chain_module(&self) -> &'static str {
+        const CHAIN: &str = include_str!("../../../templates/python/chain.py");
+        CHAIN.split_once("\n# The chain").map_or(CHAIN, |(_, body)| body).trim_end()
+    }
+
+    fn kernel_type(&self) -> &'static str {
+        if self.chain.is_some() { "_Chain" } else { "_Solver" }
+    }
+
     const KERNEL: &'static str = include_str!("../../../templates/python/kernel.py");
 
     const BOUNDED: &'static str = include_str!("../../../templates/python/bounded.py");
@@ -45,6 +60,11 @@ pub fn write_python(series: &DysonSeries, output: &Output, out: &mut dyn Write) 
     if output.lean {
         return Err(Error::request("Output::lean works only with Subject::Rust"));
     }
+    if let Some(intervals) = &series.intervals {
+        let (common, chain) = EvaluatorCode::of_chain(series, intervals, output, Language::Python)?;
+        let plans = chain.links.iter().map(|link| &link.plan).collect();
+        return Ok(Python { common, plans, chain: Some(&chain) }.write_into(out)?);
+    }
     let (common, plan) = EvaluatorCode::of_plan(series, output, Language::Python)?;
-    Ok(Python { common, plan }.write_into(out)?)
+    Ok(Python { common, plans: vec![&plan], chain: None }.write_into(out)?)
 }

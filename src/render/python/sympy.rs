@@ -10,11 +10,11 @@ use super::notation::Sympy;
 use crate::algebra::{Atom, Harmonic, Layout, Math, Notation, Precedence, Scalar, Signed, Symbol};
 use crate::diagnostics::Result;
 use crate::perturbation::{
-    Abbreviation, Content, DysonSeries, Formulas, Oscillation, Role, SummedTerm,
+    Abbreviation, Content, DysonSeries, Formulas, Oscillation, Role, Stretch, SummedTerm,
 };
 use crate::render::code::{looks_like_a_digit, sympy_identifiers};
 use crate::render::common::{
-    FactoredSum, Memo, Output, ShiftReport, one_line, picture_name, quoted,
+    FactoredSum, Memo, Output, ShiftReport, Wording, one_line, picture_name, quoted,
 };
 
 #[derive(Template)]
@@ -23,6 +23,7 @@ struct Opening<'a> {
     stamp: Vec<String>,
     title: String,
     picture: &'static str,
+    notes: Vec<String>,
     /// Each symbol with its variable, and its default as code.
     symbols: Vec<(&'a Symbol, &'a str, Option<String>)>,
     /// Each name's variable, and its value as code.
@@ -124,8 +125,17 @@ fn open(
             .map(|name| (sum(&name.symbol.clone().into()), sum(&name.value)))
             .collect(),
         results: results(content),
-        is_divided: matches!(content, Some(Content::Divided | Content::Summed(_))),
-        is_summed: matches!(content, Some(Content::Summed(_))),
+        is_divided: matches!(
+            content,
+            Some(Content::Divided | Content::Summed(_) | Content::Products(_))
+        ),
+        is_summed: content.and_then(Content::summed).is_some(),
+        notes: Wording::PLAIN
+            .validity(series)
+            .into_iter()
+            .chain(series.notes())
+            .map(|note| one_line(&note))
+            .collect(),
         has_ambiguous_name: names.iter().any(|name| looks_like_a_digit(name)),
         conditions: radicands.iter().map(sum).collect(),
     };
@@ -174,7 +184,7 @@ pub fn write_sympy(formulas: &Formulas, output: &Output, out: &mut dyn Write) ->
     let coder =
         open(series, Some(&formulas.content), &formulas.definitions(), &radicands, output, out)?;
     let sum = |value: &Scalar| coder.sum(value);
-    if let Content::Summed(summed) = &formulas.content {
+    if let Some(summed) = formulas.content.summed() {
         let tone =
             |tone: &Harmonic| format!("({}, {})", sum(&tone.coefficient), sum(&tone.frequency));
         let lists = summed.tones.iter().map(|tones| {
@@ -214,7 +224,12 @@ fn each_result(
     coder: &Coder,
     mut write: impl FnMut((&str, &str, usize), &mut dyn Iterator<Item = String>) -> Result<()>,
 ) -> Result<()> {
-    let layout = Layout::default();
+    let (layout, series) = (Layout::default(), formulas.series);
+    let lines = |FactoredSum { front, terms }| {
+        terms
+            .into_iter()
+            .map(move |term: Signed| coder.math(term.map(|term| front.clone().beside([term]))))
+    };
     match &formulas.content {
         Content::Divided => formulas.each_collected(|key, terms| {
             let (nodes, mut memo): (Vec<String>, _) =
@@ -229,7 +244,12 @@ fn each_result(
         }),
         Content::Explicit(forms) => forms.iter().try_for_each(|(key, form)| {
             let line = |term: &Oscillation| {
-                coder.math(layout.explicit(&term.coefficient, term.power, &term.frequency))
+                let terms = vec![layout.explicit(&term.coefficient, term.power, &term.frequency)];
+                coder.math(
+                    FactoredSum { front: Math::whole(1), terms }
+                        .counted_from(series.since(), layout)
+                        .whole(),
+                )
             };
             write((&key.from, &key.to, key.order), &mut form.terms.iter().map(line))
         }),
@@ -245,11 +265,29 @@ fn each_result(
             };
             write((&key.from, &key.to, key.order), &mut terms.iter().map(line))
         }),
+        Content::Products(products) => products.amplitudes.iter().try_for_each(|(key, terms)| {
+            let difference = |Stretch { duration, term }: &Stretch| {
+                let nodes =
+                    term.energies.iter().map(|node| coder.sum(node)).collect::<Vec<_>>().join(", ");
+                let call = match products.summed {
+                    Some(_) => {
+                        format!("summed([{nodes}], {:?}, {})", term.tones, coder.sum(duration))
+                    }
+                    None => format!("DividedDifference({}, {nodes})", coder.sum(duration)),
+                };
+                Math::Verbatim(call, Precedence::Atom)
+            };
+            write(
+                (&key.from, &key.to, key.order),
+                &mut lines(FactoredSum::products(terms, layout, &difference)),
+            )
+        }),
         Content::Probabilities(probabilities, brackets) => {
             probabilities.iter().try_for_each(|next| {
-                let FactoredSum { front, terms } = FactoredSum::probability(next, brackets, layout);
-                let line = |term: Signed| coder.math(term.map(|term| front.clone().beside([term])));
-                write((&next.from, &next.to, next.order), &mut terms.into_iter().map(line))
+                write(
+                    (&next.from, &next.to, next.order),
+                    &mut lines(FactoredSum::probability(next, brackets, series, layout)),
+                )
             })
         }
     }

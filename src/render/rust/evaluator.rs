@@ -6,8 +6,8 @@ use askama::Template;
 
 use crate::algebra::exact_sum;
 use crate::diagnostics::{Error, Result};
-use crate::kernel::{CYCLE_SOURCES, FORMULA_SOURCES, SOURCES};
-use crate::numerics::{CyclePlan, ElementaryCycle, Plan};
+use crate::kernel::{CHAIN_SOURCES, CYCLE_SOURCES, FORMULA_SOURCES, SOURCES};
+use crate::numerics::{ChainPlan, CyclePlan, ElementaryCycle, Plan};
 use crate::perturbation::{DysonSeries, Order};
 use crate::render::code::{EvaluatorCode, InputCode, Language, packed};
 use crate::render::common::{Output, one_line};
@@ -15,6 +15,7 @@ use crate::render::common::{Output, one_line};
 enum Shape {
     Fixed(Box<Plan>),
     General(CyclePlan),
+    Chain(ChainPlan),
 }
 
 #[derive(Template)]
@@ -30,6 +31,19 @@ impl Rust {
         matches!(self.shape, Shape::General(_))
     }
 
+    fn is_chain(&self) -> bool {
+        matches!(self.shape, Shape::Chain(_))
+    }
+
+    /// The plans of a fixed order.
+    fn plans(&self) -> Vec<&Plan> {
+        match &self.shape {
+            Shape::Fixed(plan) => vec![plan],
+            Shape::Chain(chain) => chain.links.iter().map(|link| &link.plan).collect(),
+            Shape::General(_) => Vec::new(),
+        }
+    }
+
     /// The modules that it copies: the name of each, and its lines without the tests. A lean file
     /// has only the code of the few that it needs.
     fn modules(&self) -> impl Iterator<Item = (&'static str, Vec<&'static str>)> {
@@ -43,6 +57,7 @@ impl Rust {
         let general = SOURCES.into_iter().filter(|_| !self.is_lean);
         let sources =
             formulas.chain(general).chain(CYCLE_SOURCES.into_iter().filter(|_| self.is_general()));
+        let sources = sources.chain(CHAIN_SOURCES.into_iter().filter(|_| self.is_chain()));
         let is_kept = |line: &&str| match line.trim() {
             "#[rustfmt::skip]" => false,
             code => !self.is_lean || !(code.is_empty() || code.starts_with("//")),
@@ -75,7 +90,12 @@ pub fn write_rust(series: &DysonSeries, output: &Output, out: &mut dyn Write) ->
             shape: Shape::General(unrolled),
         }
     } else {
-        let (common, plan) = EvaluatorCode::of_plan(series, output, Language::Rust)?;
+        let (common, shape) = match &series.intervals {
+            Some(intervals) => EvaluatorCode::of_chain(series, intervals, output, Language::Rust)
+                .map(|(common, chain)| (common, Shape::Chain(chain)))?,
+            None => EvaluatorCode::of_plan(series, output, Language::Rust)
+                .map(|(common, plan)| (common, Shape::Fixed(plan.into())))?,
+        };
         if let Some(reason) = common.no_formulas.filter(|_| output.lean) {
             return Err(Error::limit(format!(
                 "Output::lean needs straight-line code, and this series has none: {reason}"
@@ -84,7 +104,7 @@ pub fn write_rust(series: &DysonSeries, output: &Output, out: &mut dyn Write) ->
                 "lower Options::order, choose final states with Options::to, or keep the kernel",
             ));
         }
-        Rust { common, is_lean: output.lean, shape: Shape::Fixed(plan.into()) }
+        Rust { common, is_lean: output.lean, shape }
     };
     Ok(file.write_into(out)?)
 }

@@ -8,7 +8,7 @@ use askama::Template;
 use super::unicode::Unicode;
 use crate::algebra::{Layout, Notation, Scalar};
 use crate::diagnostics::{Error, Result};
-use crate::graph::{Graph, GraphStep, ValueId, Vertex, VertexId};
+use crate::graph::{Graph, GraphStep, StepKind, ValueId, Vertex, VertexId};
 use crate::kernel::polynomial::sort_key;
 use crate::perturbation::DysonSeries;
 use crate::render::common::{one_line, with_time};
@@ -96,7 +96,7 @@ pub fn write_graph_svg(series: &DysonSeries, out: &mut dyn Write) -> Result<()> 
 
 /// A vertex, with the initial state of its graph.
 type Place = (usize, VertexId);
-/// The vertices at one height, by order.
+/// The vertices at one height, by column.
 type Level = BTreeMap<usize, Vec<Place>>;
 
 struct Drawing<'a> {
@@ -104,6 +104,8 @@ struct Drawing<'a> {
     layout: Layout,
     shows_coefficients: bool,
     levels: BTreeMap<i128, Level>,
+    /// The order of each column. Steps within an order give it several.
+    orders: Vec<usize>,
 }
 
 fn widest(texts: impl Iterator<Item = String>) -> f64 {
@@ -112,12 +114,27 @@ fn widest(texts: impl Iterator<Item = String>) -> f64 {
 
 impl<'a> Drawing<'a> {
     fn new(series: &'a DysonSeries, shows_coefficients: bool) -> Self {
-        let mut drawing =
-            Self { series, layout: series.layout(), shows_coefficients, levels: BTreeMap::new() };
-        for (source, graph) in series.graphs.iter().enumerate() {
-            for id in graph.ids() {
-                let level = drawing.levels.entry(drawing.height((source, id))).or_default();
-                level.entry(graph.order_of(id)).or_default().push((source, id));
+        let mut drawing = Self {
+            series,
+            layout: series.layout(),
+            shows_coefficients,
+            levels: BTreeMap::new(),
+            orders: Vec::new(),
+        };
+        let mut columns = BTreeMap::<Place, usize>::new();
+        for order in 0..series.graphs.iter().map(Graph::orders).max().unwrap_or(0) {
+            let first = drawing.orders.len();
+            for (source, graph) in series.graphs.iter().enumerate() {
+                for id in graph.layer(order) {
+                    let column = graph
+                        .incoming(id)
+                        .map(|(from, _)| columns[&(source, from)] + 1)
+                        .fold(first, usize::max);
+                    columns.insert((source, id), column);
+                    drawing.orders.resize(drawing.orders.len().max(column + 1), order);
+                    let level = drawing.levels.entry(drawing.height((source, id))).or_default();
+                    level.entry(column).or_default().push((source, id));
+                }
             }
         }
         drawing
@@ -142,7 +159,9 @@ impl<'a> Drawing<'a> {
 
     fn step_label(&self, step: &GraphStep) -> String {
         let frequency = self.sum(step.frequency);
-        if self.shows_coefficients {
+        if let StepKind::Edge(time) = step.kind {
+            format!("t = {}", self.sum(time))
+        } else if self.shows_coefficients {
             format!("{frequency}; {}", self.coefficient(step))
         } else {
             frequency
@@ -179,22 +198,22 @@ impl<'a> Drawing<'a> {
         let vertices = self.series.graphs.iter().flat_map(Graph::vertices);
         let width = 14.0 + widest(vertices.map(|vertex| self.ket(vertex)));
         let pitch = width + self.gap();
-        let x_of = |order: usize| left + 16.0 + width / 2.0 + pitch * order as f64;
+        let x_of = |column: usize| left + 16.0 + width / 2.0 + pitch * column as f64;
         let (mut rows, mut boxes, mut centres, mut top) =
             (Vec::new(), Vec::new(), BTreeMap::new(), TOP);
         for level in self.levels.values().rev() {
             let height = SLOT * level.values().map(Vec::len).max().unwrap_or(1) as f64 + SLOT / 2.0;
             rows.push((top + height / 2.0, self.level_label(level)));
-            for (&order, members) in level {
+            for (&column, members) in level {
                 for (slot, &place @ (source, _)) in members.iter().enumerate() {
                     let y = top
                         + height / 2.0
                         + SLOT * (slot as f64 - (members.len() - 1) as f64 / 2.0);
-                    let is_resonant =
-                        order > 0 && self.height((source, VertexId::new(0))) == self.height(place);
-                    centres.insert(place, (x_of(order), y));
+                    let is_resonant = self.orders[column] > 0
+                        && self.height((source, VertexId::new(0))) == self.height(place);
+                    centres.insert(place, (x_of(column), y));
                     boxes.push(StateBox {
-                        x: x_of(order),
+                        x: x_of(column),
                         y,
                         width,
                         label: self.ket(self.vertex(place)),
@@ -212,7 +231,12 @@ impl<'a> Drawing<'a> {
                 .max(1.2 * text_width(&title) + 32.0)
                 .ceil(),
             height: (top + 56.0).max(330.0),
-            columns: (0..=last).map(|order| (x_of(order), order)).collect(),
+            columns: self
+                .orders
+                .iter()
+                .enumerate()
+                .map(|(column, &order)| (x_of(column), order))
+                .collect(),
             arrows: self.arrows(&centres, width),
             shows_coefficients: self.shows_coefficients,
             title,
@@ -238,7 +262,8 @@ impl<'a> Drawing<'a> {
                         self.sum(step.frequency),
                         self.coefficient(&step)
                     ),
-                    is_resonant: self.height(before) == self.height(after),
+                    is_resonant: step.kind == StepKind::Drive
+                        && self.height(before) == self.height(after),
                     from,
                     to,
                     label_width,

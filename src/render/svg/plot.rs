@@ -73,6 +73,9 @@ fn populations(results: &Results, across: usize) -> Panel {
             (0..results.shape.len()).filter(|&other| other != across && results.shape[other] > 1);
         let others: String =
             others.map(|other| format!(", {}", value_label(results, row, other))).collect();
+        if !coordinate(row, across).is_finite() {
+            continue;
+        }
         curves
             .entry(state_label(results, row) + &others)
             .or_default()

@@ -15,4 +15,4 @@ pub use numbers::write_numbers_text;
 pub use paths::write_paths_text;
 pub use rates::write_rates_text;
 pub use summary::write_summary;
-pub use terms::{formula_text, write_counts_text, write_formulas_text};
+pub use terms::{formula_text, product_sum, write_counts_text, write_formulas_text};

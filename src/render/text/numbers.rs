@@ -37,7 +37,7 @@ pub fn write_numbers_text(results: &Results, out: &mut dyn Write) -> Result<()> 
         picture_name(results.picture)
     )?;
     let points: usize = results.shape.iter().product();
-    for rows in results.points() {
+    for rows in results.points_to_write() {
         let parameters: String = results
             .swept
             .iter()

@@ -4,8 +4,9 @@ use std::io::Write;
 
 use super::terms::{write_heading, write_title};
 use crate::diagnostics::Result;
+use crate::graph::{Graph, StepKind};
 use crate::perturbation::DysonSeries;
-use crate::render::common::{PathNotation, each_path, with_time};
+use crate::render::common::{EDGE_NOTE, PathNotation, each_path, with_time};
 
 pub fn write_paths_text(
     series: &DysonSeries,
@@ -16,12 +17,21 @@ pub fn write_paths_text(
     let notation = PathNotation {
         state: &|state| format!("|{}>", space.label(state)),
         permutation: &|from, to| space.permutation_name(from, to),
+        edge: &|time| format!("edge({})", layout.expanded(time)),
         coefficient: &|d, power| layout.factored(&with_time(d, power)).to_string(),
         frequency: &|value| layout.expanded(value).to_string(),
         node: &|value| layout.expanded(value).to_string(),
         separators: (" -> ", ", "),
     };
     write_title(series, out)?;
+    if series
+        .graphs
+        .iter()
+        .flat_map(Graph::steps)
+        .any(|step| matches!(step.kind, StepKind::Edge(_)))
+    {
+        writeln!(out, "{EDGE_NOTE}")?;
+    }
     let mut line = Vec::new();
     let is_cut = each_path(series, &notation, limit, |key, number, path| {
         if number == 1 {
@@ -29,7 +39,7 @@ pub fn write_paths_text(
         }
         line.clear();
         path.states.append_to(&mut line, "  ");
-        if key.order > 0 {
+        if !path.permutations.bytes().is_empty() {
             path.permutations.append_to(&mut line, "   P: ");
             path.coefficients.append_to(&mut line, "   d: ");
             path.frequencies.append_to(&mut line, "   lambda: ");

@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use super::columns::write_aligned;
+use super::terms::write_fits;
 use crate::algebra::{Harmonic, Layout, Math, Scalar, Signed};
 use crate::diagnostics::Result;
 use crate::model::{Declaration, Model, SiteKind};
@@ -29,6 +30,7 @@ pub fn write_summary(summary: &Summary, out: &mut dyn Write) -> Result<()> {
     };
     write_aligned(&model.names.declarations.values().map(site).collect::<Vec<_>>(), out)?;
     write_parameters(&summary.series.problem.hamiltonian, out)?;
+    write_fits(&summary.series.problem.hamiltonian.fits, out)?;
     write_permutations(&summary.permutations, layout, out)?;
     for FirstSteps { state, energy, steps } in &summary.sources {
         writeln!(out, "\nSteps out of |{state}>, whose energy is {}", layout.expanded(energy))?;

@@ -4,23 +4,34 @@ use std::collections::BTreeSet;
 use std::io::Write;
 
 use super::columns::write_aligned;
-use crate::algebra::{Layout, Math, Scalar, Signed};
+use crate::algebra::{Atom, Layout, Math, Scalar, Signed};
 use crate::diagnostics::Result;
 use crate::perturbation::{
-    AmplitudeKey, Collected, Content, DysonSeries, Formulas, Probability, Summed,
+    AmplitudeKey, Collected, Content, DysonSeries, Formulas, Probability, Product, Products, Summed,
 };
 use crate::render::common::{
-    FactoredSum, ListedTerm, Listing, SummedListing, SummedNotation, counted, equation,
+    FactoredSum, ListedTerm, Listing, SummedListing, SummedNotation, Wording, counted, equation,
     multiplicities, one_line, picture_name, propagator_entries,
 };
+use crate::system::Fit;
 
 pub fn write_title(series: &DysonSeries, out: &mut dyn Write) -> Result<()> {
-    Ok(writeln!(
+    writeln!(
         out,
         "{} ({} picture)",
         one_line(&series.model.name),
         picture_name(series.options.picture)
-    )?)
+    )?;
+    Wording::PLAIN.validity(series).iter().try_for_each(|line| writeln!(out, "{line}"))?;
+    write_fits(&series.problem.hamiltonian.fits, out)
+}
+
+pub fn write_fits(fits: &[Fit], out: &mut dyn Write) -> Result<()> {
+    for fit in fits {
+        writeln!(out, "\nFit: {}.", fit.summary())?;
+        write_sum("fit", fit.sum(), &BTreeSet::new(), Layout::default(), out)?;
+    }
+    Ok(())
 }
 
 pub fn write_heading(key: &AmplitudeKey, terms: Option<usize>, out: &mut dyn Write) -> Result<()> {
@@ -69,12 +80,13 @@ pub fn write_formulas_text(formulas: &Formulas, out: &mut dyn Write) -> Result<(
     match &formulas.content {
         Content::Divided => write_divided(formulas, out)?,
         Content::Summed(summed) => write_summed_text(series, summed, out)?,
+        Content::Products(products) => write_products(series, products, out)?,
         Content::Explicit(forms) => {
             for (key, explicit) in forms {
                 write_heading(key, Some(explicit.terms.len()), out)?;
                 write_sum(
                     "A",
-                    FactoredSum::explicit(explicit, layout),
+                    FactoredSum::explicit(explicit, series, layout),
                     &explicit.resonances,
                     layout,
                     out,
@@ -87,7 +99,7 @@ pub fn write_formulas_text(formulas: &Formulas, out: &mut dyn Write) -> Result<(
                 writeln!(out, "\norder {order}, |{from}> -> |{to}>: probability")?;
                 write_sum(
                     "P",
-                    FactoredSum::probability(probability, brackets, layout),
+                    FactoredSum::probability(probability, brackets, series, layout),
                     resonances,
                     layout,
                     out,
@@ -210,8 +222,47 @@ fn write_sum(
     Ok(())
 }
 
-fn write_summed_text(series: &DysonSeries, summed: &Summed, out: &mut dyn Write) -> Result<()> {
-    let notation = SummedNotation::new(series, summed);
+fn write_products(series: &DysonSeries, products: &Products, out: &mut dyn Write) -> Result<()> {
+    let summed =
+        products.summed.as_ref().map(|summed| (summed, SummedNotation::new(series, summed)));
+    summed.iter().try_for_each(|(summed, notation)| write_tones(notation, summed, out))?;
+    for (key, terms) in &products.amplitudes {
+        write_heading(key, Some(terms.len()), out)?;
+        let sum = product_sum(terms, summed.as_ref(), series.layout());
+        write_sum("A", sum, &BTreeSet::new(), series.layout(), out)?;
+    }
+    write_footer(series, products.amplitudes.is_empty(), out)
+}
+
+pub fn product_sum(
+    terms: &[Product],
+    summed: Option<&(&Summed, SummedNotation)>,
+    layout: Layout,
+) -> FactoredSum {
+    FactoredSum::products(terms, layout, &|stretch| {
+        let listing = SummedListing::of_stretch(stretch, summed, layout);
+        let time = match layout.duration(&stretch.duration) {
+            Math::Letter(time) if time == Atom::time() => "t".into(),
+            time @ (Math::Letter(_) | Math::Number(_)) => format!(" {time}"),
+            time => format!("({time})"),
+        };
+        let weight = summed.map_or("", |(_, notation)| &notation.weight);
+        Math::Verbatim(summed_factor(&listing, weight, &time), listing.precedence())
+    })
+}
+
+/// A divided difference over this time, with the sums over its tones.
+fn summed_factor(term: &SummedListing, weight: &str, time: &str) -> String {
+    let sum = term.lists.as_ref().map(|lists| match lists.iter().all(|list| *list == lists[0]) {
+        true => format!("sum_{{{}}} ", lists[0]),
+        false => format!("sum_{{{}}} ", lists.join(",")),
+    });
+    let weight = if term.is_weighted { format!("{weight} * ") } else { String::new() };
+    let nodes: Vec<String> = term.nodes.iter().map(Math::to_string).collect();
+    format!("{}{weight}e^{{-i{time}[{}]}}", sum.unwrap_or_default(), nodes.join(", "))
+}
+
+fn write_tones(notation: &SummedNotation, summed: &Summed, out: &mut dyn Write) -> Result<()> {
     let (later, weight) = (&notation.later, &notation.weight);
     for (at, (name, tones)) in notation.tones(summed).enumerate() {
         if at == 0 {
@@ -231,23 +282,18 @@ fn write_summed_text(series: &DysonSeries, summed: &Summed, out: &mut dyn Write)
             tones.iter().map(|tone| tuple(tone)).collect::<Vec<_>>().join(", ")
         )?;
     }
+    Ok(())
+}
+
+fn write_summed_text(series: &DysonSeries, summed: &Summed, out: &mut dyn Write) -> Result<()> {
+    let notation = SummedNotation::new(series, summed);
+    write_tones(&notation, summed, out)?;
     for (key, terms) in &summed.amplitudes {
         write_heading(key, Some(terms.len()), out)?;
         let (front, terms) = notation.listing(summed, terms);
         let written = |term: &SummedListing| {
-            let sum =
-                term.lists.as_ref().map(|lists| match lists.iter().all(|list| *list == lists[0]) {
-                    true => format!("sum_{{{}}} ", lists[0]),
-                    false => format!("sum_{{{}}} ", lists.join(",")),
-                });
-            let weight = if term.is_weighted { format!("{weight} * ") } else { String::new() };
-            let nodes: Vec<String> = term.nodes.iter().map(Math::to_string).collect();
-            let coefficient = multiplier(&term.coefficient.math.clone().into());
-            format!(
-                "{coefficient}{}{weight}e^{{-it[{}]}}",
-                sum.unwrap_or_default(),
-                nodes.join(", ")
-            )
+            multiplier(&term.coefficient.math.clone().into())
+                + &summed_factor(term, &notation.weight, "t")
         };
         if let [only] = terms.as_slice() {
             writeln!(out, "  A = {}{}", multiplier(&front), written(only))?;

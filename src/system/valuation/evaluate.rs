@@ -1,5 +1,6 @@
 //! Evaluates scalars, and tells which are zero in disguise.
 
+use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
 use super::big_float::BigFloat;
@@ -51,6 +52,12 @@ impl<'a, R: Precise> Valuation<'a, R> {
         Ok(sum)
     }
 
+    /// The nearest complex double.
+    pub fn number(&mut self, scalar: &Scalar) -> Result<Complex64> {
+        let z = self.of(scalar)?.z.to_f64();
+        Ok(Complex64::new(z.re, z.im))
+    }
+
     /// Whether the value is a negative real number.
     pub fn is_on_cut(&mut self, scalar: &Scalar) -> Result<bool> {
         Ok(self.radicand(scalar)?.is_on_cut())
@@ -91,6 +98,12 @@ impl<'a, R: Precise> Valuation<'a, R> {
             AtomKind::Function(Function::Cos, argument) => self.of(argument)?.cos(),
             AtomKind::Function(Function::Sin, argument) => self.of(argument)?.sin(),
             AtomKind::Function(Function::Exp, argument) => self.of(argument)?.exp(),
+            AtomKind::Function(Function::Log, argument) => self.radicand(argument)?.log(),
+            AtomKind::Function(Function::Atan, argument) => self.of(argument)?.atan(),
+            AtomKind::Function(Function::Erf, argument) => self.of(argument)?.erf(),
+            AtomKind::Function(..) => {
+                return Err(Error::request("a function of t has no one value"));
+            }
         };
         self.atoms.insert(atom.clone(), value);
         Ok(value)

@@ -1,0 +1,162 @@
+//! Elements of V against time, one for each function of time that the drive has.
+
+use indexmap::{IndexMap, IndexSet};
+use num_complex::Complex64;
+
+use super::grid::Grid;
+use super::sampling::{Points, Sampling};
+use super::stepping::Generator;
+use crate::algebra::Scalar;
+use crate::diagnostics::{Error, Result};
+use crate::graph::{GraphStep, StateId};
+use crate::model::Model;
+use crate::perturbation::{DysonSeries, Options, Summary};
+use crate::system::{Purpose, Valuation};
+
+/// More than this would not fit on a page.
+const MOST_CURVES: usize = 4;
+const SAMPLES: usize = 2400;
+/// A carrier with more cycles than this can't be drawn, and only its envelope is.
+const MOST_CYCLES: f64 = 300.0;
+/// A drive that lasts is drawn over this many cycles of its slowest tone or beat.
+const CYCLES: f64 = 3.0;
+
+pub struct DriveCurve {
+    pub from: String,
+    pub to: String,
+    /// The values, unless they oscillate too quickly.
+    pub values: Vec<(f64, Complex64)>,
+    /// Where the carrier is quick, the sum of the sizes of its tones.
+    pub envelope: Vec<(f64, f64)>,
+}
+
+/// Without `times`, over the span in which the drive lives.
+pub fn drive_curves(
+    model: &Model,
+    options: &Options,
+    times: Option<&Grid>,
+) -> Result<Vec<DriveCurve>> {
+    let bindings = options.numeric_bindings(model, Purpose::Evolution)?;
+    let series =
+        DysonSeries::with_bindings(model, &Summary::options(model, options), bindings.clone())?;
+    let (arena, valuation) = (&series.arena, &mut Valuation::at_defaults());
+    let (mut generator, mut elements) = (
+        Generator::new(&series.problem.hamiltonian.signals),
+        IndexMap::<_, IndexSet<GraphStep>>::new(),
+    );
+    for (graph, id) in series.graphs.iter().flat_map(|graph| graph.ids().map(move |id| (graph, id)))
+    {
+        graph.incoming(id).for_each(|(from, step)| {
+            _ = elements.entry([graph[from].state, graph[id].state]).or_default().insert(step)
+        });
+    }
+    let mut shown = IndexMap::new();
+    for (states, mut steps) in elements {
+        let is_mirror =
+            shown.values().any(|&(other, _): &([StateId; 2], _)| other == [states[1], states[0]]);
+        let row = generator.add_row(states[0], &Scalar::zero(), valuation)?;
+        steps.sort_by_key(|step| (step.frequency, step.power));
+        generator.add_steps([row, row], steps.into_iter(), arena, valuation)?;
+        if let Some(element) =
+            generator.rows[row].first().filter(|_| !is_mirror && shown.len() < MOST_CURVES)
+        {
+            shown.entry(element.function).or_insert((states, element.weight));
+        }
+    }
+    let (from, to) = match times {
+        Some(times) => {
+            let points = Points::new(model, options, &Sampling::new(times.clone()), &bindings)?;
+            let times = points.setting(0)?.1.times();
+            let ends = times.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), t| {
+                (low.min(*t), high.max(*t))
+            });
+            Some(ends).filter(|(low, high)| low < high && (high - low).is_finite()).ok_or_else(|| Error::request("a plot of the drive needs a finite range in Sampling::times, such as 0:10:2"))?
+        }
+        None => natural_span(
+            &generator,
+            series
+                .problem
+                .hamiltonian
+                .start
+                .finite()
+                .map(|start| start.approximate().re)
+                .filter(|_| options.start.is_some()),
+        ),
+    };
+    let mut times: Vec<f64> =
+        (0..=SAMPLES).map(|k| from + (to - from) * k as f64 / SAMPLES as f64).collect();
+    for (a, b, _) in generator
+        .envelopes
+        .iter()
+        .flat_map(|envelope| envelope.smooth_spans(from, to).take(SAMPLES))
+    {
+        times.extend(
+            [1e-9, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1.0 - 1e-9]
+                .map(|part| a + part * (b - a)),
+        );
+    }
+    times.sort_by(f64::total_cmp);
+    let curve = |(function, ([source, target], weight)): (usize, ([StateId; 2], Complex64))| {
+        let tones = &generator.functions[function];
+        let cycles = tones.iter().map(|tone| tone.frequency.abs()).fold(0.0, f64::max)
+            * (to - from)
+            / std::f64::consts::TAU;
+        let parts =
+            |t: f64| tones.iter().map(|tone| weight * generator.value(tone, t)).collect::<Vec<_>>();
+        DriveCurve {
+            from: series.label(source),
+            to: series.label(target),
+            values: times
+                .iter()
+                .filter(|_| cycles <= MOST_CYCLES)
+                .map(|&t| (t, parts(t).iter().sum()))
+                .collect(),
+            envelope: times
+                .iter()
+                .filter(|_| cycles > 10.0)
+                .map(|&t| (t, parts(t).iter().map(|part| part.norm()).sum()))
+                .collect(),
+        }
+    };
+    match shown.is_empty() {
+        true => Err(Error::request(
+            "V has no step out of the states that are reached, so there is no drive to plot",
+        )),
+        false => Ok(shown.into_iter().map(curve).collect()),
+    }
+}
+
+fn natural_span(generator: &Generator, start: Option<f64>) -> (f64, f64) {
+    let mut marks = generator.edges.clone();
+    for envelope in &generator.envelopes {
+        let [from, to] = [-1.0, 1.0].map(|sign| envelope.horizon(sign, 0.0, 1e-12));
+        let Some(to) = to else { continue };
+        let spans = envelope.smooth_spans(from.unwrap_or(0.0).min(to), to).take(100 * SAMPLES);
+        let times =
+            spans.flat_map(|(a, b, _)| (0..8).map(move |k| a + (b - a) * f64::from(k) / 8.0));
+        let sizes: Vec<(f64, f64)> = times.map(|t| (t, envelope.at(t).norm())).collect();
+        let peak = sizes.iter().map(|(_, size)| *size).fold(0.0, f64::max);
+        marks.extend(sizes.iter().filter(|(_, size)| *size > 1e-3 * peak).map(|(t, _)| *t));
+    }
+    marks.extend(start);
+    let (from, to) = marks
+        .iter()
+        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), t| (low.min(*t), high.max(*t)));
+    if from < to {
+        return (from - 0.05 * (to - from), to + 0.05 * (to - from));
+    }
+    let beats = generator.functions.iter().flat_map(|tones| {
+        tones.iter().flat_map(|a| {
+            tones
+                .iter()
+                .map(|b| (a.frequency.abs() - b.frequency.abs()).abs())
+                .chain([a.frequency.abs()])
+        })
+    });
+    let slowest = beats.filter(|beat| *beat > 0.0).reduce(f64::min);
+    let (middle, span) = (
+        marks.first().copied(),
+        slowest.map_or(10.0, |slowest| CYCLES * std::f64::consts::TAU / slowest),
+    );
+    middle.map_or((0.0, span), |edge| (edge - span / 10.0, edge + span))
+}

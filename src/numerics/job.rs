@@ -1,0 +1,211 @@
+//! The rows of one series at many points, on all cores.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::chain_plan::ChainPlan;
+use super::convergence::SMALL_ORDER;
+use super::plan::Plan;
+use super::precision::{Demand, Planned, Reading, RisingPrecision};
+use super::pulsed::stepped_orders;
+use super::results::{Accuracy, ROW_OVERHEAD, Row, Trust};
+use super::sampling::{Points, TimeAxis};
+use super::setting::Setting;
+use super::straight_line::{Interpreter, Program};
+use crate::algebra::Symbol;
+use crate::diagnostics::{Error, Result, limits};
+use crate::graph::Graph;
+use crate::perturbation::{DysonSeries, Order, Transition};
+use crate::system::Purpose;
+
+/// A sum has not converged if its norm defect is above this.
+const SMALL_NORM_DEFECT: f64 = 0.01;
+/// Where one order alone contributes, there is nothing to compare it with but 1.
+const LARGE_LEADING_ORDER: f64 = 0.3;
+
+/// How the orders are worked out.
+pub enum Route {
+    /// By the kernel, after straight-line code if there is any.
+    Whole(Box<Plan>, Option<Box<Interpreter>>),
+    /// By the kernel, interval by interval.
+    Chain(ChainPlan),
+    Stepped,
+}
+
+pub struct Job<'a> {
+    series: &'a DysonSeries,
+    pub route: Route,
+    transitions: Vec<Transition>,
+    labels: Vec<Arc<(String, String)>>,
+    /// For each initial state: its number of transitions, and the orders that contribute to them.
+    pub sources: Vec<(usize, Vec<usize>)>,
+    keeps_norm: bool,
+    demand: Demand,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(series: &'a DysonSeries, points: &Points, demand: Demand) -> Result<Self> {
+        let (problem, transitions) = (&series.problem, series.transitions());
+        let orders = series.graphs.iter().map(Graph::orders).max().unwrap_or(1);
+        limits::VALUES.check(
+            points.len().saturating_mul(transitions.len()).saturating_mul(orders + ROW_OVERHEAD),
+        )?;
+        let has_digits = matches!(demand, Demand::Digits(_));
+        let route = match &series.intervals {
+            _ if problem.hamiltonian.purpose == Purpose::AnyDrive && has_digits => {
+                return Err(Error::request("Sampling::digits needs an exact series, and there is none for an envelope, an infinite time, or a time before an earlier edge")
+                    .help("leave it out, or give Options::fit"));
+            }
+            _ if problem.hamiltonian.purpose == Purpose::AnyDrive => Route::Stepped,
+            Some(intervals) => Route::Chain(ChainPlan::new(series, intervals, &transitions)),
+            None => {
+                let program = (points.is_scan() && !has_digits)
+                    .then(|| Program::of_series(series).ok())
+                    .flatten();
+                Route::Whole(
+                    Plan::of_series(series).0.into(),
+                    program.map(|program| Interpreter::new(program).into()),
+                )
+            }
+        };
+        let of_source = |(source, graph): (usize, &Graph)| {
+            let mut orders: Vec<usize> =
+                graph.endpoints.iter().map(|endpoint| endpoint.order).collect();
+            orders.dedup();
+            (transitions.iter().filter(|transition| transition.source == source).count(), orders)
+        };
+        Ok(Self {
+            series,
+            route,
+            labels: transitions
+                .iter()
+                .map(|transition| Arc::new((transition.from.clone(), transition.to.clone())))
+                .collect(),
+            sources: series.graphs.iter().enumerate().map(of_source).collect(),
+            transitions,
+            keeps_norm: problem.targets.is_empty() && series.is_hermitian(),
+            demand,
+        })
+    }
+
+    /// The rows, and the first time at which precision fell short.
+    pub fn all_rows(&self, points: &Points) -> Result<(Vec<Row>, Option<f64>)> {
+        let (times, settings) = (points.times(), points.settings());
+        let pieces = match self.route {
+            Route::Stepped => 1,
+            _ => {
+                (4 * rayon::current_num_threads()).div_ceil(settings.max(1)).min(times.div_ceil(16))
+            }
+        };
+        let length = times.div_ceil(pieces.max(1));
+        self.series.options.progress.begin("evaluating", points.len());
+        let run = |task: usize| {
+            let (index, first) = (task / pieces, task % pieces * length);
+            let (setting, axis) = points.setting(index)?;
+            let range = first.min(times)..(first + length).min(times);
+            self.rows(&setting, &axis, range, index * times, settings > 1)
+                .map_err(|error| setting.blame(error))
+        };
+        // Gathering all outcomes first makes the error that is reported the same on any number of
+        // threads.
+        let outcomes: Vec<_> = (0..settings * pieces).into_par_iter().map(run).collect();
+        let (mut rows, mut imprecise) =
+            (Vec::with_capacity(points.len() * self.transitions.len()), None);
+        for outcome in outcomes {
+            let (part, missed) = outcome?;
+            rows.extend(part);
+            imprecise = imprecise.or(missed);
+        }
+        Ok((rows, imprecise))
+    }
+
+    /// The same for some times of one setting, whose points begin at `first`.
+    fn rows(
+        &self,
+        setting: &Setting,
+        axis: &TimeAxis,
+        times: Range<usize>,
+        first: usize,
+        is_swept: bool,
+    ) -> Result<(Vec<Row>, Option<f64>)> {
+        let symbols = |symbol: &Symbol| setting.value_of(symbol);
+        let mut read: Box<dyn FnMut(usize) -> Result<(Vec<Reading>, bool)>> = match &self.route {
+            Route::Whole(plan, program) => {
+                let mut precision =
+                    RisingPrecision::new(Planned::Whole(plan), &symbols, self.demand)
+                        .after_trying(program.as_deref());
+                Box::new(move |at| precision.read(&axis.elapsed(at)))
+            }
+            Route::Chain(chain) => {
+                let mut precision =
+                    RisingPrecision::new(Planned::Chain(chain), &symbols, self.demand);
+                Box::new(move |at| precision.read(&axis.exact_time(at)))
+            }
+            Route::Stepped => {
+                let mut all =
+                    stepped_orders(self.series, &self.transitions, setting, axis, is_swept)?;
+                Box::new(move |at| Ok((std::mem::take(&mut all[at]), true)))
+            }
+        };
+        let (mut rows, mut imprecise) = (Vec::new(), None);
+        for at in times {
+            let ((readings, is_precise), t) = (read(at)?, axis.time(at));
+            if !readings.iter().all(|reading| {
+                reading.amplitude.norm_sqr().is_finite()
+                    && reading.rounding.iter().all(|x| x.is_finite())
+            }) {
+                return Err(Error::request(format!(
+                    "at t = {t:e} the series overflows double precision"
+                ))
+                .help("take a smaller time or order, or use `evolve`"));
+            }
+            imprecise = imprecise.or((!is_precise).then_some(t));
+            let mut readings = readings.into_iter().zip(&self.labels);
+            for (source, (count, orders)) in self.sources.iter().enumerate() {
+                let group: Vec<_> = readings.by_ref().take(*count).collect();
+                let accuracy =
+                    self.accuracy(source, orders, group.iter().map(|(reading, _)| reading));
+                rows.extend(group.into_iter().map(|(reading, transition)| Row {
+                    t,
+                    point: first + at,
+                    parameters: setting.floats.clone(),
+                    transition: transition.clone(),
+                    reading,
+                    accuracy,
+                }));
+            }
+            self.series.options.progress.advance(1)?;
+        }
+        Ok((rows, imprecise))
+    }
+
+    fn accuracy<'r>(
+        &self,
+        source: usize,
+        orders: &[usize],
+        readings: impl Iterator<Item = &'r Reading> + Clone,
+    ) -> Accuracy {
+        if matches!(self.series.options.order, Order::Only(_)) {
+            return Accuracy::OneOrder;
+        }
+        let norm = |part: &dyn Fn(&Reading) -> Complex64| {
+            readings.clone().fold(0.0, |norm: f64, reading| norm.hypot(part(reading).norm()))
+        };
+        let sum = norm(&|reading| reading.amplitude);
+        let last_order = orders.last().map_or(0.0, |&last| norm(&|reading| reading.orders[last]));
+        let norm_defect = self.keeps_norm.then_some(sum * sum - 1.0);
+        let has_ended =
+            self.series.problem.targets.is_empty() && self.series.graphs[source].has_ended();
+        let is_small = match orders {
+            [] | [0] => true,
+            [_] => last_order <= LARGE_LEADING_ORDER,
+            _ => last_order <= SMALL_ORDER * sum,
+        };
+        let converged = has_ended
+            || (is_small && norm_defect.is_none_or(|defect| defect.abs() <= SMALL_NORM_DEFECT));
+        Accuracy::Truncated(Trust { last_order, norm_defect, next_order: None, converged })
+    }
+}

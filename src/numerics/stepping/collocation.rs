@@ -1,0 +1,209 @@
+//! A slice by collocation: with F = −i·V_I·c at the nodes,
+//!
+//! ```text
+//! c(τ_j) = c(0) + Σ_k S_jk F(τ_k)
+//! ```
+//!
+//! is swept until it holds. Each sweep adds at least one order of the Dyson series.
+
+use num_complex::Complex64;
+
+use super::generator::phase;
+use super::lanes::{Lanes, Vectorised};
+use super::rule::{Rule, integrals};
+use super::slice::{Method, RowChange, Slice};
+
+const MOST_SWEEPS: usize = 40;
+
+pub struct Collocation<const N: usize> {
+    rule: &'static Rule<N>,
+    /// The width that the next two are for.
+    width: f64,
+    /// For each row, exp(−iEτ), and its inverse times −i·width/2.
+    turns: Vec<[Lanes<N>; 2]>,
+    /// For each function's tones in turn, exp(iλτ).
+    carriers: Vec<Lanes<N>>,
+    functions: Vec<Lanes<N>>,
+    /// For each row, ψ and F.
+    values: Vec<Lanes<N>>,
+    slopes: Vec<Lanes<N>>,
+}
+
+impl<const N: usize> Collocation<N> {
+    pub fn new(rule: &'static Rule<N>) -> Self {
+        let (turns, carriers, functions, values, slopes) = Default::default();
+        Self { rule, width: f64::NAN, turns, carriers, functions, values, slopes }
+    }
+
+    /// The tables that depend only on the width, which is why a march seldom changes it.
+    fn prepare(&mut self, Slice { generator, width, .. }: &Slice) {
+        if std::mem::replace(&mut self.width, *width) != *width {
+            self.turns.clear();
+            self.carriers.clear();
+        }
+        let offsets = self.rule.offsets(*width);
+        // The nodes lie evenly about the middle, so half of the sines serve.
+        let turning = |frequency: f64| {
+            let (mut lanes, whole) = (Lanes::<N>::ZERO, Complex64::cis(frequency * width));
+            for (at, offset) in offsets[..N / 2].iter().enumerate() {
+                let early = Complex64::cis(frequency * offset);
+                Complex64 { re: lanes.re[at], im: lanes.im[at] } = early;
+                Complex64 { re: lanes.re[N - 1 - at], im: lanes.im[N - 1 - at] } =
+                    whole * early.conj();
+            }
+            lanes
+        };
+        for energy in &generator.energies[self.turns.len()..] {
+            let (turn, factor) = (turning(-energy.re), -Complex64::I * width / 2.0);
+            let growth = if energy.im == 0.0 {
+                [1.0; N]
+            } else {
+                offsets.map(|offset| (energy.im * offset).exp())
+            };
+            self.turns.push([
+                Lanes::from_fn(|at| turn.get(at) * growth[at]),
+                Lanes::from_fn(|at| factor * turn.get(at).conj() / growth[at]),
+            ]);
+        }
+        let tones = generator.functions.iter().flatten().skip(self.carriers.len());
+        self.carriers.extend(tones.map(|tone| turning(tone.frequency)));
+    }
+}
+
+struct Take<'a, const N: usize>(&'a mut Collocation<N>, &'a Slice<'a>, &'a mut Vec<RowChange>);
+
+impl<const N: usize> Vectorised for Take<'_, N> {
+    type Output = (usize, bool);
+
+    #[inline(always)]
+    fn run<const FUSED: bool>(self) -> (usize, bool) {
+        let Take(Collocation { rule, turns, carriers, functions, values, slopes, .. }, slice, rows) =
+            self;
+        let (generator, offsets) = (slice.generator, rule.offsets(slice.width));
+        let envelopes =
+            generator.envelopes.iter().map(|envelope| envelope.values(slice.begin, &offsets));
+        let envelopes: Vec<Lanes<N>> =
+            envelopes.map(|values| Lanes::from_fn(|at| values[at])).collect();
+        let mut carriers = carriers.iter();
+        functions.clear();
+        for tones in &generator.functions {
+            let mut sum = Lanes::ZERO;
+            for (tone, carrier) in tones.iter().zip(&mut carriers) {
+                let factor = tone.weight * phase(tone.frequency, slice.begin);
+                match tone.envelope {
+                    Some(envelope) => sum
+                        .add_scaled::<FUSED>(&carrier.times::<FUSED>(&envelopes[envelope]), factor),
+                    None => sum.add_scaled::<FUSED>(carrier, factor),
+                }
+            }
+            functions.push(sum);
+        }
+        values.clear();
+        for ([turn, _], start) in turns.iter().zip(slice.start) {
+            values.push(turn.times::<FUSED>(&Lanes::splat(*start)));
+        }
+        slopes.resize(values.len(), Lanes::ZERO);
+
+        let (mut sweeps, mut last_change) = (0, f64::INFINITY);
+        let left_out = loop {
+            let (mut squares, mut total) = (0.0, 0.0);
+            for (row, elements) in generator.rows.iter().enumerate() {
+                let mut forcing = Lanes::ZERO;
+                for alike in elements.chunk_by(|a, b| a.function == b.function) {
+                    let mut sum = Lanes::ZERO;
+                    for element in alike {
+                        sum.add_scaled::<FUSED>(&values[element.from], element.weight);
+                    }
+                    forcing.add_product::<FUSED>(&sum, &functions[alike[0].function]);
+                }
+                slopes[row] = forcing.times::<FUSED>(&turns[row][1]);
+                let next = slopes[row]
+                    .through::<FUSED>(&rule.integral, slice.start[row])
+                    .times::<FUSED>(&turns[row][0]);
+                squares += next.distance(&values[row]).powi(2);
+                total += slice.start[row].norm_sqr();
+                values[row] = next;
+            }
+            sweeps += 1;
+            // What the next sweep would change, if the changes go on falling as they do. The ends of
+            // the slice see more of it than the mean does.
+            let change = f64::sqrt(squares);
+            let next = change * (4.0 * change / last_change).min(1.0);
+            if slice.is_triangular || change == 0.0 {
+                break 0.0;
+            } else if sweeps > 1
+                && (next <= slice.truncation * slice.sizes[0]
+                    || change <= 16.0 * f64::EPSILON * f64::sqrt(total))
+            {
+                break next;
+            } else if sweeps == MOST_SWEEPS || change.is_nan() || change > 1e3 * slice.sizes[0] {
+                return (sweeps, false);
+            }
+            last_change = change;
+        };
+
+        let share = left_out / (values.len() as f64).sqrt();
+        rows.clear();
+        for (slope, value) in slopes.iter().zip(values.iter()) {
+            let [last, second, third] = [0, 1, 2].map(|back| slope.dot(&rule.tail[back]).l1_norm());
+            let (bulk, tail) =
+                (2.0 * slope.size(), last + second + if N > 8 { third / 4.0 } else { 0.0 });
+            // The rule is exact to twice the degree, so the end is far better than the inside.
+            let gain = if tail > 0.0 { (100.0 * tail / bulk).clamp(1e-3, 2.0) } else { tail };
+            let inner_error = share + (4.0 / N as f64).max(gain) * tail;
+            rows.push(RowChange {
+                change: slope.dot(&rule.weights),
+                size: value.size(),
+                bulk,
+                inner_error,
+                end_error: share + gain * tail,
+            });
+        }
+        (sweeps, true)
+    }
+}
+
+struct Changes<'a, const N: usize>(&'a mut Collocation<N>, f64, &'a [f64], &'a mut [Complex64]);
+
+impl<const N: usize> Vectorised for Changes<'_, N> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<const FUSED: bool>(self) {
+        let Changes(Collocation { rule, slopes, .. }, width, offsets, changes) = self;
+        for slope in slopes.iter_mut() {
+            *slope = slope.through::<FUSED>(&rule.to_series, Complex64::ZERO);
+        }
+        for (offset, changes) in offsets.iter().zip(changes.chunks_mut(slopes.len())) {
+            let areas = integrals::<N>(2.0 * offset / width - 1.0);
+            for (change, series) in changes.iter_mut().zip(slopes.iter()) {
+                *change = series.dot(&areas);
+            }
+        }
+    }
+}
+
+impl<const N: usize> Method for Collocation<N> {
+    fn take(
+        &mut self,
+        slice: &Slice,
+        rows: &mut Vec<RowChange>,
+        work: &mut f64,
+        _: f64,
+    ) -> Option<usize> {
+        self.prepare(slice);
+        let (sweeps, has_converged) = Take(self, slice, rows).run_best();
+        *work += slice_work(slice.generator.len(), slice.generator.element_count, N, sweeps);
+        has_converged.then_some(sweeps)
+    }
+
+    fn changes(&mut self, slice: &Slice, offsets: &[f64], changes: &mut [Complex64]) {
+        Changes(self, slice.width, offsets, changes).run_best();
+    }
+}
+
+/// What a slice costs, in plain complex multiplications. Those on lanes are several times as quick.
+pub fn slice_work(rows: usize, elements: usize, nodes: usize, sweeps: usize) -> f64 {
+    let sweep = nodes * (elements + rows * (6 + nodes / 2));
+    600.0 + ((sweeps + 1) * sweep) as f64 / 6.0
+}

@@ -1,0 +1,91 @@
+//! Gauss's rule on [−1, 1], and the matrices between values at its nodes and Legendre series.
+
+use std::sync::LazyLock;
+
+pub struct Rule<const N: usize> {
+    pub nodes: [f64; N],
+    pub weights: [f64; N],
+    /// Each matrix is given by its columns. This one integrates from −1 to each node.
+    pub integral: [[f64; N]; N],
+    pub to_series: [[f64; N]; N],
+    pub to_values: [[f64; N]; N],
+    /// The rows of `to_series` for the highest terms, whose size shows the error.
+    pub tail: [[f64; N]; 3],
+}
+
+pub static COARSE: LazyLock<Rule<8>> = LazyLock::new(Rule::new);
+pub static MEDIUM: LazyLock<Rule<16>> = LazyLock::new(Rule::new);
+pub static FINE: LazyLock<Rule<32>> = LazyLock::new(Rule::new);
+
+/// P_0(x) to P_{N−1}(x), and P_N(x).
+#[inline(always)]
+pub fn legendre<const N: usize>(x: f64) -> ([f64; N], f64) {
+    let (mut values, mut before, mut current) = ([0.0; N], 0.0, 1.0);
+    for (k, value) in values.iter_mut().enumerate() {
+        let ratio = k as f64 / (k + 1) as f64;
+        (*value, before, current) =
+            (current, current, (1.0 + ratio) * x * current - ratio * before);
+    }
+    (values, current)
+}
+
+/// The integrals of those polynomials from −1 to x.
+#[inline(always)]
+pub fn integrals<const N: usize>(x: f64) -> [f64; N] {
+    let (values, next) = legendre::<N>(x);
+    let above = |k: usize| if k + 1 < N { values[k + 1] } else { next };
+    std::array::from_fn(|k| {
+        if k == 0 { x + 1.0 } else { (above(k) - values[k - 1]) / (2 * k + 1) as f64 }
+    })
+}
+
+impl<const N: usize> Rule<N> {
+    fn new() -> Self {
+        let slope = |x: f64| {
+            let (values, last) = legendre::<N>(x);
+            (last, N as f64 * (values[N - 1] - x * last) / ((1.0 - x) * (1.0 + x)))
+        };
+        let nodes: [f64; N] = std::array::from_fn(|at| {
+            let guess = -(std::f64::consts::PI * (at as f64 + 0.75) / (N as f64 + 0.5)).cos();
+            (0..5).fold(guess, |x, _| x - slope(x).0 / slope(x).1)
+        });
+        let weights = nodes.map(|x| 2.0 / ((1.0 - x) * (1.0 + x) * slope(x).1.powi(2)));
+        let (values, areas) = (nodes.map(|x| legendre::<N>(x).0), nodes.map(integrals::<N>));
+        let to_series: [[f64; N]; N] = std::array::from_fn(|at| {
+            std::array::from_fn(|k| (k as f64 + 0.5) * weights[at] * values[at][k])
+        });
+        Self {
+            nodes,
+            weights,
+            integral: to_series.map(|series| {
+                areas.map(|areas| areas.iter().zip(series).map(|(a, b)| a * b).sum())
+            }),
+            to_values: std::array::from_fn(|k| values.map(|values| values[k])),
+            tail: [1, 2, 3].map(|back| to_series.map(|series| series[N - back])),
+            to_series,
+        }
+    }
+
+    /// The times since the beginning of a slice of this width.
+    pub fn offsets(&self, width: f64) -> [f64; N] {
+        self.nodes.map(|x| (1.0 + x) * width / 2.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cosine_is_integrated_to_each_node() {
+        for (at, x) in FINE.nodes.iter().enumerate() {
+            let sum: f64 = FINE
+                .nodes
+                .iter()
+                .zip(&FINE.integral)
+                .map(|(y, column)| (7.0 * y).cos() * column[at])
+                .sum();
+            assert!((sum - ((7.0 * x).sin() + 7f64.sin()) / 7.0).abs() < 1e-14);
+        }
+    }
+}
