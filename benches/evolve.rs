@@ -14,6 +14,7 @@ use support::{
 };
 
 const POINTS: usize = 1000;
+const TOLERANCES: [f64; 6] = [1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13];
 
 /// The model that `evolve` reads, and the same for the integrators.
 struct Job {
@@ -168,12 +169,10 @@ fn compare(job: &Job) -> Option<String> {
         job.sizes.len() == 1 || error_of(&job.integrated(*size, &times, 1e-14).1, &right) < 5e-10
     };
     let size = job.sizes.iter().copied().find(is_enough)?;
-    let runs = [1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13]
-        .into_iter()
-        .map(|tolerance| job.integrated(size, &times, tolerance));
-    let (baseline, own) = runs
-        .map(|(seconds, found)| (seconds, error_of(&found, &right)))
-        .find(|(_, error)| *error <= 1e-9)?;
+    let runs = TOLERANCES.into_iter().map(|tolerance| job.integrated(size, &times, tolerance));
+    let mut runs = runs.map(|(seconds, found)| (seconds, error_of(&found, &right))).enumerate();
+    let (_, (baseline, own)) =
+        runs.find(|(at, (_, error))| *error <= 1e-9 || *at == TOLERANCES.len() - 1)?;
     println!(
         "| {} | {} | {error:.0e} | {} | {own:.0e} | {} |",
         job.name,

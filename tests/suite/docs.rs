@@ -70,9 +70,14 @@ fn follow(page: &str) -> usize {
 
 #[test]
 fn the_manual_is_true() {
-    for page in
-        ["README.md", "docs/models.md", "docs/commands.md", "docs/method.md", "docs/shifts.md"]
-    {
+    for page in [
+        "README.md",
+        "docs/models.md",
+        "docs/commands.md",
+        "docs/method.md",
+        "docs/shifts.md",
+        "docs/pulses.md",
+    ] {
         assert!(follow(page) > 0, "{page}");
     }
 }

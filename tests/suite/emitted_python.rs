@@ -1,6 +1,6 @@
 //! Emitted Python. These tests need Python with the packages in .ci/requirements.txt.
 
-use crate::reference::cases;
+use crate::reference::exact_cases;
 use crate::support::{AWKWARD_MODEL, Folder, assert_contains, assert_rows_match, csv_rows};
 
 fn lint(folder: &Folder, file: &str) {
@@ -12,7 +12,7 @@ fn lint(folder: &Folder, file: &str) {
 #[ignore = "needs Python"]
 fn emitted_python_meets_the_reference() {
     let folder = Folder::new();
-    for case in cases() {
+    for case in exact_cases() {
         folder.run(&format!("emit python {} -o evaluator.py", case.request())).success();
         case.check_program(|arguments| {
             folder.tool("python3", &format!("-Werror evaluator.py {arguments}")).success()

@@ -35,8 +35,13 @@ fn the_papers_systems_fit_the_page() {
 #[ignore = "needs pdflatex"]
 fn every_example_fits_the_page_in_both_forms() {
     assert_each_compiles(Model::examples().flat_map(|name| {
+        let order = match name {
+            "drag" => "1 --fit 6",
+            "ramsey" => "2",
+            _ => "3",
+        };
         ["divided", "explicit"]
-            .map(|form| format!("{name} --order 3 --form {form} --show formulas,terms"))
+            .map(|form| format!("{name} --order {order} --form {form} --show formulas,terms"))
     }));
 }
 

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::support::calculator::{Calculator, divided_difference, tone_choices};
 use crate::support::latex_reader::{Letters, Page, equations};
-use crate::support::random_model::{RandomModel, random_models};
+use crate::support::random_model::{RandomModel, random_models, random_pulses};
 use crate::support::{Folder, complex, csv_rows, list, run_on, text};
 
 /// By final state and order.
@@ -27,9 +27,9 @@ fn requests(model: &RandomModel) -> Vec<(String, Amplitudes)> {
             "--probability" => amplitudes.keys().map(probability).collect(),
             _ => amplitudes.clone(),
         };
-        (format!("{} {form} --names {names}", model.request()), right)
+        (format!("{} --at {} {form} --names {names}", model.request(), model.t), right)
     };
-    let has_ramp = model.text.contains("*t*");
+    let has_ramp = model.text.contains("*t*") || model.text.contains("abs(");
     let forms = FORMS.into_iter().filter(|form| !(has_ramp && form.ends_with("summed")));
     forms.flat_map(|form| [(form, "auto"), (form, "none")]).map(request).collect()
 }
@@ -76,8 +76,10 @@ fn common_value(sides: impl Iterator<Item = Complex64>) -> Complex64 {
 
 fn from_text(listing: &str, calculator: &Calculator) -> Amplitudes {
     let head = listing.split("\norder ").next().unwrap();
-    let definitions =
-        head.lines().filter_map(|line| line.trim_start_matches("with").split_once(" = "));
+    let definitions = head
+        .lines()
+        .filter(|line| line.starts_with(['w', ' ']))
+        .filter_map(|line| line.trim_start_matches("with").split_once(" = "));
     let mut calculator =
         definitions.fold(calculator.clone(), |all, (name, value)| all.with(name.trim(), value));
     if head.contains("a pair") {
@@ -86,7 +88,6 @@ fn from_text(listing: &str, calculator: &Calculator) -> Amplitudes {
     let amplitude = |block: &str| {
         let (heading, formula) = block.split_once(" = ").unwrap();
         let order: usize = heading.split(',').next().unwrap().parse().unwrap();
-        let calculator = calculator.clone().with("order", order);
         let to = heading.split_once("-> |").unwrap().1.split('>').next().unwrap();
         let formula = formula
             .split("\n\n")
@@ -107,12 +108,9 @@ fn from_text(listing: &str, calculator: &Calculator) -> Amplitudes {
 fn from_json(document: &Value, calculator: &Calculator) -> Amplitudes {
     let calculator = calculator.clone().with_definitions(document);
     let (read, t) = (|value: &Value| calculator.value(text(value)), calculator.value("t").re);
-    let term = |term: &Value| match term["power"].as_i64() {
-        Some(power) => {
-            read(&term["coefficient"])
-                * t.powi(power as i32)
-                * (-Complex64::I * read(&term["frequency"]) * t).exp()
-        }
+    let t = t - document.get("since").map_or(0.0, |since| read(since).re);
+    let factor = |term: &Value, t: f64| match term["power"].as_i64() {
+        Some(power) => t.powi(power as i32) * (-Complex64::I * read(&term["frequency"]) * t).exp(),
         None if term["choices"].is_array() => {
             let tones = |step: &Value| {
                 list(step).iter().map(|x| (read(&x["d"]), read(&x["lambda"]))).collect()
@@ -124,12 +122,14 @@ fn from_json(document: &Value, calculator: &Calculator) -> Amplitudes {
                 weight * divided_difference(&nodes, t)
             };
             let choices = tone_choices(&lists, lists.len());
-            read(&term["coefficient"]) * choices.into_iter().map(chosen).sum::<Complex64>()
+            choices.into_iter().map(chosen).sum::<Complex64>()
         }
-        None => {
-            read(&term["coefficient"])
-                * divided_difference(&list(&term["nodes"]).iter().map(read).collect::<Vec<_>>(), t)
-        }
+        None => divided_difference(&list(&term["nodes"]).iter().map(read).collect::<Vec<_>>(), t),
+    };
+    let term = |term: &Value| {
+        let earlier =
+            list(&term["earlier"]).iter().map(|part| factor(part, read(&part["duration"]).re));
+        read(&term["coefficient"]) * earlier.product::<Complex64>() * factor(term, t)
     };
     let amplitude = |amplitude: &Value| {
         let sum = match amplitude.get("value").map(text) {
@@ -152,14 +152,14 @@ fn from_json(document: &Value, calculator: &Calculator) -> Amplitudes {
 }
 
 fn from_latex(document: &str, letters: Letters) -> Amplitudes {
-    let mut page = Page::new(document, letters);
+    let page = Page::new(document, letters);
     let amplitude = |equation: &str| {
         let (name, formula) =
             equation.strip_prefix(['A', 'P'])?.strip_prefix("^{(")?.split_once('=')?;
         let to = name.rsplit_once("\\lvert ")?.1.split('\\').next()?;
-        page.order = name.split(')').next()?.parse().ok()?;
+        let order = name.split(')').next()?.parse().ok()?;
         let value = common_value(formula.split('=').map(|side| page.value(side)));
-        Some(((to.to_owned(), page.order), value))
+        Some(((to.to_owned(), order), value))
     };
     equations(document).into_iter().filter_map(amplitude).collect()
 }
@@ -186,8 +186,20 @@ fn assert_formulas_agree(model: &RandomModel, calculator: &Calculator, letters: 
 
 #[test]
 fn text_json_and_latex_give_what_eval_does() {
-    for model in random_models(40) {
+    for model in random_models(40).into_iter().chain(random_pulses(25)) {
         assert_formulas_agree(&model, &model.calculator(), &model.letters());
+    }
+}
+
+#[test]
+fn stepping_gives_the_orders_that_the_kernel_does() {
+    for model in random_pulses(40) {
+        // This envelope is 1 to the last digit, but has no exact series.
+        let stepped = RandomModel {
+            text: model.text.replace("v = [\"", "v = [\"tanh(t + 99)*"),
+            ..model.clone()
+        };
+        assert_agree("stepping", &model, &from_eval(&stepped), &from_eval(&model));
     }
 }
 
@@ -196,7 +208,8 @@ fn named_entries_of_matrices_give_what_eval_does() {
     // The example is exactly resonant, where an explicit form has a pole.
     let text = Model::example_text("transmon").unwrap().replace("omega_d = \"", "omega_d = \"9 + ");
     let calculator = Calculator::for_model(&text).with("t", 0.25);
-    let model = RandomModel { text, order: 2, picture: "schrodinger", t: 0.25 };
+    let model =
+        RandomModel { text, order: 2, picture: "schrodinger", flags: String::new(), t: 0.25 };
     let letters = [("A", "A"), ("T", "T"), ("t", "t"), (r"\omega_d", "omega_d")];
     let letters = letters.map(|(letter, name)| (letter.into(), calculator.value(name)));
     assert_formulas_agree(&model, &calculator, &letters.into());
@@ -213,7 +226,7 @@ fn a_constant_perturbation_has_the_probability_of_the_textbook() {
 #[test]
 fn emitted_rust_gives_what_eval_does() {
     let folder = Folder::new();
-    for model in random_models(6) {
+    for model in random_models(6).into_iter().chain(random_pulses(4)) {
         folder.write(
             "model.rs",
             run_on(&model.text, &format!("emit rust - {} --main", model.request())).success(),
@@ -237,7 +250,7 @@ fn emitted_python_and_sympy_give_what_eval_does() {
          \x20   z = complex(formula.xreplace({**f.defaults, f.t: f.sp.Rational(sys.argv[1])}).n(20))\n\
          \x20   print(0, start, end, q, z.real, z.imag, 0, sep=',')\n",
     );
-    for model in random_models(10) {
+    for model in random_models(10).into_iter().chain(random_pulses(5)) {
         let right = from_eval(&model);
         folder.write(
             "model.py",

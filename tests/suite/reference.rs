@@ -6,7 +6,7 @@ use dysongen::{Complex64, divided_difference};
 use serde_json::Value;
 
 use crate::support::calculator::Calculator;
-use crate::support::{Folder, complex, csv_rows, list, run, text};
+use crate::support::{Folder, complex, csv_rows, list, root, run, text};
 
 /// By (t, order), then by final state: the amplitude and its rounding estimate.
 type Found = HashMap<(u64, usize), BTreeMap<String, (Complex64, f64)>>;
@@ -18,6 +18,24 @@ pub fn cases() -> Vec<Case> {
         .unwrap()
         .into_iter()
         .map(Case)
+        .collect()
+}
+
+/// The cases of `integrated.json` that have this key.
+fn integrated(key: &str) -> impl Iterator<Item = Case> {
+    let all: Vec<Value> = serde_json::from_str(include_str!("../data/integrated.json")).unwrap();
+    all.into_iter()
+        .filter(move |case| {
+            case.get(key).is_some() && !["observables", "steady"].contains(&text(&case["group"]))
+        })
+        .map(Case)
+}
+
+/// Those that have an evaluator.
+pub fn exact_cases() -> Vec<Case> {
+    cases()
+        .into_iter()
+        .chain(integrated("points").filter(|case| case.0["group"] != "envelopes"))
         .collect()
 }
 
@@ -39,7 +57,15 @@ impl Case {
     }
 
     fn flags(&self) -> String {
-        self.settings().map(|(name, value)| format!(" --set {name}={value}")).collect()
+        self.settings().map(|(name, value)| format!(" --set {name}={value}")).collect::<String>()
+            + &self.own_flags()
+    }
+
+    fn own_flags(&self) -> String {
+        list(&self.0["flags"])
+            .iter()
+            .map(|flag| format!(" {}", text(flag).replace(' ', "")))
+            .collect()
     }
 
     fn times(&self) -> Vec<&str> {
@@ -81,10 +107,9 @@ impl Case {
 
     /// Checks an emitted program, which `execute` runs with the arguments that it is given.
     pub fn check_program(&self, execute: impl Fn(&str) -> String) {
-        let calculator = self.calculator();
         let values: String = self
             .settings()
-            .map(|(name, value)| format!("{name}={:?} ", calculator.value(&value).re))
+            .map(|(name, value)| format!("{name}={:?} ", self.calculator().value(&value).re))
             .collect();
         let mut found = Found::new();
         for row in csv_rows(&execute(&(values + &self.times().join(" ")))) {
@@ -98,13 +123,15 @@ impl Case {
 
     /// The arguments that emit this case's evaluator, which other cases may share.
     pub fn request(&self) -> String {
-        format!("{} --order {} --main", self.model(), self.order())
+        let file = root().join("tests/data").join(self.model());
+        let model = if file.exists() { file.to_str().unwrap() } else { self.model() };
+        format!("{model} --order {} --main{}", self.order(), self.own_flags())
     }
 }
 
 #[test]
 fn eval_meets_the_reference() {
-    for case in cases() {
+    for case in cases().into_iter().chain(integrated("points")) {
         let arguments = format!(
             "eval {} --order {} --time={} --format json{}",
             case.model(),
@@ -162,7 +189,9 @@ fn printed_terms_meet_the_reference() {
 #[test]
 fn emitted_rust_meets_the_reference() {
     let mut by_request = BTreeMap::<String, Vec<Case>>::new();
-    cases().into_iter().for_each(|case| by_request.entry(case.request()).or_default().push(case));
+    exact_cases()
+        .into_iter()
+        .for_each(|case| by_request.entry(case.request()).or_default().push(case));
     for (request, cases) in by_request {
         let folder = Folder::new();
         folder.run(&format!("emit rust {request} -o evaluator.rs")).success();
@@ -179,6 +208,7 @@ fn evolve_meets_the_reference() {
         .unwrap()
         .into_iter()
         .map(Case)
+        .chain(integrated("t"))
     {
         let results = run(&format!(
             "evolve {} --time {} --format json{}",

@@ -239,13 +239,12 @@ impl Method for Carriers {
         Take { totals: &mut self.totals, slice, rows, work, most_work }.run_best()
     }
 
-    fn changes(&mut self, slice: &Slice, offsets: &[f64], changes: &mut [Complex64]) {
-        for (&offset, changes) in offsets.iter().zip(changes.chunks_mut(self.totals.len())) {
-            let (polynomials, _) = legendre::<N>(2.0 * offset / slice.width - 1.0);
-            changes
-                .iter_mut()
-                .zip(&self.totals)
-                .for_each(|(change, pieces)| *change = value_at(pieces, offset, &polynomials));
+    fn changes(&mut self, width: f64, rows: &[usize], offsets: &[f64], changes: &mut [Complex64]) {
+        for (&offset, changes) in offsets.iter().zip(changes.chunks_mut(rows.len())) {
+            let (polynomials, _) = legendre::<N>(2.0 * offset / width - 1.0);
+            changes.iter_mut().zip(rows).for_each(|(change, &row)| {
+                *change = value_at(&self.totals[row], offset, &polynomials)
+            });
         }
     }
 }

@@ -104,7 +104,8 @@ impl<const N: usize> Vectorised for Take<'_, N> {
         }
         slopes.resize(values.len(), Lanes::ZERO);
 
-        let (mut sweeps, mut last_change) = (0, f64::INFINITY);
+        let idle = if slice.is_triangular { 0.0 } else { slice.truncation * slice.sizes[0] / 64.0 };
+        let mut sweeps = 0;
         let left_out = loop {
             let (mut squares, mut total) = (0.0, 0.0);
             for (row, elements) in generator.rows.iter().enumerate() {
@@ -117,6 +118,11 @@ impl<const N: usize> Vectorised for Take<'_, N> {
                     forcing.add_product::<FUSED>(&sum, &functions[alike[0].function]);
                 }
                 slopes[row] = forcing.times::<FUSED>(&turns[row][1]);
+                // Far out in a large basis nothing happens, and most of the work can be left out.
+                if slice.start[row] == Complex64::ZERO && slopes[row].size() <= idle {
+                    (slopes[row], values[row]) = (Lanes::ZERO, Lanes::ZERO);
+                    continue;
+                }
                 let next = slopes[row]
                     .through::<FUSED>(&rule.integral, slice.start[row])
                     .times::<FUSED>(&turns[row][0]);
@@ -125,21 +131,18 @@ impl<const N: usize> Vectorised for Take<'_, N> {
                 values[row] = next;
             }
             sweeps += 1;
-            // What the next sweep would change, if the changes go on falling as they do. The ends of
-            // the slice see more of it than the mean does.
+            // Small parts of the state may converge slowly, so the last change is not extrapolated.
             let change = f64::sqrt(squares);
-            let next = change * (4.0 * change / last_change).min(1.0);
             if slice.is_triangular || change == 0.0 {
                 break 0.0;
             } else if sweeps > 1
-                && (next <= slice.truncation * slice.sizes[0]
-                    || change <= 16.0 * f64::EPSILON * f64::sqrt(total))
+                && (change <= slice.truncation * slice.sizes[0]
+                    || change <= 4.0 * f64::EPSILON * f64::sqrt(total))
             {
-                break next;
+                break change / 2.0;
             } else if sweeps == MOST_SWEEPS || change.is_nan() || change > 1e3 * slice.sizes[0] {
                 return (sweeps, false);
             }
-            last_change = change;
         };
 
         let share = left_out / (values.len() as f64).sqrt();
@@ -163,21 +166,27 @@ impl<const N: usize> Vectorised for Take<'_, N> {
     }
 }
 
-struct Changes<'a, const N: usize>(&'a mut Collocation<N>, f64, &'a [f64], &'a mut [Complex64]);
+struct Changes<'a, const N: usize>(
+    &'a mut Collocation<N>,
+    f64,
+    &'a [usize],
+    &'a [f64],
+    &'a mut [Complex64],
+);
 
 impl<const N: usize> Vectorised for Changes<'_, N> {
     type Output = ();
 
     #[inline(always)]
     fn run<const FUSED: bool>(self) {
-        let Changes(Collocation { rule, slopes, .. }, width, offsets, changes) = self;
-        for slope in slopes.iter_mut() {
-            *slope = slope.through::<FUSED>(&rule.to_series, Complex64::ZERO);
+        let Changes(Collocation { rule, slopes, .. }, width, rows, offsets, changes) = self;
+        for &row in rows {
+            slopes[row] = slopes[row].through::<FUSED>(&rule.to_series, Complex64::ZERO);
         }
-        for (offset, changes) in offsets.iter().zip(changes.chunks_mut(slopes.len())) {
+        for (offset, changes) in offsets.iter().zip(changes.chunks_mut(rows.len())) {
             let areas = integrals::<N>(2.0 * offset / width - 1.0);
-            for (change, series) in changes.iter_mut().zip(slopes.iter()) {
-                *change = series.dot(&areas);
+            for (change, &row) in changes.iter_mut().zip(rows) {
+                *change = slopes[row].dot(&areas);
             }
         }
     }
@@ -197,8 +206,8 @@ impl<const N: usize> Method for Collocation<N> {
         has_converged.then_some(sweeps)
     }
 
-    fn changes(&mut self, slice: &Slice, offsets: &[f64], changes: &mut [Complex64]) {
-        Changes(self, slice.width, offsets, changes).run_best();
+    fn changes(&mut self, width: f64, rows: &[usize], offsets: &[f64], changes: &mut [Complex64]) {
+        Changes(self, width, rows, offsets, changes).run_best();
     }
 }
 

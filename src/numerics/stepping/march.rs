@@ -1,10 +1,14 @@
 //! Takes slice after slice from the start to the last time, never across an edge or over a pulse.
 
+use super::rim::{Arrival, Rim};
+use std::borrow::Cow;
+
 use num_complex::Complex64;
 
 use super::carriers::Carriers;
 use super::collocation::Collocation;
 use super::generator::{Generator, Tone, phase};
+use super::position::Position;
 use super::rule::{COARSE, FINE, MEDIUM};
 use super::slice::{Method, RowChange, Slice};
 use super::widths::{Choice, Widths};
@@ -15,14 +19,14 @@ use crate::system::Envelope;
 
 /// A slice spans at most this many lifetimes.
 const MOST_LIFETIMES: f64 = 16.0;
-/// The rounding of one slice, in units of epsilon times its bulk.
-const ROUNDINGS: f64 = 8.0;
 /// An error below this part of a slice's bulk that does not shrink with the slice is the noise of the
 /// envelope.
 const MOST_NOISE: f64 = 1e-7;
-/// The parts of the tolerance for the slices' errors together, and for the states left out.
+/// The part of the tolerance for the errors of the slices, and likewise for what is dropped.
 const SLICE_SHARE: f64 = 0.25;
-const RIM_SHARE: f64 = 0.03;
+
+/// An amplitude above this part of the tolerance is no noise.
+const SIGNAL: f64 = 0.1;
 
 /// How precise a march must be.
 #[derive(Clone, Copy)]
@@ -33,20 +37,6 @@ pub enum Goal<'a> {
     /// all the digits of its largest size so far.
     ByOrder(&'a [usize]),
 }
-
-/// The rows of a generator that can be added as the state reaches them.
-pub trait Rim {
-    /// Whether a row's own steps are still missing.
-    fn is_open(&self, _row: usize) -> bool {
-        false
-    }
-
-    fn close(&mut self, _rows: &[usize], _generator: &mut Generator) -> Result<()> {
-        Ok(())
-    }
-}
-
-impl Rim for () {}
 
 pub struct March<'a> {
     pub generator: &'a mut Generator,
@@ -62,7 +52,7 @@ pub struct March<'a> {
 /// One initial state through time.
 #[derive(Default)]
 pub struct Track {
-    /// For each time, the rows that there were then, and the error of each group of them.
+    /// For each time, the wanted rows that there were then, and the error of each group of them.
     pub amplitudes: Vec<Vec<Complex64>>,
     pub errors: Vec<Vec<f64>>,
     /// The largest size that each row has had.
@@ -71,21 +61,43 @@ pub struct Track {
     pub area: f64,
 }
 
-/// A march at one time.
-struct Position {
-    t: f64,
-    end: f64,
-    /// exp(i·Re E·(t − `origin`))·ψ, which changes only as V acts or a state decays.
-    vector: Vec<Complex64>,
-    origin: f64,
-    groups: Vec<usize>,
-    /// For each group, its largest size and its error so far.
-    sizes: Vec<f64>,
-    errors: Vec<f64>,
-    /// The change of the vector so far, in units of its size, weighted by the time. Phases that have
-    /// rounded count only by this.
-    exposure: f64,
-    noise: f64,
+/// The slice that was tried last.
+struct Trial {
+    methods: [Box<dyn Method>; 4],
+    /// A place in `methods`, unless V is zero on the slice.
+    method: Option<usize>,
+    width: f64,
+    next: f64,
+    /// For each row, exp(−i·Re E·(t − origin)) at its beginning.
+    turns: Vec<Complex64>,
+    rows: Vec<RowChange>,
+    groups: Vec<RowChange>,
+    /// The relative amplitude that it may leave out.
+    negligible: f64,
+    /// Its error as a part of its bulk, if that was too large.
+    rejected: f64,
+}
+
+impl Trial {
+    fn new() -> Self {
+        let (turns, rows, groups) = Default::default();
+        Self {
+            methods: [
+                Box::new(Collocation::new(&COARSE)),
+                Box::new(Collocation::new(&MEDIUM)),
+                Box::new(Collocation::new(&FINE)),
+                Box::new(Carriers::default()),
+            ],
+            method: None,
+            width: 0.0,
+            next: 0.0,
+            turns,
+            rows,
+            groups,
+            negligible: 0.0,
+            rejected: f64::INFINITY,
+        }
+    }
 }
 
 impl March<'_> {
@@ -144,6 +156,7 @@ impl March<'_> {
             errors: vec![0.0; sizes.len()],
             sizes,
             exposure: 0.0,
+            lost: 0.0,
             noise: 0.0,
         }
     }
@@ -155,141 +168,174 @@ impl March<'_> {
         track: &mut Track,
     ) -> Result<()> {
         let (end, progress) = (waiting[waiting.len() - 1].0, &self.options.progress);
-        let (span, sign, first_work) =
-            ((end - self.start).abs(), (end - self.start).signum(), self.work);
+        let (span, first_work) = ((end - self.start).abs(), self.work);
         self.generator.forget_span();
-        let (strength, mut area) = self.generator.strength(self.start, end, progress)?;
+        let (strength, _) = self.generator.strength(self.start, end, progress)?;
         let (mut at, mut widths) =
-            (self.position(initial, end, strength), Widths::new(self.generator, strength));
-        let mut rules: [Box<dyn Method>; 4] = [
-            Box::new(Collocation::new(&COARSE)),
-            Box::new(Collocation::new(&MEDIUM)),
-            Box::new(Collocation::new(&FINE)),
-            Box::new(Carriers::default()),
-        ];
-        let (mut rows, mut start, mut rejected, mut shown) =
-            (Vec::new(), Vec::new(), f64::INFINITY, 0);
+            (self.position(initial, end, strength), Widths::new(self.generator, strength, span));
+        let (mut trial, mut shown) = (Trial::new(), 0);
         progress.begin("stepping", 1000);
         while !waiting.is_empty() {
-            let (room, is_free) = self.room(&at, widths.widest());
-            let (choice, width) = if is_free {
-                (Choice::Carriers, room)
-            } else {
-                widths.choose(self.generator, room)
-            };
-            let is_finest = width <= Envelope::finest(at.t, span);
-            let (width, next) = self.ending(&at, width.max(Envelope::finest(at.t, span)) * sign);
-            let (inner, allowed) = self.allowed(width / span);
-            let turns =
-                self.generator.energies.iter().map(|energy| phase(-energy.re, at.t - at.origin));
-            let turns: Vec<Complex64> = turns.collect();
-            start.clear();
-            start.extend(at.vector.iter().zip(&turns).map(|(value, turn)| value * turn));
-            let is_triangular = matches!(self.goal, Goal::ByOrder(_));
-            let truncation = (allowed / 4.0).max(f64::EPSILON / 4.0);
-            let slice = Slice {
-                generator: self.generator,
-                begin: at.t,
-                width,
-                start: &start,
-                groups: &at.groups,
-                sizes: &at.sizes,
-                truncation,
-                is_triangular,
-            };
-            let method =
-                &mut rules[if let Choice::Collocation(place) = choice { place } else { 3 }];
-            let mut found = vec![RowChange::default(); at.sizes.len()];
-            if is_free {
-                rows = start
-                    .iter()
-                    .map(|value| RowChange { size: value.l1_norm(), ..RowChange::default() })
-                    .collect();
-            } else {
-                let most_work =
-                    self.work + Widths::work_without_carriers(self.generator, width.abs());
-                let orders = method.take(&slice, &mut rows, &mut self.work, most_work);
-                let (error, relative) = at.judge(&rows, &mut found, inner, allowed);
-                let outcome = orders.filter(|_| error.is_finite()).map(|orders| (orders, error));
-                if outcome.is_some()
-                    && error > 1.0
-                    && relative < MOST_NOISE
-                    && relative > rejected / 1.5
-                    && choice != Choice::Carriers
-                {
-                    at.noise = 3.0 * relative;
-                } else if !is_finest {
-                    widths.learn(choice, width.abs(), outcome);
-                }
-                self.check_work(first_work, (at.t - self.start).abs() / span)?;
-                let is_good = outcome.is_some()
-                    && (error <= 1.0
-                        || (is_finest
-                            && found.iter().zip(&at.sizes).all(|(group, size)| {
-                                group.end_error < 1e-6 * size.max(group.size)
-                            })));
-                rejected =
-                    if is_good || choice == Choice::Carriers { f64::INFINITY } else { relative };
-                if !is_good && is_finest {
-                    return Err(Error::request(format!(
-                        "at t = {:?} the drive is singular or not a number, or the amplitudes overflow double precision",
-                        at.t
-                    )));
-                } else if !is_good {
-                    continue;
-                }
+            let is_good = self.try_slice(&mut at, &mut widths, &mut trial)?;
+            self.check_work(first_work, (at.t - self.start).abs() / span)?;
+            if !is_good {
+                continue;
             }
-            // What reaches a row with no steps of its own is wrong by what it would pass on.
-            let most = self.tolerance() * RIM_SHARE * at.sizes[0] / area.max(1.0);
-            let open =
-                (0..rows.len()).filter(|&row| self.rim.is_open(row) && rows[row].size > most / 8.0);
-            let reached: Vec<usize> = open.collect();
-            if reached.iter().all(|&row| rows[row].size <= most) {
-                let inside = waiting.partition_point(|(t, _)| (next - t) * sign >= 0.0);
-                let offsets: Vec<f64> = waiting[..inside].iter().map(|(t, _)| t - at.t).collect();
-                let mut changes = vec![Complex64::ZERO; inside * rows.len()];
-                if inside > 0 && !is_free {
-                    method.changes(&slice, &offsets, &mut changes);
-                }
-                at.account(&found, next);
-                for (&(t, place), changes) in waiting.iter().zip(changes.chunks(rows.len().max(1)))
-                {
-                    track.amplitudes[place] = self.amplitudes(&at, t, &turns, changes);
-                    track.errors[place] = self.errors(&at, t, &found);
-                }
-                waiting = &waiting[if rows.is_empty() { waiting.len() } else { inside }..];
-                track.peaks.resize(rows.len(), 0.0);
-                for (row, found) in rows.iter().enumerate() {
-                    let decay = self.generator.energies[row].im * width;
-                    at.vector[row] += found.change * turns[row].conj();
-                    at.vector[row] *= if decay == 0.0 { 1.0 } else { decay.exp() };
-                    track.peaks[row] = track.peaks[row].max(found.size);
-                }
-                at.t = next;
+            let arrival = Arrival::new(&*self.rim, &trial.rows, self.may_lose(&at, &trial));
+            if arrival.is_negligible() {
+                let inside =
+                    waiting.partition_point(|(t, _)| (trial.next - t) * (end - self.start) >= 0.0);
+                at.account(&trial.groups, trial.next);
+                self.record(&at, &mut trial, &waiting[..inside], track);
+                self.advance(&mut at, &trial, track);
+                at.lose(arrival.size);
                 let done = (1000.0 * (at.t - self.start).abs() / span) as usize;
                 progress.advance(done - std::mem::replace(&mut shown, done))?;
+                waiting = &waiting[inside..];
             }
-            if !reached.is_empty() {
-                self.rim.close(&reached, self.generator)?;
-                area = self.generator.strength(self.start, end, progress)?.1;
-                at.vector.resize(self.generator.len(), Complex64::ZERO);
-                at.groups.resize(self.generator.len(), 0);
-            }
+            let signal = SIGNAL * self.tolerance() * at.sizes[0];
+            let counting = track.peaks.iter().filter(|peak| **peak > signal).count();
+            arrival.grow(self.rim, self.generator, counting)?;
+            at.vector.resize(self.generator.len(), Complex64::ZERO);
+            at.groups.resize(self.generator.len(), 0);
         }
-        track.area = track.area.max(area);
+        track.area = track.area.max(self.generator.strength(self.start, end, progress)?.1);
         Ok(())
+    }
+
+    /// Tries the next slice, and says whether it is precise enough.
+    fn try_slice(
+        &mut self,
+        at: &mut Position,
+        widths: &mut Widths,
+        trial: &mut Trial,
+    ) -> Result<bool> {
+        let (generator, span) = (&*self.generator, at.end - self.start);
+        let (room, is_free) = self.room(at, widths.widest());
+        let (choice, width) =
+            if is_free { (Choice::Carriers, room) } else { widths.choose(generator, room) };
+        let finest = Envelope::finest(at.t, span);
+        let is_finest = width <= finest;
+        (trial.width, trial.next) = self.ending(at, width.max(finest).copysign(span));
+        // These errors are allowed inside the slice, and at its end.
+        let inner = SLICE_SHARE * self.tolerance();
+        let (allowed, width) = (inner * (trial.width / span).abs().min(1.0), trial.width.abs());
+        trial.negligible = (allowed / 2.0).max(16.0 * f64::EPSILON);
+        trial.turns.clear();
+        trial
+            .turns
+            .extend(generator.energies.iter().map(|energy| phase(-energy.re, at.t - at.origin)));
+        let start: Vec<Complex64> =
+            at.vector.iter().zip(&trial.turns).map(|(value, turn)| value * turn).collect();
+        trial.groups = vec![RowChange::default(); at.sizes.len()];
+        trial.method =
+            (!is_free).then_some(if let Choice::Collocation(place) = choice { place } else { 3 });
+        let Some(method) = trial.method else {
+            trial.rows = start
+                .iter()
+                .map(|value| RowChange { size: value.l1_norm(), ..RowChange::default() })
+                .collect();
+            return Ok(true);
+        };
+        let (is_triangular, truncation) = (
+            matches!(self.goal, Goal::ByOrder(_)),
+            (allowed / if self.can_grow() { 32.0 } else { 2.0 }).max(f64::EPSILON / 4.0),
+        );
+        let slice = Slice {
+            generator,
+            begin: at.t,
+            width: trial.width,
+            start: &start,
+            groups: &at.groups,
+            sizes: &at.sizes,
+            truncation,
+            is_triangular,
+        };
+        let (before, patience) = (self.work, widths.patience(generator, width));
+        let orders =
+            trial.methods[method].take(&slice, &mut trial.rows, &mut self.work, before + patience);
+        let (error, relative) = at.judge(&trial.rows, &mut trial.groups, inner, allowed);
+        let outcome = orders.filter(|_| error.is_finite()).map(|orders| (orders, error));
+        let is_rough = outcome.is_some() && error > 1.0 && choice != Choice::Carriers;
+        if is_rough && relative < MOST_NOISE && relative > trial.rejected / 1.5 {
+            at.noise = 3.0 * relative;
+        } else if !is_finest {
+            widths.learn(choice, width, outcome, self.work - before);
+        }
+        trial.rejected = if is_rough { relative } else { f64::INFINITY };
+        // A kink can't be resolved, but on the finest slice it does no harm.
+        let is_harmless = trial
+            .groups
+            .iter()
+            .zip(&at.sizes)
+            .all(|(group, size)| group.end_error < MOST_NOISE * size.max(group.size));
+        match outcome.is_some() && (error <= 1.0 || (is_finest && is_harmless)) {
+            false if is_finest => Err(Error::request(format!(
+                "at t = {:?} the drive is singular or not a number, or the amplitudes overflow double precision",
+                at.t
+            ))),
+            is_good => Ok(is_good),
+        }
+    }
+
+    /// Writes down the amplitudes at some times inside a slice.
+    fn record(&self, at: &Position, trial: &mut Trial, times: &[(f64, usize)], track: &mut Track) {
+        let rows = self
+            .rim
+            .wanted()
+            .map_or_else(|| Cow::Owned((0..trial.rows.len()).collect()), Cow::Borrowed);
+        let offsets: Vec<f64> = times.iter().map(|(t, _)| t - at.t).collect();
+        let mut changes = vec![Complex64::ZERO; times.len() * rows.len()];
+        if let Some(method) = trial.method.filter(|_| !changes.is_empty()) {
+            trial.methods[method].changes(trial.width, &rows, &offsets, &mut changes);
+        }
+        for (number, &(t, place)) in times.iter().enumerate() {
+            let amplitude = |(&row, change): (&usize, &Complex64)| {
+                let (energy, value, turn) =
+                    (self.generator.energies[row], at.vector[row], trial.turns[row]);
+                let (value, growth) = match self.picture {
+                    Picture::Interaction => (value + change * turn.conj(), -energy.im * at.t),
+                    Picture::Schrodinger => (
+                        (value * turn + change) * Complex64::cis(-energy.re * (t - at.t)),
+                        energy.im * (t - at.t),
+                    ),
+                };
+                if growth == 0.0 || value == Complex64::ZERO { value } else { value * growth.exp() }
+            };
+            track.amplitudes[place] =
+                rows.iter().zip(&changes[number * rows.len()..]).map(amplitude).collect();
+            track.errors[place] = self.errors(at, t, &trial.groups);
+        }
+    }
+
+    fn advance(&self, at: &mut Position, trial: &Trial, track: &mut Track) {
+        track.peaks.resize(track.peaks.len().max(trial.rows.len()), 0.0);
+        for (row, found) in trial.rows.iter().enumerate() {
+            let decay = self.generator.energies[row].im * trial.width;
+            at.vector[row] += found.change * trial.turns[row].conj();
+            at.vector[row] *= if decay == 0.0 { 1.0 } else { decay.exp() };
+            if self.rim.is_open(row) {
+                at.vector[row] = Complex64::ZERO;
+            }
+            track.peaks[row] = track.peaks[row].max(found.size);
+        }
+        at.t = trial.next;
+    }
+
+    /// What may pass the rim in one slice: its even share, or a part of what has not been used.
+    fn may_lose(&self, at: &Position, trial: &Trial) -> f64 {
+        let unused = SLICE_SHARE * self.tolerance() * at.sizes[0] - at.lost;
+        (trial.negligible * at.sizes[0]).max(unused / 64.0)
+    }
+
+    fn can_grow(&self) -> bool {
+        (0..self.generator.len()).rev().any(|row| self.rim.is_open(row))
     }
 
     fn tolerance(&self) -> f64 {
         /// Rounding sets the error before this does.
         const ORDER_TOLERANCE: f64 = 1e-12;
         if let Goal::Absolute(tolerance) = self.goal { tolerance } else { ORDER_TOLERANCE }
-    }
-
-    /// The relative errors allowed inside a slice and at its end, which is a part of the whole span.
-    fn allowed(&self, part: f64) -> (f64, f64) {
-        let share = SLICE_SHARE * self.tolerance();
-        (share, share * part.abs().min(1.0))
     }
 
     fn next_edge(&self, at: &Position) -> f64 {
@@ -355,103 +401,17 @@ impl March<'_> {
         self.options.progress.check()
     }
 
-    fn amplitudes(
-        &self,
-        at: &Position,
-        t: f64,
-        turns: &[Complex64],
-        changes: &[Complex64],
-    ) -> Vec<Complex64> {
-        let rows = self.generator.energies.iter().zip(&at.vector).zip(turns.iter().zip(changes));
-        let amplitude = |((energy, value), (turn, change)): (
-            (&Complex64, &Complex64),
-            (&Complex64, &Complex64),
-        )| {
-            let (value, growth) = match self.picture {
-                Picture::Interaction => (value + change * turn.conj(), -energy.im * at.t),
-                Picture::Schrodinger => (
-                    (value * turn + change) * Complex64::cis(-energy.re * (t - at.t)),
-                    energy.im * (t - at.t),
-                ),
-            };
-            if growth == 0.0 || value == Complex64::ZERO { value } else { value * growth.exp() }
-        };
-        rows.map(amplitude).collect()
-    }
-
     fn errors(&self, at: &Position, t: f64, found: &[RowChange]) -> Vec<f64> {
         let turned = if self.picture == Picture::Schrodinger { (t - at.origin).abs() } else { 0.0 };
         let mut relative = f64::EPSILON
             * (2.0
                 + self.generator.scale
                     * (turned + at.exposure.min(2.0 * t.abs().max(self.start.abs()))));
-        if (0..self.generator.len()).rev().take(64).any(|row| self.rim.is_open(row)) {
-            relative += RIM_SHARE * self.tolerance();
-        }
         // An order inherits the relative errors of those below it.
         let of_group = |((error, size), found): ((&f64, &f64), &RowChange)| {
             relative += error / size;
             relative * size + found.inner_error
         };
         at.errors.iter().zip(&at.sizes).zip(found).map(of_group).collect()
-    }
-}
-
-impl Position {
-    /// Gathers the rows by group. It gives the largest error as a part of what is allowed, and as a
-    /// part of the bulk.
-    fn judge(
-        &self,
-        rows: &[RowChange],
-        groups: &mut [RowChange],
-        inner: f64,
-        allowed: f64,
-    ) -> (f64, f64) {
-        for (row, &group) in rows.iter().zip(&self.groups) {
-            // Squares are taken in units of the group's size, so that they do not underflow.
-            let (sums, unit) = (&mut groups[group], self.sizes[group].recip());
-            sums.change.re += (row.change * unit).norm_sqr();
-            sums.size += (row.size * unit).powi(2);
-            sums.bulk += (row.bulk * unit).powi(2);
-            sums.inner_error += (row.inner_error * unit).powi(2);
-            sums.end_error += (row.end_error * unit).powi(2);
-        }
-        let (mut worst, mut relative) = (0.0, 0.0);
-        for (group, &known) in groups.iter_mut().zip(&self.sizes) {
-            for sum in [
-                &mut group.change.re,
-                &mut group.size,
-                &mut group.bulk,
-                &mut group.inner_error,
-                &mut group.end_error,
-            ] {
-                *sum = sum.sqrt() * known;
-            }
-            let (size, floor) = (
-                known.max(group.size),
-                (8.0 * ROUNDINGS * f64::EPSILON).max(self.noise) * group.bulk,
-            );
-            let error = (group.inner_error / (inner * size).max(floor))
-                .max(group.end_error / (allowed * size).max(floor).max(f64::EPSILON * size));
-            if !(group.size + group.end_error).is_finite() {
-                return (f64::NAN, f64::NAN);
-            } else if error > worst {
-                (worst, relative) = (error, group.inner_error / group.bulk);
-            }
-        }
-        (worst, relative)
-    }
-
-    /// Adds the errors of a slice that ends at `next`.
-    fn account(&mut self, groups: &[RowChange], next: f64) {
-        let mut moved: f64 = 0.0;
-        for ((error, size), group) in self.errors.iter_mut().zip(&mut self.sizes).zip(groups) {
-            // The mean of |re| + |im| overstates a size by up to √2.
-            *size = size.max(group.size / std::f64::consts::SQRT_2);
-            *error += group.end_error
-                + (f64::EPSILON * ROUNDINGS / 4.0).max(self.noise / 4.0) * group.bulk;
-            moved = moved.max(group.change.re / *size);
-        }
-        self.exposure += moved * self.t.abs().max(next.abs());
     }
 }

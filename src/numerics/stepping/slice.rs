@@ -44,6 +44,6 @@ pub trait Method {
         most_work: f64,
     ) -> Option<usize>;
 
-    /// For the slice that was taken last: the change of each row's c at each of these offsets.
-    fn changes(&mut self, slice: &Slice, offsets: &[f64], changes: &mut [Complex64]);
+    /// For the slice that was taken last: the change of c in these rows, at each of these offsets.
+    fn changes(&mut self, width: f64, rows: &[usize], offsets: &[f64], changes: &mut [Complex64]);
 }

@@ -6,9 +6,12 @@ use super::generator::Generator;
 /// For collocation on 8, 16 and 32 nodes, roughly the phase that a slice can hold at full accuracy.
 const RULES: [(usize, f64); 3] = [(8, 0.5), (16, 6.5), (32, 26.0)];
 /// Past this many sweeps the orders of a slice begin to cancel.
-const MANY_SWEEPS: usize = 14;
-/// Carriers are tried where a slice of theirs would stand for this many of collocation.
+const MANY_SWEEPS: usize = 16;
+const MANY_ORDERS: usize = 22;
+/// Carriers are tried where they may cost as much as this many slices of collocation.
 const FEWEST_SAVED: f64 = 12.0;
+/// Such tries may waste this part of what collocation would cost in all.
+const RISK: f64 = 0.04;
 /// A new width costs new tables, so it must be larger by this much.
 const WORTH_A_CHANGE: f64 = 1.15;
 
@@ -25,9 +28,8 @@ pub struct Widths {
     /// The widest slice on which the sweeps converge quickly, and the widest for carriers.
     converging: f64,
     carried: f64,
-    /// The slices until carriers are tried again, and the next such wait.
-    wait: usize,
-    next_wait: usize,
+    /// The work that may yet be lost on tries of carriers that fail.
+    credit: f64,
     last: (Choice, f64),
 }
 
@@ -35,22 +37,26 @@ pub struct Widths {
 pub type Outcome = Option<(usize, f64)>;
 
 impl Widths {
-    pub fn new(generator: &Generator, strength: f64) -> Self {
+    pub fn new(generator: &Generator, strength: f64, span: f64) -> Self {
         let (rate, converging) = (1.2 * generator.fastest + strength, 4.0 / strength);
         Self {
             rate,
             converging,
             carried: converging / 2.0,
-            wait: 0,
-            next_wait: 4,
+            credit: RISK * Self::work_without_carriers(generator, span),
             last: (Choice::Carriers, 0.0),
         }
     }
 
     /// What collocation would cost over a width, if it had to follow the carriers.
-    pub fn work_without_carriers(generator: &Generator, width: f64) -> f64 {
+    fn work_without_carriers(generator: &Generator, width: f64) -> f64 {
         width * generator.fastest / RULES[2].1
             * slice_work(generator.len(), generator.element_count, RULES[2].0, 4)
+    }
+
+    /// The work after which carriers are given up on a slice.
+    pub fn patience(&self, generator: &Generator, width: f64) -> f64 {
+        (Self::work_without_carriers(generator, width) / 2.0).min(self.credit)
     }
 
     /// The widest slice that either method would take.
@@ -66,10 +72,9 @@ impl Widths {
         };
         let place = (0..RULES.len()).min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(0);
         let carried = self.carried.min(room);
-        if self.wait == 0
-            && carried * generator.fastest >= FEWEST_SAVED * RULES[2].1
-            && carried > 2.0 * width(place)
-        {
+        let is_worth_a_try = self.patience(generator, carried)
+            >= FEWEST_SAVED * slice_work(generator.len(), generator.element_count, RULES[2].0, 4);
+        if is_worth_a_try && carried > 2.0 * width(place) {
             return (Choice::Carriers, carried);
         }
         let (choice, width) = (Choice::Collocation(place), width(place));
@@ -80,35 +85,29 @@ impl Widths {
         if is_near { self.last } else { (choice, width) }
     }
 
-    pub fn learn(&mut self, choice: Choice, width: f64, outcome: Outcome) {
+    /// `work` is what the slice took.
+    pub fn learn(&mut self, choice: Choice, width: f64, outcome: Outcome, work: f64) {
         self.last = (choice, width);
         let Choice::Collocation(place) = choice else {
             match outcome {
                 Some((orders, error)) if error <= 1.0 => {
-                    self.next_wait = 4;
-                    if orders < 22 {
+                    self.credit += work / 2.0;
+                    if orders < MANY_ORDERS {
                         self.carried =
                             self.carried.max(width * if error < 0.2 { 1.4 } else { 1.05 });
                     }
                 }
-                _ => {
-                    self.carried = width / 2.0;
-                    // Halving is cheap while the slices are far wider than collocation's.
-                    if width * self.rate < 8.0 * FEWEST_SAVED * RULES[2].1 {
-                        (self.wait, self.next_wait) = (self.next_wait, 2 * self.next_wait);
-                    }
-                }
+                _ => (self.carried, self.credit) = (width / 2.0, self.credit - work),
             }
             return;
         };
-        self.wait = self.wait.saturating_sub(1);
         self.carried = (1.1 * self.carried).min(self.carried.max(64.0 * FEWEST_SAVED * width));
         let Some((sweeps, error)) = outcome else {
             self.converging = width / 2.0;
             return;
         };
         self.converging = match sweeps {
-            MANY_SWEEPS.. if sweeps > MANY_SWEEPS => 0.8 * width,
+            _ if sweeps > MANY_SWEEPS => 0.8 * width,
             ..4 => self.converging.max(3.0 * width),
             _ if sweeps + 2 < MANY_SWEEPS => self.converging.max(1.2 * width),
             _ => self.converging,

@@ -81,7 +81,7 @@ impl Calculator {
     }
 
     /// `y, {y}_2, …]}`
-    fn difference(&self, rest: &mut &str) -> Complex64 {
+    fn difference(&self, rest: &mut &str, time: f64) -> Complex64 {
         let mut nodes = Vec::new();
         loop {
             let is_repeated = take(rest, "{").is_some();
@@ -94,7 +94,7 @@ impl Calculator {
             nodes.extend(std::iter::repeat_n(node, count as usize));
             if take(rest, ",").is_none() {
                 *rest = rest.strip_prefix("]}").unwrap();
-                return divided_difference(&nodes, self.value("t").re);
+                return divided_difference(&nodes, time);
             }
         }
     }
@@ -127,7 +127,10 @@ impl Calculator {
             *rest = body;
             inner.product(rest)
         };
-        tone_choices(&lists, self.value("order").re as usize).into_iter().map(term).sum()
+        tone_choices(&lists, body.split(']').next().unwrap().matches(',').count())
+            .into_iter()
+            .map(term)
+            .sum()
     }
 
     fn primary(&self, rest: &mut &str) -> Complex64 {
@@ -135,9 +138,10 @@ impl Calculator {
             *rest = lists;
             return self.over_tones(rest);
         }
-        if let Some(nodes) = rest.strip_prefix("e^{-it[") {
-            *rest = nodes;
-            return self.difference(rest);
+        if let Some(nodes) = rest.strip_prefix("e^{-i") {
+            let time;
+            (time, *rest) = nodes.split_once('[').unwrap();
+            return self.difference(rest, self.value(time).re);
         }
         if take(rest, "(").is_some() {
             let value = self.sum(rest);

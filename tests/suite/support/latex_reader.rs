@@ -43,14 +43,12 @@ pub struct Page {
     letters: Letters,
     /// The weights and frequencies of each list of tones.
     tones: HashMap<String, Vec<(Complex64, Complex64)>>,
-    /// The number of steps of a sum over tones.
-    pub order: usize,
 }
 
 impl Page {
     /// Reads the definitions of matrix entries, detunings and lists of tones.
     pub fn new(document: &str, letters: Letters) -> Self {
-        let mut page = Self { letters, tones: HashMap::new(), order: 0 };
+        let mut page = Self { letters, tones: HashMap::new() };
         for entry in document.split("pt][l]{$").skip(1) {
             page.define(entry.split_once('$').unwrap().0);
         }
@@ -210,7 +208,8 @@ impl<'a> Reader<'a> {
         }
         self.expect(&["}"]);
         let (body, mut sum) = (self.at, Complex64::ZERO);
-        for (weight, later) in tone_choices(&lists, self.page.order) {
+        let nodes = self.tokens[body..].iter().take_while(|token| **token != "]");
+        for (weight, later) in tone_choices(&lists, nodes.filter(|token| **token == ",").count()) {
             let mut page = self.page.clone();
             page.letters.insert("W".into(), weight);
             page.letters.extend((0..).map(|j| format!("\\Lambda_{j}")).zip(later));
@@ -222,6 +221,10 @@ impl<'a> Reader<'a> {
     }
 
     fn difference(&mut self, closing: &[&str]) -> Complex64 {
+        self.difference_over(self.page.letters["t"].re, closing)
+    }
+
+    fn difference_over(&mut self, time: f64, closing: &[&str]) -> Complex64 {
         let mut nodes = Vec::new();
         while nodes.is_empty() || self.eat(&[","]) {
             if self.eat(&["\\{"]) {
@@ -233,12 +236,17 @@ impl<'a> Reader<'a> {
             }
         }
         self.expect(closing);
-        divided_difference(&nodes, self.page.letters["t"].re)
+        divided_difference(&nodes, time)
     }
 
     fn primary(&mut self) -> Complex64 {
         if self.eat(&["\\exp", "(", "-", "i", "t", "["]) {
             return self.difference(&["]", ")"]);
+        }
+        if self.eat(&["f", "_"]) {
+            let time = self.primary().re;
+            self.expect(&["["]);
+            return self.difference_over(time, &["]"]);
         }
         if self.eat(&["f", "["]) {
             return self.difference(&["]"]);

@@ -234,3 +234,11 @@ _ = 1
 __x = 1
 I = 1
 "#;
+
+/// The amplitude of one final state at each time, from a command that gives numbers.
+#[track_caller]
+pub fn amplitudes(model: &str, arguments: &str, to: &str) -> Vec<Complex64> {
+    let document = run_on(model, &format!("{arguments} --format json")).json();
+    let rows = list(&document["results"]).iter().filter(|row| row["to"] == to);
+    rows.map(|row| complex(&row["amplitude"])).collect()
+}

@@ -41,13 +41,14 @@ pub struct RandomModel {
     pub text: String,
     pub order: usize,
     pub picture: &'static str,
+    pub flags: String,
     pub t: f64,
 }
 
 impl RandomModel {
     /// The options of a command, after the model.
     pub fn request(&self) -> String {
-        format!("--order {} --picture {}", self.order, self.picture)
+        format!("--order {} --picture {} {}", self.order, self.picture, self.flags)
     }
 
     pub fn calculator(&self) -> Calculator {
@@ -63,7 +64,8 @@ impl RandomModel {
     }
 }
 
-fn model() -> impl Strategy<Value = RandomModel> {
+/// `gates` are the factors by which a term of V is switched.
+fn model(gates: &'static [&'static str]) -> impl Strategy<Value = RandomModel> {
     let energy = || {
         select(vec![
             "w",
@@ -104,6 +106,8 @@ fn model() -> impl Strategy<Value = RandomModel> {
         "t",
         "cos(pi*t/h)",
     ]);
+    let drive = drive
+        .prop_flat_map(move |drive| select(gates).prop_map(move |gate| format!("{gate}{drive}")));
     let operator = select(vec!["|1><0|", "|2><1|", "|2><0|", "|1><1|", "shift(s, 1)"]);
     let parts = prop::collection::vec(
         (size, drive, operator, select(vec![" + h.c.", " + h.c.", ""])),
@@ -119,7 +123,7 @@ fn model() -> impl Strategy<Value = RandomModel> {
             let text = format!(
                 "sites = 's: levels(3)'\nh0 = '({a})*|0><0| + ({b})*|1><1| + ({c})*|2><2|'\nv = {v:?}\nfrom = 0\n[parameters]\n{values}[latex]\n{latex}"
             );
-            RandomModel { text, order, picture, t: (t * 64.0).round() / 64.0 }
+            RandomModel { text, order, picture, flags: String::new(), t: (t * 64.0).round() / 64.0 }
         },
     )
 }
@@ -127,5 +131,28 @@ fn model() -> impl Strategy<Value = RandomModel> {
 /// The same models on every run.
 pub fn random_models(count: usize) -> Vec<RandomModel> {
     let mut runner = TestRunner::new(super::seeded(1));
-    (0..count).map(|_| model().new_tree(&mut runner).unwrap().current()).collect()
+    (0..count).map(|_| model(&[""]).new_tree(&mut runner).unwrap().current()).collect()
+}
+
+/// Models whose terms start and stop, from several starts.
+pub fn random_pulses(count: usize) -> Vec<RandomModel> {
+    const GATES: [&str; 7] = [
+        "window(G, phi)*",
+        "window(0, G + ϖ)*",
+        "step(ϖ)*",
+        "(t < 𝑡)*",
+        "heaviside(t - w)*",
+        "exp(i*phi*step(G))*",
+        "abs(t - phi)*",
+    ];
+    let mut runner = TestRunner::new(super::seeded(1));
+    let pulse = |at: usize| {
+        let model = model(&GATES).new_tree(&mut runner).unwrap().current();
+        RandomModel {
+            order: model.order.min(2),
+            flags: ["", "--start=-0.3", "--start h"][at % 3].into(),
+            ..model
+        }
+    };
+    (0..count).map(pulse).collect()
 }
