@@ -246,8 +246,8 @@ class Evaluator:
 
         def by_kernel(point: Floats, times: Floats) -> Complexes:
             params = _params_at(point)
-            inputs = _split(_values(params))
-            solver = _differentiated(self._solver(point).graph, inputs, [_split(slopes) for slopes in _slopes(params)])
+            slopes = [_graph_0(iter(slopes))[1] for slopes in _slopes(params)]
+            solver = _differentiated(*_graph_0(iter(_values(params))), slopes, [0.0] * len(slopes))
             solver.absolute_goal = self._tolerance
             return np.reshape(solver.orders(times)[0].sum(axis=-1), (len(times), len(TRANSITIONS), len(PARAMETERS)))
 
@@ -256,8 +256,7 @@ class Evaluator:
     def _solver(self, point: Floats) -> _Solver:
         """The general kernel. The last one is kept, with what it has prepared."""
         if tuple(point) not in self._kept:
-            graph = _Graph(_VERTICES, _STEPS, _ENDPOINTS, _LAYER_ENDS, len(TRANSITIONS))
-            self._kept = {tuple(point): _Solver(graph, *_split(_values(_params_at(point))))}
+            self._kept = {tuple(point): _kernel(_values(_params_at(point)))}
             self._kept[tuple(point)].absolute_goal = self._tolerance
         return self._kept[tuple(point)]
 
@@ -457,9 +456,9 @@ def _phase(terms: list[tuple[float, _Bounded]], t: _Bounded) -> _Phase:
     return (plain * t).turning(_Bounded(turned.real, 1.0), _Bounded(turned.imag, 1.0))
 
 
-def _split(values: list[_Value]) -> list[list[_Value]]:
-    """The nodes, the offsets and the coefficients."""
-    return [values[:10], values[10:20], values[20:]]
+def _kernel(values: list[_Value]) -> _Solver:
+    graph, inputs = _graph_0(iter(values))
+    return _Solver(graph, *inputs)
 
 
 def _combined(monomials: list[_Value]) -> list[_Value]:
@@ -525,25 +524,26 @@ _PARTS: list[list[tuple[int, float]]] = [
     [(3, 1.0)],  # gamma
 ]
 
-# (node, end of its steps)
-_VERTICES: list[tuple[int, int]] = [
-    (0, 0), (1, 1), (2, 2), (3, 3), (4, 4), (5, 5), (6, 6),
-    (7, 7), (8, 8), (9, 9),
-]
 
-# (vertex that it comes from, coefficient, power of t)
-_STEPS: list[tuple[int, int, int]] = [
-    (0, 0, 0), (1, 0, 0), (2, 0, 0), (3, 0, 0), (4, 0, 0), (5, 0, 0), (6, 0, 0),
-    (7, 0, 0), (8, 0, 0),
-]
-
-# (vertex, offset, transition, order)
-_ENDPOINTS: list[tuple[int, int, int, int]] = [
-    (0, 0, 0, 0), (1, 1, 1, 1), (2, 2, 0, 2), (3, 3, 1, 3), (4, 4, 0, 4), (5, 5, 1, 5), (6, 6, 0, 6),
-    (7, 7, 1, 7), (8, 8, 0, 8), (9, 9, 1, 9),
-]
-
-_LAYER_ENDS: list[int] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+def _graph_0(values: Iterator[_Value]) -> tuple[_Graph, list[list[_Value]]]:
+    """A graph, with its nodes, offsets and coefficients."""
+    # (node, end of its steps)
+    vertices: list[tuple[int, int]] = [
+        (0, 0), (1, 1), (2, 2), (3, 3), (4, 4), (5, 5), (6, 6),
+        (7, 7), (8, 8), (9, 9),
+    ]
+    # (vertex that it comes from, coefficient, power of t)
+    steps: list[tuple[int, int, int]] = [
+        (0, 0, 0), (1, 0, 0), (2, 0, 0), (3, 0, 0), (4, 0, 0), (5, 0, 0), (6, 0, 0),
+        (7, 0, 0), (8, 0, 0),
+    ]
+    # (vertex, offset, transition, order)
+    endpoints: list[tuple[int, int, int, int]] = [
+        (0, 0, 0, 0), (1, 1, 1, 1), (2, 2, 0, 2), (3, 3, 1, 3), (4, 4, 0, 4), (5, 5, 1, 5), (6, 6, 0, 6),
+        (7, 7, 1, 7), (8, 8, 0, 8), (9, 9, 1, 9),
+    ]
+    graph = _Graph(vertices, steps, endpoints, [], [(1, 0), (2, 1), (3, 2), (4, 3), (5, 4), (6, 5), (7, 6), (8, 7), (9, 8), (10, 9)], (2, ORDER + 1))
+    return graph, [[next(values) for _ in range(count)] for count in (10, 10, 1)]
 
 
 # The kernel, which is the same for every model.
@@ -596,12 +596,24 @@ class _Value:
     def is_on_cut(self) -> bool:
         return self.z.real < 0 and self.z.imag == 0
 
+    def is_negative(self) -> bool:
+        return self.z.real < -_EPSILON * self.error_scale
+
     def sqrt(self) -> _Value:
         root = cmath.sqrt(complex(self.z.real, self.z.imag + 0.0))
         return self._through(root, 0.5 / root) if root else _Value(0.0, math.sqrt(self.error_scale / _EPSILON))
 
     def exp(self) -> _Value:
         return self._through(cmath.exp(self.z), cmath.exp(self.z))
+
+    def log(self) -> _Value:
+        return self._through(cmath.log(complex(self.z.real, self.z.imag + 0.0)), 1 / self.z)
+
+    def atan(self) -> _Value:
+        return self._through(math.atan(self.z.real), 1.0)
+
+    def erf(self) -> _Value:
+        return self._through(math.erf(self.z.real), 1.0)
 
     def cos(self) -> _Value:
         return self._through(cmath.cos(self.z), cmath.sin(self.z))
@@ -618,79 +630,95 @@ class _Graph:
         vertices: list[tuple[int, int]],
         steps: list[tuple[int, int, int]],
         endpoints: list[tuple[int, int, int, int]],
-        layer_ends: list[int],
-        transitions: int,
+        weights: list[tuple[int, int]],
+        stages: list[tuple[int, int]],
+        shape: tuple[int, int],
     ) -> None:
+        """`stages` has the end and the order of each run of vertices with no step among them, and `shape` the numbers
+        of transitions and orders."""
+        self.rows = vertices, steps, endpoints, weights, stages
         self.node, step_ends = np.array(vertices, dtype=np.intp).reshape(-1, 2).T
         self.source, self.coefficient, self.power = np.array(steps, dtype=np.intp).reshape(-1, 3).T
         self.step_starts = np.concatenate([[0], step_ends]).astype(np.intp)
         self.target = np.repeat(np.arange(len(vertices)), np.diff(self.step_starts))
-        self.layers = list(zip([0, *layer_ends[:-1]], layer_ends, strict=True))
-        self.transitions = transitions
+        self.layer_ends = np.array([end for end, _ in stages], dtype=np.intp)
+        self.layers = [(first, end, order) for (first, _), (end, order) in zip([(0, 0), *stages], stages, strict=False)]
+        self.transitions, self.orders = shape
+        self.weights = weights
         vertex, offset, transition, _ = np.array(endpoints, dtype=np.intp).reshape(-1, 4).T
         self.offset = np.zeros(len(vertices), dtype=np.intp)
         self.transition = np.full(len(vertices), -1, dtype=np.intp)
         self.offset[vertex], self.transition[vertex] = offset, transition
 
 
-def _differentiated(graph: _Graph, inputs: list[list[_Value]], slopes: list[list[list[_Value]]]) -> _Solver:
+def _differentiated(
+    graph: _Graph, inputs: list[list[_Value]], slopes: list[list[list[_Value]]], stretches: list[float]
+) -> _Solver:
     """The system whose transitions are the derivatives of the first transition by each parameter, and so on.
 
     `inputs` has the nodes, the offsets and the coefficients, and `slopes` their derivatives. The equation is that of
-    src/kernel/gradient.rs. A step leads only to the next layer here, so the derivatives stand one layer late, beside a
-    late copy of the graph.
+    src/kernel/gradient.rs.
     """
-    coefficients, minus, i = list(inputs[2]), _Value(-1.0), _Value(1j)
-    vertices: list[tuple[int, int]] = []
-    steps: list[tuple[int, int, int]] = []
+    coefficients, minus, i, zero = list(inputs[2]), _Value(-1.0), _Value(1j), _Value(0.0)
+    vertices, steps, weights, stages = list(graph.rows[0]), list(graph.rows[1]), list(graph.weights), list(graph.rows[4])
     endpoints: list[tuple[int, int, int, int]] = []
-    layer_ends: list[int] = []
-    # The rows of the graph, of its late copy, and of its derivative by each parameter.
-    early, late, *derivatives = (dict[int, int]() for _ in range(2 + len(slopes)))
-
-    def incoming(vertex: int) -> Iterator[tuple[int, int, int]]:
-        for at in range(graph.step_starts[vertex], graph.step_starts[vertex + 1]):
-            yield int(graph.source[at]), int(graph.coefficient[at]), int(graph.power[at])
-
-    def follow(rows: dict[int, int], vertex: int, may_start: bool) -> None:
-        steps.extend((rows[source], d, power) for source, d, power in incoming(vertex) if source in rows)
-        if may_start or len(steps) > vertices[-1][1]:
-            rows[vertex] = len(vertices)
-            vertices.append((int(graph.node[vertex]), len(steps)))
+    starts, rows = dict(graph.weights), dict[tuple[int, int], int]()
 
     def drive(row: int, factor: _Value, power: int) -> None:
         if factor.z:
             steps.append((row, len(coefficients), power))
             coefficients.append(factor)
 
-    for now, before in zip([*graph.layers, (0, 0)], [(0, 0), *graph.layers], strict=True):
-        for vertex in range(*now):
-            follow(early, vertex, True)
-        for vertex in range(*before):
-            follow(late, vertex, True)
-            for parameter, (rows, (nodes, offsets, couplings)) in enumerate(zip(derivatives, slopes, strict=True)):
-                ends = [vertex, *(source for source, _, _ in incoming(vertex))]
-                own, *others = (offsets[graph.offset[end]] if graph.transition[end] >= 0 else _Value(0.0) for end in ends)
-                drive(early[vertex], _Value.total([nodes[graph.node[vertex]], minus * own]), 0)
-                for (source, d, power), other in zip(incoming(vertex), others, strict=True):
-                    drive(late[source], couplings[d], power)
-                    drive(late[source], i * _Value.total([own, minus * other]) * inputs[2][d], power + 1)
-                follow(rows, vertex, False)
-                if vertex in rows and graph.transition[vertex] >= 0:
-                    transition = int(graph.transition[vertex]) * len(slopes) + parameter
-                    endpoints.append((rows[vertex], int(graph.offset[vertex]), transition, 0))
-        layer_ends.append(len(vertices))
-    larger = _Graph(vertices, steps, endpoints, layer_ends, graph.transitions * len(slopes))
+    def add(vertex: int, parameter: int, order: int) -> None:
+        def slope(kind: int, at: int, times: int = 1) -> _Value:
+            return _Value.total([slopes[parameter][kind][at], _Value(stretches[parameter] * times) * inputs[kind][at]])
+
+        incoming = graph.rows[1][graph.step_starts[vertex] : graph.step_starts[vertex + 1]]
+        ends = [vertex, *(source for source, _, _ in incoming)]
+        own, *others = (slope(1, graph.offset[end]) if graph.transition[end] >= 0 else zero for end in ends)
+        drive(vertex, _Value.total([slope(0, graph.node[vertex]), minus * own]), 0)
+        for (source, d, power), other in zip(incoming, others, strict=True):
+            drive(source, slope(2, d, power + 1), power)
+            drive(source, i * _Value.total([own, minus * other]) * inputs[2][d], power + 1)
+            if (source, parameter) in rows:
+                steps.append((rows[source, parameter], d, power))
+        start = slope(2, starts[vertex], 0) if vertex in starts else zero
+        if start.z:
+            weights.append((len(vertices), len(coefficients)))
+            coefficients.append(start)
+        if start.z or len(steps) > vertices[-1][1]:
+            rows[vertex, parameter] = len(vertices)
+            if graph.transition[vertex] >= 0:
+                transition = int(graph.transition[vertex]) * len(slopes) + parameter
+                endpoints.append((len(vertices), int(graph.offset[vertex]), transition, order))
+            vertices.append((int(graph.node[vertex]), len(steps)))
+
+    for first, end, order in graph.layers:
+        for vertex in range(first, end):
+            for parameter in range(len(slopes)):
+                add(vertex, parameter, order)
+        stages.append((len(vertices), order))
+    larger = _Graph(vertices, steps, endpoints, weights, stages, (graph.transitions * len(slopes), graph.orders))
     return _Solver(larger, inputs[0], inputs[1], coefficients)
 
 
 @dataclass
 class _Layer:
-    """The pieces of one order, sorted by vertex. `polynomials` is indexed by piece, run and power."""
+    """The pieces of one stage, sorted by vertex. `polynomials` is indexed by piece, run and power."""
 
     vertex: Indices
     centre: Indices
     polynomials: Complexes
+
+
+def _joined(layers: list[_Layer]) -> _Layer:
+    if len(layers) == 1:
+        return layers[0]
+    length = max((layer.polynomials.shape[2] for layer in layers), default=0)
+    layers = [_Layer(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros((0, _RUNS, 0), np.complex128)), *layers]
+    padded = [np.pad(layer.polynomials, ((0, 0), (0, 0), (0, length - layer.polynomials.shape[2]))) for layer in layers]
+    vertex, centre = np.concatenate([x.vertex for x in layers]), np.concatenate([x.centre for x in layers])
+    return _Layer(vertex, centre, np.concatenate(padded))
 
 
 @dataclass
@@ -777,13 +805,15 @@ class _Solver:
         low, high = complex(exact.real.min(), exact.imag.min()), complex(exact.real.max(), exact.imag.max())
         self.centre, self.radius = low / 2 + high / 2, abs(high / 2 - low / 2)
         self.initial = np.repeat(np.diff(graph.step_starts)[:, None] == 0, _RUNS, axis=1).astype(np.complex128)
+        for vertex, weight in graph.weights:
+            self.initial[vertex] = self.coefficients[weight]
         self.prepared: dict[tuple[float, float], _Expansion] = {}
 
     def orders(self, times: Floats) -> tuple[Complexes, Floats]:
         """The values and their rounding estimates, by time, transition and order."""
         values, roundings, _ = self._empty(len(times))
-        roots = self.graph.transition[: self.graph.layers[0][1]]
-        values[np.flatnonzero(times == 0)[:, None], roots[roots >= 0], 0] = 1.0
+        for vertex, _, transition, order in self.graph.rows[2] if np.any(times == 0) else []:
+            values[times == 0, transition, order] += self.initial[vertex, 0]
         mantissas, exponents = np.frexp(np.maximum(np.abs(times), 2.0**-1022))
         spans = np.sign(times) * np.ldexp(1.0, np.minimum(exponents - (mantissas == 0.5), 1023))
         with np.errstate(all="ignore"):
@@ -810,12 +840,12 @@ class _Solver:
             trial = self._march(times, width) if reach is None else self._evaluate(self._clusters(reach, span), times)
             better = (trial[1] < roundings) | np.isnan(roundings) | (attempt == 0)
             values[better], roundings[better], sizes[better] = (part[better] for part in trial)
-            if np.all(roundings <= np.maximum(tolerance * sizes, max(self.absolute_goal / len(self.graph.layers), 2.0**-1022))):
+            if np.all(roundings <= np.maximum(tolerance * sizes, max(self.absolute_goal / self.graph.orders, 2.0**-1022))):
                 break
         return values, roundings
 
     def _empty(self, times: int) -> tuple[Complexes, Floats, Floats]:
-        shape = (times, self.graph.transitions, len(self.graph.layers))
+        shape = (times, self.graph.transitions, self.graph.orders)
         return np.zeros(shape, dtype=np.complex128), np.zeros(shape), np.zeros(shape)
 
     def _clusters(self, reach: float, span: float) -> _Expansion:
@@ -852,11 +882,11 @@ class _Solver:
         sign = math.copysign(1.0, span)
         decay = (self.offsets[:, 0].imag * sign).min(initial=0.0) - centres[:, 0].imag * sign
         units = np.where(decay * abs(span) > _LIFETIME, _LIFETIME / decay * sign, span)
-        before = _Layer(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros((0, _RUNS, 0), np.complex128))
-        layers = []
-        for first, end in graph.layers:
+        layers: list[_Layer] = []
+        for first, end, _ in graph.layers:
             # Pair each step with each piece of the vertex that it comes from.
             steps = np.arange(graph.step_starts[first], graph.step_starts[end])
+            before = _joined([layers[at] for at in np.unique(np.searchsorted(graph.layer_ends, graph.source[steps], "right"))])
             starts = np.searchsorted(before.vertex, graph.source[steps])
             lengths = np.searchsorted(before.vertex, graph.source[steps], side="right") - starts
             step = np.repeat(steps, lengths)
@@ -882,8 +912,7 @@ class _Solver:
             near[own] = True
             start = np.zeros_like(delta)
             start[own] = initial[vertices]
-            before = _Layer(vertex, centre, _solve(forcing, delta, near, own[vertex - first], start))
-            layers.append(before)
+            layers.append(_Layer(vertex, centre, _solve(forcing, delta, near, own[vertex - first], start)))
         return _Expansion(origin, centres, units, layers)
 
     def _rounds(self, step: Indices) -> Iterator[tuple[Indices, int]]:
@@ -899,16 +928,17 @@ class _Solver:
         for at in (slice(first, first + stride) for first in range(0, len(times), stride)):
             elapsed = times[at] - expansion.origin
             phases = _exact_phase(-expansion.centres.real, elapsed), _exact_phase(self.offsets.real, times[at])
-            for order in range(len(expansion.layers)):
-                parts = self._add_up(expansion, order, times[at], phases)
-                values[at, :, order], roundings[at, :, order], sizes[at, :, order] = (part.T for part in parts)
+            for stage, (_, _, order) in enumerate(self.graph.layers):
+                parts = self._add_up(expansion, stage, times[at], phases)
+                for whole, part in zip((values, roundings, sizes), parts, strict=True):
+                    whole[at, :, order] += part.T
         return values, roundings, sizes
 
     def _add_up(
-        self, expansion: _Expansion, order: int, times: Floats, phases: tuple[Complexes, Complexes]
+        self, expansion: _Expansion, stage: int, times: Floats, phases: tuple[Complexes, Complexes]
     ) -> tuple[Complexes, Floats, Floats]:
-        """One order's values, rounding estimates and sizes, by transition and time."""
-        graph, layer, elapsed = self.graph, expansion.layers[order], times - expansion.origin
+        """One stage's values, rounding estimates and sizes, by transition and time."""
+        graph, layer, elapsed = self.graph, expansion.layers[stage], times - expansion.origin
         sums = np.zeros((graph.transitions, _RUNS, len(times)), dtype=np.complex128)
         rounding, size = np.zeros((graph.transitions, len(times))), np.zeros((graph.transitions, len(times)))
         is_endpoint = graph.transition[layer.vertex] >= 0
@@ -933,7 +963,7 @@ class _Solver:
         offset, transition = graph.offset[vertices], graph.transition[vertices]
         amplitudes = np.add.reduceat(pieces * phases[0][centre], starts) * phases[1][offset]
         frequency = (self.node_scale[graph.node[vertices]] + self.offset_scale[offset])[:, None]
-        added = (4 + order) * np.add.reduceat(bulks, starts) + 2 * np.abs(amplitudes[:, 0]) * frequency * np.abs(times)
+        added = (4 + graph.layers[stage][2]) * np.add.reduceat(bulks, starts) + 2 * np.abs(amplitudes[:, 0]) * frequency * np.abs(times)
         np.add.at(sums, transition, amplitudes)
         np.add.at(size, transition, np.abs(amplitudes[:, 0]))
         np.add.at(rounding, transition, _EPSILON * added + 2.0**-1068)

@@ -127,7 +127,7 @@ impl Evaluator {
         self.params.check(&[t])?;
         let (shape, inputs) = tables::system(tables::values(&self.params)?, self.order)?;
         let slopes = tables::slopes(&self.params)?.into_iter().map(|slopes| Ok(tables::system(slopes, self.order)?.1));
-        let larger = self::kernel::gradient::differentiated(&shape, &inputs, &slopes.collect::<Result<Vec<_>, Error>>()?);
+        let larger = self::kernel::gradient::differentiated(&shape, &inputs, &slopes.collect::<Result<Vec<_>, Error>>()?, &[]);
         let mut results = vec![[NAN; PARAMETERS.len()]; TRANSITIONS.len()];
         self.sweeper(larger).sweep(&[t], results.as_flattened_mut());
         Ok(results)
@@ -180,7 +180,7 @@ impl Params {
 mod tables {
     use super::kernel::tables::{Inputs, Tables};
     use super::kernel::value::{Value, combine};
-    use super::{Error, PARAMETERS, Params, TRANSITIONS};
+    use super::{Error, PARAMETERS, Params};
 
     pub type System = (Tables<'static>, Inputs);
 
@@ -229,7 +229,7 @@ mod tables {
     use super::kernel::cycle::{CycleState, CycleStep, Cycles};
 
     pub fn system(values: Vec<Value>, order: usize) -> Result<System, Error> {
-        let cycles = Cycles { cycles: &CYCLES, bases: 1, transitions: TRANSITIONS.len() };
+        let cycles = Cycles { cycles: &CYCLES, bases: 1, transitions: super::TRANSITIONS.len() };
         cycles.unroll(&values, order).ok_or_else(|| Error(format!("order {} is past the limit of this evaluator", order)))
     }
 
@@ -530,6 +530,11 @@ mod kernel {
                 self.z.re < R::zero() && self.z.im.is_zero()
             }
 
+            /// Whether its real part is negative by more than its error.
+            pub fn is_negative(&self) -> bool {
+                self.z.re < -self.error()
+            }
+
             /// The principal root.
             pub fn sqrt(self) -> Self {
                 let (Complex { re, im }, size) = (self.z, self.z.size());
@@ -556,6 +561,42 @@ mod kernel {
             pub fn exp(self) -> Self {
                 let z = self.z.exp();
                 self.through(z, z.size())
+            }
+
+            /// The principal logarithm, by Newton's method from its value in doubles.
+            pub fn log(self) -> Self {
+                let rough = self.z.to_f64();
+                let mut z =
+                    Complex { re: R::of(rough.norm().ln()), im: R::of((rough.im + 0.0).atan2(rough.re)) };
+                let mut error = f64::EPSILON;
+                while error > R::epsilon().to_f64() {
+                    z += self.z * (Complex::zero() - z).exp() - Complex::real(R::one());
+                    error *= error;
+                }
+                self.through(z, R::one() / self.z.size())
+                    + Value { z: Complex::zero(), error_scale: R::one() }
+            }
+
+            /// Of a real number.
+            pub fn atan(self) -> Self {
+                let angle = Value { z: Complex { re: R::one(), im: self.z.re }, ..self }.log().z.im;
+                self.through(Complex::real(angle), R::one())
+            }
+
+            /// Of a real number, as 2/√π · exp(−x²) · Σ (2x²)^k · x/(2k + 1)!!, in which nothing cancels.
+            pub fn erf(self) -> Self {
+                let (x, square) = (self.z.re, self.z.re * self.z.re);
+                let slope = (-square).exp() / Self::exact(1.0, 0.0).atan().z.re.sqrt();
+                let (mut sum, mut term, mut odd) = (x, x, 1.0);
+                if slope <= R::epsilon() * 0.25 {
+                    return self.through(Complex::real(x / x.abs()), slope);
+                }
+                while term.abs() > R::epsilon() * sum.abs() {
+                    odd += 2.0;
+                    term = term * square * 2.0 / R::of(odd);
+                    sum = sum + term;
+                }
+                self.through(Complex::real(sum * slope), slope + square)
             }
 
             pub fn cos(self) -> Self {
@@ -595,7 +636,7 @@ mod kernel {
         //! The graph as a linear system.
         //!
         //! Each vertex v has an amplitude with i·a_v′ = w_v·a_v + Σ d·t^p·a_u, summed over its incoming
-        //! steps. A vertex with no steps starts at its weight, and the others at 0. An endpoint adds
+        //! steps. A vertex starts at its weight, or else at 1 if it has no steps and at 0 if it has. An endpoint adds
         //! exp(iLt)·a_v to one order of one transition, where L is its offset.
 
         use std::borrow::Cow;
@@ -695,6 +736,7 @@ mod kernel {
         table_of!(StepRow, (u32, u32, u32), (0, 0, 0), (from, coefficient, power) => StepRow {
             from: RowId(from), coefficient: CoefficientId(coefficient), power
         });
+        table_of!(WeightRow, (u32, u32), (0, 0), (vertex, weight) => WeightRow { vertex: RowId(vertex), weight: CoefficientId(weight) });
         table_of!(EndpointRow, (u32, u32, u32, u32), (0, 0, 0, 0), (vertex, offset, to, order) => EndpointRow {
             vertex: RowId(vertex), offset: OffsetId(offset), transition: TransitionId(to), order
         });
@@ -709,7 +751,6 @@ mod kernel {
             pub vertices: Cow<'a, [VertexRow]>,
             pub steps: Cow<'a, [StepRow]>,
             pub endpoints: Cow<'a, [EndpointRow]>,
-            /// The weights that are not 1.
             pub weights: Cow<'a, [WeightRow]>,
             pub transitions: usize,
             /// One more than the highest order.
@@ -1463,7 +1504,7 @@ mod kernel {
         }
 
         impl<R: Real> Estimate<R> {
-            fn zero() -> Self {
+            pub fn zero() -> Self {
                 Estimate { value: Complex::zero(), rounding: R::zero(), size: R::zero() }
             }
 
@@ -2521,27 +2562,38 @@ mod kernel {
         //! i·db_v/dt = w_v·b_v + (w_v − L_v)′·a_v + Σ_steps t^p·(d·b_u + d′·a_u + it·d·(L_v − L_u)′·a_u).
         //! ```
         //!
+        //! It starts at the derivative of the weight. Where the time itself depends on θ, as the length of an
+        //! interval does, that is a stretch ε = t′/t, which adds ε·w, ε·L and ε·(p + 1)·d to the derivatives.
+        //!
         //! Any L will do for a vertex that is no endpoint, and 0 is taken.
 
-        use super::tables::{EndpointRow, Inputs, RowId, StepRow, Tables};
+        use super::tables::{EndpointRow, Inputs, RowId, StepRow, Tables, WeightRow};
         use super::value::Value;
 
         /// The system whose transitions are the derivatives of the first transition by each parameter, then
-        /// those of the second, and so on. `slopes` has the inputs' derivatives. The weights must have
-        /// none.
+        /// those of the second, and so on. `slopes` has the inputs' derivatives, and `stretches` each ε,
+        /// if there are any.
         pub fn differentiated<'a>(
             tables: &Tables<'a>,
             inputs: &Inputs,
             slopes: &[Inputs],
+            stretches: &[Value],
         ) -> (Tables<'a>, Inputs) {
             let transitions = tables.transitions * slopes.len();
             let mut larger = Tables { endpoints: Vec::new().into(), transitions, ..tables.clone() };
             let (mut coefficients, mut steps) = (inputs.coefficients.clone(), Vec::new());
             let (minus, i) = (Value::exact(-1.0, 0.0), Value::exact(0.0, 1.0));
             for (parameter, slope) in slopes.iter().enumerate() {
-                let mut offsets = vec![Value::exact(0.0, 0.0); tables.vertices.len()];
+                let zero = Value::exact(0.0, 0.0);
+                let stretch = stretches.get(parameter).copied().unwrap_or(zero);
+                let (mut offsets, mut starts) =
+                    (vec![zero; tables.vertices.len()], vec![zero; tables.vertices.len()]);
+                for row in tables.weights.iter() {
+                    starts[row.vertex.index()] = *slope.coefficient(row.weight);
+                }
                 for endpoint in tables.endpoints.iter() {
-                    offsets[endpoint.vertex.index()] = *slope.offset(endpoint.offset);
+                    offsets[endpoint.vertex.index()] =
+                        *slope.offset(endpoint.offset) + stretch * *inputs.offset(endpoint.offset);
                 }
                 // The row of each b_v, unless it is zero.
                 let mut rows: Vec<Option<RowId>> = Vec::with_capacity(offsets.len());
@@ -2552,20 +2604,36 @@ mod kernel {
                             StepRow { from, coefficient: (coefficients.len() - 1).into(), power }
                         })
                     };
-                    steps.extend(source(at.into(), *slope.node(vertex.node) + minus * offsets[at], 0));
+                    let node = *slope.node(vertex.node) + stretch * *inputs.node(vertex.node);
+                    steps.extend(source(at.into(), node + minus * offsets[at], 0));
                     for &step in tables.steps_into(at.into()) {
                         let turning = i * (offsets[at] + minus * offsets[step.from.index()]);
                         steps.extend(rows[step.from.index()].map(|from| StepRow { from, ..step }));
-                        steps.extend(source(step.from, *slope.coefficient(step.coefficient), step.power));
+                        let stretched = stretch
+                            * Value::exact(f64::from(step.power + 1), 0.0)
+                            * *inputs.coefficient(step.coefficient);
+                        steps.extend(source(
+                            step.from,
+                            *slope.coefficient(step.coefficient) + stretched,
+                            step.power,
+                        ));
                         steps.extend(source(
                             step.from,
                             turning * *inputs.coefficient(step.coefficient),
                             step.power + 1,
                         ));
                     }
-                    rows.push(
-                        (!steps.is_empty()).then(|| larger.push_vertex(vertex.node, steps.drain(..))),
-                    );
+                    let has_start = !starts[at].z.is_zero();
+                    let row = (has_start || !steps.is_empty())
+                        .then(|| larger.push_vertex(vertex.node, steps.drain(..)));
+                    if let Some(vertex) = row.filter(|_| has_start) {
+                        larger
+                            .weights
+                            .to_mut()
+                            .push(WeightRow { vertex, weight: coefficients.len().into() });
+                        coefficients.push(starts[at]);
+                    }
+                    rows.push(row);
                 }
                 larger.endpoints.to_mut().extend(tables.endpoints.iter().filter_map(|endpoint| {
                     let transition = (endpoint.transition.index() * slopes.len() + parameter).into();

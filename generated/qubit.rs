@@ -1085,7 +1085,7 @@ impl Evaluator {
         }
         let (shape, inputs) = tables::system(tables::values(&self.params)?)?;
         let slopes = tables::slopes(&self.params)?.into_iter().map(|slopes| Ok(tables::system(slopes)?.1));
-        let larger = self::kernel::gradient::differentiated(&shape, &inputs, &slopes.collect::<Result<Vec<_>, Error>>()?);
+        let larger = self::kernel::gradient::differentiated(&shape, &inputs, &slopes.collect::<Result<Vec<_>, Error>>()?, &[]);
         let mut results = vec![[NAN; PARAMETERS.len()]; TRANSITIONS.len()];
         self.sweeper(larger).sweep(&[t], results.as_flattened_mut());
         Ok(results)
@@ -1782,7 +1782,7 @@ mod bytecode {
 mod tables {
     use super::kernel::tables::{Inputs, Tables};
     use super::kernel::value::{Value, combine};
-    use super::{Error, PARAMETERS, Params, TRANSITIONS};
+    use super::{Error, PARAMETERS, Params};
 
     pub type System = (Tables<'static>, Inputs);
 
@@ -1855,59 +1855,62 @@ mod tables {
         (33, 0, -1.0), (33, 1, 8.0), // -omega0 + 8*omega
         (34, 2, 0.5), // g/2
     ];
-    use super::ORDER;
-    use super::kernel::tables::{EndpointRow, StepRow, VertexRow};
 
-    pub fn system(mut nodes: Vec<Value>) -> Result<System, Error> {
-        let coefficients = nodes.split_off(34);
-        let offsets = nodes.split_off(17);
+    pub fn system(values: Vec<Value>) -> Result<System, Error> {
+        Ok(graph_0(&mut values.into_iter()))
+    }
+
+    use super::kernel::tables::{EndpointRow, StepRow, VertexRow, WeightRow};
+    type Values = ::std::vec::IntoIter<Value>;
+
+    fn graph_0(values: &mut Values) -> System {
+        /// (node, end of its steps)
+        static VERTICES: [VertexRow; 45] = VertexRow::table([
+            (0, 0), (1, 1), (2, 2), (3, 3), (0, 5), (4, 6), (5, 7),
+            (1, 9), (2, 11), (6, 12), (7, 13), (3, 15), (0, 17), (4, 19),
+            (8, 20), (9, 21), (5, 23), (1, 25), (2, 27), (6, 29), (10, 30),
+            (11, 31), (7, 33), (3, 35), (0, 37), (4, 39), (8, 41), (12, 42),
+            (13, 43), (9, 45), (5, 47), (1, 49), (2, 51), (6, 53), (10, 55),
+            (14, 56), (15, 57), (11, 59), (7, 61), (3, 63), (0, 65), (4, 67),
+            (8, 69), (12, 71), (16, 72),
+        ]);
+        /// (vertex that it comes from, coefficient, power of t)
+        static STEPS: [StepRow; 72] = StepRow::table([
+            (0, 0, 0), (0, 0, 0), (1, 0, 0), (2, 0, 0), (1, 0, 0), (2, 0, 0), (3, 0, 0),
+            (4, 0, 0), (3, 0, 0), (5, 0, 0), (4, 0, 0), (5, 0, 0), (6, 0, 0), (7, 0, 0),
+            (6, 0, 0), (8, 0, 0), (7, 0, 0), (9, 0, 0), (8, 0, 0), (9, 0, 0), (10, 0, 0),
+            (11, 0, 0), (10, 0, 0), (12, 0, 0), (11, 0, 0), (13, 0, 0), (12, 0, 0), (14, 0, 0),
+            (13, 0, 0), (14, 0, 0), (15, 0, 0), (16, 0, 0), (15, 0, 0), (17, 0, 0), (16, 0, 0),
+            (18, 0, 0), (17, 0, 0), (19, 0, 0), (18, 0, 0), (20, 0, 0), (19, 0, 0), (20, 0, 0),
+            (21, 0, 0), (22, 0, 0), (21, 0, 0), (23, 0, 0), (22, 0, 0), (24, 0, 0), (23, 0, 0),
+            (25, 0, 0), (24, 0, 0), (26, 0, 0), (25, 0, 0), (27, 0, 0), (26, 0, 0), (27, 0, 0),
+            (28, 0, 0), (29, 0, 0), (28, 0, 0), (30, 0, 0), (29, 0, 0), (31, 0, 0), (30, 0, 0),
+            (32, 0, 0), (31, 0, 0), (33, 0, 0), (32, 0, 0), (34, 0, 0), (33, 0, 0), (35, 0, 0),
+            (34, 0, 0), (35, 0, 0),
+        ]);
+        /// (vertex, offset, transition, order)
+        static ENDPOINTS: [EndpointRow; 45] = EndpointRow::table([
+            (0, 0, 0, 0), (1, 1, 1, 1), (2, 2, 1, 1), (3, 3, 0, 2), (4, 0, 0, 2), (5, 4, 0, 2), (6, 5, 1, 3),
+            (7, 1, 1, 3), (8, 2, 1, 3), (9, 6, 1, 3), (10, 7, 0, 4), (11, 3, 0, 4), (12, 0, 0, 4), (13, 4, 0, 4),
+            (14, 8, 0, 4), (15, 9, 1, 5), (16, 5, 1, 5), (17, 1, 1, 5), (18, 2, 1, 5), (19, 6, 1, 5), (20, 10, 1, 5),
+            (21, 11, 0, 6), (22, 7, 0, 6), (23, 3, 0, 6), (24, 0, 0, 6), (25, 4, 0, 6), (26, 8, 0, 6), (27, 12, 0, 6),
+            (28, 13, 1, 7), (29, 9, 1, 7), (30, 5, 1, 7), (31, 1, 1, 7), (32, 2, 1, 7), (33, 6, 1, 7), (34, 10, 1, 7),
+            (35, 14, 1, 7), (36, 15, 0, 8), (37, 11, 0, 8), (38, 7, 0, 8), (39, 3, 0, 8), (40, 0, 0, 8), (41, 4, 0, 8),
+            (42, 8, 0, 8), (43, 12, 0, 8), (44, 16, 0, 8),
+        ]);
+        /// (vertex, coefficient that it starts at)
+        static WEIGHTS: [WeightRow; 0] = WeightRow::table([]);
         let tables = Tables {
             vertices: VERTICES[..].into(),
             steps: STEPS[..].into(),
             endpoints: ENDPOINTS[..].into(),
-            weights: Default::default(),
-            transitions: TRANSITIONS.len(),
-            orders: ORDER + 1,
+            weights: WEIGHTS[..].into(),
+            transitions: 2,
+            orders: super::ORDER + 1,
         };
-        Ok((tables, Inputs { nodes, offsets, coefficients }))
+        let mut take = |count: usize| values.take(count).collect();
+        (tables, Inputs { nodes: take(17), offsets: take(17), coefficients: take(1) })
     }
-
-    /// (node, end of its steps)
-    static VERTICES: [VertexRow; 45] = VertexRow::table([
-        (0, 0), (1, 1), (2, 2), (3, 3), (0, 5), (4, 6), (5, 7),
-        (1, 9), (2, 11), (6, 12), (7, 13), (3, 15), (0, 17), (4, 19),
-        (8, 20), (9, 21), (5, 23), (1, 25), (2, 27), (6, 29), (10, 30),
-        (11, 31), (7, 33), (3, 35), (0, 37), (4, 39), (8, 41), (12, 42),
-        (13, 43), (9, 45), (5, 47), (1, 49), (2, 51), (6, 53), (10, 55),
-        (14, 56), (15, 57), (11, 59), (7, 61), (3, 63), (0, 65), (4, 67),
-        (8, 69), (12, 71), (16, 72),
-    ]);
-
-    /// (vertex that it comes from, coefficient, power of t)
-    static STEPS: [StepRow; 72] = StepRow::table([
-        (0, 0, 0), (0, 0, 0), (1, 0, 0), (2, 0, 0), (1, 0, 0), (2, 0, 0), (3, 0, 0),
-        (4, 0, 0), (3, 0, 0), (5, 0, 0), (4, 0, 0), (5, 0, 0), (6, 0, 0), (7, 0, 0),
-        (6, 0, 0), (8, 0, 0), (7, 0, 0), (9, 0, 0), (8, 0, 0), (9, 0, 0), (10, 0, 0),
-        (11, 0, 0), (10, 0, 0), (12, 0, 0), (11, 0, 0), (13, 0, 0), (12, 0, 0), (14, 0, 0),
-        (13, 0, 0), (14, 0, 0), (15, 0, 0), (16, 0, 0), (15, 0, 0), (17, 0, 0), (16, 0, 0),
-        (18, 0, 0), (17, 0, 0), (19, 0, 0), (18, 0, 0), (20, 0, 0), (19, 0, 0), (20, 0, 0),
-        (21, 0, 0), (22, 0, 0), (21, 0, 0), (23, 0, 0), (22, 0, 0), (24, 0, 0), (23, 0, 0),
-        (25, 0, 0), (24, 0, 0), (26, 0, 0), (25, 0, 0), (27, 0, 0), (26, 0, 0), (27, 0, 0),
-        (28, 0, 0), (29, 0, 0), (28, 0, 0), (30, 0, 0), (29, 0, 0), (31, 0, 0), (30, 0, 0),
-        (32, 0, 0), (31, 0, 0), (33, 0, 0), (32, 0, 0), (34, 0, 0), (33, 0, 0), (35, 0, 0),
-        (34, 0, 0), (35, 0, 0),
-    ]);
-
-    /// (vertex, offset, transition, order)
-    static ENDPOINTS: [EndpointRow; 45] = EndpointRow::table([
-        (0, 0, 0, 0), (1, 1, 1, 1), (2, 2, 1, 1), (3, 3, 0, 2), (4, 0, 0, 2), (5, 4, 0, 2), (6, 5, 1, 3),
-        (7, 1, 1, 3), (8, 2, 1, 3), (9, 6, 1, 3), (10, 7, 0, 4), (11, 3, 0, 4), (12, 0, 0, 4), (13, 4, 0, 4),
-        (14, 8, 0, 4), (15, 9, 1, 5), (16, 5, 1, 5), (17, 1, 1, 5), (18, 2, 1, 5), (19, 6, 1, 5), (20, 10, 1, 5),
-        (21, 11, 0, 6), (22, 7, 0, 6), (23, 3, 0, 6), (24, 0, 0, 6), (25, 4, 0, 6), (26, 8, 0, 6), (27, 12, 0, 6),
-        (28, 13, 1, 7), (29, 9, 1, 7), (30, 5, 1, 7), (31, 1, 1, 7), (32, 2, 1, 7), (33, 6, 1, 7), (34, 10, 1, 7),
-        (35, 14, 1, 7), (36, 15, 0, 8), (37, 11, 0, 8), (38, 7, 0, 8), (39, 3, 0, 8), (40, 0, 0, 8), (41, 4, 0, 8),
-        (42, 8, 0, 8), (43, 12, 0, 8), (44, 16, 0, 8),
-    ]);
 }
 
 /// The numerics, which are the same for every model.
@@ -2700,6 +2703,11 @@ mod kernel {
                 self.z.re < R::zero() && self.z.im.is_zero()
             }
 
+            /// Whether its real part is negative by more than its error.
+            pub fn is_negative(&self) -> bool {
+                self.z.re < -self.error()
+            }
+
             /// The principal root.
             pub fn sqrt(self) -> Self {
                 let (Complex { re, im }, size) = (self.z, self.z.size());
@@ -2726,6 +2734,42 @@ mod kernel {
             pub fn exp(self) -> Self {
                 let z = self.z.exp();
                 self.through(z, z.size())
+            }
+
+            /// The principal logarithm, by Newton's method from its value in doubles.
+            pub fn log(self) -> Self {
+                let rough = self.z.to_f64();
+                let mut z =
+                    Complex { re: R::of(rough.norm().ln()), im: R::of((rough.im + 0.0).atan2(rough.re)) };
+                let mut error = f64::EPSILON;
+                while error > R::epsilon().to_f64() {
+                    z += self.z * (Complex::zero() - z).exp() - Complex::real(R::one());
+                    error *= error;
+                }
+                self.through(z, R::one() / self.z.size())
+                    + Value { z: Complex::zero(), error_scale: R::one() }
+            }
+
+            /// Of a real number.
+            pub fn atan(self) -> Self {
+                let angle = Value { z: Complex { re: R::one(), im: self.z.re }, ..self }.log().z.im;
+                self.through(Complex::real(angle), R::one())
+            }
+
+            /// Of a real number, as 2/√π · exp(−x²) · Σ (2x²)^k · x/(2k + 1)!!, in which nothing cancels.
+            pub fn erf(self) -> Self {
+                let (x, square) = (self.z.re, self.z.re * self.z.re);
+                let slope = (-square).exp() / Self::exact(1.0, 0.0).atan().z.re.sqrt();
+                let (mut sum, mut term, mut odd) = (x, x, 1.0);
+                if slope <= R::epsilon() * 0.25 {
+                    return self.through(Complex::real(x / x.abs()), slope);
+                }
+                while term.abs() > R::epsilon() * sum.abs() {
+                    odd += 2.0;
+                    term = term * square * 2.0 / R::of(odd);
+                    sum = sum + term;
+                }
+                self.through(Complex::real(sum * slope), slope + square)
             }
 
             pub fn cos(self) -> Self {
@@ -2765,7 +2809,7 @@ mod kernel {
         //! The graph as a linear system.
         //!
         //! Each vertex v has an amplitude with i·a_v′ = w_v·a_v + Σ d·t^p·a_u, summed over its incoming
-        //! steps. A vertex with no steps starts at its weight, and the others at 0. An endpoint adds
+        //! steps. A vertex starts at its weight, or else at 1 if it has no steps and at 0 if it has. An endpoint adds
         //! exp(iLt)·a_v to one order of one transition, where L is its offset.
 
         use std::borrow::Cow;
@@ -2865,6 +2909,7 @@ mod kernel {
         table_of!(StepRow, (u32, u32, u32), (0, 0, 0), (from, coefficient, power) => StepRow {
             from: RowId(from), coefficient: CoefficientId(coefficient), power
         });
+        table_of!(WeightRow, (u32, u32), (0, 0), (vertex, weight) => WeightRow { vertex: RowId(vertex), weight: CoefficientId(weight) });
         table_of!(EndpointRow, (u32, u32, u32, u32), (0, 0, 0, 0), (vertex, offset, to, order) => EndpointRow {
             vertex: RowId(vertex), offset: OffsetId(offset), transition: TransitionId(to), order
         });
@@ -2879,7 +2924,6 @@ mod kernel {
             pub vertices: Cow<'a, [VertexRow]>,
             pub steps: Cow<'a, [StepRow]>,
             pub endpoints: Cow<'a, [EndpointRow]>,
-            /// The weights that are not 1.
             pub weights: Cow<'a, [WeightRow]>,
             pub transitions: usize,
             /// One more than the highest order.
@@ -3633,7 +3677,7 @@ mod kernel {
         }
 
         impl<R: Real> Estimate<R> {
-            fn zero() -> Self {
+            pub fn zero() -> Self {
                 Estimate { value: Complex::zero(), rounding: R::zero(), size: R::zero() }
             }
 
@@ -4691,27 +4735,38 @@ mod kernel {
         //! i·db_v/dt = w_v·b_v + (w_v − L_v)′·a_v + Σ_steps t^p·(d·b_u + d′·a_u + it·d·(L_v − L_u)′·a_u).
         //! ```
         //!
+        //! It starts at the derivative of the weight. Where the time itself depends on θ, as the length of an
+        //! interval does, that is a stretch ε = t′/t, which adds ε·w, ε·L and ε·(p + 1)·d to the derivatives.
+        //!
         //! Any L will do for a vertex that is no endpoint, and 0 is taken.
 
-        use super::tables::{EndpointRow, Inputs, RowId, StepRow, Tables};
+        use super::tables::{EndpointRow, Inputs, RowId, StepRow, Tables, WeightRow};
         use super::value::Value;
 
         /// The system whose transitions are the derivatives of the first transition by each parameter, then
-        /// those of the second, and so on. `slopes` has the inputs' derivatives. The weights must have
-        /// none.
+        /// those of the second, and so on. `slopes` has the inputs' derivatives, and `stretches` each ε,
+        /// if there are any.
         pub fn differentiated<'a>(
             tables: &Tables<'a>,
             inputs: &Inputs,
             slopes: &[Inputs],
+            stretches: &[Value],
         ) -> (Tables<'a>, Inputs) {
             let transitions = tables.transitions * slopes.len();
             let mut larger = Tables { endpoints: Vec::new().into(), transitions, ..tables.clone() };
             let (mut coefficients, mut steps) = (inputs.coefficients.clone(), Vec::new());
             let (minus, i) = (Value::exact(-1.0, 0.0), Value::exact(0.0, 1.0));
             for (parameter, slope) in slopes.iter().enumerate() {
-                let mut offsets = vec![Value::exact(0.0, 0.0); tables.vertices.len()];
+                let zero = Value::exact(0.0, 0.0);
+                let stretch = stretches.get(parameter).copied().unwrap_or(zero);
+                let (mut offsets, mut starts) =
+                    (vec![zero; tables.vertices.len()], vec![zero; tables.vertices.len()]);
+                for row in tables.weights.iter() {
+                    starts[row.vertex.index()] = *slope.coefficient(row.weight);
+                }
                 for endpoint in tables.endpoints.iter() {
-                    offsets[endpoint.vertex.index()] = *slope.offset(endpoint.offset);
+                    offsets[endpoint.vertex.index()] =
+                        *slope.offset(endpoint.offset) + stretch * *inputs.offset(endpoint.offset);
                 }
                 // The row of each b_v, unless it is zero.
                 let mut rows: Vec<Option<RowId>> = Vec::with_capacity(offsets.len());
@@ -4722,20 +4777,36 @@ mod kernel {
                             StepRow { from, coefficient: (coefficients.len() - 1).into(), power }
                         })
                     };
-                    steps.extend(source(at.into(), *slope.node(vertex.node) + minus * offsets[at], 0));
+                    let node = *slope.node(vertex.node) + stretch * *inputs.node(vertex.node);
+                    steps.extend(source(at.into(), node + minus * offsets[at], 0));
                     for &step in tables.steps_into(at.into()) {
                         let turning = i * (offsets[at] + minus * offsets[step.from.index()]);
                         steps.extend(rows[step.from.index()].map(|from| StepRow { from, ..step }));
-                        steps.extend(source(step.from, *slope.coefficient(step.coefficient), step.power));
+                        let stretched = stretch
+                            * Value::exact(f64::from(step.power + 1), 0.0)
+                            * *inputs.coefficient(step.coefficient);
+                        steps.extend(source(
+                            step.from,
+                            *slope.coefficient(step.coefficient) + stretched,
+                            step.power,
+                        ));
                         steps.extend(source(
                             step.from,
                             turning * *inputs.coefficient(step.coefficient),
                             step.power + 1,
                         ));
                     }
-                    rows.push(
-                        (!steps.is_empty()).then(|| larger.push_vertex(vertex.node, steps.drain(..))),
-                    );
+                    let has_start = !starts[at].z.is_zero();
+                    let row = (has_start || !steps.is_empty())
+                        .then(|| larger.push_vertex(vertex.node, steps.drain(..)));
+                    if let Some(vertex) = row.filter(|_| has_start) {
+                        larger
+                            .weights
+                            .to_mut()
+                            .push(WeightRow { vertex, weight: coefficients.len().into() });
+                        coefficients.push(starts[at]);
+                    }
+                    rows.push(row);
                 }
                 larger.endpoints.to_mut().extend(tables.endpoints.iter().filter_map(|endpoint| {
                     let transition = (endpoint.transition.index() * slopes.len() + parameter).into();
