@@ -6,6 +6,7 @@
 //!
 //! is swept until it holds. Each sweep adds at least one order of the Dyson series.
 
+use super::generator::Element;
 use num_complex::Complex64;
 
 use super::generator::phase;
@@ -102,13 +103,30 @@ impl<const N: usize> Vectorised for Take<'_, N> {
         for ([turn, _], start) in turns.iter().zip(slice.start) {
             values.push(turn.times::<FUSED>(&Lanes::splat(*start)));
         }
+        slopes.clear();
         slopes.resize(values.len(), Lanes::ZERO);
 
-        let idle = if slice.is_triangular { 0.0 } else { slice.truncation * slice.sizes[0] / 64.0 };
+        // Most rows of a large basis settle long before the others, and are then passed over.
+        let idle = slice.truncation * slice.sizes[0] / (values.len() as f64).sqrt() / 2.0;
+        let areas: Vec<f64> =
+            functions.iter().map(|function| function.size() * slice.width.abs()).collect();
+        // For each row: its last change, and what that of others may add to it.
+        let mut moved: Vec<f64> = slice.start.iter().map(Complex64::l1_norm).collect();
+        let mut pending = vec![0.0; values.len()];
         let mut sweeps = 0;
         let left_out = loop {
             let (mut squares, mut total) = (0.0, 0.0);
             for (row, elements) in generator.rows.iter().enumerate() {
+                let pull = |next: &Element| {
+                    next.weight.l1_norm() * areas[next.function] * moved[next.from]
+                };
+                pending[row] += elements.iter().map(pull).sum::<f64>();
+                total += slice.start[row].norm_sqr();
+                if pending[row] <= idle && !slice.is_triangular {
+                    // Later rows have yet to see its starting value.
+                    moved[row] = if sweeps == 0 { moved[row] } else { 0.0 };
+                    continue;
+                }
                 let mut forcing = Lanes::ZERO;
                 for alike in elements.chunk_by(|a, b| a.function == b.function) {
                     let mut sum = Lanes::ZERO;
@@ -118,22 +136,19 @@ impl<const N: usize> Vectorised for Take<'_, N> {
                     forcing.add_product::<FUSED>(&sum, &functions[alike[0].function]);
                 }
                 slopes[row] = forcing.times::<FUSED>(&turns[row][1]);
-                // Far out in a large basis nothing happens, and most of the work can be left out.
-                if slice.start[row] == Complex64::ZERO && slopes[row].size() <= idle {
-                    (slopes[row], values[row]) = (Lanes::ZERO, Lanes::ZERO);
-                    continue;
-                }
                 let next = slopes[row]
                     .through::<FUSED>(&rule.integral, slice.start[row])
                     .times::<FUSED>(&turns[row][0]);
-                squares += next.distance(&values[row]).powi(2);
-                total += slice.start[row].norm_sqr();
+                let change = next.distance(&values[row]);
+                (moved[row], pending[row]) =
+                    (if sweeps == 0 { moved[row] + change } else { change }, 0.0);
+                squares += change * change;
                 values[row] = next;
             }
             sweeps += 1;
             // Small parts of the state may converge slowly, so the last change is not extrapolated.
             let change = f64::sqrt(squares);
-            if slice.is_triangular || change == 0.0 {
+            if slice.is_triangular || (change == 0.0 && sweeps > 1) {
                 break 0.0;
             } else if sweeps > 1
                 && (change <= slice.truncation * slice.sizes[0]
@@ -147,7 +162,8 @@ impl<const N: usize> Vectorised for Take<'_, N> {
 
         let share = left_out / (values.len() as f64).sqrt();
         rows.clear();
-        for (slope, value) in slopes.iter().zip(values.iter()) {
+        for ((slope, value), pending) in slopes.iter().zip(values.iter()).zip(pending) {
+            let share = share + pending / 2.0;
             let [last, second, third] = [0, 1, 2].map(|back| slope.dot(&rule.tail[back]).l1_norm());
             let (bulk, tail) =
                 (2.0 * slope.size(), last + second + if N > 8 { third / 4.0 } else { 0.0 });

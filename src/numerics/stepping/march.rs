@@ -237,10 +237,8 @@ impl March<'_> {
                 .collect();
             return Ok(true);
         };
-        let (is_triangular, truncation) = (
-            matches!(self.goal, Goal::ByOrder(_)),
-            (allowed / if self.can_grow() { 32.0 } else { 2.0 }).max(f64::EPSILON / 4.0),
-        );
+        let (is_triangular, truncation) =
+            (matches!(self.goal, Goal::ByOrder(_)), (allowed / 2.0).max(f64::EPSILON / 4.0));
         let slice = Slice {
             generator,
             begin: at.t,
@@ -326,10 +324,6 @@ impl March<'_> {
     fn may_lose(&self, at: &Position, trial: &Trial) -> f64 {
         let unused = SLICE_SHARE * self.tolerance() * at.sizes[0] - at.lost;
         (trial.negligible * at.sizes[0]).max(unused / 64.0)
-    }
-
-    fn can_grow(&self) -> bool {
-        (0..self.generator.len()).rev().any(|row| self.rim.is_open(row))
     }
 
     fn tolerance(&self) -> f64 {
