@@ -1,11 +1,12 @@
 //! Terms and paths as values, for programs that use the library.
 
+use crate::render::step_name;
 use std::fmt;
 
 use super::exact::Exact;
-use crate::algebra::{Layout, exact_sum};
+use crate::algebra::Layout;
 use crate::diagnostics::Result;
-use crate::graph::{Graph, GraphStep, Paths, StepKind, Vertex};
+use crate::graph::{Graph, GraphStep, Paths, Vertex};
 use crate::perturbation::{
     AmplitudeKey, Collected, DysonSeries, Explicit, Oscillation, Product, Stretch, TermRef,
 };
@@ -17,7 +18,7 @@ use crate::render::{formula_text, product_sum};
 pub struct Amplitude {
     /// The initial state.
     pub from: String,
-    /// The final state.
+    /// The final state, or the observable.
     pub to: String,
     /// The number of steps.
     pub order: usize,
@@ -55,6 +56,8 @@ pub struct Path {
     pub steps: Vec<Step>,
     /// The node y_j of each state.
     pub nodes: Vec<Exact>,
+    /// The weight of its first state in the initial one.
+    pub weight: Exact,
 }
 
 /// One application of V: `coefficient` · t^`power` · exp(i · `frequency` · t).
@@ -62,7 +65,7 @@ pub struct Path {
 #[non_exhaustive]
 pub struct Step {
     /// What it does to the state, such as `flip(q)` or `shift(x,+2)`. The passing of an edge is a step
-    /// `edge(time)`, which adds no order.
+    /// `edge(time)`, which adds no order. On pairs of states it begins with `ket:` or `bra:`, or is `jump`.
     pub permutation: String,
     /// d.
     pub coefficient: Exact,
@@ -78,7 +81,7 @@ pub struct Step {
 pub struct ExplicitAmplitude {
     /// The initial state.
     pub from: String,
-    /// The final state.
+    /// The final state, or the observable.
     pub to: String,
     /// The number of steps.
     pub order: usize,
@@ -160,22 +163,24 @@ impl ExplicitAmplitude {
 impl Path {
     /// The path at which a cursor stands.
     pub(super) fn new(series: &DysonSeries, graph: &Graph, cursor: &Paths) -> Self {
-        let (arena, space) = (&series.arena, &series.problem.hamiltonian.space);
+        let arena = &series.arena;
         let vertices: Vec<Vertex> = cursor.vertices().map(|id| graph[id]).collect();
         let offset =
             |at| &arena.values[graph[cursor.end_of_interval(at)].offset(series.options.picture)];
         let step = |(step, ends): (GraphStep, &[Vertex])| Step {
-            permutation: match step.kind {
-                StepKind::Edge(time) => format!("edge({})", exact_sum(&arena.values[time])),
-                _ => space
-                    .permutation_name(&arena.states[ends[0].state], &arena.states[ends[1].state]),
-            },
+            permutation: step_name(series, step.kind, [ends[0].state, ends[1].state]),
             coefficient: Exact::coefficient(arena.values[step.coefficient].clone()),
             frequency: Exact::frequency(arena.values[step.frequency].clone()),
             power: step.power,
         };
         Self {
             states: vertices.iter().map(|vertex| series.label(vertex.state)).collect(),
+            weight: Exact::coefficient(
+                graph
+                    .weight(cursor.vertex(0))
+                    .map(|weight| arena.values[weight].clone())
+                    .unwrap_or_default(),
+            ),
             steps: cursor.steps().zip(vertices.windows(2)).map(step).collect(),
             nodes: vertices
                 .iter()

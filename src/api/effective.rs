@@ -89,6 +89,7 @@ pub(super) fn refuse_unused(
             !has_amplitudes && options.picture != Picture::Schrodinger,
             "level shifts take no Options::picture",
         ),
+        (!has_amplitudes && options.steady, "level shifts take no Options::steady"),
         (!has_amplitudes && options.start.is_some(), "level shifts take no Options::start"),
         (!has_amplitudes && options.at.is_some(), "level shifts take no Options::at"),
         (!has_amplitudes && options.fit.is_some(), "level shifts take no Options::fit"),

@@ -1,5 +1,6 @@
 //! A model expanded to the orders asked for: the one object from which every formula is drawn.
 
+use crate::diagnostics::Error;
 use std::io::Write;
 
 use super::amplitude::{Amplitude, ExplicitAmplitude, Path};
@@ -41,6 +42,10 @@ impl Series {
     /// [`Series::write`] streams them.
     pub fn amplitudes(&self) -> Result<Vec<Amplitude>> {
         self.0.require_fixed_order("a list of terms")?;
+        if self.0.options.steady {
+            return Err(Error::request("Options::steady has no divided differences")
+                .help("use `Series::explicit_amplitudes`"));
+        }
         if let Some(intervals) = &self.0.intervals {
             let products = Products::new(&self.0, intervals, false)?.amplitudes.into_iter();
             return Ok(products.map(|(key, terms)| Amplitude::of_products(key, &terms)).collect());
@@ -53,7 +58,7 @@ impl Series {
         Ok(amplitudes)
     }
 
-    /// The same amplitudes as sums of exponentials.
+    /// The same amplitudes as sums of exponentials. With [`Options::steady`], those that last.
     pub fn explicit_amplitudes(&self) -> Result<Vec<ExplicitAmplitude>> {
         self.0.require_fixed_order("the explicit form")?;
         let forms = self.0.explicit_forms()?.into_iter();

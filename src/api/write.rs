@@ -1,5 +1,6 @@
 //! Joins each subject with the language that it is asked for in.
 
+use crate::render::{has_diagrams, write_diagrams_svg};
 use std::io::Write;
 
 use super::effective::refuse_unused;
@@ -21,6 +22,20 @@ pub fn write_series(series: &DysonSeries, output: &Output, out: &mut dyn Write) 
     if output.subject != Subject::Latex {
         series.options.refuse_level_options()?;
     }
+    if output.probability && series.problem.pairs.is_some() {
+        return Err(Error::request(
+            "Output::probability squares amplitudes, and with Options::observe, jumps or a thermal start there are none",
+        ));
+    }
+    if series.options.steady && (output.probability || output.form == Form::Summed) {
+        return Err(Error::request(
+            "Options::steady is an explicit formula, and takes no Output::probability and no summed form",
+        ));
+    }
+    let output = &Output {
+        form: if series.options.steady { Form::Explicit } else { output.form },
+        ..output.clone()
+    };
     match (output.subject, output.format) {
         (Subject::Paths, _) => write_paths(series, output, out),
         (Subject::Terms, _) if series.options.order == Order::Any => {
@@ -49,12 +64,21 @@ fn write_paths(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Re
         (Format::Text, false) => write_paths_text(series, output.limit, out),
         (Format::Json, false) => write_paths_json(series, output.limit, out),
         (Format::Dot, false) => write_dot(series, out),
+        (Format::Svg, false) if has_diagrams(series) => {
+            write_diagrams_svg(series, output.limit, out)
+        }
         (Format::Svg, false) => write_graph_svg(series, out),
         (format, count) => Err(no_such_format(if count { "counts" } else { "paths" }, format)),
     }
 }
 
 fn refuse_endless_paths(series: &DysonSeries) -> Result<()> {
+    if series.options.steady {
+        return Err(Error::request(
+            "Options::steady is a part of the sum over paths, and has no paths of its own",
+        )
+        .help("leave it out"));
+    }
     match series.intervals.as_ref().is_some_and(|intervals| intervals.is_rising) {
         true => Err(Error::request(
             "a path from Options::start(\"-inf\") has no divided difference to list",

@@ -117,7 +117,7 @@ pub enum Command {
         model: ModelArgs,
         #[command(flatten)]
         numbers: NumberArgs,
-        /// The absolute error allowed in an amplitude
+        /// The absolute error allowed in an amplitude or an observable
         #[arg(long, default_value = "1e-9", allow_hyphen_values = true)]
         tolerance: f64,
     },
@@ -258,13 +258,19 @@ pub struct EvaluatorArgs {
 pub struct ModelArgs {
     /// A TOML or JSON file, `-` for standard input, or the name of a built-in example
     pub model: PathBuf,
-    /// An initial state, such as `g,0`; `n` for a general level; `all` for the matrix U(t)
-    /// [default: the model's]
+    /// An initial state, such as `g,0`, `(|0> + i*|1>)/sqrt(2)`, `coherent(2)` or `thermal(0.1)`; `n` for
+    /// a general level; `all` for the matrix U(t) [default: the model's]
     #[arg(long, value_name = "STATE", allow_hyphen_values = true)]
     from: Vec<String>,
-    /// A final state [default: every state reached]
+    /// A final state, in which `*` is any level [default: every state reached]
     #[arg(long, value_name = "STATE", allow_hyphen_values = true)]
     to: Vec<String>,
+    /// Give the expectation value of this operator, in place of amplitudes
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    observe: Vec<String>,
+    /// Give only what lasts after the transients have decayed
+    #[arg(long)]
+    steady: bool,
     /// Substitute an expression for a parameter, exactly and before the walk
     #[arg(long, value_name = "NAME=EXPR", value_parser = assignment)]
     set: Vec<(String, String)>,
@@ -303,16 +309,17 @@ pub struct SeriesArgs {
 #[derive(Args)]
 pub struct NumberArgs {
     /// The times: `0.5`, `0.1,0.2,-3` or START:STOP:COUNT. A value may use parameters, as
-    /// `2*pi/omega` does, and `inf` is the limit after a pulse
-    #[arg(long, required = true, allow_hyphen_values = true)]
-    pub time: String,
+    /// `2*pi/omega` does, and `inf` is the limit after a pulse. With --steady and no
+    /// times, each frequency is given on its own
+    #[arg(long, required_unless_present = "steady", allow_hyphen_values = true)]
+    pub time: Option<String>,
     /// Take each of these values of a parameter
     #[arg(long, value_name = "NAME=START:STOP:COUNT", value_parser = assignment)]
     pub sweep: Vec<(String, String)>,
     /// The format
     #[arg(long, value_parser = format(&["text", "json", "csv"]), default_value = "text")]
     pub format: Format,
-    /// Also plot the populations
+    /// Also plot the populations or the observables
     #[arg(long, value_name = "FILE.svg", value_parser = svg_path)]
     pub plot: Option<PathBuf>,
 }
@@ -370,6 +377,7 @@ impl ModelArgs {
         (options.from, options.to, options.set) =
             (self.from.clone(), self.to.clone(), self.set.clone());
         (options.numeric, options.max_vertices) = (self.numeric, self.max_vertices);
+        (options.observe, options.steady) = (self.observe.clone(), self.steady);
         (options.start, options.fit) = (self.start.clone(), self.fit);
         options.picture = match self.picture {
             PictureArg::Schrodinger => Picture::Schrodinger,

@@ -10,6 +10,8 @@ const FLAGS: &[(&str, &str)] = &[
     ("Output::names", "--names"),
     ("Options::from", "--from"),
     ("Options::to", "--to"),
+    ("Options::observe", "--observe"),
+    ("Options::steady", "--steady"),
     ("Options::start", "--start"),
     ("Options::at", "--at"),
     ("Options::fit", "--fit"),

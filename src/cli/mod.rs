@@ -103,7 +103,11 @@ pub fn run(cli: &Cli) -> Outcome {
 }
 
 fn sampling(numbers: &NumberArgs) -> Sampling {
-    let mut sampling = Sampling::new(Grid::with_parameters(&numbers.time));
+    let mut sampling = numbers
+        .time
+        .as_deref()
+        .map(Grid::with_parameters)
+        .map_or_else(Sampling::by_frequency, Sampling::new);
     sampling.sweeps = grids(&numbers.sweep);
     sampling
 }

@@ -39,6 +39,13 @@ pub const LEVEL: Limit = fixed(1_000_000_000, "for the size of a level's index")
 pub const TIME_POWER: Limit = fixed(32, "for a power of t");
 pub const ORDER: Limit = fixed(10_000, "for the order");
 pub const INITIAL_STATES: Limit = fixed(4096, "initial states");
+pub const INITIAL_PARTS: Limit =
+    fixed(1_000_000, "basis states, or pairs of them, in an initial state");
+pub const JUMPS: Limit = Limit {
+    most: 4096,
+    what: "jumps in a row",
+    remedy: Some("give a pumped site a cutoff, or use `evolve`"),
+};
 pub const POINTS: Limit = fixed(10_000_000, "points in a grid");
 pub const VALUES: Limit = Limit {
     most: 50_000_000,
@@ -87,6 +94,13 @@ pub const BASIS: Limit = Limit {
     what: "basis states in an evolution",
     remedy: Some(
         "take a shorter time or a looser Sampling::tolerance, or raise Options::max_vertices",
+    ),
+};
+pub const DENSITY: Limit = Limit {
+    most: VERTICES.most / 8,
+    what: "elements of a density matrix",
+    remedy: Some(
+        "take fewer sites or levels, write the decay as complex energies, or raise Options::max_vertices",
     ),
 };
 /// The complex multiplications of an evolution, for each vertex that the limit on those allows.

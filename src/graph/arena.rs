@@ -1,5 +1,6 @@
 //! The states and values that walks have met. H is applied to each state once.
 
+use crate::algebra::Harmonic;
 use crate::kernel::id_types;
 
 use std::sync::Arc;
@@ -29,9 +30,20 @@ pub struct GraphStep {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum StepKind {
+    /// V, on a state or on the ket of a pair.
     Drive,
+    /// V on the bra of a pair.
+    Bra,
+    /// What jumps do to a pair. It adds a node and no order.
+    Jump,
     /// No application of V, but the passing of this time, from which the next interval counts.
     Edge(ValueId),
+}
+
+impl StepKind {
+    pub fn adds_order(self) -> bool {
+        matches!(self, Self::Drive | Self::Bra)
+    }
 }
 
 /// The steps out of a state, each with the state that it leads to.
@@ -84,18 +96,34 @@ impl Arena {
             return Ok(steps.clone());
         }
         let mut steps = Vec::new();
-        for (next, harmonic) in system.steps(&self.states[state], within, &mut self.caveats)? {
-            let (coefficient, frequency) =
-                (self.values.intern(harmonic.coefficient), self.values.intern(harmonic.frequency));
-            steps.push((
-                self.states.intern(next),
-                GraphStep { coefficient, frequency, power: harmonic.power, kind: StepKind::Drive },
-            ));
+        let (own, caveats) = (&self.states[state], &mut self.caveats);
+        let all = [
+            (StepKind::Drive, system.steps(own, within, caveats)?),
+            (StepKind::Bra, system.bra_steps(own, caveats)?),
+            (StepKind::Jump, system.jumps(own, caveats)?),
+        ];
+        for (kind, (next, harmonic)) in
+            all.into_iter().flat_map(|(kind, ket)| std::iter::repeat(kind).zip(ket))
+        {
+            steps.push((self.states.intern(next), self.step(harmonic, kind)));
         }
         self.note_overrun(state);
         let steps = Steps::from(steps);
         self.steps.insert(state, (distance, steps.clone()));
         Ok(steps)
+    }
+
+    pub fn step(
+        &mut self,
+        Harmonic { coefficient, frequency, power }: Harmonic,
+        kind: StepKind,
+    ) -> GraphStep {
+        GraphStep {
+            coefficient: self.values.intern(coefficient),
+            frequency: self.values.intern(frequency),
+            power,
+            kind,
+        }
     }
 
     /// For another V on the same states.
@@ -122,7 +150,8 @@ impl Arena {
         Ok(energy)
     }
 
-    fn note_overrun(&mut self, state: StateId) {
+    /// Marks a state from which an operator has just tried to pass a cutoff.
+    pub fn note_overrun(&mut self, state: StateId) {
         self.at_cutoff.extend(
             std::mem::take(&mut self.caveats.overrun).into_iter().map(|site| (site, state)),
         );

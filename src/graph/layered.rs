@@ -44,12 +44,15 @@ impl Vertex {
     }
 }
 
-/// The vertices of one order that lie in one state. Together they make one amplitude.
+/// The vertices of one order that make one amplitude: those in one state, or the twins of one
+/// observable.
 #[derive(Clone, Debug)]
 pub struct Endpoint {
     pub order: usize,
     pub state: StateId,
     pub vertices: Vec<VertexId>,
+    /// The one frequency that it has, where a steady response is taken apart.
+    pub frequency: Option<ValueId>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -119,6 +122,15 @@ impl Graph {
         self.first().map_or(Arena::ZERO, |first| self[first].energy)
     }
 
+    /// An energy to measure the nodes from. Where there are several ways in, its decay might make
+    /// the others overflow.
+    pub fn origin(&self, arena: &Arena) -> ValueId {
+        let is_plain = self.weights.len() == 1 && !self.has_inner_steps();
+        Some(self.initial_energy())
+            .filter(|&energy| is_plain || arena.values[energy].is_real())
+            .unwrap_or(Arena::ZERO)
+    }
+
     /// The steps into a vertex, each with the vertex that it comes from.
     pub fn incoming(
         &self,
@@ -138,7 +150,7 @@ impl Graph {
 
     /// Whether some step adds no order, and so stays within its layer.
     pub fn has_inner_steps(&self) -> bool {
-        self.steps().any(|step| step.kind != StepKind::Drive)
+        self.steps().any(|step| !step.kind.adds_order())
     }
 
     pub fn set_weights(&mut self, mut weight_of: impl FnMut(ValueId) -> ValueId) {
@@ -186,6 +198,30 @@ impl Graph {
             *id = places[graphs.len() - 1][id.index()];
         }
         joined
+    }
+
+    /// Adds a vertex to the last layer, whose amplitude is `weight`·(−it)^p/p!·exp(−i·`node`·t).
+    pub fn push_exponential(
+        &mut self,
+        state: StateId,
+        [node, weight, one]: [ValueId; 3],
+        power: usize,
+    ) -> VertexId {
+        let vertex = Vertex { state, total: Arena::ZERO, energy: node, node };
+        let step =
+            GraphStep { coefficient: one, frequency: Arena::ZERO, power: 0, kind: StepKind::Jump };
+        let mut last = self.dag.add_node(vertex);
+        self.weights.insert(last, weight);
+        for _ in 0..power {
+            let next = self.dag.add_node(vertex);
+            self.dag.add_edge(std::mem::replace(&mut last, next), next, step);
+        }
+        last
+    }
+
+    /// Makes a layer of the vertices that have none yet.
+    pub fn close_layer(&mut self) {
+        self.layers.push(self.layers.last().map_or(0, |layer| layer.end)..self.len());
     }
 
     pub fn has_ramps(&self) -> bool {

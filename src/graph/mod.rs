@@ -7,6 +7,7 @@
 
 mod arena;
 mod fold;
+mod jumps;
 mod layered;
 mod paths;
 mod sambe;
@@ -17,4 +18,4 @@ pub use fold::Layer;
 pub use layered::{Endpoint, Graph, Picture, Vertex, VertexId};
 pub use paths::Paths;
 pub use sambe::{Framed, SambeGraph, SambeVertex};
-pub use walk::{Source, Walk};
+pub use walk::{Carried, Source, Walk, asked};

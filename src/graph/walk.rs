@@ -1,5 +1,6 @@
 //! Grows the graph from its initial states, a layer at a time.
 
+use super::jumps::in_order_of_jumps;
 use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 
@@ -22,6 +23,11 @@ pub struct Source {
     pub state: StateId,
     pub weight: Scalar,
 }
+
+/// The orders and states whose amplitudes the next interval starts from.
+pub type Carried = FxHashSet<(usize, StateId)>;
+/// The vertices of a layer, by state and L.
+type Found = FxHashMap<(StateId, ValueId), VertexId>;
 
 pub struct Walk<'a> {
     pub(super) system: &'a dyn System,
@@ -65,8 +71,11 @@ impl<'a> Walk<'a> {
         let mut graphs = Vec::new();
         for sources in self.initial_sources() {
             let graph = self.grow(&sources, targets, *orders.end())?;
-            let is_asked = self.asked(targets, &orders);
-            graphs.push(self.pruned(graph, is_asked)?);
+            graphs.push(self.pruned(
+                graph,
+                asked(self.system, targets, &orders),
+                &Carried::default(),
+            )?);
         }
         Ok(graphs)
     }
@@ -80,20 +89,6 @@ impl<'a> Walk<'a> {
         let source =
             |(state, weight)| Source { order: 0, state: self.arena.states.intern(state), weight };
         states.into_iter().map(source).collect()
-    }
-
-    /// A test of whether a vertex of some order is one of those asked for.
-    pub fn asked(
-        &mut self,
-        targets: &[State],
-        orders: &RangeInclusive<usize>,
-    ) -> impl Fn(usize, &Vertex) -> bool + use<> {
-        let targets: FxHashSet<StateId> =
-            targets.iter().map(|target| self.arena.states.intern(target.clone())).collect();
-        let orders = orders.clone();
-        move |order, vertex| {
-            orders.contains(&order) && (targets.is_empty() || targets.contains(&vertex.state))
-        }
     }
 
     /// The paths from `sources` that may reach a target by the `last` order. The vertices have no
@@ -110,14 +105,32 @@ impl<'a> Walk<'a> {
         Ok(graph)
     }
 
-    /// The graph with its nodes, and without what leads to no wanted vertex.
+    /// The graph with its nodes and its endpoints, and without what leads to none of those.
     pub fn pruned(
         &mut self,
         graph: Graph,
-        wanted: impl Fn(usize, &Vertex) -> bool,
+        asked: impl Fn(usize, &State) -> Option<State>,
+        carried: &Carried,
     ) -> Result<Graph> {
-        let mut graph = pruned(graph, &wanted);
-        self.finish(&mut graph, wanted).map(|()| graph)
+        let mut outputs = FxHashMap::default();
+        for order in 0..graph.orders() {
+            for state in graph.layer(order).map(|id| graph[id].state) {
+                outputs.entry((order, state)).or_insert_with(|| {
+                    asked(order, &self.arena.states[state])
+                        .map(|output| self.arena.states.intern(output))
+                });
+            }
+        }
+        let ends = |order, vertex: &Vertex| {
+            let output = outputs[&(order, vertex.state)];
+            [
+                output,
+                Some(vertex.state)
+                    .filter(|&own| carried.contains(&(order, own)) && output != Some(own)),
+            ]
+        };
+        let mut graph = pruned(graph, |order, vertex| ends(order, vertex) != [None; 2]);
+        self.finish(&mut graph, ends).map(|()| graph)
     }
 
     /// A graph of order zero, with a vertex for each state.
@@ -143,40 +156,88 @@ impl<'a> Walk<'a> {
         within: Neighbourhood,
         keep: impl Fn(StateId) -> bool,
     ) -> Result<()> {
-        let (layer, first) =
-            (graph.layers.last().cloned().unwrap_or(0..0).map(VertexId::new), graph.len());
+        let layer = graph.layers.last().cloned().unwrap_or(0..0).map(VertexId::new);
         self.progress.begin(format!("walking order {}", graph.orders()), layer.len());
-        let mut found = FxHashMap::default();
+        let system = self.system;
+        let is_kept =
+            |state, arena: &Arena| keep(state) && system.admits(&arena.states[state], within);
+        let sources: Vec<_> = sources.filter(|source| is_kept(source.state, self.arena)).collect();
+        let mut found = Found::default();
+        if system.has_jumps() {
+            let mut entries: Vec<_> =
+                sources.iter().map(|source| (source.state, Arena::ZERO)).collect();
+            for Vertex { state, total, .. } in layer.clone().map(|id| graph[id]) {
+                for &(state, step) in self.arena.steps(system, state, within)?.iter() {
+                    if step.kind.adds_order() && is_kept(state, self.arena) {
+                        entries.push((state, self.arena.sum(total, step.frequency)));
+                    }
+                }
+            }
+            found = self.add_jumps(graph, entries)?;
+        }
+        let mut vertex = |graph: &mut Graph, state, total| {
+            *found
+                .entry((state, total))
+                .or_insert_with(|| graph.dag.add_node(unfinished(state, total)))
+        };
         for Source { state, weight, .. } in sources {
-            let id = graph.dag.add_node(unfinished(*state, Arena::ZERO));
+            let id = vertex(graph, *state, Arena::ZERO);
             graph.weights.insert(id, self.arena.values.intern(weight.clone()));
-            found.insert((*state, Arena::ZERO), id);
         }
         for from in layer {
             let Vertex { state, total, .. } = graph[from];
-            for &(state, step) in self.arena.steps(self.system, state, within)?.iter() {
-                if keep(state) && within.admits(self.system.space(), &self.arena.states[state]) {
-                    let total = self.arena.sum(total, step.frequency);
-                    let to = *found
-                        .entry((state, total))
-                        .or_insert_with(|| graph.dag.add_node(unfinished(state, total)));
+            for &(state, step) in self.arena.steps(system, state, within)?.iter() {
+                if step.kind.adds_order() && is_kept(state, self.arena) {
+                    let to = vertex(graph, state, self.arena.sum(total, step.frequency));
                     graph.dag.add_edge(from, to, step);
                 }
             }
-            self.vertex_limit.check(self.earlier_vertices + graph.len())?;
-            self.step_limit.check(self.earlier_steps + graph.step_count())?;
-            self.progress.advance(1)?;
+            self.check_size(graph).and(self.progress.advance(1))?;
         }
-        graph.layers.push(first..graph.len());
+        graph.close_layer();
         Ok(())
     }
 
+    fn check_size(&self, graph: &Graph) -> Result<()> {
+        self.vertex_limit.check(self.earlier_vertices + graph.len())?;
+        self.step_limit.check(self.earlier_steps + graph.step_count())
+    }
+
+    /// Adds the vertices of a layer that is entered at these states and L, with the jumps among them.
+    fn add_jumps(&mut self, graph: &mut Graph, entries: Vec<(StateId, ValueId)>) -> Result<Found> {
+        let states = entries.iter().map(|(state, _)| *state);
+        let sorted =
+            in_order_of_jumps(self.system, self.arena, states, self.vertex_limit, self.progress)?;
+        // For each state and L, the jumps into it.
+        let mut waiting = FxHashMap::<StateId, BTreeMap<ValueId, Vec<_>>>::default();
+        entries.into_iter().for_each(|(state, total)| {
+            _ = waiting.entry(state).or_default().entry(total).or_default()
+        });
+        let mut found = Found::default();
+        for state in sorted {
+            let steps = self.arena.steps(self.system, state, Neighbourhood::ALL)?;
+            for (total, incoming) in waiting.remove(&state).unwrap_or_default() {
+                let id = *found
+                    .entry((state, total))
+                    .or_insert(graph.dag.add_node(unfinished(state, total)));
+                incoming
+                    .into_iter()
+                    .for_each(|(from, step)| _ = graph.dag.add_edge(from, id, step));
+                for &(to, step) in steps.iter().filter(|(_, step)| !step.kind.adds_order()) {
+                    waiting.entry(to).or_default().entry(total).or_default().push((id, step));
+                }
+            }
+            self.check_size(graph)?;
+        }
+        Ok(found)
+    }
+
     /// Gives each vertex its node, and lists the endpoints. Only states that survive pruning cost
-    /// an energy.
+    /// an energy. `ends` gives the states of the endpoints that a vertex is in.
     pub fn finish(
         &mut self,
         graph: &mut Graph,
-        wanted: impl Fn(usize, &Vertex) -> bool,
+        ends: impl Fn(usize, &Vertex) -> [Option<StateId>; 2],
     ) -> Result<()> {
         self.progress.begin("finding energies", graph.len());
         for vertex in graph.dag.node_weights_mut() {
@@ -186,16 +247,31 @@ impl<'a> Walk<'a> {
         }
         graph.endpoints.clear();
         for order in 0..graph.orders() {
-            let mut by_state = BTreeMap::<&State, Vec<VertexId>>::new();
-            for id in graph.layer(order).filter(|&id| wanted(order, &graph[id])) {
-                by_state.entry(&self.arena.states[graph[id].state]).or_default().push(id);
+            let mut by_state = BTreeMap::<(&State, StateId), Vec<VertexId>>::new();
+            for id in graph.layer(order) {
+                for state in ends(order, &graph[id]).into_iter().flatten() {
+                    by_state.entry((&self.arena.states[state], state)).or_default().push(id);
+                }
             }
-            for mut vertices in by_state.into_values() {
+            for ((_, state), mut vertices) in by_state {
                 vertices.sort_by_key(|&id| &self.arena.values[graph[id].total]);
-                graph.endpoints.push(Endpoint { order, state: graph[vertices[0]].state, vertices });
+                graph.endpoints.push(Endpoint { order, state, vertices, frequency: None });
             }
         }
         Ok(())
+    }
+}
+
+/// For a state at some order: the output that it adds to, if that is asked for.
+pub fn asked<'s>(
+    system: &'s dyn System,
+    targets: &[State],
+    orders: &RangeInclusive<usize>,
+) -> impl Fn(usize, &State) -> Option<State> + use<'s> {
+    let (targets, orders) = (FxHashSet::from_iter(targets.iter().cloned()), orders.clone());
+    move |order, state| {
+        (orders.contains(&order) && (targets.is_empty() || targets.contains(state)))
+            .then(|| system.output(state))?
     }
 }
 

@@ -14,6 +14,7 @@ pub enum Token {
     Imaginary(Rational, char),
     Name(String),
     KetBra(String, String),
+    Ket(String),
     /// One of `+ - * / % ^ ( ) [ ] , † < >`.
     Sign(char),
     Superscript(i64),
@@ -23,8 +24,11 @@ pub enum Token {
 
 const MODULES: [&str; 8] = ["np.", "numpy.", "math.", "cmath.", "sp.", "sympy.", "qt.", "qutip."];
 
-/// The tokens of `text`, ending in `Token::End`.
-pub fn tokenize(text: &Text) -> Result<Vec<(Token, Span)>> {
+const BARS: [char; 2] = ['|', '∣'];
+const KET_ENDS: [char; 4] = ['>', '⟩', '〉', '\u{232a}'];
+
+/// The tokens of `text`, ending in `Token::End`. In a state, a bar starts a ket.
+pub fn tokenize(text: &Text, is_state: bool) -> Result<Vec<(Token, Span)>> {
     let locate = text.locator();
     let (mut tokens, mut at) = (Vec::new(), 0);
     loop {
@@ -32,7 +36,7 @@ pub fn tokenize(text: &Text) -> Result<Vec<(Token, Span)>> {
             .trim_start_matches(|c: char| c.is_whitespace() || "\u{200b}\u{feff}".contains(c));
         at = text.value.len() - rest.len();
         let Some(first) = rest.chars().next() else { break };
-        let (token, length) = next_token(rest, first)
+        let (token, length) = next_token(rest, first, is_state)
             .map_err(|error| error.at(&locate(at..at + first.len_utf8())))?;
         tokens.push((token, locate(at..at + length)));
         limits::OPERATIONS.check(tokens.len()).map_err(|error| error.at(&text.span))?;
@@ -47,7 +51,7 @@ fn prefix(text: &str, belongs: impl Fn(char) -> bool) -> &str {
     &text[..text.find(|c| !belongs(c)).unwrap_or(text.len())]
 }
 
-fn next_token(rest: &str, first: char) -> Result<(Token, usize)> {
+fn next_token(rest: &str, first: char, is_state: bool) -> Result<(Token, usize)> {
     let sign = |sign| Ok((Token::Sign(sign), first.len_utf8()));
     for (spelling, token) in [
         ("**", Token::Sign('^')),
@@ -76,6 +80,12 @@ fn next_token(rest: &str, first: char) -> Result<(Token, usize)> {
         '·' | '×' | '⋅' | '∗' | '⊗' | '@' => sign('*'),
         _ if MINUS_SIGNS.contains(first) => sign('-'),
         '√' => Ok((Token::Name("sqrt".into()), first.len_utf8())),
+        '|' | '∣' if is_state => match rest.split_once(KET_ENDS) {
+            Some((label, after)) => {
+                Ok((Token::Ket(ket_label(label).into()), rest.len() - after.len()))
+            }
+            None => Err(Error::model("this ket is never closed").help("write `|0>`")),
+        },
         '|' | '∣' => ket_bra(rest),
         '0'..='9' => number(rest),
         '.' if rest[1..].starts_with(|c: char| c.is_ascii_digit()) => number(rest),
@@ -119,9 +129,8 @@ fn number(rest: &str) -> Result<(Token, usize)> {
 }
 
 fn ket_bra(rest: &str) -> Result<(Token, usize)> {
-    const BARS: [char; 2] = ['|', '∣'];
     let parts = || {
-        let (ket, after) = rest.strip_prefix(BARS)?.split_once(['>', '⟩', '〉', '\u{232a}'])?;
+        let (ket, after) = rest.strip_prefix(BARS)?.split_once(KET_ENDS)?;
         let (bra, after) =
             after.trim_start().strip_prefix(['<', '⟨', '〈', '\u{2329}'])?.split_once(BARS)?;
         Some((Token::KetBra(ket.trim().into(), bra.trim().into()), rest.len() - after.len()))
@@ -130,4 +139,14 @@ fn ket_bra(rest: &str) -> Result<(Token, usize)> {
         Error::model("`|` starts a transition operator, and this is none")
             .help("write `|e><g|(site)`")
     })
+}
+
+/// The label in `|label>`, or all of a text that has no such marks around it.
+pub fn ket_label(text: &str) -> &str {
+    text.trim().trim_start_matches(BARS).trim_end_matches(KET_ENDS).trim()
+}
+
+/// Whether a state is written with kets that stand in an expression.
+pub fn has_kets(text: &str) -> bool {
+    ket_label(text).contains(|c| BARS.contains(&c) || KET_ENDS.contains(&c))
 }

@@ -22,8 +22,16 @@ pub trait Vocabulary {
 }
 
 pub fn parse_expression(text: &Text, vocabulary: &dyn Vocabulary) -> Result<Expression> {
-    let mut parser =
-        Parser { tokens: tokenize(text)?, at: 0, depth: 0, indices: Vec::new(), vocabulary };
+    parse(tokenize(text, false)?, vocabulary)
+}
+
+/// A superposition, such as `(|0> - i*|1>)/sqrt(2)`.
+pub fn parse_state(text: &Text, vocabulary: &dyn Vocabulary) -> Result<Expression> {
+    parse(tokenize(text, true)?, vocabulary)
+}
+
+fn parse(tokens: Vec<(Token, Span)>, vocabulary: &dyn Vocabulary) -> Result<Expression> {
+    let mut parser = Parser { tokens, at: 0, depth: 0, indices: Vec::new(), vocabulary };
     let expression = parser.sum()?;
     match parser.peek() {
         Token::End => Ok(expression),
@@ -143,10 +151,15 @@ impl Parser<'_> {
                     vec![self.since(&start, ExpressionKind::Remainder(left.into(), right.into()))];
             } else if matches!(
                 self.peek(),
-                Token::Name(_) | Token::KetBra(..) | Token::Sign('(') | Token::Imaginary(..)
+                Token::Name(_)
+                    | Token::KetBra(..)
+                    | Token::Ket(_)
+                    | Token::Sign('(')
+                    | Token::Imaginary(..)
             ) {
                 let factor = self.power()?;
                 if let Some(Expression { kind: ExpressionKind::Inverse(_), span }) = factors.last()
+                    && !matches!(factor.kind, ExpressionKind::Ket(_))
                 {
                     let (below, beside) = (span.text(), factor.span.text());
                     let help = format!(
@@ -254,6 +267,7 @@ impl Parser<'_> {
             }
             Token::Imaginary(value, _) => ExpressionKind::Imaginary(value),
             Token::Number(value) => ExpressionKind::Number(value),
+            Token::Ket(label) => ExpressionKind::Ket(label),
             Token::KetBra(ket, bra) => {
                 let named = matches!(self.ahead(1), Token::Name(site) if self.vocabulary.is_site(site) || !self.is_value(site));
                 let sited =

@@ -23,6 +23,8 @@ pub enum ExpressionKind {
         bra: String,
         site: Option<Box<Expression>>,
     },
+    /// `|label>`, in a state.
+    Ket(String),
     Sum(Vec<Expression>),
     Product(Vec<Expression>),
     Negative(Box<Expression>),
@@ -46,6 +48,7 @@ impl Expression {
             ExpressionKind::Number(_)
             | ExpressionKind::Imaginary(_)
             | ExpressionKind::Name(_)
+            | ExpressionKind::Ket(_)
             | ExpressionKind::Conjugate { .. } => Vec::new(),
             ExpressionKind::KetBra { site, .. } => site.as_deref().into_iter().collect(),
             ExpressionKind::Call(_, parts)

@@ -76,6 +76,11 @@ impl ModelBuilder {
         self.listing("v", expression)
     }
 
+    /// Adds a Lindblad operator, such as `sqrt(kappa)*a(x)`.
+    pub fn jump(self, expression: &str) -> Self {
+        self.listing("jumps", expression)
+    }
+
     /// Adds an initial state.
     pub fn from(self, state: &str) -> Self {
         self.listing("from", state)

@@ -24,6 +24,8 @@ pub struct Model {
     pub(crate) sites: Vec<Site>,
     pub(crate) h0: Vec<Expression>,
     pub(crate) v: Vec<Expression>,
+    /// Lindblad operators.
+    pub(crate) jumps: Vec<Expression>,
     pub(crate) from: Vec<Text>,
     /// In the order of the file.
     pub(crate) definitions: IndexMap<String, Definition>,

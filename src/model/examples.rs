@@ -7,14 +7,16 @@ macro_rules! examples {
 }
 
 /// Each example's name and text, the paper's three first.
-pub const EXAMPLES: [(&str, &str); 16] = examples!(
+pub const EXAMPLES: [(&str, &str); 18] = examples!(
     "fermi",
     "qubit",
     "anharmonic",
+    "bloch",
     "bragg",
     "drag",
     "hubbard",
     "ising",
+    "mixing",
     "permutation",
     "quartic",
     "rabi",

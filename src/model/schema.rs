@@ -19,12 +19,13 @@ use crate::language::{
 use crate::language::{FUNCTIONS, Vocabulary, usual_name};
 
 const FORMAT: &str = "1";
-const KEYS: [&str; 11] = [
+const KEYS: [&str; 12] = [
     "format",
     "name",
     "sites",
     "h0",
     "v",
+    "jumps",
     "from",
     "symbols",
     "parameters",
@@ -55,6 +56,7 @@ pub fn read_model(document: &Item, origin: &str, folder: &Path) -> Result<Model>
         item.texts(what)?.iter().map(|text| parse_expression(text, &names)).collect()
     };
     let (h0, v) = (expressions(h0, "`h0`")?, expressions(v, "`v`")?);
+    let jumps = keys.get("jumps").map_or(Ok(Vec::new()), |jumps| expressions(jumps, "`jumps`"))?;
     let mut definitions = IndexMap::new();
     let mut files = MatrixFiles { folder, paths: Vec::new(), warnings: Vec::new() };
     for (key, name, item) in declared {
@@ -120,6 +122,7 @@ pub fn read_model(document: &Item, origin: &str, folder: &Path) -> Result<Model>
         sites,
         h0,
         v,
+        jumps,
         definitions,
         signals,
     })
@@ -174,10 +177,12 @@ fn declare_values<'a>(
                 .error(format!("`{name}` is not a name"))
                 .help("a name is a letter, and then letters, digits and `_`"));
         }
-        if name == "from"
-            && keys.get("from").is_none()
-            && matches!(item, Some(Item { value: Content::Text(_), .. }))
-        {
+        let is_key = match item.map(|item| &item.value) {
+            Some(Content::Text(_)) => name == "from",
+            Some(Content::List(_)) => name == "jumps",
+            _ => false,
+        };
+        if is_key && keys.get(name).is_none() {
             return Err(misplaced(text));
         }
         if !names.declare_value(name, matches!(item, Some(Item { value: Content::Table(_), .. }))) {

@@ -34,7 +34,7 @@ impl ChainPlan {
             });
             let own: IndexSet<_> = ends.collect();
             let graphs: Vec<_> =
-                graphs.iter().map(|graph| (graph, graph.initial_energy())).collect();
+                graphs.iter().map(|graph| (graph, graph.origin(&series.arena))).collect();
             let number =
                 |source, end: &Endpoint| own.get_index_of(&(source, end.state)).unwrap_or_default();
             let plan = Plan::new(&series.arena, &graphs, series.options.picture, own.len(), number);

@@ -1,5 +1,6 @@
 //! Judges a truncated sum by the orders that come next, and says where it has not converged.
 
+use super::results::Trust;
 use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
@@ -105,7 +106,7 @@ impl Lookahead<'_> {
         t: f64,
         last_order: impl Fn(usize) -> Option<f64>,
     ) -> Vec<(usize, f64)> {
-        let are_named = !self.series.problem.targets.is_empty();
+        let are_named = !self.series.problem.gives_all_states();
         let failing = |sizes: &[(f64, f64)]| {
             let mut rest = sizes;
             let of_source = |transitions: &[(usize, _)]| {
@@ -174,25 +175,82 @@ fn warning(rows: &[Row], points: &Points, grows: impl Fn(usize) -> bool) -> Opti
     } else {
         "; raise Options::order, or use `evolve`"
     };
+    let of = first.observable().map_or(String::new(), |observable| format!(" of `{observable}`"));
     let t = format!("{:?}", first.t);
-    Some(format!(
-        "the series has not converged at t = {}{others}: {size}{advice}",
-        t.trim_end_matches(".0")
-    ))
+    let at = if first.frequency().is_some() {
+        String::new()
+    } else {
+        format!(" at t = {}", t.trim_end_matches(".0"))
+    };
+    Some(format!("the series{of} has not converged{at}{others}: {size}{advice}"))
 }
 
 /// The same series with the next orders too, if its graph is small.
 pub fn longer_series(series: &DysonSeries) -> Option<DysonSeries> {
     /// The next orders may multiply the cost by ten or more.
     const MOST_VERTICES: usize = 4000;
+    const MOST_TERMS: usize = 200_000;
     let Order::Through(order) = series.options.order else { return None };
     let options = Options {
         order: Order::Through(order + ORDERS_AHEAD),
         max_vertices: MOST_VERTICES.min(series.options.max_vertices),
+        max_terms: MOST_TERMS.min(series.options.max_terms),
         progress: series.options.progress.hidden(),
         ..series.options.clone()
     };
     DysonSeries::with_bindings(&series.model, &options, series.bindings.clone()).ok()
+}
+
+/// The settings of a sweep at which the next orders are worked out in full.
+fn looked_at(points: &Points) -> Vec<usize> {
+    const SETTINGS: usize = 8;
+    spaced(points.settings(), points.settings().div_ceil(SETTINGS).max(1))
+}
+
+/// As `judge_pulse`, for results that have no common scale, as observables do. One that passes
+/// through zero is measured by the largest size that its leading order has at any of the times.
+pub fn judge_each(
+    series: &DysonSeries,
+    points: &Points,
+    rows: &mut [Row],
+    ahead: impl Fn(usize) -> Option<Vec<Row>>,
+) -> Option<String> {
+    let Order::Through(order) = series.options.order else { return None };
+    let (width, looked_at) = (rows.len() / points.len().max(1), looked_at(points));
+    for (setting, rows) in rows.chunks_mut((width * points.times()).max(1)).enumerate() {
+        let longer =
+            looked_at.contains(&setting).then(|| ahead(setting)).flatten().unwrap_or_default();
+        let longer: FxHashMap<_, _> =
+            longer.iter().map(|row| ((row.point, &row.transition), row)).collect();
+        for first in 0..width {
+            let peak = |q: usize| {
+                rows[first..].iter().step_by(width).map(|row| row.size_of(q)).fold(0.0, f64::max)
+            };
+            let peaks: Vec<(usize, f64)> =
+                (0..=order).map(|q| (q, peak(q))).filter(|(_, peak)| *peak > 0.0).collect();
+            let (Some(&(lowest, leading)), Some(&(last, _))) = (peaks.first(), peaks.last()) else {
+                continue;
+            };
+            for (at, row) in rows[first..].iter_mut().step_by(width).enumerate() {
+                let allowed = SMALL_ORDER * leading.max(row.amplitude().norm());
+                let next = longer.get(&(at, &row.transition)).map(|longer| {
+                    (1..=ORDERS_AHEAD).map(|more| longer.size_of(order + more)).fold(0.0, f64::max)
+                });
+                let (last_order, next_order) =
+                    (row.size_of(last), next.filter(|next| *next > allowed));
+                // An order that two of zero follow has ended the series.
+                let converged = next_order.is_none()
+                    && (last == lowest || last + ORDERS_AHEAD <= order || last_order <= allowed);
+                row.accuracy = Accuracy::Truncated(Trust {
+                    last_order,
+                    norm_defect: None,
+                    next_order,
+                    converged,
+                });
+            }
+        }
+    }
+    warning(rows, points, |_| false)
 }
 
 /// As `judge`, for a pulse. `ahead` gives the rows of one setting through the next orders.
@@ -202,11 +260,9 @@ pub fn judge_pulse(
     rows: &mut [Row],
     ahead: impl Fn(usize) -> Option<Vec<Row>>,
 ) -> Option<String> {
-    /// A sweep is looked at in about this many of its settings.
-    const SETTINGS: usize = 8;
     let Order::Through(order) = series.options.order else { return None };
     let mut failing = FxHashMap::default();
-    for setting in spaced(points.settings(), points.settings().div_ceil(SETTINGS).max(1)) {
+    for setting in looked_at(points) {
         for own in ahead(setting)
             .unwrap_or_default()
             .chunk_by(|a, b| a.point == b.point && a.from() == b.from())

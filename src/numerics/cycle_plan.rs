@@ -61,16 +61,11 @@ impl CyclePlan {
         let (mut others, mut transitions, mut cycles) =
             (Interner::<usize, Scalar>::default(), Transitions::new(), Vec::new());
         let mut place = |value: Scalar| bases.len() + others.intern(value);
+        let named = problem.named_outputs();
         for cycle in &series.cycles {
             let mut in_order = cycle.states.clone();
             in_order.sort();
-            let finals = [
-                &problem.targets,
-                if problem.is_propagator { &problem.sources } else { &in_order },
-            ]
-            .into_iter()
-            .find(|list| !list.is_empty())
-            .unwrap_or(&in_order);
+            let finals = if named.is_empty() { &in_order } else { &named };
             let mut states = Vec::new();
             for ((state, energy), steps) in
                 cycle.states.iter().zip(&cycle.energies).zip(&cycle.steps)

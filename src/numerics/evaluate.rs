@@ -1,5 +1,6 @@
 //! Numbers order by order, over times and swept parameters.
 
+use super::convergence::judge_each;
 use super::convergence::{judge, judge_pulse, longer_series};
 use super::grid::settled;
 use super::job::{Job, Route};
@@ -11,6 +12,7 @@ use crate::algebra::Symbol;
 use crate::diagnostics::{Error, ErrorKind, Result, limits};
 use crate::model::Model;
 use crate::perturbation::{DysonSeries, Options, Order};
+use crate::system::Quantity;
 use crate::system::{Bindings, Purpose, Valuation};
 
 /// The amplitudes order by order, and their sums, with each parameter at its default unless it is
@@ -29,7 +31,10 @@ pub fn evaluate(model: &Model, options: &Options, sampling: &Sampling) -> Result
     };
     let bindings = options.numeric_bindings(model, Purpose::ExactOrders)?;
     let points = Points::new(model, options, sampling, &bindings)?;
-    let options = &points.with_picture(options);
+    if sampling.by_frequency && !options.steady {
+        return Err(Error::request("Sampling::by_frequency needs Options::steady"));
+    }
+    let options = &Options { by_frequency: sampling.by_frequency, ..points.with_picture(options) };
     let mut with_symbols = bindings.clone();
     with_symbols.kept.extend(points.swept.iter().cloned());
     // A fit is for one setting, and edges can be put in order only where they have values.
@@ -121,7 +126,14 @@ fn evaluate_series(mut series: DysonSeries, points: &Points, demand: Demand) -> 
     let job = Job::new(&series, points, demand)?;
     let (mut rows, imprecise) = job.all_rows(points)?;
     let counts: Vec<usize> = job.sources.iter().map(|(count, _)| *count).collect();
-    let work = if let Route::Whole(plan, _) = &job.route { Some(plan.tables.work()) } else { None };
+    let is_plain = series.problem.pairs.is_none() && series.steady.is_none();
+    let work = if let Route::Whole(plan, _) = &job.route
+        && is_plain
+    {
+        Some(plan.tables.work())
+    } else {
+        None
+    };
     let mut warnings = series.warnings().to_vec();
     if let Some(work) = work {
         // Formulas warn of any cutoff that they touch, and numbers only of one that matters.
@@ -139,10 +151,16 @@ fn evaluate_series(mut series: DysonSeries, points: &Points, demand: Demand) -> 
         let longer = longer_series(&series);
         let job = longer.as_ref().and_then(|longer| Job::new(longer, points, Demand::Double).ok());
         let ahead = |setting| Some(job.as_ref()?.all_rows(&points.only(setting)).ok()?.0);
-        warnings.extend(judge_pulse(&series, points, &mut rows, ahead));
+        warnings.extend(
+            match series.problem.quantity == Quantity::Expectation || options.by_frequency {
+                true => judge_each(&series, points, &mut rows, ahead),
+                false => judge_pulse(&series, points, &mut rows, ahead),
+            },
+        );
     }
     options.progress.check()?;
-    let propagator = series.problem.is_propagator.then_some(series.problem.sources.len());
+    let propagator = (series.problem.is_propagator && !options.by_frequency)
+        .then_some(series.problem.initial.len());
     let mut results =
         Results { rows, propagator, warnings, ..points.results(&series.model, options) };
     results.add_fits(&series.problem.hamiltonian.fits);

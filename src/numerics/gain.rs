@@ -43,8 +43,10 @@ impl Elements {
         let (mut steps, mut energies, mut count) =
             (BTreeMap::<_, Vec<GraphStep>>::new(), BTreeMap::new(), 0);
         for from in states {
-            let found =
-                (arena.steps(problem, from, Neighbourhood::ALL), arena.energy(problem, from));
+            let found = (
+                arena.steps(&problem.system(), from, Neighbourhood::ALL),
+                arena.energy(&problem.system(), from),
+            );
             // A fault in a state counts only where the result needs that state.
             let (Ok(out), Ok(energy)) = found else { continue };
             energies.insert(from, energy);

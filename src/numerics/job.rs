@@ -1,5 +1,8 @@
 //! The rows of one series at many points, on all cores.
 
+use super::results::Labels;
+use crate::algebra::exact_sum;
+use crate::system::{Cut, Initial};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -39,7 +42,7 @@ pub struct Job<'a> {
     series: &'a DysonSeries,
     pub route: Route,
     transitions: Vec<Transition>,
-    labels: Vec<Arc<(String, String)>>,
+    labels: Vec<Arc<Labels>>,
     /// For each initial state: its number of transitions, and the orders that contribute to them.
     pub sources: Vec<(usize, Vec<usize>)>,
     keeps_norm: bool,
@@ -54,6 +57,9 @@ impl<'a> Job<'a> {
             points.len().saturating_mul(transitions.len()).saturating_mul(orders + ROW_OVERHEAD),
         )?;
         let has_digits = matches!(demand, Demand::Digits(_));
+        if has_digits && problem.initial.iter().any(|state| state.cut.is_some()) {
+            return Err(Error::request("Sampling::digits needs a finite start, and a coherent or thermal state has no last level").help("give its boson a cutoff"));
+        }
         let route = match &series.intervals {
             _ if problem.hamiltonian.purpose == Purpose::AnyDrive && has_digits => {
                 return Err(Error::request("Sampling::digits needs an exact series, and there is none for an envelope, an infinite time, or a time before an earlier edge")
@@ -82,11 +88,23 @@ impl<'a> Job<'a> {
             route,
             labels: transitions
                 .iter()
-                .map(|transition| Arc::new((transition.from.clone(), transition.to.clone())))
+                .map(|Transition { from, to, frequency, .. }| {
+                    Arc::new(Labels {
+                        from: from.clone(),
+                        to: to.clone(),
+                        quantity: problem.quantity,
+                        frequency: frequency
+                            .map(|frequency| exact_sum(&series.arena.values[frequency])),
+                    })
+                })
                 .collect(),
-            sources: series.graphs.iter().enumerate().map(of_source).collect(),
+            sources: series.solved_graphs().iter().enumerate().map(of_source).collect(),
             transitions,
-            keeps_norm: problem.targets.is_empty() && series.is_hermitian(),
+            keeps_norm: problem.gives_all_states()
+                && problem.pairs.is_none()
+                && series.steady.is_none()
+                && problem.initial.iter().all(Initial::is_normalised)
+                && series.is_hermitian(),
             demand,
         })
     }
@@ -165,7 +183,10 @@ impl<'a> Job<'a> {
             imprecise = imprecise.or((!is_precise).then_some(t));
             let mut readings = readings.into_iter().zip(&self.labels);
             for (source, (count, orders)) in self.sources.iter().enumerate() {
-                let group: Vec<_> = readings.by_ref().take(*count).collect();
+                let mut group: Vec<_> = readings.by_ref().take(*count).collect();
+                if let Some(cut) = self.series.problem.initial[source].cut {
+                    cover(cut, &mut group);
+                }
                 let accuracy =
                     self.accuracy(source, orders, group.iter().map(|(reading, _)| reading));
                 rows.extend(group.into_iter().map(|(reading, transition)| Row {
@@ -197,8 +218,9 @@ impl<'a> Job<'a> {
         let sum = norm(&|reading| reading.amplitude);
         let last_order = orders.last().map_or(0.0, |&last| norm(&|reading| reading.orders[last]));
         let norm_defect = self.keeps_norm.then_some(sum * sum - 1.0);
-        let has_ended =
-            self.series.problem.targets.is_empty() && self.series.graphs[source].has_ended();
+        let has_ended = self.series.problem.gives_all_states()
+            && self.series.problem.pairs.is_none()
+            && self.series.graphs[source].has_ended();
         let is_small = match orders {
             [] | [0] => true,
             [_] => last_order <= LARGE_LEADING_ORDER,
@@ -207,5 +229,17 @@ impl<'a> Job<'a> {
         let converged = has_ended
             || (is_small && norm_defect.is_none_or(|defect| defect.abs() <= SMALL_NORM_DEFECT));
         Accuracy::Truncated(Trust { last_order, norm_defect, next_order: None, converged })
+    }
+}
+
+/// Adds to each order what the tail of the initial state may have given it, on the guess that an
+/// order and an observable grow with the level as powers do.
+fn cover<T>(cut: Cut, readings: &mut [(Reading, T)]) {
+    for order in 0..readings.first().map_or(0, |(reading, _)| reading.orders.len()) {
+        let size =
+            readings.iter().map(|(reading, _)| reading.orders[order].norm()).fold(0.0, f64::max);
+        let error =
+            size * (cut.rounding + cut.size * cut.height.max(1.0).powi(order as i32 + 2)).min(1.0);
+        readings.iter_mut().for_each(|(reading, _)| reading.rounding[order] += error);
     }
 }

@@ -32,7 +32,7 @@ pub use evaluate::evaluate;
 pub use evolve::evolve;
 pub use grid::Grid;
 pub use plan::Plan;
-pub use results::{Accuracy, Results, Row};
+pub use results::{Accuracy, Labels, Results, Row};
 pub use sampling::Sampling;
 pub use shifts::{ShiftNumbers, ShiftPoint, require_values, sweep_bindings};
 pub use straight_line::{

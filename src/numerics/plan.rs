@@ -121,8 +121,11 @@ impl Plan {
     pub fn of_series(series: &DysonSeries) -> (Self, Vec<Transition>) {
         let transitions = series.transitions();
         let number = Transition::numbering(&transitions);
-        let graphs: Vec<_> =
-            series.graphs.iter().map(|graph| (graph, graph.initial_energy())).collect();
+        let graphs: Vec<_> = series
+            .solved_graphs()
+            .iter()
+            .map(|graph| (graph, graph.origin(&series.arena)))
+            .collect();
         (
             Self::new(&series.arena, &graphs, series.options.picture, transitions.len(), number),
             transitions,

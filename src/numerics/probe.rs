@@ -54,7 +54,7 @@ impl Probe {
                 });
             }
         }
-        let graphs: Vec<_> = graphs.iter().map(|graph| (graph, graph.initial_energy())).collect();
+        let graphs: Vec<_> = graphs.iter().map(|graph| (graph, graph.origin(arena))).collect();
         let plan =
             Plan::new(arena, &graphs, options.picture, transitions.len(), |source, endpoint| {
                 numbers[&(source, endpoint.state)]

@@ -98,18 +98,25 @@ pub fn stepped_orders(
         };
         let track = march.run(&initial, &finite)?;
         for endpoint in &graph.endpoints {
-            let (row, order) = (row_of[endpoint.vertices[0].index()], endpoint.order);
+            let (rows, order): (IndexSet<_>, _) =
+                (endpoint.vertices.iter().map(|id| row_of[id.index()]).collect(), endpoint.order);
             for (at, readings) in readings.iter_mut().enumerate() {
-                let (reading, value) =
-                    (&mut readings[number(source, endpoint)], track.amplitudes[at][row]);
-                // The interaction picture magnifies the error of a state that decays.
-                let growth = if options.picture == Picture::Interaction {
-                    -generator.energies[row].im * finite[at]
-                } else {
-                    0.0
-                };
-                (reading.orders[order], reading.amplitude) = (value, reading.amplitude + value);
-                reading.rounding[order] = track.errors[at][order] * growth.exp().max(1.0);
+                for &row in &rows {
+                    let (reading, value) =
+                        (&mut readings[number(source, endpoint)], track.amplitudes[at][row]);
+                    // The interaction picture magnifies the error of a state that decays.
+                    let growth = if options.picture == Picture::Interaction {
+                        -generator.energies[row].im * finite[at]
+                    } else {
+                        0.0
+                    };
+                    reading.orders[order] += value;
+                    reading.amplitude += value;
+                    let error = track.errors[at][order]
+                        * growth.exp().max(1.0)
+                        * (rows.len() as f64).sqrt();
+                    reading.rounding[order] = reading.rounding[order].max(error);
+                }
             }
         }
     }

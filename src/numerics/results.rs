@@ -1,5 +1,6 @@
 //! The numbers that `evaluate` and `evolve` give.
 
+use crate::system::Quantity;
 use std::sync::Arc;
 
 use num_complex::Complex64;
@@ -23,6 +24,7 @@ pub struct Results {
     pub(crate) shape: Vec<usize>,
     /// The states, if the rows of each time form the matrix U(t).
     pub(crate) propagator: Option<usize>,
+    pub(crate) is_steady: bool,
     /// The start, as it was given.
     pub(crate) start: Option<String>,
     /// Whether the times depend on a swept parameter.
@@ -33,14 +35,23 @@ pub struct Results {
     pub(crate) notes: Vec<String>,
 }
 
-/// One amplitude at one time.
+/// What a row is the value of.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Labels {
+    pub from: String,
+    pub to: String,
+    pub quantity: Quantity,
+    pub frequency: Option<String>,
+}
+
+/// One amplitude, population or expectation value at one time.
 #[derive(Clone, Debug)]
 pub struct Row {
     pub(crate) t: f64,
     /// Which combination of swept values and time it belongs to.
     pub(crate) point: usize,
     pub(crate) parameters: Arc<[f64]>,
-    pub(crate) transition: Arc<(String, String)>,
+    pub(crate) transition: Arc<Labels>,
     pub(crate) reading: Reading,
     pub(crate) accuracy: Accuracy,
 }
@@ -100,6 +111,14 @@ impl Results {
         }
     }
 
+    pub(crate) fn quantity(&self) -> Quantity {
+        self.rows.first().map_or(Quantity::Amplitude, |row| row.transition.quantity)
+    }
+
+    pub(crate) fn is_by_frequency(&self) -> bool {
+        self.rows.first().is_some_and(|row| row.frequency().is_some())
+    }
+
     pub(crate) fn add_fits(&mut self, fits: &[Fit]) {
         self.notes.extend(fits.iter().map(Fit::summary));
         self.fits = fits.to_vec();
@@ -135,22 +154,43 @@ impl Row {
 
     /// The initial state.
     pub fn from(&self) -> &str {
-        &self.transition.0
+        &self.transition.from
     }
 
-    /// The final state.
+    /// The final state, or the observable as it was given.
     pub fn to(&self) -> &str {
-        &self.transition.1
+        &self.transition.to
     }
 
-    /// The amplitude, summed over the orders.
+    /// The observable, if this is an expectation value.
+    pub fn observable(&self) -> Option<&str> {
+        (self.transition.quantity == Quantity::Expectation).then(|| self.to())
+    }
+
+    /// With [`Sampling::by_frequency`](crate::Sampling::by_frequency): the w of exp(−iwt), whose
+    /// factor this is.
+    pub fn frequency(&self) -> Option<&str> {
+        self.transition.frequency.as_deref()
+    }
+
+    /// Whether this is a population, as it is with jumps or a thermal start and no observable.
+    pub fn is_population(&self) -> bool {
+        self.transition.quantity == Quantity::Population
+    }
+
+    /// The size of an order, less what may be rounding.
+    pub(crate) fn size_of(&self, order: usize) -> f64 {
+        (self.orders()[order].norm() - self.rounding()[order]).max(0.0)
+    }
+
+    /// The amplitude, the population or the expectation value, summed over the orders.
     pub fn amplitude(&self) -> Complex64 {
         self.reading.amplitude
     }
 
-    /// The amplitude's squared magnitude.
+    /// The amplitude's squared magnitude, or the population.
     pub fn probability(&self) -> f64 {
-        self.amplitude().norm_sqr()
+        if self.is_population() { self.amplitude().re } else { self.amplitude().norm_sqr() }
     }
 
     /// The amplitude order by order. It is empty for `evolve`.

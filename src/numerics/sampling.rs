@@ -25,14 +25,20 @@ pub struct Sampling {
     pub sweeps: Vec<(String, Grid)>,
     /// For `evaluate`: the significant digits to write, if more than a double holds.
     pub digits: Option<usize>,
-    /// For `evolve`: the absolute error allowed in an amplitude.
+    /// For `evolve`: the absolute error allowed in an amplitude or an expectation value.
     pub tolerance: f64,
+    pub(crate) by_frequency: bool,
 }
 
 impl Sampling {
     /// These times, at the parameters' defaults, with a tolerance of 1e-9.
     pub fn new(times: Grid) -> Self {
-        Self { times, sweeps: Vec::new(), digits: None, tolerance: 1e-9 }
+        Self { times, sweeps: Vec::new(), digits: None, tolerance: 1e-9, by_frequency: false }
+    }
+
+    /// For [`Options::steady`]: in place of values at some times, the factor of each exp(−iwt).
+    pub fn by_frequency() -> Self {
+        Self { by_frequency: true, ..Self::at([0.0]) }
     }
 
     /// The same, from plain numbers.
@@ -211,6 +217,7 @@ impl Points {
             swept: self.swept.clone(),
             shape: std::iter::once(self.times()).chain(self.sweeps.iter().map(Grid::len)).collect(),
             propagator: None,
+            is_steady: options.steady,
             start: options.start.clone(),
             times_vary: self.times_vary,
             fits: Vec::new(),

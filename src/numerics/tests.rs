@@ -78,41 +78,12 @@ proptest! {
     }
 }
 
-/// A driven qubit that starts in 3|0⟩ + 4i|1⟩.
-struct Superposed(Problem);
-
-impl System for Superposed {
-    fn space(&self) -> &Space {
-        self.0.space()
-    }
-
-    fn initial_states(&self) -> Vec<Superposition> {
-        let weights = [3.into(), Scalar::i().scaled(&4.into())];
-        vec![self.space().finite_states().zip(weights).collect()]
-    }
-
-    fn energy(&self, state: &State, caveats: &mut Caveats) -> Result<Scalar> {
-        self.0.energy(state, caveats)
-    }
-
-    fn steps(&self, state: &State, within: Neighbourhood, caveats: &mut Caveats) -> Result<Ket> {
-        self.0.steps(state, within, caveats)
-    }
-
-    fn reach(&self) -> u64 {
-        self.0.reach()
-    }
-}
-
 #[test]
 fn every_fold_takes_a_weighted_start() -> Result<()> {
     let (model, options, t) =
         (Model::example("qubit")?, Options::order(3).from("all").to("1"), 0.3);
     let each = evaluate(&model, &options, &Sampling::at([t]))?;
-    let system = Superposed(options.problem(&model, options.bindings(&model)?)?);
-    let mut series = DysonSeries::new(&model, &options)?;
-    let mut walk = Walk::new(&system, &mut series.arena, 100, &options.progress);
-    series.graphs = walk.graphs(&system.0.targets, 0..=3)?;
+    let series = DysonSeries::new(&model, &Options::order(3).from("3*|0> + 4i*|1>").to("1"))?;
     let (graph, arena) = (&series.graphs[0], &series.arena);
     assert_eq!(graph.path_counts(), [1u8, 2, 4, 8].map(BigUint::from));
 

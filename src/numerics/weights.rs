@@ -6,6 +6,7 @@ use super::results::Row;
 use super::sampling::Points;
 use crate::graph::{Endpoint, Graph};
 use crate::perturbation::{DysonSeries, Order};
+use crate::system::Initial;
 
 /// A weight at a cutoff matters above this part of the probabilities that are given, unless more
 /// digits are asked for.
@@ -45,6 +46,7 @@ pub fn cutoff_warnings(
                 order: graph.order_of(id),
                 state: graph[id].state,
                 vertices: vec![id],
+                frequency: None,
             };
             marked.endpoints = at_cutoff.map(endpoint).collect();
             marked
@@ -84,13 +86,16 @@ pub fn gain_warning(
     work: usize,
 ) -> Option<String> {
     let (Order::Through(order) | Order::Only(order)) = series.options.order else { return None };
+    if !series.problem.initial.iter().all(Initial::is_normalised) {
+        return None;
+    }
     let states = series.arena.states.ids().take(MOST_STATES);
     let elements = Elements::among(&series.problem, &mut series.arena, states, MOST_STEPS);
     if elements.are_hermitian(&series.arena) {
         return None;
     }
     let is_whole =
-        series.problem.targets.is_empty() && series.options.order == Order::Through(order);
+        series.problem.gives_all_states() && series.options.order == Order::Through(order);
     let norms: Vec<(usize, f64)> =
         match (!is_whole).then(|| Probe::walk(series, &[], order, points)).flatten() {
             Some(probe) => {

@@ -84,7 +84,7 @@ impl Cycle {
         let mut cycle = Self { states: Vec::new(), energies: Vec::new(), steps: Vec::new() };
         let mut state = source.clone();
         while cycle.states.len() < LONGEST_PERIOD {
-            let steps = problem.steps(&state, Neighbourhood::ALL, caveats)?;
+            let steps = problem.system().steps(&state, Neighbourhood::ALL, caveats)?;
             let label = problem.label(&state);
             let Some((next, _)) = steps.first().cloned() else {
                 return refuse(format!("|{label}> has no successor, so the series ends there"));

@@ -7,17 +7,20 @@
 //!
 //! The weight stands in the graph as a placeholder, which each fold fills in its own way.
 
+use crate::graph::Carried;
+use crate::graph::asked;
+use crate::system::Side;
 use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::explicit::{Explicit, Oscillation, divisors, explicit_forms};
 use super::options::Options;
 use crate::algebra::{Atom, Function, Harmonic, Monomial, Role, Scalar};
 use crate::diagnostics::{Error, Result, limits};
-use crate::graph::{Arena, Graph, Picture, Source, StateId, ValueId, Vertex, Walk};
-use crate::system::{Interval, Moment, Problem, State, Timeline, Within, lasting_term};
+use crate::graph::{Arena, Graph, Picture, Source, StateId, ValueId, Walk};
+use crate::system::{Interval, Moment, Problem, State, Timeline, lasting_term};
 
 #[derive(Debug)]
 pub struct Intervals {
@@ -42,9 +45,9 @@ pub fn carried_from(value: &Monomial) -> Option<(usize, StateId)> {
     Some((number >> 32, StateId(*number as u32)))
 }
 
-type Carried = FxHashMap<(usize, StateId), Scalar>;
+type Weights = FxHashMap<(usize, StateId), Scalar>;
 
-fn filled(value: &Scalar, weights: &Carried) -> Scalar {
+fn filled(value: &Scalar, weights: &Weights) -> Scalar {
     let part = |(key, factor): (Monomial, Scalar)| match carried_from(&key) {
         Some(key) => weights.get(&key).map_or_else(Scalar::zero, |weight| weight * &factor),
         None => factor,
@@ -53,7 +56,7 @@ fn filled(value: &Scalar, weights: &Carried) -> Scalar {
 }
 
 /// The value of each form after some time.
-fn values_after(graph: &Graph, forms: &[Explicit], elapsed: &Scalar) -> Carried {
+fn values_after(graph: &Graph, forms: &[Explicit], elapsed: &Scalar) -> Weights {
     let term = |term: &Oscillation| {
         let phase = (&(&term.frequency * elapsed) * &-&Scalar::i()).exp();
         &(&term.coefficient * &elapsed.pow(term.power as u32)) * &phase
@@ -86,7 +89,7 @@ impl Intervals {
         let (mut list, mut vertices) = (Vec::<(Interval, Vec<Graph>)>::new(), 0);
         for interval in intervals {
             arena.forget_steps();
-            let system = Within { problem, interval: Some((&timeline, &interval)) };
+            let system = problem.within(Some((&timeline, &interval)));
             let mut walk = Walk::new(&system, arena, options.max_vertices, &options.progress);
             let sources = match list.last() {
                 Some((_, graphs)) => graphs.iter().map(sources_after).collect(),
@@ -99,15 +102,13 @@ impl Intervals {
             limits::VERTICES.raised_to(options.max_vertices).check(vertices)?;
             list.push((interval, graphs));
         }
-        let mut walk = Walk::new(problem, arena, options.max_vertices, &options.progress);
-        let is_asked = walk.asked(&problem.targets, &orders);
+        let system = problem.system();
+        let mut walk = Walk::new(&system, arena, options.max_vertices, &options.progress);
+        let is_asked = asked(&system, &problem.targets, &orders);
         for source in 0..list[0].1.len() {
-            let mut needed = FxHashSet::default();
+            let mut needed = Carried::default();
             for (_, graphs) in list.iter_mut().rev() {
-                let is_wanted = |order, vertex: &Vertex| {
-                    is_asked(order, vertex) || needed.contains(&(order, vertex.state))
-                };
-                let graph = walk.pruned(std::mem::take(&mut graphs[source]), is_wanted)?;
+                let graph = walk.pruned(std::mem::take(&mut graphs[source]), &is_asked, &needed)?;
                 let sources = graph.ids().filter(|&id| graph.weight(id).is_some());
                 needed = sources.map(|id| (graph.order_of(id), graph[id].state)).collect();
                 graphs[source] = graph;
@@ -137,8 +138,9 @@ impl Intervals {
                 let gap = &values[graph[id].node] - &values[graph[from].node];
                 if (&gap - &gap.real_part()).approximate().im * sign <= 0.0 {
                     let is_it = |(state, part): &(State, Harmonic)| {
-                        *state == arena.states[graph[id].state]
-                            && part.frequency == values[step.frequency]
+                        problem.pairs.is_some()
+                            || *state == arena.states[graph[id].state]
+                                && part.frequency == values[step.frequency]
                     };
                     let has_it = |steps| {
                         self.timeline
@@ -147,7 +149,7 @@ impl Intervals {
                     };
                     return Err(problem.hamiltonian.blame(
                         lasting_term(sign),
-                        &arena.states[graph[from].state],
+                        &problem.side(&arena.states[graph[from].state], Side::Ket),
                         &has_it,
                     ));
                 }
@@ -207,7 +209,7 @@ impl Intervals {
         options: &Options,
     ) -> Result<Vec<Explicit>> {
         let (mut weights, mut forms, mut resonances) =
-            (Carried::default(), Vec::new(), BTreeSet::new());
+            (Weights::default(), Vec::new(), BTreeSet::new());
         let limit =
             limits::TERMS.derived(options.max_terms / 16, "terms in an explicit form with edges");
         for (at, (interval, graphs)) in self.finite().iter().enumerate() {

@@ -13,6 +13,7 @@ mod options;
 mod rates;
 mod residues;
 mod series;
+mod steady;
 mod summary;
 mod terms;
 

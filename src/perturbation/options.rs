@@ -1,5 +1,6 @@
 //! What to expand: the orders, the states and the parameter values.
 
+use crate::system::Moment;
 use std::ops::RangeInclusive;
 
 use super::combination::combined_states;
@@ -27,10 +28,17 @@ pub enum Order {
 pub struct Options {
     /// The orders. [`evolve`](crate::evolve) chooses its own.
     pub order: Order,
-    /// The initial states, or `all`. If there are none, the model's `from` is used.
+    /// The initial states, such as `g,0`, `(|0> + |1>)/sqrt(2)` or `coherent(2)`, or `all`. If there
+    /// are none, the model's `from` is used.
     pub from: Vec<String>,
-    /// The final states. If there are none, every state reached is given.
+    /// The final states, in which `*` is any level. If there are none, every state reached is given.
     pub to: Vec<String>,
+    /// Operators whose expectation values are given in the place of amplitudes.
+    pub observe: Vec<String>,
+    /// Whether only what lasts is given, after all that decays has gone.
+    pub steady: bool,
+    /// Whether each frequency of that is a result of its own.
+    pub(crate) by_frequency: bool,
     /// The picture.
     pub picture: Picture,
     /// The time T at which the state is the initial one, if not 0. It may use parameters, or be
@@ -68,6 +76,11 @@ impl Order {
     }
 }
 
+pub fn no_interaction_picture() -> Error {
+    Error::request("a model with `jumps` has no interaction picture, so it takes no Options::picture and no infinite time")
+.help("use Options::steady for what lasts")
+}
+
 impl Default for Options {
     fn default() -> Self {
         Self::order(2)
@@ -81,6 +94,9 @@ impl Options {
             order: Order::Through(order),
             from: Vec::new(),
             to: Vec::new(),
+            observe: Vec::new(),
+            steady: false,
+            by_frequency: false,
             picture: Picture::default(),
             start: None,
             at: None,
@@ -127,9 +143,15 @@ impl Options {
             from: &self.from,
             combined: &combined,
             to: &self.to,
+            observe: &self.observe,
             start: self.start.as_deref(),
         };
-        Problem::new(model, request, bindings)
+        let problem = Problem::new(model, request, bindings)?;
+        let is_endless = problem.hamiltonian.start == Moment::Past;
+        if !model.jumps.is_empty() && (self.picture == Picture::Interaction || is_endless) {
+            return Err(no_interaction_picture());
+        }
+        Ok(problem)
     }
 
     /// Keeps the highest order alone.
@@ -152,6 +174,20 @@ impl Options {
     #[must_use]
     pub fn to(mut self, state: &str) -> Self {
         self.to.push(state.into());
+        self
+    }
+
+    /// Adds an observable.
+    #[must_use]
+    pub fn observe(mut self, operator: &str) -> Self {
+        self.observe.push(operator.into());
+        self
+    }
+
+    /// Keeps only what lasts.
+    #[must_use]
+    pub fn steady(mut self) -> Self {
+        self.steady = true;
         self
     }
 

@@ -1,5 +1,11 @@
 //! A model expanded to the orders asked for: the one object from which every output is drawn.
 
+use super::options::no_interaction_picture;
+use super::steady::{Steady, require_lasting_drive};
+use crate::graph::ValueId;
+use crate::system::{Quantity, Side};
+use indexmap::IndexSet;
+use std::collections::BTreeMap;
 use std::collections::BTreeSet;
 
 use num_bigint::BigUint;
@@ -33,6 +39,7 @@ pub struct DysonSeries {
     pub intervals: Option<Intervals>,
     /// One for each initial state, at a general order.
     pub cycles: Vec<Cycle>,
+    pub steady: Option<Steady>,
     warnings: Vec<String>,
 }
 
@@ -42,6 +49,8 @@ pub struct Transition {
     pub source: usize,
     /// Unless the walk never met it.
     pub state: Option<StateId>,
+    /// See `Endpoint`.
+    pub frequency: Option<ValueId>,
     pub from: String,
     pub to: String,
 }
@@ -49,9 +58,11 @@ pub struct Transition {
 impl Transition {
     /// A function from an initial state and an endpoint of its graph to a place in `transitions`.
     pub fn numbering(transitions: &[Self]) -> impl Fn(usize, &Endpoint) -> usize + use<> {
-        let keys = transitions.iter().map(|transition| (transition.source, transition.state));
+        let keys = transitions
+            .iter()
+            .map(|transition| (transition.source, transition.state, transition.frequency));
         let numbers: FxHashMap<_, _> = keys.zip(0..).collect();
-        move |source, endpoint| numbers[&(source, Some(endpoint.state))]
+        move |source, endpoint| numbers[&(source, Some(endpoint.state), endpoint.frequency)]
     }
 }
 
@@ -59,6 +70,7 @@ impl Transition {
 pub struct AmplitudeKey<'a> {
     pub from: String,
     pub to: String,
+    pub quantity: Quantity,
     pub order: usize,
     pub paths: BigUint,
     pub graph: &'a Graph,
@@ -73,7 +85,7 @@ pub fn walk(
     arena: &mut Arena,
 ) -> Result<Vec<Graph>> {
     let Some(orders) = options.order.range()? else { return Ok(Vec::new()) };
-    let mut graphs = Walk::new(problem, arena, options.max_vertices, &options.progress)
+    let mut graphs = Walk::new(&problem.system(), arena, options.max_vertices, &options.progress)
         .graphs(targets, orders)?;
     let start =
         problem.hamiltonian.start.finite().filter(|start| {
@@ -127,12 +139,18 @@ impl DysonSeries {
         if hamiltonian.start == Moment::Past || at == Some(Moment::Future) {
             options.picture = Picture::Interaction;
         }
+        if options.picture == Picture::Interaction && !model.jumps.is_empty() {
+            return Err(no_interaction_picture());
+        }
+        if options.steady {
+            require_lasting_drive(&problem, options)?;
+        }
         let has_intervals = match hamiltonian.purpose {
             Purpose::Formulas => {
                 hamiltonian.has_edges() || options.start.is_some() || at == Some(Moment::Future)
             }
             Purpose::ExactOrders => hamiltonian.has_edges(),
-            Purpose::AnyDrive | Purpose::Evolution => false,
+            Purpose::AnyDrive | Purpose::Evolution | Purpose::Summary => false,
         };
         let (mut graphs, mut cycles, mut intervals) = (Vec::new(), Vec::new(), None);
         if has_intervals {
@@ -141,11 +159,19 @@ impl DysonSeries {
             intervals = Some(walked);
         } else if options.order == Order::Any {
             let find = |source| Cycle::find(&problem, source, &mut arena.caveats);
-            cycles = problem.sources.iter().map(find).collect::<Result<_>>()?;
+            if problem.targets.len() < problem.finals.len() && problem.pairs.is_none() {
+                return Err(Error::request("a general order takes no `*` in Options::to"));
+            }
+            cycles =
+                problem.basis_states("general order")?.iter().map(find).collect::<Result<_>>()?;
         } else {
             graphs = walk(&problem, &problem.targets, options, &mut arena)?;
         }
-        let warnings = problem.caveat_warnings(&arena.caveats);
+        let steady = options
+            .steady
+            .then(|| Steady::new(&graphs, &problem, &mut arena, options))
+            .transpose()?;
+        let warnings = [problem.norm_warnings(), problem.caveat_warnings(&arena.caveats)].concat();
         let mut series = Self {
             model: model.clone(),
             options: options.clone(),
@@ -155,10 +181,14 @@ impl DysonSeries {
             graphs,
             cycles,
             intervals,
+            steady,
             warnings,
         };
         series.warnings.extend(series.unreached_targets());
-        let signs = assumed_signs(&series.radicands(), series.values());
+        // Nobody takes a rate of decay for negative.
+        let mut radicands = series.radicands();
+        radicands.retain(|radicand| !series.problem.hamiltonian.jumps.rates.contains(radicand));
+        let signs = assumed_signs(&radicands, series.values());
         series.warnings.extend(signs);
         Ok(series)
     }
@@ -194,20 +224,14 @@ impl DysonSeries {
             .map(|endpoint| &self.arena.states[endpoint.state]);
         let reached: BTreeSet<_> =
             endpoints.chain(self.cycles.iter().flat_map(|cycle| &cycle.states)).collect();
+        let reached: Vec<State> =
+            reached.into_iter().map(|state| self.problem.side(state, Side::Ket)).collect();
         let when = match self.options.order {
             Order::Through(last) => format!("by order {last}"),
             Order::Only(order) => format!("at order {order}"),
             Order::Any => "at any order".into(),
         };
-        let missed = self.problem.targets.iter().filter(|target| !reached.contains(target));
-        missed
-            .map(|target| {
-                format!(
-                    "|{}> can't be reached {when}, so its amplitude is zero",
-                    self.problem.label(target)
-                )
-            })
-            .collect()
+        self.problem.unreached_warnings(&reached, &when)
     }
 
     pub fn require_fixed_order(&self, what: &str) -> Result<()> {
@@ -218,9 +242,11 @@ impl DysonSeries {
         }
     }
 
-    /// Refuses what needs a drive that is the same at all times.
+    /// Refuses what needs amplitudes from basis states, under a drive that is the same at all times.
     pub fn require_steady_drive(&self, what: &str) -> Result<()> {
+        self.problem.basis_states(what)?;
         let cause = match self.intervals {
+            None if self.options.steady => "Options::steady",
             None => return Ok(()),
             _ if self.problem.hamiltonian.has_edges() => {
                 "drive with edges or a fit; leave its window out"
@@ -236,6 +262,11 @@ impl DysonSeries {
         self.intervals.as_ref().map(|intervals| &intervals.last().since)
     }
 
+    /// The graphs that give numbers.
+    pub fn solved_graphs(&self) -> &[Graph] {
+        self.steady.as_ref().map_or(&self.graphs, |steady| &steady.graphs)
+    }
+
     /// What was decided on the way.
     pub fn notes(&self) -> Vec<String> {
         self.problem.hamiltonian.fits.iter().map(Fit::summary).collect()
@@ -247,13 +278,13 @@ impl DysonSeries {
 
     /// The amplitudes that start in one initial state.
     pub fn keys_from(&self, source: usize) -> Vec<AmplitudeKey<'_>> {
-        let (graph, from) =
-            (&self.graphs[source], self.problem.label(&self.problem.sources[source]));
+        let (graph, from) = (&self.graphs[source], &self.problem.initial[source].label);
         let counted = graph.endpoints.iter().zip(graph.path_counts());
         counted
             .map(|(endpoint, paths)| AmplitudeKey {
                 from: from.clone(),
-                to: self.label(endpoint.state),
+                to: self.problem.output_label(&self.arena.states[endpoint.state]),
+                quantity: self.problem.quantity,
                 order: endpoint.order,
                 paths,
                 graph,
@@ -322,6 +353,7 @@ impl DysonSeries {
     pub fn explicit_forms(&self) -> Result<Vec<(AmplitudeKey<'_>, Explicit)>> {
         let of_source = |source: usize| match &self.intervals {
             Some(intervals) => intervals.explicit_forms(source, &self.arena, &self.options),
+            None if let Some(steady) = &self.steady => Ok(steady.forms[source].clone()),
             None => explicit_forms(&self.graphs[source], &self.arena, &self.options, None),
         };
         let forms = (0..self.graphs.len()).map(of_source).collect::<Result<Vec<_>>>()?;
@@ -335,23 +367,36 @@ impl DysonSeries {
     /// The transitions that were asked for by name, reached or not, or else those that were
     /// reached.
     pub fn transitions(&self) -> Vec<Transition> {
-        let problem = &self.problem;
-        let named = if problem.is_propagator { &problem.sources } else { &problem.targets };
-        let mut transitions = Vec::new();
-        for (source, graph) in self.graphs.iter().enumerate() {
-            let reached: BTreeSet<_> =
-                graph.endpoints.iter().map(|endpoint| &self.arena.states[endpoint.state]).collect();
-            let states: Vec<_> = if named.is_empty() {
-                reached.into_iter().collect()
+        let (problem, states, mut transitions) = (&self.problem, &self.arena.states, Vec::new());
+        let named = problem.named_outputs();
+        for (source, graph) in self.solved_graphs().iter().enumerate() {
+            let mut reached = BTreeMap::<&State, IndexSet<_>>::new();
+            // What cancels in a steady response is still given, as zero.
+            for endpoint in graph.endpoints.iter().chain(
+                self.graphs[source]
+                    .endpoints
+                    .iter()
+                    .filter(|_| self.options.steady && !self.options.by_frequency),
+            ) {
+                reached.entry(&states[endpoint.state]).or_default().insert(endpoint.frequency);
+            }
+            let outputs: Vec<&State> = if named.is_empty() {
+                reached.keys().copied().collect()
             } else {
                 named.iter().collect()
             };
-            transitions.extend(states.into_iter().map(|state| Transition {
-                source,
-                state: self.arena.states.find(state),
-                from: problem.label(&problem.sources[source]),
-                to: problem.label(state),
-            }));
+            for state in outputs {
+                let frequencies = reached
+                    .remove(state)
+                    .unwrap_or_else(|| [self.options.by_frequency.then_some(Arena::ZERO)].into());
+                transitions.extend(frequencies.into_iter().map(|frequency| Transition {
+                    source,
+                    state: states.find(state),
+                    frequency,
+                    from: problem.initial[source].label.clone(),
+                    to: problem.output_label(state),
+                }));
+            }
         }
         transitions
     }

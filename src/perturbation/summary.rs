@@ -1,5 +1,7 @@
 //! The model as it was understood: V as the paper's Σ exp(iΛt) D P, and the first steps.
 
+use crate::diagnostics::Error;
+use crate::system::Initial;
 use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
@@ -63,8 +65,11 @@ impl Summary {
     }
 
     pub fn new(model: &Model, options: &Options) -> Result<Self> {
+        if options.steady || !options.observe.is_empty() {
+            return Err(Error::request("`show` takes no Options::observe and no Options::steady"));
+        }
         let options = Self::options(model, options);
-        let bindings = Bindings { purpose: Purpose::AnyDrive, ..options.bindings(model)? };
+        let bindings = Bindings { purpose: Purpose::Summary, ..options.bindings(model)? };
         let series = DysonSeries::with_bindings(model, &options, bindings)?;
         let (problem, vertices) = (&series.problem, series.graphs.iter().flat_map(Graph::vertices));
         let reached: BTreeSet<&State> =
@@ -87,8 +92,10 @@ impl Summary {
             order: series.graphs.first().map_or(0, |graph| graph.orders() - 1),
             permutations: Permutations::complete(&series).map_or_else(on_reached, Ok)?,
             sources: problem
-                .sources
+                .initial
                 .iter()
+                .flat_map(Initial::parts)
+                .map(|(state, _)| state)
                 .take(LISTED_SOURCES)
                 .map(first_steps)
                 .collect::<Result<_>>()?,

@@ -1,5 +1,6 @@
 //! Numbers as CSV, with a row for each amplitude or matrix element.
 
+use crate::system::Quantity;
 use std::io::Write;
 
 use num_complex::Complex64;
@@ -12,26 +13,31 @@ use crate::perturbation::Role;
 
 pub fn write_numbers_csv(results: &Results, out: &mut dyn Write) -> Result<()> {
     let orders = results.rows.first().map_or(0, |row| row.orders().len());
-    let mut header = [
-        "t",
-        "from",
-        "to",
-        "re",
-        "im",
-        "probability",
-        if orders == 0 { "error" } else { "rounding" },
-    ]
-    .map(String::from)
-    .to_vec();
+    let (quantity, error) = (results.quantity(), if orders == 0 { "error" } else { "rounding" });
+    let first = if results.is_by_frequency() { "frequency" } else { "t" };
+    let last = if quantity == Quantity::Expectation { "value" } else { "probability" };
+    let mut header =
+        [first, "from", quantity.key(), "re", "im", last, error].map(String::from).to_vec();
     header.extend((0..orders).flat_map(|q| [format!("re_{q}"), format!("im_{q}")]));
     let mut table = Table::new(header, &results.swept, out)?;
     for row in results.points_to_write().flatten() {
-        let mut record: Vec<String> =
-            row.parameters().iter().chain([&row.t]).map(|value| format!("{value:?}")).collect();
+        let mut record = Vec::from_iter(row.parameters().iter().map(|value| format!("{value:?}")));
+        record.push(row.frequency().map_or_else(|| format!("{:?}", row.t), Into::into));
         record.extend([row.from(), row.to()].map(as_spreadsheet_text));
-        let error = Full::Double(row.error().unwrap_or_else(|| row.rounding().iter().sum()));
-        let sums = row.full_amplitude().into_iter().chain([row.full_probability(), error]);
-        record.extend(sums.chain(row.full_orders().flatten()).map(|number| number.text()));
+        let [re, im] = row.full_amplitude().map(|number| number.text());
+        let last = match quantity {
+            // A complex value has no one number to stand for it.
+            Quantity::Expectation => {
+                if row.is_real() {
+                    re.clone()
+                } else {
+                    String::new()
+                }
+            }
+            _ => row.full_probability().text(),
+        };
+        record.extend([re, im, last, Full::Double(row.uncertainty()).text()]);
+        record.extend(row.full_orders().flatten().map(|number| number.text()));
         table.write(&record)?;
     }
     Ok(table.0.flush()?)

@@ -1,5 +1,6 @@
 //! The graph of paths for Graphviz.
 
+use super::common::as_ket;
 use std::io::Write;
 
 use askama::Template;
@@ -42,6 +43,8 @@ impl Dot<'_> {
                     coefficient.to_string(),
                     match step.kind {
                         StepKind::Edge(time) => format!("0, at the edge {}", sum(time)),
+                        StepKind::Jump => "0, a jump".into(),
+                        StepKind::Bra => format!("{}, on the bra", sum(step.frequency)),
                         _ => sum(step.frequency),
                     },
                 )
@@ -49,7 +52,7 @@ impl Dot<'_> {
             let vertex = graph[id];
             DotVertex {
                 name: format!("v{source}_{}", id.index()),
-                state: series.label(vertex.state),
+                state: as_ket(&series.label(vertex.state)),
                 node: sum(vertex.node),
                 steps: graph.incoming(id).map(step).collect(),
             }

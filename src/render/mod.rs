@@ -12,7 +12,9 @@ mod rust;
 mod svg;
 mod text;
 
-pub use common::{DotEscaper, Format, Output, Section, ShiftReport, Subject, TexEscaper};
+pub use common::{
+    DotEscaper, Format, Output, Section, ShiftReport, Subject, TexEscaper, has_diagrams, step_name,
+};
 pub use csv::{write_effective_csv, write_numbers_csv};
 pub use dot::write_dot;
 pub use json::{
@@ -22,7 +24,9 @@ pub use json::{
 pub use latex::{typeset, write_latex};
 pub use python::{write_effective_sympy, write_python, write_sympy};
 pub use rust::write_rust;
-pub use svg::{write_drive_plot, write_effective_plot, write_graph_svg, write_plot};
+pub use svg::{
+    write_diagrams_svg, write_drive_plot, write_effective_plot, write_graph_svg, write_plot,
+};
 pub use text::{
     formula_text, product_sum, write_counts_text, write_effective_text, write_formulas_text,
     write_general_text, write_numbers_text, write_paths_text, write_rates_text, write_summary,

@@ -27,6 +27,8 @@ pub struct Bindings {
     pub purpose: Purpose,
     /// The exponentials that each envelope is to become.
     pub fit: Option<usize>,
+    /// What a coherent or thermal state may leave out, if more than a double would show.
+    pub cut: f64,
 }
 
 /// What the Hamiltonian is wanted for, which decides what it may hold.
@@ -41,6 +43,8 @@ pub enum Purpose {
     AnyDrive,
     /// So too, and since nothing is expanded, H0 may be anything.
     Evolution,
+    /// As `AnyDrive`, for a look at the model. The states are never pairs.
+    Summary,
 }
 
 /// The numeric matrices whose long entries become symbols.

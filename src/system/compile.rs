@@ -1,5 +1,6 @@
 //! Gives an expression its meaning as an operator.
 
+use crate::diagnostics::Text;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -43,6 +44,8 @@ pub struct Compiler<'a> {
     pub radicands: BTreeSet<Scalar>,
     /// The symbols that stand for entries of matrices.
     pub entries: Vec<Atom>,
+    /// The kets of a state, for which the placeholders of these numbers stand.
+    pub kets: Vec<Text>,
     pub budget: Budget,
     operations: usize,
     depth: usize,
@@ -60,6 +63,7 @@ impl<'a> Compiler<'a> {
             wanted: BTreeSet::new(),
             radicands: BTreeSet::new(),
             entries: Vec::new(),
+            kets: Vec::new(),
             budget: Budget::default(),
             operations: 0,
             depth: 0,
@@ -86,6 +90,10 @@ impl<'a> Compiler<'a> {
             ExpressionKind::Indexed(name, _) => Err(self.unknown_name(name)),
             ExpressionKind::Call(name, arguments) => self.call(name, arguments, span),
             ExpressionKind::KetBra { ket, bra, site } => self.ket_bra(ket, bra, site.as_deref()),
+            ExpressionKind::Ket(label) => {
+                self.kets.push(Text { value: label.clone(), span: span.clone() });
+                Ok(Scalar::from(Atom::placeholder(self.kets.len() - 1)).into())
+            }
             ExpressionKind::Sum(_) => {
                 Operator::sum(self.terms(expression)?.into_iter().map(|(term, _)| term).collect())
             }

@@ -1,5 +1,6 @@
 //! A model given its meaning: the energy of any basis state, and the steps out of it.
 
+use crate::system::jumps::Jumps;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -28,7 +29,11 @@ pub struct Hamiltonian {
     pub values: Vec<(String, Scalar)>,
     /// The symbols that stand for entries of matrices. Their defaults are those entries.
     pub entries: Vec<Atom>,
-    radicands: BTreeSet<Scalar>,
+    pub(super) radicands: BTreeSet<Scalar>,
+    pub jumps: Jumps,
+    pub observables: Vec<Observable>,
+    /// With the parameters that had to be pinned.
+    pub(super) bindings: Bindings,
     /// When the state is the initial one.
     pub start: Moment,
     /// What has taken the place of each envelope.
@@ -39,6 +44,13 @@ pub struct Hamiltonian {
     pub purpose: Purpose,
     energies: Energies,
     drive: Drive,
+}
+
+#[derive(Debug)]
+pub struct Observable {
+    pub text: String,
+    pub expression: Expression,
+    pub(super) operator: Operator,
 }
 
 /// The value of an expression that may name a model's parameters.
@@ -58,11 +70,28 @@ pub fn moment_in(model: &Model, bindings: &Bindings, option: &str, text: &str) -
     })
 }
 
+fn constant_operator(
+    compiler: &mut Compiler,
+    expression: &Expression,
+    what: &str,
+) -> Result<Operator> {
+    let operator = compiler.compile(expression)?;
+    match operator.traits().timed {
+        true => Err(expression.span.error(format!("{what} must not depend on time"))),
+        false => Ok(operator),
+    }
+}
+
 impl Hamiltonian {
-    pub fn new(model: &Model, mut bindings: Bindings, space: Space) -> Result<Self> {
+    pub fn new(
+        model: &Model,
+        mut bindings: Bindings,
+        space: Space,
+        observed: &[Text],
+    ) -> Result<Self> {
         loop {
             let mut compiler = Compiler::new(model, &bindings, &space);
-            let result = Self::compile(&mut compiler, &space);
+            let result = Self::compile(&mut compiler, &space, observed);
             let (swept, wanted): (Vec<String>, Vec<String>) =
                 compiler.wanted.into_iter().partition(|name| bindings.kept.contains(name));
             if wanted.is_empty() {
@@ -77,7 +106,7 @@ impl Hamiltonian {
         }
     }
 
-    fn compile(compiler: &mut Compiler, space: &Space) -> Result<Self> {
+    fn compile(compiler: &mut Compiler, space: &Space, observed: &[Text]) -> Result<Self> {
         let model = compiler.model;
         let mut terms_of = |expressions: &[Expression]| -> Result<Vec<(Operator, Span)>> {
             Ok(expressions
@@ -98,6 +127,14 @@ impl Hamiltonian {
             }
             energies => energies,
         };
+        let jumps = model.jumps.iter().map(|jump| constant_operator(compiler, jump, "a jump"));
+        let jumps = Jumps::new(jumps.collect::<Result<_>>()?)?;
+        let observable = |text: &Text| {
+            let expression = parse_expression(text, &model.names)?;
+            let operator = constant_operator(compiler, &expression, "an observable")?;
+            Ok(Observable { text: text.value.clone(), expression, operator })
+        };
+        let observables = observed.iter().map(observable).collect::<Result<_>>()?;
         let signals: Vec<_> = model.signals.values().cloned().collect();
         let mut fits = Vec::new();
         if let Some(count) = compiler.bindings.fit {
@@ -124,6 +161,9 @@ impl Hamiltonian {
             values,
             entries: std::mem::take(&mut compiler.entries),
             radicands: std::mem::take(&mut compiler.radicands),
+            jumps,
+            observables,
+            bindings: compiler.bindings.clone(),
             start: Moment::At(Scalar::zero()),
             fits,
             signals,
@@ -134,12 +174,24 @@ impl Hamiltonian {
         })
     }
 
-    fn applier<'a>(&'a self, caveats: &'a mut Caveats) -> Applier<'a> {
+    pub(super) fn applier<'a>(&'a self, caveats: &'a mut Caveats) -> Applier<'a> {
         Applier { space: &self.space, caveats, budget: Budget::default() }
     }
 
     pub fn energy(&self, state: &State, caveats: &mut Caveats) -> Result<Scalar> {
         self.energies.of(&mut self.applier(caveats), state)
+    }
+
+    /// The column of an observable. It leads to no further step, so its cutoffs do not count.
+    pub fn observed(&self, number: usize, state: &State, within: Neighbourhood) -> Result<Ket> {
+        let Observable { operator, expression, .. } = &self.observables[number];
+        let column = self.applier(&mut Caveats::default()).act(operator, state, within);
+        column.map_err(|error| error.at(&expression.span))
+    }
+
+    /// The column of each jump C, and that of Σ C†C.
+    pub fn jumps_from(&self, state: &State, caveats: &mut Caveats) -> Result<(Vec<Ket>, Ket)> {
+        self.jumps.columns(&mut self.applier(caveats), state)
     }
 
     /// V(t)|state⟩, with its windows and envelopes.
@@ -209,6 +261,11 @@ impl Hamiltonian {
         };
         self.radicands
             .union(&caveats.radicands)
+            .chain(
+                self.jumps.rates.iter().filter(|rate| {
+                    !self.radicands.contains(rate) && !caveats.radicands.contains(rate)
+                }),
+            )
             .filter(|radicand| !is_boson_level(radicand))
             .cloned()
             .collect()

@@ -20,6 +20,34 @@ pub trait System {
 
     /// The most that one step can change the indices of a state, summed over the sites.
     fn reach(&self) -> u64;
+
+    /// If the states are pairs |z⟩⟨y|: the steps of V on the bra. `steps` has those on the ket.
+    fn bra_steps(&self, _state: &State, _caveats: &mut Caveats) -> Result<Ket> {
+        Ok(Ket::new())
+    }
+
+    fn has_jumps(&self) -> bool {
+        false
+    }
+
+    /// The steps that add no order.
+    fn jumps(&self, _state: &State, _caveats: &mut Caveats) -> Result<Ket> {
+        Ok(Ket::new())
+    }
+
+    /// Whether steps over the distance of `within` may still lead to a result.
+    fn admits(&self, state: &State, within: Neighbourhood) -> bool {
+        within.admits(self.space(), state)
+    }
+
+    /// The state that names the result to which the amplitude of this one adds, if any.
+    fn output(&self, state: &State) -> Option<State> {
+        Some(state.clone())
+    }
+
+    fn label(&self, state: &State) -> String {
+        self.space().label(state)
+    }
 }
 
 /// Distinct basis states with their weights.

@@ -85,6 +85,11 @@ impl Operator {
         self.traits().displacement.as_ref().is_some_and(BTreeMap::is_empty)
     }
 
+    /// Whether it adds the same to the indices of every state.
+    pub fn has_fixed_displacement(&self) -> bool {
+        self.traits().displacement.is_some()
+    }
+
     pub fn local(site: usize, local: Local) -> Self {
         let (least, most) = local.changes();
         let traits = Traits {

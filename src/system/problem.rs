@@ -1,13 +1,18 @@
 //! A model and a request, joined: the Hamiltonian with its initial and final states.
 
-use super::timeline::{Interval, Moment, Timeline};
+use super::finals::Pattern;
+use super::initial::{Initial, first_basis_state};
+use super::pairs::{Pair, Pairs, Side};
+use super::timeline::Moment;
 use crate::language::Vocabulary;
+use indexmap::{IndexMap, IndexSet};
+use std::collections::BTreeSet;
 
 use super::bindings::{Bindings, Purpose};
 use super::hamiltonian::{Hamiltonian, moment_in};
-use super::interface::{Caveats, Ket, Neighbourhood, Superposition, System};
+use super::interface::{Caveats, Superposition};
 use super::space::{Space, State};
-use crate::algebra::{Scalar, Symbol};
+use crate::algebra::Symbol;
 use crate::diagnostics::{Error, Result, Text, limits};
 use crate::language::spelled_out;
 use crate::model::Model;
@@ -19,73 +24,35 @@ pub struct Request<'a> {
     /// Further initial states, which a combination of energies names.
     pub combined: &'a [String],
     pub to: &'a [String],
+    pub observe: &'a [String],
     pub start: Option<&'a str>,
+}
+
+/// What the results are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Quantity {
+    #[default]
+    Amplitude,
+    /// With jumps or a mixed start, the diagonal of the density matrix.
+    Population,
+    Expectation,
 }
 
 #[derive(Debug)]
 pub struct Problem {
     pub hamiltonian: Hamiltonian,
-    pub sources: Vec<State>,
+    pub initial: Vec<Initial>,
     /// Empty if every state reached is wanted.
+    pub finals: Vec<Pattern>,
+    /// The same as states of the walk, unless there are wildcards or pairs.
     pub targets: Vec<State>,
-    /// Whether the amplitudes form the whole matrix U(t), over `sources`.
+    /// Whether the amplitudes form the whole matrix U(t), over the initial states.
     pub is_propagator: bool,
-}
-
-impl System for Problem {
-    fn space(&self) -> &Space {
-        &self.hamiltonian.space
-    }
-
-    fn initial_states(&self) -> Vec<Superposition> {
-        self.sources.iter().map(|state| vec![(state.clone(), Scalar::one())]).collect()
-    }
-
-    fn energy(&self, state: &State, caveats: &mut Caveats) -> Result<Scalar> {
-        self.hamiltonian.energy(state, caveats)
-    }
-
-    fn steps(&self, state: &State, within: Neighbourhood, caveats: &mut Caveats) -> Result<Ket> {
-        match self.hamiltonian.purpose {
-            Purpose::AnyDrive | Purpose::Evolution => {
-                self.hamiltonian.whole_steps(state, within, caveats)
-            }
-            _ => self.hamiltonian.harmonic_steps(state, within, None, caveats),
-        }
-    }
-
-    fn reach(&self) -> u64 {
-        self.hamiltonian.reach()
-    }
-}
-
-/// A problem whose V is a sum of harmonics, in the time since one interval began or else since the
-/// start.
-pub struct Within<'a> {
-    pub problem: &'a Problem,
-    pub interval: Option<(&'a Timeline, &'a Interval)>,
-}
-
-impl System for Within<'_> {
-    fn space(&self) -> &Space {
-        self.problem.space()
-    }
-
-    fn initial_states(&self) -> Vec<Superposition> {
-        self.problem.initial_states()
-    }
-
-    fn energy(&self, state: &State, caveats: &mut Caveats) -> Result<Scalar> {
-        self.problem.energy(state, caveats)
-    }
-
-    fn steps(&self, state: &State, within: Neighbourhood, caveats: &mut Caveats) -> Result<Ket> {
-        self.problem.hamiltonian.harmonic_steps(state, within, self.interval, caveats)
-    }
-
-    fn reach(&self) -> u64 {
-        self.problem.reach()
-    }
+    pub quantity: Quantity,
+    /// If the walk is on pairs of states.
+    pub pairs: Option<Pairs>,
+    /// The initial states as the walk has them.
+    pub(super) starts: Vec<Superposition>,
 }
 
 impl Problem {
@@ -104,10 +71,12 @@ impl Problem {
         let means_all = |text: &Text| text.value.trim() == "all" && !is_level;
         let from_all = from.iter().any(means_all);
         if let Some(first) = from.first().filter(|_| !from_all) {
-            generalise(&mut space, model, first)?;
+            generalise(&mut space, model, &first_basis_state(model, first)?)?;
         }
+        let observed = Vec::from_iter(request.observe.iter().cloned().collect::<IndexSet<_>>());
         let start = request.start.map(|start| moment_in(model, &bindings, "Options::start", start));
-        let mut hamiltonian = Hamiltonian::new(model, bindings, space)?;
+        let mut hamiltonian =
+            Hamiltonian::new(model, bindings, space, &texts("Options::observe", &observed))?;
         match start.transpose()? {
             Some(Moment::Future) => {
                 return Err(Error::request("Options::start can be -inf, but not inf"));
@@ -115,23 +84,168 @@ impl Problem {
             Some(start) => hamiltonian.start = start,
             None => {}
         }
-        let space = &hamiltonian.space;
-        let sources = if from_all { all_states(space)? } else { distinct_states(space, &from)? };
-        if sources.is_empty() {
-            let example = space.label(&space.state(model.sites.iter().map(|_| 0)));
-            let help = format!(
-                "give `Options::from(\"{example}\")`, or put from = \"{example}\" in the model"
-            );
-            return Err(Error::request("there is no initial state").help(help));
-        }
+        let initial = initial_states(model, &hamiltonian, (!from_all).then_some(&from))?;
         let to = texts("Options::to", request.to);
-        let targets =
-            if to.iter().any(means_all) { Vec::new() } else { distinct_states(space, &to)? };
-        Ok(Self { is_propagator: from_all && targets.is_empty(), hamiltonian, sources, targets })
+        if !(to.is_empty() || observed.is_empty()) {
+            return Err(Error::request("Options::observe takes the place of Options::to")
+                .help("observe a projector, such as `|1><1|(q)`"));
+        }
+        let mut finals = Vec::new();
+        for text in to.iter().filter(|_| !to.iter().any(means_all)) {
+            let pattern = Pattern::read(&hamiltonian.space, text)?;
+            finals.extend((!finals.contains(&pattern)).then_some(pattern));
+        }
+        Self::joined(model, hamiltonian, initial, finals, from_all)
     }
 
-    pub fn label(&self, state: &State) -> String {
-        self.hamiltonian.space.label(state)
+    fn joined(
+        model: &Model,
+        mut hamiltonian: Hamiltonian,
+        initial: Vec<Initial>,
+        finals: Vec<Pattern>,
+        from_all: bool,
+    ) -> Result<Self> {
+        let quantity = match hamiltonian.observables.is_empty() {
+            false => Quantity::Expectation,
+            true if !model.jumps.is_empty() || initial.iter().any(|state| state.is_mixed) => {
+                Quantity::Population
+            }
+            true => Quantity::Amplitude,
+        };
+        // `evolve` keeps a pure state pure, and makes its own pairs of numbers.
+        let has_pairs = quantity != Quantity::Amplitude
+            && !matches!(hamiltonian.purpose, Purpose::Evolution | Purpose::Summary);
+        let pairs = has_pairs.then(|| Pairs::new(&hamiltonian));
+        let start = |initial: &Initial| match &pairs {
+            Some(pairs) => pairs.density(&hamiltonian, initial),
+            None => Ok(initial.parts().cloned().collect()),
+        };
+        let starts = initial.iter().map(start).collect::<Result<_>>()?;
+        let weights = initial.iter().filter(|_| has_pairs).flat_map(Initial::parts);
+        hamiltonian.radicands.extend(weights.flat_map(|(_, weight)| weight.conj_conditions()));
+        let are_states = !has_pairs && finals.iter().all(Pattern::is_one_state);
+        Ok(Self {
+            is_propagator: from_all && finals.is_empty() && quantity == Quantity::Amplitude,
+            targets: finals
+                .iter()
+                .filter(|_| are_states)
+                .map(|pattern| pattern.state.clone())
+                .collect(),
+            hamiltonian,
+            initial,
+            finals,
+            quantity,
+            pairs,
+            starts,
+        })
+    }
+
+    /// The initial states, for what takes only amplitudes from basis states.
+    pub fn basis_states(&self, what: &str) -> Result<Vec<State>> {
+        let refuse = |cause: &str| Error::request(format!("{cause} gives no {what}"));
+        match self.quantity {
+            Quantity::Expectation => Err(refuse("Options::observe")),
+            Quantity::Population if self.initial.iter().all(|state| !state.is_mixed) => {
+                Err(Error::request(format!("a model with `jumps` has no {what}"))
+                    .help("write the decay as complex energies, or use Options::steady"))
+            }
+            _ => self
+                .initial
+                .iter()
+                .map(|state| {
+                    state
+                        .basis_state()
+                        .cloned()
+                        .ok_or_else(|| refuse("a superposition or a mixture in Options::from"))
+                })
+                .collect(),
+        }
+    }
+
+    /// The labels of the rows and columns of U(t), if the amplitudes form it.
+    pub fn propagator_labels(&self) -> Option<Vec<&str>> {
+        self.is_propagator.then(|| self.initial.iter().map(|state| state.label.as_str()).collect())
+    }
+
+    /// Whether the results are those of every state reached.
+    pub fn gives_all_states(&self) -> bool {
+        self.finals.is_empty() && self.quantity != Quantity::Expectation
+    }
+
+    pub fn is_final(&self, state: &State) -> bool {
+        self.is_near_final(state, 0)
+    }
+
+    pub(super) fn is_near_final(&self, state: &State, distance: u64) -> bool {
+        self.finals.is_empty()
+            || self
+                .finals
+                .iter()
+                .any(|pattern| pattern.distance(&self.hamiltonian.space, state) <= distance)
+    }
+
+    /// The outputs that were asked for by name, and are given whether they are reached or not.
+    pub fn named_outputs(&self) -> Vec<State> {
+        match &self.pairs {
+            _ if self.is_propagator => {
+                self.initial.iter().filter_map(Initial::basis_state).cloned().collect()
+            }
+            Some(pairs) if self.quantity == Quantity::Expectation => {
+                (0..self.hamiltonian.observables.len())
+                    .map(|number| pairs.expectation(number))
+                    .collect()
+            }
+            Some(pairs) if self.finals.iter().all(Pattern::is_one_state) => self
+                .finals
+                .iter()
+                .map(|Pattern { state, .. }| pairs.join(state, state, None))
+                .collect(),
+            _ => self.targets.clone(),
+        }
+    }
+
+    /// A final state, or an observable.
+    pub fn output_label(&self, state: &State) -> String {
+        match self.pairs.as_ref().map(|pairs| pairs.split(state)) {
+            Some(Pair { observable: Some(number), .. }) => {
+                self.hamiltonian.observables[number].text.clone()
+            }
+            Some(Pair { ket, .. }) => self.hamiltonian.space.label(&ket),
+            None => self.hamiltonian.space.label(state),
+        }
+    }
+
+    /// One side of a state of the walk. Unless it is a pair, that is all of it.
+    pub fn side(&self, state: &State, side: Side) -> State {
+        match self.pairs.as_ref().map(|pairs| pairs.split(state)) {
+            Some(pair) => {
+                if side == Side::Ket {
+                    pair.ket
+                } else {
+                    pair.bra
+                }
+            }
+            None => state.clone(),
+        }
+    }
+
+    /// For the final states that match none of those reached. `when` says how far the search went.
+    pub fn unreached_warnings(&self, reached: &[State], when: &str) -> Vec<String> {
+        let is_missed = |pattern: &&Pattern| {
+            reached.iter().all(|state| pattern.distance(&self.hamiltonian.space, state) > 0)
+        };
+        let noun = if self.quantity == Quantity::Amplitude { "amplitude" } else { "population" };
+        self.finals
+            .iter()
+            .filter(is_missed)
+            .map(|pattern| {
+                format!("|{}> can't be reached {when}, so its {noun} is zero", pattern.label)
+            })
+            .collect()
+    }
+
+    pub fn norm_warnings(&self) -> Vec<String> {
+        self.initial.iter().filter_map(Initial::norm_warning).collect()
     }
 
     /// For numbers, where the weight at the cutoff of a site matters.
@@ -146,7 +260,10 @@ impl Problem {
     /// What the user should know of the ends of sites that a walk has met.
     pub fn caveat_warnings(&self, caveats: &Caveats) -> Vec<String> {
         let space = &self.hamiltonian.space;
-        let cutoffs = caveats.cutoffs.iter().map(|&site| {
+        // The sites of a bra come after those of its ket.
+        let sites: BTreeSet<usize> =
+            caveats.cutoffs.iter().map(|site| site % space.sites.len()).collect();
+        let cutoffs = sites.into_iter().map(|site| {
             let site = &space.sites[site];
             format!("the walk touches the cutoff of `{}: {}`, so the result may depend on it; declare `boson` for no cutoff", site.name, site.kind)
         });
@@ -193,8 +310,30 @@ fn all_states(space: &Space) -> Result<Vec<State>> {
     Ok(space.finite_states().collect())
 }
 
-fn distinct_states(space: &Space, texts: &[Text]) -> Result<Vec<State>> {
-    let states =
-        texts.iter().map(|text| space.parse(text)).collect::<Result<indexmap::IndexSet<_>>>()?;
-    Ok(states.into_iter().collect())
+/// With no texts, all basis states.
+fn initial_states(
+    model: &Model,
+    hamiltonian: &Hamiltonian,
+    from: Option<&[Text]>,
+) -> Result<Vec<Initial>> {
+    let space = &hamiltonian.space;
+    let Some(texts) = from else {
+        return Ok(all_states(space)?
+            .into_iter()
+            .map(|state| Initial::of_basis_state(space, state))
+            .collect());
+    };
+    let mut distinct = IndexMap::new();
+    for text in texts {
+        let initial = Initial::read(model, hamiltonian, text)?;
+        distinct.insert(initial.label.clone(), initial);
+    }
+    if distinct.is_empty() {
+        let example = space.label(&space.state(model.sites.iter().map(|_| 0)));
+        let help = format!(
+            "give `Options::from(\"{example}\")`, or put from = \"{example}\" in the model"
+        );
+        return Err(Error::request("there is no initial state").help(help));
+    }
+    Ok(distinct.into_values().collect())
 }

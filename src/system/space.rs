@@ -170,7 +170,7 @@ impl Space {
     }
 
     /// Splits `g,0`, `|g,0>` or `0110` into one label for each site.
-    fn split_labels(&self, text: &str) -> Result<Vec<String>> {
+    pub fn split_labels(&self, text: &str) -> Result<Vec<String>> {
         let bare = text
             .trim()
             .trim_start_matches(['|', '∣', '('])

@@ -67,7 +67,7 @@ fn print_orders(mut evaluator: Evaluator, times: &[f64]) -> ::std::io::Result<()
     let mut orders_at = |t: f64| evaluator.try_orders(t).map_err(::std::io::Error::other);
     orders_at(times[0])?;
     let mut out = ::std::io::BufWriter::new(::std::io::stdout());
-    writeln!(out, "t,from,to,order,re,im,rounding")?;
+    writeln!(out, "t,from,<@ common.quantity.key() @>,order,re,im,rounding")?;
     for &t in times {
         for (cells, orders) in CELLS.iter().zip(orders_at(t)?) {
             for (order, Estimate { value, rounding }) in orders.iter().enumerate().filter(|entry| (FIRST_ORDER..).contains(&entry.0)) {

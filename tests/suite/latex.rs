@@ -37,7 +37,7 @@ fn every_example_fits_the_page_in_both_forms() {
     assert_each_compiles(Model::examples().flat_map(|name| {
         let order = match name {
             "drag" => "1 --fit 6",
-            "ramsey" => "2",
+            "ramsey" | "bloch" | "mixing" => "2",
             _ => "3",
         };
         ["divided", "explicit"]
@@ -45,7 +45,11 @@ fn every_example_fits_the_page_in_both_forms() {
     }));
 }
 
-const UNUSUAL: [&str; 15] = [
+const UNUSUAL: [&str; 19] = [
+    "mixing --order 2 --observe dipole --show paths,formulas",
+    "mixing --order 3 --observe dipole --steady --show formulas,terms",
+    "bloch --order 2 --from |g>+i*|e> --show formulas,terms,paths",
+    "ramsey --order 1 --observe X(q) --observe Y(q) --show formulas,paths",
     "transmons --show shifts --order 4 --combine E(1,1)-E(1,0)-E(0,1)+E(0,0)",
     "qubit --show shifts --order 10",
     "raman --from g --from f --show effective,rates --order 3",

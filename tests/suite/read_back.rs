@@ -7,8 +7,8 @@ use serde_json::Value;
 
 use crate::support::calculator::{Calculator, divided_difference, tone_choices};
 use crate::support::latex_reader::{Letters, Page, equations};
-use crate::support::random_model::{RandomModel, random_models, random_pulses};
-use crate::support::{Folder, complex, csv_rows, list, run_on, text};
+use crate::support::random_model::{RandomModel, random_models, random_open_models, random_pulses};
+use crate::support::{Folder, complex, csv_rows, list, run_on, subject, text};
 
 /// By final state and order.
 type Amplitudes = BTreeMap<(String, usize), Complex64>;
@@ -27,11 +27,43 @@ fn requests(model: &RandomModel) -> Vec<(String, Amplitudes)> {
             "--probability" => amplitudes.keys().map(probability).collect(),
             _ => amplitudes.clone(),
         };
-        (format!("{} --at {} {form} --names {names}", model.request(), model.t), right)
+        let at = if model.flags.contains("--steady") {
+            String::new()
+        } else {
+            format!("--at {}", model.t)
+        };
+        (format!("{} {at} {form} --names {names}", model.request()), right)
     };
     let has_ramp = model.text.contains("*t*") || model.text.contains("abs(");
-    let forms = FORMS.into_iter().filter(|form| !(has_ramp && form.ends_with("summed")));
+    let forms = if model.flags.contains("--steady") {
+        &FORMS[1..2]
+    } else if is_observed(model) {
+        &FORMS[..2]
+    } else {
+        &FORMS
+    };
+    let forms = forms.iter().copied().filter(|form| !(has_ramp && form.ends_with("summed")));
     forms.flat_map(|form| [(form, "auto"), (form, "none")]).map(request).collect()
+}
+
+fn is_observed(model: &RandomModel) -> bool {
+    model.flags.contains("--observe")
+}
+
+/// The one observable of a model is filed under no name.
+fn final_state(label: &str) -> String {
+    if label.contains(['|', '(']) { String::new() } else { label.into() }
+}
+
+/// Models whose drive lasts, with only what lasts of their response.
+fn random_steady_models(count: usize) -> impl Iterator<Item = RandomModel> {
+    let has_decay = |(at, _): &(usize, RandomModel)| at % 3 != 2 && at % 4 != 2;
+    let steady = |(_, model): (usize, RandomModel)| RandomModel {
+        text: model.text.replace(" - i*G/2", ""),
+        flags: model.flags + " --steady",
+        ..model
+    };
+    random_open_models(2 * count).into_iter().enumerate().filter(has_decay).map(steady)
 }
 
 fn from_eval(model: &RandomModel) -> Amplitudes {
@@ -41,7 +73,7 @@ fn from_eval(model: &RandomModel) -> Amplitudes {
     )
     .json();
     let orders = |row: &Value| {
-        let to = text(&row["to"]).to_owned();
+        let to = final_state(subject(row));
         list(&row["orders"])
             .iter()
             .enumerate()
@@ -54,7 +86,7 @@ fn from_eval(model: &RandomModel) -> Amplitudes {
 /// The readers work in double precision, where an explicit form cancels some digits.
 #[track_caller]
 fn assert_agree(what: &str, model: &RandomModel, read: &Amplitudes, right: &Amplitudes) {
-    assert!(!read.is_empty(), "{what} has no amplitudes");
+    assert!(!read.is_empty() || is_observed(model), "{what} has no amplitudes");
     for key in read.keys().chain(right.keys()) {
         let [got, want] =
             [read, right].map(|amplitudes| amplitudes.get(key).copied().unwrap_or_default());
@@ -86,20 +118,19 @@ fn from_text(listing: &str, calculator: &Calculator) -> Amplitudes {
         calculator = calculator.with("weighted", 1);
     }
     let amplitude = |block: &str| {
-        let (heading, formula) = block.split_once(" = ").unwrap();
+        let (heading, formulas) = block.split("\n\n").next().unwrap().split_once('\n').unwrap();
         let order: usize = heading.split(',').next().unwrap().parse().unwrap();
-        let to = heading.split_once("-> |").unwrap().1.split('>').next().unwrap();
-        let formula = formula
-            .split("\n\n")
-            .next()
-            .unwrap()
-            .split("\n  poles")
-            .next()
-            .unwrap()
-            .replace('\n', " ");
+        let to = heading.split_once("-> |").map_or("", |(_, rest)| rest.split('>').next().unwrap());
+        let equation = |equation: &str| {
+            let (name, formula) = equation.split_once(" = ").unwrap();
+            let frequency =
+                name.split_once('[').map_or("0", |(_, rest)| rest.trim_end_matches(']'));
+            common_value(formula.replace('\n', " ").split('=').map(|side| calculator.value(side)))
+                * calculator.value(&format!("exp(-i*t*({frequency}))"))
+        };
         (
             (to.to_owned(), order),
-            common_value(formula.split('=').map(|side| calculator.value(side))),
+            formulas.split("\n  poles").next().unwrap().split("\n  <O>").map(equation).sum(),
         )
     };
     listing.split("\norder ").skip(1).map(amplitude).collect()
@@ -143,7 +174,7 @@ fn from_json(document: &Value, calculator: &Calculator) -> Amplitudes {
             None => list(&amplitude["terms"]).iter().map(term).sum(),
         };
         let value = common_value([sum].into_iter().chain(amplitude.get("elementary").map(read)));
-        ((text(&amplitude["to"]).to_owned(), amplitude["order"].as_u64().unwrap() as usize), value)
+        ((final_state(subject(amplitude)), amplitude["order"].as_u64().unwrap() as usize), value)
     };
     list(document.get("probabilities").unwrap_or(&document["amplitudes"]))
         .iter()
@@ -152,22 +183,35 @@ fn from_json(document: &Value, calculator: &Calculator) -> Amplitudes {
 }
 
 fn from_latex(document: &str, letters: Letters) -> Amplitudes {
-    let page = Page::new(document, letters);
+    let (t, page) = (letters["t"], Page::new(document, letters));
     let amplitude = |equation: &str| {
-        let (name, formula) =
-            equation.strip_prefix(['A', 'P'])?.strip_prefix("^{(")?.split_once('=')?;
-        let to = name.rsplit_once("\\lvert ")?.1.split('\\').next()?;
+        let rest =
+            equation.strip_prefix(['A', 'P']).or(equation.strip_prefix("\\langle O\\rangle"))?;
+        let (name, formula) = rest.strip_prefix("^{(")?.split_once('=')?;
+        let to = name
+            .split_once("\\to \\lvert ")
+            .map_or("", |(_, rest)| rest.split('\\').next().unwrap());
         let order = name.split(')').next()?.parse().ok()?;
+        let frequency = name
+            .split_once('[')
+            .map_or(Complex64::ZERO, |(_, rest)| page.value(rest.trim().trim_end_matches(']')));
         let value = common_value(formula.split('=').map(|side| page.value(side)));
-        Some(((to.to_owned(), order), value))
+        Some(((to.to_owned(), order), value * (-Complex64::I * frequency * t).exp()))
     };
-    equations(document).into_iter().filter_map(amplitude).collect()
+    summed(equations(document).into_iter().filter_map(amplitude))
+}
+
+fn summed(parts: impl Iterator<Item = ((String, usize), Complex64)>) -> Amplitudes {
+    parts.fold(Amplitudes::new(), |mut sums, (key, value)| {
+        *sums.entry(key).or_default() += value;
+        sums
+    })
 }
 
 fn from_program(csv: &str) -> Amplitudes {
     csv_rows(csv)
         .into_iter()
-        .map(|row| ((row.to, row.order), Complex64::new(row.re, row.im)))
+        .map(|row| ((final_state(&row.to), row.order), Complex64::new(row.re, row.im)))
         .collect()
 }
 
@@ -192,8 +236,57 @@ fn text_json_and_latex_give_what_eval_does() {
 }
 
 #[test]
+fn so_do_expectation_values_and_what_lasts_of_them() {
+    for model in random_open_models(18).into_iter().chain(random_steady_models(8)) {
+        assert_formulas_agree(&model, &model.calculator(), &model.letters());
+    }
+}
+
+#[test]
+fn the_terms_beside_diagrams_add_up() {
+    let has_diagrams = |model: &RandomModel| {
+        !model.text.contains("*t*")
+            && !model.request().contains("--start")
+            && !["window", "step", "(t <", "heaviside", "abs"]
+                .iter()
+                .any(|gate| model.text.contains(gate))
+    };
+    for model in random_open_models(16).into_iter().filter(has_diagrams) {
+        let document =
+            run_on(&model.text, &format!("emit latex - {} --show paths", model.request()))
+                .success();
+        let page = Page::new(&document, model.letters());
+        let terms = document.split("\\itshape Order ").skip(1).flat_map(|part| {
+            let order: usize = part.split(',').next().unwrap().parse().unwrap();
+            let terms = part
+                .split("{\\dysonragged$\\displaystyle ")
+                .skip(1)
+                .map(|term| page.value(term.split_once("$}").unwrap().0));
+            terms.map(move |term| ((String::new(), order), term))
+        });
+        assert_agree("diagrams", &model, &summed(terms), &from_eval(&model));
+
+        let paths =
+            run_on(&model.text, &format!("paths - {} --format json", model.request())).json();
+        let read = |value: &Value| model.calculator().value(text(value));
+        let terms = list(&paths["amplitudes"]).iter().flat_map(|amplitude| {
+            list(&amplitude["list"]).iter().map(|path| {
+                let coefficient: Complex64 =
+                    list(&path["d"]).iter().chain(path.get("weight")).map(read).product();
+                let nodes = Vec::from_iter(list(&path["nodes"]).iter().map(read));
+                (
+                    (String::new(), amplitude["order"].as_u64().unwrap() as usize),
+                    coefficient * divided_difference(&nodes, model.t),
+                )
+            })
+        });
+        assert_agree("paths", &model, &summed(terms), &from_eval(&model));
+    }
+}
+
+#[test]
 fn stepping_gives_the_orders_that_the_kernel_does() {
-    for model in random_pulses(40) {
+    for model in random_pulses(40).into_iter().chain(random_open_models(12)) {
         // This envelope is 1 to the last digit, but has no exact series.
         let stepped = RandomModel {
             text: model.text.replace("v = [\"", "v = [\"tanh(t + 99)*"),
@@ -226,7 +319,12 @@ fn a_constant_perturbation_has_the_probability_of_the_textbook() {
 #[test]
 fn emitted_rust_gives_what_eval_does() {
     let folder = Folder::new();
-    for model in random_models(6).into_iter().chain(random_pulses(4)) {
+    for model in random_models(6)
+        .into_iter()
+        .chain(random_pulses(4))
+        .chain(random_open_models(3))
+        .chain(random_steady_models(1))
+    {
         folder.write(
             "model.rs",
             run_on(&model.text, &format!("emit rust - {} --main", model.request())).success(),
@@ -246,11 +344,16 @@ fn emitted_python_and_sympy_give_what_eval_does() {
         "check.py",
         "import sys, formulas as f\n\
          print('t,from,to,order,re,im,rounding')\n\
-         for (start, end, q), formula in vars(f).get('probabilities', vars(f).get('amplitudes')).items():\n\
+         for (start, end, q), formula in vars(f).get('probabilities', vars(f).get('expectations', vars(f).get('amplitudes'))).items():\n\
          \x20   z = complex(formula.xreplace({**f.defaults, f.t: f.sp.Rational(sys.argv[1])}).n(20))\n\
-         \x20   print(0, start, end, q, z.real, z.imag, 0, sep=',')\n",
+         \x20   print(0, 0, end.replace(',', ''), q, z.real, z.imag, 0, sep=',')\n",
     );
-    for model in random_models(10).into_iter().chain(random_pulses(5)) {
+    for model in random_models(10)
+        .into_iter()
+        .chain(random_pulses(5))
+        .chain(random_open_models(3))
+        .chain(random_steady_models(2))
+    {
         let right = from_eval(&model);
         folder.write(
             "model.py",

@@ -6,7 +6,7 @@ use dysongen::{Complex64, divided_difference};
 use serde_json::Value;
 
 use crate::support::calculator::Calculator;
-use crate::support::{Folder, complex, csv_rows, list, root, run, text};
+use crate::support::{Folder, complex, csv_rows, list, root, run, subject, text, value_of};
 
 /// By (t, order), then by final state: the amplitude and its rounding estimate.
 type Found = HashMap<(u64, usize), BTreeMap<String, (Complex64, f64)>>;
@@ -24,11 +24,7 @@ pub fn cases() -> Vec<Case> {
 /// The cases of `integrated.json` that have this key.
 fn integrated(key: &str) -> impl Iterator<Item = Case> {
     let all: Vec<Value> = serde_json::from_str(include_str!("../data/integrated.json")).unwrap();
-    all.into_iter()
-        .filter(move |case| {
-            case.get(key).is_some() && !["observables", "steady"].contains(&text(&case["group"]))
-        })
-        .map(Case)
+    all.into_iter().filter(move |case| case.get(key).is_some()).map(Case)
 }
 
 /// Those that have an evaluator.
@@ -145,7 +141,7 @@ fn eval_meets_the_reference() {
                 list(&row["orders"]).iter().zip(list(&row["rounding"])).enumerate()
             {
                 let entry = found.entry((row["t"].as_f64().unwrap().to_bits(), order)).or_default();
-                entry.insert(text(&row["to"]).into(), (complex(value), rounding.as_f64().unwrap()));
+                entry.insert(subject(row).into(), (complex(value), rounding.as_f64().unwrap()));
             }
         }
         case.check(&found, case.order(), false);
@@ -217,10 +213,8 @@ fn evolve_meets_the_reference() {
             case.flags()
         ))
         .json();
-        let got: BTreeMap<&str, _> = list(&results["results"])
-            .iter()
-            .map(|row| (text(&row["to"]), complex(&row["amplitude"])))
-            .collect();
+        let got: BTreeMap<&str, _> =
+            list(&results["results"]).iter().map(|row| (subject(row), value_of(row))).collect();
         let wanted = case.0["amplitudes"].as_object().unwrap();
         for state in got.keys().copied().chain(wanted.keys().map(String::as_str)) {
             let error = (got.get(state).copied().unwrap_or_default()

@@ -1,5 +1,6 @@
 //! The states that an evolution keeps, and what V looks like on them.
 
+use super::pure::PureState;
 use indexmap::IndexSet;
 use num_complex::Complex64;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -50,6 +51,16 @@ pub enum Periodicity {
 impl Basis {
     pub fn new(sources: impl IntoIterator<Item = StateId>) -> Self {
         Self { states: sources.into_iter().collect(), frontier: 0, shells: 0 }
+    }
+
+    pub fn places<'a>(
+        &'a self,
+        start: &'a PureState,
+    ) -> impl Iterator<Item = (usize, Complex64)> + 'a {
+        start
+            .vector
+            .iter()
+            .filter_map(|(state, weight)| Some((self.states.get_index_of(state)?, *weight)))
     }
 
     /// Whether no step leaves it.

@@ -2,10 +2,14 @@
 //! cycles the slices come from the graph, and else from `stepping`.
 
 mod basis;
+mod density;
+mod measure;
 mod monitor;
+mod pure;
 mod refine;
 mod run;
 mod schedule;
+mod setting;
 mod slicer;
 mod stepped;
 pub use run::evolve;

@@ -1,6 +1,8 @@
 //! Evolves at one setting of the parameters, enlarging the basis and tightening the slices until
 //! the result holds.
 
+use super::pure::PureState;
+use crate::kernel::number::Complex;
 use num_complex::Complex64;
 
 use super::basis::Basis;
@@ -44,7 +46,7 @@ const MOST_TIGHTENINGS: usize = 3;
 
 pub struct Evolution {
     pub basis: Basis,
-    /// By initial state, then by time, then by state of the basis.
+    /// By pure initial state, then by time, then by state of the basis.
     pub amplitudes: Vec<Complex64>,
     /// By initial state, then by time.
     pub errors: Vec<f64>,
@@ -69,6 +71,7 @@ pub struct Refiner<'a> {
     pub problem: &'a Problem,
     /// The problem with the time counted from its start.
     pub system: &'a dyn System,
+    pub starts: &'a [PureState],
     pub options: &'a Options,
     /// The times since the start.
     pub times: &'a [f64],
@@ -83,13 +86,8 @@ impl Refiner<'_> {
     /// The whole space if it is small, and else the states near the initial ones.
     pub fn first_basis(&mut self, system: &dyn System) -> Result<Basis> {
         let (hamiltonian, limit) = (&self.problem.hamiltonian, self.basis_limit());
-        let mut basis = Basis::new(
-            self.problem
-                .sources
-                .iter()
-                .map(|source| self.arena.states.intern(source.clone()))
-                .collect::<Vec<_>>(),
-        );
+        let mut basis =
+            Basis::new(self.starts.iter().flat_map(|start| &start.vector).map(|(state, _)| *state));
         let is_finite = hamiltonian.space.dimension().is_some();
         let mut whole = basis.clone();
         while is_finite && !whole.is_closed() && whole.states.len() <= WHOLE_SPACE {
@@ -159,8 +157,8 @@ impl Refiner<'_> {
 
     fn evolve_in(&mut self, basis: &Basis, truncation: f64) -> Result<Evolution> {
         (self.drive_area, self.left_out) = (0.0, 0.0);
-        let (times, sources, states) = (self.times, self.problem.sources.len(), basis.states.len());
-        let kept = if self.problem.targets.is_empty() { states * ROW_OVERHEAD } else { states };
+        let (times, sources, states) = (self.times, self.starts.len(), basis.states.len());
+        let kept = if self.problem.gives_all_states() { states * ROW_OVERHEAD } else { states };
         limits::VALUES.check((sources * times.len()).saturating_mul(kept))?;
         let mut amplitudes = vec![Complex64::ZERO; sources * times.len() * states];
         let mut errors = vec![0.0; sources * times.len()];
@@ -168,10 +166,12 @@ impl Refiner<'_> {
             .flat_map(|source| (0..times.len()).map(move |at| (source, at)))
             .filter(|(_, at)| times[*at] == 0.0)
         {
-            amplitudes[(source * times.len() + at) * states + source] = Complex64::ONE;
+            for (place, weight) in basis.places(&self.starts[source]) {
+                amplitudes[(source * times.len() + at) * states + place] = weight;
+            }
         }
         for &state in &basis.states {
-            self.arena.energy(self.problem, state)?;
+            self.arena.energy(self.system, state)?;
             self.arena.steps(self.system, state, Neighbourhood::ALL)?;
         }
         let sites = self.arena.caveats.cutoffs.clone();
@@ -247,12 +247,21 @@ impl Refiner<'_> {
         truncation: f64,
         monitor: &Monitor,
     ) -> Result<March> {
-        let (mut outputs, sources) = (Outputs::new(times), self.problem.sources.len());
+        let (mut outputs, starts) = (Outputs::new(times), self.starts);
+        let vector = |start: &PureState| {
+            let mut vector = vec![Complex::zero(); basis.states.len()];
+            basis
+                .places(start)
+                .for_each(|(at, weight)| vector[at] = Complex { re: weight.re, im: weight.im });
+            vector
+        };
         let mut narrowings = 0;
         loop {
             let (mut slicer, scale) = self.slicer(basis, &outputs, truncation, monitor)?;
-            let columns =
-                (0..sources).map(|source| slicer.evolve(source, times)).collect::<Result<_>>()?;
+            let columns = starts
+                .iter()
+                .map(|start| slicer.evolve(vector(start), times))
+                .collect::<Result<_>>()?;
             let cancellation = slicer.cancellation.get();
             if cancellation <= MOST_CANCELLATION || narrowings == MOST_NARROWINGS {
                 return Ok(March { schedule: slicer.schedule, scale, cancellation, columns });
@@ -282,8 +291,7 @@ impl Refiner<'_> {
         }
         let states = &basis.states;
         // A basis that must grow takes two runs at least.
-        let stepping =
-            drive.stepping_work(states.len(), outputs) * self.problem.sources.len() as f64;
+        let stepping = drive.stepping_work(states.len(), outputs) * self.starts.len() as f64;
         let most = (options.max_vertices.saturating_mul(limits::WORK_PER_VERTEX) as f64)
             .min(stepping / if basis.is_closed() { 1.0 } else { 3.0 });
         let give_up = || Err(limits::EVOLUTION.exceeded());
@@ -325,14 +333,14 @@ impl Refiner<'_> {
             }
             (last_cost, last_width) = (schedule.cost, schedule.width.abs());
         };
-        self.work += schedule.cost * self.problem.sources.len() as f64
-            + WORK_PER_STEP * graph.step_count() as f64;
+        self.work +=
+            schedule.cost * self.starts.len() as f64 + WORK_PER_STEP * graph.step_count() as f64;
         if self.work > most {
             return give_up();
         }
         self.drive_area = self.drive_area.max(drive.strength * outputs.last.abs());
         self.left_out = self.left_out.max(schedule.truncation * outputs.last / schedule.width);
-        walk.finish(&mut graph, |_, _| true)?;
+        walk.finish(&mut graph, |_, vertex| [Some(vertex.state), None])?;
         let place =
             |_, endpoint: &Endpoint| basis.states.get_index_of(&endpoint.state).unwrap_or_default();
         let plan = Plan::new(

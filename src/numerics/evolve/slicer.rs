@@ -99,7 +99,7 @@ impl<'a> Slicer<'a> {
         self.plan.tables.transitions
     }
 
-    pub fn unit(&self, state: usize) -> Vector {
+    fn unit(&self, state: usize) -> Vector {
         (0..self.states()).map(|other| Complex::real(f64::from(other == state))).collect()
     }
 
@@ -309,11 +309,11 @@ impl<'a> Slicer<'a> {
 
     /// The evolution of one basis state, with a row for each of `times`, which grow in size and are
     /// the same in every call.
-    pub fn evolve(&mut self, state: usize, times: &[f64]) -> Result<Vector> {
+    pub fn evolve(&mut self, initial: Vector, times: &[f64]) -> Result<Vector> {
         let Some(slices) = self.schedule.per_period else {
             self.progress
                 .begin("evolving", (times[times.len() - 1] / self.schedule.width) as usize);
-            return self.march_monitored(self.unit(state), times, Some(SLICES_LOOKED_INTO));
+            return self.march_monitored(initial, times, Some(SLICES_LOOKED_INTO));
         };
         let (period, states) = (self.schedule.width * slices as f64, self.states());
         self.progress.begin("evolving one period", slices * (states + states.min(times.len())));
@@ -340,9 +340,9 @@ impl<'a> Slicer<'a> {
             ];
         }
 
-        self.monitor_periods(state, times[times.len() - 1], period)?;
+        self.monitor_periods(initial.clone(), times[times.len() - 1], period)?;
         let (mut vector, mut done, mut starts) =
-            (self.unit(state), 0, Vec::with_capacity(times.len() * states));
+            (initial, 0, Vec::with_capacity(times.len() * states));
         for t in times {
             self.skip_periods(&mut vector, periods(t) as u64 - done, period)?;
             done = periods(t) as u64;
@@ -369,15 +369,15 @@ impl<'a> Slicer<'a> {
     }
 
     /// Marches through some of the periods up to `last`, for the monitor.
-    fn monitor_periods(&mut self, state: usize, last: f64, period: f64) -> Result<()> {
-        self.monitor.see(&self.unit(state));
+    fn monitor_periods(&mut self, mut vector: Vector, last: f64, period: f64) -> Result<()> {
+        self.monitor.see(&vector);
         let count = (last / period).floor();
         let early = std::iter::successors(Some(1u64), |early| early.checked_mul(8))
             .take_while(|early| *early < count as u64);
         let spread = scattered(PERIODS_MONITORED).map(|part| (part * count) as u64);
         let chosen: BTreeSet<u64> =
             early.chain(spread).chain([0, (count as u64).saturating_sub(1)]).collect();
-        let (mut vector, mut done) = (self.unit(state), 0);
+        let mut done = 0;
         for index in chosen {
             if self.monitor.is_idle() {
                 break;

@@ -89,10 +89,10 @@ impl Refiner<'_> {
 
     fn step_once(&mut self, axis: &TimeAxis, tolerance: f64) -> Result<Evolution> {
         let (problem, options, times) = (self.problem, self.options, axis.times());
-        let (mut basis, limit) = (self.first_basis(problem)?, self.basis_limit());
+        let system = &problem.system();
+        let (mut basis, limit) = (self.first_basis(system)?, self.basis_limit());
         let (valuation, (states, is_open)) = (Valuation::at_defaults(), Default::default());
-        let mut rim =
-            Growing { system: problem, arena: &mut self.arena, valuation, states, is_open, limit };
+        let mut rim = Growing { system, arena: &mut self.arena, valuation, states, is_open, limit };
         let mut generator = Generator::new(&problem.hamiltonian.signals);
         basis.states.iter().try_for_each(|&state| rim.row(state, &mut generator).map(drop))?;
         rim.close(&Vec::from_iter(0..basis.frontier), &mut generator)?;
@@ -106,8 +106,8 @@ impl Refiner<'_> {
             if span.replace(reach).is_some_and(|before| reach <= 1.3 * before) {
                 break;
             }
-            let kept = if problem.targets.is_empty() { ROW_OVERHEAD } else { 1 };
-            let values = (problem.sources.len() * times.len()).saturating_mul(kept);
+            let kept = if problem.gives_all_states() { ROW_OVERHEAD } else { 1 };
+            let values = (self.starts.len() * times.len()).saturating_mul(kept);
             limits::VALUES.check(values.saturating_mul(generator.len()))?;
             if limits::VALUES.most / values.max(1) < limit.most {
                 rim.limit = limits::VALUES
@@ -122,8 +122,10 @@ impl Refiner<'_> {
                 options,
                 work,
             };
-            tracks = (0..problem.sources.len())
-                .map(|source| march.run(&[(source, Complex64::ONE)], &finite))
+            tracks = self
+                .starts
+                .iter()
+                .map(|start| march.run(&Vec::from_iter(basis.places(start)), &finite))
                 .collect::<Result<_>>()?;
             work = march.work;
         }

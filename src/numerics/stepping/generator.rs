@@ -81,13 +81,16 @@ impl Generator {
         valuation: &mut Valuation<DoubleDouble>,
     ) -> Result<usize> {
         let value = valuation.of(energy)?;
-        let energy = Complex64::new(value.z.re.to_f64(), value.z.im.to_f64());
+        Ok(self.push_row(state, Complex64::new(value.z.re.to_f64(), value.z.im.to_f64())))
+    }
+
+    pub fn push_row(&mut self, state: StateId, energy: Complex64) -> usize {
         self.scale = self.scale.max(energy.norm());
         self.damping = self.damping.max(energy.im.abs());
         self.states.push(state);
         self.energies.push(energy);
         self.rows.push(Vec::new());
-        Ok(self.len() - 1)
+        self.len() - 1
     }
 
     /// Adds the steps from one row to another.
@@ -98,6 +101,19 @@ impl Generator {
         arena: &Arena,
         valuation: &mut Valuation<DoubleDouble>,
     ) -> Result<()> {
+        if let Some((function, weight)) = self.function_of(steps, arena, valuation)? {
+            self.add_element(to, Element { from, function, weight });
+        }
+        Ok(())
+    }
+
+    /// The sum of some steps as a function and its weight, unless it is zero.
+    pub fn function_of(
+        &mut self,
+        steps: impl Iterator<Item = GraphStep>,
+        arena: &Arena,
+        valuation: &mut Valuation<DoubleDouble>,
+    ) -> Result<Option<(usize, Complex64)>> {
         let mut tones: SmallVec<[Tone; 4]> = SmallVec::new();
         for step in steps {
             let tone = match self.tones.get(&step) {
@@ -106,7 +122,7 @@ impl Generator {
             };
             tones.extend((tone.weight != Complex64::ZERO).then_some(tone));
         }
-        let Some(weight) = tones.first().map(|tone| tone.weight) else { return Ok(()) };
+        let Some(weight) = tones.first().map(|tone| tone.weight) else { return Ok(None) };
         tones.iter_mut().for_each(|tone| tone.weight = tone.weight.fdiv(weight));
         let is_same = |known: &[Tone]| {
             known.iter().zip(&tones).all(|(a, b)| {
@@ -129,8 +145,7 @@ impl Generator {
                 self.functions.push(tones.to_vec());
                 self.functions.len() - 1
             });
-        self.add_element(to, Element { from, function, weight });
-        Ok(())
+        Ok(Some((function, weight)))
     }
 
     pub fn add_element(&mut self, to: usize, element: Element) {

@@ -1,5 +1,6 @@
 //! Finds the finite time that stands for an infinite one.
 
+use crate::system::Side;
 use indexmap::IndexMap;
 
 use super::generator::Generator;
@@ -40,7 +41,8 @@ pub fn horizon(
         let Some(time) =
             envelope.horizon(sign, f64::from_bits(growth), allowed / (weight * uses.len() as f64))
         else {
-            let [from, to] = rows.map(|row| &arena.states[generator.states[row]]);
+            let [from, to] =
+                rows.map(|row| problem.side(&arena.states[generator.states[row]], Side::Ket));
             let is_it = |(state, step): &(State, Harmonic)| {
                 let is_constant = step.frequency.is_constant();
                 let lasts = || {
@@ -53,7 +55,7 @@ pub fn horizon(
                         own.horizon(sign, f64::from_bits(growth), allowed).is_none()
                     })
                 };
-                state == to
+                (problem.pairs.is_some() || *state == to)
                     && (!is_constant
                         || (step.frequency.approximate().re - frequency).abs()
                             <= 1e-9 * frequency.abs())
@@ -61,7 +63,7 @@ pub fn horizon(
             };
             return Err(problem
                 .hamiltonian
-                .blame(lasting_term(sign), from, &|steps| steps.iter().any(is_it)));
+                .blame(lasting_term(sign), &from, &|steps| steps.iter().any(is_it)));
         };
         farthest = time.abs().max(farthest);
     }

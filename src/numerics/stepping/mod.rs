@@ -17,6 +17,7 @@ mod slice;
 mod widths;
 
 pub use collocation::slice_work;
+pub use generator::Element;
 pub use generator::Generator;
 pub use horizon::{finite_times, horizon};
 pub use march::{Goal, March, Track};

@@ -217,7 +217,13 @@ impl Program {
             return Err(NoProgram::Intervals);
         }
         let numbers = Transition::numbering(&series.transitions());
-        Self::new(&series.problem, &series.arena, &series.graphs, series.options.picture, numbers)
+        Self::new(
+            &series.problem,
+            &series.arena,
+            series.solved_graphs(),
+            series.options.picture,
+            numbers,
+        )
     }
 }
 

@@ -89,9 +89,8 @@ impl Effective {
     ) -> Result<Self> {
         let letter = series.free_letter(&["u", "c", "K"]);
         let mut solver = Solver::new(series, order, series.options.max_terms, Some(letter))?;
-        let sources = series.problem.sources.iter();
-        let states: Vec<StateId> =
-            sources.map(|state| solver.arena.states.intern(state.clone())).collect();
+        let sources = series.problem.basis_states("level shifts")?.into_iter();
+        let states: Vec<StateId> = sources.map(|state| solver.arena.states.intern(state)).collect();
         let (mut elements, mut warnings, mut kept) = (Elements::new(), Vec::new(), Vec::new());
         if scope == Scope::AllStates {
             limits::KEPT_STATES.check(states.len())?;
@@ -142,7 +141,7 @@ impl Effective {
             frame: arena.values[frame].clone(),
         };
         let states: Vec<KeptState> = kept.iter().map(state).collect();
-        let added: Vec<String> = states[problem.sources.len()..]
+        let added: Vec<String> = states[problem.initial.len()..]
             .iter()
             .map(|state| format!("|{}>", state.label))
             .collect();
@@ -252,7 +251,7 @@ fn combination(
     let mut parts = vec![(0, constant)];
     for (label, factor) in combined_states(text)?.iter().zip(&factors) {
         let state = space.parse(&Text::standalone("Options::combine", label))?;
-        let at = problem.sources.iter().position(|source| *source == state);
+        let at = problem.initial.iter().position(|source| source.basis_state() == Some(&state));
         let at =
             at.ok_or_else(|| Error::request(format!("Options::combine can't take `{label}`")))?;
         parts.extend(weighted(elements, (at, at), factor));

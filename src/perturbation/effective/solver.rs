@@ -46,7 +46,7 @@ impl<'a> Solver<'a> {
     pub fn walk(&mut self, roots: &[Framed]) -> Result<SambeGraph> {
         let (problem, options) = (&self.series.problem, &self.series.options);
         options.progress.begin("walking", 0);
-        Walk::new(problem, &mut self.arena, options.max_vertices, &options.progress)
+        Walk::new(&problem.system(), &mut self.arena, options.max_vertices, &options.progress)
             .sambe(roots, self.order)
     }
 

@@ -88,7 +88,10 @@ impl<'a> Formulas<'a> {
         };
         let mut formulas =
             Self { series, content, detunings: Detunings::default(), takes_out_phase: false };
-        let may_take_phase = shortening == Shortening::NamesAndPhases && series.intervals.is_none();
+        let may_take_phase = shortening == Shortening::NamesAndPhases
+            && series.intervals.is_none()
+            && series.steady.is_none()
+            && series.problem.pairs.is_none();
         match &mut formulas.content {
             _ if shortening == Shortening::None => {}
             Content::Divided => {

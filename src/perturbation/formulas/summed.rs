@@ -6,6 +6,7 @@
 //!
 //! The sequences are the paths of the graph with its frequencies forgotten.
 
+use crate::graph::StepKind;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
@@ -55,9 +56,14 @@ pub fn summed_term_counts(series: &DysonSeries) -> Result<Vec<usize>> {
 }
 
 fn sequence_counts(graph: &Graph) -> Result<Vec<usize>> {
-    if graph.has_ramps() || graph.has_inner_steps() {
-        let cause =
-            if graph.has_ramps() { "a drive with a power of t" } else { "a model with jumps" };
+    let has_bra = graph.steps().any(|step| step.kind == StepKind::Bra);
+    let has_twins = graph.endpoints.iter().any(|end| graph[end.vertices[0]].state != end.state);
+    if graph.has_ramps() || graph.has_inner_steps() || has_bra || has_twins {
+        let cause = if graph.has_ramps() {
+            "a drive with a power of t"
+        } else {
+            "a density matrix, as with Options::observe or jumps,"
+        };
         return Err(Error::request(format!("{cause} has no summed form"))
             .help("use the divided or the explicit form"));
     }

@@ -9,6 +9,7 @@ use crate::model::Definition;
 use crate::numerics::{ChainPlan, NoProgram, Plan, Program};
 use crate::perturbation::{DysonSeries, Intervals, Order};
 use crate::render::common::{Output, as_spreadsheet_text, one_line, picture_name};
+use crate::system::Quantity;
 
 /// What the two languages' files say in the same way.
 pub struct EvaluatorCode {
@@ -25,6 +26,7 @@ pub struct EvaluatorCode {
     pub transitions: Vec<(String, String)>,
     /// The number of states, if the transitions form the matrix U(t).
     pub propagator: Option<usize>,
+    pub quantity: Quantity,
     pub first_order: usize,
     pub is_main: bool,
 }
@@ -45,6 +47,7 @@ impl EvaluatorCode {
                 .warnings()
                 .iter()
                 .chain(&series.notes())
+                .chain(&meaning(series))
                 .map(|warning| one_line(warning))
                 .collect(),
             hamiltonian: definitions(series),
@@ -52,7 +55,8 @@ impl EvaluatorCode {
             formulas: None,
             no_formulas: None,
             transitions,
-            propagator: problem.is_propagator.then_some(problem.sources.len()),
+            propagator: problem.is_propagator.then_some(problem.initial.len()),
+            quantity: problem.quantity,
             first_order: if let Order::Only(order) = series.options.order { order } else { 0 },
             is_main: output.main,
         }
@@ -111,6 +115,20 @@ impl EvaluatorCode {
     }
 }
 
+/// What the results are, unless they are whole amplitudes.
+fn meaning(series: &DysonSeries) -> Vec<String> {
+    let quantity = match series.problem.quantity {
+        Quantity::Amplitude => None,
+        Quantity::Population => Some("each amplitude here is a population"),
+        Quantity::Expectation => Some(
+            "each amplitude here is an expectation value, and TRANSITIONS has its observable in place of a final state",
+        ),
+    };
+    let lasting =
+        series.options.steady.then_some("the values are only what lasts after the transients");
+    quantity.into_iter().chain(lasting).map(Into::into).collect()
+}
+
 fn definitions(series: &DysonSeries) -> Vec<String> {
     let model = &series.model;
     let line = |name: &str, terms: &[Expression]| {
@@ -132,6 +150,7 @@ fn definitions(series: &DysonSeries) -> Vec<String> {
     let values = values.map(|(name, value)| format!("{name} = {}", Layout::typed(value)));
     [line("H0", &model.h0), line("V(t)", &model.v)]
         .into_iter()
+        .chain(model.jumps.iter().map(|jump| line("jump", std::slice::from_ref(jump))))
         .chain(operators)
         .chain(values)
         .collect()

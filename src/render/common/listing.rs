@@ -1,5 +1,6 @@
 //! The terms of an amplitude as a sum to be read, in any language.
 
+use super::time::with_time;
 use std::hash::Hash;
 use std::rc::Rc;
 
@@ -175,6 +176,17 @@ impl FactoredSum {
             Math::from(layout.factored(&common.value())).carrying([layout.phase(&explicit.phase)]);
         Self { front, terms: explicit.terms.iter().map(term).collect() }
             .counted_from(series.since(), layout)
+    }
+
+    /// The factor of one frequency of a steady response, with a term for each denominator.
+    pub fn steady(terms: &[Oscillation], layout: Layout) -> Self {
+        let value: Scalar =
+            terms.iter().map(|term| with_time(&term.coefficient, term.power as u32)).sum();
+        let parts = value.group_by(Atom::is_sum).into_iter();
+        let parts: Vec<Scalar> = parts.map(|(below, above)| &above * &below.into()).collect();
+        let common = common_factor(parts.iter());
+        let terms = parts.iter().map(|part| layout.factored(&common.remove_from(part)));
+        Self { front: layout.factored(&common.value()).into(), terms: terms.collect() }
     }
 
     pub fn probability(

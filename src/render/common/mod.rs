@@ -1,5 +1,6 @@
 //! What the output languages share: options, escaping and language-neutral listings.
 
+mod diagram;
 mod effective;
 mod escape;
 mod general;
@@ -13,16 +14,18 @@ mod summed;
 mod time;
 mod words;
 
+pub use diagram::{Diagram, Interaction, diagrams, has_diagrams};
 pub use effective::{ShiftReport, ShiftRow, rounded};
 pub use escape::{DotEscaper, TexEscaper, math_command, normalised, one_line, quoted, tex};
 pub use general::{ResidueClass, Summation};
 pub use listing::{FactoredSum, ListedTerm, Listing, Memo, multiplicities};
 pub use number::Full;
 pub use output::{Format, Output, Section, Subject};
-pub use paths::{EDGE_NOTE, List, PathNotation, each_path};
+pub use paths::{EDGE_NOTE, List, PAIR_NOTE, PathNotation, each_path, moved_side, step_name};
 pub use products::Wording;
 pub use summed::{SummedListing, SummedNotation};
 pub use time::with_time;
 pub use words::{
-    LARGEST_SHOWN_MATRIX, as_spreadsheet_text, counted, equation, picture_name, propagator_entries,
+    LARGEST_SHOWN_MATRIX, as_ket, as_spreadsheet_text, as_unicode_ket, counted, equation,
+    picture_name, propagator_entries,
 };

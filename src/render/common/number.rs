@@ -43,10 +43,22 @@ impl Row {
     }
 
     pub(crate) fn full_probability(&self) -> Full {
+        let digits = self.reading.digits.as_deref();
         Full::new(
             self.probability(),
-            self.reading.digits.as_ref().map(|digits| &digits.probability),
+            digits.map(|digits| {
+                if self.is_population() { &digits.amplitude[0] } else { &digits.probability }
+            }),
         )
+    }
+
+    pub(crate) fn uncertainty(&self) -> f64 {
+        self.error().unwrap_or_else(|| self.rounding().iter().sum())
+    }
+
+    /// Whether the imaginary part may be only error.
+    pub(crate) fn is_real(&self) -> bool {
+        self.amplitude().im.abs() <= 4.0 * self.uncertainty() + 1e-14 * self.amplitude().re.abs()
     }
 
     pub(crate) fn full_orders(&self) -> impl Iterator<Item = [Full; 2]> {

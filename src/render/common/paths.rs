@@ -1,6 +1,10 @@
 //! Lists paths one at a time, in constant memory.
 
+use crate::algebra::exact_sum;
+use crate::graph::StateId;
+use crate::system::Side;
 use num_traits::ToPrimitive;
+use std::rc::Rc;
 
 use super::listing::Memo;
 use crate::algebra::Scalar;
@@ -11,12 +15,36 @@ use crate::system::State;
 
 pub const EDGE_NOTE: &str = "An edge ends an interval: each interval has a divided difference of its own, over its own length, and counts the time in its coefficients from its beginning.";
 
+pub const PAIR_NOTE: &str = "A step acts on the ket or on the bra, and a jump adds no order. The last coefficient includes the element of an observable.";
+
+/// `flip(q)` or `edge(tau)`, and on a pair `ket:flip(q)`, `bra:flip(q)` or `jump`.
+pub fn step_name(series: &DysonSeries, kind: StepKind, states: [StateId; 2]) -> String {
+    let (side, [from, to]) = moved_side(series, kind, states);
+    let permutation = series.problem.hamiltonian.space.permutation_name(&from, &to);
+    match kind {
+        StepKind::Edge(time) => format!("edge({})", exact_sum(&series.arena.values[time])),
+        StepKind::Jump => "jump".into(),
+        _ => side.map_or(String::new(), |side| format!("{side}:")) + &permutation,
+    }
+}
+
+/// The side of a pair that a step of V moves, and the states on that side.
+pub fn moved_side(
+    series: &DysonSeries,
+    kind: StepKind,
+    states: [StateId; 2],
+) -> (Option<&'static str>, [State; 2]) {
+    let (name, side) = if kind == StepKind::Bra { ("bra", Side::Bra) } else { ("ket", Side::Ket) };
+    (
+        series.problem.pairs.as_ref().map(|_| name),
+        states.map(|state| series.problem.side(&series.arena.states[state], side)),
+    )
+}
+
 /// How one output language writes the parts of a path.
 pub struct PathNotation<'a> {
     pub state: &'a dyn Fn(&State) -> String,
-    pub permutation: &'a dyn Fn(&State, &State) -> String,
-    /// Takes the time of an edge.
-    pub edge: &'a dyn Fn(&Scalar) -> String,
+    pub permutation: &'a dyn Fn(StepKind, [StateId; 2]) -> String,
     /// Takes d, and the step's power of t.
     pub coefficient: &'a dyn Fn(&Scalar, u32) -> String,
     pub frequency: &'a dyn Fn(&Scalar) -> String,
@@ -73,6 +101,8 @@ pub struct PathText {
     pub frequencies: List,
     pub powers: List,
     pub nodes: List,
+    /// That of the first state, unless it is 1.
+    pub weight: Option<Rc<String>>,
 }
 
 impl PathText {
@@ -98,7 +128,7 @@ pub fn each_path(
 ) -> Result<bool> {
     let (arena, progress, (arrow, comma)) =
         (&series.arena, &series.options.progress, notation.separators);
-    let (mut states, mut steps) = (Memo::default(), Memo::default());
+    let (mut states, mut steps, mut weights) = (Memo::default(), Memo::default(), Memo::default());
     let (mut left, mut text) = (limit.unwrap_or(usize::MAX), PathText::default());
     let has_edges = series.intervals.as_ref().is_some_and(|intervals| intervals.list.len() > 1);
     for key in series.keys() {
@@ -133,10 +163,7 @@ pub fn each_path(
                     let [from, to] = [at, at + 1].map(|place| graph[paths.vertex(place)].state);
                     let words = steps.get(&(from, to, step), || {
                         [
-                            match step.kind {
-                                StepKind::Edge(time) => (notation.edge)(&arena.values[time]),
-                                _ => (notation.permutation)(&arena.states[from], &arena.states[to]),
-                            },
+                            (notation.permutation)(step.kind, [from, to]),
                             (notation.coefficient)(&arena.values[step.coefficient], step.power),
                             (notation.frequency)(&arena.values[step.frequency]),
                             step.power.to_string(),
@@ -153,6 +180,11 @@ pub fn each_path(
                         .zip(&*words)
                         .for_each(|(list, word)| list.set(at, word, comma));
                 }
+                let weight =
+                    graph.weight(paths.vertex(0)).filter(|&weight| !arena.values[weight].is_one());
+                text.weight = weight.map(|weight| {
+                    weights.get(&weight, || (notation.coefficient)(&arena.values[weight], 0))
+                });
                 (number, left) = (number + 1, left - 1);
                 if number % 1024 == 0 {
                     progress.advance(1024)?;

@@ -1,5 +1,7 @@
 //! Phrases and small arrangements that several languages use.
 
+use super::escape::one_line;
+use crate::system::Quantity;
 use std::fmt::Display;
 
 use crate::algebra::{Layout, Math, Scalar};
@@ -45,18 +47,17 @@ pub type MatrixEntry = Option<(String, String)>;
 /// The entries of a small U(t), row by row.
 pub fn propagator_entries(series: &DysonSeries) -> Option<Vec<Vec<MatrixEntry>>> {
     let problem = &series.problem;
+    let states = if problem.is_propagator { problem.named_outputs() } else { return None };
     let row = |to: &State| {
         let entry = |(from, graph): (_, &Graph)| {
             let is_reached =
                 graph.endpoints.iter().any(|endpoint| series.arena.states[endpoint.state] == *to);
             is_reached.then(|| (problem.label(from), problem.label(to)))
         };
-        problem.sources.iter().zip(&series.graphs).map(entry).collect()
+        states.iter().zip(&series.graphs).map(entry).collect()
     };
-    let is_shown = problem.is_propagator
-        && problem.sources.len() <= LARGEST_SHOWN_MATRIX
-        && !series.graphs.is_empty();
-    is_shown.then(|| problem.sources.iter().map(row).collect())
+    let is_shown = states.len() <= LARGEST_SHOWN_MATRIX && !series.graphs.is_empty();
+    is_shown.then(|| states.iter().map(row).collect())
 }
 
 /// A spreadsheet would run a label such as `=A1` as a formula. `-3/2` and `+` are left as they are.
@@ -83,5 +84,47 @@ impl DysonSeries {
         /// The first values show whether the model has decimals.
         const SAMPLE: usize = 4096;
         Layout::suited_to(self.values().take(SAMPLE))
+    }
+}
+
+/// `|label>`, unless the label has bars of its own, as a superposition or a pair has.
+pub fn as_ket(label: &str) -> String {
+    if label.contains(['|', '∣']) { one_line(label) } else { format!("|{label}>") }
+}
+
+/// The same with the brackets of a picture.
+pub fn as_unicode_ket(label: &str) -> String {
+    one_line(&as_ket(label)).replace('>', "⟩").replace('<', "⟨")
+}
+
+impl Quantity {
+    /// `|0> -> |1>`, or `<n(x)> from |0>`.
+    pub fn transition(self, from: &str, to: &str) -> String {
+        match self {
+            Self::Expectation => format!("<{}> from {}", one_line(to.trim()), as_ket(from)),
+            _ => format!("{} -> |{to}>", as_ket(from)),
+        }
+    }
+
+    /// What a formula calls it.
+    pub fn letter(self) -> &'static str {
+        match self {
+            Self::Amplitude => "A",
+            Self::Population => "P",
+            Self::Expectation => "<O>",
+        }
+    }
+
+    pub fn plural(self) -> &'static str {
+        match self {
+            Self::Amplitude => "amplitudes",
+            Self::Population => "populations",
+            Self::Expectation => "expectations",
+        }
+    }
+
+    /// The field or the column that says what it is of.
+    pub fn key(self) -> &'static str {
+        if self == Self::Expectation { "observable" } else { "to" }
     }
 }

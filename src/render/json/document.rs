@@ -1,5 +1,6 @@
 //! JSON documents that are written as they are made.
 
+use crate::system::Quantity;
 use std::io::Write;
 
 use serde::Serialize;
@@ -54,14 +55,11 @@ impl<'a> Document<'a> {
         key: &str,
         out: &'a mut dyn Write,
     ) -> Result<Self> {
-        let problem = &series.problem;
-        let states: Option<Vec<String>> = problem
-            .is_propagator
-            .then(|| problem.sources.iter().map(|state| problem.label(state)).collect());
         Self::open(
             series.options.picture,
-            states.as_ref().map(|states| states.iter().map(String::as_str).collect()),
-            &pulse_fields(series),
+            series.problem.propagator_labels(),
+            &[pulse_fields(series), kind_fields(series.problem.quantity, series.options.steady)]
+                .concat(),
             definitions,
             key,
             out,
@@ -84,8 +82,9 @@ impl<'a> Document<'a> {
         self.begin_item()?;
         write!(
             self.out,
-            "{{\"from\": {}, \"to\": {}, \"order\": {order}, \"paths\": \"{paths}\"",
+            "{{\"from\": {}, \"{}\": {}, \"order\": {order}, \"paths\": \"{paths}\"",
             quoted(from),
+            key.quantity.key(),
             quoted(to)
         )?;
         Ok(terms.iter().try_for_each(|count| write!(self.out, ", \"term_count\": {count}"))?)
@@ -94,6 +93,13 @@ impl<'a> Document<'a> {
     pub fn close(self) -> Result<()> {
         Ok(self.out.write_all(b"]}\n")?)
     }
+}
+
+/// What the values are, unless they are whole amplitudes.
+pub fn kind_fields(quantity: Quantity, is_steady: bool) -> Vec<(&'static str, Value)> {
+    let quantity =
+        (quantity != Quantity::Amplitude).then(|| ("quantity", quantity.plural().into()));
+    quantity.into_iter().chain(is_steady.then(|| ("steady", true.into()))).collect()
 }
 
 /// When the formulas hold, and what has taken the place of the envelopes.

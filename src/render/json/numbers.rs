@@ -4,7 +4,7 @@ use std::io::Write;
 
 use serde::Serialize;
 
-use super::document::{Document, fit_fields};
+use super::document::{Document, fit_fields, kind_fields};
 use crate::diagnostics::Result;
 use crate::numerics::{Results, Row};
 use crate::render::common::Full;
@@ -13,12 +13,22 @@ use crate::render::common::Full;
 struct JsonRow<'a> {
     #[serde(skip_serializing_if = "Option::is_none", serialize_with = "as_map")]
     parameters: Option<(&'a [String], &'a [f64])>,
-    #[serde(serialize_with = "as_time")]
-    t: f64,
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "as_time")]
+    t: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    frequency: Option<&'a str>,
     from: &'a str,
-    to: &'a str,
-    amplitude: [Full; 2],
-    probability: Full,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    to: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    observable: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    amplitude: Option<[Full; 2]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    value: Option<[Full; 2]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    probability: Option<Full>,
+
     #[serde(skip_serializing_if = "Vec::is_empty")]
     orders: Vec<[Full; 2]>,
     #[serde(skip_serializing_if = "<[f64]>::is_empty")]
@@ -34,8 +44,9 @@ struct JsonRow<'a> {
 }
 
 /// JSON has no infinite number.
-fn as_time<S: serde::Serializer>(t: &f64, serializer: S) -> Result<S::Ok, S::Error> {
-    if t.is_finite() { serializer.serialize_f64(*t) } else { serializer.collect_str(t) }
+fn as_time<S: serde::Serializer>(t: &Option<f64>, serializer: S) -> Result<S::Ok, S::Error> {
+    let t = t.unwrap_or_default();
+    if t.is_finite() { serializer.serialize_f64(t) } else { serializer.collect_str(&t) }
 }
 
 fn as_map<S: serde::Serializer>(
@@ -47,14 +58,18 @@ fn as_map<S: serde::Serializer>(
 
 impl<'a> JsonRow<'a> {
     fn new(row: &'a Row, swept: &'a [String]) -> Self {
-        let trust = row.trust();
+        let (trust, observable) = (row.trust(), row.observable());
+        let is_amplitude = observable.is_none() && !row.is_population();
         Self {
             parameters: (!swept.is_empty()).then_some((swept, row.parameters())),
-            t: row.t,
+            t: row.frequency().is_none().then_some(row.t),
+            frequency: row.frequency(),
             from: row.from(),
-            to: row.to(),
-            amplitude: row.full_amplitude(),
-            probability: row.full_probability(),
+            to: observable.is_none().then(|| row.to()),
+            observable,
+            amplitude: is_amplitude.then(|| row.full_amplitude()),
+            value: (!is_amplitude).then(|| row.full_amplitude()),
+            probability: observable.is_none().then(|| row.full_probability()),
             orders: row.full_orders().collect(),
             rounding: row.rounding(),
             error: row.error(),
@@ -68,8 +83,14 @@ impl<'a> JsonRow<'a> {
 pub fn write_numbers_json(results: &Results, out: &mut dyn Write) -> Result<()> {
     let states =
         results.propagator.map(|count| results.rows.iter().take(count).map(Row::to).collect());
-    let mut document =
-        Document::open(results.picture, states, &fit_fields(&results.fits), &[], "results", out)?;
+    let mut document = Document::open(
+        results.picture,
+        states,
+        &[fit_fields(&results.fits), kind_fields(results.quantity(), results.is_steady)].concat(),
+        &[],
+        "results",
+        out,
+    )?;
     results
         .points_to_write()
         .flatten()

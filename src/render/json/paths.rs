@@ -1,5 +1,6 @@
 //! Paths, one object each.
 
+use crate::render::common::step_name;
 use std::io::Write;
 
 use super::document::Document;
@@ -13,11 +14,9 @@ pub fn write_paths_json(
     limit: Option<usize>,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let space = &series.problem.hamiltonian.space;
     let notation = PathNotation {
-        state: &|state| quoted(&space.label(state)),
-        permutation: &|from, to| quoted(&space.permutation_name(from, to)),
-        edge: &|time| quoted(&format!("edge({})", exact_sum(time))),
+        state: &|state| quoted(&series.problem.label(state)),
+        permutation: &|kind, states| quoted(&step_name(series, kind, states)),
         coefficient: &|d, _| quoted(&exact_product(d)),
         frequency: &|value| quoted(&exact_sum(value)),
         node: &|value| quoted(&exact_sum(value)),
@@ -41,7 +40,11 @@ pub fn write_paths_json(
             path.powers.append_to(&mut line, "], \"powers\": [");
         }
         path.nodes.append_to(&mut line, "], \"nodes\": [");
-        line.extend_from_slice(b"]}");
+        line.push(b']');
+        line.extend(
+            path.weight.iter().flat_map(|weight| ", \"weight\": ".bytes().chain(weight.bytes())),
+        );
+        line.push(b'}');
         Ok(document.out.write_all(&line)?)
     })?;
     document.out.write_all(closing.as_bytes())?;

@@ -1,12 +1,16 @@
 //! A LaTeX document, or a fragment of one, written a formula and a row at a time.
 
+use super::diagrams::write_diagrams;
+use super::formulas::write_steady;
+use crate::render::common::has_diagrams;
+use crate::system::Quantity;
 use std::io::Write;
 
 use askama::Template;
 
 use super::custom::fallback;
 use super::effective::write_effective;
-use super::formulas::{amplitude_name, write_divided, write_sum, write_summed};
+use super::formulas::{write_divided, write_sum, write_summed};
 use super::general::general_prose;
 use super::letters::{Letters, ket, width_of};
 use super::model::ModelSection;
@@ -42,6 +46,8 @@ struct Opening<'a> {
 struct Introduction<'a> {
     section: Section,
     is_fragment: bool,
+    quantity: Quantity,
+    is_steady: bool,
     is_explicit: bool,
     is_probability: bool,
     exponential: &'a str,
@@ -87,6 +93,8 @@ pub fn write_latex(
         let introduction = Introduction {
             section,
             is_fragment,
+            quantity: series.problem.quantity,
+            is_steady: series.options.steady,
             is_explicit: output.form == Form::Explicit,
             is_probability: output.probability,
             exponential: &letters.exponential,
@@ -102,6 +110,9 @@ pub fn write_latex(
             (Section::Formulas, None) => general_prose(series, typesetter).write_into(out)?,
             (Section::Terms, formulas) => {
                 tables.write_terms(formulas.map(|formulas| &formulas.content), out)?
+            }
+            (Section::Paths, _) if has_diagrams(series) => {
+                write_diagrams(series, output, typesetter, out)?
             }
             (Section::Paths, _) => tables.write_paths(out)?,
             (Section::Shifts | Section::Effective, _) => {
@@ -176,9 +187,15 @@ fn write_formulas(formulas: &Formulas, typesetter: Typesetter, out: &mut dyn Wri
             count += 1;
             write_divided(key, terms, layout, typesetter, out)
         })?,
+        Content::Explicit(forms) if formulas.series.options.steady => {
+            forms
+                .iter()
+                .try_for_each(|(key, form)| write_steady(key, form, layout, typesetter, out))?;
+            count = forms.len();
+        }
         Content::Explicit(forms) => {
             for (key, form) in forms {
-                let name = amplitude_name(&key.order.to_string(), &key.from, &key.to);
+                let name = typesetter.letters.result(key.order, &key.from, &key.to);
                 write_sum(
                     name,
                     FactoredSum::explicit(form, formulas.series, layout),
@@ -201,8 +218,11 @@ fn write_formulas(formulas: &Formulas, typesetter: Typesetter, out: &mut dyn Wri
         }
         Content::Probabilities(probabilities, brackets) => {
             for next in probabilities {
-                let name =
-                    format!("P^{{({})}}({} \\to {})", next.order, ket(&next.from), ket(&next.to));
+                let name = format!(
+                    "P^{{({})}}({})",
+                    next.order,
+                    typesetter.letters.transition(&next.from, &next.to)
+                );
                 write_sum(
                     name,
                     FactoredSum::probability(next, brackets, formulas.series, layout),

@@ -1,12 +1,13 @@
 //! Amplitudes as formulas.
 
+use crate::perturbation::Explicit;
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::io::Write;
 
 use askama::Template;
 
-use super::letters::{ket, name_code};
+use super::letters::name_code;
 use super::prose::Prose;
 use super::typesetter::{SCRIPT, Style, Typeset, Typesetter};
 use crate::algebra::{Layout, Math, Scalar, Signed};
@@ -53,11 +54,6 @@ impl<'a> Formula<'a> {
     fn terms(&self) -> impl Iterator<Item = String> {
         std::iter::from_fn(|| self.terms.borrow_mut().next())
     }
-}
-
-/// A^{(q)}(|from⟩ → |to⟩)
-pub fn amplitude_name(order: &str, from: &str, to: &str) -> String {
-    format!("A^{{({order})}}({} \\to {})", ket(from), ket(to))
 }
 
 /// The nodes of one amplitude, typeset once.
@@ -158,7 +154,7 @@ pub fn write_divided(
     let nodes: Vec<Math> = terms.nodes.iter().map(|node| layout.expanded(node)).collect();
     let nodes = Nodes::of_formula(&nodes, terms.iter().map(|term| term.nodes()), typesetter);
     let listing = Listing::new(terms, layout);
-    let name = amplitude_name(&key.order.to_string(), &key.from, &key.to);
+    let name = typesetter.letters.result(key.order, &key.from, &key.to);
     let mut front = front(&listing.front(), typesetter);
     if let Some((row, elementary)) = listing.single() {
         let mut also = elementary.map(|whole| typesetter.set(&whole.into()).code);
@@ -226,6 +222,27 @@ pub fn write_sum(
         .write_into(out)?)
 }
 
+/// One equation for each frequency.
+pub fn write_steady(
+    key: &AmplitudeKey,
+    form: &Explicit,
+    layout: Layout,
+    typesetter: Typesetter,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let (mut groups, none) =
+        (form.terms.chunk_by(|a, b| a.frequency == b.frequency).peekable(), BTreeSet::new());
+    while let Some(terms) = groups.next() {
+        let frequency =
+            typesetter.in_style(Style::Inline).set(&layout.expanded(&terms[0].frequency)).code;
+        let name =
+            format!("{}[{frequency}]", typesetter.letters.result(key.order, &key.from, &key.to));
+        let poles = if groups.peek().is_none() { &form.resonances } else { &none };
+        write_sum(name, FactoredSum::steady(terms, layout), poles, None, layout, typesetter, out)?;
+    }
+    Ok(())
+}
+
 pub fn write_summed(
     series: &DysonSeries,
     summed: &Summed,
@@ -254,10 +271,8 @@ pub fn write_summed(
             nodes.push(&mut line, 0..term.nodes.len());
             line
         };
-        let (front, name) = (
-            front(&factor, typesetter),
-            amplitude_name(&key.order.to_string(), &key.from, &key.to),
-        );
+        let (front, name) =
+            (front(&factor, typesetter), typesetter.letters.result(key.order, &key.from, &key.to));
         let brackets = if terms.len() > 1 {
             brackets(&front, false)
         } else {

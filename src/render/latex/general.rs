@@ -1,6 +1,5 @@
 //! Formulas in a general order.
 
-use super::formulas::amplitude_name;
 use super::prose::Prose;
 use super::typesetter::{Style, Typesetter};
 use crate::algebra::{Math, Precedence};
@@ -36,7 +35,8 @@ pub fn general_prose(series: &DysonSeries, typesetter: Typesetter) -> Prose {
         let sides = [whole].into_iter().chain(listing.elementary);
         let sides: String =
             sides.map(|side| format!("\n  \\allowbreak = {}", code(&side))).collect();
-        prose.show(format!("{}{sides},", amplitude_name(&q, &formula.from, &formula.to)));
+        prose
+            .show(format!("{}{sides},", typesetter.letters.result(&q, &formula.from, &formula.to)));
         prose.say("with the nodes");
         for (at, (node, class)) in listing.nodes.iter().enumerate() {
             let when = class

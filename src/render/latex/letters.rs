@@ -1,6 +1,8 @@
 //! Names and labels as a physicist would typeset them.
 
+use crate::system::Quantity;
 use std::collections::BTreeSet;
+use std::fmt::Display;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -20,6 +22,10 @@ pub struct Letters {
     pub exponential: String,
     /// The commands in `[latex]` that may need a package.
     pub foreign: BTreeSet<String>,
+    quantity: Quantity,
+    /// The letters of superpositions and of observables, by their texts.
+    states: FxHashMap<String, String>,
+    observables: FxHashMap<String, String>,
 }
 
 impl Letters {
@@ -49,8 +55,59 @@ impl Letters {
         }
         Self {
             has_e: taken.contains("e"),
+            quantity: series.problem.quantity,
+            states: numbered(
+                &series.free_letter(&["psi", "chi", "xi"]),
+                series
+                    .problem
+                    .initial
+                    .iter()
+                    .filter(|state| state.basis_state().is_none())
+                    .map(|state| &state.label),
+            ),
+            observables: numbered(
+                &series.free_letter(&["O", "Q", "B"]),
+                series.problem.hamiltonian.observables.iter().map(|next| &next.text),
+            ),
             exponential: name_code(&series.free_letter(&["f", "F", "Phi"])),
             ..letters
+        }
+    }
+
+    /// An initial state. One that is no basis state has a letter.
+    pub fn initial(&self, label: &str) -> String {
+        self.states
+            .get(label)
+            .map_or_else(|| ket(label), |letter| format!("\\lvert {letter}\\rangle"))
+    }
+
+    pub fn observable(&self, text: &str) -> &str {
+        self.observables.get(text).map_or("", String::as_str)
+    }
+
+    /// |from⟩ → |to⟩, or ⟨O⟩ from |from⟩.
+    pub fn transition(&self, from: &str, to: &str) -> String {
+        match self.quantity {
+            Quantity::Expectation => format!(
+                "\\langle {}\\rangle \\text{{ from }} {}",
+                self.observable(to),
+                self.initial(from)
+            ),
+            _ => format!("{} \\to {}", self.initial(from), ket(to)),
+        }
+    }
+
+    /// A^{(q)}(|from⟩ → |to⟩), or the like.
+    pub fn result(&self, order: impl Display, from: &str, to: &str) -> String {
+        match self.quantity {
+            Quantity::Expectation => format!(
+                "\\langle {}\\rangle^{{({order})}}_{{{}}}",
+                self.observable(to),
+                self.initial(from)
+            ),
+            quantity => {
+                format!("{}^{{({order})}}({})", quantity.letter(), self.transition(from, to))
+            }
         }
     }
 
@@ -76,6 +133,20 @@ impl Letters {
             None => self.math(&symbol.name),
         }
     }
+}
+
+/// One letter for each text, with a number if there are several.
+fn numbered<'a>(
+    letter: &str,
+    texts: impl Iterator<Item = &'a String> + Clone,
+) -> FxHashMap<String, String> {
+    let (letter, is_alone) = (name_code(letter), texts.clone().count() == 1);
+    texts
+        .zip(1..)
+        .map(|(text, at)| {
+            (text.clone(), if is_alone { letter.clone() } else { format!("{{{letter}}}_{{{at}}}") })
+        })
+        .collect()
 }
 
 /// `omega0` gives `\omega_{0}`, and `E_in` gives `E_{\mathrm{in}}`.
@@ -133,6 +204,11 @@ pub fn ket(label: &str) -> String {
         };
     }
     code + "\\rangle"
+}
+
+pub fn pair([left, right]: [String; 2]) -> String {
+    let bra = ket(&right).replacen("\\lvert", "\\langle", 1);
+    format!("{}{}\\rvert", ket(&left), bra.trim_end_matches("\\rangle"))
 }
 
 /// A generous guess at the width of some code in 10-point text style, in points.

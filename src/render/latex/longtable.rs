@@ -5,7 +5,7 @@ use std::io::Write;
 use askama::Template;
 use indexmap::IndexMap;
 
-use super::letters::ket;
+use super::letters::Letters;
 use crate::diagnostics::Result;
 use crate::perturbation::AmplitudeKey;
 use crate::render::common::counted;
@@ -50,13 +50,17 @@ impl<'a> Longtable<'a> {
         Ok(Self { frame, out, is_tied: true, groups: IndexMap::new(), waiting: 0, number: 0 })
     }
 
-    pub fn heading(&mut self, key: &AmplitudeKey, terms: Option<usize>) -> Result<()> {
+    pub fn heading(
+        &mut self,
+        key: &AmplitudeKey,
+        letters: &Letters,
+        terms: Option<usize>,
+    ) -> Result<()> {
         let terms = terms.map_or(String::new(), |terms| format!(", {}", counted(terms, "term")));
         let text = format!(
-            "Order {}, ${} \\to {}$: {}{terms}",
+            "Order {}, ${}$: {}{terms}",
             key.order,
-            ket(&key.from),
-            ket(&key.to),
+            letters.transition(&key.from, &key.to),
             counted(&key.paths, "path")
         );
         self.line(&format!("\\itshape {text}"), true)?;

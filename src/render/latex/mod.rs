@@ -1,6 +1,7 @@
 //! LaTeX documents and fragments.
 
 mod custom;
+mod diagrams;
 mod document;
 mod effective;
 mod formulas;

@@ -2,7 +2,7 @@
 
 use askama::Template;
 
-use super::letters::{name_code, width_of, word};
+use super::letters::{ket, name_code, width_of, word};
 use super::typesetter::{Style, Typeset, Typesetter};
 use crate::algebra::{Atom, Function, Layout, Math, Precedence, Rational, Signed};
 use crate::diagnostics::stack;
@@ -22,6 +22,8 @@ pub struct ModelSection {
     defaults: Vec<String>,
     substituted: Vec<String>,
     has_shifts: bool,
+    /// The letter of the jumps, if there are any.
+    jump: Option<String>,
 }
 
 impl ModelSection {
@@ -45,6 +47,25 @@ impl ModelSection {
         };
         let mut equations =
             vec![format!("H_0 = {}", whole(&model.h0)), format!("V(t) = {}", whole(&model.v))];
+        let (letters, one) =
+            (typesetter.letters, |expression: &Expression| whole(std::slice::from_ref(expression)));
+        let jump = name_code(&series.free_letter(&["C", "L", "J"]));
+        equations.extend(
+            model
+                .jumps
+                .iter()
+                .zip(1..)
+                .map(|(next, at)| format!("{{{jump}}}_{{{at}}} = {}", one(next))),
+        );
+        equations.extend(
+            hamiltonian.observables.iter().map(|next| {
+                format!("{} = {}", letters.observable(&next.text), one(&next.expression))
+            }),
+        );
+        for state in series.problem.initial.iter().filter(|state| state.basis_state().is_none()) {
+            let value = state.expression.as_ref().map_or_else(|| ket(&state.label), one);
+            equations.push(format!("{} = {value}", letters.initial(&state.label)));
+        }
         let mut large_matrices = Vec::new();
         for (name, entry) in &model.definitions {
             let letter = typesetter.set(&typesetter.letters.math(name)).code;
@@ -83,6 +104,7 @@ impl ModelSection {
                 .iter()
                 .map(|(name, value)| assignment(name, value))
                 .collect(),
+            jump: (!model.jumps.is_empty()).then_some(jump),
             has_shifts: equations.iter().any(|code| code.contains("\\hat{P}")),
             equations,
             large_matrices,
@@ -137,6 +159,9 @@ impl Reader<'_> {
             ExpressionKind::Number(value) => number(value),
             ExpressionKind::Imaginary(value) => number(value).beside([Math::I]),
             ExpressionKind::Name(name) => self.name(name),
+            ExpressionKind::Ket(label) => {
+                Math::Verbatim(ket(label.replace(' ', "").as_str()), Precedence::Atom)
+            }
             ExpressionKind::Indexed(name, index) => Math::Verbatim(
                 format!("{}[{}]", name_code(name), self.script(index)),
                 Precedence::Atom,

@@ -5,7 +5,7 @@ use std::io::Write;
 
 use askama::Template;
 
-use super::formulas::{amplitude_name, sum_sign, tones_prose, write_sum};
+use super::formulas::{sum_sign, tones_prose, write_sum};
 use super::typesetter::{Style, Typesetter};
 use crate::algebra::{Layout, Math};
 use crate::diagnostics::Result;
@@ -92,7 +92,7 @@ pub fn write_products(
         let sum = FactoredSum::products(terms, layout, &|stretch| {
             stretch_math(stretch, summed.as_ref(), layout, typesetter)
         });
-        let name = amplitude_name(&key.order.to_string(), &key.from, &key.to);
+        let name = typesetter.letters.result(key.order, &key.from, &key.to);
         write_sum(name, sum, &BTreeSet::new(), None, layout, typesetter, out)?;
     }
     Ok(())

@@ -1,5 +1,9 @@
 //! Tables of terms and of paths.
 
+use super::letters::pair;
+use crate::graph::StepKind;
+use crate::render::common::{PAIR_NOTE, moved_side};
+use crate::system::{Quantity, Side};
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;
@@ -93,10 +97,17 @@ impl<'a> Tables<'a> {
             ),
             false => String::new(),
         };
+        let subject = match self.series.problem.quantity {
+            Quantity::Amplitude => {
+                format!("the amplitudes $\\langle b\\rvert {amplitude}\\lvert a\\rangle$")
+            }
+            Quantity::Population => "the populations".into(),
+            Quantity::Expectation => "the expectation values".into(),
+        };
+        let subject =
+            if self.series.options.steady { format!("what lasts of {subject}") } else { subject };
         let model = tex(&self.series.model.name);
-        format!(
-            "{what} of the amplitudes $\\langle b\\rvert {amplitude}\\lvert a\\rangle$, order by order, for the model ``{model}''. {rows}{nodes}"
-        )
+        format!("{what} of {subject}, order by order, for the model ``{model}''. {rows}{nodes}")
     }
 
     fn difference(&self) -> String {
@@ -124,7 +135,7 @@ impl<'a> Tables<'a> {
             out,
         )?;
         self.series.each_collected(|key, terms| {
-            table.heading(key, Some(terms.len()))?;
+            table.heading(key, self.typesetter.letters, Some(terms.len()))?;
             let used: BTreeSet<usize> = terms.iter().flat_map(|term| term.nodes()).collect();
             let mut codes = vec![Typeset::default(); terms.nodes.len()];
             used.into_iter()
@@ -159,7 +170,7 @@ impl<'a> Tables<'a> {
             out,
         )?;
         for (key, terms) in &products.amplitudes {
-            table.heading(key, Some(terms.len()))?;
+            table.heading(key, self.typesetter.letters, Some(terms.len()))?;
             for Product { coefficient, earlier, last } in terms {
                 let cell = self.within(&COLUMNS[2]);
                 let factors = earlier
@@ -206,7 +217,7 @@ impl<'a> Tables<'a> {
             out,
         )?;
         for (key, explicit) in forms {
-            table.heading(key, Some(explicit.terms.len()))?;
+            table.heading(key, self.typesetter.letters, Some(explicit.terms.len()))?;
             for term in &explicit.terms {
                 let coefficient =
                     self.within(&COLUMNS[1]).set(&self.layout.factored(&term.coefficient).into());
@@ -241,7 +252,12 @@ impl<'a> Tables<'a> {
                     String::new()
                 }
         );
-        self.caption("Paths", &rows, true)
+        let pairs = if self.series.problem.pairs.is_some() {
+            format!(" {PAIR_NOTE}")
+        } else {
+            String::new()
+        };
+        self.caption("Paths", &(rows + &pairs), true)
     }
 
     pub fn write_paths(&self, out: &mut dyn Write) -> Result<()> {
@@ -256,11 +272,27 @@ impl<'a> Tables<'a> {
         const NARROW: [Column; 3] = [("", 0.08), ("states", 0.46), ("frequencies and nodes", 0.46)];
         let (space, layout, is_fragment) =
             (&self.series.problem.hamiltonian.space, self.layout, self.output.fragment);
+        let series = self.series;
         let cell = self.within(if is_fragment { &NARROW[1] } else { &WIDE[4] });
         let notation = PathNotation {
-            state: &|state| ket(&space.label(state)),
-            permutation: &|from, to| permutation(space, from, to),
-            edge: &|time| format!("\\text{{edge}}({})", cell.set(&layout.expanded(time)).code),
+            state: &|state| match series.problem.pairs.is_some() {
+                true => pair(
+                    [Side::Ket, Side::Bra]
+                        .map(|side| space.label(&series.problem.side(state, side))),
+                ),
+                false => ket(&space.label(state)),
+            },
+            permutation: &|kind, states| match (kind, moved_side(series, kind, states)) {
+                (StepKind::Edge(time), _) => format!(
+                    "\\text{{edge}}({})",
+                    cell.set(&layout.expanded(&series.arena.values[time])).code
+                ),
+                (StepKind::Jump, _) => "\\text{jump}".into(),
+                (_, (side, [from, to])) => {
+                    side.map_or(String::new(), |side| format!("\\text{{{side} }}"))
+                        + &permutation(space, &from, &to)
+                }
+            },
             coefficient: &|d, power| cell.set(&layout.factored(&with_time(d, power)).into()).code,
             frequency: &|value| cell.set(&layout.expanded(value)).code,
             node: &|value| self.node(value, cell).code,
@@ -274,7 +306,7 @@ impl<'a> Tables<'a> {
         )?;
         let is_cut = each_path(self.series, &notation, self.output.limit, |key, number, path| {
             if number == 1 {
-                table.heading(key, None)?;
+                table.heading(key, self.typesetter.letters, None)?;
             }
             let cells = |lists: &[(&str, &List)]| -> Vec<String> {
                 let lists = lists
@@ -290,8 +322,11 @@ impl<'a> Tables<'a> {
                     });
                 vec![titled.collect::<Vec<_>>().join(";\\quad\\allowbreak ")]
             };
-            let shared =
+            let mut shared =
                 cells(&[("", &path.states), ("P", &path.permutations), ("d", &path.coefficients)]);
+            if let Some(weight) = &path.weight {
+                shared[0] = format!("({weight})\\,\\allowbreak {}", shared[0]);
+            }
             table.grouped_row(
                 shared,
                 cells(&[("\\lambda", &path.frequencies), ("y", &path.nodes)]),

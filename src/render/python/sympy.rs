@@ -83,11 +83,11 @@ impl Coder {
 }
 
 /// The dictionary that holds the results.
-fn results(content: Option<&Content>) -> &'static str {
+fn results(series: &DysonSeries, content: Option<&Content>) -> &'static str {
     match content {
         None => "elements",
         Some(Content::Probabilities(..)) => "probabilities",
-        Some(_) => "amplitudes",
+        Some(_) => series.problem.quantity.plural(),
     }
 }
 
@@ -124,7 +124,7 @@ fn open(
             .iter()
             .map(|name| (sum(&name.symbol.clone().into()), sum(&name.value)))
             .collect(),
-        results: results(content),
+        results: results(series, content),
         is_divided: matches!(
             content,
             Some(Content::Divided | Content::Summed(_) | Content::Products(_))
@@ -134,6 +134,12 @@ fn open(
             .validity(series)
             .into_iter()
             .chain(series.notes())
+            .chain(
+                series
+                    .options
+                    .steady
+                    .then(|| "The formulas are only what lasts after the transients.".into()),
+            )
             .map(|note| one_line(&note))
             .collect(),
         has_ambiguous_name: names.iter().any(|name| looks_like_a_digit(name)),
@@ -201,7 +207,7 @@ pub fn write_sympy(formulas: &Formulas, output: &Output, out: &mut dyn Write) ->
         writeln!(
             out,
             "{}[{}, {}, {order}] = {guard}sp.Add(",
-            results(Some(&formulas.content)),
+            results(series, Some(&formulas.content)),
             quoted(from),
             quoted(to)
         )?;
@@ -210,9 +216,10 @@ pub fn write_sympy(formulas: &Formulas, output: &Output, out: &mut dyn Write) ->
         }
         Ok(writeln!(out, ")")?)
     })?;
-    if series.problem.is_propagator && !matches!(formulas.content, Content::Probabilities(..)) {
-        let states =
-            series.problem.sources.iter().map(|state| quoted(&series.problem.label(state)));
+    if let Some(labels) = series.problem.propagator_labels()
+        && !matches!(formulas.content, Content::Probabilities(..))
+    {
+        let states = labels.into_iter().map(quoted);
         Matrix { states: states.collect() }.write_into(out)?;
     }
     Ok(())

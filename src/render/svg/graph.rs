@@ -1,5 +1,6 @@
 //! The graph of paths as a picture that needs no outside program.
 
+use crate::render::common::as_unicode_ket;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;
 
@@ -65,7 +66,7 @@ fn level(node: &Scalar) -> i128 {
 }
 
 /// A formula in runs, each with whether it is a subscript: `ω_p/2` gives `ω`, `p` and `/2`.
-fn runs(formula: &str) -> Vec<(bool, &str)> {
+pub fn runs(formula: &str) -> Vec<(bool, &str)> {
     let mut parts = formula.split('_');
     let mut runs = vec![(false, parts.next().unwrap_or_default())];
     for part in parts {
@@ -76,7 +77,7 @@ fn runs(formula: &str) -> Vec<(bool, &str)> {
     runs
 }
 
-fn text_width(text: &str) -> f64 {
+pub fn text_width(text: &str) -> f64 {
     LETTER * text.chars().filter(|&c| c != '_').count() as f64
 }
 
@@ -161,6 +162,8 @@ impl<'a> Drawing<'a> {
         let frequency = self.sum(step.frequency);
         if let StepKind::Edge(time) = step.kind {
             format!("t = {}", self.sum(time))
+        } else if step.kind == StepKind::Jump {
+            "jump".into()
         } else if self.shows_coefficients {
             format!("{frequency}; {}", self.coefficient(step))
         } else {
@@ -169,7 +172,7 @@ impl<'a> Drawing<'a> {
     }
 
     fn ket(&self, vertex: &Vertex) -> String {
-        one_line(&format!("|{}⟩", self.series.label(vertex.state)))
+        as_unicode_ket(&self.series.label(vertex.state))
     }
 
     fn level_label(&self, level: &Level) -> String {
@@ -262,7 +265,7 @@ impl<'a> Drawing<'a> {
                         self.sum(step.frequency),
                         self.coefficient(&step)
                     ),
-                    is_resonant: step.kind == StepKind::Drive
+                    is_resonant: step.kind.adds_order()
                         && self.height(before) == self.height(after),
                     from,
                     to,

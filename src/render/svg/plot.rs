@@ -1,5 +1,9 @@
 //! Plots of populations, and of the size of each order.
 
+use crate::numerics::Labels;
+use crate::render::common::as_unicode_ket;
+use crate::system::Quantity;
+use rustc_hash::FxHashSet;
 use std::io::Write;
 
 use indexmap::IndexMap;
@@ -44,7 +48,9 @@ fn value_label(results: &Results, row: &Row, dimension: usize) -> String {
 
 fn axis_label(results: &Results, across: usize) -> String {
     let is_fixed = |&other: &usize| {
-        other != across && results.shape[other] == 1 && !(other == 0 && results.times_vary)
+        other != across
+            && results.shape[other] == 1
+            && !(other == 0 && (results.times_vary || results.is_by_frequency()))
     };
     let fixed = (0..results.shape.len()).filter(is_fixed).filter_map(|other| {
         Some(format!(", at {}", value_label(results, results.rows.first()?, other)))
@@ -59,15 +65,54 @@ fn state_label(results: &Results, row: &Row) -> String {
         .first()
         .zip(results.rows.last())
         .is_none_or(|(first, last)| first.from() == last.from());
-    one_line(&if has_one_source {
-        format!("|{}⟩", row.to())
-    } else {
-        format!("|{}⟩ → |{}⟩", row.from(), row.to())
-    })
+    let to = row.observable().map_or_else(
+        || as_unicode_ket(row.to()),
+        |observable| format!("⟨ {} ⟩", one_line(observable)),
+    );
+    let frequency = row.frequency().map_or(String::new(), |frequency| format!(", w = {frequency}"));
+    match (has_one_source, row.observable()) {
+        (true, _) => to + &frequency,
+        (false, None) => format!("{} → {to}{frequency}", as_unicode_ket(row.from())),
+        (false, Some(_)) => format!("{to} from {}{frequency}", as_unicode_ket(row.from())),
+    }
+}
+
+/// The transitions whose values are not real, and so take two curves.
+fn complex_labels(results: &Results) -> FxHashSet<&Labels> {
+    let has_parts = |row: &&Row| {
+        row.observable().is_some() || (row.is_population() && row.frequency().is_some())
+    };
+    results
+        .rows
+        .iter()
+        .filter(has_parts)
+        .filter(|row| !row.is_real())
+        .map(|row| &*row.transition)
+        .collect()
+}
+
+/// What is drawn of a row, with its label.
+fn parts(results: &Results, row: &Row, complex: &FxHashSet<&Labels>) -> Vec<(String, f64)> {
+    let (label, value) = (state_label(results, row), row.amplitude());
+    match complex.contains(&*row.transition) {
+        true => vec![(format!("Re {label}"), value.re), (format!("Im {label}"), value.im)],
+        false => {
+            vec![(label, if row.observable().is_some() { value.re } else { row.probability() })]
+        }
+    }
+}
+
+fn y_label(results: &Results) -> &'static str {
+    match (results.quantity(), results.is_by_frequency()) {
+        (Quantity::Expectation, true) => "factor of exp(−iwt)",
+        (Quantity::Expectation, false) => "expectation value",
+        _ => "population",
+    }
 }
 
 fn populations(results: &Results, across: usize) -> Panel {
-    let mut curves = IndexMap::<String, Vec<(f64, f64)>>::new();
+    let (mut curves, complex) =
+        (IndexMap::<String, Vec<(f64, f64)>>::new(), complex_labels(results));
     for row in &results.rows {
         let others =
             (0..results.shape.len()).filter(|&other| other != across && results.shape[other] > 1);
@@ -76,19 +121,18 @@ fn populations(results: &Results, across: usize) -> Panel {
         if !coordinate(row, across).is_finite() {
             continue;
         }
-        curves
-            .entry(state_label(results, row) + &others)
-            .or_default()
-            .push((coordinate(row, across), row.probability()));
+        for (label, value) in parts(results, row, &complex) {
+            curves.entry(label + &others).or_default().push((coordinate(row, across), value));
+        }
     }
     let mut curves: Vec<Curve> =
         curves.into_iter().map(|(label, points)| Curve { label, points }).collect();
     let note = keep_largest(&mut curves, MOST_CURVES, |curve| {
-        curve.points.iter().map(|point| point.1).fold(0.0, f64::max)
+        curve.points.iter().map(|point| point.1.abs()).fold(0.0, f64::max)
     });
     Panel {
         x_label: axis_label(results, across),
-        y_label: "population",
+        y_label: y_label(results),
         is_log: false,
         curves,
         bars: Vec::new(),
@@ -97,18 +141,25 @@ fn populations(results: &Results, across: usize) -> Panel {
 }
 
 fn bars(results: &Results) -> Panel {
-    let mut rows: Vec<&Row> = results.rows.iter().collect();
-    let longest =
-        rows.iter().map(|row| state_label(results, row).chars().count()).max().unwrap_or(1);
-    let note = keep_largest(&mut rows, (80 / longest).clamp(2, MOST_BARS), |row| row.probability());
-    let points = rows.iter().enumerate().map(|(at, row)| (at as f64, row.probability())).collect();
-    let time = rows.first().map_or(String::new(), |row| format!(", at t = {}", tick(row.t)));
+    let complex = complex_labels(results);
+    let mut bars =
+        Vec::from_iter(results.rows.iter().flat_map(|row| parts(results, row, &complex)));
+    let longest = bars.iter().map(|(label, _)| label.chars().count()).max().unwrap_or(1);
+    let note =
+        keep_largest(&mut bars, (80 / longest).clamp(2, MOST_BARS), |(_, value)| value.abs());
+    let points = bars.iter().enumerate().map(|(at, (_, value))| (at as f64, *value)).collect();
+    let timed = results.rows.first().filter(|_| !results.is_by_frequency());
+    let time = timed.map_or(String::new(), |row| format!(", at t = {}", tick(row.t)));
+    let across = if results.quantity() == Quantity::Expectation { "observable" } else { "state" };
     Panel {
-        x_label: format!("state{time}{}", note.map_or(String::new(), |note| format!(" ({note})"))),
-        y_label: "population",
+        x_label: format!(
+            "{across}{time}{}",
+            note.map_or(String::new(), |note| format!(" ({note})"))
+        ),
+        y_label: y_label(results),
         is_log: false,
         curves: vec![Curve { label: String::new(), points }],
-        bars: rows.iter().map(|row| state_label(results, row)).collect(),
+        bars: bars.into_iter().map(|(label, _)| label).collect(),
         note: None,
     }
 }

@@ -1,5 +1,7 @@
 //! Amplitudes as numbers.
 
+use crate::render::common::as_ket;
+use crate::system::Quantity;
 use std::io::Write;
 
 use indexmap::IndexMap;
@@ -26,13 +28,14 @@ fn short(value: f64) -> String {
 }
 
 pub fn write_numbers_text(results: &Results, out: &mut dyn Write) -> Result<()> {
+    let lasting = if results.is_steady { ", what lasts" } else { "" };
     let start = results
         .start
         .as_ref()
         .map_or(String::new(), |start| format!(", from t = {}", one_line(start)));
     writeln!(
         out,
-        "{} ({} picture{start})",
+        "{} ({} picture{start}{lasting})",
         one_line(&results.model_name),
         picture_name(results.picture)
     )?;
@@ -44,7 +47,10 @@ pub fn write_numbers_text(results: &Results, out: &mut dyn Write) -> Result<()> 
             .zip(rows[0].parameters())
             .map(|(name, value)| format!("{name} = {value}, "))
             .collect();
-        writeln!(out, "\n{parameters}t = {:?}", rows[0].t)?;
+        match results.is_by_frequency() {
+            true => writeln!(out, "\n{parameters}the factor of each exp(-i*w*t)")?,
+            false => writeln!(out, "\n{parameters}t = {:?}", rows[0].t)?,
+        }
         match results.propagator {
             Some(count) if count <= LARGEST_SHOWN_MATRIX => write_matrix(rows, count, out)?,
             _ => write_amplitudes(rows, points <= 4, out)?,
@@ -80,10 +86,18 @@ fn write_amplitudes(rows: &[Row], by_order: bool, out: &mut dyn Write) -> Result
         let digits = row.reading.digits.as_deref();
         let probability =
             digits.map_or_else(|| short(row.probability()), |digits| digits.probability.clone());
+        let quantity = row.transition.quantity;
+        let frequency =
+            row.frequency().map_or(String::new(), |frequency| format!(", w = {frequency}"));
+        let remark = match quantity {
+            Quantity::Amplitude => format!("probability {probability}"),
+            Quantity::Population => "population".into(),
+            Quantity::Expectation => String::new(),
+        };
         lines.push(vec![
-            format!("  |{}> -> |{}>", row.from(), row.to()),
+            format!("  {}{frequency}", quantity.transition(row.from(), row.to())),
             amplitude_text(row),
-            format!("probability {probability}"),
+            remark,
         ]);
         let orders = row.orders().iter().zip(row.rounding()).enumerate();
         for (q, (value, rounding)) in orders.filter(|(_, (value, rounding))| {
@@ -100,14 +114,21 @@ fn write_amplitudes(rows: &[Row], by_order: bool, out: &mut dyn Write) -> Result
 }
 
 fn write_accuracy(rows: &[Row], out: &mut dyn Write) -> Result<()> {
-    let sources: IndexMap<&str, Accuracy> =
-        rows.iter().map(|row| (row.from(), row.accuracy)).collect();
+    let subject = |row: &Row| match (row.observable(), row.frequency()) {
+        (None, None) => format!("from {}", as_ket(row.from())),
+        (_, None) => row.transition.quantity.transition(row.from(), row.to()),
+        (_, Some(frequency)) => {
+            format!("{}, w = {frequency}", row.transition.quantity.transition(row.from(), row.to()))
+        }
+    };
     if let Some(error) = rows.iter().filter_map(Row::error).reduce(f64::max) {
         return Ok(writeln!(out, "  estimated error {error:.1e}")?);
     }
+    let sources: IndexMap<String, Accuracy> =
+        rows.iter().map(|row| (subject(row), row.accuracy)).collect();
     for (from, accuracy) in &sources {
         if let Accuracy::Truncated(trust) = accuracy {
-            let from = if sources.len() > 1 { format!("from |{from}>: ") } else { String::new() };
+            let from = if sources.len() > 1 { format!("{from}: ") } else { String::new() };
             let defect = trust
                 .norm_defect
                 .map_or(String::new(), |defect| format!(", norm defect {defect:.1e}"));

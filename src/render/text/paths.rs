@@ -1,5 +1,6 @@
 //! Paths, one on each line.
 
+use crate::render::common::{PAIR_NOTE, as_ket, step_name};
 use std::io::Write;
 
 use super::terms::{write_heading, write_title};
@@ -13,11 +14,10 @@ pub fn write_paths_text(
     limit: Option<usize>,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let (space, layout) = (&series.problem.hamiltonian.space, series.layout());
+    let layout = series.layout();
     let notation = PathNotation {
-        state: &|state| format!("|{}>", space.label(state)),
-        permutation: &|from, to| space.permutation_name(from, to),
-        edge: &|time| format!("edge({})", layout.expanded(time)),
+        state: &|state| as_ket(&series.problem.label(state)),
+        permutation: &|kind, states| step_name(series, kind, states),
         coefficient: &|d, power| layout.factored(&with_time(d, power)).to_string(),
         frequency: &|value| layout.expanded(value).to_string(),
         node: &|value| layout.expanded(value).to_string(),
@@ -32,6 +32,9 @@ pub fn write_paths_text(
     {
         writeln!(out, "{EDGE_NOTE}")?;
     }
+    if series.problem.pairs.is_some() {
+        writeln!(out, "{PAIR_NOTE}")?;
+    }
     let mut line = Vec::new();
     let is_cut = each_path(series, &notation, limit, |key, number, path| {
         if number == 1 {
@@ -45,6 +48,9 @@ pub fn write_paths_text(
             path.frequencies.append_to(&mut line, "   lambda: ");
         }
         path.nodes.append_to(&mut line, "   nodes: ");
+        line.extend(
+            path.weight.iter().flat_map(|weight| "   weight: ".bytes().chain(weight.bytes())),
+        );
         line.push(b'\n');
         Ok(out.write_all(&line)?)
     })?;

@@ -41,6 +41,13 @@ pub fn write_summary(summary: &Summary, out: &mut dyn Write) -> Result<()> {
         let rows: Vec<_> = steps.iter().map(row).collect();
         write_aligned(&if rows.is_empty() { vec![vec!["  none".into()]] } else { rows }, out)?;
     }
+    if !model.jumps.is_empty() {
+        writeln!(out, "\nJumps C, each of which adds C ρ C† - (C†C ρ + ρ C†C)/2 to dρ/dt")?;
+        model
+            .jumps
+            .iter()
+            .try_for_each(|jump| writeln!(out, "  {}", one_line(jump.span.text())))?;
+    }
     let (checked, order) = (counted(summary.checked_states, "state"), summary.order);
     Ok(match &summary.non_hermitian {
         None => writeln!(out, "\nH is Hermitian on the {checked} reached by order {order}."),

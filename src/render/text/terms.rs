@@ -1,5 +1,6 @@
 //! Terms for the terminal.
 
+use crate::perturbation::Explicit;
 use std::collections::BTreeSet;
 use std::io::Write;
 
@@ -35,9 +36,14 @@ pub fn write_fits(fits: &[Fit], out: &mut dyn Write) -> Result<()> {
 }
 
 pub fn write_heading(key: &AmplitudeKey, terms: Option<usize>, out: &mut dyn Write) -> Result<()> {
-    let AmplitudeKey { from, to, order, paths, .. } = key;
+    let AmplitudeKey { from, to, order, paths, quantity, .. } = key;
     let terms = terms.map_or(String::new(), |terms| format!(", {}", counted(terms, "term")));
-    Ok(writeln!(out, "\norder {order}, |{from}> -> |{to}>: {}{terms}", counted(paths, "path"))?)
+    Ok(writeln!(
+        out,
+        "\norder {order}, {}: {}{terms}",
+        quantity.transition(from, to),
+        counted(paths, "path")
+    )?)
 }
 
 /// A table of counts, with their totals.
@@ -46,7 +52,8 @@ pub fn write_counts_text(
     with_terms: bool,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let mut rows = vec![["order", "from", "to", "paths", "terms"].map(String::from).to_vec()];
+    let to = counts.first().map_or("to", |(key, _)| key.quantity.key());
+    let mut rows = vec![["order", "from", to, "paths", "terms"].map(String::from).to_vec()];
     for (AmplitudeKey { from, to, order, paths, .. }, terms) in counts {
         rows.push(vec![
             order.to_string(),
@@ -81,11 +88,12 @@ pub fn write_formulas_text(formulas: &Formulas, out: &mut dyn Write) -> Result<(
         Content::Divided => write_divided(formulas, out)?,
         Content::Summed(summed) => write_summed_text(series, summed, out)?,
         Content::Products(products) => write_products(series, products, out)?,
+        Content::Explicit(forms) if series.options.steady => write_steady(series, forms, out)?,
         Content::Explicit(forms) => {
             for (key, explicit) in forms {
                 write_heading(key, Some(explicit.terms.len()), out)?;
                 write_sum(
-                    "A",
+                    key.quantity.letter(),
                     FactoredSum::explicit(explicit, series, layout),
                     &explicit.resonances,
                     layout,
@@ -96,7 +104,11 @@ pub fn write_formulas_text(formulas: &Formulas, out: &mut dyn Write) -> Result<(
         }
         Content::Probabilities(probabilities, brackets) => {
             for probability @ Probability { from, to, order, resonances, .. } in probabilities {
-                writeln!(out, "\norder {order}, |{from}> -> |{to}>: probability")?;
+                writeln!(
+                    out,
+                    "\norder {order}, {}: probability",
+                    series.problem.quantity.transition(from, to)
+                )?;
                 write_sum(
                     "P",
                     FactoredSum::probability(probability, brackets, series, layout),
@@ -117,12 +129,30 @@ pub fn write_formulas_text(formulas: &Formulas, out: &mut dyn Write) -> Result<(
     Ok(())
 }
 
+fn write_steady(
+    series: &DysonSeries,
+    forms: &[(AmplitudeKey, Explicit)],
+    out: &mut dyn Write,
+) -> Result<()> {
+    let (layout, letter) = (series.layout(), series.problem.quantity.letter());
+    writeln!(out, "\nWhat lasts is the sum over w of {letter}[w]*exp(-i*w*t).")?;
+    for (key, Explicit { terms, resonances, .. }) in forms {
+        write_heading(key, Some(terms.len()), out)?;
+        for terms in terms.chunk_by(|a, b| a.frequency == b.frequency) {
+            let name = format!("{letter}[{}]", layout.expanded(&terms[0].frequency));
+            write_sum(&name, FactoredSum::steady(terms, layout), &BTreeSet::new(), layout, out)?;
+        }
+        write_poles(resonances, layout, out)?;
+    }
+    write_footer(series, forms.is_empty(), out)
+}
+
 fn write_divided(formulas: &Formulas, out: &mut dyn Write) -> Result<()> {
     let (mut is_empty, mut has_repeats, layout) = (true, false, formulas.series.layout());
     formulas.each_collected(|key, terms| {
         is_empty = false;
         write_heading(key, Some(terms.len()), out)?;
-        has_repeats |= write_formula(terms, layout, out)?;
+        has_repeats |= write_formula(key.quantity.letter(), terms, layout, out)?;
         Ok(())
     })?;
     if has_repeats {
@@ -132,7 +162,12 @@ fn write_divided(formulas: &Formulas, out: &mut dyn Write) -> Result<()> {
 }
 
 /// Writes `A = …`, and says whether a node in it is repeated.
-pub fn write_formula(terms: &Collected, layout: Layout, out: &mut dyn Write) -> Result<bool> {
+pub fn write_formula(
+    name: &str,
+    terms: &Collected,
+    layout: Layout,
+    out: &mut dyn Write,
+) -> Result<bool> {
     let listing = Listing::new(terms, layout);
     let nodes: Vec<String> =
         terms.nodes.iter().map(|node| layout.expanded(node).to_string()).collect();
@@ -149,11 +184,11 @@ pub fn write_formula(terms: &Collected, layout: Layout, out: &mut dyn Write) -> 
         }
         *line += "]}";
     };
-    let mut line = format!("  A = {}", multiplier(&listing.front()));
+    let mut line = format!("  {name} = {}", multiplier(&listing.front()));
     if let Some((row, elementary)) = listing.single() {
         let elementary = elementary.map(|whole| whole.to_string());
         match elementary {
-            Some(whole) if row.nodes().count() == 1 => writeln!(out, "  A = {whole}")?,
+            Some(whole) if row.nodes().count() == 1 => writeln!(out, "  {name} = {whole}")?,
             _ => {
                 push_difference(&mut line, &mut terms.in_path_order(&row).into_iter());
                 writeln!(
@@ -214,6 +249,10 @@ fn write_sum(
         }
         writeln!(out, "  )")?;
     }
+    write_poles(poles, layout, out)
+}
+
+fn write_poles(poles: &BTreeSet<Scalar>, layout: Layout, out: &mut dyn Write) -> Result<()> {
     let poles: Vec<String> =
         poles.iter().map(|gap| equation(gap, layout, Math::to_string)).collect();
     if !poles.is_empty() {
@@ -229,7 +268,7 @@ fn write_products(series: &DysonSeries, products: &Products, out: &mut dyn Write
     for (key, terms) in &products.amplitudes {
         write_heading(key, Some(terms.len()), out)?;
         let sum = product_sum(terms, summed.as_ref(), series.layout());
-        write_sum("A", sum, &BTreeSet::new(), series.layout(), out)?;
+        write_sum(key.quantity.letter(), sum, &BTreeSet::new(), series.layout(), out)?;
     }
     write_footer(series, products.amplitudes.is_empty(), out)
 }
@@ -318,7 +357,7 @@ pub fn tuple(parts: &[Math]) -> String {
 
 fn write_footer(series: &DysonSeries, is_empty: bool, out: &mut dyn Write) -> Result<()> {
     if is_empty {
-        writeln!(out, "\nA = 0")?;
+        writeln!(out, "\n{} = 0", series.problem.quantity.letter())?;
     }
     if let Some(matrix) = propagator_entries(series) {
         writeln!(
@@ -339,6 +378,6 @@ fn write_footer(series: &DysonSeries, is_empty: bool, out: &mut dyn Write) -> Re
 /// An amplitude as the terminal shows it.
 pub fn formula_text(terms: &Collected) -> Result<String> {
     let mut text = Vec::new();
-    write_formula(terms, Layout::default(), &mut text)?;
+    write_formula("A", terms, Layout::default(), &mut text)?;
     Ok(String::from_utf8_lossy(&text).trim().trim_start_matches("A = ").to_owned())
 }

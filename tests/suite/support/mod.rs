@@ -179,6 +179,7 @@ pub fn order_value(model: &Model, options: &Options, to: &str, order: usize, t: 
 pub struct CsvRow {
     pub t: f64,
     pub from: String,
+    #[serde(alias = "observable")]
     pub to: String,
     pub order: usize,
     pub re: f64,
@@ -235,10 +236,19 @@ __x = 1
 I = 1
 "#;
 
-/// The amplitude of one final state at each time, from a command that gives numbers.
+/// The value for one final state or observable at each time, from a command that gives numbers.
 #[track_caller]
 pub fn amplitudes(model: &str, arguments: &str, to: &str) -> Vec<Complex64> {
     let document = run_on(model, &format!("{arguments} --format json")).json();
-    let rows = list(&document["results"]).iter().filter(|row| row["to"] == to);
-    rows.map(|row| complex(&row["amplitude"])).collect()
+    let rows = list(&document["results"]).iter().filter(|row| subject(row) == to);
+    rows.map(value_of).collect()
+}
+
+/// The final state or the observable of a row of JSON.
+pub fn subject(row: &Value) -> &str {
+    text(row.get("observable").unwrap_or(&row["to"]))
+}
+
+pub fn value_of(row: &Value) -> Complex64 {
+    complex(row.get("value").unwrap_or(&row["amplitude"]))
 }

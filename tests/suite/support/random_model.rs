@@ -156,3 +156,33 @@ pub fn random_pulses(count: usize) -> Vec<RandomModel> {
     };
     (0..count).map(pulse).collect()
 }
+
+/// Models that decay, with an observable and a superposition. Every third has edges.
+pub fn random_open_models(count: usize) -> Vec<RandomModel> {
+    const JUMPS: [&str; 4] = [
+        "['sqrt(G)*shift(s, -1)']",
+        "['sqrt(h)*|0><2|', 'sqrt(g)*|0><1|', 'sqrt(2*D)*n(s)']",
+        "[]",
+        "['(g + i*h)*|0><1| + sqrt(G)*|1><2|']",
+    ];
+    const STARTS: [&str; 3] = ["0", "cos(phi)*|0>+i*sin(phi)*|1>", "2"];
+    const OBSERVABLES: [&str; 2] = ["n(s)+g*shift(s,1)", "|0><1|+i*|2><0|+|1><1|/w"];
+    let (mut pulses, mut others) =
+        (random_pulses(count).into_iter(), random_models(count).into_iter());
+    let open = |at: usize| {
+        let model = if at % 3 == 2 { pulses.next() } else { others.next() }.unwrap();
+        RandomModel {
+            text: format!("jumps = {}\n{}", JUMPS[at % 4], model.text),
+            flags: format!(
+                "{} --from {} --observe {}",
+                model.flags,
+                STARTS[at / 2 % 3],
+                OBSERVABLES[at % 2]
+            ),
+            order: model.order.min(2),
+            picture: if at % 4 == 2 { model.picture } else { "schrodinger" },
+            t: model.t,
+        }
+    };
+    (0..count).map(open).collect()
+}

@@ -1,0 +1,139 @@
+//! The steady response: the part of the explicit form whose frequencies are real. Its coefficients
+//! are the susceptibilities.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexMap;
+
+use super::explicit::{Explicit, divisors, explicit_forms};
+use super::options::{Options, Order};
+use crate::algebra::{Rational, Scalar};
+use crate::diagnostics::{Error, Result};
+use crate::graph::{Arena, Endpoint, Graph, Picture, ValueId};
+use crate::system::{Problem, Purpose};
+
+#[derive(Debug)]
+pub struct Steady {
+    /// For each initial state, the form of each endpoint of its graph.
+    pub forms: Vec<Vec<Explicit>>,
+    /// The same as graphs with a vertex for each term, which numbers and evaluators take as they do
+    /// any other.
+    pub graphs: Vec<Graph>,
+}
+
+/// Refuses what has no steady response, before the walk.
+pub fn require_lasting_drive(problem: &Problem, options: &Options) -> Result<()> {
+    let causes = [
+        (options.order == Order::Any, "general order"),
+        (options.start.is_some(), "Options::start"),
+        (options.at.is_some(), "Options::at and no infinite time"),
+        (options.picture == Picture::Interaction, "Options::picture and no infinite time"),
+        (
+            problem.hamiltonian.has_edges() || problem.hamiltonian.purpose == Purpose::AnyDrive,
+            "drive with edges or envelopes",
+        ),
+    ];
+    let cause = causes.iter().find(|(applies, _)| *applies);
+    cause.map_or(Ok(()), |(_, cause)| {
+        Err(Error::request(format!("Options::steady takes no {cause}")))
+    })
+}
+
+impl Steady {
+    pub fn new(
+        graphs: &[Graph],
+        problem: &Problem,
+        arena: &mut Arena,
+        options: &Options,
+    ) -> Result<Self> {
+        require_decay(graphs, problem, arena)?;
+        let forms = graphs
+            .iter()
+            .map(|graph| lasting_forms(graph, arena, options))
+            .collect::<Result<Vec<_>>>()?;
+        let each =
+            graphs.iter().zip(&forms).map(|(graph, forms)| graph_of(graph, forms, arena, options));
+        Ok(Self { graphs: each.collect::<Result<_>>()?, forms })
+    }
+}
+
+fn require_decay(graphs: &[Graph], problem: &Problem, arena: &Arena) -> Result<()> {
+    // The energy of a state, and the exponent of a step.
+    let energies = graphs.iter().flat_map(Graph::vertices).map(|vertex| (vertex.energy, 1));
+    let exponents = graphs.iter().flat_map(Graph::steps).map(|step| (step.frequency, -1));
+    let growth = |(value, sign): (ValueId, i32)| {
+        let value = &arena.values[value];
+        (value - &value.real_part()).approximate().im * f64::from(sign)
+    };
+    let rates: Vec<f64> =
+        energies.chain(exponents).collect::<BTreeSet<_>>().into_iter().map(growth).collect();
+    if rates.iter().any(|rate| *rate > 0.0) {
+        return Err(Error::request(
+            "Options::steady finds a state or a drive that grows, so nothing is steady",
+        ));
+    }
+    let has_steps = graphs.iter().any(|graph| graph.step_count() > 0);
+    if has_steps && problem.hamiltonian.jumps.is_empty() && rates.iter().all(|rate| *rate == 0.0) {
+        return Err(Error::request(
+            "Options::steady finds nothing that decays, so all of the series lasts",
+        )
+        .help("add `jumps` to the model, or leave it out"));
+    }
+    Ok(())
+}
+
+fn lasting_forms(graph: &Graph, arena: &Arena, options: &Options) -> Result<Vec<Explicit>> {
+    let decay = |value: ValueId| &arena.values[value] - &arena.values[value].real_part();
+    let ends = graph.endpoints.iter().flat_map(|endpoint| &endpoint.vertices);
+    let totals: BTreeSet<ValueId> = ends.map(|&id| graph[id].total).collect();
+    let offsets: BTreeSet<Scalar> = totals.into_iter().map(decay).collect();
+    let nodes: BTreeSet<ValueId> = graph.vertices().map(|vertex| vertex.node).collect();
+    let poles: Vec<ValueId> =
+        nodes.into_iter().filter(|&node| offsets.contains(&decay(node))).collect();
+    let mut forms = explicit_forms(graph, arena, options, Some(&poles))?;
+    for Explicit { terms, resonances, .. } in &mut forms {
+        terms.retain(|term| term.frequency.is_real());
+        let below: BTreeSet<Scalar> = terms
+            .iter()
+            .flat_map(|term| divisors(&term.coefficient))
+            .map(|atom| atom.clone().into())
+            .collect();
+        resonances.retain(|gap| gap.is_real() && below.contains(gap));
+    }
+    Ok(forms)
+}
+
+fn graph_of(
+    whole: &Graph,
+    forms: &[Explicit],
+    arena: &mut Arena,
+    options: &Options,
+) -> Result<Graph> {
+    let (mut graph, one) = (Graph::default(), arena.values.intern(Scalar::one()));
+    for order in 0..whole.orders() {
+        for at in whole.endpoints_at(order) {
+            let (state, mut parts) = (whole.endpoints[at].state, IndexMap::<_, Vec<_>>::new());
+            for term in &forms[at].terms {
+                if options.by_frequency && term.power > 0 {
+                    return Err(Error::request(format!(
+                        "what lasts at order {order} grows with t, so Options::steady needs Sampling::times"
+                    )));
+                }
+                let weight = (&term.coefficient * &Scalar::i().pow(term.power as u32))
+                    .scaled(&Rational::factorial(term.power));
+                let [node, weight] =
+                    [term.frequency.clone(), weight].map(|value| arena.values.intern(value));
+                let vertex = graph.push_exponential(state, [node, weight, one], term.power);
+                parts.entry(options.by_frequency.then_some(node)).or_default().push(vertex);
+            }
+            graph.endpoints.extend(parts.into_iter().map(|(frequency, vertices)| Endpoint {
+                order,
+                state,
+                vertices,
+                frequency,
+            }));
+        }
+        graph.close_layer();
+    }
+    Ok(graph)
+}

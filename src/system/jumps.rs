@@ -1,0 +1,46 @@
+//! Lindblad operators.
+
+use std::collections::BTreeSet;
+
+use super::apply::Applier;
+use super::interface::{Ket, Neighbourhood};
+use super::operator::Operator;
+use super::space::State;
+use crate::algebra::{Budget, Scalar};
+use crate::diagnostics::Result;
+
+#[derive(Debug)]
+pub struct Jumps {
+    operators: Vec<Operator>,
+    /// Σ C†C.
+    loss: Operator,
+    /// The values under their roots, which are taken not to be negative.
+    pub rates: BTreeSet<Scalar>,
+}
+
+impl Jumps {
+    pub fn new(mut operators: Vec<Operator>) -> Result<Self> {
+        operators.retain(|jump| jump.harmonics().is_none_or(|factor| !factor.0.is_empty()));
+        let mut rates = BTreeSet::new();
+        operators.iter().for_each(|jump| jump.gather_radicands(&mut rates));
+        let square = |jump: &Operator| {
+            Operator::product(vec![jump.adjoint()?, jump.clone()], &mut Budget::default())
+        };
+        let loss = Operator::sum(operators.iter().map(square).collect::<Result<_>>()?)?;
+        Ok(Self { operators, loss, rates })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.operators.is_empty()
+    }
+
+    /// Whether no jump changes the distance between a ket and its bra.
+    pub fn keep_distance(&self) -> bool {
+        self.operators.iter().all(Operator::has_fixed_displacement)
+    }
+
+    pub(super) fn columns(&self, applier: &mut Applier, state: &State) -> Result<(Vec<Ket>, Ket)> {
+        let mut column = |operator| applier.act(operator, state, Neighbourhood::ALL);
+        Ok((self.operators.iter().map(&mut column).collect::<Result<_>>()?, column(&self.loss)?))
+    }
+}
