@@ -1,5 +1,6 @@
 //! Finds the element of V that makes the norm grow.
 
+use crate::system::System;
 use std::collections::BTreeMap;
 
 use num_complex::Complex64;
@@ -35,7 +36,7 @@ pub struct Elements {
 impl Elements {
     /// Takes states for as long as they have fewer than `most` steps together.
     pub fn among(
-        problem: &Problem,
+        system: &dyn System,
         arena: &mut Arena,
         states: impl Iterator<Item = StateId>,
         most: usize,
@@ -43,10 +44,7 @@ impl Elements {
         let (mut steps, mut energies, mut count) =
             (BTreeMap::<_, Vec<GraphStep>>::new(), BTreeMap::new(), 0);
         for from in states {
-            let found = (
-                arena.steps(&problem.system(), from, Neighbourhood::ALL),
-                arena.energy(&problem.system(), from),
-            );
+            let found = (arena.steps(system, from, Neighbourhood::ALL), arena.energy(system, from));
             // A fault in a state counts only where the result needs that state.
             let (Ok(out), Ok(energy)) = found else { continue };
             energies.insert(from, energy);

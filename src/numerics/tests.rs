@@ -13,15 +13,12 @@ use super::sampling::Sampling;
 use super::straight_line::{Interpreter, Program};
 use crate::algebra::{Rational, Scalar};
 use crate::diagnostics::Result;
-use crate::graph::{Arena, Walk};
+use crate::graph::Arena;
 use crate::kernel::number::{Complex, Real};
 use crate::kernel::solver::{Estimate, Solver};
 use crate::model::Model;
 use crate::perturbation::{Collected, DysonSeries, Options, Oscillation, TermRef};
-use crate::system::{
-    BigFloat, Caveats, DoubleDouble, Ket, Neighbourhood, Precise, Problem, Space, State,
-    Superposition, System, Valuation,
-};
+use crate::system::{BigFloat, DoubleDouble, Precise, Valuation};
 
 type Exact = BigFloat<20>;
 

@@ -90,7 +90,7 @@ pub fn gain_warning(
         return None;
     }
     let states = series.arena.states.ids().take(MOST_STATES);
-    let elements = Elements::among(&series.problem, &mut series.arena, states, MOST_STEPS);
+    let elements = Elements::among(&series.problem.system(), &mut series.arena, states, MOST_STEPS);
     if elements.are_hermitian(&series.arena) {
         return None;
     }

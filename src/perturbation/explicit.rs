@@ -36,6 +36,36 @@ pub struct Explicit {
 }
 
 impl Explicit {
+    /// With each very long coefficient as several terms. Decay makes such sums, and the parsers of
+    /// other languages can't take them whole.
+    pub fn in_pieces(self) -> Self {
+        const LONGEST: usize = 256;
+        let pieces = |term: Oscillation| match term.coefficient.summands().len() {
+            ..=LONGEST => vec![term],
+            _ => {
+                let fractions = term
+                    .coefficient
+                    .group_by(Atom::is_sum)
+                    .into_iter()
+                    .map(|(below, above)| &above * &below.into());
+                let summands: Vec<_> =
+                    fractions.flat_map(|fraction| fraction.summands().to_vec()).collect();
+                let pieces = summands
+                    .chunks(LONGEST)
+                    .map(|piece| Scalar::from_summands(piece.iter().cloned()));
+                pieces
+                    .map(|coefficient| Oscillation {
+                        partial_fractions: coefficient.clone(),
+                        coefficient,
+                        power: term.power,
+                        frequency: term.frequency.clone(),
+                    })
+                    .collect()
+            }
+        };
+        Self { terms: self.terms.into_iter().flat_map(pieces).collect(), ..self }
+    }
+
     /// Drops all that depends on the time, where that dies away.
     pub fn keep_limit(&mut self) {
         self.terms.retain(|term| term.power == 0 && term.frequency.is_zero());

@@ -357,9 +357,11 @@ impl DysonSeries {
             None => explicit_forms(&self.graphs[source], &self.arena, &self.options, None),
         };
         let forms = (0..self.graphs.len()).map(of_source).collect::<Result<Vec<_>>>()?;
+        let pieces =
+            |form: Explicit| if self.problem.pairs.is_some() { form.in_pieces() } else { form };
         Ok(self
             .keys()
-            .zip(forms.into_iter().flatten())
+            .zip(forms.into_iter().flatten().map(pieces))
             .filter(|(_, form)| !form.terms.is_empty())
             .collect())
     }

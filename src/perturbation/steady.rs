@@ -1,6 +1,7 @@
 //! The steady response: the part of the explicit form whose frequencies are real. Its coefficients
 //! are the susceptibilities.
 
+use crate::system::is_identically_zero;
 use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
@@ -92,7 +93,10 @@ fn lasting_forms(graph: &Graph, arena: &Arena, options: &Options) -> Result<Vec<
         nodes.into_iter().filter(|&node| offsets.contains(&decay(node))).collect();
     let mut forms = explicit_forms(graph, arena, options, Some(&poles))?;
     for Explicit { terms, resonances, .. } in &mut forms {
-        terms.retain(|term| term.frequency.is_real());
+        // A term that grows with t often cancels only between fractions too long to join.
+        terms.retain(|term| {
+            term.frequency.is_real() && !(term.power > 0 && is_identically_zero(&term.coefficient))
+        });
         let below: BTreeSet<Scalar> = terms
             .iter()
             .flat_map(|term| divisors(&term.coefficient))

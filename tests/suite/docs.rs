@@ -77,6 +77,7 @@ fn the_manual_is_true() {
         "docs/method.md",
         "docs/shifts.md",
         "docs/pulses.md",
+        "docs/observables.md",
     ] {
         assert!(follow(page) > 0, "{page}");
     }

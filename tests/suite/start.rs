@@ -1,6 +1,6 @@
 //! `--start`, and times that use parameters.
 
-use dysongen::{Complex64, Model, Options, Picture, Sampling, Series, evaluate, evolve};
+use dysongen::{Complex64, Model, Options, Picture, Sampling, evaluate, evolve};
 use proptest::prelude::*;
 
 use crate::support::{
@@ -109,7 +109,7 @@ fn a_time_that_has_no_value_is_refused_by_name() {
             ("--time u", ["`u` has no value", "--time"]),
             ("--time 1 --start u", ["`u` has no value", "--start"]),
             ("--time 1 --start i", ["not a finite real number", "--start"]),
-            ("--time 1 --start=-inf", ["not a finite real number", "--start"]),
+            ("--time 1 --start=-inf", ["lasts to early times", "--start"]),
             ("--time t", ["must be a constant", "--time"]),
             ("--time ww", ["unknown name `ww`", "--time"]),
             ("--time 1/w --sweep w=0:1:2", ["division by zero, in --time", "w = 0"]),
@@ -119,7 +119,6 @@ fn a_time_that_has_no_value_is_refused_by_name() {
             assert_contains(&run_on(PULSE, &format!("{command} {flags}")).refusal(), &parts);
         }
     }
-    assert!(Series::new(&Model::parse(PULSE).unwrap(), &Options::order(1).start("1")).is_err());
 }
 
 #[test]

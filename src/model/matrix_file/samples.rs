@@ -82,7 +82,11 @@ fn npy_columns(bytes: &[u8], name: &str) -> Result<Vec<Vec<Complex64>>> {
 /// `fewest` is the number of columns where the values take one.
 fn text_columns(text: &str, name: &str, fewest: usize) -> Result<Vec<Vec<Complex64>>> {
     let table = split_records(text, name, fewest)?;
-    let is_title = |row: &&Record| !row.filled().iter().any(|cell| is_numeric(cell));
+    let is_title = |row: &&Record| {
+        !row.filled()
+            .iter()
+            .any(|cell| is_numeric(cell) && cell.contains(|c: char| c.is_ascii_digit()))
+    };
     let (titles, rows) = table.rows.split_at(table.rows.iter().take_while(is_title).count());
     let titles = titles.first().map_or(&[][..], Record::filled);
     // pandas and R write an index with no title.

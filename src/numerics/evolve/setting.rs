@@ -1,5 +1,6 @@
 //! Evolves at one setting, with the engine that suits it, and makes rows and warnings of that.
 
+use crate::graph::StateId;
 use std::sync::Arc;
 
 use num_complex::Complex64;
@@ -285,30 +286,34 @@ fn gain(
         .filter(|&(point, norm)| norm > 1.0 + SMALL_GROWTH + 10.0 * evolution.errors[point]);
     let (point, norm) = grown.max_by(|a, b| a.1.total_cmp(&b.1))?;
     let at = point % refiner.times.len();
-    if evolution.is_stepped
-        && (axis.start() != 0.0
-            || !axis.time(at).is_finite()
-            || refiner.arena.values.iter().any(Scalar::is_timed)
-            || refiner.options.picture == Picture::Interaction)
+    let is_real = |&state: &StateId| {
+        let energy = refiner
+            .problem
+            .hamiltonian
+            .energy(&refiner.arena.states[state], &mut Caveats::default());
+        energy.is_ok_and(|energy| energy.is_real())
+    };
+    let has_no_elements = !(axis.time(at) - axis.start()).is_finite()
+        || refiner.arena.values.iter().any(Scalar::is_timed);
+    // The interaction picture undoes a decay, and so shows a gain where there is none.
+    if (has_no_elements
+        || (evolution.is_stepped && refiner.options.picture == Picture::Interaction))
+        && !basis.iter().all(is_real)
     {
-        let states = || basis.iter().map(|&state| &refiner.arena.states[state]);
-        let is_real = |state| {
-            refiner
-                .problem
-                .hamiltonian
-                .energy(state, &mut Caveats::default())
-                .is_ok_and(|energy| energy.is_real())
-        };
+        return None;
+    } else if has_no_elements {
         let warning = format!(
             "V is not Hermitian, and the total probability grows to {norm:.6} at t = {}{}",
             axis.time(at),
             setting.place()
         );
-        return states().all(is_real).then_some((Concern::Gain, norm, warning));
+        return Some((Concern::Gain, norm, warning));
+    } else if evolution.is_stepped {
+        refiner.arena.forget_steps();
     }
     let growth = Growth { norm, t: axis.time(at), elapsed: refiner.times[at], is_certain: true };
     let elements =
-        Elements::among(refiner.problem, &mut refiner.arena, basis.iter().copied(), usize::MAX);
+        Elements::among(refiner.system, &mut refiner.arena, basis.iter().copied(), usize::MAX);
     Some((Concern::Gain, norm, elements.blame(refiner.problem, &refiner.arena, setting, growth)?))
 }
 

@@ -92,7 +92,11 @@ impl Vectorised for Take<'_> {
         *self.rows = slice
             .start
             .iter()
-            .map(|start| RowChange { size: start.l1_norm(), ..RowChange::default() })
+            .map(|start| RowChange {
+                size: start.l1_norm(),
+                peak: start.norm(),
+                ..RowChange::default()
+            })
             .collect();
         for count in 1..=if slice.is_triangular { usize::MAX } else { MOST_ORDERS } {
             let (mut next, mut largest) = (Vec::with_capacity(order.len()), 0.0);
@@ -125,6 +129,7 @@ impl Vectorised for Take<'_> {
                 );
                 let size: f64 = pieces.iter().map(|(_, values)| values.size()).sum();
                 self.rows[row].size += size;
+                self.rows[row].peak += size;
                 if slice.is_triangular {
                     sizes[group] = sizes[group].max(size);
                 }

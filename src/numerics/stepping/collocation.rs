@@ -173,6 +173,7 @@ impl<const N: usize> Vectorised for Take<'_, N> {
             rows.push(RowChange {
                 change: slope.dot(&rule.weights),
                 size: value.size(),
+                peak: value.peak(),
                 bulk,
                 inner_error,
                 end_error: share + gain * tail,

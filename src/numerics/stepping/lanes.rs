@@ -136,6 +136,14 @@ impl<const N: usize> Lanes<N> {
     }
 
     #[inline(always)]
+    pub fn peak(&self) -> f64 {
+        (0..N)
+            .map(|at| self.get(at).norm_sqr())
+            .fold(0.0, |most, next| if next > most { next } else { most })
+            .sqrt()
+    }
+
+    #[inline(always)]
     pub fn distance(&self, other: &Self) -> f64 {
         sum::<N>(|at| (self.re[at] - other.re[at]).abs() + (self.im[at] - other.im[at]).abs())
             / N as f64

@@ -233,7 +233,11 @@ impl March<'_> {
         let Some(method) = trial.method else {
             trial.rows = start
                 .iter()
-                .map(|value| RowChange { size: value.l1_norm(), ..RowChange::default() })
+                .map(|value| RowChange {
+                    size: value.l1_norm(),
+                    peak: value.norm(),
+                    ..RowChange::default()
+                })
                 .collect();
             return Ok(true);
         };
@@ -315,7 +319,7 @@ impl March<'_> {
             if self.rim.is_open(row) {
                 at.vector[row] = Complex64::ZERO;
             }
-            track.peaks[row] = track.peaks[row].max(found.size);
+            track.peaks[row] = track.peaks[row].max(found.peak);
         }
         at.t = trial.next;
     }
@@ -389,9 +393,14 @@ impl March<'_> {
         } else {
             self.work
         };
-        limit
-            .check(expected as usize)
-            .map_err(|error| error.adding(", so the tolerance can't be met"))?;
+        limit.check(expected as usize).map_err(|error| {
+            let is_growing = (0..self.generator.len()).any(|row| self.rim.is_open(row));
+            error.adding(", so the tolerance can't be met").adding(if is_growing {
+                "; it may be that the state keeps spreading"
+            } else {
+                ""
+            })
+        })?;
         self.options.progress.check()
     }
 

@@ -28,6 +28,8 @@ pub struct RowChange {
     /// The typical size of ψ, and that of the integral of its slope if nothing cancelled.
     pub size: f64,
     pub bulk: f64,
+    /// The largest size of ψ.
+    pub peak: f64,
     /// The error inside the slice, and that at its end.
     pub inner_error: f64,
     pub end_error: f64,

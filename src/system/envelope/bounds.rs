@@ -162,11 +162,8 @@ fn through(function: Function, Enclosure { values, is_smooth }: Enclosure) -> En
     };
     match function {
         Function::Sqrt | Function::Log => {
-            let values = if values.im == Bounds::ZERO {
-                Rectangle::real(Bounds(x.0.max(0.0), x.1.max(0.0)))
-            } else {
-                values
-            };
+            // Below zero it is refused, and so must not be taken for nothing.
+            let values = if values.im == Bounds::ZERO { Rectangle::real(x.abs()) } else { values };
             let values = match function {
                 Function::Sqrt => values.powf(0.5),
                 _ => Rectangle { re: values.size().through(f64::ln), im: values.angle() },
