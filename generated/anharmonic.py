@@ -1001,9 +1001,10 @@ class _Solver:
             elapsed = times[at] - expansion.origin
             phases = _exact_phase(-expansion.centres.real, elapsed), _exact_phase(self.offsets.real, times[at])
             for stage, (_, _, order) in enumerate(self.graph.layers):
-                parts = self._add_up(expansion, stage, times[at], phases)
-                for whole, part in zip((values, roundings, sizes), parts, strict=True):
-                    whole[at, :, order] += part.T
+                value, rounding, size = self._add_up(expansion, stage, times[at], phases)
+                values[at, :, order] += value.T
+                roundings[at, :, order] += rounding.T
+                sizes[at, :, order] += size.T
         return values, roundings, sizes
 
     def _add_up(

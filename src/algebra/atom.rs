@@ -50,6 +50,7 @@ pub enum Role {
 }
 
 #[derive(Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[expect(clippy::large_enum_variant, reason = "an atom is shared, and made only once")]
 pub enum AtomKind {
     Pi,
     Symbol(Symbol),

@@ -5,6 +5,7 @@ use super::convergence::{judge, judge_pulse, longer_series};
 use super::grid::settled;
 use super::job::{Job, Route};
 use super::precision::Demand;
+use super::probe::ROUGH;
 use super::results::{ROW_OVERHEAD, Results};
 use super::sampling::{Points, Sampling};
 use super::weights::{cutoff_warnings, gain_warning};
@@ -149,7 +150,9 @@ fn evaluate_series(mut series: DysonSeries, points: &Points, demand: Demand) -> 
         warnings.extend(judge(&series, points, &mut rows, &counts, work));
     } else {
         let longer = longer_series(&series);
-        let job = longer.as_ref().and_then(|longer| Job::new(longer, points, Demand::Double).ok());
+        let job = longer
+            .as_ref()
+            .and_then(|longer| Job::new(longer, points, Demand::Relative(ROUGH)).ok());
         let ahead = |setting| Some(job.as_ref()?.all_rows(&points.only(setting)).ok()?.0);
         warnings.extend(
             match series.problem.quantity == Quantity::Expectation || options.by_frequency {

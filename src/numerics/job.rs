@@ -29,6 +29,9 @@ const SMALL_NORM_DEFECT: f64 = 0.01;
 /// Where one order alone contributes, there is nothing to compare it with but 1.
 const LARGE_LEADING_ORDER: f64 = 0.3;
 
+/// Gives the transitions at the time of some place, and whether they are as precise as was asked.
+type Reader<'a> = Box<dyn FnMut(usize) -> Result<(Vec<Reading>, bool)> + 'a>;
+
 /// How the orders are worked out.
 pub enum Route {
     /// By the kernel, after straight-line code if there is any.
@@ -150,16 +153,18 @@ impl<'a> Job<'a> {
         is_swept: bool,
     ) -> Result<(Vec<Row>, Option<f64>)> {
         let symbols = |symbol: &Symbol| setting.value_of(symbol);
-        let mut read: Box<dyn FnMut(usize) -> Result<(Vec<Reading>, bool)>> = match &self.route {
+        let mut read: Reader = match &self.route {
             Route::Whole(plan, program) => {
                 let mut precision =
                     RisingPrecision::new(Planned::Whole(plan), &symbols, self.demand)
+                        .with_zeros(self.series.problem.pairs.is_some())
                         .after_trying(program.as_deref());
                 Box::new(move |at| precision.read(&axis.elapsed(at)))
             }
             Route::Chain(chain) => {
                 let mut precision =
-                    RisingPrecision::new(Planned::Chain(chain), &symbols, self.demand);
+                    RisingPrecision::new(Planned::Chain(chain), &symbols, self.demand)
+                        .with_zeros(self.series.problem.pairs.is_some());
                 Box::new(move |at| precision.read(&axis.exact_time(at)))
             }
             Route::Stepped => {

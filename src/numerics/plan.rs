@@ -153,7 +153,8 @@ impl Plan {
     pub fn stages(&self) -> Vec<(usize, usize)> {
         let (mut stages, mut first) = (Vec::new(), 0);
         for (order, &end) in self.layer_ends.iter().enumerate() {
-            for at in first..end {
+            let layer = first..end;
+            for at in layer {
                 if self.tables.steps_into(at.into()).iter().any(|step| step.from.index() >= first) {
                     stages.push((at, order));
                     first = at;

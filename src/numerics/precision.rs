@@ -81,7 +81,8 @@ struct Attempt {
 }
 
 trait Precision {
-    fn read(&mut self, t: &Scalar, demand: Demand) -> Result<Attempt>;
+    /// With `accepts_zero`, a value that lies within its rounding of zero is taken as given.
+    fn read(&mut self, t: &Scalar, demand: Demand, accepts_zero: bool) -> Result<Attempt>;
 }
 
 /// What the kernel is to run.
@@ -108,6 +109,8 @@ pub struct RisingPrecision<'a> {
     plan: Planned<'a>,
     symbols: Symbols<'a>,
     demand: Demand,
+    /// The level of precision from which a value may stay a zero with its rounding.
+    zeros_from: usize,
     solvers: [Option<Box<dyn Precision + 'a>>; BITS.len()],
     /// Straight-line code to try first, and the parameters' values for it.
     program: Option<(&'a Interpreter, Vec<f64>)>,
@@ -115,7 +118,21 @@ pub struct RisingPrecision<'a> {
 
 impl<'a> RisingPrecision<'a> {
     pub fn new(plan: Planned<'a>, symbols: Symbols<'a>, demand: Demand) -> Self {
-        Self { plan, symbols, demand, solvers: Default::default(), program: None }
+        Self {
+            plan,
+            symbols,
+            demand,
+            zeros_from: BITS.len(),
+            solvers: Default::default(),
+            program: None,
+        }
+    }
+
+    /// For values in which whole orders cancel exactly, as those of a trace do. No precision would
+    /// give their digits.
+    pub fn with_zeros(self, are_expected: bool) -> Self {
+        let level = if matches!(self.demand, Demand::Relative(_)) { 0 } else { 1 };
+        Self { zeros_from: if are_expected { level } else { self.zeros_from }, ..self }
     }
 
     pub fn after_trying(self, program: Option<&'a Interpreter>) -> Self {
@@ -138,7 +155,7 @@ impl<'a> RisingPrecision<'a> {
         if let Some(readings) = self.by_program(t) {
             return Ok((readings, true));
         }
-        let (demand, tables) = (self.demand, self.plan.tables());
+        let (demand, tables, zeros_from) = (self.demand, self.plan.tables(), self.zeros_from);
         let fan_in = 1.0 + tables.steps.len() as f64 / tables.vertices.len().max(1) as f64;
         let (needed, most_cost) = match demand {
             Demand::Digits(digits) => {
@@ -152,8 +169,11 @@ impl<'a> RisingPrecision<'a> {
             )
         };
         // A run in double precision also measures what the others would cost.
-        let mut best =
-            self.at_level(0)?.read(t, if needed > 0 { Demand::Double } else { demand })?;
+        let mut best = self.at_level(0)?.read(
+            t,
+            if needed > 0 { Demand::Double } else { demand },
+            zeros_from == 0,
+        )?;
         let mut has_digits = needed == 0;
         for level in (1..BITS.len()).filter(|&level| BITS[level] >= needed) {
             let is_enough = has_digits
@@ -164,7 +184,7 @@ impl<'a> RisingPrecision<'a> {
             {
                 break;
             }
-            let attempt = self.at_level(level)?.read(t, demand)?;
+            let attempt = self.at_level(level)?.read(t, demand, level >= zeros_from)?;
             if attempt.was_too_large && attempt.verdict == Verdict::Poor {
                 break;
             }
@@ -206,23 +226,23 @@ impl<'a> RisingPrecision<'a> {
 }
 
 impl<R: Precise> Precision for Solver<'_, R> {
-    fn read(&mut self, t: &Scalar, demand: Demand) -> Result<Attempt> {
+    fn read(&mut self, t: &Scalar, demand: Demand, accepts_zero: bool) -> Result<Attempt> {
         let t = Valuation::<R>::at_defaults().of(t)?.z.re;
         let tolerance;
         (tolerance, self.goal) = tolerance_and_goal(demand, self.scale * t.to_f64().abs());
         let count = self.tables.orders;
-        let (readings, verdict) = judged(self.orders(t), count, tolerance, demand);
+        let (readings, verdict) = judged(self.orders(t), count, tolerance, demand, accepts_zero);
         Ok(Attempt { readings, verdict, effort: self.effort, was_too_large: self.was_too_large })
     }
 }
 
 /// A chain, with the number of its orders.
 impl<R: Precise> Precision for (Chain<'_, R>, usize) {
-    fn read(&mut self, t: &Scalar, demand: Demand) -> Result<Attempt> {
+    fn read(&mut self, t: &Scalar, demand: Demand, accepts_zero: bool) -> Result<Attempt> {
         let ((chain, count), t) = (self, Valuation::<R>::at_defaults().of(t)?.z.re);
         let tolerance;
         (tolerance, chain.goal) = tolerance_and_goal(demand, chain.largest_phase(t.to_f64()));
-        let (readings, verdict) = judged(&chain.orders(t), *count, tolerance, demand);
+        let (readings, verdict) = judged(&chain.orders(t), *count, tolerance, demand, accepts_zero);
         Ok(Attempt { readings, verdict, effort: chain.effort, was_too_large: chain.was_too_large })
     }
 }
@@ -244,12 +264,13 @@ fn judged<R: Precise>(
     count: usize,
     tolerance: R,
     demand: Demand,
+    accepts_zero: bool,
 ) -> (Vec<Reading>, Verdict) {
     let own = tolerance.larger(R::of(SMALL_AMPLITUDE_TOLERANCE));
     // Past the range of a double nothing more can be shown, and an order that cancels exactly
     // ends there.
     let is_lost = |estimate: &Estimate<R>| {
-        estimate.rounding.to_f64() == 0.0 && estimate.size <= estimate.rounding
+        (accepts_zero || estimate.rounding.to_f64() == 0.0) && estimate.size <= estimate.rounding
     };
     let settled: Vec<Estimate<R>> = estimates
         .iter()

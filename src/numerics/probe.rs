@@ -21,7 +21,7 @@ const MOST_VERTICES: usize = 8000;
 /// results took.
 const FREE_WORK: f64 = 1e7;
 /// The relative error that is enough to compare sizes.
-const ROUGH: f64 = 1e-4;
+pub const ROUGH: f64 = 1e-4;
 /// The points that share one preparation.
 const BATCH: usize = 512;
 

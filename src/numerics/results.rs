@@ -84,6 +84,11 @@ impl Results {
         &self.rows
     }
 
+    /// The number of values of each swept parameter, and then that of the times.
+    pub fn shape(&self) -> Vec<usize> {
+        self.shape[1..].iter().chain(&self.shape[..1]).copied().collect()
+    }
+
     /// What the user should know before trusting the numbers.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
@@ -139,6 +144,16 @@ impl Results {
 impl Row {
     pub(crate) fn trust(&self) -> Option<Trust> {
         if let Accuracy::Truncated(trust) = self.accuracy { Some(trust) } else { None }
+    }
+
+    /// Its place in an array of [`Results::shape`], whose last index changes fastest.
+    pub fn point(&self) -> usize {
+        self.point
+    }
+
+    /// For `evaluate`, whether the sum over the orders seems to have converged.
+    pub fn converged(&self) -> Option<bool> {
+        self.trust().map(|trust| trust.converged)
     }
 
     /// The time.

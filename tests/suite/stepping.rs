@@ -6,6 +6,8 @@ use proptest::prelude::*;
 use crate::support::ode::integrate;
 use crate::support::{amplitudes, assert_close, assert_contains, run_on, seeded};
 
+type Shape = (&'static str, fn(f64) -> f64);
+
 proptest! {
     #![proptest_config(seeded(24))]
 
@@ -15,7 +17,7 @@ proptest! {
         carrier in prop::sample::select(vec![0.0, 3.0, 40.0, 700.0]), bend in 0.0..3.0f64, strength in 0.05..4.0f64,
         decay in prop::sample::select(vec![0.0, 0.3]), chirp in -0.5..0.5f64, digits in 4..11i32, shape in 0..3usize,
     ) {
-        let shapes: [(&str, fn(f64) -> f64); 3] =
+        let shapes: [Shape; 3] =
             [("exp(-(t - 2)^2)", |t| (-(t - 2.0).powi(2)).exp()), ("sech(2*t - 3)", |t| 1.0 / (2.0 * t - 3.0).cosh()), ("atan(t)/(2 + sin(t))", |t| t.atan() / (2.0 + t.sin()))];
         let model = Model::builder("pulse").site("s: levels(3)").from("0")
             .h0(&format!("({carrier} - i*{decay})*n(s) - {bend}*|2><2|"))

@@ -14,8 +14,18 @@ impl Notation for Unicode {
     }
 
     fn special(&self, math: &Math) -> Option<String> {
-        let Math::Call(Function::Sqrt, radicand) = math else { return None };
-        Some(format!("√{}", self.operand(radicand, Precedence::Atom)))
+        let raised = |digit: char| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit.to_digit(10)? as usize);
+        match math {
+            Math::Call(Function::Sqrt, radicand) => {
+                Some(format!("√{}", self.operand(radicand, Precedence::Atom)))
+            }
+            Math::Power(base, exponent) => {
+                let digits: String =
+                    self.write(exponent).chars().map(raised).collect::<Option<_>>()?;
+                Some(self.operand(base, Precedence::Atom) + &digits)
+            }
+            _ => None,
+        }
     }
 }
 

@@ -227,21 +227,16 @@ impl Fit {
         let samples: Vec<Complex64> = (0..=length).map(sample).collect();
         samples.iter().all(|sample| sample.is_finite() && span > 0.0).then_some(())?;
         let found = frequencies(&samples, spacing, count)?;
-        // Under real samples, a frequency with no mirror image is its own.
-        let is_alone =
-            |z: &Complex64| found.iter().all(|other| (other + z.conj()).norm() >= z.re.abs());
-        let settled = |z: &Complex64| {
-            if envelope.is_real && is_alone(z) { Complex64::new(0.0, z.im) } else { *z }
-        };
         let mut exact: IndexSet<Scalar> =
-            found.iter().map(|z| rounded_complex(settled(z), span.recip(), 6)).collect();
+            found.iter().map(|z| rounded_complex(*z, span.recip(), 6)).collect();
         if envelope.is_real {
             // Real samples give mirrored pairs, but only to within rounding.
             exact.retain(|z| {
                 z.approximate().re >= 0.0
                     && z.approximate().re * spacing < 0.999 * std::f64::consts::PI
             });
-            exact = exact.iter().flat_map(|z| [z.clone(), -&z.conj()]).take(count).collect();
+            exact = exact.iter().flat_map(|z| [z.clone(), -&z.conj()]).collect();
+            exact.truncate(count);
             exact = exact.iter().filter(|z| exact.contains(&-&z.conj())).cloned().collect();
         }
         let numbers: Vec<Complex64> = exact.iter().map(Scalar::approximate).collect();

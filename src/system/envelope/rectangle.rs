@@ -95,9 +95,7 @@ impl Rectangle {
     }
 
     pub fn angle(self) -> Bounds {
-        let spread = if self.im == Bounds::ZERO && self.size().0 > 0.0
-            || self.re.0 >= 0.0 && self.im == Bounds::ZERO
-        {
+        let spread = if self.im == Bounds::ZERO && (self.size().0 > 0.0 || self.re.0 >= 0.0) {
             0.0
         } else {
             self.width() / self.size().0

@@ -1,0 +1,164 @@
+"""Keywords, and the plain values that they become."""
+
+from __future__ import annotations
+
+import numbers
+import operator
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._watch import Report, Watch
+from .errors import RequestError
+
+Value = Any
+"""A number, text in the model language, or a SymPy expression."""
+Grid = ArrayLike | str
+"""Numbers, or text such as `0:2*pi/omega:100`."""
+Order = int | Literal["any"]
+
+
+class Options(TypedDict, total=False):
+    """What every command takes. Each is the flag of the same name."""
+
+    from_: Any
+    to: str | int | Sequence[str | int]
+    observe: Any
+    steady: bool
+    picture: Literal["schrodinger", "interaction"]
+    start: Value
+    fit: int
+    set: Mapping[str, Value]
+    numeric: bool
+    max_vertices: int
+    threads: int
+    progress: bool | Report
+
+
+class SeriesOptions(Options, total=False):
+    only: bool
+    max_terms: int
+
+
+class FormulaOptions(SeriesOptions, total=False):
+    at: Value
+    time: Literal["inf"] | float
+
+
+class LevelOptions(SeriesOptions, total=False):
+    combine: str
+    frame: Mapping[str, Value]
+
+
+class DocumentOptions(FormulaOptions, LevelOptions, total=False):
+    pass
+
+
+def expression(value: Value) -> str:
+    """The value in the model language."""
+    if isinstance(value, str):
+        return value
+    if type(value).__module__.startswith("sympy."):
+        from ._symbolic import to_text
+
+        return to_text(value)
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, numbers.Rational):
+        return str(int(value.numerator)) if value.denominator == 1 else f"({value})"
+    if isinstance(value, numbers.Complex):
+        z = complex(value)
+        return repr(z.real) if z.imag == 0 else f"({z.real!r} + {z.imag!r}*i)"
+    raise TypeError(f"expected a number, a string or a SymPy expression, not {type(value).__name__}")
+
+
+def several(value: Any) -> list[Any]:
+    if value is None:
+        return []
+    return list(value) if isinstance(value, (list, tuple, range)) else [value]
+
+
+def states(value: Any) -> list[str]:
+    """A tuple of levels is one state, and a list has several."""
+
+    def label(state: Any) -> str:
+        if isinstance(state, tuple):
+            return ",".join(map(label, state))
+        if not isinstance(state, (str, numbers.Integral)):
+            raise TypeError(f"expected a state such as '0,1', not {type(state).__name__}")
+        return str(state)
+
+    return [label(state) for state in ([value] if isinstance(value, tuple) else several(value))]
+
+
+def pairs(table: Mapping[Any, Value] | None) -> list[tuple[str, str]]:
+    return [(str(name), expression(value)) for name, value in dict(table or {}).items()]
+
+
+def count(name: str, value: Any, least: int = 0, most: int = 2**63) -> int | None:
+    if value is not None and not least <= operator.index(value) <= most:
+        raise RequestError(f"{name} must lie between {least} and {most}, and is {value}")
+    return None if value is None else operator.index(value)
+
+
+def grid(name: str, values: Grid) -> str | bytes:
+    if isinstance(values, str):
+        return values
+    array = np.asarray(values)
+    if array.dtype.kind in "OU":
+        return ",".join(map(expression, array.ravel().tolist()))
+    if array.ndim > 1 or array.size == 0 or array.dtype.kind == "c":
+        raise RequestError(f"{name} must be one real number or a list of them, and has the shape {array.shape}")
+    return array.astype(np.float64).tobytes()
+
+
+class Request:
+    """It refuses a keyword that is not in `allowed`."""
+
+    def __init__(self, order: Order, given: Mapping[str, Any], allowed: Any) -> None:
+        if unknown := sorted(given.keys() - allowed.__optional_keys__):
+            raise TypeError(f"unexpected keyword `{unknown[0]}`; there are {', '.join(sorted(allowed.__optional_keys__))}")
+        start, at, time = (None if given.get(key) is None else expression(given[key]) for key in ("start", "at", "time"))
+        if time not in (None, "inf") or (time and at):
+            raise RequestError("a formula takes time='inf' for its limit, or `at` for its interval")
+        self.order = None if order == "any" else count("order", order)
+        self.from_, self.to = states(given.get("from_")), states(given.get("to"))
+        self.observe = [expression(next_) for next_ in several(given.get("observe"))]
+        self.only, self.steady, self.numeric = (bool(given.get(key)) for key in ("only", "steady", "numeric"))
+        self.picture = given.get("picture", "schrodinger")
+        self.start, self.at, self.combine = start, at or time, given.get("combine")
+        self.set, self.frame = pairs(given.get("set")), pairs(given.get("frame"))
+        self.fit, self.max_vertices, self.max_terms = (count(key, given.get(key)) for key in ("fit", "max_vertices", "max_terms"))
+        self.threads = count("threads", given.get("threads"), 1, 1024) or 0
+        self.progress = given.get("progress")
+
+    def watch(self) -> Watch:
+        return Watch(self.threads, self.progress)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "progress": None}
+
+
+class Points:
+    def __init__(self, times: Grid | None, sweep: Mapping[str, Grid] | None, digits: int | None = None, tolerance: float | None = None) -> None:
+        self.times = None if times is None else grid("times", times)
+        self.sweep = [(str(name), grid(f"the sweep of {name}", values)) for name, values in dict(sweep or {}).items()]
+        self.digits, self.tolerance = count("digits", digits), tolerance
+
+
+@dataclass(frozen=True)
+class Style:
+    subject: str = "terms"
+    format: str = "text"
+    form: str = "divided"
+    probability: bool = False
+    names: str | None = None
+    count: bool = False
+    limit: int | None = None
+    show: Iterable[str] = field(default=("formulas",))
+    fragment: bool = False
+    main: bool = False
+    lean: bool = False

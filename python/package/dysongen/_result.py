@@ -1,0 +1,120 @@
+"""What all results share: they are written in the command's formats, show themselves, and pickle."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import os
+import re
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from . import _native
+from ._options import Request, Style
+from ._parts import Source
+from ._watch import remark
+from .errors import DysongenError
+
+Native = TypeVar("Native", _native.Series, _native.Levels, _native.Numbers)
+
+_SHOWN_LINES = 60
+_LINE_LENGTH = 260
+
+
+class Text(str):
+    """A string that shows itself as it is."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        Path(path).write_text(self, encoding="utf-8")
+
+
+class Picture(Text):
+    """SVG, which a notebook draws."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return f"<dysongen.Picture of {len(self)} characters>"
+
+    def _repr_svg_(self) -> str:
+        return str(self)
+
+
+class Result(Generic[Native]):
+    """After unpickling, or after Ctrl-C, it works its native part out again if that is needed."""
+
+    warnings: list[str]
+    notes: list[str]
+
+    def __init__(self, source: Source, request: Request, style: Style) -> None:
+        self._source, self._request, self._style = source, request, style
+        self._kept: Native | None = None
+        self.warnings, self.notes = self._native().remarks()
+        remark(self.warnings, self.notes)
+
+    def _compute(self) -> Native:
+        raise NotImplementedError
+
+    def _native(self) -> Native:
+        self._kept = self._kept or self._compute()
+        return self._kept
+
+    def _write(self, **changes: Any) -> str:
+        native = self._native()
+        try:
+            with self._request.watch() as watch:
+                return native.write(watch, dataclasses.replace(self._style, **changes))
+        except DysongenError:
+            raise
+        except BaseException:
+            # Work that was cancelled stays so.
+            self._kept = None
+            raise
+
+    def write(self, format: str = "text") -> Text:
+        """What the command prints with this `--format`."""
+        return (Picture if format == "svg" else Text)(self._write(format=format))
+
+    def json(self) -> Any:
+        """The command's JSON, parsed."""
+        return json.loads(self._write(format="json"))
+
+    def __str__(self) -> str:
+        return self._write()
+
+    def _brief(self) -> str:
+        return str(self)
+
+    def __repr__(self) -> str:
+        try:
+            lines = self._brief().splitlines()
+        except DysongenError as refusal:
+            return f"<dysongen.{type(self).__name__}: {refusal}>"
+        return "\n".join(lines[:_SHOWN_LINES] + ["… and more, which print() gives"] * (len(lines) > _SHOWN_LINES))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_kept": None}
+
+
+def for_notebook(document: str) -> str | None:
+    """The results in a LaTeX document, as one formula for MathJax, unless there are none."""
+    head, _, body = document.partition("\\section*")
+    equation = r"\n\\dysonbegin (.*?)\\dysonend"
+    names = re.findall(equation, head.partition("The formulas use the detuning")[2], re.DOTALL)
+    entries = re.findall(r"pt\]\[l\]\{\$(.*?)\$\}", head)
+    names += [",\\quad ".join(entries[at : at + 3]) for at in range(0, len(entries), 3)]
+    lines: list[str] = []
+    for code in re.findall(equation, body, re.DOTALL) + names:
+        lines.append("&")
+        for piece in re.sub(r"\\(penalty\d+|allowbreak|dysoncontinue|\*)", " ", code).split("\n"):
+            if len(lines[-1]) > 8 and len(lines[-1]) + len(piece) > _LINE_LENGTH and lines[-1].count("{") == lines[-1].count("}"):
+                lines.append("&\\qquad {}")
+            lines[-1] += piece
+    if len(lines) > _SHOWN_LINES:
+        lines[_SHOWN_LINES:] = ["&\\text{… and more, which latex() gives}"]
+    return "$\\displaystyle\\begin{aligned}" + "\\\\\n".join(lines) + "\\end{aligned}$" if lines else None
