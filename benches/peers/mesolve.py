@@ -37,9 +37,17 @@ def evolved(name: str, levels: int, tolerance: float) -> tuple[float, Any]:
     hamiltonian, start, jumps, observables = system(name, levels)
     runs = []
     for method in ["adams", "vern9"] if tolerance > 1e-14 else ["vern9"]:
-        options = {"rtol": tolerance, "atol": tolerance / 100, "nsteps": 10**8, "normalize_output": False, "method": method}
+        options = {
+            "rtol": tolerance,
+            "atol": tolerance / 100,
+            "nsteps": 10**8,
+            "normalize_output": False,
+            "method": method,
+        }
         began = time.perf_counter()
-        result = qutip.mesolve(hamiltonian, start, np.linspace(0, 10, POINTS), jumps, e_ops=observables, options=options)
+        result = qutip.mesolve(
+            hamiltonian, start, np.linspace(0, 10, POINTS), jumps, e_ops=observables, options=options
+        )
         runs.append((time.perf_counter() - began, np.transpose(result.expect)))
     return min(runs, key=lambda run: run[0])
 

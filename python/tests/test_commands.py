@@ -33,7 +33,9 @@ def test_formulas_give_the_numbers(form):
     assert len(formulas) == 4
     for (start, end, order), formula in formulas.items():
         assert formula.free_symbols <= AT.keys()
-        assert complex(formula.subs(AT).n()) == pytest.approx(numbers.orders[0, numbers.transitions.index((start, end)), order])
+        assert complex(formula.subs(AT).n()) == pytest.approx(
+            numbers.orders[0, numbers.transitions.index((start, end)), order]
+        )
 
 
 @pytest.mark.parametrize(("name", "settings"), [("qubit", {}), ("fermi", {}), ("fermi", {"E_fin": "E_in"})])
@@ -73,11 +75,22 @@ def test_an_evaluator_is_a_live_module():
 
 
 def test_results_show_themselves():
-    for result in [QUBIT.terms(), QUBIT.rates(), QUBIT.shifts(), dg.Model.example("transmon").terms(1, form="explicit")]:
+    for result in [
+        QUBIT.terms(),
+        QUBIT.rates(),
+        QUBIT.shifts(),
+        dg.Model.example("transmon").terms(1, form="explicit"),
+    ]:
         code = result._repr_latex_()
         assert "=" in code and "dyson" not in code and "penalty" not in code and code.count("{") == code.count("}")
     bloch = dg.Model.example("bloch")
-    for result in [QUBIT.paths(), bloch.paths(), QUBIT.evolve("0:1:50"), QUBIT.plot_drive(), QUBIT.shifts(sweep={"g": [1, 2]})]:
+    for result in [
+        QUBIT.paths(),
+        bloch.paths(),
+        QUBIT.evolve("0:1:50"),
+        QUBIT.plot_drive(),
+        QUBIT.shifts(sweep={"g": [1, 2]}),
+    ]:
         assert xml.etree.ElementTree.fromstring(result._repr_svg_()).tag.endswith("svg")
     assert "<td>|e&gt;&lt;e|</td>" in bloch.evolve(1, observe="|e><e|")._repr_html_()
     assert "Hermitian" in repr(QUBIT.show()) and "Too long" in repr(QUBIT.terms(40))
@@ -91,7 +104,11 @@ def test_results_show_themselves():
         (lambda: dg.Model.open("no/such.toml"), dg.FileError, "no/such.toml"),
         (lambda: dg.Model.example("qbit"), dg.RequestError, "did you mean `qubit`"),
         (lambda: dg.Model("q: qubit", "0", "(" * 100_000), dg.LimitError, "nesting"),
-        (lambda: dg.Model("q: qubit", "0", "N", operators={"N": {"site": "q", "matrix": [[1, np.inf]]}}), dg.ModelError, "N"),
+        (
+            lambda: dg.Model("q: qubit", "0", "N", operators={"N": {"site": "q", "matrix": [[1, np.inf]]}}),
+            dg.ModelError,
+            "N",
+        ),
         (lambda: dg.Model.example("drag").terms(), dg.RequestError, "give --fit 10"),
         (lambda: QUBIT.terms(10**6), dg.LimitError, "limit"),
         (lambda: QUBIT.terms(-1), dg.RequestError, "order"),

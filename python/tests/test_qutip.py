@@ -69,7 +69,9 @@ def test_jumps_and_observables_agree_with_mesolve_in_a_dressed_basis():
 def test_a_steady_line_agrees_with_steadystate():
     lower, detunings = qt.destroy(2), np.linspace(-2, 2, 5)
     drive = [(lower.dag(), "0.05*exp(-i*(9 - d)*t)"), (lower, "0.05*exp(i*(9 - d)*t)")]
-    model = dg.Model.from_qutip(9 * qt.num(2), drive, jumps=[(lower, "sqrt(k)")], parameters={"k": 1.2, "d": 0}, from_=0)
+    model = dg.Model.from_qutip(
+        9 * qt.num(2), drive, jumps=[(lower, "sqrt(k)")], parameters={"k": 1.2, "d": 0}, from_=0
+    )
     line = model.eval(order=10, steady=True, observe=qt.num(2), sweep={"d": detunings})
     states = [qt.steadystate(d * qt.num(2) + 0.05 * qt.sigmax(), [1.2**0.5 * lower]) for d in detunings]
     np.testing.assert_allclose(line.values.ravel(), qt.expect(qt.num(2), states), atol=1e-10)

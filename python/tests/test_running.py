@@ -63,7 +63,9 @@ def test_models_and_results_pickle_with_their_files(tmp_path):
     (tmp_path / "model.toml").write_text(text)
     from_file = pickle.dumps(dg.Model.open(tmp_path / "model.toml"))
     (tmp_path / "n.csv").unlink()
-    original = dg.Model.from_qutip(np.diag([3, -3]), [(np.array([[0, 2], [2, 0]]), "g")], parameters={"g": 0.1}, from_=0)
+    original = dg.Model.from_qutip(
+        np.diag([3, -3]), [(np.array([[0, 2], [2, 0]]), "g")], parameters={"g": 0.1}, from_=0
+    )
     numbers = original.evolve([1, 2], progress=lambda *_: None)
     for model in [pickle.loads(from_file), pickle.loads(pickle.dumps(original))]:
         np.testing.assert_allclose(model.evolve([1, 2]).amplitudes, numbers.amplitudes, atol=1e-12)
@@ -114,5 +116,7 @@ def test_the_notebook_shows_formulas_tables_graphs_and_plots():
     notebook = nbformat.read(ROOT / "python/examples/tour.ipynb", as_version=4)
     nbclient.NotebookClient(notebook, timeout=600).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert {"text/latex", "text/html", "image/svg+xml"} <= {kind for output in outputs for kind in output.get("data", {})}
+    assert {"text/latex", "text/html", "image/svg+xml"} <= {
+        kind for output in outputs for kind in output.get("data", {})
+    }
     assert not any("Warning" in output.get("text", "") for output in outputs)

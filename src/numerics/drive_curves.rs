@@ -101,8 +101,12 @@ pub fn drive_curves(
         let cycles = tones.iter().map(|tone| tone.frequency.abs()).fold(0.0, f64::max)
             * (to - from)
             / std::f64::consts::TAU;
-        let parts =
-            |t: f64| tones.iter().map(|tone| weight * generator.value(tone, t)).collect::<Vec<_>>();
+        let carriers = || tones.chunk_by(|a, b| a.frequency == b.frequency);
+        let parts = |t: f64| {
+            Vec::from_iter(carriers().map(|own| {
+                own.iter().map(|tone| weight * generator.value(tone, t)).sum::<Complex64>()
+            }))
+        };
         DriveCurve {
             from: series.label(source),
             to: series.label(target),

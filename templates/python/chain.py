@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+
 from kernel import _EPSILON, Complexes, Floats, _differentiated, _Graph, _Solver, _Value
 
 # The chain of intervals. Each order of each state at the end of one is a weight of the next.

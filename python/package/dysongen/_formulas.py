@@ -20,11 +20,21 @@ Key = tuple[str, str, Any]
 
 # Past this many paths, nobody would read the formulas where they are shown unasked.
 _MOST_SHOWN_PATHS = 20_000
-_RATE_VALUES = ("frequency", "detuning", "condition", "coupling", "rate", "width", "probability", "final_probability", "shift")
+_RATE_VALUES = (
+    "frequency",
+    "detuning",
+    "condition",
+    "coupling",
+    "rate",
+    "width",
+    "probability",
+    "final_probability",
+    "shift",
+)
 
 
 def _key(item: dict[str, Any]) -> Key:
-    return item["from"], item.get("observable", item.get("to")), item["order"]
+    return item["from"], item["observable" if "observable" in item else "to"], item["order"]
 
 
 def _number(pair: list[float] | None) -> complex:
@@ -54,7 +64,9 @@ class Paths(Expansion):
 
     def count(self) -> dict[Key, int]:
         """How many there are for each (from, to, order)."""
-        return {_key(item): int(item["paths"]) for item in json.loads(self._write(format="json", count=True))["amplitudes"]}
+        return {
+            _key(item): int(item["paths"]) for item in json.loads(self._write(format="json", count=True))["amplitudes"]
+        }
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         """Each path as the JSON has it."""
@@ -81,7 +93,9 @@ class Terms(Expansion):
 
     def count(self) -> dict[Key, int]:
         """The number of terms for each (from, to, order)."""
-        return {_key(item): item["term_count"] for item in json.loads(self._write(format="json", count=True))["amplitudes"]}
+        return {
+            _key(item): item["term_count"] for item in json.loads(self._write(format="json", count=True))["amplitudes"]
+        }
 
     def sympy(self) -> dict[Key, Any]:
         """The expression for each (from, to, order). A general order is a symbol, in the key too."""
@@ -105,7 +119,9 @@ class Terms(Expansion):
 
     def _brief(self) -> str:
         if self._is_long():
-            return "Too long to show unasked; print() gives all.\n" + self._write(subject="paths", count=True, probability=False)
+            return "Too long to show unasked; print() gives all.\n" + self._write(
+                subject="paths", count=True, probability=False
+            )
         return str(self)
 
     def _repr_latex_(self) -> str | None:
@@ -153,12 +169,20 @@ class Levels(Result[_native.Levels]):
 
     def _length(self, document: Any, name: str) -> int:
         values = dict(self._points.sweep)[name]
-        return len(values) // 8 if isinstance(values, bytes) else len({row["parameters"][name] for row in document["results"]})
+        return (
+            len(values) // 8
+            if isinstance(values, bytes)
+            else len({row["parameters"][name] for row in document["results"]})
+        )
 
     @property
     def numbers(self) -> dict[Key, Any]:
         """Each (from, to, order) at the defaults, or as an array over the sweep. It is NaN at a pole."""
-        return {(start, end, order): value for (start, end, order), value in self._numbers.items() if start is not None and end is not None}
+        return {
+            (start, end, order): value
+            for (start, end, order), value in self._numbers.items()
+            if start is not None and end is not None
+        }
 
     @property
     def combination(self) -> dict[int, Any]:

@@ -28,7 +28,9 @@ def as_terms(given: Any) -> list[tuple[Any, Any]]:
     is_pair = isinstance(given, (list, tuple)) and len(given) == 2 and is_matrix(given[0]) and not _is_term(given[1])
     terms = [given] if is_matrix(given) or is_pair else list(given)
     if wrong := [term for term in terms if not _is_term(term)]:
-        raise ModelError(f"a term must be a matrix, or a matrix and its coefficient, and not this {type(wrong[0]).__name__}")
+        raise ModelError(
+            f"a term must be a matrix, or a matrix and its coefficient, and not this {type(wrong[0]).__name__}"
+        )
     return [(term, None) if is_matrix(term) else (term[0], term[1]) for term in terms]
 
 
@@ -37,9 +39,13 @@ def _is_term(term: Any) -> bool:
 
 
 def dimensions(matrices: Sequence[Any], dims: Sequence[int] | None) -> list[int]:
-    found = {tuple(matrix.dims[0]) for matrix in matrices if hasattr(matrix, "dims")} | ({tuple(dims)} if dims else set())
+    found = {tuple(matrix.dims[0]) for matrix in matrices if hasattr(matrix, "dims")} | (
+        {tuple(dims)} if dims else set()
+    )
     if len(found) > 1 or any(getattr(matrix, "issuper", False) for matrix in matrices):
-        raise ModelError(f"the operators must act on states of one space, and have the dimensions {sorted(found, key=str)}")
+        raise ModelError(
+            f"the operators must act on states of one space, and have the dimensions {sorted(found, key=str)}"
+        )
     if not matrices:
         raise ModelError("the Hamiltonian has no terms")
     return [int(levels) for levels in (found.pop() if found else matrices[0].shape[:1])]
@@ -52,7 +58,9 @@ class Translation:
     def free_name(self, name: str) -> str:
         """A matrix on several sites also takes the names that begin with its own and `_`."""
         parts = self.parts
-        taken = parts.symbols + [named[0] for named in (*parts.parameters, *parts.operators, *parts.matrices, *parts.signals)]
+        taken = parts.symbols + [
+            str(named[0]) for named in (*parts.parameters, *parts.operators, *parts.matrices, *parts.signals)
+        ]
         while any(other == name or other.startswith(name + "_") for other in taken):
             name += "x"
         return name

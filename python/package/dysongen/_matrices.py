@@ -107,7 +107,9 @@ class Basis:
             entries.values = self.cleaned(entries.values, "H0")
             return entries[(entries.rows == entries.columns) & (entries.values != 0)], []
         if self.size > MOST_LEVELS:
-            raise LimitError(f"past the limit of {MOST_LEVELS} states in an H0 that is not diagonal; put its couplings in V")
+            raise LimitError(
+                f"past the limit of {MOST_LEVELS} states in an H0 that is not diagonal; put its couplings in V"
+            )
         matrix, noise = entries.full(self.size), max(self.chop, 1e-14) * largest
         if np.abs(matrix - matrix.conj().T).max() > noise:
             raise ModelError("an H0 that is not diagonal must be Hermitian; put its other terms in V")
@@ -122,10 +124,15 @@ class Basis:
             chosen[np.where(chosen < 0, overlaps[:, state], -1).argmax()] = state
         places, own = np.arange(self.size), vectors[np.arange(self.size), chosen]
         self.vectors = vectors[:, chosen] * np.exp(-1j * np.angle(own))
-        unclear = [f"|{self.label(at)}> ({abs(own[at]) ** 2:.2f})" for at in np.flatnonzero(np.abs(own) ** 2 < _CLEAR_OVERLAP).tolist()]
+        unclear = [
+            f"|{self.label(at)}> ({abs(own[at]) ** 2:.2f})"
+            for at in np.flatnonzero(np.abs(own) ** 2 < _CLEAR_OVERLAP).tolist()
+        ]
         listed = ", ".join(unclear[:6]) + (f" and {len(unclear) - 6} more" if len(unclear) > 6 else "")
         warning = f"H0 was diagonalised, and these states overlap so little with their bare ones that their labels are unclear: {listed}"
-        return Entries(places, places, self.cleaned(energies[chosen].astype(np.complex128), "H0")), [warning] if unclear else []
+        return Entries(places, places, self.cleaned(energies[chosen].astype(np.complex128), "H0")), [
+            warning
+        ] if unclear else []
 
     def entries(self, matrix: Any, what: str) -> Entries:
         entries = Entries.of(matrix, what, self.size)
@@ -133,15 +140,21 @@ class Basis:
             whole = entries.full(self.size)
             turned = self.vectors.conj().T @ whole @ self.vectors
             # Rounding would leave a Hermitian matrix not quite so.
-            entries = Entries.of((turned + turned.conj().T) / 2 if np.array_equal(whole, whole.conj().T) else turned, what, self.size)
+            entries = Entries.of(
+                (turned + turned.conj().T) / 2 if np.array_equal(whole, whole.conj().T) else turned, what, self.size
+            )
         entries.values = self.cleaned(entries.values, what)
         return entries[entries.values != 0]
 
     def state(self, ket: Any) -> str:
         vector = dense(ket)
         if vector.shape not in ((self.size,), (self.size, 1)):
-            raise ModelError(f"an initial state must be a ket of {self.size} amplitudes, and has the shape {vector.shape}")
-        vector = self.cleaned(vector.ravel() if self.vectors is None else self.vectors.conj().T @ vector.ravel(), "the state")
+            raise ModelError(
+                f"an initial state must be a ket of {self.size} amplitudes, and has the shape {vector.shape}"
+            )
+        vector = self.cleaned(
+            vector.ravel() if self.vectors is None else self.vectors.conj().T @ vector.ravel(), "the state"
+        )
         places = np.flatnonzero(vector).tolist()
         if len(places) == 1 and vector[places[0]] == 1:
             return self.label(places[0])
@@ -169,7 +182,9 @@ class _Splitter:
     def split(self, entries: Entries) -> str:
         def reordered(indices: Indices) -> Any:
             levels = np.unravel_index(indices, self._dims)
-            return np.ravel_multi_index([levels[site] for site in self._order], [self._dims[site] for site in self._order])
+            return np.ravel_multi_index(
+                [levels[site] for site in self._order], [self._dims[site] for site in self._order]
+            )
 
         rows, columns = reordered(entries.rows), reordered(entries.columns)
         return self._block(Entries(rows, columns, entries.values)[np.lexsort((columns, rows))], 0) if len(rows) else "0"
@@ -189,7 +204,9 @@ class _Splitter:
             for place, chosen in _groups(entries.rows // rest * levels + entries.columns // rest):
                 block = Entries(entries.rows[chosen] % rest, entries.columns[chosen] % rest, values[chosen])
                 places.setdefault(self._block(block, depth + 1), []).append(divmod(place, levels))
-            self._parts.operators.append((name, " + ".join(block + self._factor(site, own) for block, own in places.items())))
+            self._parts.operators.append(
+                (name, " + ".join(block + self._factor(site, own) for block, own in places.items()))
+            )
         return self._known[key]
 
     def _factor(self, site: int, places: list[tuple[int, int]]) -> str:

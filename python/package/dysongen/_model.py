@@ -73,7 +73,9 @@ class Model:
         name: str = "model",
     ) -> None:
         lists = ([expression(item) for item in several(given)] for given in (sites, h0, v, jumps))
-        parts = Parts(name, from_=states(from_), symbols=several(symbols), parameters=pairs(parameters), latex=pairs(latex))
+        parts = Parts(
+            name, from_=states(from_), symbols=several(symbols), parameters=pairs(parameters), latex=pairs(latex)
+        )
         parts.sites, parts.h0, parts.v, parts.jumps = lists
         for key, operator in dict(operators or {}).items():
             if isinstance(operator, Mapping):
@@ -149,9 +151,13 @@ class Model:
         parts.from_ = _initial_states(from_, basis)
         model = cls.__new__(cls)._adopt(Source(parts), basis)
         if basis.vectors is not None:
-            model.notes.append("H0 was diagonalised: a label names the eigenstate that overlaps most with that bare state")
+            model.notes.append(
+                "H0 was diagonalised: a label names the eigenstate that overlaps most with that bare state"
+            )
         if basis.chopped:
-            model.notes.append(f"rounding noise was chopped at {chop:g} of the largest entry: {', '.join(basis.chopped)}")
+            model.notes.append(
+                f"rounding noise was chopped at {chop:g} of the largest entry: {', '.join(basis.chopped)}"
+            )
         remark(unclear, model.notes)
         return model
 
@@ -167,10 +173,14 @@ class Model:
         source, options = self._source, dict(options)
         options["from_"] = _initial_states(options.get("from_"), self._basis)
         observed = options.get("observe")
-        named = list(observed.items()) if isinstance(observed, Mapping) else [(None, next_) for next_ in several(observed)]
+        named = (
+            list(observed.items()) if isinstance(observed, Mapping) else [(None, next_) for next_ in several(observed)]
+        )
         if isinstance(observed, Mapping) or any(is_matrix(operator) for _, operator in named):
             if self._basis is None or not isinstance(source.data, Parts):
-                raise RequestError("only a model from `from_qutip` takes matrices or names in `observe`; give expressions")
+                raise RequestError(
+                    "only a model from `from_qutip` takes matrices or names in `observe`; give expressions"
+                )
             translation = Translation(copy.deepcopy(source.data), self._basis)
             options["observe"] = []
             for at, (name, operator) in enumerate(named):
@@ -196,29 +206,72 @@ class Model:
             return Picture(source.model.plot_drive(watch, request, None if time is None else grid("time", time)))
 
     def paths(self, order: int = 2, *, limit: int | None = None, **options: Unpack[FormulaOptions]) -> Paths:
-        return Paths(*self._ask(order, options, FormulaOptions), Style("paths", limit=count("limit", limit), show=["paths"]))
+        return Paths(
+            *self._ask(order, options, FormulaOptions), Style("paths", limit=count("limit", limit), show=["paths"])
+        )
 
-    def terms(self, order: Order = 2, *, form: Form = "divided", probability: bool = False, names: Names = None, **options: Unpack[FormulaOptions]) -> Terms:
+    def terms(
+        self,
+        order: Order = 2,
+        *,
+        form: Form = "divided",
+        probability: bool = False,
+        names: Names = None,
+        **options: Unpack[FormulaOptions],
+    ) -> Terms:
         return Terms(*self._ask(order, options, FormulaOptions), Style(form=form, probability=probability, names=names))
 
     def rates(self, order: int = 2, **options: Unpack[SeriesOptions]) -> Rates:
         return Rates(*self._ask(order, options, SeriesOptions), Style("rates", show=["rates"]))
 
-    def shifts(self, order: int = 2, *, sweep: Mapping[str, Grid] | None = None, names: Names = None, **options: Unpack[LevelOptions]) -> Levels:
+    def shifts(
+        self,
+        order: int = 2,
+        *,
+        sweep: Mapping[str, Grid] | None = None,
+        names: Names = None,
+        **options: Unpack[LevelOptions],
+    ) -> Levels:
         """The energy or quasienergy of each initial state, taken alone."""
-        return Levels(*self._ask(order, options, LevelOptions), Points(None, sweep), Style(names=names, show=["shifts"]))
+        return Levels(
+            *self._ask(order, options, LevelOptions), Points(None, sweep), Style(names=names, show=["shifts"])
+        )
 
-    def effective(self, order: int = 2, *, sweep: Mapping[str, Grid] | None = None, names: Names = None, **options: Unpack[LevelOptions]) -> Levels:
+    def effective(
+        self,
+        order: int = 2,
+        *,
+        sweep: Mapping[str, Grid] | None = None,
+        names: Names = None,
+        **options: Unpack[LevelOptions],
+    ) -> Levels:
         """The static effective Hamiltonian on all the initial states."""
-        return Levels(*self._ask(order, options, LevelOptions), Points(None, sweep), Style(names=names, show=["effective"]))
+        return Levels(
+            *self._ask(order, options, LevelOptions), Points(None, sweep), Style(names=names, show=["effective"])
+        )
 
-    def eval(self, times: Grid | None = None, order: int = 2, *, sweep: Mapping[str, Grid] | None = None, digits: int | None = None, **options: Unpack[SeriesOptions]) -> Numbers:
+    def eval(
+        self,
+        times: Grid | None = None,
+        order: int = 2,
+        *,
+        sweep: Mapping[str, Grid] | None = None,
+        digits: int | None = None,
+        **options: Unpack[SeriesOptions],
+    ) -> Numbers:
         """Numbers order by order. With `steady` and no times, each frequency is given on its own."""
         if times is None and not options.get("steady"):
             raise TypeError("eval needs times, or steady=True")
         return Numbers(*self._ask(order, options, SeriesOptions), Points(times, sweep, digits), has_all_orders=False)
 
-    def evolve(self, times: Grid, *, sweep: Mapping[str, Grid] | None = None, tolerance: float = 1e-9, **options: Unpack[Options]) -> Numbers:
+    def evolve(
+        self,
+        times: Grid,
+        *,
+        sweep: Mapping[str, Grid] | None = None,
+        tolerance: float = 1e-9,
+        **options: Unpack[Options],
+    ) -> Numbers:
         """Numbers to all orders. The state is the initial one at t = 0, or at `start`."""
         return Numbers(*self._ask(2, options, Options), Points(times, sweep, tolerance=tolerance), has_all_orders=True)
 
@@ -239,8 +292,17 @@ class Model:
     ) -> Text:
         """A LaTeX document, or the source of a standalone evaluator."""
         sections = show.split(",") if isinstance(show, str) else show
-        of_latex = {"show": sections, "form": form, "probability": probability, "names": names, "fragment": fragment, "limit": count("limit", limit)}
-        given: dict[str, Any] = {key: value for key, value in {**of_latex, "main": main, "lean": lean}.items() if value is not None}
+        of_latex = {
+            "show": sections,
+            "form": form,
+            "probability": probability,
+            "names": names,
+            "fragment": fragment,
+            "limit": count("limit", limit),
+        }
+        given: dict[str, Any] = {
+            key: value for key, value in {**of_latex, "main": main, "lean": lean}.items() if value is not None
+        }
         allowed = {"latex": list(of_latex), "rust": ["main", "lean"], "python": ["main"]}.get(language)
         if allowed is None:
             raise RequestError(f"there is no language `{language}`; take one of latex, rust, python")

@@ -45,7 +45,9 @@ class Numbers(Result[_native.Numbers]):
             return self._source.model.numbers(watch, self._request, self._points, self._has_all_orders)
 
     def _array(self, name: str, dtype: type[np.generic], *axes: int) -> Any:
-        return np.frombuffer(self._native().array(name), dtype=dtype).reshape(*self._shape, len(self.transitions), *axes)
+        return np.frombuffer(self._native().array(name), dtype=dtype).reshape(
+            *self._shape, len(self.transitions), *axes
+        )
 
     @cached_property
     def values(self) -> Complexes:
@@ -101,7 +103,10 @@ class Numbers(Result[_native.Numbers]):
     def parameters(self) -> dict[str, Floats]:
         """The values of each swept parameter."""
         axes = enumerate(name for name, _ in self._points.sweep)
-        return {name: np.moveaxis(self._coordinates[..., 1 + at], at, -1).reshape(-1, self._shape[at])[0] for at, name in axes}
+        return {
+            name: np.moveaxis(self._coordinates[..., 1 + at], at, -1).reshape(-1, self._shape[at])[0]
+            for at, name in axes
+        }
 
     def __getitem__(self, key: str | int | tuple[str | int, str | int]) -> Complexes:
         """The values for one final state or observable, or for one (from, to)."""
@@ -118,7 +123,9 @@ class Numbers(Result[_native.Numbers]):
         return math.prod(self._shape) <= _TABLED_POINTS
 
     def _brief(self) -> str:
-        return str(self) if self._is_small() else f"<dysongen.Numbers: {self.quantity} of the shape {self.values.shape}>"
+        return (
+            str(self) if self._is_small() else f"<dysongen.Numbers: {self.quantity} of the shape {self.values.shape}>"
+        )
 
     def _repr_svg_(self) -> str | None:
         return None if self._is_small() else str(self.plot())
@@ -128,12 +135,24 @@ class Numbers(Result[_native.Numbers]):
             return None
         is_timed = self._points.times is not None
         last = "observable" if self.quantity == "expectations" else "to"
-        titles = [*dict(self._points.sweep), "t" if is_timed else "frequency", "from", last, self.quantity[:-1], "error", ""]
+        titles = [
+            *dict(self._points.sweep),
+            "t" if is_timed else "frequency",
+            "from",
+            last,
+            self.quantity[:-1],
+            "error",
+            "",
+        ]
         rows = ["".join(f"<th>{html.escape(title)}</th>" for title in titles)]
         for _, place in zip(range(_TABLED_ROWS), np.ndindex(self.values.shape), strict=False):
             t, *swept = (f"{x:.10g}" for x in self._coordinates[place[:-1]])
             cells = [*swept, t if is_timed else str(self.frequencies[place[-1]]), *self.transitions[place[-1]]]
-            cells += [f"{self.values[place]:.10g}", f"{self.error[place]:.0e}", "" if self.converged[place] else "not converged"]
+            cells += [
+                f"{self.values[place]:.10g}",
+                f"{self.error[place]:.0e}",
+                "" if self.converged[place] else "not converged",
+            ]
             rows.append("".join(f"<td>{html.escape(cell)}</td>" for cell in cells))
         more = f"<p>and {self.values.size - _TABLED_ROWS} more</p>" if self.values.size > _TABLED_ROWS else ""
         return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + f"</table>{more}"

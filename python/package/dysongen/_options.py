@@ -120,8 +120,12 @@ class Request:
 
     def __init__(self, order: Order, given: Mapping[str, Any], allowed: Any) -> None:
         if unknown := sorted(given.keys() - allowed.__optional_keys__):
-            raise TypeError(f"unexpected keyword `{unknown[0]}`; there are {', '.join(sorted(allowed.__optional_keys__))}")
-        start, at, time = (None if given.get(key) is None else expression(given[key]) for key in ("start", "at", "time"))
+            raise TypeError(
+                f"unexpected keyword `{unknown[0]}`; there are {', '.join(sorted(allowed.__optional_keys__))}"
+            )
+        start, at, time = (
+            None if given.get(key) is None else expression(given[key]) for key in ("start", "at", "time")
+        )
         if time not in (None, "inf") or (time and at):
             raise RequestError("a formula takes time='inf' for its limit, or `at` for its interval")
         self.order = None if order == "any" else count("order", order)
@@ -131,7 +135,9 @@ class Request:
         self.picture = given.get("picture", "schrodinger")
         self.start, self.at, self.combine = start, at or time, given.get("combine")
         self.set, self.frame = pairs(given.get("set")), pairs(given.get("frame"))
-        self.fit, self.max_vertices, self.max_terms = (count(key, given.get(key)) for key in ("fit", "max_vertices", "max_terms"))
+        self.fit, self.max_vertices, self.max_terms = (
+            count(key, given.get(key)) for key in ("fit", "max_vertices", "max_terms")
+        )
         self.threads = count("threads", given.get("threads"), 1, 1024) or 0
         self.progress = given.get("progress")
 
@@ -143,7 +149,13 @@ class Request:
 
 
 class Points:
-    def __init__(self, times: Grid | None, sweep: Mapping[str, Grid] | None, digits: int | None = None, tolerance: float | None = None) -> None:
+    def __init__(
+        self,
+        times: Grid | None,
+        sweep: Mapping[str, Grid] | None,
+        digits: int | None = None,
+        tolerance: float | None = None,
+    ) -> None:
         self.times = None if times is None else grid("times", times)
         self.sweep = [(str(name), grid(f"the sweep of {name}", values)) for name, values in dict(sweep or {}).items()]
         self.digits, self.tolerance = count("digits", digits), tolerance

@@ -112,7 +112,11 @@ def for_notebook(document: str) -> str | None:
     for code in re.findall(equation, body, re.DOTALL) + names:
         lines.append("&")
         for piece in re.sub(r"\\(penalty\d+|allowbreak|dysoncontinue|\*)", " ", code).split("\n"):
-            if len(lines[-1]) > 8 and len(lines[-1]) + len(piece) > _LINE_LENGTH and lines[-1].count("{") == lines[-1].count("}"):
+            if (
+                len(lines[-1]) > 8
+                and len(lines[-1]) + len(piece) > _LINE_LENGTH
+                and lines[-1].count("{") == lines[-1].count("}")
+            ):
                 lines.append("&\\qquad {}")
             lines[-1] += piece
     if len(lines) > _SHOWN_LINES:

@@ -63,10 +63,13 @@ class PathSum(sp.Function):  # type: ignore[misc]
             return None
         bare = [nodes[j % len(nodes)](j) for j in range(order + 1)]
         steps = [choices[j % len(choices)] if choices else [(1, 0)] for j in range(order)]
-        return sp.Add(*[
-            sp.Mul(*[d for d, _ in chosen]) * _DIVIDED_DIFFERENCE(time, *[y - sum(x for _, x in chosen[j:]) for j, y in enumerate(bare)])
-            for chosen in itertools.product(*steps)
-        ])
+        return sp.Add(
+            *[
+                sp.Mul(*[d for d, _ in chosen])
+                * _DIVIDED_DIFFERENCE(time, *[y - sum(x for _, x in chosen[j:]) for j, y in enumerate(bare)])
+                for chosen in itertools.product(*steps)
+            ]
+        )
 
 
 def general_term(formula: Mapping[str, Any]) -> tuple[Any, Any]:
@@ -77,7 +80,10 @@ def general_term(formula: Mapping[str, Any]) -> tuple[Any, Any]:
         value = read(formula["elementary"], known)
     else:
         nodes = [sp.Lambda(index, read(node, known)) for node in formula["nodes"]]
-        choices = [sp.Tuple(*[(read(x["d"], known), read(x["lambda"], known)) for x in step]) for step in formula.get("choices") or ()]
+        choices = [
+            sp.Tuple(*[(read(x["d"], known), read(x["lambda"], known)) for x in step])
+            for step in formula.get("choices") or ()
+        ]
         value = read(formula["coefficient"], known) * PathSum(_plain("t"), order, sp.Tuple(*nodes), sp.Tuple(*choices))
     return order, sp.Piecewise((value, sp.Eq(order % formula["period"], formula["residue"])), (0, True))
 

@@ -87,7 +87,8 @@ pub struct Detunings {
 /// to resonance. Each leads with a plus sign.
 pub fn gaps_of(series: &DysonSeries) -> Vec<Scalar> {
     let (values, mut pairs) = (&series.arena.values, IndexMap::new());
-    for graph in &series.graphs {
+    // Names for the complex gaps of pairs would hide the resonances that a response is read by.
+    for graph in series.graphs.iter().filter(|_| series.problem.pairs.is_none()) {
         for id in graph.ids().take(4 * MOST_USES) {
             for from in graph.incoming(id).map(|(from, _)| from).chain(graph.first()) {
                 pairs.entry((graph[id].node, graph[from].node)).or_insert(graph.order_of(id));

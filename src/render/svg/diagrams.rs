@@ -138,7 +138,7 @@ pub fn write_diagrams_svg(
     let bra = side + 20.0 + widest(pairs().map(|pair| &pair.1));
     let term = (32.0 + widest(pairs().map(|pair| &pair.2)))
         .max(widest(cells.iter().map(|cell| &cell.coefficient)));
-    let pitch = 28.0 + (bra + side + term).max(widest(cells.iter().map(|cell| &cell.heading)));
+    let pitch = 40.0 + (bra + side + term).max(widest(cells.iter().map(|cell| &cell.heading)));
     let (across, mut top) = (((PAGE / pitch) as usize).clamp(1, cells.len().max(1)), TOP);
     for row in cells.chunks_mut(across) {
         row.iter_mut()
@@ -150,7 +150,7 @@ pub fn write_diagrams_svg(
     let width = (16.0 + pitch * across as f64).max(700.0).max(1.2 * text_width(&title) + 32.0);
     Ok(Svg {
         size: (width.ceil(), top),
-        columns: Columns { ket: side, bra, term: bra + side },
+        columns: Columns { ket: side, bra, term: bra + side + 12.0 },
         title,
         cells,
         is_cut,

@@ -179,7 +179,8 @@ pub fn random_open_models(count: usize) -> Vec<RandomModel> {
                 STARTS[at / 2 % 3],
                 OBSERVABLES[at % 2]
             ),
-            order: model.order.min(2),
+            // Formulas with both decay and edges are long.
+            order: model.order.min(if at % 3 == 2 { 1 } else { 2 }),
             picture: if at % 4 == 2 { model.picture } else { "schrodinger" },
             t: model.t,
         }
