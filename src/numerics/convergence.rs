@@ -207,6 +207,18 @@ fn looked_at(points: &Points) -> Vec<usize> {
     spaced(points.settings(), points.settings().div_ceil(SETTINGS).max(1))
 }
 
+/// Likewise they are worked out at every so many times.
+pub fn time_stride(points: &Points) -> usize {
+    const TIMES: usize = 4;
+    points.times().div_ceil(TIMES).max(1)
+}
+
+/// The last such time that is no later than this one, or else itself.
+fn time_looked_at(points: &Points, at: usize) -> usize {
+    let last = points.times() - 1;
+    last.checked_sub((last - at).next_multiple_of(time_stride(points))).unwrap_or(at)
+}
+
 /// As `judge_pulse`, for results that have no common scale, as observables do. One that passes
 /// through zero is measured by the largest size that its leading order has at any of the times.
 pub fn judge_each(
@@ -233,9 +245,12 @@ pub fn judge_each(
             };
             for (at, row) in rows[first..].iter_mut().step_by(width).enumerate() {
                 let allowed = SMALL_ORDER * leading.max(row.amplitude().norm());
-                let next = longer.get(&(at, &row.transition)).map(|longer| {
-                    (1..=ORDERS_AHEAD).map(|more| longer.size_of(order + more)).fold(0.0, f64::max)
-                });
+                let next =
+                    longer.get(&(time_looked_at(points, at), &row.transition)).map(|longer| {
+                        (1..=ORDERS_AHEAD)
+                            .map(|more| longer.size_of(order + more))
+                            .fold(0.0, f64::max)
+                    });
                 let (last_order, next_order) =
                     (row.size_of(last), next.filter(|next| *next > allowed));
                 // An order that two of zero follow has ended the series.
@@ -285,7 +300,10 @@ pub fn judge_pulse(
         }
     }
     for row in rows.iter_mut().filter(|_| !failing.is_empty()) {
-        let next = failing.get(&(row.point, row.from().to_owned())).copied();
+        let at = row.point % points.times();
+        let next = failing
+            .get(&(row.point - at + time_looked_at(points, at), row.from().to_owned()))
+            .copied();
         if let Accuracy::Truncated(trust) = &mut row.accuracy
             && trust.converged
             && next.is_some()

@@ -1,6 +1,7 @@
 //! Numbers order by order, over times and swept parameters.
 
 use super::convergence::judge_each;
+use super::convergence::time_stride;
 use super::convergence::{judge, judge_pulse, longer_series};
 use super::grid::settled;
 use super::job::{Job, Route};
@@ -150,9 +151,10 @@ fn evaluate_series(mut series: DysonSeries, points: &Points, demand: Demand) -> 
         warnings.extend(judge(&series, points, &mut rows, &counts, work));
     } else {
         let longer = longer_series(&series);
-        let job = longer
+        let mut job = longer
             .as_ref()
             .and_then(|longer| Job::new(longer, points, Demand::Relative(ROUGH)).ok());
+        job.iter_mut().for_each(|job| job.stride = time_stride(points));
         let ahead = |setting| Some(job.as_ref()?.all_rows(&points.only(setting)).ok()?.0);
         warnings.extend(
             match series.problem.quantity == Quantity::Expectation || options.by_frequency {

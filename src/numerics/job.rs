@@ -2,6 +2,8 @@
 
 use super::results::Labels;
 use crate::algebra::exact_sum;
+use crate::algebra::{Rational, Scalar};
+use crate::diagnostics::ErrorKind;
 use crate::system::{Cut, Initial};
 use std::ops::Range;
 use std::sync::Arc;
@@ -50,6 +52,8 @@ pub struct Job<'a> {
     pub sources: Vec<(usize, Vec<usize>)>,
     keeps_norm: bool,
     demand: Demand,
+    /// Only every so many of the times are worked out, with the last among them.
+    pub stride: usize,
 }
 
 impl<'a> Job<'a> {
@@ -109,6 +113,7 @@ impl<'a> Job<'a> {
                 && problem.initial.iter().all(Initial::is_normalised)
                 && series.is_hermitian(),
             demand,
+            stride: 1,
         })
     }
 
@@ -159,7 +164,14 @@ impl<'a> Job<'a> {
                     RisingPrecision::new(Planned::Whole(plan), &symbols, self.demand)
                         .with_zeros(self.series.problem.pairs.is_some())
                         .after_trying(program.as_deref());
-                Box::new(move |at| precision.read(&axis.elapsed(at)))
+                Box::new(move |at| match precision.read(&axis.elapsed(at)) {
+                    Err(error)
+                        if self.series.steady.is_some() && error.kind() == ErrorKind::Request =>
+                    {
+                        self.limit_at(plan, setting, &axis.elapsed(at)).ok_or(error)
+                    }
+                    read => read,
+                })
             }
             Route::Chain(chain) => {
                 let mut precision =
@@ -174,7 +186,8 @@ impl<'a> Job<'a> {
             }
         };
         let (mut rows, mut imprecise) = (Vec::new(), None);
-        for at in times {
+        let last = axis.len().saturating_sub(1);
+        for at in times.filter(|at| (last - at).is_multiple_of(self.stride)) {
             let ((readings, is_precise), t) = (read(at)?, axis.time(at));
             if !readings.iter().all(|reading| {
                 reading.amplitude.norm_sqr().is_finite()
@@ -206,6 +219,31 @@ impl<'a> Job<'a> {
             self.series.options.progress.advance(1)?;
         }
         Ok((rows, imprecise))
+    }
+
+    /// Where two frequencies of a steady response meet, its coefficients divide by zero, but mostly
+    /// have a limit.
+    fn limit_at(&self, plan: &Plan, setting: &Setting, t: &Scalar) -> Option<(Vec<Reading>, bool)> {
+        let beside = |distance: i32| {
+            let step = |symbol: &Symbol| {
+                Some(Rational::from_float(symbol.generic() * 2f64.powi(-distance))?.into())
+            };
+            let symbols = |symbol: &Symbol| Some(&setting.value_of(symbol)? + &step(symbol)?);
+            RisingPrecision::new(Planned::Whole(plan), &symbols, self.demand)
+                .beside_a_pole()
+                .read(t)
+                .ok()
+        };
+        let ((far, _), near) = (beside(90)?, beside(100)?);
+        let size = |readings: &[Reading]| {
+            readings
+                .iter()
+                .flat_map(|reading| &reading.orders)
+                .map(|order| order.norm())
+                .fold(0.0, f64::max)
+        };
+        (size(&near.0) <= 2.0 * size(&far) && !matches!(self.demand, Demand::Digits(_)))
+            .then_some(near)
     }
 
     fn accuracy<'r>(

@@ -111,6 +111,8 @@ pub struct RisingPrecision<'a> {
     demand: Demand,
     /// The level of precision from which a value may stay a zero with its rounding.
     zeros_from: usize,
+    /// The first level to try.
+    lowest: usize,
     solvers: [Option<Box<dyn Precision + 'a>>; BITS.len()],
     /// Straight-line code to try first, and the parameters' values for it.
     program: Option<(&'a Interpreter, Vec<f64>)>,
@@ -123,6 +125,7 @@ impl<'a> RisingPrecision<'a> {
             symbols,
             demand,
             zeros_from: BITS.len(),
+            lowest: 0,
             solvers: Default::default(),
             program: None,
         }
@@ -133,6 +136,11 @@ impl<'a> RisingPrecision<'a> {
     pub fn with_zeros(self, are_expected: bool) -> Self {
         let level = if matches!(self.demand, Demand::Relative(_)) { 0 } else { 1 };
         Self { zeros_from: if are_expected { level } else { self.zeros_from }, ..self }
+    }
+
+    /// For parameters that two doubles could not tell from a pole.
+    pub fn beside_a_pole(self) -> Self {
+        Self { lowest: 3, ..self }
     }
 
     pub fn after_trying(self, program: Option<&'a Interpreter>) -> Self {
@@ -155,7 +163,7 @@ impl<'a> RisingPrecision<'a> {
         if let Some(readings) = self.by_program(t) {
             return Ok((readings, true));
         }
-        let (demand, tables, zeros_from) = (self.demand, self.plan.tables(), self.zeros_from);
+        let (&Self { demand, zeros_from, lowest, .. }, tables) = (&*self, self.plan.tables());
         let fan_in = 1.0 + tables.steps.len() as f64 / tables.vertices.len().max(1) as f64;
         let (needed, most_cost) = match demand {
             Demand::Digits(digits) => {
@@ -169,13 +177,13 @@ impl<'a> RisingPrecision<'a> {
             )
         };
         // A run in double precision also measures what the others would cost.
-        let mut best = self.at_level(0)?.read(
+        let mut best = self.at_level(lowest)?.read(
             t,
             if needed > 0 { Demand::Double } else { demand },
-            zeros_from == 0,
+            zeros_from <= lowest,
         )?;
         let mut has_digits = needed == 0;
-        for level in (1..BITS.len()).filter(|&level| BITS[level] >= needed) {
+        for level in (lowest + 1..BITS.len()).filter(|&level| BITS[level] >= needed) {
             let is_enough = has_digits
                 && (best.verdict == Verdict::Good || (best.verdict == Verdict::Fair && level > 1));
             if is_enough

@@ -238,6 +238,10 @@ impl TimeAxis<'_> {
         (0..self.times.len()).map(|at| self.time(at)).collect()
     }
 
+    pub fn len(&self) -> usize {
+        self.times.len()
+    }
+
     pub fn exact_time(&self, at: usize) -> Scalar {
         self.times.exact(at)
     }

@@ -1,5 +1,8 @@
 //! Amplitudes as sums of coefficient · t^p · e^{-iwt}.
 
+use crate::algebra::Symbol;
+use crate::graph::StepKind;
+use crate::system::ZeroTest;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::AtomicUsize;
@@ -79,12 +82,31 @@ pub fn explicit_forms(
     options: &Options,
     only: Option<&[ValueId]>,
 ) -> Result<Vec<Explicit>> {
+    forms_with_names(graph, arena, options, only, None)
+}
+
+/// With a `prefix`, each sum on the way gets a name that begins with it. The coefficients then grow
+/// only as the graph does, and serve for numbers but not for reading.
+pub fn forms_with_names(
+    graph: &Graph,
+    arena: &Arena,
+    options: &Options,
+    only: Option<&[ValueId]>,
+    prefix: Option<&str>,
+) -> Result<Vec<Explicit>> {
+    let may_cancel = prefix.is_some() || graph.steps().any(|step| step.kind == StepKind::Bra);
     let (poles, spent) = (Poles::new(graph, arena, options.picture), &AtomicUsize::new(0));
     let limit = limits::TERMS.derived(options.max_terms, "terms in an explicit form");
     options.progress.begin("finding residues", poles.nodes.len());
     let at_pole = |&pole: &ValueId| {
-        let mut arithmetic =
-            Exact { limit, spent, progress: &options.progress, divisors: Vec::new() };
+        let mut arithmetic = Exact {
+            limit,
+            spent,
+            progress: &options.progress,
+            divisors: Vec::new(),
+            zeros: may_cancel.then(ZeroTest::default),
+            names: prefix.map(|prefix| (format!("{prefix}_{}", pole.index()), 0)),
+        };
         let residues = poles.residues(pole, &mut arithmetic)?;
         options.progress.advance(1).map(|()| (residues, arithmetic.divisors))
     };
@@ -150,6 +172,21 @@ struct Exact<'a> {
     progress: &'a Progress,
     /// The factors of the gaps.
     divisors: Vec<Atom>,
+    zeros: Option<ZeroTest>,
+    /// The beginning of each name, and the number of those so far.
+    names: Option<(String, usize)>,
+}
+
+impl Exact<'_> {
+    fn named(&mut self, value: Scalar) -> Scalar {
+        let Some((prefix, count)) = self.names.as_mut().filter(|_| value.summands().len() > 1)
+        else {
+            return value;
+        };
+        *count += 1;
+        let symbol = Symbol::new(usize::MAX / 2, format!("{prefix}_{count}"));
+        Atom::from(Symbol { default: Some(value), is_abbreviation: true, ..symbol }).into()
+    }
 }
 
 impl Arithmetic for Exact<'_> {
@@ -175,7 +212,13 @@ impl Arithmetic for Exact<'_> {
     }
 
     fn quotient(&mut self, left: &Scalar, right: &Scalar, inverse: &Scalar) -> Scalar {
-        &(left - right) * inverse
+        self.named(&(left - right) * inverse)
+    }
+
+    fn settle(&mut self, number: &mut Scalar) {
+        let is_zero = number.summands().len() > 1
+            && self.zeros.as_mut().is_some_and(|zeros| zeros.vanishes(number));
+        *number = if is_zero { Scalar::zero() } else { self.named(std::mem::take(number)) };
     }
 
     fn account(&mut self, series: &[Scalar], order: usize) -> Result<()> {

@@ -36,6 +36,8 @@ pub trait Arithmetic {
         right: &Self::Number,
         inverse: &Self::Inverse,
     ) -> Self::Number;
+    /// May rewrite what enters a pole, where the two sides of a pair often cancel.
+    fn settle(&mut self, _number: &mut Self::Number) {}
     /// Is told of each vertex's series, and stops the fold where they grow too large.
     fn account(&mut self, series: &[Self::Number], order: usize) -> Result<()>;
 }
@@ -105,7 +107,10 @@ impl<'a> Poles<'a> {
             let mut series =
                 self.forcing(id, before, highest[id.index()] + is_pole(id), arithmetic);
             match &inverses[&graph[id].node] {
-                None => series.lowest -= 1,
+                None => {
+                    series.lowest -= 1;
+                    series.coefficients.iter_mut().for_each(|number| arithmetic.settle(number));
+                }
                 // Division by (s − w) + gap.
                 Some(inverse) => {
                     let mut below = &A::Number::default();

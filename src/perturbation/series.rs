@@ -1,7 +1,7 @@
 //! A model expanded to the orders asked for: the one object from which every output is drawn.
 
 use super::options::no_interaction_picture;
-use super::steady::{Steady, require_lasting_drive};
+use super::steady::{lasting_forms, require_lasting_drive, steady_graphs};
 use crate::graph::ValueId;
 use crate::system::{Quantity, Side};
 use indexmap::IndexSet;
@@ -39,7 +39,8 @@ pub struct DysonSeries {
     pub intervals: Option<Intervals>,
     /// One for each initial state, at a general order.
     pub cycles: Vec<Cycle>,
-    pub steady: Option<Steady>,
+    /// With `Options::steady`, the graphs of what lasts.
+    pub steady: Option<Vec<Graph>>,
     warnings: Vec<String>,
 }
 
@@ -169,7 +170,7 @@ impl DysonSeries {
         }
         let steady = options
             .steady
-            .then(|| Steady::new(&graphs, &problem, &mut arena, options))
+            .then(|| steady_graphs(&graphs, &problem, &mut arena, options))
             .transpose()?;
         let warnings = [problem.norm_warnings(), problem.caveat_warnings(&arena.caveats)].concat();
         let mut series = Self {
@@ -264,7 +265,7 @@ impl DysonSeries {
 
     /// The graphs that give numbers.
     pub fn solved_graphs(&self) -> &[Graph] {
-        self.steady.as_ref().map_or(&self.graphs, |steady| &steady.graphs)
+        self.steady.as_ref().unwrap_or(&self.graphs)
     }
 
     /// What was decided on the way.
@@ -353,7 +354,9 @@ impl DysonSeries {
     pub fn explicit_forms(&self) -> Result<Vec<(AmplitudeKey<'_>, Explicit)>> {
         let of_source = |source: usize| match &self.intervals {
             Some(intervals) => intervals.explicit_forms(source, &self.arena, &self.options),
-            None if let Some(steady) = &self.steady => Ok(steady.forms[source].clone()),
+            None if self.options.steady => {
+                lasting_forms(&self.graphs[source], &self.arena, &self.options, None)
+            }
             None => explicit_forms(&self.graphs[source], &self.arena, &self.options, None),
         };
         let forms = (0..self.graphs.len()).map(of_source).collect::<Result<Vec<_>>>()?;

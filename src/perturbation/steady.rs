@@ -1,26 +1,21 @@
 //! The steady response: the part of the explicit form whose frequencies are real. Its coefficients
 //! are the susceptibilities.
 
-use crate::system::is_identically_zero;
+use crate::system::ZeroTest;
 use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
 
-use super::explicit::{Explicit, divisors, explicit_forms};
+use super::explicit::{Explicit, divisors, forms_with_names};
 use super::options::{Options, Order};
 use crate::algebra::{Rational, Scalar};
 use crate::diagnostics::{Error, Result};
 use crate::graph::{Arena, Endpoint, Graph, Picture, ValueId};
 use crate::system::{Problem, Purpose};
 
-#[derive(Debug)]
-pub struct Steady {
-    /// For each initial state, the form of each endpoint of its graph.
-    pub forms: Vec<Vec<Explicit>>,
-    /// The same as graphs with a vertex for each term, which numbers and evaluators take as they do
-    /// any other.
-    pub graphs: Vec<Graph>,
-}
+/// Numbers and evaluators take coefficients that are written out while they need no more terms than
+/// this.
+const FEW_TERMS: usize = 600;
 
 /// Refuses what has no steady response, before the walk.
 pub fn require_lasting_drive(problem: &Problem, options: &Options) -> Result<()> {
@@ -40,22 +35,23 @@ pub fn require_lasting_drive(problem: &Problem, options: &Options) -> Result<()>
     })
 }
 
-impl Steady {
-    pub fn new(
-        graphs: &[Graph],
-        problem: &Problem,
-        arena: &mut Arena,
-        options: &Options,
-    ) -> Result<Self> {
-        require_decay(graphs, problem, arena)?;
-        let forms = graphs
-            .iter()
-            .map(|graph| lasting_forms(graph, arena, options))
-            .collect::<Result<Vec<_>>>()?;
-        let each =
-            graphs.iter().zip(&forms).map(|(graph, forms)| graph_of(graph, forms, arena, options));
-        Ok(Self { graphs: each.collect::<Result<_>>()?, forms })
-    }
+/// For each graph, one with a vertex for each term that lasts. Numbers and evaluators take it as they
+/// do any other.
+pub fn steady_graphs(
+    graphs: &[Graph],
+    problem: &Problem,
+    arena: &mut Arena,
+    options: &Options,
+) -> Result<Vec<Graph>> {
+    require_decay(graphs, problem, arena)?;
+    let brief = Options { max_terms: FEW_TERMS, ..options.clone() };
+    let of_graph = |(source, graph): (usize, &Graph)| {
+        // No parameter has a prime in its name.
+        let named = |_| lasting_forms(graph, arena, options, Some(&format!("u'{source}")));
+        let forms = lasting_forms(graph, arena, &brief, None).or_else(named)?;
+        graph_of(graph, &forms, arena, options)
+    };
+    graphs.iter().enumerate().map(of_graph).collect()
 }
 
 fn require_decay(graphs: &[Graph], problem: &Problem, arena: &Arena) -> Result<()> {
@@ -83,7 +79,13 @@ fn require_decay(graphs: &[Graph], problem: &Problem, arena: &Arena) -> Result<(
     Ok(())
 }
 
-fn lasting_forms(graph: &Graph, arena: &Arena, options: &Options) -> Result<Vec<Explicit>> {
+/// See `forms_with_names` for `prefix`.
+pub fn lasting_forms(
+    graph: &Graph,
+    arena: &Arena,
+    options: &Options,
+    prefix: Option<&str>,
+) -> Result<Vec<Explicit>> {
     let decay = |value: ValueId| &arena.values[value] - &arena.values[value].real_part();
     let ends = graph.endpoints.iter().flat_map(|endpoint| &endpoint.vertices);
     let totals: BTreeSet<ValueId> = ends.map(|&id| graph[id].total).collect();
@@ -91,12 +93,11 @@ fn lasting_forms(graph: &Graph, arena: &Arena, options: &Options) -> Result<Vec<
     let nodes: BTreeSet<ValueId> = graph.vertices().map(|vertex| vertex.node).collect();
     let poles: Vec<ValueId> =
         nodes.into_iter().filter(|&node| offsets.contains(&decay(node))).collect();
-    let mut forms = explicit_forms(graph, arena, options, Some(&poles))?;
+    let mut forms = forms_with_names(graph, arena, options, Some(&poles), prefix)?;
+    let mut zeros: ZeroTest = ZeroTest::default();
     for Explicit { terms, resonances, .. } in &mut forms {
-        // A term that grows with t often cancels only between fractions too long to join.
-        terms.retain(|term| {
-            term.frequency.is_real() && !(term.power > 0 && is_identically_zero(&term.coefficient))
-        });
+        // A term may cancel only between fractions too long to join.
+        terms.retain(|term| term.frequency.is_real() && !zeros.vanishes(&term.coefficient));
         let below: BTreeSet<Scalar> = terms
             .iter()
             .flat_map(|term| divisors(&term.coefficient))

@@ -35,4 +35,6 @@ pub use pairs::{Side, mirrored};
 pub use problem::{Problem, Quantity, Request};
 pub use space::{Space, State};
 pub use timeline::{Interval, Moment, Timeline, lasting_term};
-pub use valuation::{BigFloat, DoubleDouble, Precise, Valuation, is_identically_zero, no_value};
+pub use valuation::{
+    BigFloat, DoubleDouble, Precise, Valuation, ZeroTest, is_identically_zero, no_value,
+};

@@ -38,6 +38,11 @@ mod tables {
     }
 
     /// For each parameter, the derivatives of those numbers.
+<%- if !common.inputs.has_slopes %>
+    pub fn slopes(_: &Params) -> Result<Vec<Vec<Value>>, Error> {
+        Err(Error("this steady response has a gradient only where its formulas pass their guard".into()))
+    }
+<%- else %>
     pub fn slopes(params: &Params) -> Result<Vec<Vec<Value>>, Error> {
 <%- for atom in common.inputs.slope_atoms %>
         let x<@ loop.index0 @>: Value = <@ atom.code @>; // <@ atom.meaning @>
@@ -51,6 +56,7 @@ mod tables {
             None => Ok(monomials.iter().map(|slopes| combine(<@ common.inputs.values.len() @>, &PARTS, slopes)).collect()),
         }
     }
+<%- endif %>
 
     /// (value, monomial, factor). The nodes and offsets are measured from the initial energy.
     static PARTS: [(u32, u32, f64); <@ common.inputs.part_count() @>] = [

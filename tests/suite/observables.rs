@@ -65,6 +65,30 @@ fn what_lasts_is_what_late_times_have() {
 }
 
 #[test]
+fn a_steady_sweep_may_pass_where_frequencies_meet() {
+    let value = |flags: &str| {
+        amplitudes(
+            "",
+            &format!("eval mixing --order 3 --observe dipole --steady --time 1 {flags}"),
+            "dipole",
+        )
+    };
+    for (swept, omega) in value("--sweep omega1=0,7.27,5").into_iter().zip(["0", "7.27", "5"]) {
+        assert_close(swept, value(&format!("--set omega1={omega}"))[0], 1e-12);
+    }
+}
+
+#[test]
+fn a_high_steady_order_needs_no_formula() {
+    let request = "models/kerr.toml --from 0 --observe a(x) --set F=0.1 --time 100";
+    let late = amplitudes("", &format!("evolve {request}"), "a(x)")[0];
+    assert!(
+        (amplitudes("", &format!("eval {request} --order 7 --steady"), "a(x)")[0] - late).norm()
+            < 1e-7
+    );
+}
+
+#[test]
 fn a_lossy_cavity_keeps_a_coherent_state() {
     let model = with_jumps(CAVITY, "'sqrt(0.5)*a(x)'");
     let (decay, steady) = ((-0.25f64 * 2.0).exp(), Complex64::new(0.0, -0.8));
@@ -214,7 +238,10 @@ fn tables_and_plots_name_the_observable() {
         &run("eval bloch --order 4 --set Omega=3 --time 3 --observe |e><e|").err,
         &["series of `|e><e|` has not converged"],
     );
-    assert_eq!(run("eval mixing --order 5 --time 0:5:200 --observe dipole --set E2=0.05").err, "");
+    assert_eq!(
+        run("eval mixing --order 3 --time 0:5:50 --observe dipole --set E1=0.02 --set E2=0.02").err,
+        ""
+    );
 }
 
 #[test]

@@ -121,6 +121,9 @@ impl<'a> Values<'a> {
         let (function, argument) = match atom.kind() {
             AtomKind::Pi => return self.of(&atom.clone().into()),
             AtomKind::Sum(sum) => return self.of(sum),
+            AtomKind::Symbol(symbol) if symbol.is_abbreviation => {
+                return self.of(symbol.default.as_ref()?);
+            }
             AtomKind::Symbol(symbol) => {
                 let place = self.symbols.iter().position(|other| other == atom)?;
                 let parameter = self.operations.push(Operation::Parameter(place));

@@ -46,6 +46,8 @@ pub struct InputCode {
     pub slope_atoms: Vec<Statement>,
     /// The derivatives that are not zero, each with its parameter and its monomial.
     pub slopes: Vec<(usize, usize, Statement)>,
+    /// Those of named parts would be too long to compile, so only straight-line code has a gradient.
+    pub has_slopes: bool,
     /// For each value: what it is, and its rows of (monomial, factor).
     pub values: Vec<(String, Vec<(usize, String)>)>,
 }
@@ -125,14 +127,21 @@ impl InputCode {
             series.intervals.iter().flat_map(|intervals| intervals.timeline.conditions()).collect(),
         )?;
         let atoms = std::mem::take(&mut speller.atoms);
+        let has_slopes =
+            !speller.variables.keys().filter_map(Atom::symbol).any(|symbol| symbol.is_abbreviation);
         speller.variables.clear();
-        let slopes = speller.slopes(&monomials, &series.problem.hamiltonian.symbols)?;
+        let slopes = if has_slopes {
+            speller.slopes(&monomials, &series.problem.hamiltonian.symbols)?
+        } else {
+            Vec::new()
+        };
         Ok(Self {
             atoms,
             radicands,
             conditions,
             monomials: codes,
             slope_atoms: speller.atoms,
+            has_slopes,
             slopes,
             values: table,
             parameters,
@@ -202,6 +211,9 @@ impl Speller<'_> {
         }
         let code = match atom.kind() {
             AtomKind::Pi => self.rounded(self.spelled("::std::f64::consts::PI", "math.pi")),
+            AtomKind::Symbol(Symbol { is_abbreviation: true, default: Some(value), .. }) => {
+                self.sum(value)?
+            }
             AtomKind::Symbol(symbol) => {
                 let parameter =
                     self.parameters.iter().find(|parameter| parameter.name == symbol.name);

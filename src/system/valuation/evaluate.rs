@@ -91,7 +91,10 @@ impl<'a, R: Precise> Valuation<'a, R> {
         let value = match atom.kind() {
             AtomKind::Pi => Value::new(R::pi()),
             AtomKind::Symbol(symbol) => {
-                self.of(&(self.symbols)(symbol).ok_or_else(|| no_value(symbol))?)?
+                let abbreviated = || symbol.default.clone().filter(|_| symbol.is_abbreviation);
+                self.of(&(self.symbols)(symbol)
+                    .or_else(abbreviated)
+                    .ok_or_else(|| no_value(symbol))?)?
             }
             AtomKind::Sum(sum) => self.of(sum)?,
             AtomKind::Function(Function::Sqrt, argument) => self.radicand(argument)?.sqrt(),
@@ -120,28 +123,34 @@ pub fn no_value(symbol: &Symbol) -> Error {
     Error::request(format!("`{name}` has no value")).help(help)
 }
 
+/// Tries values at an arbitrary point, and remembers their atoms.
+pub struct ZeroTest<R = BigFloat<8>>(Valuation<'static, R>);
+
+impl<R: Precise> Default for ZeroTest<R> {
+    fn default() -> Self {
+        Self(Valuation::new(&|symbol| {
+            if symbol.is_abbreviation && symbol.default.is_some() {
+                return symbol.default.clone();
+            }
+            let is_negative =
+                symbol.default.as_ref().is_some_and(|default| default.approximate().re < 0.0);
+            Rational::from_float(if is_negative { -symbol.generic() } else { symbol.generic() })
+                .map(Scalar::from)
+        }))
+    }
+}
+
+impl<R: Precise> ZeroTest<R> {
+    pub fn vanishes(&mut self, value: &Scalar) -> bool {
+        self.0.of(value).is_ok_and(|value| value.z.size() <= value.error() * ZERO_MARGIN)
+    }
+}
+
 /// Whether a value is zero for all values of its symbols, as cos² + sin² − 1 is.
 ///
 /// Exact arithmetic settles every polynomial. A value with functions or denominators in it may hide
 /// a zero that a formula must not divide by, so that is tried at an arbitrary point, to 300 digits.
 pub fn is_identically_zero(value: &Scalar) -> bool {
-    fn vanishes<R: Precise>(value: &Scalar) -> bool {
-        let arbitrary = |symbol: &Symbol| {
-            if symbol.is_abbreviation && symbol.default.is_some() {
-                return symbol.default.clone();
-            }
-            let sign =
-                if symbol.default.as_ref().is_some_and(|default| default.approximate().re < 0.0) {
-                    -1.0
-                } else {
-                    1.0
-                };
-            Rational::from_float(sign * symbol.generic()).map(Scalar::from)
-        };
-        Valuation::<R>::new(&arbitrary)
-            .of(value)
-            .is_ok_and(|value| value.z.size() <= value.error() * ZERO_MARGIN)
-    }
     let is_name = |atom: &Atom| atom.symbol().is_some_and(|symbol| symbol.is_abbreviation);
     let may_hide = || {
         value
@@ -153,6 +162,6 @@ pub fn is_identically_zero(value: &Scalar) -> bool {
     value.is_zero()
         || ((value.summands().len() > 1 || value.symbols().any(|atom| is_name(&atom)))
             && may_hide()
-            && vanishes::<f64>(value)
-            && vanishes::<BigFloat<16>>(value))
+            && ZeroTest::<f64>::default().vanishes(value)
+            && ZeroTest::<BigFloat<16>>::default().vanishes(value))
 }

@@ -7,5 +7,5 @@ mod precise;
 
 pub use big_float::BigFloat;
 pub use double_double::DoubleDouble;
-pub use evaluate::{Valuation, is_identically_zero, no_value};
+pub use evaluate::{Valuation, ZeroTest, is_identically_zero, no_value};
 pub use precise::Precise;
