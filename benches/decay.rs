@@ -16,8 +16,13 @@ const TOLERANCE: f64 = 1e-9;
 const LINE: (&str, usize) = ("0.2", 14);
 
 fn peer(arguments: &[&str]) -> Option<(f64, Vec<Complex64>)> {
-    output_of(Command::new("python3").arg(peer_file("mesolve.py")).args(arguments))
-        .map(|text| read_timed_amplitudes(&text))
+    output_of(
+        Command::new("python3")
+            .env("OPENBLAS_NUM_THREADS", "1")
+            .arg(peer_file("mesolve.py"))
+            .args(arguments),
+    )
+    .map(|text| read_timed_amplitudes(&text))
 }
 
 fn report(

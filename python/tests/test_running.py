@@ -40,9 +40,9 @@ def test_long_work_frees_the_interpreter_reports_and_stops_on_ctrl_c():
         has_begun.set()
 
     # This thread runs only while the work does not hold the interpreter.
-    threading.Thread(target=interrupt).start()
+    threading.Thread(target=interrupt, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
-        dg.Model.example("ising").evolve(1e4, sweep={"omega": "4:6:100000"}, to="000000", progress=report)
+        dg.Model.example("ising").evolve(1e4, sweep={"omega": "4:6:200"}, to="000000", progress=report)
     assert stages[0] == "evolving"
 
 

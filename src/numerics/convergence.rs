@@ -177,8 +177,8 @@ fn warning(rows: &[Row], points: &Points, grows: impl Fn(usize) -> bool) -> Opti
     };
     let of = first.observable().map_or(String::new(), |observable| format!(" of `{observable}`"));
     let t = format!("{:?}", first.t);
-    let at = if first.frequency().is_some() {
-        String::new()
+    let at = if let Some(frequency) = first.frequency() {
+        format!(" at the frequency {frequency}")
     } else {
         format!(" at t = {}", t.trim_end_matches(".0"))
     };

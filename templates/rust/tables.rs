@@ -4,7 +4,7 @@
 mod tables {
     use super::kernel::tables::{Inputs, Tables};
     use super::kernel::value::{Value, combine};
-    use super::{Error, PARAMETERS, Params};
+    use super::{Error, <% if common.inputs.has_slopes %>PARAMETERS, <% endif %>Params};
 
     pub type System = (Tables<'static>, Inputs);
 

@@ -37,6 +37,7 @@ fn a_two_level_line_saturates_as_the_textbook_says() {
                 1e-12,
             );
             assert_close(complex(&row["orders"][2 * k as usize]), right, 1e-12);
+            assert!(row["rounding"][2 * k as usize].as_f64().unwrap() > 0.0);
         }
     }
 }
