@@ -41,10 +41,10 @@ def test_random_tensor_products_evolve_as_in_qutip(dims, seed):
 @pytest.mark.parametrize("convert", [lambda x: x, qt.Qobj.full, lambda x: scipy.sparse.csr_array(x.full())])
 def test_every_kind_of_coefficient_and_matrix(convert):
     t, g, samples = sp.Symbol("t"), sp.Symbol("g"), np.linspace(0, 4, 2001)
-    values = 0.3 * np.sin(samples) * np.exp(-samples / 3)
-    right = solved([BARE, [DRIVE, lambda t: 0.3 * np.sin(t) * np.exp(-t / 3)]], qt.basis([2, 5]))
+    values, drive = 0.3 * np.sin(samples) * np.exp(-samples / 3), DRIVE + A + A.dag()
+    right = solved([BARE, [drive, lambda t: 0.3 * np.sin(t) * np.exp(-t / 3)]], qt.basis([2, 5]))
     for coefficient in ["g*np.sin(t)*exp(-t/3)", g * sp.sin(t) * sp.exp(-t / 3), values, (samples, values)]:
-        terms = [convert(BARE), [convert(DRIVE), coefficient]]
+        terms = [convert(BARE), [convert(drive), coefficient]]
         model = dg.Model.from_qutip(terms, parameters={"g": 0.3}, tlist=samples, dims=[2, 5])
         np.testing.assert_allclose(amplitudes(model, (0, 0), [2, 5]), right, atol=1e-8)
 
@@ -111,7 +111,7 @@ def test_noise_is_chopped_and_the_threshold_said(capsys):
         ((BARE, ["X"]), "a term must be"),
         (([],), "no terms"),
         ((qt.QobjEvo(BARE),), "QobjEvo"),
-        ((qt.liouvillian(BARE),), "states of one space"),
+        ((qt.liouvillian(BARE),), "superoperator"),
     ],
 )
 def test_mistakes_are_named(arguments, cause):

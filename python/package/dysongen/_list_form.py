@@ -39,13 +39,13 @@ def _is_term(term: Any) -> bool:
 
 
 def dimensions(matrices: Sequence[Any], dims: Sequence[int] | None) -> list[int]:
-    found = {tuple(matrix.dims[0]) for matrix in matrices if hasattr(matrix, "dims")} | (
-        {tuple(dims)} if dims else set()
-    )
-    if len(found) > 1 or any(getattr(matrix, "issuper", False) for matrix in matrices):
-        raise ModelError(
-            f"the operators must act on states of one space, and have the dimensions {sorted(found, key=str)}"
-        )
+    if any(getattr(matrix, "issuper", False) for matrix in matrices):
+        raise ModelError("a superoperator is no term; give the Hamiltonian, and the collapse operators as `jumps`")
+    found = {tuple(matrix.dims[0]) for matrix in matrices if hasattr(matrix, "dims")}
+    if dims is not None:
+        found.add(tuple(dims))
+    if len(found) > 1:
+        raise ModelError(f"the operators must act on states of one space, and have the dimensions {sorted(found)}")
     if not matrices:
         raise ModelError("the Hamiltonian has no terms")
     return [int(levels) for levels in (found.pop() if found else matrices[0].shape[:1])]
