@@ -84,6 +84,9 @@ def test_results_show_themselves():
         code = result._repr_latex_()
         assert "=" in code and "dyson" not in code and "penalty" not in code and code.count("{") == code.count("}")
     bloch = dg.Model.example("bloch")
+    assert "Order 1, $\\lvert 0" in QUBIT.rates()._repr_latex_()
+    assert "hold for $2\\tau + T \\le t$" in dg.Model.example("ramsey").terms(1)._repr_latex_()
+    assert "O = \\lvert e" in bloch.terms(observe="|e><e|", steady=True)._repr_latex_()
     for result in [
         QUBIT.paths(),
         bloch.paths(),

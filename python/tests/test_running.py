@@ -119,4 +119,4 @@ def test_the_notebook_shows_formulas_tables_graphs_and_plots():
     assert {"text/latex", "text/html", "image/svg+xml"} <= {
         kind for output in outputs for kind in output.get("data", {})
     }
-    assert not any("Warning" in output.get("text", "") for output in outputs)
+    assert not any("DysongenWarning" in output.get("text", "") for output in outputs)

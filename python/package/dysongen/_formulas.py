@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from . import _native
+from ._notebook import for_notebook
 from ._options import Points, Request, Style
 from ._parts import Source
-from ._result import Picture, Result, Text, for_notebook
+from ._result import Picture, Result, Text
 from .errors import DysongenError
 
 Key = tuple[str, str, Any]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import json
 import os
-import re
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -18,7 +17,6 @@ from .errors import DysongenError
 Native = TypeVar("Native", _native.Series, _native.Levels, _native.Numbers)
 
 _SHOWN_LINES = 60
-_LINE_LENGTH = 260
 
 
 class Text(str):
@@ -99,26 +97,3 @@ class Result(Generic[Native]):
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_kept": None}
-
-
-def for_notebook(document: str) -> str | None:
-    """The results in a LaTeX document, as one formula for MathJax, unless there are none."""
-    head, _, body = document.partition("\\section*")
-    equation = r"\n\\dysonbegin (.*?)\\dysonend"
-    names = re.findall(equation, head.partition("The formulas use the detuning")[2], re.DOTALL)
-    entries = re.findall(r"pt\]\[l\]\{\$(.*?)\$\}", head)
-    names += [",\\quad ".join(entries[at : at + 3]) for at in range(0, len(entries), 3)]
-    lines: list[str] = []
-    for code in re.findall(equation, body, re.DOTALL) + names:
-        lines.append("&")
-        for piece in re.sub(r"\\(penalty\d+|allowbreak|dysoncontinue|\*)", " ", code).split("\n"):
-            if (
-                len(lines[-1]) > 8
-                and len(lines[-1]) + len(piece) > _LINE_LENGTH
-                and lines[-1].count("{") == lines[-1].count("}")
-            ):
-                lines.append("&\\qquad {}")
-            lines[-1] += piece
-    if len(lines) > _SHOWN_LINES:
-        lines[_SHOWN_LINES:] = ["&\\text{… and more, which latex() gives}"]
-    return "$\\displaystyle\\begin{aligned}" + "\\\\\n".join(lines) + "\\end{aligned}$" if lines else None
