@@ -57,7 +57,14 @@ def test_rates_and_shifts_are_those_of_the_textbook():
     assert shifts.numbers["0", "0", 2] == pytest.approx(float(right.subs(AT))) == shifts.combination[2] / 2
     swept = QUBIT.shifts(2, sweep={"g": [1, 2], "omega": "0:100:3"}).numbers["0", "0", 2]
     assert swept.shape == (2, 3) and swept[1, 0] == pytest.approx(4 / 800)
+    assert QUBIT.shifts(2, sweep={"g": "1,1,2", "omega": "5:5:2"}).numbers["0", "0", 2].shape == (3, 2)
     assert QUBIT.effective(1, from_=[0, 1], set={"omega": 2 * omega0}).sympy()["0", "1", 1] == g / 2
+
+
+def test_a_steady_population_is_the_plain_formula():
+    rabi, rate = sp.symbols("Omega Gamma", real=True)
+    (population,) = dg.Model.example("bloch").terms(steady=True, observe="|e><e|", set={"gamma": 0}).sympy().values()
+    assert sp.simplify(population - rabi**2 / (4 * (omega0 - omega) ** 2 + rate**2)) == 0
 
 
 def test_paths_are_listed_and_counted():

@@ -117,3 +117,24 @@ def test_noise_is_chopped_and_the_threshold_said(capsys):
 def test_mistakes_are_named(arguments, cause):
     with pytest.raises(dg.ModelError, match=cause):
         dg.Model.from_qutip(*arguments)
+
+
+@pytest.mark.parametrize("lower", [qt.destroy(6), qt.destroy(6) & qt.qeye(7), qt.qeye(2) & qt.destroy(6)])
+def test_roots_stay_exact_so_a_harmonic_oscillator_has_no_fourth_order(lower):
+    g, w = sp.symbols("g w", real=True)
+    drive = [(0.3j * (lower - lower.dag()), g * sp.cos(w * sp.Symbol("t")))]
+    model = dg.Model.from_qutip(5 * lower.dag() * lower, drive, from_=qt.basis(lower.dims[0]))
+    (shift,) = model.shifts(4).sympy().values()
+    assert sp.simplify(shift - (3 * g / 10) ** 2 * 5 / (2 * (w**2 - 25))) == 0
+
+
+def test_constant_terms_of_the_list_are_energies_where_they_are_diagonal():
+    terms = [[qt.sigmaz(), "w/2"], [qt.sigmaz(), 2], [qt.sigmap(), "z"], [qt.sigmam(), "np.conj(z)"]]
+    model = dg.Model.from_qutip(terms, parameters={"w": 3, "z": 0.3 + 0.4j}, from_=0)
+    w = sp.Symbol("w", real=True)
+    assert model.shifts(0).sympy() == {("0", "0", 0): w / 2 + 2}
+    assert model.shifts(2).numbers["0", "0", 2] == pytest.approx(0.25 / 7)
+    assert model.evolve(1, to=qt.basis(2, 1)).transitions == [("0", "1")]
+    assert model.evolve(1, to=np.arange(2)).transitions == [("0", "0"), ("0", "1")]
+    with pytest.raises(dg.ModelError, match="density matrix"):
+        model.evolve(1, from_=qt.thermal_dm(2, 1))

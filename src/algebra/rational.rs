@@ -107,13 +107,21 @@ impl Rational {
         }
     }
 
-    pub fn to_f64(&self) -> f64 {
-        const EXACT: i64 = 1 << f64::MANTISSA_DIGITS;
-        match self {
-            Small(top, bottom) if top.abs() <= EXACT && *bottom <= EXACT => {
-                *top as f64 / *bottom as f64
+    /// The numerator and the denominator, if doubles hold them exactly.
+    pub fn as_doubles(&self) -> Option<(f64, f64)> {
+        let is_exact = |whole: i64| whole as f64 as i128 == i128::from(whole);
+        match *self {
+            Small(top, bottom) if is_exact(top) && is_exact(bottom) => {
+                Some((top as f64, bottom as f64))
             }
-            _ => BigRational::new_raw(self.numerator(), self.denominator())
+            _ => None,
+        }
+    }
+
+    pub fn to_f64(&self) -> f64 {
+        match self.as_doubles() {
+            Some((top, bottom)) => top / bottom,
+            None => BigRational::new_raw(self.numerator(), self.denominator())
                 .to_f64()
                 .unwrap_or(f64::NAN),
         }

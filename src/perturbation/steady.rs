@@ -13,9 +13,10 @@ use crate::diagnostics::{Error, Result};
 use crate::graph::{Arena, Endpoint, Graph, Picture, ValueId};
 use crate::system::{Problem, Purpose};
 
-/// Numbers and evaluators take coefficients that are written out while they need no more terms than
-/// this.
-const FEW_TERMS: usize = 600;
+/// Numbers and evaluators take coefficients that are written out, in which nothing is left to
+/// cancel, if they are found within this many terms and then have no more than this many summands.
+const FEW_TERMS: usize = 20_000;
+const FEW_SUMMANDS: usize = 200;
 
 /// Refuses what has no steady response, before the walk.
 pub fn require_lasting_drive(problem: &Problem, options: &Options) -> Result<()> {
@@ -46,9 +47,15 @@ pub fn steady_graphs(
     require_decay(graphs, problem, arena)?;
     let brief = Options { max_terms: FEW_TERMS, ..options.clone() };
     let of_graph = |(source, graph): (usize, &Graph)| {
-        // No parameter has a prime in its name.
-        let named = |_| lasting_forms(graph, arena, options, Some(&format!("u'{source}")));
-        let forms = lasting_forms(graph, arena, &brief, None).or_else(named)?;
+        let summands = |forms: &[Explicit]| -> usize {
+            let terms = forms.iter().flat_map(|form| &form.terms);
+            terms.map(|term| term.coefficient.summands().len()).sum()
+        };
+        let forms = match lasting_forms(graph, arena, &brief, None) {
+            Ok(forms) if summands(&forms) <= FEW_SUMMANDS => forms,
+            // No parameter has a prime in its name.
+            _ => lasting_forms(graph, arena, options, Some(&format!("u'{source}")))?,
+        };
         graph_of(graph, &forms, arena, options)
     };
     graphs.iter().enumerate().map(of_graph).collect()

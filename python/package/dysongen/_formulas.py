@@ -42,6 +42,13 @@ def _number(pair: list[float] | None) -> complex:
     return complex(*pair) if pair else complex("nan")
 
 
+def _length(name: str, grid: str | bytes, rows: list[Any]) -> int:
+    if isinstance(grid, bytes):
+        return len(grid) // 8
+    count = grid.rpartition(":")[2].strip() if ":" in grid else str(grid.count(",") + 1)
+    return int(count) if count.isdecimal() else len({row["parameters"][name] for row in rows})
+
+
 class Expansion(Result[_native.Series]):
     """A series, and one way to write it."""
 
@@ -164,17 +171,8 @@ class Levels(Result[_native.Levels]):
         for row in document["results"]:
             for order, pair in enumerate(row["orders"]):
                 found.setdefault((row["from"], row["to"], order), []).append(_number(pair))
-        names = document["results"][0]["parameters"] if len(self._points.sweep) > 1 else ()
-        shape = [self._length(document, name) for name, _ in self._points.sweep] if names else [-1]
+        shape = [_length(name, grid, document["results"]) for name, grid in self._points.sweep]
         return {key: np.reshape(values, shape) for key, values in found.items()}
-
-    def _length(self, document: Any, name: str) -> int:
-        values = dict(self._points.sweep)[name]
-        return (
-            len(values) // 8
-            if isinstance(values, bytes)
-            else len({row["parameters"][name] for row in document["results"]})
-        )
 
     @property
     def numbers(self) -> dict[Key, Any]:

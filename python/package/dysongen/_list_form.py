@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numbers
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -36,6 +38,16 @@ def as_terms(given: Any) -> list[tuple[Any, Any]]:
 
 def _is_term(term: Any) -> bool:
     return is_matrix(term) or (isinstance(term, (list, tuple)) and len(term) == 2 and is_matrix(term[0]))
+
+
+def is_number(coefficient: Any) -> bool:
+    return coefficient is None or (isinstance(coefficient, numbers.Number) and not hasattr(coefficient, "free_symbols"))
+
+
+def is_constant(coefficient: Any) -> bool:
+    """Whether it is an expression with no time in it."""
+    is_expression = isinstance(coefficient, str) or hasattr(coefficient, "free_symbols")
+    return is_expression and not re.search(r"(?<![^\W\d])(t|window|step|heaviside)\b", expression(coefficient))
 
 
 def dimensions(matrices: Sequence[Any], dims: Sequence[int] | None) -> list[int]:
@@ -96,7 +108,7 @@ class Translation:
         elif callable(value) and not hasattr(value, "free_symbols"):
             raise ModelError("a coefficient can't be a Python function; give a string, a SymPy expression or samples")
         else:
-            return expression(value)
+            return re.sub(r"\b((np|numpy)\.)?conj(ugate)?\(", "dag(", expression(value))
         name = self.free_name(f"f{len(self.parts.signals) + 1}")
         self.parts.add_signal(name, *samples)
         return f"{name}(t)"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -21,6 +22,10 @@ Indices = NDArray[np.intp]
 _CLEAR_OVERLAP = 0.6
 # The last two digits of a double are taken for noise, so that 0.1 + 0.2 is 0.3.
 _DIGITS = 15
+# A long number whose square has no more digits than this is taken for its root.
+_SHORT_DIGITS = 8
+# Each root is a term of its own, which every state pays for.
+_MOST_ROOTS = 512
 _MOST_ENTRIES = 1 << 20
 _MOST_STATES = 1 << 30
 
@@ -65,6 +70,17 @@ def _groups(keys: Indices) -> Iterator[tuple[int, Indices]]:
     order = np.argsort(keys, kind="stable")
     distinct, firsts = np.unique(keys[order], return_index=True)
     return zip(distinct.tolist(), np.split(order, firsts[1:]), strict=False)
+
+
+def _as_root(value: complex) -> str | None:
+    """Ladder and spin operators are made of roots. As decimals, their paths would not quite cancel."""
+    size = abs(value)
+    if (value.real and value.imag) or float(f"{size:.{_SHORT_DIGITS}g}") == size or not 1e-100 < size < 1e100:
+        return None
+    square = float(f"{size**2:.{_SHORT_DIGITS}g}")
+    if abs(square / size**2 - 1) > 2 * 10.0 ** (1 - _DIGITS):
+        return None
+    return f"({'-' * (value.real + value.imag < 0)}{'i*' * (value.imag != 0)}sqrt({square!r}))"
 
 
 @dataclass
@@ -146,11 +162,17 @@ class Basis:
         entries.values = self.cleaned(entries.values, what)
         return entries[entries.values != 0]
 
+    def is_diagonal(self, matrix: Any) -> bool:
+        entries = dataclasses.replace(self, chopped=[]).entries(matrix, "a term of H0")
+        return bool((entries.rows == entries.columns).all())
+
     def state(self, ket: Any) -> str:
         vector = dense(ket)
+        if vector.shape == (self.size, self.size) and self.size > 1:
+            raise ModelError("a state can't be a density matrix; give its kets as a list, and weigh their results")
         if vector.shape not in ((self.size,), (self.size, 1)):
             raise ModelError(
-                f"an initial state must be a ket of {self.size} amplitudes, and has the shape {vector.shape}"
+                f"a state must be a ket of {self.size} amplitudes, and has the shape {vector.shape}"
             )
         vector = self.cleaned(
             vector.ravel() if self.vectors is None else self.vectors.conj().T @ vector.ravel(), "the state"
@@ -158,25 +180,26 @@ class Basis:
         places = np.flatnonzero(vector).tolist()
         if len(places) == 1 and vector[places[0]] == 1:
             return self.label(places[0])
-        return " + ".join(f"{expression(vector[at])}*|{self.label(at)}>" for at in places) or f"0*|{self.label(0)}>"
+        return " + ".join(f"{(self.chop and _as_root(complex(vector[at]))) or expression(vector[at])}*|{self.label(at)}>" for at in places) or f"0*|{self.label(0)}>"
 
     def define(self, parts: Parts, name: str, entries: Entries) -> None:
         """Gives `name` the meaning of this matrix."""
         if len(entries.values) > _MOST_ENTRIES:
             raise LimitError(f"`{name}` is past the limit of {_MOST_ENTRIES} entries other than zero")
+        splitter = _Splitter(self.dims, parts, name, finds_roots=self.chop > 0)
         if len(self.dims) == 1:
-            parts.add_matrix(name, "s0", entries.full(self.size))
+            splitter.on_site(name, 0, entries)
         else:
-            parts.operators.append((name, _Splitter(self.dims, parts, name).split(entries)))
+            parts.operators.append((name, splitter.split(entries)))
 
 
 class _Splitter:
     """Writes a matrix as a sum of products over the sites, in which equal blocks are shared."""
 
-    def __init__(self, dims: Sequence[int], parts: Parts, name: str) -> None:
+    def __init__(self, dims: Sequence[int], parts: Parts, name: str, finds_roots: bool) -> None:
         # The largest site comes last, where its blocks are whole matrices.
         self._order = sorted(range(len(dims)), key=dims.__getitem__)
-        self._dims, self._parts, self._name = dims, parts, name
+        self._dims, self._parts, self._name, self._finds_roots = dims, parts, name, finds_roots
         self._known: dict[tuple[int, bytes], str] = {}
 
     def split(self, entries: Entries) -> str:
@@ -189,16 +212,25 @@ class _Splitter:
         rows, columns = reordered(entries.rows), reordered(entries.columns)
         return self._block(Entries(rows, columns, entries.values)[np.lexsort((columns, rows))], 0) if len(rows) else "0"
 
+    def on_site(self, name: str, site: int, entries: Entries) -> None:
+        values = entries.values.tolist() if self._finds_roots and len(entries.values) <= _MOST_ROOTS else []
+        roots = {at: root for at, value in enumerate(values) if (root := _as_root(value))}
+        terms = [f"{root}*|{entries.rows[at]}><{entries.columns[at]}|(s{site})" for at, root in roots.items()]
+        rest = entries[np.delete(np.arange(len(entries.values)), list(roots))]
+        self._parts.add_matrix(f"{name}_0" if roots else name, f"s{site}", rest.full(self._dims[site]))
+        if roots:
+            self._parts.operators.append((name, " + ".join([f"{name}_0", *terms])))
+
     def _block(self, entries: Entries, depth: int) -> str:
         site, rest = self._order[depth], math.prod(self._dims[later] for later in self._order[depth + 1 :])
         levels, values = self._dims[site], entries.values
         if len(values) == levels * rest and (entries.rows == entries.columns).all() and (values == values[0]).all():
-            return f"({expression(values[0])})"
+            return (self._finds_roots and _as_root(complex(values[0]))) or f"({expression(values[0])})"
         key = depth, entries.rows.tobytes() + entries.columns.tobytes() + values.tobytes()
         if key not in self._known:
             name = self._known[key] = f"{self._name}_{len(self._known) + 1}"
             if depth + 1 == len(self._order):
-                self._parts.add_matrix(name, f"s{site}", entries.full(levels))
+                self.on_site(name, site, entries)
                 return name
             places: dict[str, list[tuple[int, int]]] = {}
             for place, chosen in _groups(entries.rows // rest * levels + entries.columns // rest):

@@ -11,9 +11,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+
 from . import _native
 from ._formulas import Expansion, Levels, Paths, Rates, Terms
-from ._list_form import Translation, as_terms, dimensions, is_ket, is_matrix
+from ._list_form import Translation, as_terms, dimensions, is_constant, is_ket, is_matrix, is_number
 from ._matrices import Basis
 from ._numbers import Numbers
 from ._options import (
@@ -132,23 +134,27 @@ class Model:
         `V` and `jumps` list matrices, each alone or with a coefficient: a string, a SymPy expression, samples at the
         times of `tlist`, or `(times, values)`. `H0` may be QuTiP's whole list, of which the constant terms are H0. If
         that is not diagonal it is diagonalised, and each state takes the label of the bare one that it overlaps most.
+        A term with parameters in its coefficient is in H0 only if it is diagonal then.
         Parts below `chop` times the largest entry of a matrix are taken for rounding noise.
         """
         given, lindblad = as_terms(H0), as_terms(jumps)
-        static = [matrix for matrix, coefficient in given if coefficient is None]
-        drive = [term for term in given if term[1] is not None] + as_terms(V)
+        static = [matrix if factor is None else matrix * factor for matrix, factor in given if is_number(factor)]
+        given, drive = [term for term in given if not is_number(term[1])], as_terms(V)
         if not 0 <= chop < 1:
             raise RequestError(f"chop must lie between 0 and 1, and is {chop}")
-        basis = Basis(dimensions(static + [matrix for matrix, _ in drive + lindblad], dims), chop)
+        basis = Basis(dimensions(static + [matrix for matrix, _ in given + drive + lindblad], dims), chop)
         parts = Parts(name, basis.sites(), symbols=several(symbols), parameters=pairs(parameters))
         translation = Translation(parts, basis, tlist)
-        translation.declare_symbols([coefficient for _, coefficient in drive + lindblad])
+        translation.declare_symbols([coefficient for _, coefficient in given + drive + lindblad])
         energies, unclear = basis.diagonalise(sum(static[1:], static[0])) if static else (None, [])
         translation.name_operators(operators or {})
         parts.h0 = [translation.define("E", energies)] if energies else []
-        parts.v = [translation.term(f"V{at}", *term) for at, term in enumerate(drive, 1)]
+        for at, (matrix, factor) in enumerate(given, 1):
+            is_energy = is_constant(factor) and basis.is_diagonal(matrix)
+            (parts.h0 if is_energy else parts.v).append(translation.term(f"H{at}", matrix, factor))
+        parts.v += [translation.term(f"V{at}", *term) for at, term in enumerate(drive, 1)]
         parts.jumps = [translation.term(f"C{at}", *term) for at, term in enumerate(lindblad, 1)]
-        parts.from_ = _initial_states(from_, basis)
+        parts.from_ = _states(from_, basis)
         model = cls.__new__(cls)._adopt(Source(parts), basis)
         if basis.vectors is not None:
             model.notes.append(
@@ -171,7 +177,10 @@ class Model:
     def _ask(self, order: Order, options: Mapping[str, Any], allowed: Any) -> tuple[Source, Request]:
         """Kets and matrices among the options become expressions, for which the model may need more operators."""
         source, options = self._source, dict(options)
-        options["from_"] = _initial_states(options.get("from_"), self._basis)
+        final = options.get("to")
+        is_list = isinstance(final, np.ndarray) and final.dtype.kind in "iuU"
+        options["from_"] = _states(options.get("from_"), self._basis)
+        options["to"] = _states(np.asarray(final).tolist() if is_list else final, self._basis)
         observed = options.get("observe")
         named = (
             list(observed.items()) if isinstance(observed, Mapping) else [(None, next_) for next_ in several(observed)]
@@ -273,6 +282,8 @@ class Model:
         **options: Unpack[Options],
     ) -> Numbers:
         """Numbers to all orders. The state is the initial one at t = 0, or at `start`."""
+        if times is None:
+            raise TypeError("evolve needs times")
         return Numbers(*self._ask(2, options, Options), Points(times, sweep, tolerance=tolerance), has_all_orders=True)
 
     def emit(
@@ -322,12 +333,12 @@ class Model:
         return sys.modules[name]
 
 
-def _initial_states(given: Any, basis: Basis | None) -> list[str]:
+def _states(given: Any, basis: Basis | None) -> list[str]:
     def label(state: Any) -> list[str]:
         if not is_ket(state):
             return states(state)
         if basis is None:
-            raise RequestError("only a model from `from_qutip` takes a vector as its initial state; write it as kets")
+            raise RequestError("only a model from `from_qutip` takes a vector as a state; write it as kets")
         return [basis.state(state)]
 
     return [text for state in (given if isinstance(given, list) else [given]) for text in label(state)]

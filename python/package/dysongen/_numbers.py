@@ -116,6 +116,9 @@ class Numbers(Result[_native.Numbers]):
             raise KeyError(f"{key!r} matches {len(found)} of the transitions")
         return self.values[..., found[0]]
 
+    # Python would otherwise iterate by asking for the states 0, 1, 2, …
+    __iter__ = None
+
     def plot(self) -> Picture:
         return Picture(self._write(format="svg"))
 

@@ -26,6 +26,8 @@ _KNOWN = {"i": sp.I, "pi": sp.pi, "abs": sp.Abs}
 def run(code: str) -> dict[str, Any]:
     """The names that the output of `--format sympy` defines."""
     names: dict[str, Any] = {"DividedDifference": _DIVIDED_DIFFERENCE}
+    # As in the text, the rates of jumps are simply taken to be positive.
+    code = re.sub(r"(?m)^    \(sp\.nan, .*  # the rate of a jump\n", "", code)
     exec(code.replace(_DEFINITION, "import builtins\nimport sympy as sp"), names)  # noqa: S102
     return names
 

@@ -67,8 +67,12 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
     let mut results = points.results(model, options);
     // A sweep reports only the worst of each kind.
     let mut worst = BTreeMap::<Concern, (f64, String)>::new();
+    let (mut error, mut t) = (0.0, 0.0);
     for part in parts {
-        let SettingResults { mut rows, warnings, concerns, propagator, fits } = part?;
+        let SettingResults { mut rows, worst: own, warnings, concerns, propagator, fits } = part?;
+        if own.0 > error {
+            (error, t) = own;
+        }
         if results.fits.is_empty() {
             results.add_fits(&fits);
         }
@@ -88,12 +92,7 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
         results.warnings.extend(fresh);
     }
     results.warnings.extend(worst.into_values().map(|(_, warning)| warning));
-    let worst = results
-        .rows
-        .iter()
-        .filter_map(|row| Some((row.error()?, row.t)))
-        .reduce(|a, b| if b.0 > a.0 { b } else { a });
-    if let Some((error, t)) = worst.filter(|(error, _)| *error > tolerance) {
+    if error > tolerance {
         results.warnings.push(format!(
             "can't meet the tolerance {tolerance:e}: at t = {t} the error is about {error:.1e}, from rounding in double precision, which grows with the time and with the amplitudes"
         ));

@@ -41,6 +41,8 @@ pub struct Run<'a> {
 #[derive(Default)]
 pub struct SettingResults {
     pub rows: Vec<Row>,
+    /// The largest error among the rows, and its time.
+    pub worst: (f64, f64),
     pub warnings: Vec<String>,
     /// Warnings that have a size.
     pub concerns: Vec<(Concern, f64, String)>,
@@ -72,8 +74,10 @@ impl Run<'_> {
             (table, results) = self.attempt((first * tolerance / error / 4.0).max(f64::EPSILON))?;
         }
         results.warnings.extend(problem.norm_warnings());
+        let (rows, worst) = self.rows(table)?;
         Ok(SettingResults {
-            rows: self.rows(table)?,
+            rows,
+            worst,
             fits: problem.hamiltonian.fits.clone(),
             propagator: problem.is_propagator.then_some(problem.initial.len()),
             ..results
@@ -192,8 +196,8 @@ impl Run<'_> {
         Ok(Table { outputs: finals.iter().map(|(label, _)| label.clone()).collect(), values })
     }
 
-    fn rows(&self, Table { outputs, values }: Table) -> Result<Vec<Row>> {
-        let (problem, times) = (self.problem, self.points.times());
+    fn rows(&self, Table { outputs, values }: Table) -> Result<(Vec<Row>, (f64, f64))> {
+        let (problem, times, mut worst) = (self.problem, self.points.times(), (0.0, 0.0));
         limits::VALUES.check(
             values.len().saturating_mul(self.points.settings()).saturating_mul(ROW_OVERHEAD),
         )?;
@@ -222,6 +226,10 @@ impl Run<'_> {
                             "at t = {t} the amplitudes overflow double precision"
                         )));
                     }
+                    let error = error + cut * (1.0 + amplitude.l1_norm());
+                    if error > worst.0 {
+                        worst = (error, t);
+                    }
                     rows.push(Row {
                         t,
                         point: self.index * times + at,
@@ -233,12 +241,12 @@ impl Run<'_> {
                             rounding: Vec::new(),
                             digits: None,
                         },
-                        accuracy: Accuracy::AllOrders(error + cut * (1.0 + amplitude.l1_norm())),
+                        accuracy: Accuracy::AllOrders(error),
                     });
                 }
             }
         }
-        Ok(rows)
+        Ok((rows, worst))
     }
 }
 

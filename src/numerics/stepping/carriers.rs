@@ -201,7 +201,7 @@ impl Take<'_> {
         if slow.size() != 0.0 || !pieces.is_empty() {
             found.end_error += tail_of(&slow) / 8.0;
             found.bulk += 2.0 * slow.size();
-            pieces.push((0.0, slow.through::<FUSED>(&rule.integral, constant)));
+            pieces.push((0.0, slow.integrated::<FUSED>(rule, constant)));
         }
         for (frequency, values) in &pieces {
             piece(&mut self.totals[row], *frequency, 0.0)

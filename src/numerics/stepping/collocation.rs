@@ -137,7 +137,7 @@ impl<const N: usize> Vectorised for Take<'_, N> {
                 }
                 slopes[row] = forcing.times::<FUSED>(&turns[row][1]);
                 let next = slopes[row]
-                    .through::<FUSED>(&rule.integral, slice.start[row])
+                    .integrated::<FUSED>(rule, slice.start[row])
                     .times::<FUSED>(&turns[row][0]);
                 let change = next.distance(&values[row]);
                 (moved[row], pending[row]) =

@@ -2,6 +2,8 @@
 
 use num_complex::Complex64;
 
+use super::rule::Rule;
+
 #[derive(Clone, Copy, Debug)]
 #[repr(align(32))]
 pub struct Lanes<const N: usize> {
@@ -121,6 +123,36 @@ impl<const N: usize> Lanes<N> {
         }
     }
 
+    /// `start` plus the integral to each node. The nodes' symmetry halves the work.
+    #[inline(always)]
+    pub fn integrated<const FUSED: bool>(&self, rule: &Rule<N>, start: Complex64) -> Self {
+        #[inline(always)]
+        fn part<const FUSED: bool, const N: usize>(
+            values: &[f64; N],
+            rule: &Rule<N>,
+            start: f64,
+        ) -> [f64; N] {
+            let (mut sums, mut integrals) = ([0.0; N], [0.0; N]);
+            for (k, column) in rule.folded_integral[..N / 2].iter().enumerate() {
+                let (even, odd) = (values[k] + values[N - 1 - k], values[k] - values[N - 1 - k]);
+                for at in 0..N {
+                    let factor = if at < N / 2 { even } else { odd };
+                    sums[at] = add_product::<FUSED>(factor, column[at], sums[at]);
+                }
+            }
+            let end = start + sum::<N>(|at| values[at] * rule.weights[at]);
+            for at in 0..N / 2 {
+                integrals[at] = start + (sums[at] + sums[N / 2 + at]);
+                integrals[N - 1 - at] = end - (sums[at] - sums[N / 2 + at]);
+            }
+            integrals
+        }
+        Self {
+            re: part::<FUSED, N>(&self.re, rule, start.re),
+            im: part::<FUSED, N>(&self.im, rule, start.im),
+        }
+    }
+
     #[inline(always)]
     pub fn dot(&self, weights: &[f64; N]) -> Complex64 {
         Complex64::new(
@@ -160,4 +192,20 @@ fn sum<const N: usize>(term: impl Fn(usize) -> f64) -> f64 {
         }
     }
     (sums[0] + sums[2]) + (sums[1] + sums[3])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::rule::FINE;
+    use super::*;
+
+    #[test]
+    fn an_exponential_is_integrated_to_each_node() {
+        let wave = |x: f64| Complex64::cis(7.0 * x);
+        let slope = Lanes::from_fn(|at| Complex64::I * 7.0 * wave(FINE.nodes[at]));
+        let found = slope.integrated::<false>(&FINE, wave(-1.0));
+        for (at, &x) in FINE.nodes.iter().enumerate() {
+            assert!((found.get(at) - wave(x)).norm() < 7e-14);
+        }
+    }
 }

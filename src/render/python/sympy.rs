@@ -33,8 +33,8 @@ struct Opening<'a> {
     is_divided: bool,
     is_summed: bool,
     has_ambiguous_name: bool,
-    /// The values that must not be negative, as code.
-    conditions: Vec<String>,
+    /// The values that must not be negative, as code, and whether each is the rate of a jump.
+    conditions: Vec<(String, bool)>,
 }
 
 impl Opening<'_> {
@@ -110,6 +110,7 @@ fn open(
         variables: names.iter().map(|&name| name.into()).zip(sympy_identifiers(&names)).collect(),
     };
     let sum = |value: &Scalar| coder.sum(value);
+    let rates = &series.problem.hamiltonian.jumps.rates;
     let opening = Opening {
         stamp: output.stamp(),
         title: one_line(&series.model.name),
@@ -143,7 +144,7 @@ fn open(
             .map(|note| one_line(&note))
             .collect(),
         has_ambiguous_name: names.iter().any(|name| looks_like_a_digit(name)),
-        conditions: radicands.iter().map(sum).collect(),
+        conditions: radicands.iter().map(|value| (sum(value), rates.contains(value))).collect(),
     };
     opening.write_into(out)?;
     Ok(coder)

@@ -122,6 +122,10 @@ impl Real for DoubleDouble {
 impl Precise for DoubleDouble {
     fn from_rational(value: &Rational) -> Self {
         let high = value.to_f64();
+        if let Some((top, bottom)) = value.as_doubles() {
+            // The remainder of a rounded quotient is a double.
+            return Self { high, low: (-high).mul_add(bottom, top) / bottom };
+        }
         Self { high, low: Rational::from_float(high).map_or(0.0, |high| (value - &high).to_f64()) }
     }
 
