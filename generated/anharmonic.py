@@ -885,7 +885,9 @@ class _Solver:
         """The values and their rounding estimates, by time, transition and order."""
         values, roundings, _ = self._empty(len(times))
         for vertex, _, transition, order in self.graph.rows[2] if np.any(times == 0) else []:
-            values[times == 0, transition, order] += self.initial[vertex, 0]
+            runs = self.initial[vertex]
+            values[times == 0, transition, order] += runs[0]
+            roundings[times == 0, transition, order] += _SAFETY * np.abs(runs - runs[0]).max()
         mantissas, exponents = np.frexp(np.maximum(np.abs(times), 2.0**-1022))
         spans = np.sign(times) * np.ldexp(1.0, np.minimum(exponents - (mantissas == 0.5), 1023))
         with np.errstate(all="ignore"):

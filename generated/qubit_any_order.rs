@@ -1617,10 +1617,15 @@ mod kernel {
 
             fn start(&mut self) {
                 let initial = self.tables.initial(self.inputs());
+                let mut errors = vec![R::zero(); initial.len()];
+                for row in self.tables.weights.iter() {
+                    errors[row.vertex.index()] = self.inputs().coefficient(row.weight).error();
+                }
                 for endpoint in self.tables.endpoints.iter() {
                     let (value, best) =
                         (initial[endpoint.vertex.index()], &mut self.best[self.tables.place(endpoint)]);
                     (best.value, best.size) = (best.value + value, best.size + value.size());
+                    best.rounding = best.rounding + errors[endpoint.vertex.index()];
                 }
             }
 
