@@ -219,10 +219,13 @@ impl Symbol {
 
     /// A positive value that is in no simple relation with those of other symbols.
     pub fn generic(&self) -> f64 {
-        // Abbreviations share a rank, so their names must tell them apart.
-        let own =
-            if self.is_abbreviation { FxBuildHasher.hash_one(&self.name) % 999_983 + 1 } else { 0 };
-        let spread = (((self.rank as f64 + 2.5).ln() + (own as f64).sqrt()) * 1000.0).fract();
+        // Only the symbols of a model each have a rank of their own.
+        let own = match self.is_abbreviation || self.rank >= usize::MAX / 2 {
+            true => FxBuildHasher.hash_one((&self.name, &self.role)),
+            false => 1,
+        };
+        let spread =
+            (((self.rank as f64 + 2.5).ln() + (own as f64).max(1.0).ln()) * 1000.0).fract();
         if self.integer { 1000.0 + spread } else { 1.0 + spread }
     }
 }

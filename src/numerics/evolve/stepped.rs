@@ -78,8 +78,11 @@ impl Refiner<'_> {
         };
         // Errors are magnified only where the norm grows.
         if norms().any(|norm| norm > 1.0 + 100.0 * tolerance) {
-            let coarse =
-                std::mem::replace(&mut evolution, self.step_once(axis, tolerance / TIGHTENING)?);
+            // The run may have done far better than it was asked to, and the next must differ from it.
+            let relative = evolution.errors.iter().zip(norms()).map(|(x, norm)| x / norm.sqrt());
+            let tighter = relative.fold(0.0, f64::max).min(tolerance) / TIGHTENING;
+            let fine = self.step_once(axis, tighter.max(f64::EPSILON))?;
+            let coarse = std::mem::replace(&mut evolution, fine);
             if evolution.basis.states.iter().zip(&coarse.basis.states).all(|(a, b)| a == b) {
                 evolution.widen_errors(&coarse);
             }

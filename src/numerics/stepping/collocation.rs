@@ -163,7 +163,7 @@ impl<const N: usize> Vectorised for Take<'_, N> {
         let share = left_out / (values.len() as f64).sqrt();
         rows.clear();
         for ((slope, value), pending) in slopes.iter().zip(values.iter()).zip(pending) {
-            let share = share + pending / 2.0;
+            let share = share + pending;
             let [last, second, third] = [0, 1, 2].map(|back| slope.dot(&rule.tail[back]).l1_norm());
             let (bulk, tail) =
                 (2.0 * slope.size(), last + second + if N > 8 { third / 4.0 } else { 0.0 });

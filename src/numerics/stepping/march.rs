@@ -186,9 +186,9 @@ impl March<'_> {
                 let inside =
                     waiting.partition_point(|(t, _)| (trial.next - t) * (end - self.start) >= 0.0);
                 at.account(&trial.groups, trial.next);
+                at.lose(arrival.size);
                 self.record(&at, &mut trial, &waiting[..inside], track);
                 self.advance(&mut at, &trial, track);
-                at.lose(arrival.size);
                 let done = (1000.0 * (at.t - self.start).abs() / span) as usize;
                 progress.advance(done - std::mem::replace(&mut shown, done))?;
                 waiting = &waiting[inside..];

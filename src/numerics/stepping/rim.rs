@@ -37,8 +37,8 @@ pub struct Arrival {
 
 impl Arrival {
     pub fn new(rim: &dyn Rim, found: &[RowChange], allowed: f64) -> Self {
-        let open = (0..found.len()).filter(|&row| rim.is_open(row) && found[row].size > 0.0);
-        let rows: Vec<_> = open.map(|row| (row, found[row].size)).collect();
+        let open = (0..found.len()).filter(|&row| rim.is_open(row) && found[row].peak > 0.0);
+        let rows: Vec<_> = open.map(|row| (row, found[row].peak)).collect();
         Self { size: rows.iter().map(|(_, size)| size * size).sum::<f64>().sqrt(), rows, allowed }
     }
 

@@ -179,7 +179,6 @@ pub fn order_value(model: &Model, options: &Options, to: &str, order: usize, t: 
 pub struct CsvRow {
     pub t: f64,
     pub from: String,
-    #[serde(alias = "observable")]
     pub to: String,
     pub order: usize,
     pub re: f64,
@@ -188,6 +187,7 @@ pub struct CsvRow {
 }
 
 pub fn csv_rows(text: &str) -> Vec<CsvRow> {
+    let text = text.replacen("t,from,observable,", "t,from,to,", 1);
     assert!(text.starts_with("t,from,to,order,re,im,rounding\n"));
     csv::Reader::from_reader(text.as_bytes()).deserialize().map(Result::unwrap).collect()
 }
