@@ -37,6 +37,7 @@ pub fn evaluate(model: &Model, options: &Options, sampling: &Sampling) -> Result
         return Err(Error::request("Sampling::by_frequency needs Options::steady"));
     }
     let options = &Options { by_frequency: sampling.by_frequency, ..points.with_picture(options) };
+    let bindings = Bindings { elapsed: points.elapsed_range()?, ..bindings };
     let mut with_symbols = bindings.clone();
     with_symbols.kept.extend(points.swept.iter().cloned());
     // A fit is for one setting, and edges can be put in order only where they have values.
@@ -50,21 +51,26 @@ pub fn evaluate(model: &Model, options: &Options, sampling: &Sampling) -> Result
     if let Some(series) = shared
         && holds_throughout(&series, &points)?
     {
-        return evaluate_series(series, &points, demand);
+        let fits = series.problem.hamiltonian.fits.clone();
+        let mut results = evaluate_series(series, &points, demand)?;
+        results.add_fits(vec![(fits, String::new())]);
+        return Ok(results);
     }
-    let mut results = points.results(model, options);
+    let (mut results, mut fits) = (points.results(model, options), Vec::new());
     for index in 0..points.settings() {
         let ((setting, _), mut bindings) = (points.setting(index)?, bindings.clone());
         bindings.fixed.extend(setting.exact.iter().cloned());
         let own = points.only(index);
         let series =
             series_for(model, options, &own, bindings).map_err(|error| setting.blame(error))?;
+        fits.push((series.problem.hamiltonian.fits.clone(), setting.place()));
         results.append(evaluate_series(series, &own, demand)?, index * points.times());
         limits::VALUES.check(
             results.rows.len()
                 * (results.rows.first().map_or(0, |row| row.orders().len()) + ROW_OVERHEAD),
         )?;
     }
+    results.add_fits(fits);
     Ok(results)
 }
 
@@ -101,10 +107,11 @@ fn begins_too_late(series: &DysonSeries, points: &Points) -> Result<bool> {
     Ok(false)
 }
 
-/// Whether no setting reorders the edges, or takes a root across its cut, where its adjoint has
-/// another formula.
+/// Whether no setting reorders the edges, takes a root across its cut, where its adjoint has
+/// another formula, or lets something last that decays elsewhere.
 fn holds_throughout(series: &DysonSeries, points: &Points) -> Result<bool> {
     let mut conditions = series.radicands();
+    conditions.extend(series.arena.caveats.decay_conditions());
     conditions
         .extend(series.intervals.iter().flat_map(|intervals| intervals.timeline.conditions()));
     for index in (0..points.settings()).take_while(|_| !conditions.is_empty()) {
@@ -166,8 +173,5 @@ fn evaluate_series(mut series: DysonSeries, points: &Points, demand: Demand) -> 
     options.progress.check()?;
     let propagator = (series.problem.is_propagator && !options.by_frequency)
         .then_some(series.problem.initial.len());
-    let mut results =
-        Results { rows, propagator, warnings, ..points.results(&series.model, options) };
-    results.add_fits(&series.problem.hamiltonian.fits);
-    Ok(results)
+    Ok(Results { rows, propagator, warnings, ..points.results(&series.model, options) })
 }

@@ -20,6 +20,7 @@ use crate::system::Valuation;
 
 /// What the drive may do after the time that stands for an infinite one, beside its whole area.
 const TAIL: f64 = 1e-14;
+const MOST_TRIES: usize = 6;
 
 /// For each time, the reading of each transition.
 pub fn stepped_orders(
@@ -69,21 +70,21 @@ pub fn stepped_orders(
             steps.sort_by_key(|step| (step.frequency, step.power));
             generator.add_steps(ends, steps.into_iter(), arena, valuation)?;
         }
+        let mut left_out = 0.0;
         let (start, finite) = finite_times(axis.start(), &times, |sign| {
-            let rough = horizon(&generator, &series.problem, arena, sign, TAIL)?;
-            generator.forget_span();
-            let (_, area) = generator.strength(
-                axis.start().max(-rough.abs()).min(0.0),
-                rough,
-                &options.progress,
-            )?;
-            horizon(
-                &generator,
-                &series.problem,
-                arena,
-                sign,
-                TAIL * if area > 0.0 { area.min(1.0) } else { 1.0 },
-            )
+            // The area shows only once the horizon holds the pulse, however weak that is.
+            let (mut allowed, mut tries) = (TAIL, 0);
+            loop {
+                let far = horizon(&generator, &series.problem, arena, sign, allowed)?;
+                generator.forget_span();
+                let (_, area) = generator.strength(0.0, far, &options.progress)?;
+                tries += 1;
+                if allowed <= 2.0 * TAIL * area || tries == MOST_TRIES {
+                    left_out += allowed;
+                    return Ok(far);
+                }
+                allowed = TAIL * if area > 0.0 { area } else { allowed };
+            }
         })?;
         let row_orders: Vec<usize> = rows.keys().map(|(order, _)| *order).collect();
         let goal = Goal::ByOrder(&row_orders);
@@ -97,6 +98,11 @@ pub fn stepped_orders(
             work: 0.0,
         };
         let track = march.run(&initial, &finite)?;
+        // What the tails would have added to each order, from the one below it.
+        let mut missing = vec![0.0; orders + 1];
+        for (order, peak) in row_orders.iter().zip(&track.peaks) {
+            missing[order + 1] += left_out * peak;
+        }
         for endpoint in &graph.endpoints {
             let (rows, order): (IndexSet<_>, _) =
                 (endpoint.vertices.iter().map(|id| row_of[id.index()]).collect(), endpoint.order);
@@ -112,7 +118,7 @@ pub fn stepped_orders(
                     };
                     reading.orders[order] += value;
                     reading.amplitude += value;
-                    let error = track.errors[at][order]
+                    let error = (track.errors[at][order] + missing[order])
                         * growth.exp().max(1.0)
                         * (rows.len() as f64).sqrt();
                     reading.rounding[order] = reading.rounding[order].max(error);

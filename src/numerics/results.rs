@@ -104,9 +104,6 @@ impl Results {
     pub(crate) fn append(&mut self, part: Self, first: usize) {
         self.rows.extend(part.rows.into_iter().map(|row| Row { point: first + row.point, ..row }));
         self.propagator = part.propagator;
-        if self.fits.is_empty() {
-            self.add_fits(&part.fits);
-        }
         let kind =
             |warning: &str| warning.split(|c: char| c.is_ascii_digit()).next().map(str::to_owned);
         for warning in part.warnings {
@@ -124,9 +121,17 @@ impl Results {
         self.rows.first().is_some_and(|row| row.frequency().is_some())
     }
 
-    pub(crate) fn add_fits(&mut self, fits: &[Fit]) {
-        self.notes.extend(fits.iter().map(Fit::summary));
-        self.fits = fits.to_vec();
+    /// Takes the fits of the worst setting, each list with the words that name its setting.
+    pub(crate) fn add_fits(&mut self, settings: Vec<(Vec<Fit>, String)>) {
+        let error = |fits: &[Fit]| fits.iter().map(Fit::relative_error).fold(0.0, f64::max);
+        let differ = settings.windows(2).any(|pair| error(&pair[0].0) != error(&pair[1].0));
+        let worst = settings.into_iter().max_by(|a, b| error(&a.0).total_cmp(&error(&b.0)));
+        let (fits, place) = worst.unwrap_or_default();
+        let place =
+            if differ { format!("; it is the sweep's worst{place}") } else { String::new() };
+        self.notes.extend(fits.iter().map(|fit| fit.summary() + &place));
+        self.warnings.extend(fits.iter().filter_map(|fit| Some(fit.warning()? + &place)));
+        self.fits = fits;
     }
 
     /// The rows of each point, for writing, which shows as progress.

@@ -143,6 +143,19 @@ impl Points {
         self.settings().saturating_mul(self.times())
     }
 
+    /// The least and the greatest finite time since the start, at the ends of the sweep.
+    pub fn elapsed_range(&self) -> Result<[f64; 2]> {
+        let mut range = [0.0, 0.0];
+        for index in [0, self.settings().saturating_sub(1)].into_iter().take(self.len()) {
+            let (_, axis) = self.setting(index)?;
+            let elapsed = (0..axis.len()).map(|at| axis.time(at) - axis.start());
+            for t in elapsed.filter(|t| t.is_finite()) {
+                range = [t.min(range[0]), t.max(range[1])];
+            }
+        }
+        Ok(range)
+    }
+
     /// Whether the start or a time is infinite.
     pub fn has_limit(&self) -> bool {
         self.starts_in_the_past || !self.infinite.is_empty()

@@ -1,7 +1,7 @@
 //! A model expanded to the orders asked for: the one object from which every output is drawn.
 
 use super::options::no_interaction_picture;
-use super::steady::{lasting_forms, require_lasting_drive, steady_graphs};
+use super::steady::{lasting_forms, require_lasting_drive, steady_graphs, vanishing_rate_warning};
 use crate::graph::ValueId;
 use crate::system::{Quantity, Side};
 use indexmap::IndexSet;
@@ -191,6 +191,10 @@ impl DysonSeries {
         radicands.retain(|radicand| !series.problem.hamiltonian.jumps.rates.contains(radicand));
         let signs = assumed_signs(&radicands, series.values());
         series.warnings.extend(signs);
+        if series.problem.hamiltonian.purpose == Purpose::Formulas {
+            series.warnings.extend(vanishing_rate_warning(&series.arena));
+            series.warnings.extend(series.problem.hamiltonian.fits.iter().filter_map(Fit::warning));
+        }
         Ok(series)
     }
 

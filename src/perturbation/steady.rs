@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 
 use super::explicit::{Explicit, divisors, forms_with_names};
 use super::options::{Options, Order};
-use crate::algebra::{Rational, Scalar};
+use crate::algebra::{Rational, Scalar, exact_sum};
 use crate::diagnostics::{Error, Result};
 use crate::graph::{Arena, Endpoint, Graph, Picture, ValueId};
 use crate::system::{Problem, Purpose};
@@ -61,29 +61,40 @@ pub fn steady_graphs(
     graphs.iter().enumerate().map(of_graph).collect()
 }
 
-fn require_decay(graphs: &[Graph], problem: &Problem, arena: &Arena) -> Result<()> {
+fn require_decay(graphs: &[Graph], problem: &Problem, arena: &mut Arena) -> Result<()> {
     // The energy of a state, and the exponent of a step.
     let energies = graphs.iter().flat_map(Graph::vertices).map(|vertex| (vertex.energy, 1));
     let exponents = graphs.iter().flat_map(Graph::steps).map(|step| (step.frequency, -1));
-    let growth = |(value, sign): (ValueId, i32)| {
+    let decay = |(value, sign): (ValueId, i64)| {
         let value = &arena.values[value];
-        (value - &value.real_part()).approximate().im * f64::from(sign)
+        &(value - &value.real_part()) * &Scalar::i().scaled(&sign.into())
     };
-    let rates: Vec<f64> =
-        energies.chain(exponents).collect::<BTreeSet<_>>().into_iter().map(growth).collect();
-    if rates.iter().any(|rate| *rate > 0.0) {
+    let mut rates: BTreeSet<Scalar> =
+        energies.chain(exponents).collect::<BTreeSet<_>>().into_iter().map(decay).collect();
+    if rates.iter().any(|rate| rate.approximate().re < 0.0) {
         return Err(Error::request(
             "Options::steady finds a state or a drive that grows, so nothing is steady",
         ));
     }
     let has_steps = graphs.iter().any(|graph| graph.step_count() > 0);
-    if has_steps && problem.hamiltonian.jumps.is_empty() && rates.iter().all(|rate| *rate == 0.0) {
+    if has_steps && problem.hamiltonian.jumps.is_empty() && rates.iter().all(Scalar::is_zero) {
         return Err(Error::request(
             "Options::steady finds nothing that decays, so all of the series lasts",
         )
         .help("add `jumps` to the model, or leave it out"));
     }
+    rates.retain(|rate| !rate.is_constant());
+    arena.caveats.decay_rates = rates;
     Ok(())
+}
+
+/// The formulas are then not those of the model as it stands.
+pub fn vanishing_rate_warning(arena: &Arena) -> Option<String> {
+    let rate = arena.caveats.decay_rates.iter().find(|rate| rate.approximate().re == 0.0)?;
+    Some(format!(
+        "what lasts is found for {} > 0, and at the defaults that is 0; Options::set gives that case",
+        exact_sum(rate)
+    ))
 }
 
 /// See `forms_with_names` for `prefix`.

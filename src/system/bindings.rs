@@ -29,6 +29,8 @@ pub struct Bindings {
     pub fit: Option<usize>,
     /// What a coherent or thermal state may leave out, if more than a double would show.
     pub cut: f64,
+    /// The least and the greatest time since the start, over which gain magnifies what is left out.
+    pub elapsed: [f64; 2],
 }
 
 /// What the Hamiltonian is wanted for, which decides what it may hold.

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use super::bindings::Purpose;
 use super::compile::Compiler;
 use super::hamiltonian::{Hamiltonian, value_in};
-use super::interface::Superposition;
+use super::interface::{Caveats, Neighbourhood, Superposition};
 use super::space::{Space, State};
 use crate::algebra::{Atom, Harmonics, Rational, Role, Scalar, exact_sum};
 use crate::diagnostics::{Error, Result, Text, limits};
@@ -34,7 +34,7 @@ pub struct Initial {
 /// The tail of a state that was left out.
 #[derive(Clone, Copy, Debug)]
 pub struct Cut {
-    /// Its norm, or for a mixture its probability.
+    /// Its norm, or for a mixture its probability, times what magnifies that.
     pub size: f64,
     /// The level at which it begins, in units of the mean one.
     pub height: f64,
@@ -231,7 +231,8 @@ impl Reader<'_> {
         let space = &self.hamiltonian.space;
         let first =
             space.parse(&Text { value: at_level_zero(&text.value), span: text.span.clone() })?;
-        let (mut initial, labels) = (Initial::of_basis_state(space, first), labels(&text.value));
+        let (mut initial, labels) =
+            (Initial::of_basis_state(space, first.clone()), labels(&text.value));
         for (site, (name, argument)) in
             labels.iter().enumerate().filter_map(|(site, label)| Some((site, family(label)?)))
         {
@@ -241,7 +242,7 @@ impl Reader<'_> {
                 space,
                 &Text::standalone(name, argument),
             )?;
-            let (levels, cut) = self.levels(site, name, &value)?;
+            let (levels, cut) = self.levels(site, name, &value, &first)?;
             limits::INITIAL_PARTS.check(initial.parts().count().saturating_mul(levels.len()))?;
             let moved = |state: &State, level: i64| {
                 let mut state = state.clone();
@@ -279,7 +280,33 @@ impl Reader<'_> {
         Ok(initial)
     }
 
-    fn levels(&self, site: usize, name: &str, value: &Scalar) -> Result<(Levels, Option<Cut>)> {
+    /// How much more than its weight a level counts for, through the observables and through gain.
+    fn magnification(&self, base: &State, site: usize, level: i64) -> Result<f64> {
+        let (hamiltonian, mut state) = (self.hamiltonian, base.clone());
+        hamiltonian.space.set(&mut state, site, level);
+        let mut largest: f64 = 1.0;
+        for number in 0..hamiltonian.observables.len() {
+            let column = hamiltonian.observed(number, &state, Neighbourhood::ALL)?;
+            let sizes = column.iter().map(|(_, element)| element.coefficient.approximate().norm());
+            largest = largest.max(sizes.sum());
+        }
+        let rate = |state: &State| {
+            hamiltonian.energy(state, &mut Caveats::default()).map(|energy| energy.approximate().im)
+        };
+        let gain = rate(&state)? - rate(base)?;
+        let exponents = hamiltonian.bindings.elapsed.map(|t| 2.0 * gain * t);
+        Ok(largest * exponents.into_iter().fold(0.0, f64::max).exp())
+    }
+
+    /// `base` has this site at level 0.
+    fn levels(
+        &self,
+        site: usize,
+        name: &str,
+        value: &Scalar,
+        base: &State,
+    ) -> Result<(Levels, Option<Cut>)> {
+        let magnification = |level: usize| self.magnification(base, site, level as i64);
         let (site, bindings, is_thermal) =
             (&self.hamiltonian.space.sites[site], &self.hamiltonian.bindings, name == "thermal");
         let SiteKind::Boson(count) = site.kind else {
@@ -299,7 +326,7 @@ impl Reader<'_> {
             None if bindings.purpose == Purpose::Formulas => Err(Error::request(format!("a formula needs a finite start, and a {name} state has no last level"))
                 .help(format!("give `{}` a cutoff, as in `boson(4)`, write out a few kets, or use `evaluate` or `evolve`", site.name))),
             None if !value.is_constant() && bindings.purpose != Purpose::Summary => Err(Error::request(format!("`{name}` needs a number, and `{}` has no value", exact_sum(value)))),
-            None => cut_levels(is_thermal, value.approximate(), count, bindings.cut.max(FINEST_CUT)),
+            None => cut_levels(is_thermal, value.approximate(), count, bindings.cut.max(FINEST_CUT), &magnification),
         }
     }
 }
@@ -335,6 +362,7 @@ fn cut_levels(
     value: Complex64,
     count: Option<usize>,
     allowed: f64,
+    magnification: &dyn Fn(usize) -> Result<f64>,
 ) -> Result<(Levels, Option<Cut>)> {
     let (size, mut levels) = (value.norm(), Levels::new());
     let mean = if is_thermal { size } else { size * size };
@@ -349,20 +377,34 @@ fn cut_levels(
     let exact = |part: f64| Rational::from_float(part).map_or_else(Scalar::zero, Scalar::from);
     let limit = limits::INITIAL_STATES
         .derived(limits::INITIAL_STATES.most, "levels in a coherent or thermal state");
+    // An observable may be small on some levels, so the largest so far stands for each.
+    let ahead = |level: usize| magnification(count.map_or(level, |count| level.min(count - 1)));
+    let mut next = ahead(0)?;
     for level in 0.. {
-        let (n, own) = (level as f64, weight(level as f64));
+        let (n, own, factor) = (level as f64, weight(level as f64), next);
+        next = next.max(ahead(level + 1)?);
         // Past the mean, the weights fall at least as fast as a geometric series.
-        let tail = own.norm()
-            * if is_thermal { 1.0 + size } else { ((n + 1.0) / (n + 1.0 - mean)).sqrt() };
-        if (n > mean && tail <= allowed) || Some(level) == count {
-            let size = if Some(level) == count { 0.0 } else { tail };
+        let ratio = next / factor
+            * if is_thermal { size / (1.0 + size) } else { (mean / (n + 1.0)).sqrt() };
+        let tail = own.norm() * factor / (1.0 - ratio);
+        if (n > mean && ratio < 1.0 && tail <= allowed)
+            || Some(level) == count
+            || size == 0.0 && level > 0
+        {
+            let size = if Some(level) == count || size == 0.0 { 0.0 } else { tail };
             let rounding = 4.0 * f64::EPSILON * (2.0 + mean * mean.ln_1p());
             return Ok((levels, Some(Cut { size, rounding, height: (n + 1.0) / (mean + 1.0) })));
         }
         limit.check(level)?;
+        if !next.is_finite() || (n > mean && own.norm() < f64::MIN_POSITIVE) {
+            return Err(Error::request(
+                "the observable or the gain grows with the level too quickly for this state's tail to be left out",
+            )
+            .help("give its boson a cutoff"));
+        }
         let imaginary = if value.im == 0.0 { 0.0 } else { own.im };
         levels.extend(
-            (own.norm() > 1e-6 * allowed)
+            (own.norm() * factor > 1e-6 * allowed)
                 .then(|| (level as i64, &exact(own.re) + &(&exact(imaginary) * &Scalar::i()))),
         );
     }

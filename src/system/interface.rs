@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::space::{Space, State};
-use crate::algebra::{Harmonic, Scalar};
+use crate::algebra::{Harmonic, Rational, Scalar};
 use crate::diagnostics::Result;
 
 /// The energy of each basis state, the steps out of it, and the states to start from.
@@ -88,4 +88,14 @@ pub struct Caveats {
     pub lowered: BTreeSet<(usize, i64)>,
     /// The values that adjoints of roots of diagonal operators have taken not to be negative.
     pub radicands: BTreeSet<Scalar>,
+    /// The rates of decay that a steady response has taken to be positive.
+    pub decay_rates: BTreeSet<Scalar>,
+}
+
+impl Caveats {
+    /// Values that are negative unless those rates are positive.
+    pub fn decay_conditions(&self) -> impl Iterator<Item = Scalar> {
+        let least = Scalar::from(Rational::decimal(1.into(), -300));
+        self.decay_rates.iter().map(move |rate| rate - &least)
+    }
 }

@@ -19,6 +19,11 @@ mod tables {
             return Err(Error(format!("{} must not be negative: the model takes the adjoint of its root", <@ "{:?}"|format(radicand.meaning) @>)));
         }
     <%- endfor %>
+<%- for rate in common.inputs.decay_rates %>
+        if <@ rate.code @>.z.re <= 0.0 {
+            return Err(Error(format!("{} must be positive: what lasts was found for that", <@ "{:?}"|format(rate.meaning) @>)));
+        }
+    <%- endfor %>
 <%- for condition in common.inputs.conditions %>
         if <@ condition.code @>.is_negative() {
             return Err(Error(format!("{} must not be negative: that would change the order of the drive's edges", <@ "{:?}"|format(condition.meaning) @>)));

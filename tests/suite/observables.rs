@@ -307,3 +307,69 @@ fn what_does_not_go_together_is_refused_by_name() {
         &["elements of a density matrix"],
     );
 }
+
+#[test]
+fn an_explicit_form_tells_apart_what_two_states_carry_over_an_edge() {
+    let model = "sites = 'q: qubit'\nh0 = 'Z(q)'\nv = 'window(1, 2)*exp(-i*t)*Sp(q) + h.c.'\nfrom = '0.6*|0>+0.8*|1>'";
+    let document = run_on(model, "terms - --observe Z(q) --only --form explicit --format json");
+    let (document, calculator) = (document.json(), Calculator::for_model(model));
+    let terms = list(&document["amplitudes"][0]["terms"]).iter();
+    let sum: Complex64 = terms.map(|term| calculator.value(text(&term["coefficient"]))).sum();
+    assert_close(sum, (0.56 * (2.0 - 2.0 * 1f64.cos())).into(), 1e-13);
+}
+
+#[test]
+fn orders_that_cancel_under_an_envelope_are_zero() {
+    let model = "sites = 's: levels(g, e)'\nh0 = '|e><e|'\nv = 'sin(1.7*t + 0.3)*sech(t)*|e><e|'\nfrom = 'e'";
+    let found = amplitudes(model, "eval - --order 4 --observe |e><e| --start 1 --time 5", "|e><e|");
+    assert_close(found[0], Complex64::ONE, 1e-13);
+}
+
+#[test]
+fn the_tail_of_a_state_is_kept_as_far_as_an_observable_or_gain_needs_it() {
+    for (h0, from, observable, right) in [
+        ("n(x)", "thermal(1)", "n(x)^8", 545_835.0),
+        ("n(x)", "thermal(1)", "exp(0.5*n(x))", 1.0 / (2.0 - 0.5f64.exp())),
+        ("i/2*n(x)", "coherent(1)", "1", (3f64.exp() - 1.0).exp()),
+    ] {
+        let model = format!("sites = 'x: boson'\nh0 = '{h0}'\nv = 'n(x)/1000'\nfrom = '{from}'");
+        for command in ["eval", "evolve"] {
+            let request = format!("{command} - --time 3 --observe {observable}");
+            assert_close(amplitudes(&model, &request, observable)[0] / right, 1.0.into(), 1e-9);
+        }
+    }
+    let diverging = run_on(CAVITY, "evolve - --from thermal(1) --observe exp(n(x)) --time 1");
+    assert_contains(&diverging.refusal(), &["give its boson a cutoff"]);
+}
+
+#[test]
+fn what_does_not_decay_at_one_setting_lasts_there() {
+    let model = "sites = 's: levels(g, e, f)'\nh0 = '2*|e><e|'\nv = 'exp(i*t)*|g><e| + h.c.'\n\
+                 from = '0.6*|g>+0.8*|f>'\njumps = ['|g><e|', 'sqrt(k)*|g><f|']\nparameters = { k = 0 }";
+    let request = "- --steady --order 0 --observe |f><f|";
+    let swept = amplitudes(model, &format!("eval {request} --time 1 --sweep k=0:1:40"), "|f><f|");
+    assert_close(swept[0], 0.64.into(), 1e-15);
+    assert_contains(&run_on(model, &format!("terms {request}")).err, &["found for k > 0"]);
+    let folder = Folder::new();
+    folder.write("model.rs", run_on(model, &format!("emit rust {request} --main")).out);
+    let program = folder.compile("model.rs", "--edition=2021");
+    assert_contains(&folder.tool(program, "k=0 1").err, &["k must be positive"]);
+}
+
+#[test]
+#[ignore = "needs Python"]
+fn an_evaluator_in_python_observes_within_a_pulse() {
+    let model = "sites = 'q: qubit'\nh0 = 'Z(q)'\nv = 'g*window(0, 2)*X(q)'\nfrom = 1\nparameters = { g = 0.1 }";
+    let folder = Folder::new();
+    folder.write("both.py", run_on(model, "emit python - --observe X(q) --observe Z(q)").success());
+    folder.write("none.py", run_on(model, "emit python - --order 0 --observe X(q)").out);
+    folder.write(
+        "user.py",
+        "import numpy as np, both, none\n\
+         s, evaluator = np.sin(1)**2, both.Evaluator(both.Params())\n\
+         assert abs(evaluator.amplitudes(1.0) - [-0.2*s, 0.02*s - 1]).max() < 1e-14\n\
+         assert abs(evaluator.gradient(1.0)[:, 0] - [-2*s, 0.4*s]).max() < 1e-13\n\
+         assert not none.Evaluator(none.Params()).amplitudes(1.0).any()",
+    );
+    folder.tool("python3", "user.py").success();
+}

@@ -362,3 +362,56 @@ fn the_drive_is_plotted() {
         assert_contains(&svg, &["Re ⟨", "<polyline"]);
     }
 }
+
+#[test]
+fn more_exponentials_fit_no_worse() {
+    for length in [2, 4, 5, 6] {
+        let model = two_levels("g*window(0, T)*exp(-(t - T/2)^2/2)");
+        for count in [8, 9, 10, 11, 16, 24] {
+            let request = format!("terms - --order 0 --set T={length} --fit {count} --format json");
+            let error = run_on(&model, &request).json()["fits"][0]["error"].as_f64().unwrap();
+            assert!(error < 1e-5, "{request}: {error}");
+        }
+    }
+}
+
+#[test]
+fn a_sweep_gives_its_worst_fit_and_a_poor_one_is_a_warning() {
+    let model = two_levels("g*window(0, T)*exp(-(t - T/2)^2/2)");
+    for command in ["eval", "evolve"] {
+        let said = run_on(&model, &format!("{command} - --time 1 --fit 2 --sweep T=1,9,2")).err;
+        assert_contains(&said, &["warning: a fit is off by", "the sweep's worst, at T = 9"]);
+    }
+    assert_contains(&run_on(&model, "terms - --fit 2 --set T=9").err, &["warning: a fit is off"]);
+}
+
+#[test]
+fn a_pulse_whose_parts_last_is_fitted_whole() {
+    for drive in ["g*(tanh(t + 3) - tanh(t - 3))", "g*(1 - tanh(t)^2)", "g*exp(t)/(1 + exp(t))^2"] {
+        assert_close(first_order(drive, "--fit 24"), first_order(drive, ""), 1e-3);
+    }
+    let sinc = two_levels("sin(t - 5)/(t - 5)*window(0, 10)");
+    assert_contains(&run_on(sinc, "terms - --fit 8").refusal(), &["has a pole"]);
+}
+
+#[test]
+fn a_removable_singularity_is_stepped_through() {
+    // Si(1), and Ein(1).
+    for (drive, area) in [("sin(t)/t", 0.946083070367183), ("(1 - exp(-t))/t", 0.796599599297053)] {
+        let (model, area): (_, f64) = (two_levels(drive), area);
+        let all = amplitudes(&model, "evolve - --set w=0 --time 1", "0")[0];
+        assert_close(all, area.cos().into(), 1e-9);
+        let first = amplitudes(&model, "eval - --set w=0 --order 1 --time 1", "1")[0];
+        assert_close(first, Complex64::new(0.0, -area), 1e-12);
+    }
+    let across = amplitudes(&two_levels("sin(t)/t"), "eval - --set w=0 --start=-1 --time 1", "1");
+    assert_close(across[0], Complex64::new(0.0, -2.0 * 0.946083070367183), 1e-12);
+}
+
+#[test]
+fn a_weak_pulse_keeps_its_digits_at_an_infinite_time() {
+    for g in [1e-4, 1e-15, 1e-40] {
+        let found = first_order("g*exp(-abs(t))", &format!("--set g={g:e} --set w=1"));
+        assert_close(found / g, -Complex64::I, 1e-12);
+    }
+}

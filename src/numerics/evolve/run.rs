@@ -37,6 +37,7 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
         ..options.numeric_bindings(model, Purpose::Evolution)?
     };
     let points = Points::new(model, options, sampling, &bindings)?;
+    let bindings = Bindings { elapsed: points.elapsed_range()?, ..bindings };
     let (settings, options) = (points.settings(), &points.with_picture(options));
     // A sweep shows its own progress, and not that of each point.
     let inner = Options {
@@ -67,15 +68,13 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
     let mut results = points.results(model, options);
     // A sweep reports only the worst of each kind.
     let mut worst = BTreeMap::<Concern, (f64, String)>::new();
-    let (mut error, mut t) = (0.0, 0.0);
+    let (mut error, mut t, mut all_fits) = (0.0, 0.0, Vec::new());
     for part in parts {
         let SettingResults { mut rows, worst: own, warnings, concerns, propagator, fits } = part?;
         if own.0 > error {
             (error, t) = own;
         }
-        if results.fits.is_empty() {
-            results.add_fits(&fits);
-        }
+        all_fits.push(fits);
         for (concern, size, warning) in concerns {
             if worst.get(&concern).is_none_or(|(most, _)| size > *most) {
                 worst.insert(concern, (size, warning));
@@ -91,6 +90,7 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
             warnings.into_iter().filter(|warning| !results.warnings.contains(warning)).collect();
         results.warnings.extend(fresh);
     }
+    results.add_fits(all_fits);
     results.warnings.extend(worst.into_values().map(|(_, warning)| warning));
     if error > tolerance {
         results.warnings.push(format!(

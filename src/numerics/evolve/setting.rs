@@ -47,7 +47,8 @@ pub struct SettingResults {
     /// Warnings that have a size.
     pub concerns: Vec<(Concern, f64, String)>,
     pub propagator: Option<usize>,
-    pub fits: Vec<Fit>,
+    /// With the words that name the setting.
+    pub fits: (Vec<Fit>, String),
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -78,7 +79,7 @@ impl Run<'_> {
         Ok(SettingResults {
             rows,
             worst,
-            fits: problem.hamiltonian.fits.clone(),
+            fits: (problem.hamiltonian.fits.clone(), self.setting.place()),
             propagator: problem.is_propagator.then_some(problem.initial.len()),
             ..results
         })

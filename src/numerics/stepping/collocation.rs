@@ -6,7 +6,7 @@
 //!
 //! is swept until it holds. Each sweep adds at least one order of the Dyson series.
 
-use super::generator::Element;
+use super::generator::{Element, Tone};
 use num_complex::Complex64;
 
 use super::generator::phase;
@@ -86,8 +86,14 @@ impl<const N: usize> Vectorised for Take<'_, N> {
         let envelopes: Vec<Lanes<N>> =
             envelopes.map(|values| Lanes::from_fn(|at| values[at])).collect();
         let mut carriers = carriers.iter();
+        // For each function, its area if its tones did not cancel.
+        let mut gross_areas = Vec::with_capacity(generator.functions.len());
         functions.clear();
         for tones in &generator.functions {
+            let size = |tone: &Tone| {
+                tone.weight.l1_norm() * tone.envelope.map_or(1.0, |own| envelopes[own].size())
+            };
+            gross_areas.push(tones.iter().map(size).sum::<f64>() * slice.width.abs());
             let mut sum = Lanes::ZERO;
             for (tone, carrier) in tones.iter().zip(&mut carriers) {
                 let factor = tone.weight * phase(tone.frequency, slice.begin);
@@ -162,8 +168,15 @@ impl<const N: usize> Vectorised for Take<'_, N> {
 
         let share = left_out / (values.len() as f64).sqrt();
         rows.clear();
-        for ((slope, value), pending) in slopes.iter().zip(values.iter()).zip(pending) {
-            let share = share + pending;
+        for (row, (slope, value)) in slopes.iter().zip(values.iter()).enumerate() {
+            let share = share + pending[row];
+            // An order in which all cancels is only rounding, and so is the next one.
+            let gross = |next: &Element| {
+                let from = rows.get(next.from).map_or(0.0, |from| from.size + from.bulk / 100.0);
+                next.weight.l1_norm() * gross_areas[next.function] * from
+            };
+            let elements = generator.rows[row].iter().filter(|_| slice.is_triangular);
+            let gross = elements.map(gross).sum::<f64>();
             let [last, second, third] = [0, 1, 2].map(|back| slope.dot(&rule.tail[back]).l1_norm());
             let (bulk, tail) =
                 (2.0 * slope.size(), last + second + if N > 8 { third / 4.0 } else { 0.0 });
@@ -174,7 +187,7 @@ impl<const N: usize> Vectorised for Take<'_, N> {
                 change: slope.dot(&rule.weights),
                 size: value.size(),
                 peak: value.peak(),
-                bulk,
+                bulk: bulk.max(gross),
                 inner_error,
                 end_error: share + gain * tail,
             });

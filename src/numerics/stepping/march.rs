@@ -22,6 +22,8 @@ const MOST_LIFETIMES: f64 = 16.0;
 /// An error below this part of a slice's bulk that does not shrink with the slice is the noise of the
 /// envelope.
 const MOST_NOISE: f64 = 1e-7;
+/// A kink is passed within this many slices of the least width, and a pole is not.
+const MOST_FINEST_SLICES: usize = 2000;
 /// The part of the tolerance for the errors of the slices, and likewise for what is dropped.
 const SLICE_SHARE: f64 = 0.25;
 
@@ -76,6 +78,7 @@ struct Trial {
     negligible: f64,
     /// Its error as a part of its bulk, if that was too large.
     rejected: f64,
+    finest_in_a_row: usize,
 }
 
 impl Trial {
@@ -96,6 +99,7 @@ impl Trial {
             groups,
             negligible: 0.0,
             rejected: f64::INFINITY,
+            finest_in_a_row: 0,
         }
     }
 }
@@ -261,7 +265,7 @@ impl March<'_> {
         let is_rough = outcome.is_some() && error > 1.0 && choice != Choice::Carriers;
         if is_rough && relative < MOST_NOISE && relative > trial.rejected / 1.5 {
             at.noise = 3.0 * relative;
-        } else if !is_finest {
+        } else if !is_finest || (outcome.is_some() && error <= 1.0) {
             widths.learn(choice, width, outcome, self.work - before);
         }
         trial.rejected = if is_rough { relative } else { f64::INFINITY };
@@ -271,7 +275,9 @@ impl March<'_> {
             .iter()
             .zip(&at.sizes)
             .all(|(group, size)| group.end_error < MOST_NOISE * size.max(group.size));
-        match outcome.is_some() && (error <= 1.0 || (is_finest && is_harmless)) {
+        trial.finest_in_a_row = if is_finest { trial.finest_in_a_row + 1 } else { 0 };
+        let is_moving = trial.finest_in_a_row < MOST_FINEST_SLICES;
+        match outcome.is_some() && is_moving && (error <= 1.0 || (is_finest && is_harmless)) {
             false if is_finest => Err(Error::request(format!(
                 "at t = {:?} the drive is singular or not a number, or the amplitudes overflow double precision",
                 at.t
@@ -394,6 +400,9 @@ impl March<'_> {
             self.work
         };
         limit.check(expected as usize).map_err(|error| {
+            if let Goal::ByOrder(_) = self.goal {
+                return error.help("take a shorter time, or raise Options::max_vertices");
+            }
             let is_growing = (0..self.generator.len()).any(|row| self.rim.is_open(row));
             error.adding(", so the tolerance can't be met").adding(if is_growing {
                 "; it may be that the state keeps spreading"

@@ -194,7 +194,8 @@ impl Program {
             let roundings = (counts.fold(0.0, f64::max) + 0.5 * (orders - order) as f64).ceil();
             outputs.push(OrderOutput { transition, order, value, roundings });
         }
-        let radicands = problem.hamiltonian.radicands(&arena.caveats);
+        let mut radicands = problem.hamiltonian.radicands(&arena.caveats);
+        radicands.extend(arena.caveats.decay_conditions());
         let largest_phase =
             builder.values.largest_phase(&radicands).filter(|_| !builder.has_failed);
         let largest_phase = largest_phase.ok_or(NoProgram::ComplexFunction)?;

@@ -41,6 +41,8 @@ pub struct InputCode {
     pub radicands: Vec<Statement>,
     /// The same, for the edges to keep their order.
     pub conditions: Vec<Statement>,
+    /// Values that must be positive, for a steady response.
+    pub decay_rates: Vec<Statement>,
     pub monomials: Vec<Statement>,
     /// The same as `atoms`, for the derivatives.
     pub slope_atoms: Vec<Statement>,
@@ -123,6 +125,7 @@ impl InputCode {
             values.iter().map(statement).collect::<Result<Vec<_>>>()
         };
         let radicands = statements(series.radicands())?;
+        let decay_rates = statements(series.arena.caveats.decay_rates.iter().cloned().collect())?;
         let conditions = statements(
             series.intervals.iter().flat_map(|intervals| intervals.timeline.conditions()).collect(),
         )?;
@@ -139,6 +142,7 @@ impl InputCode {
             atoms,
             radicands,
             conditions,
+            decay_rates,
             monomials: codes,
             slope_atoms: speller.atoms,
             has_slopes,

@@ -22,6 +22,10 @@ const CUTS: [f64; 7] = [1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-11, 1e-14];
 /// The error is measured at this many times, and within each smooth span.
 const CHECKS: usize = 2000;
 const MOST_SPANS: usize = 1 << 21;
+/// A peak within this many of the least widths that can be told apart is a pole.
+const POLE_WIDTH: f64 = 1e3;
+/// An error above this part of the peak gets a warning.
+const POOR_FIT: f64 = 0.01;
 
 #[derive(Clone, Debug)]
 pub struct Fit {
@@ -94,45 +98,75 @@ pub fn fit_envelopes(
     if count == 0 {
         return Err(Error::request("Options::fit needs at least one exponential"));
     }
-    let mut fits = IndexMap::<(Scalar, Vec<Atom>), Fit>::new();
-    let mut fitted = |summand: &Summand| -> Result<Scalar> {
-        let Some((envelope, windows, rest)) = split(summand) else {
-            return Ok(summand.clone().into());
-        };
-        // Conjugate envelopes get conjugate fits, so that V stays Hermitian.
-        let (key, mirrored) = ((envelope.clone(), windows.clone()), (envelope.conj(), windows));
-        if let Some(fit) = fits.get(&mirrored) {
-            return Ok(&rest * &fit.to_scalar().conj());
-        }
-        if !fits.contains_key(&key) {
-            fits.insert(key.clone(), Fit::new(&key.0, &key.1, count, signals)?);
-        }
-        Ok(&rest * &fits[&key].to_scalar())
-    };
+    let mut fitter = Fitter { fits: IndexMap::new(), count, signals };
     for (term, span) in terms {
         let replaced = term.with_functions(&mut |function| {
             let mut parts = Vec::new();
             for harmonic in &function.0 {
-                let carrier = Harmonic { coefficient: Scalar::one(), ..harmonic.clone() };
-                let coefficient = harmonic
-                    .coefficient
-                    .summands()
-                    .iter()
-                    .map(&mut fitted)
-                    .sum::<Result<Scalar>>()?;
-                parts.extend(
-                    Harmonics::from_scalar(&coefficient)
-                        .times(&Harmonics(vec![carrier]), &mut Budget::default())?
-                        .0,
-                );
+                parts.extend(fitter.replaced(harmonic)?.0);
             }
             Ok(parts.into_iter().collect())
         });
         *term = replaced.map_err(|error| error.at(span))?;
     }
-    match fits.is_empty() {
+    match fitter.fits.is_empty() {
         true => Err(Error::request("Options::fit finds no envelope that multiplies a term of `v`")),
-        false => Ok(fits.into_values().collect()),
+        false => Ok(fitter.fits.into_values().collect()),
+    }
+}
+
+struct Fitter<'a> {
+    /// By the envelope and its windows.
+    fits: IndexMap<(Scalar, Vec<Atom>), Fit>,
+    count: usize,
+    signals: &'a [Arc<Signal>],
+}
+
+impl Fitter<'_> {
+    fn fitted(&mut self, envelope: Scalar, windows: Vec<Atom>) -> Result<Scalar> {
+        // Conjugate envelopes get conjugate fits, so that V stays Hermitian.
+        let (key, mirrored) = ((envelope.clone(), windows.clone()), (envelope.conj(), windows));
+        if let Some(fit) = self.fits.get(&mirrored) {
+            return Ok(fit.to_scalar().conj());
+        }
+        if !self.fits.contains_key(&key) {
+            self.fits.insert(key.clone(), Fit::new(&key.0, &key.1, self.count, self.signals)?);
+        }
+        Ok(self.fits[&key].to_scalar())
+    }
+
+    /// Each summand is fitted alone if it can be, since two pulses far apart would fit badly as one.
+    fn replaced(&mut self, harmonic: &Harmonic) -> Result<Harmonics> {
+        let (known, mut carrier) =
+            (self.fits.len(), Harmonic { coefficient: Scalar::one(), ..harmonic.clone() });
+        let alone = |summand: &Summand| match split(summand) {
+            Some((envelope, windows, rest)) => Ok(&rest * &self.fitted(envelope, windows)?),
+            None => Ok(summand.clone().into()),
+        };
+        let alone = harmonic.coefficient.summands().iter().map(alone).sum::<Result<Scalar>>();
+        let coefficient = alone.or_else(|error| {
+            self.fits.truncate(known);
+            self.together(&harmonic.coefficient, &mut carrier).map_err(|_| error)
+        })?;
+        Harmonics::from_scalar(&coefficient)
+            .times(&Harmonics(vec![carrier]), &mut Budget::default())
+    }
+
+    /// For a pulse such as tanh(t + 3) − tanh(t − 3), whose parts last. It takes over the carrier's
+    /// growth too.
+    fn together(&mut self, coefficient: &Scalar, carrier: &mut Harmonic) -> Result<Scalar> {
+        let growth = &carrier.frequency - &carrier.frequency.real_part();
+        let growth = if growth.is_constant() { growth } else { Scalar::zero() };
+        carrier.frequency = &carrier.frequency - &growth;
+        let growth = (&(&growth * &Scalar::i()) * &Atom::time().into()).exp();
+        let mut sum = Scalar::zero();
+        for (factor, shape) in coefficient.group_by(|atom| !atom.is_timed()) {
+            let (is_envelope, shape) =
+                (shape.summands().iter().any(|part| split(part).is_some()), &shape * &growth);
+            let fitted = if is_envelope { self.fitted(shape, Vec::new())? } else { shape };
+            sum = &sum + &(&fitted * &factor.into());
+        }
+        Ok(sum)
     }
 }
 
@@ -180,6 +214,17 @@ impl Fit {
         let sizes: Vec<(f64, f64)> =
             inside.chain([to]).map(|t| (t, envelope.at(t).norm())).collect();
         let peak = sizes.iter().map(|(_, size)| *size).fold(0.0, f64::max);
+        let area: f64 = sizes.windows(2).map(|pair| (pair[1].0 - pair[0].0) * pair[0].1).sum();
+        let at_peak = sizes.iter().find(|(_, size)| *size == peak).map_or(from, |(t, _)| *t);
+        if !peak.is_finite() || area < POLE_WIDTH * peak * Envelope::finest(at_peak, to - from) {
+            return Err(Error::request(format!(
+                "can't fit the envelope {}, which has a pole",
+                Layout::default().factored(shape)
+            ))
+            .help(
+                "give the pulse as a signal, or use `evaluate` or `evolve` with no Options::fit",
+            ));
+        }
         let mut tried = IndexSet::new();
         for cut in CUTS.into_iter().chain(edges.iter().all(Option::is_some).then_some(0.0)).rev() {
             let first = sizes
@@ -274,6 +319,19 @@ impl Fit {
         let sum: Scalar =
             self.terms.iter().map(|(c, frequency)| c * &(frequency * &angle).exp()).sum();
         &sum * &Scalar::window(Some(self.from.clone()), Some(self.to.clone()), Scalar::one())
+    }
+
+    pub fn relative_error(&self) -> f64 {
+        self.error / self.peak
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        (self.relative_error() > POOR_FIT).then(|| {
+            format!(
+                "a fit is off by {:.0}% of its envelope's peak, and needs a larger Options::fit",
+                100.0 * self.relative_error()
+            )
+        })
     }
 
     /// What the user should know of it, in a sentence.

@@ -46,11 +46,15 @@ pub fn amplitudes(
     )
 }
 
+/// By QR, since nalgebra's SVD can go wrong where singular values are nearly equal. A little damping
+/// keeps columns that are nearly dependent from taking huge factors.
 fn least_squares(
     matrix: DMatrix<Complex64>,
     right: &DMatrix<Complex64>,
 ) -> Option<DMatrix<Complex64>> {
-    let svd =
-        (!matrix.is_empty()).then(|| matrix.try_svd(true, true, f64::EPSILON, MOST_SWEEPS))??;
-    svd.solve(right, f64::EPSILON * svd.singular_values[0]).ok()
+    let ((rows, columns), damping) = (matrix.shape(), f64::EPSILON * matrix.norm());
+    let mut damped = matrix.resize_vertically(rows + columns, Complex64::ZERO);
+    damped.rows_mut(rows, columns).fill_diagonal(damping.into());
+    let (q, r) = (columns > 0).then(|| damped.qr().unpack())?;
+    r.solve_upper_triangular(&q.rows(0, rows).ad_mul(right))
 }
