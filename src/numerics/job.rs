@@ -30,6 +30,8 @@ use crate::system::Purpose;
 const SMALL_NORM_DEFECT: f64 = 0.01;
 /// Where one order alone contributes, there is nothing to compare it with but 1.
 const LARGE_LEADING_ORDER: f64 = 0.3;
+/// Stepping has no higher precision to rise to, and warns above this error.
+const LARGE_ROUNDING: f64 = 1e-6;
 
 /// Gives the transitions at the time of some place, and whether they are as precise as was asked.
 type Reader<'a> = Box<dyn FnMut(usize) -> Result<(Vec<Reading>, bool)> + 'a>;
@@ -182,7 +184,14 @@ impl<'a> Job<'a> {
             Route::Stepped => {
                 let mut all =
                     stepped_orders(self.series, &self.transitions, setting, axis, is_swept)?;
-                Box::new(move |at| Ok((std::mem::take(&mut all[at]), true)))
+                let is_precise = |reading: &Reading| {
+                    let mut orders = reading.orders.iter().zip(&reading.rounding);
+                    orders.all(|(order, error)| *error <= LARGE_ROUNDING * order.norm().max(1.0))
+                };
+                Box::new(move |at| {
+                    let are_precise = all[at].iter().all(is_precise);
+                    Ok((std::mem::take(&mut all[at]), are_precise))
+                })
             }
         };
         let (mut rows, mut imprecise) = (Vec::new(), None);

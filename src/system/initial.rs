@@ -281,7 +281,8 @@ impl Reader<'_> {
     }
 
     /// How much more than its weight a level counts for, through the observables and through gain.
-    fn magnification(&self, base: &State, site: usize, level: i64) -> Result<f64> {
+    /// The weight is an amplitude to this `power`.
+    fn magnification(&self, base: &State, site: usize, level: i64, power: f64) -> Result<f64> {
         let (hamiltonian, mut state) = (self.hamiltonian, base.clone());
         hamiltonian.space.set(&mut state, site, level);
         let mut largest: f64 = 1.0;
@@ -294,7 +295,7 @@ impl Reader<'_> {
             hamiltonian.energy(state, &mut Caveats::default()).map(|energy| energy.approximate().im)
         };
         let gain = rate(&state)? - rate(base)?;
-        let exponents = hamiltonian.bindings.elapsed.map(|t| 2.0 * gain * t);
+        let exponents = hamiltonian.bindings.elapsed.map(|t| power * gain * t);
         Ok(largest * exponents.into_iter().fold(0.0, f64::max).exp())
     }
 
@@ -306,7 +307,8 @@ impl Reader<'_> {
         value: &Scalar,
         base: &State,
     ) -> Result<(Levels, Option<Cut>)> {
-        let magnification = |level: usize| self.magnification(base, site, level as i64);
+        let power = if name == "thermal" { 2.0 } else { 1.0 };
+        let magnification = |level: usize| self.magnification(base, site, level as i64, power);
         let (site, bindings, is_thermal) =
             (&self.hamiltonian.space.sites[site], &self.hamiltonian.bindings, name == "thermal");
         let SiteKind::Boson(count) = site.kind else {

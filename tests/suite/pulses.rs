@@ -404,6 +404,11 @@ fn a_removable_singularity_is_stepped_through() {
         let first = amplitudes(&model, "eval - --set w=0 --order 1 --time 1", "1")[0];
         assert_close(first, Complex64::new(0.0, -area), 1e-12);
     }
+    // Here the terms cancel too deeply, and the error must say so.
+    let row = &run_on(two_levels("(1 - cos(t))/t^2"), "evolve - --set w=0 --time 1 --format json")
+        .json()["results"][0];
+    let right = (0.946083070367183 - 1.0 + 1f64.cos()).cos();
+    assert_close(complex(&row["amplitude"]), right.into(), row["error"].as_f64().unwrap());
     let across = amplitudes(&two_levels("sin(t)/t"), "eval - --set w=0 --start=-1 --time 1", "1");
     assert_close(across[0], Complex64::new(0.0, -2.0 * 0.946083070367183), 1e-12);
 }

@@ -169,27 +169,28 @@ impl<const N: usize> Vectorised for Take<'_, N> {
         let share = left_out / (values.len() as f64).sqrt();
         rows.clear();
         for (row, (slope, value)) in slopes.iter().zip(values.iter()).enumerate() {
-            let share = share + pending[row];
-            // An order in which all cancels is only rounding, and so is the next one.
+            // What cancels leaves its rounding, and an order that is only that passes it on.
             let gross = |next: &Element| {
-                let from = rows.get(next.from).map_or(0.0, |from| from.size + from.bulk / 100.0);
+                let earlier = rows.get(next.from).filter(|_| slice.is_triangular);
+                let from = values[next.from].size() + earlier.map_or(0.0, |from| from.bulk / 100.0);
                 next.weight.l1_norm() * gross_areas[next.function] * from
             };
-            let elements = generator.rows[row].iter().filter(|_| slice.is_triangular);
+            let elements = generator.rows[row].iter().filter(|_| !envelopes.is_empty());
             let gross = elements.map(gross).sum::<f64>();
             let [last, second, third] = [0, 1, 2].map(|back| slope.dot(&rule.tail[back]).l1_norm());
             let (bulk, tail) =
                 (2.0 * slope.size(), last + second + if N > 8 { third / 4.0 } else { 0.0 });
             // The rule is exact to twice the degree, so the end is far better than the inside.
             let gain = if tail > 0.0 { (100.0 * tail / bulk).clamp(1e-3, 2.0) } else { tail };
-            let inner_error = share + (4.0 / N as f64).max(gain) * tail;
+            let inner_error = (4.0 / N as f64).max(gain) * tail;
             rows.push(RowChange {
                 change: slope.dot(&rule.weights),
                 size: value.size(),
                 peak: value.peak(),
                 bulk: bulk.max(gross),
                 inner_error,
-                end_error: share + gain * tail,
+                end_error: gain * tail,
+                left_out: share + pending[row],
             });
         }
         (sweeps, true)

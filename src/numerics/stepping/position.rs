@@ -44,6 +44,7 @@ impl Position {
             sums.bulk += (row.bulk * unit).powi(2);
             sums.inner_error += (row.inner_error * unit).powi(2);
             sums.end_error += (row.end_error * unit).powi(2);
+            sums.left_out += (row.left_out * unit).powi(2);
         }
         let (mut worst, mut relative) = (0.0, 0.0);
         for (group, &known) in groups.iter_mut().zip(&self.sizes) {
@@ -53,6 +54,7 @@ impl Position {
                 &mut group.bulk,
                 &mut group.inner_error,
                 &mut group.end_error,
+                &mut group.left_out,
             ] {
                 *sum = sum.sqrt() * known;
             }
@@ -67,6 +69,8 @@ impl Position {
             } else if error > worst {
                 (worst, relative) = (error, group.inner_error / group.bulk);
             }
+            group.inner_error += group.left_out;
+            group.end_error += group.left_out;
         }
         (worst, relative)
     }

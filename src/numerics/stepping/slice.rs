@@ -33,6 +33,8 @@ pub struct RowChange {
     /// The error inside the slice, and that at its end.
     pub inner_error: f64,
     pub end_error: f64,
+    /// What the sweeps left out. A narrower slice would not lessen it, so it must not set the width.
+    pub left_out: f64,
 }
 
 pub trait Method {
