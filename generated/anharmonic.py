@@ -717,10 +717,10 @@ class _Graph:
         self.layers = [(first, end, order) for (first, _), (end, order) in zip([(0, 0), *stages], stages, strict=False)]
         self.transitions, self.orders = shape
         self.weights = weights
-        vertex, offset, transition, _ = np.array(endpoints, dtype=np.intp).reshape(-1, 4).T
-        self.offset = np.zeros(len(vertices), dtype=np.intp)
-        self.transition = np.full(len(vertices), -1, dtype=np.intp)
-        self.offset[vertex], self.transition[vertex] = offset, transition
+        # A vertex may count in two transitions: an observable, and its own state at the next edge.
+        self.end, offset, self.transition, _ = np.array(endpoints, dtype=np.intp).reshape(-1, 4).T
+        self.offset, self.is_endpoint = np.zeros(len(vertices), dtype=np.intp), np.zeros(len(vertices), dtype=np.bool_)
+        self.offset[self.end], self.is_endpoint[self.end] = offset, True
 
 
 def _differentiated(
@@ -733,7 +733,6 @@ def _differentiated(
     """
     coefficients, minus, i, zero = list(inputs[2]), _Value(-1.0), _Value(1j), _Value(0.0)
     vertices, steps, weights, stages = list(graph.rows[0]), list(graph.rows[1]), list(graph.weights), list(graph.rows[4])
-    endpoints: list[tuple[int, int, int, int]] = []
     starts, rows = dict(graph.weights), dict[tuple[int, int], int]()
 
     def drive(row: int, factor: _Value, power: int) -> None:
@@ -741,13 +740,13 @@ def _differentiated(
             steps.append((row, len(coefficients), power))
             coefficients.append(factor)
 
-    def add(vertex: int, parameter: int, order: int) -> None:
+    def add(vertex: int, parameter: int) -> None:
         def slope(kind: int, at: int, times: int = 1) -> _Value:
             return _Value.total([slopes[parameter][kind][at], _Value(stretches[parameter] * times) * inputs[kind][at]])
 
         incoming = graph.rows[1][graph.step_starts[vertex] : graph.step_starts[vertex + 1]]
         ends = [vertex, *(source for source, _, _ in incoming)]
-        own, *others = (slope(1, graph.offset[end]) if graph.transition[end] >= 0 else zero for end in ends)
+        own, *others = (slope(1, graph.offset[end]) if graph.is_endpoint[end] else zero for end in ends)
         drive(vertex, _Value.total([slope(0, graph.node[vertex]), minus * own]), 0)
         for (source, d, power), other in zip(incoming, others, strict=True):
             drive(source, slope(2, d, power + 1), power)
@@ -760,16 +759,19 @@ def _differentiated(
             coefficients.append(start)
         if start.z or len(steps) > vertices[-1][1]:
             rows[vertex, parameter] = len(vertices)
-            if graph.transition[vertex] >= 0:
-                transition = int(graph.transition[vertex]) * len(slopes) + parameter
-                endpoints.append((len(vertices), int(graph.offset[vertex]), transition, order))
             vertices.append((int(graph.node[vertex]), len(steps)))
 
     for first, end, order in graph.layers:
         for vertex in range(first, end):
             for parameter in range(len(slopes)):
-                add(vertex, parameter, order)
+                add(vertex, parameter)
         stages.append((len(vertices), order))
+    endpoints = [
+        (rows[vertex, parameter], offset, transition * len(slopes) + parameter, order)
+        for vertex, offset, transition, order in graph.rows[2]
+        for parameter in range(len(slopes))
+        if (vertex, parameter) in rows
+    ]
     larger = _Graph(vertices, steps, endpoints, weights, stages, (graph.transitions * len(slopes), graph.orders))
     return _Solver(larger, inputs[0], inputs[1], coefficients)
 
@@ -998,7 +1000,7 @@ class _Solver:
 
     def _evaluate(self, expansion: _Expansion, times: Floats) -> tuple[Complexes, Floats, Floats]:
         values, roundings, sizes = self._empty(len(times))
-        stride = 1 + _MOST_ELEMENTS // (_RUNS * max(1, *(len(layer.vertex) for layer in expansion.layers)))
+        stride = 1 + _MOST_ELEMENTS // (_RUNS * max([1, *(len(layer.vertex) for layer in expansion.layers)]))
         for at in (slice(first, first + stride) for first in range(0, len(times), stride)):
             elapsed = times[at] - expansion.origin
             phases = _exact_phase(-expansion.centres.real, elapsed), _exact_phase(self.offsets.real, times[at])
@@ -1016,7 +1018,7 @@ class _Solver:
         graph, layer, elapsed = self.graph, expansion.layers[stage], times - expansion.origin
         sums = np.zeros((graph.transitions, _RUNS, len(times)), dtype=np.complex128)
         rounding, size = np.zeros((graph.transitions, len(times))), np.zeros((graph.transitions, len(times)))
-        is_endpoint = graph.transition[layer.vertex] >= 0
+        is_endpoint = graph.is_endpoint[layer.vertex]
         if not is_endpoint.any():
             return sums[:, 0], rounding, size
         vertex, centre, polynomials = layer.vertex[is_endpoint], layer.centre[is_endpoint], layer.polynomials[is_endpoint]
@@ -1035,11 +1037,12 @@ class _Solver:
             bulks = np.where(magnitude > 0, bulks * (magnitude + 2.0**-1016) * (1 + np.abs(growth) / 8), 0.0)
 
         vertices, starts = np.unique(vertex, return_index=True)
-        offset, transition = graph.offset[vertices], graph.transition[vertices]
+        offset, is_here = graph.offset[vertices], (vertices[0] <= graph.end) & (graph.end <= vertices[-1])
+        own, transition = np.searchsorted(vertices, graph.end[is_here]), graph.transition[is_here]
         amplitudes = np.add.reduceat(pieces * phases[0][centre], starts) * phases[1][offset]
         frequency = (self.node_scale[graph.node[vertices]] + self.offset_scale[offset])[:, None]
         added = (4 + graph.layers[stage][2]) * np.add.reduceat(bulks, starts) + 2 * np.abs(amplitudes[:, 0]) * frequency * np.abs(times)
-        np.add.at(sums, transition, amplitudes)
-        np.add.at(size, transition, np.abs(amplitudes[:, 0]))
-        np.add.at(rounding, transition, _EPSILON * added + 2.0**-1068)
+        np.add.at(sums, transition, amplitudes[own])
+        np.add.at(size, transition, np.abs(amplitudes[own, 0]))
+        np.add.at(rounding, transition, _EPSILON * added[own] + 2.0**-1068)
         return sums[:, 0], rounding + _SAFETY * np.abs(sums[:, 1:] - sums[:, :1]).max(axis=1), size

@@ -15,10 +15,10 @@ mod guard {
     #[inline(never)] fn values(params: [L; PARAMETERS.len()], t: L) -> Outputs<Bounded<L>> { evaluate(params.map(Bounded::new), Bounded::new(t)) }
     #[inline(never)] fn slopes(params: [Dual<L>; PARAMETERS.len()], t: L) -> Outputs<Dual<Bounded<L>>> { evaluate(params.map(|x| x.map(Bounded::new)), Dual::constant(Bounded::new(t))) }
 <%- endif %>
-    /// One lane of each output, with its majorant. At t = 0 only order 0 is left.
-    fn lane_of<'a, L: Lanes>(parts: &'a [(Bounded<L>, Bounded<L>)], lane: usize, t: f64) -> impl Iterator<Item = ((usize, usize, f64), Complex, f64)> + 'a {
+    /// One lane of each output, with its majorant.<% if !common.is_steady %> At t = 0 only order 0 is left.<% endif %>
+    fn lane_of<'a, L: Lanes>(parts: &'a [(Bounded<L>, Bounded<L>)], lane: usize, <% if common.is_steady %>_<% endif %>t: f64) -> impl Iterator<Item = ((usize, usize, f64), Complex, f64)> + 'a {
         parts.iter().zip(OUTPUTS).map(move |((re, im), output)| {
-            let get = |part: &L| part.get(lane) * f64::from(t != 0.0 || output.1 == 0);
+            let get = |part: &L| part.get(lane)<% if !common.is_steady %> * f64::from(t != 0.0 || output.1 == 0)<% endif %>;
             (output, Complex { re: get(&re.value), im: get(&im.value) }, get(&re.size) + get(&im.size))
         })
     }

@@ -5,7 +5,7 @@ use nalgebra::Matrix3;
 use proptest::prelude::*;
 
 use crate::support::ode::integrate;
-use crate::support::seeded;
+use crate::support::{assert_close, complex, run_on, seeded};
 
 type Matrix = Matrix3<Complex64>;
 
@@ -178,5 +178,20 @@ proptest! {
             let right: Complex64 = (0..=q).map(|k| state(k).dotc(&(system.observable * state(q - k)))).sum();
             prop_assert!((value - right).norm() < 1e-12);
         }
+    }
+}
+
+#[test]
+fn the_error_covers_what_a_warm_bath_takes_past_the_rim() {
+    for (bath, start, tolerance) in [(6.0, 0.0, 1e-3), (6.0, 3.0, 1e-3), (3.0, 3.0, 1e-6)] {
+        let model = format!(
+            "sites = 'x: boson'\nh0 = 'n(x)'\nv = '0'\nfrom = 'thermal({start})'\n\
+             jumps = ['sqrt({bath} + 1)*a(x)', 'sqrt({bath})*adag(x)']"
+        );
+        let request =
+            format!("evolve - --observe n(x) --time 1 --tolerance {tolerance} --format json");
+        let row = &run_on(model, &request).json()["results"][0];
+        let right = bath + (start - bath) * (-1f64).exp();
+        assert_close(complex(&row["value"]), right.into(), row["error"].as_f64().unwrap());
     }
 }

@@ -58,9 +58,11 @@ fn final_state(label: &str) -> String {
 /// Models whose drive lasts, with only what lasts of their response.
 fn random_steady_models(count: usize) -> impl Iterator<Item = RandomModel> {
     let has_decay = |(at, _): &(usize, RandomModel)| at % 3 != 2 && at % 4 != 2;
-    let steady = |(_, model): (usize, RandomModel)| RandomModel {
+    let steady = |(at, model): (usize, RandomModel)| RandomModel {
         text: model.text.replace(" - i*G/2", ""),
         flags: model.flags + " --steady",
+        // Unlike all others, these orders do not vanish at the start.
+        t: if at == 0 { 0.0 } else { model.t },
         ..model
     };
     random_open_models(2 * count).into_iter().enumerate().filter(has_decay).map(steady)

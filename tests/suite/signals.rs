@@ -2,7 +2,7 @@
 
 use dysongen::{Complex64, Model, Options, Sampling};
 
-use crate::support::{Folder, assert_close, assert_contains, complex};
+use crate::support::{Folder, amplitudes, assert_close, assert_contains, complex};
 
 fn model(table: &str) -> String {
     format!(
@@ -128,4 +128,18 @@ fn a_delayed_signal_from_memory_turns_a_qubit_by_its_area() {
         dysongen::evolve(&model, &Options::default().to("0"), &Sampling::at([f64::INFINITY]))
             .unwrap();
     assert_close(results.rows()[0].amplitude(), (2f64 / 3.0).sin().into(), 1e-10);
+}
+
+#[test]
+fn a_fit_begins_where_its_signal_does() {
+    for first in [-1.0, 0.1, 1.0, 10.0] {
+        let model = format!(
+            "sites = 'q: qubit'\nh0 = 'Z(q)'\nv = 'f(t)*Sp(q)'\nfrom = 1\n[signals.f]\n\
+             times = {:?}\nvalues = [1, 0.9, 0.7, 0.4]\ninterpolate = 'cubic'",
+            [0.0, 1.0, 2.0, 3.0].map(|t| first + t)
+        );
+        let [fitted, whole] = ["--fit 5", ""]
+            .map(|fit| amplitudes(&model, &format!("eval - --order 1 --time 20 {fit}"), "0")[0]);
+        assert_close(fitted, whole, 1e-6);
+    }
 }

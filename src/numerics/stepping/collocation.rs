@@ -15,6 +15,7 @@ use super::rule::{Rule, integrals};
 use super::slice::{Method, RowChange, Slice};
 
 const MOST_SWEEPS: usize = 40;
+const SWEEPS_WITH_GAIN: usize = 13;
 
 pub struct Collocation<const N: usize> {
     rule: &'static Rule<N>,
@@ -113,7 +114,10 @@ impl<const N: usize> Vectorised for Take<'_, N> {
         slopes.resize(values.len(), Lanes::ZERO);
 
         // Most rows of a large basis settle long before the others, and are then passed over.
-        let idle = slice.truncation * slice.sizes[0] / (values.len() as f64).sqrt() / 2.0;
+        // Gain may yet make much of a small row, so with it each row needs digits of its own.
+        let has_gain = generator.energies.iter().any(|energy| energy.im * slice.width > 0.0);
+        let idle = if has_gain { 0.0 } else { slice.truncation * slice.sizes[0] / 2.0 };
+        let idle = idle / (values.len() as f64).sqrt();
         let areas: Vec<f64> =
             functions.iter().map(|function| function.size() * slice.width.abs()).collect();
         // For each row: its last change, and what that of others may add to it.
@@ -121,7 +125,7 @@ impl<const N: usize> Vectorised for Take<'_, N> {
         let mut pending = vec![0.0; values.len()];
         let mut sweeps = 0;
         let left_out = loop {
-            let (mut squares, mut total) = (0.0, 0.0);
+            let (mut squares, mut total, mut is_settled) = (0.0, 0.0, true);
             for (row, elements) in generator.rows.iter().enumerate() {
                 let pull = |next: &Element| {
                     next.weight.l1_norm() * areas[next.function] * moved[next.from]
@@ -149,6 +153,7 @@ impl<const N: usize> Vectorised for Take<'_, N> {
                 (moved[row], pending[row]) =
                     (if sweeps == 0 { moved[row] + change } else { change }, 0.0);
                 squares += change * change;
+                is_settled &= !has_gain || change <= slice.truncation * next.size();
                 values[row] = next;
             }
             sweeps += 1;
@@ -157,6 +162,7 @@ impl<const N: usize> Vectorised for Take<'_, N> {
             if slice.is_triangular || (change == 0.0 && sweeps > 1) {
                 break 0.0;
             } else if sweeps > 1
+                && (is_settled || sweeps >= SWEEPS_WITH_GAIN)
                 && (change <= slice.truncation * slice.sizes[0]
                     || change <= 4.0 * f64::EPSILON * f64::sqrt(total))
             {

@@ -185,7 +185,9 @@ impl March<'_> {
             if !is_good {
                 continue;
             }
-            let arrival = Arrival::new(&*self.rim, &trial.rows, self.may_lose(&at, &trial));
+            let lifetimes = |row: usize| (self.generator.energies[row].im * trial.width).abs();
+            let arrival =
+                Arrival::new(&*self.rim, &trial.rows, lifetimes, self.may_lose(&at, &trial));
             if arrival.is_negligible() {
                 let inside =
                     waiting.partition_point(|(t, _)| (trial.next - t) * (end - self.start) >= 0.0);
@@ -245,8 +247,11 @@ impl March<'_> {
                 .collect();
             return Ok(true);
         };
+        // What is left out drifts to the rim, where it must not pass for the state's own spreading.
+        let is_growing = (0..generator.len()).rev().any(|row| self.rim.is_open(row));
+        let share = if is_growing { 1.0 / 16.0 } else { 0.5 };
         let (is_triangular, truncation) =
-            (matches!(self.goal, Goal::ByOrder(_)), (allowed / 2.0).max(f64::EPSILON / 4.0));
+            (matches!(self.goal, Goal::ByOrder(_)), (share * allowed).max(f64::EPSILON / 4.0));
         let slice = Slice {
             generator,
             begin: at.t,
@@ -331,9 +336,10 @@ impl March<'_> {
     }
 
     /// What may pass the rim in one slice: its even share, or a part of what has not been used.
+    /// The errors so far arrive there too, and a basis that followed them would never stop growing.
     fn may_lose(&self, at: &Position, trial: &Trial) -> f64 {
         let unused = SLICE_SHARE * self.tolerance() * at.sizes[0] - at.lost;
-        (trial.negligible * at.sizes[0]).max(unused / 64.0)
+        (trial.negligible * at.sizes[0]).max(unused / 64.0).max((at.errors[0] - at.lost) / 128.0)
     }
 
     fn tolerance(&self) -> f64 {

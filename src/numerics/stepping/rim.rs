@@ -36,9 +36,16 @@ pub struct Arrival {
 }
 
 impl Arrival {
-    pub fn new(rim: &dyn Rim, found: &[RowChange], allowed: f64) -> Self {
+    /// A row that decays within the slice has taken in more than it ever holds.
+    pub fn new(
+        rim: &dyn Rim,
+        found: &[RowChange],
+        lifetimes: impl Fn(usize) -> f64,
+        allowed: f64,
+    ) -> Self {
         let open = (0..found.len()).filter(|&row| rim.is_open(row) && found[row].peak > 0.0);
-        let rows: Vec<_> = open.map(|row| (row, found[row].peak)).collect();
+        let rows: Vec<_> =
+            open.map(|row| (row, found[row].peak * (1.0 + lifetimes(row)))).collect();
         Self { size: rows.iter().map(|(_, size)| size * size).sum::<f64>().sqrt(), rows, allowed }
     }
 

@@ -28,6 +28,8 @@ pub struct EvaluatorCode {
     pub propagator: Option<usize>,
     pub quantity: Quantity,
     pub first_order: usize,
+    /// If so, the higher orders do not vanish at t = 0.
+    pub is_steady: bool,
     pub is_main: bool,
 }
 
@@ -58,6 +60,7 @@ impl EvaluatorCode {
             propagator: problem.is_propagator.then_some(problem.initial.len()),
             quantity: problem.quantity,
             first_order: if let Order::Only(order) = series.options.order { order } else { 0 },
+            is_steady: series.options.steady,
             is_main: output.main,
         }
     }

@@ -225,13 +225,13 @@ impl Fit {
                 "give the pulse as a signal, or use `evaluate` or `evolve` with no Options::fit",
             ));
         }
-        let mut tried = IndexSet::new();
+        let (mut tried, mut jumps) = (IndexSet::new(), Vec::new());
+        envelope.gather_edges(&mut jumps);
         for cut in CUTS.into_iter().chain(edges.iter().all(Option::is_some).then_some(0.0)).rev() {
-            let first = sizes
-                .iter()
-                .position(|(_, size)| *size > cut * peak)
-                .unwrap_or(0)
-                .saturating_sub(1);
+            let first = sizes.iter().position(|(_, size)| *size > cut * peak).unwrap_or(0);
+            // A jump from zero, as a signal may begin with, is itself the beginning.
+            let is_jump = first > 0 && sizes[first - 1].1 == 0.0 && jumps.contains(&sizes[first].0);
+            let first = if is_jump { first } else { first.saturating_sub(1) };
             let last = sizes
                 .iter()
                 .rposition(|(_, size)| *size > cut * peak)
@@ -239,7 +239,10 @@ impl Fit {
                 .min(sizes.len() - 1);
             let width = sizes[last].0 - sizes[first].0;
             let edge = |side: usize, at: usize, end: usize| {
-                let digits = if sizes[at].1 == 0.0 || sizes.get(at + 1 - 2 * side).is_none() {
+                let digits = if sizes[at].1 == 0.0
+                    || (is_jump && side == 0)
+                    || sizes.get(at + 1 - 2 * side).is_none()
+                {
                     12
                 } else {
                     3
@@ -254,7 +257,12 @@ impl Fit {
             let mut fit =
                 Self { envelope: shape.clone(), from, to, terms: Vec::new(), error: 0.0, peak };
             fit.terms = fit.exponentials(&envelope, count)?;
-            fit.error = fit.largest_error(&envelope, sizes.iter().map(|(t, _)| *t));
+            // Just outside, all of the envelope is error.
+            let [first, last] = [&fit.from, &fit.to].map(|end| end.approximate().re);
+            let outside = [first - 1e-8 * (last - first), last + 1e-8 * (last - first)];
+            let outside =
+                outside.into_iter().filter(|t| (sizes[0].0..sizes[sizes.len() - 1].0).contains(t));
+            fit.error = fit.largest_error(&envelope, sizes.iter().map(|(t, _)| *t).chain(outside));
             Some(fit).filter(|fit| fit.error.is_finite())
         });
         fits.min_by(|a, b| a.error.total_cmp(&b.error)).ok_or_else(|| {
@@ -306,10 +314,12 @@ impl Fit {
             let terms = terms.iter().filter(|_| (from..to).contains(&t));
             let sum: Complex64 =
                 terms.map(|(c, frequency)| c * (Complex64::I * frequency * (t - from)).exp()).sum();
-            if t == to { 0.0 } else { (sum - envelope.at(t)).norm() }
+            // The ends have been rounded, and the envelope may jump there.
+            let is_at_end = (t - from).abs().min((t - to).abs()) < 1e-11 * (to - from);
+            if is_at_end { 0.0 } else { (sum - envelope.at(t)).norm() }
         };
-        let even =
-            (0..=CHECKS).map(|k| from + (to - from) * (k as f64 / CHECKS as f64).min(1.0 - 1e-12));
+        let even = (0..=CHECKS)
+            .map(|k| from + (to - from) * (k as f64 / CHECKS as f64).clamp(1e-10, 1.0 - 1e-10));
         times.chain(even).map(error).max_by(f64::total_cmp).unwrap_or(0.0)
     }
 
