@@ -425,7 +425,7 @@ fn a_weak_pulse_keeps_its_digits_at_an_infinite_time() {
 fn the_error_of_a_fit_counts_what_is_cut_off() {
     let document = run_on(two_levels("exp(-(t - 5)^2)"), "terms - --fit 5 --format json").json();
     for end in ["from", "to"] {
-        let t: f64 = text(&document["fits"][0][end]).parse().unwrap();
+        let t = Calculator::for_example("qubit").value(text(&document["fits"][0][end])).re;
         assert!(
             document["fits"][0]["error"].as_f64().unwrap() > 0.999 * (-(t - 5.0).powi(2)).exp()
         );

@@ -101,3 +101,13 @@ fn a_basis_grows_with_a_coherent_state() {
     });
     assert_close(amplitudes(model, "evolve - --start=-inf --time inf", "30")[0], right, 1e-9);
 }
+
+#[test]
+fn a_basis_does_not_follow_its_own_errors() {
+    let model = "sites = 'x: boson'\nh0 = '5*n(x)'\nv = '8*cos(7.1*t)*(a(x) + adag(x))'\nfrom = 0";
+    // A basis that kept growing would pass the limit of work that this sets.
+    let request = "evolve - --time 100 --tolerance 1e-3 --max-vertices 480000 --to 0";
+    let part = |w: f64| 4.0 * (Complex64::cis(100.0 * w) - 1.0) / w;
+    let right = (-(part(12.1) + part(-2.1)).norm_sqr() / 2.0).exp();
+    assert!((amplitudes(model, request, "0")[0].norm() - right).abs() < 1e-3);
+}

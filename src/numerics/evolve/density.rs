@@ -165,10 +165,11 @@ impl Density<'_> {
 
     fn expectations(&self, tracks: &[Track]) -> Table {
         let (observables, mut values) = (&self.problem.hamiltonian.observables, Vec::new());
-        let largest = |number: usize| {
-            self.factors.iter().map(|factors| factors[number].norm()).fold(0.0, f64::max)
+        // An error δρ makes one of at most ‖δρ‖·‖O‖, in the norm of Hilbert and Schmidt.
+        let norm = |number: usize| {
+            self.factors.iter().fold(0.0, |norm: f64, factors| norm.hypot(factors[number].norm()))
         };
-        let largest: Vec<f64> = (0..observables.len()).map(largest).collect();
+        let norms: Vec<f64> = (0..observables.len()).map(norm).collect();
         for (elements, errors) in
             tracks.iter().flat_map(|track| track.amplitudes.iter().zip(&track.errors))
         {
@@ -180,10 +181,7 @@ impl Density<'_> {
                     .sum()
             };
             values.extend(
-                largest
-                    .iter()
-                    .enumerate()
-                    .map(|(number, largest)| (sum(number), errors[0] * largest)),
+                norms.iter().enumerate().map(|(number, norm)| (sum(number), errors[0] * norm)),
             );
         }
         Table { outputs: observables.iter().map(|next| next.text.clone()).collect(), values }
