@@ -27,6 +27,8 @@ const UNPOPULATED: f64 = 1e-3;
 const SMALL_GROWTH: f64 = 1e-8;
 /// An observable magnifies the error of the state. It is first taken to do so by this much.
 const MAGNIFICATION: f64 = 8.0;
+/// That of a density matrix counts on all its elements.
+const DENSITY_MAGNIFICATION: f64 = 32.0;
 
 pub struct Run<'a> {
     pub problem: &'a Problem,
@@ -68,7 +70,10 @@ impl Run<'_> {
             problem.initial.iter().map(Initial::norm).fold(1.0, f64::max),
             problem.quantity != Quantity::Amplitude,
         );
-        let first = tolerance / if is_measured { norm * MAGNIFICATION } else { norm.sqrt() };
+        let is_mixed =
+            !problem.hamiltonian.jumps.is_empty() && problem.quantity == Quantity::Expectation;
+        let magnification = if is_mixed { DENSITY_MAGNIFICATION } else { MAGNIFICATION };
+        let first = tolerance / if is_measured { norm * magnification } else { norm.sqrt() };
         let (mut table, mut results) = self.attempt(first)?;
         let error = table.values.iter().map(|(_, error)| *error).fold(0.0, f64::max);
         if is_measured && error > tolerance && first > 16.0 * f64::EPSILON {
