@@ -1,15 +1,20 @@
 //! A drive with edges, as one system for each interval. Each order of each state at the end of an
-//! interval is a weight of the next, with its rounding error, which the perturbed runs carry on.
+//! interval is a weight of the next. The perturbed runs go on from their own values there, so the
+//! error estimate grows along a train of pulses only as the error itself does.
 
 use super::gradient::differentiated;
 use super::number::{Complex, Real};
-use super::solver::{Estimate, Solver};
+use super::solution::Estimate;
+use super::solver::{Solver, spread};
 use super::sweep::Sweeper;
 use super::tables::{Inputs, Tables, WeightRow};
 use super::value::Value;
 
 /// An interval is at least this long, so that its stretch is finite.
 const SHORTEST: f64 = 1e-140;
+/// A length of time whose error passes this many roundings has cancelled, as t − t₀ does just after
+/// t₀. What that error does to the amplitudes is then measured, since a bound would be far too large.
+const CANCELLED: f64 = 1024.0;
 
 #[derive(Clone, Debug)]
 pub struct Link<'a, R = f64> {
@@ -17,6 +22,9 @@ pub struct Link<'a, R = f64> {
     pub inputs: Inputs<R>,
     /// The time at which it begins.
     pub since: Value<R>,
+    /// The time until the next link begins. It is worked out from the exact edges, so that a short
+    /// pulse at a late time keeps its digits.
+    pub duration: Value<R>,
     /// (vertex, transition of the link before, order) for each weight that is carried over.
     pub carried: Vec<(u32, u32, u32)>,
     /// For each transition of the whole chain, this link's own, unless it has not been reached.
@@ -41,6 +49,13 @@ fn as_value<R: Real>(estimate: &Estimate<R>) -> Value<R> {
     Value { z: estimate.value, error_scale: estimate.rounding / R::epsilon() }
 }
 
+/// Adds to each rounding the difference from another estimate, which may as well be the right one.
+fn cover<R: Real>(estimates: &mut [Estimate<R>], others: &[Estimate<R>]) {
+    for (estimate, other) in estimates.iter_mut().zip(others) {
+        estimate.rounding = estimate.rounding + (estimate.value - other.value).size();
+    }
+}
+
 impl<'a, R: Real> Link<'a, R> {
     /// Its system with the weights that `weight` gives for each transition and order before.
     fn system(&self, weight: impl Fn(usize, usize) -> Value<R>) -> (Tables<'a>, Inputs<R>) {
@@ -51,18 +66,35 @@ impl<'a, R: Real> Link<'a, R> {
                 weight: inputs.coefficients.len().into(),
             };
             tables.weights.to_mut().push(row);
-            inputs.coefficients.push(weight(transition as usize, order as usize));
+            inputs.coefficients.push(weight(transition as usize, order as usize).into());
         }
         (tables, inputs)
     }
 
-    fn elapsed(&self, t: R) -> R {
-        let elapsed = t - self.since.z.re;
-        if elapsed.abs() < R::of(SHORTEST) && !self.carried.is_empty() {
-            R::of(SHORTEST)
-        } else {
-            elapsed
+    /// The time since it began.
+    fn elapsed(&self, t: Value<R>) -> Value<R> {
+        t + self.since * Value::exact(-1.0, 0.0)
+    }
+
+    /// The solver, which starts from the estimates that `before` has just given.
+    fn solver_after(&self, before: &Solver<R>, estimates: &[Estimate<R>]) -> Solver<'a, R> {
+        let place = |transition: usize, order: usize| transition * self.tables.orders + order;
+        // The deviations of the perturbed runs are carried over as they are, and not as an error.
+        let (tables, inputs) = self.system(|transition, order| {
+            let place = place(transition, order);
+            let own = estimates[place].rounding - spread(before.deviations(place));
+            as_value(&Estimate { rounding: own.larger(R::zero()), ..estimates[place] })
+        });
+        let mut solver = Solver::new(tables, inputs);
+        for (number, run) in solver.perturbed_runs().iter_mut().enumerate() {
+            let weights = &mut run.inputs.coefficients[self.inputs.coefficients.len()..];
+            for (weight, &(_, transition, order)) in weights.iter_mut().zip(&self.carried) {
+                let deviation =
+                    before.deviations(place(transition as usize, order as usize))[number];
+                *weight = *weight + Value { z: deviation, error_scale: R::zero() }.into();
+            }
         }
+        solver
     }
 }
 
@@ -94,60 +126,80 @@ impl<'a, R: Real> Chain<'a, R> {
     /// Makes the solvers through that of link `last`.
     fn prepare(&mut self, last: usize) {
         let orders = self.links[0].tables.orders;
-        while self.solvers.len() <= last {
-            let at = self.solvers.len();
-            let before =
-                if at == 0 { Vec::new() } else { self.within(at - 1, self.links[at].since) };
-            let mut sizes =
-                self.solvers.last().map_or(vec![R::zero(); orders], |last| last.1.clone());
-            for (place, estimate) in before.iter().enumerate() {
+        if self.solvers.is_empty() {
+            let Link { tables, inputs, .. } = self.links[0].clone();
+            self.solvers.push((Solver::new(tables, inputs), vec![R::zero(); orders]));
+        }
+        for before in self.solvers.len() - 1..last {
+            let estimates = self.within(before, self.links[before].duration);
+            let (solver, sizes) = &self.solvers[before];
+            let mut sizes = sizes.clone();
+            for (place, estimate) in estimates.iter().enumerate() {
                 sizes[place % orders] = sizes[place % orders].larger(estimate.size);
             }
-            let (tables, inputs) = self.links[at]
-                .system(|transition, order| as_value(&before[transition * orders + order]));
-            self.solvers.push((Solver::new(tables, inputs), sizes));
+            let solver = self.links[before + 1].solver_after(solver, &estimates);
+            self.solvers.push((solver, sizes));
         }
     }
 
-    /// The estimates of one link's own transitions.
-    fn within(&mut self, at: usize, t: Value<R>) -> Vec<Estimate<R>> {
-        let (link, (solver, _)) = (&self.links[at], &mut self.solvers[at]);
-        (solver.goal, solver.absolute_goal) = (self.goal, self.absolute_goal);
-        let elapsed = link.elapsed(t.z.re);
-        let mut estimates = solver.orders(elapsed).to_vec();
+    /// The estimates of one link's own transitions, as if the time since it began were exact.
+    fn solved(&mut self, at: usize, elapsed: R) -> Vec<Estimate<R>> {
+        let is_too_short = elapsed.abs() < R::of(SHORTEST) && !self.links[at].carried.is_empty();
+        let (solver, _) = &mut self.solvers[at];
+        solver.goal = self.goal;
+        solver.absolute_goal = self.absolute_goal;
+        let estimates =
+            solver.orders(if is_too_short { R::of(SHORTEST) } else { elapsed }).to_vec();
         self.effort += solver.effort;
         self.was_too_large |= solver.was_too_large;
-        // The length of the interval has rounded too, which moves phases and the area of the drive.
-        let coupling =
-            link.inputs.coefficients.iter().fold(R::zero(), |most, d| most.larger(d.z.size()));
-        let (blur, orders) = (link.since.error() + t.error(), link.tables.orders);
-        let largest = |order: usize| {
-            estimates
-                .iter()
-                .skip(order)
-                .step_by(orders)
-                .fold(R::zero(), |most, next| most.larger(next.size))
-        };
-        let lower: Vec<R> =
-            (0..orders).map(|order| order.checked_sub(1).map_or(R::zero(), largest)).collect();
-        for (place, estimate) in
-            estimates.iter_mut().enumerate().filter(|(_, next)| !next.size.is_zero())
-        {
-            let area = lower[place % orders] * coupling;
-            let relative =
-                estimate.size * ((place % orders) as f64) / elapsed.abs().larger(R::of(SHORTEST));
-            let area = if relative < area { relative } else { area };
-            estimate.rounding = estimate.rounding + (estimate.size * solver.scale + area) * blur;
+        estimates
+    }
+
+    /// The same, with what the rounding of that time does to the phases and to the drive's area.
+    fn within(&mut self, at: usize, elapsed: Value<R>) -> Vec<Estimate<R>> {
+        let length = elapsed.z.re;
+        let blur = elapsed.error();
+        if elapsed.error_scale > length.abs() * CANCELLED {
+            let later = self.solved(at, length + blur);
+            let mut estimates = self.solved(at, length);
+            cover(&mut estimates, &later);
+            return estimates;
+        }
+        let mut estimates = self.solved(at, length);
+        let tables = &self.links[at].tables;
+        let power = tables.steps.iter().map(|step| step.power).max().unwrap_or(0);
+        let per_order = blur * f64::from(power + 1) / length.abs().larger(R::of(SHORTEST));
+        for (place, estimate) in estimates.iter_mut().enumerate() {
+            let order = (place % tables.orders) as f64;
+            let relative = blur * self.solvers[at].0.scale + per_order * order;
+            estimate.rounding = estimate.rounding + estimate.size * relative;
         }
         estimates
     }
 
     /// As `Solver::orders`.
-    pub fn orders(&mut self, t: R) -> Vec<Estimate<R>> {
-        let (at, orders) = (self.link_at(t), self.links[0].tables.orders);
-        (self.effort, self.was_too_large) = (0, false);
+    pub fn orders(&mut self, t: Value<R>) -> Vec<Estimate<R>> {
+        self.effort = 0;
+        self.was_too_large = false;
+        let at = self.link_at(t.z.re);
+        let mut estimates = self.outputs(at, t);
+        // Within rounding of an edge, the true time may lie on its other side.
+        for (edge, sign) in [(at, -1.0), (at + 1, 1.0)] {
+            let Some(link) = self.links.get(edge) else { continue };
+            let moved = t.z.re + link.elapsed(t).error() * sign;
+            let other = self.link_at(moved);
+            if other != at {
+                cover(&mut estimates, &self.outputs(other, Value::new(moved)));
+            }
+        }
+        estimates
+    }
+
+    /// The estimates of the chain's transitions, at a time within one link.
+    fn outputs(&mut self, at: usize, t: Value<R>) -> Vec<Estimate<R>> {
+        let orders = self.links[0].tables.orders;
         self.prepare(at);
-        let own = self.within(at, Value { z: Complex::real(t), error_scale: R::zero() });
+        let own = self.within(at, self.links[at].elapsed(t));
         let sizes = &self.solvers[at].1;
         let estimate = |output: Option<u32>, order: usize| match output
             .filter(|_| order >= self.first_order)
@@ -192,10 +244,9 @@ impl<'a> Chain<'a> {
                 (0..times.len()).filter(|&place| self.link_at(times[place]) == at).collect();
             if places.len() < MANY || self.first_order > 0 {
                 for place in places {
-                    for (sum, orders) in results[place * width..]
-                        .iter_mut()
-                        .zip(self.orders(times[place]).chunks(orders))
-                    {
+                    let estimates = self.outputs(at, Value::exact(times[place], 0.0));
+                    let sums = results[place * width..].iter_mut();
+                    for (sum, orders) in sums.zip(estimates.chunks(orders)) {
                         *sum = orders
                             .iter()
                             .rev()
@@ -229,14 +280,11 @@ impl<'a> Chain<'a> {
         for (at, (link, (solver, _))) in
             self.links.iter().zip(&self.solvers).enumerate().take(last + 1)
         {
-            let elapsed =
-                if at < last { self.links[at + 1].since.z.re } else { t } - link.since.z.re;
+            let elapsed = if at < last { link.duration.z.re } else { t - link.since.z.re };
             let elapsed = if elapsed.abs() < SHORTEST { SHORTEST } else { elapsed };
             let stretch = |links: &Vec<Link>| {
-                Value::new(
-                    (if at < last { links[at + 1].since.z.re } else { 0.0 } - links[at].since.z.re)
-                        / elapsed,
-                )
+                let slope = if at < last { links[at].duration.z.re } else { -links[at].since.z.re };
+                Value::new(slope / elapsed)
             };
             let own = |(parameter, links): (usize, &Vec<Link>)| {
                 links[at]

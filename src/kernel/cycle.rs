@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::tables::{CoefficientId, EndpointRow, Inputs, StepRow, Tables, TransitionId};
 use super::value::Value;
+use super::wide::Wide;
 
 /// The work of an evaluation grows as the vertices times the order. This much takes seconds.
 const MOST_WORK: usize = 4_000_000;
@@ -33,14 +34,14 @@ struct Sums {
 }
 
 impl Sums {
-    fn place(&mut self, values: &[Value], value: usize, total: &[i64]) -> usize {
+    fn place(&mut self, values: &[Wide], value: usize, total: &[i64]) -> usize {
         let sums = &mut self.sums;
         *self.places.entry((value, total.to_vec())).or_insert_with(|| {
             let parts = total
                 .iter()
                 .zip(values)
-                .map(|(&count, &base)| base * Value::exact(count as f64, 0.0));
-            sums.push(parts.fold(values[value], |sum, part| sum + part));
+                .map(|(&count, base)| base.narrow() * Value::exact(count as f64, 0.0));
+            sums.push(parts.fold(values[value].narrow(), |sum, part| sum + part));
             sums.len() - 1
         })
     }
@@ -56,7 +57,7 @@ pub struct Cycles<'a> {
 
 impl Cycles<'_> {
     /// The system of orders 0 to `order`, unless it is too large.
-    pub fn unroll(&self, values: &[Value], order: usize) -> Option<(Tables<'static>, Inputs)> {
+    pub fn unroll(&self, values: &[Wide], order: usize) -> Option<(Tables<'static>, Inputs)> {
         let orders = order.checked_add(1)?;
         let mut tables = Tables { transitions: self.transitions, orders, ..Tables::default() };
         let (mut nodes, mut offsets) = (Sums::default(), Sums::default());

@@ -5,7 +5,7 @@
 //! ```
 
 use super::number::Complex;
-use super::solver::{Estimate, ROUNDINGS};
+use super::solution::{Estimate, ROUNDINGS};
 use super::value::Value;
 
 /// The terms of (exp(z) − 1)/z that reach epsilon for |z| < 1.

@@ -13,6 +13,7 @@
 
 use super::tables::{EndpointRow, Inputs, RowId, StepRow, Tables, WeightRow};
 use super::value::Value;
+use super::wide::Wide;
 
 /// The system whose transitions are the derivatives of the first transition by each parameter, then
 /// those of the second, and so on. `slopes` has the inputs' derivatives, and `stretches` each ε,
@@ -30,10 +31,10 @@ pub fn differentiated<'a>(
     for (parameter, slope) in slopes.iter().enumerate() {
         let zero = Value::exact(0.0, 0.0);
         let stretch = stretches.get(parameter).copied().unwrap_or(zero);
-        let (mut offsets, mut starts) =
-            (vec![zero; tables.vertices.len()], vec![zero; tables.vertices.len()]);
+        let mut offsets = vec![zero; tables.vertices.len()];
+        let mut starts = vec![Wide::from(zero); tables.vertices.len()];
         for row in tables.weights.iter() {
-            starts[row.vertex.index()] = *slope.coefficient(row.weight);
+            starts[row.vertex.index()] = slope.coefficients[row.weight.index()];
         }
         for endpoint in tables.endpoints.iter() {
             offsets[endpoint.vertex.index()] =
@@ -42,32 +43,25 @@ pub fn differentiated<'a>(
         // The row of each b_v, unless it is zero.
         let mut rows: Vec<Option<RowId>> = Vec::with_capacity(offsets.len());
         for (at, vertex) in tables.vertices.iter().enumerate() {
-            let mut source = |from: RowId, factor: Value, power: u32| {
-                (!factor.z.is_zero()).then(|| {
+            let mut source = |from: RowId, factor: Wide, power: u32| {
+                (!factor.mantissa.z.is_zero()).then(|| {
                     coefficients.push(factor);
                     StepRow { from, coefficient: (coefficients.len() - 1).into(), power }
                 })
             };
             let node = *slope.node(vertex.node) + stretch * *inputs.node(vertex.node);
-            steps.extend(source(at.into(), node + minus * offsets[at], 0));
+            steps.extend(source(at.into(), (node + minus * offsets[at]).into(), 0));
             for &step in tables.steps_into(at.into()) {
                 let turning = i * (offsets[at] + minus * offsets[step.from.index()]);
                 steps.extend(rows[step.from.index()].map(|from| StepRow { from, ..step }));
-                let stretched = stretch
-                    * Value::exact(f64::from(step.power + 1), 0.0)
-                    * *inputs.coefficient(step.coefficient);
-                steps.extend(source(
-                    step.from,
-                    *slope.coefficient(step.coefficient) + stretched,
-                    step.power,
-                ));
-                steps.extend(source(
-                    step.from,
-                    turning * *inputs.coefficient(step.coefficient),
-                    step.power + 1,
-                ));
+                let coefficient = inputs.coefficients[step.coefficient.index()];
+                let own_slope = slope.coefficients[step.coefficient.index()];
+                let stretching = stretch * Value::exact(f64::from(step.power + 1), 0.0);
+                let stretched = Wide::from(stretching) * coefficient;
+                steps.extend(source(step.from, own_slope + stretched, step.power));
+                steps.extend(source(step.from, Wide::from(turning) * coefficient, step.power + 1));
             }
-            let has_start = !starts[at].z.is_zero();
+            let has_start = !starts[at].mantissa.z.is_zero();
             let row = (has_start || !steps.is_empty())
                 .then(|| larger.push_vertex(vertex.node, steps.drain(..)));
             if let Some(vertex) = row.filter(|_| has_start) {

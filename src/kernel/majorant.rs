@@ -5,7 +5,7 @@
 //! cancelled may since have decayed, or been suppressed by later steps, while their error lives on.
 
 use super::expansion::Expansion;
-use super::solver::ROUNDINGS;
+use super::solution::ROUNDINGS;
 use super::tables::{Inputs, Tables};
 
 /// The polynomials of one transition that have the same growth, added up.

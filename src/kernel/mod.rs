@@ -5,6 +5,7 @@
 #![allow(dead_code, reason = "parts are called only by emitted evaluators")]
 
 pub mod avx;
+pub mod balance;
 pub mod block;
 pub mod bounded;
 pub mod bytecode;
@@ -20,9 +21,11 @@ pub mod majorant;
 pub mod method;
 pub mod number;
 pub mod polynomial;
+pub mod solution;
 pub mod solver;
 pub mod sweep;
 pub mod value;
+pub mod wide;
 #[macro_use]
 pub mod tables;
 
@@ -36,9 +39,9 @@ macro_rules! sources {
 }
 
 /// The name and the text of each module, for the emitter. Each uses only those before it.
-pub const SOURCES: [(&str, &str); 13] = sources!(
-    number, value, tables, cluster, expansion, method, cache, solver, polynomial, majorant, block,
-    sweep, gradient
+pub const SOURCES: [(&str, &str); 16] = sources!(
+    number, value, wide, tables, balance, cluster, expansion, method, cache, solution, solver,
+    polynomial, majorant, block, sweep, gradient
 );
 
 /// What an evaluator of general order needs besides.

@@ -5,10 +5,12 @@
 //! rounding error: whatever they do not reproduce is not known. Unlike a worst-case bound, that
 //! does not double with every order.
 
+use super::balance::Units;
 use super::cache::Cache;
-use super::expansion::{Expansion, Role, horner};
-use super::method::{Method, Methods, Run, methods};
+use super::expansion::{Expansion, Role};
+use super::method::{Method, Methods, Run, methods, octave};
 use super::number::{Complex, Real};
+use super::solution::{Estimate, Solution};
 use super::tables::{Inputs, Tables};
 
 /// A result is good if its relative error is within epsilon times this, which is 2e-12 in doubles,
@@ -19,40 +21,15 @@ const GOOD_PER_RADIAN: f64 = 64.0;
 /// largest amplitudes need it.
 const FEW_SLICES: usize = 32;
 const LITTLE_WORK: usize = 1 << 20;
-/// The roundings in evaluating a piece. Each order before it adds one.
-pub const ROUNDINGS: f64 = 4.0;
 
 /// The relative error of a good result, in units of epsilon.
 pub fn good(largest_phase: f64) -> f64 {
     (GOOD + GOOD_PER_RADIAN * largest_phase).min(f64::MAX)
 }
 
-/// One order of one transition.
-#[derive(Clone, Copy, Debug)]
-pub struct Estimate<R = f64> {
-    pub value: Complex<R>,
-    pub rounding: R,
-    /// The magnitude before the harmonics cancel.
-    pub size: R,
-}
-
-impl<R: Real> Estimate<R> {
-    pub fn zero() -> Self {
-        Estimate { value: Complex::zero(), rounding: R::zero(), size: R::zero() }
-    }
-
-    fn unknown() -> Self {
-        Estimate {
-            value: Complex::real(R::of(f64::NAN)),
-            rounding: R::of(f64::INFINITY),
-            size: R::zero(),
-        }
-    }
-
-    fn is_better_than(&self, other: &Self) -> bool {
-        let is_known = |estimate: &Self| estimate.rounding >= R::zero();
-        self.rounding < other.rounding || (is_known(self) && !is_known(other))
-    }
+/// The part of an estimate's rounding that comes from the deviations of the perturbed runs.
+pub fn spread<R: Real>(deviations: &[Complex<R>]) -> R {
+    deviations.iter().fold(R::zero(), |most, next| next.size().larger(most)) * R::SAFETY
 }
 
 /// Whether each order's errors are within `tolerance` of the size of its largest amplitude.
@@ -89,11 +66,16 @@ pub struct Solver<'a, R = f64> {
     /// Whether a method for the last time was given up.
     pub was_too_large: bool,
     expansions: Cache<Vec<Expansion<R>>>,
+    units: Units,
+    /// The last octave of times that was looked at, and the same system in its units if it needs any.
+    balanced: Option<(f64, Option<Box<Solver<'a, R>>>)>,
     // Room to work in, so that a time allocates nothing.
     best: Vec<Estimate<R>>,
     trial: Vec<Estimate<R>>,
     perturbed: Vec<Estimate<R>>,
-    deviations: Vec<R>,
+    /// For each estimate of `best` and of `trial`, how far each perturbed run is from it.
+    deviations: Vec<Complex<R>>,
+    trial_deviations: Vec<Complex<R>>,
     phases: Vec<Complex<R>>,
 }
 
@@ -112,10 +94,13 @@ impl<'a, R: Real> Solver<'a, R> {
             was_too_large: false,
             runs: vec![Run::new(inputs, Role::Value)],
             expansions: Cache::empty(),
+            units: Units::default(),
+            balanced: None,
             best: Vec::new(),
             trial: Vec::new(),
             perturbed: Vec::new(),
             deviations: Vec::new(),
+            trial_deviations: Vec::new(),
             phases: Vec::new(),
         }
     }
@@ -142,12 +127,67 @@ impl<'a, R: Real> Solver<'a, R> {
         (self.effort, self.was_too_large) = (0, false);
         self.best.clear();
         self.best.resize(self.tables.transitions * self.tables.orders, Estimate::zero());
+        self.deviations.clear();
+        self.deviations.resize(self.best.len() * R::PERTURBED_RUNS, Complex::zero());
         if t.is_zero() {
             self.start();
+        } else if self.needs_units(t.to_f64()) {
+            self.search_in_units(t);
         } else {
             self.search(t);
         }
         &self.best
+    }
+
+    /// For one of the estimates that `orders` gave last, how far each perturbed run is from it.
+    pub fn deviations(&self, place: usize) -> &[Complex<R>] {
+        &self.deviations[place * R::PERTURBED_RUNS..][..R::PERTURBED_RUNS]
+    }
+
+    /// The runs whose inputs are moved by their rounding errors.
+    pub fn perturbed_runs(&mut self) -> &mut [Run<R>] {
+        while self.runs.len() <= R::PERTURBED_RUNS {
+            let seed = self.runs.len() as u64;
+            self.runs.push(Run::new(self.inputs().perturbed(seed), Role::Perturbed(seed)));
+        }
+        &mut self.runs[1..]
+    }
+
+    /// Whether the amplitudes at `t` are in range only in the units of `balance`.
+    pub fn needs_units(&mut self, t: f64) -> bool {
+        if !self.units.0.is_empty() || !R::LIFETIME.is_finite() {
+            return false;
+        }
+        let span = octave(t);
+        if !Units::may_be_needed(self.damping, span) {
+            return false;
+        }
+        if !matches!(self.balanced, Some((known, _)) if known == span) {
+            let units = Units::new(&self.tables, self.inputs(), span);
+            self.balanced = Some((span, units.map(|units| Box::new(self.in_units(units)))));
+        }
+        matches!(self.balanced, Some((_, Some(_))))
+    }
+
+    fn in_units(&mut self, units: Units) -> Self {
+        self.perturbed_runs();
+        let inputs = |run: &Run<R>| units.inputs(&self.tables, &run.inputs);
+        let mut solver = Solver::new(Units::tables(&self.tables), inputs(&self.runs[0]));
+        for (run, seed) in self.runs[1..].iter().zip(1..) {
+            solver.runs.push(Run::new(inputs(run), Role::Perturbed(seed)));
+        }
+        Solver { units, ..solver }
+    }
+
+    fn search_in_units(&mut self, t: R) {
+        if let Some((_, Some(solver))) = &mut self.balanced {
+            solver.goal = self.goal;
+            solver.absolute_goal = self.absolute_goal;
+            self.best.copy_from_slice(solver.orders(t));
+            self.deviations.copy_from_slice(&solver.deviations);
+            self.effort = solver.effort;
+            self.was_too_large = solver.was_too_large;
+        }
     }
 
     fn start(&mut self) {
@@ -166,10 +206,7 @@ impl<'a, R: Real> Solver<'a, R> {
 
     /// Tries methods until every estimate is good.
     fn search(&mut self, t: R) {
-        while self.runs.len() <= R::PERTURBED_RUNS {
-            let seed = self.runs.len() as u64;
-            self.runs.push(Run::new(self.inputs().perturbed(seed), Role::Perturbed(seed)));
-        }
+        self.perturbed_runs();
         let tolerance = self.tolerance(t.to_f64());
         // The reaches that would give the same clusters again.
         let mut tried = 0.0..0.0;
@@ -190,9 +227,11 @@ impl<'a, R: Real> Solver<'a, R> {
             if let Method::Clusters { reach, .. } = method {
                 tried = reach..closest;
             }
-            for (best, trial) in self.best.iter_mut().zip(&self.trial) {
+            for (place, (best, trial)) in self.best.iter_mut().zip(&self.trial).enumerate() {
                 if attempt == 0 || trial.is_better_than(best) {
                     *best = *trial;
+                    let runs = place * R::PERTURBED_RUNS..(place + 1) * R::PERTURBED_RUNS;
+                    self.deviations[runs.clone()].copy_from_slice(&self.trial_deviations[runs]);
                 }
             }
             let floor = R::of(self.absolute_goal / self.tables.orders as f64);
@@ -220,94 +259,34 @@ impl<'a, R: Real> Solver<'a, R> {
         });
         let slices = if let Method::Slice { index, .. } = method { index + 1 } else { 1 };
         self.effort += slices * expansions[0].coefficient_count();
+        self.trial_deviations.resize(self.deviations.len(), Complex::zero());
         if expansions.iter().any(|expansion| expansion.is_abandoned) {
             self.trial = vec![Estimate::unknown(); self.best.len()];
             self.was_too_large = true;
             return f64::INFINITY;
         }
+        let units = &self.units;
         let mut solutions = runs.iter().zip(expansions).map(|(run, expansion)| Solution {
             tables,
             inputs: &run.inputs,
             expansion,
+            units,
         });
         if let Some(solution) = solutions.next() {
             solution.evaluate::<true>(t, &mut self.phases, &mut self.trial);
         }
-        self.deviations.clear();
-        self.deviations.resize(self.trial.len(), R::zero());
-        for solution in solutions {
+        for (run, solution) in solutions.enumerate() {
             solution.evaluate::<false>(t, &mut self.phases, &mut self.perturbed);
-            let pairs = self.trial.iter().zip(&self.perturbed);
-            for (deviation, (trial, perturbed)) in self.deviations.iter_mut().zip(pairs) {
-                *deviation = (trial.value - perturbed.value).size().larger(*deviation);
+            for (place, perturbed) in self.perturbed.iter().enumerate() {
+                self.trial_deviations[place * R::PERTURBED_RUNS + run] =
+                    perturbed.value - self.trial[place].value;
             }
         }
-        for (trial, &deviation) in self.trial.iter_mut().zip(&self.deviations) {
-            trial.rounding = trial.rounding + deviation * R::SAFETY;
+        let by_estimate = self.trial_deviations.chunks(R::PERTURBED_RUNS);
+        for (trial, deviations) in self.trial.iter_mut().zip(by_estimate) {
+            trial.rounding = trial.rounding + spread(deviations);
         }
         expansions[0].closest
-    }
-}
-
-/// An expansion, with the system that it solves.
-struct Solution<'a, R: 'a> {
-    tables: &'a Tables<'a>,
-    inputs: &'a Inputs<R>,
-    expansion: &'a Expansion<R>,
-}
-
-impl<R: Real> Solution<'_, R> {
-    /// Adds up the endpoints at `t`. With `WEIGH`, it also gives each sum's size and own rounding.
-    fn evaluate<const WEIGH: bool>(
-        &self,
-        t: R,
-        phases: &mut Vec<Complex<R>>,
-        estimates: &mut Vec<Estimate<R>>,
-    ) {
-        // Below the normal floats an error is no longer relative, but some of their spacings.
-        const UNDERFLOW: f64 = 64.0 * f64::MIN_POSITIVE * f64::EPSILON;
-        // exp(x) is off by |x|/2 roundings, against the `ROUNDINGS` of the rest.
-        const PER_GROWTH: f64 = 0.5 / ROUNDINGS;
-        let Solution { tables, inputs, expansion } = *self;
-        let elapsed = t - expansion.origin;
-        phases.clear();
-        phases.extend(expansion.centres.iter().map(|centre| (-centre.re).phase(elapsed)));
-        phases.extend(inputs.offsets.iter().map(|offset| offset.z.re.phase(t)));
-        let (centre_phases, offset_phases) = phases.split_at(expansion.centres.len());
-        estimates.clear();
-        estimates.resize(tables.transitions * tables.orders, Estimate::zero());
-        let underflow = R::of(if R::LIFETIME.is_finite() { UNDERFLOW } else { 0.0 });
-        let smallest = underflow / R::epsilon();
-        for endpoint in tables.endpoints.iter() {
-            let offset = inputs.offset(endpoint.offset);
-            let (mut amplitude, mut bulk) = (Complex::zero(), R::zero());
-            for (centre, polynomial) in expansion.pieces(endpoint.vertex) {
-                // Growth in a centre and decay in an offset are joined first, and never meet as
-                // ∞·0.
-                let growth = expansion.centres[centre].im * elapsed - offset.z.im * t;
-                let magnitude = if growth.is_zero() { R::one() } else { growth.exp() };
-                if magnitude.is_zero() {
-                    continue;
-                }
-                let tau = elapsed / expansion.units[centre];
-                amplitude += horner(polynomial, tau) * magnitude * centre_phases[centre];
-                if WEIGH {
-                    let sizes =
-                        polynomial.iter().rev().fold(R::zero(), |sum, p| sum * tau + p.size());
-                    bulk = bulk
-                        + sizes * (magnitude + smallest) * (growth.abs() * PER_GROWTH + R::one());
-                }
-            }
-            let estimate = &mut estimates[tables.place(endpoint)];
-            estimate.value += amplitude * offset_phases[endpoint.offset.index()];
-            if WEIGH {
-                let node = inputs.node(tables.vertices[endpoint.vertex.index()].node);
-                let drift = amplitude.size() * (node.error_scale + offset.error_scale) * t.abs();
-                let added = bulk * (ROUNDINGS + f64::from(endpoint.order)) + drift * 2.0;
-                estimate.rounding = estimate.rounding + added * R::epsilon() + underflow;
-                estimate.size = estimate.size + amplitude.size();
-            }
-        }
     }
 }
 
@@ -331,7 +310,7 @@ mod tests {
         let inputs = Inputs {
             nodes: values(&[0.0, gap]),
             offsets: values(&[0.0]),
-            coefficients: values(&[3.0]),
+            coefficients: vec![Value::new(3.0).into()],
         };
         Solver::new(tables, inputs).orders(t)[1]
     }

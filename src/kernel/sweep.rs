@@ -11,7 +11,8 @@ use super::majorant::Majorant;
 use super::method::{Method, Run, octave};
 use super::number::Complex;
 use super::polynomial::{ExponentialPolynomial, sort_key};
-use super::solver::{GOOD, ROUNDINGS, Solver, is_within};
+use super::solution::ROUNDINGS;
+use super::solver::{GOOD, Solver, is_within};
 use super::tables::{Inputs, Tables};
 
 /// Past this phase, the range reduction of the vector sine no longer holds.
@@ -99,7 +100,8 @@ impl<'a> Sweeper<'a> {
         let top = self.times[self.times.len() - 1];
         self.settled.fill(false);
         self.checks.clear();
-        if top != 0.0 && top.abs() * self.solver.scale < LARGEST_PHASE {
+        let has_small_phases = top.abs() * self.solver.scale < LARGEST_PHASE;
+        if top != 0.0 && has_small_phases && !self.solver.needs_units(top) {
             let inherited = last.filter(|method| (method.span() < 0.0) == (top < 0.0));
             // A later slice inherits errors that its own size does not show.
             let from_zero = |method: &Method| !matches!(method, Method::Slice { index: 1.., .. });

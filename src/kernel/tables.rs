@@ -8,6 +8,7 @@ use std::borrow::Cow;
 
 use super::number::{Complex, Real};
 use super::value::Value;
+use super::wide::Wide;
 
 macro_rules! id_types {
     ($($(#[$doc:meta])* $name:ident),*) => {$(
@@ -164,10 +165,18 @@ impl Tables<'_> {
 pub struct Inputs<R = f64> {
     pub nodes: Vec<Value<R>>,
     pub offsets: Vec<Value<R>>,
-    pub coefficients: Vec<Value<R>>,
+    pub coefficients: Vec<Wide<R>>,
 }
 
 impl<R: Real> Inputs<R> {
+    pub fn new(nodes: &[Wide<R>], offsets: &[Wide<R>], coefficients: &[Wide<R>]) -> Self {
+        Inputs {
+            nodes: nodes.iter().map(Wide::narrow).collect(),
+            offsets: offsets.iter().map(Wide::narrow).collect(),
+            coefficients: coefficients.to_vec(),
+        }
+    }
+
     #[inline]
     pub fn node(&self, id: NodeId) -> &Value<R> {
         &self.nodes[id.index()]
@@ -179,12 +188,13 @@ impl<R: Real> Inputs<R> {
     }
 
     #[inline]
-    pub fn coefficient(&self, id: CoefficientId) -> &Value<R> {
-        &self.coefficients[id.index()]
+    pub fn coefficient(&self, id: CoefficientId) -> Value<R> {
+        self.coefficients[id.index()].narrow()
     }
 
     pub fn are_finite(&self) -> bool {
-        self.nodes.iter().chain(&self.offsets).chain(&self.coefficients).all(Value::is_finite)
+        self.nodes.iter().chain(&self.offsets).all(Value::is_finite)
+            && self.coefficients.iter().all(Wide::is_finite)
     }
 
     /// The size of the largest frequency, as far as rounding goes.
@@ -225,11 +235,11 @@ impl<R: Real> Inputs<R> {
             value.error() * if state >> 63 == 0 { size } else { -size }
         };
         let mut moved = self.clone();
-        for value in moved.nodes.iter_mut().chain(&mut moved.offsets).chain(&mut moved.coefficients)
-        {
+        let coefficients = moved.coefficients.iter_mut().map(|d| &mut d.mantissa);
+        for value in moved.nodes.iter_mut().chain(&mut moved.offsets).chain(coefficients) {
             value.z.re = value.z.re + nudge(value);
         }
-        for value in &mut moved.coefficients {
+        for value in moved.coefficients.iter_mut().map(|d| &mut d.mantissa) {
             value.z.im = value.z.im + nudge(value);
         }
         moved

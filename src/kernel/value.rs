@@ -47,10 +47,6 @@ impl<R: Real> Value<R> {
         self.z.size().to_f64().is_finite()
     }
 
-    pub fn total(terms: &[Self]) -> Self {
-        terms.iter().fold(Self::exact(0.0, 0.0), |sum, &term| sum + term)
-    }
-
     /// The result of a function, whose derivative has the size `slope`.
     fn through(self, z: Complex<R>, slope: R) -> Self {
         Value { z, error_scale: self.error_scale * slope + z.size() }
@@ -122,7 +118,7 @@ impl<R: Real> Value<R> {
     /// Of a real number.
     pub fn atan(self) -> Self {
         let angle = Value { z: Complex { re: R::one(), im: self.z.re }, ..self }.log().z.im;
-        self.through(Complex::real(angle), R::one())
+        self.through(Complex::real(angle), R::one() / self.z.size().larger(R::one()))
     }
 
     /// Of a real number, as 2/√π · exp(−x²) · Σ (2x²)^k · x/(2k + 1)!!, in which nothing cancels.
@@ -160,17 +156,6 @@ impl<R: Real> Value<R> {
         let spread = Value { z: Complex::zero(), error_scale };
         (self.through(cosine, sine.size()) + spread, self.through(sine, cosine.size()) + spread)
     }
-}
-
-/// Builds `count` values from rows of (value, monomial, factor), each of which adds
-/// factor × monomial to its value.
-pub fn combine(count: usize, parts: &[(u32, u32, f64)], monomials: &[Value]) -> Vec<Value> {
-    let mut values = vec![Value::exact(0.0, 0.0); count];
-    for &(value, monomial, factor) in parts {
-        let sum = &mut values[value as usize];
-        *sum = *sum + monomials[monomial as usize] * Value::new(factor);
-    }
-    values
 }
 
 #[cfg(test)]

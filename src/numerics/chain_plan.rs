@@ -12,8 +12,9 @@ use crate::system::{Precise, Valuation};
 
 pub struct LinkPlan {
     pub plan: Plan,
+    /// See `Link` for these.
     pub since: Scalar,
-    /// See `Link`.
+    pub duration: Scalar,
     pub carried: Vec<(u32, u32, u32)>,
     pub outputs: Vec<Option<u32>>,
 }
@@ -48,7 +49,9 @@ impl ChainPlan {
                 Some(own.get_index_of(&(transition.source, transition.state?))? as u32)
             };
             let (carried, outputs) = (carried.collect(), transitions.iter().map(output).collect());
-            links.push(LinkPlan { plan, since: interval.since.clone(), carried, outputs });
+            let since = interval.since.clone();
+            let duration = interval.duration().unwrap_or_default();
+            links.push(LinkPlan { plan, since, duration, carried, outputs });
             before = own;
         }
         let first_order = if let Order::Only(order) = series.options.order { order } else { 0 };
@@ -56,24 +59,26 @@ impl ChainPlan {
         Self { links, first_order, earliest: earliest.cloned() }
     }
 
-    /// Each link's values and its beginning, and then the earliest time.
+    /// Each link's values, its beginning and its duration, and then the earliest time.
     pub fn values(&self) -> impl Iterator<Item = &Scalar> {
         self.links
             .iter()
-            .flat_map(|link| link.plan.values().chain([&link.since]))
+            .flat_map(|link| link.plan.values().chain([&link.since, &link.duration]))
             .chain(&self.earliest)
     }
 
     pub fn chain<R: Precise>(&self, valuation: &mut Valuation<R>) -> Result<Chain<'_, R>> {
-        let links = self.links.iter().map(|LinkPlan { plan, since, carried, outputs }| {
-            Ok(Link {
-                tables: plan.tables(),
-                inputs: plan.finite_inputs(valuation)?,
-                since: valuation.of(since)?,
-                carried: carried.clone(),
-                outputs: outputs.clone(),
-            })
-        });
+        let links =
+            self.links.iter().map(|LinkPlan { plan, since, duration, carried, outputs }| {
+                Ok(Link {
+                    tables: plan.tables(),
+                    inputs: plan.finite_inputs(valuation)?,
+                    since: valuation.of(since)?,
+                    duration: valuation.of(duration)?,
+                    carried: carried.clone(),
+                    outputs: outputs.clone(),
+                })
+            });
         Ok(Chain::new(links.collect::<Result<_>>()?, self.first_order))
     }
 }

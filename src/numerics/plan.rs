@@ -190,9 +190,10 @@ impl Plan {
     }
 
     pub fn inputs<R: Precise>(&self, valuation: &mut Valuation<R>) -> Result<Inputs<R>> {
-        let mut nodes =
-            self.values().map(|value| valuation.of(value)).collect::<Result<Vec<_>>>()?;
-        let coefficients = nodes.split_off(self.nodes.len() + self.offsets.len());
-        Ok(Inputs { offsets: nodes.split_off(self.nodes.len()), nodes, coefficients })
+        let values = self.values().map(|value| valuation.wide(value));
+        let values = values.collect::<Result<Vec<_>>>()?;
+        let (nodes, rest) = values.split_at(self.nodes.len());
+        let (offsets, coefficients) = rest.split_at(self.offsets.len());
+        Ok(Inputs::new(nodes, offsets, coefficients))
     }
 }

@@ -9,7 +9,8 @@ use crate::algebra::{Scalar, Symbol};
 use crate::diagnostics::{Error, Result};
 use crate::kernel::chain::Chain;
 use crate::kernel::number::Complex;
-use crate::kernel::solver::{Estimate, Solver, is_within, orders_are_within};
+use crate::kernel::solution::Estimate;
+use crate::kernel::solver::{Solver, is_within, orders_are_within};
 use crate::kernel::tables::Tables;
 use crate::system::{BigFloat, DoubleDouble, Precise, Valuation};
 
@@ -247,9 +248,10 @@ impl<R: Precise> Precision for Solver<'_, R> {
 /// A chain, with the number of its orders.
 impl<R: Precise> Precision for (Chain<'_, R>, usize) {
     fn read(&mut self, t: &Scalar, demand: Demand, accepts_zero: bool) -> Result<Attempt> {
-        let ((chain, count), t) = (self, Valuation::<R>::at_defaults().of(t)?.z.re);
+        let (chain, count) = self;
+        let t = Valuation::<R>::at_defaults().of(t)?;
         let tolerance;
-        (tolerance, chain.goal) = tolerance_and_goal(demand, chain.largest_phase(t.to_f64()));
+        (tolerance, chain.goal) = tolerance_and_goal(demand, chain.largest_phase(t.z.re.to_f64()));
         let (readings, verdict) = judged(&chain.orders(t), *count, tolerance, demand, accepts_zero);
         Ok(Attempt { readings, verdict, effort: chain.effort, was_too_large: chain.was_too_large })
     }

@@ -26,7 +26,7 @@
 
     /// Like `orders`, but it returns the error.
     pub fn try_orders(&mut self, t: f64) -> Result<Vec<Orders>, Error> {
-        let estimates = self.chain(&[t])?.orders(t);
+        let estimates = self.chain(&[t])?.orders(self::kernel::value::Value::exact(t, 0.0));
         Ok(estimates.chunks(ORDER + 1).map(|orders| ::std::array::from_fn(|q| Estimate { value: orders[q].value, rounding: orders[q].rounding })).collect())
     }
 

@@ -27,6 +27,6 @@ fn graph_<@ loop.index0 @>(values: &mut Values) -> System {
             transitions: <@ plan.tables.transitions @>,
             orders: super::ORDER + 1,
         };
-        let mut take = |count: usize| values.take(count).collect();
-        (tables, Inputs { nodes: take(<@ plan.nodes.len() @>), offsets: take(<@ plan.offsets.len() @>), coefficients: take(<@ plan.coefficients.len() @>) })
+        let mut take = |count: usize| values.take(count).collect::<Vec<_>>();
+        (tables, Inputs::new(&take(<@ plan.nodes.len() @>), &take(<@ plan.offsets.len() @>), &take(<@ plan.coefficients.len() @>)))
     }

@@ -38,7 +38,7 @@
     pub fn try_sweep(&mut self, times: &[f64]) -> Result<Vec<Amplitudes>, Error> {
         self.ready(times)?;
 <%- if self.elementary().is_some() %>
-        let sums = |orders: Vec<Vec<self::kernel::solver::Estimate>>| ::std::array::from_fn(|at| orders[at].iter().rev().fold(Complex::zero(), |sum, order| sum + order.value));
+        let sums = |orders: Vec<Vec<self::kernel::solution::Estimate>>| ::std::array::from_fn(|at| orders[at].iter().rev().fold(Complex::zero(), |sum, order| sum + order.value));
         if let Some(rows) = times.iter().map(|&t| elementary_orders(&self.params, self.order, t).map(sums)).collect() {
             return Ok(rows);
         }
@@ -51,7 +51,7 @@
     /// Like `orders`, but it returns the error.
     pub fn try_orders(&mut self, t: f64) -> Result<Vec<Orders>, Error> {
         self.params.check(&[t])?;
-        let estimate = |order: &self::kernel::solver::Estimate| Estimate { value: order.value, rounding: order.rounding };
+        let estimate = |order: &self::kernel::solution::Estimate| Estimate { value: order.value, rounding: order.rounding };
 <%- if common.formulas.is_some() %>
         if let Some(orders) = guard::orders(self.is_portable, &self.params, t, self.tolerance) {
             return Ok(orders);

@@ -3,16 +3,16 @@
 #[rustfmt::skip]
 mod tables {
     use super::kernel::tables::{Inputs, Tables};
-    use super::kernel::value::{Value, combine};
+    use super::kernel::wide::{Wide, combine};
     use super::{Error, <% if common.inputs.has_slopes %>PARAMETERS, <% endif %>Params};
 
     pub type System = (Tables<'static>, Inputs);
 
     /// The numbers that the tables refer to.
-    pub fn values(params: &Params) -> Result<Vec<Value>, Error> {
+    pub fn values(params: &Params) -> Result<Vec<Wide>, Error> {
         params.check(&[])?;
 <%- for atom in common.inputs.atoms %>
-        let x<@ loop.index0 @>: Value = <@ atom.code @>; // <@ atom.meaning @>
+        let x<@ loop.index0 @>: Wide = <@ atom.code @>; // <@ atom.meaning @>
     <%- endfor %>
 <%- for radicand in common.inputs.radicands %>
         if <@ radicand.code @>.is_on_cut() {
@@ -20,7 +20,7 @@ mod tables {
         }
     <%- endfor %>
 <%- for rate in common.inputs.decay_rates %>
-        if <@ rate.code @>.z.re <= 0.0 {
+        if <@ rate.code @>.mantissa.z.re <= 0.0 {
             return Err(Error(format!("{} must be positive: what lasts was found for that", <@ "{:?}"|format(rate.meaning) @>)));
         }
     <%- endfor %>
@@ -35,7 +35,7 @@ mod tables {
     <%- endfor %>
         ];
         let values = combine(<@ common.inputs.values.len() @>, &PARTS, &monomials);
-        if values.iter().all(Value::is_finite) {
+        if values.iter().all(Wide::is_finite) {
             Ok(values)
         } else {
             Err(Error("an energy, a frequency or a coupling is not finite at these parameters: it divides by zero or overflows".into()))
@@ -44,19 +44,19 @@ mod tables {
 
     /// For each parameter, the derivatives of those numbers.
 <%- if !common.inputs.has_slopes %>
-    pub fn slopes(_: &Params) -> Result<Vec<Vec<Value>>, Error> {
+    pub fn slopes(_: &Params) -> Result<Vec<Vec<Wide>>, Error> {
         Err(Error("this steady response has a gradient only where its formulas pass their guard".into()))
     }
 <%- else %>
-    pub fn slopes(params: &Params) -> Result<Vec<Vec<Value>>, Error> {
+    pub fn slopes(params: &Params) -> Result<Vec<Vec<Wide>>, Error> {
 <%- for atom in common.inputs.slope_atoms %>
-        let x<@ loop.index0 @>: Value = <@ atom.code @>; // <@ atom.meaning @>
+        let x<@ loop.index0 @>: Wide = <@ atom.code @>; // <@ atom.meaning @>
     <%- endfor %>
-        let mut monomials = vec![[Value::exact(0.0, 0.0); <@ common.inputs.monomials.len() @>]; PARAMETERS.len()];
+        let mut monomials = vec![[Wide::exact(0.0, 0.0); <@ common.inputs.monomials.len() @>]; PARAMETERS.len()];
 <%- for (parameter, monomial, slope) in common.inputs.slopes %>
         monomials[<@ parameter @>][<@ monomial @>] = <@ slope.code @>; // <@ slope.meaning @>
     <%- endfor %>
-        match monomials.iter().position(|slopes| !slopes.iter().all(Value::is_finite)) {
+        match monomials.iter().position(|slopes| !slopes.iter().all(Wide::is_finite)) {
             Some(at) => Err(Error(format!("a derivative by {} is not finite at these parameters", PARAMETERS[at]))),
             None => Ok(monomials.iter().map(|slopes| combine(<@ common.inputs.values.len() @>, &PARTS, slopes)).collect()),
         }
@@ -73,7 +73,7 @@ mod tables {
 <%- match shape %>
 <%- when Shape::Fixed(_) %>
 
-    pub fn system(values: Vec<Value>) -> Result<System, Error> {
+    pub fn system(values: Vec<Wide>) -> Result<System, Error> {
         Ok(graph_0(&mut values.into_iter()))
     }
 <%- when Shape::Chain(chain) %>
@@ -82,16 +82,17 @@ mod tables {
     /// The chain, and the earliest time at which it holds.
     pub type Intervals = (Chain<'static>, f64);
 
-    pub fn intervals(values: Vec<Value>) -> Intervals {
-        let earliest = <% if chain.earliest.is_some() %>values[values.len() - 1].z.re<% else %>f64::NEG_INFINITY<% endif %>;
+    pub fn intervals(values: Vec<Wide>) -> Intervals {
+        let earliest = <% if chain.earliest.is_some() %>values[values.len() - 1].narrow().z.re<% else %>f64::NEG_INFINITY<% endif %>;
         (Chain::new(links(values), <@ chain.first_order @>), earliest)
     }
 
-    pub fn links(values: Vec<Value>) -> Vec<Link<'static>> {
+    pub fn links(values: Vec<Wide>) -> Vec<Link<'static>> {
         let mut values = values.into_iter();
         let mut link = |graph: fn(&mut Values) -> System, carried: &[(u32, u32, u32)], outputs: &[Option<u32>]| {
             let (tables, inputs) = graph(&mut values);
-            Link { tables, inputs, since: values.next().unwrap_or(Value::exact(0.0, 0.0)), carried: carried.to_vec(), outputs: outputs.to_vec() }
+            let mut time = || values.next().unwrap_or(Wide::exact(0.0, 0.0)).narrow();
+            Link { tables, inputs, since: time(), duration: time(), carried: carried.to_vec(), outputs: outputs.to_vec() }
         };
         vec![
 <%- for link in chain.links %>
@@ -103,7 +104,7 @@ mod tables {
 <%- when Shape::General(unrolled) %>
     use super::kernel::cycle::{CycleState, CycleStep, Cycles};
 
-    pub fn system(values: Vec<Value>, order: usize) -> Result<System, Error> {
+    pub fn system(values: Vec<Wide>, order: usize) -> Result<System, Error> {
         let cycles = Cycles { cycles: &CYCLES, bases: <@ unrolled.bases @>, transitions: super::TRANSITIONS.len() };
         cycles.unroll(&values, order).ok_or_else(|| Error(format!("order {} is past the limit of this evaluator", order)))
     }
@@ -127,7 +128,7 @@ mod tables {
 <%- if !self.is_general() %>
 
     use super::kernel::tables::{EndpointRow, StepRow, VertexRow, WeightRow};
-    type Values = ::std::vec::IntoIter<Value>;
+    type Values = ::std::vec::IntoIter<Wide>;
 <%- endif %>
 <%- for plan in self.plans() %>
 

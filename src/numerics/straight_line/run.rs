@@ -5,7 +5,7 @@ use super::registers::Assembly;
 use crate::algebra::{Atom, Scalar, Symbol};
 use crate::kernel::bounded::Bounded;
 use crate::kernel::number::Complex;
-use crate::kernel::solver::Estimate;
+use crate::kernel::solution::Estimate;
 use crate::kernel::tables::Tables;
 use crate::system::{DoubleDouble, Valuation};
 

@@ -178,7 +178,7 @@ impl Speller<'_> {
     }
 
     fn rounded(&self, code: &str) -> String {
-        format!("{}({code})", self.spelled("Value::new", "_Value.new"))
+        format!("{}({code})", self.spelled("Wide::new", "_Value.new"))
     }
 
     fn times(left: String, right: &str) -> String {
@@ -244,9 +244,9 @@ impl Speller<'_> {
 
     fn monomial(&mut self, monomial: &Monomial) -> Result<String> {
         let unit = if monomial.imaginary {
-            self.spelled("Value::exact(0.0, 1.0)", "_Value(1j)")
+            self.spelled("Wide::exact(0.0, 1.0)", "_Value(1j)")
         } else {
-            self.spelled("Value::exact(1.0, 0.0)", "_Value(1.0)")
+            self.spelled("Wide::exact(1.0, 0.0)", "_Value(1.0)")
         };
         let mut code = (monomial.imaginary || monomial.factors.is_empty()).then(|| unit.to_owned());
         for (atom, power) in &monomial.factors {
@@ -279,7 +279,7 @@ impl Speller<'_> {
         Ok(if let [only] = terms.as_slice() {
             only.clone()
         } else {
-            format!("{}[{}])", self.spelled("Value::total(&", "_Value.total("), terms.join(", "))
+            format!("{}[{}])", self.spelled("Wide::total(&", "_Value.total("), terms.join(", "))
         })
     }
 }

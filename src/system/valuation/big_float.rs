@@ -52,6 +52,11 @@ impl<const N: usize> BigFloat<N> {
         Self { is_negative, exponent: scale.saturating_add(length + i64::from(carry)), limbs }
     }
 
+    /// The natural logarithm of its size, in double precision.
+    pub fn log_size(self) -> f64 {
+        (self.limbs[N - 1] as f64).ln() + (self.exponent - 64) as f64 * std::f64::consts::LN_2
+    }
+
     /// The power of two that the lowest bit stands for.
     fn scale(&self) -> i64 {
         self.exponent - Self::BITS

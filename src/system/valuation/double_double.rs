@@ -14,6 +14,23 @@ pub struct DoubleDouble {
 }
 
 impl DoubleDouble {
+    pub fn nearest<const N: usize>(long: BigFloat<N>) -> Self {
+        let high = long.to_f64();
+        Self {
+            high,
+            low: if high.is_finite() { (long - BigFloat::of(high)).to_f64() } else { 0.0 },
+        }
+    }
+
+    pub fn lengthened<const N: usize>(self) -> BigFloat<N> {
+        BigFloat::of(self.high) + BigFloat::of(self.low)
+    }
+
+    /// The nearest double, and what that lacks.
+    pub fn parts(self) -> (f64, f64) {
+        (self.high, self.low)
+    }
+
     /// `low` must not be the larger.
     #[inline]
     fn renormalised(high: f64, low: f64) -> Self {
@@ -135,6 +152,6 @@ impl Precise for DoubleDouble {
     }
 
     fn decimal(self, digits: usize) -> String {
-        (BigFloat::<4>::of(self.high) + BigFloat::of(self.low)).decimal(digits)
+        self.lengthened::<4>().decimal(digits)
     }
 }

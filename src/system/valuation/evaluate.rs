@@ -8,6 +8,7 @@ use super::precise::Precise;
 use crate::algebra::{Atom, AtomKind, Function, Rational, Scalar, Symbol};
 use crate::diagnostics::{Error, Result, stack};
 use crate::kernel::value::Value;
+use crate::kernel::wide::Wide;
 
 /// An imaginary part within this many roundings may be nothing else.
 const NOISE: f64 = 64.0;
@@ -18,7 +19,7 @@ const ZERO_MARGIN: f64 = 1e4;
 pub struct Valuation<'a, R> {
     /// The value of a symbol, as a constant.
     symbols: &'a dyn Fn(&Symbol) -> Option<Scalar>,
-    atoms: FxHashMap<Atom, Value<R>>,
+    atoms: FxHashMap<Atom, Wide<R>>,
 }
 
 impl<'a, R: Precise> Valuation<'a, R> {
@@ -30,19 +31,29 @@ impl<'a, R: Precise> Valuation<'a, R> {
         Self::new(&|symbol| symbol.default.clone())
     }
 
+    /// The same symbols at another precision.
+    pub fn with_precision<S: Precise>(&self) -> Valuation<'a, S> {
+        Valuation::new(self.symbols)
+    }
+
     pub fn of(&mut self, scalar: &Scalar) -> Result<Value<R>> {
-        let mut sum = Value::exact(0.0, 0.0);
+        Ok(self.wide(scalar)?.narrow())
+    }
+
+    /// The value, even if it lies beyond the range of doubles.
+    pub fn wide(&mut self, scalar: &Scalar) -> Result<Wide<R>> {
+        let mut sum = Wide::exact(0.0, 0.0);
         for term in scalar.summands() {
-            let mut product = Value::new(R::from_rational(&term.coefficient));
+            let mut product = wide_rational::<R>(&term.coefficient);
             if !term.monomial.root.is_one() {
-                product = product * Value::new(R::from_rational(&term.monomial.root).sqrt());
+                product = product * wide_root(&term.monomial.root);
             }
             if term.monomial.imaginary {
-                product.z = product.z.times_i();
+                product.mantissa.z = product.mantissa.z.times_i();
             }
             for (atom, power) in &term.monomial.factors {
                 let value = stack::with_room(|| self.of_atom(atom))?;
-                if *power < 0 && value.z.size() <= value.error() {
+                if *power < 0 && value.mantissa.z.size() <= value.mantissa.error() {
                     return Err(Error::request("division by zero"));
                 }
                 product = product * value.power(*power);
@@ -65,8 +76,9 @@ impl<'a, R: Precise> Valuation<'a, R> {
 
     /// Rounding must not choose the side of the branch cut, so near the cut the imaginary part is
     /// found exactly.
-    fn radicand(&mut self, scalar: &Scalar) -> Result<Value<R>> {
-        let mut value = self.of(scalar)?;
+    fn radicand(&mut self, scalar: &Scalar) -> Result<Wide<R>> {
+        let mut whole = self.wide(scalar)?;
+        let value = whole.mantissa;
         let noise = value.error() * NOISE;
         if value.z.re < R::zero() && !value.z.im.is_zero() && value.z.im.abs() <= noise {
             let put_in = |exact: Scalar, atom: Atom| {
@@ -74,36 +86,37 @@ impl<'a, R: Precise> Valuation<'a, R> {
             };
             if let Some(exact) = scalar.symbols().try_fold(scalar.clone(), put_in) {
                 let imaginary = &exact - &exact.real_part();
-                value.z.im = if is_identically_zero(&imaginary) {
-                    R::zero()
-                } else {
-                    self.of(&imaginary)?.z.im
-                };
+                whole.mantissa.z.im = R::zero();
+                if !is_identically_zero(&imaginary) {
+                    let mut part = self.wide(&imaginary)?;
+                    part.mantissa.z.re = R::zero();
+                    whole = whole + part;
+                }
             }
         }
-        Ok(value)
+        Ok(whole)
     }
 
-    fn of_atom(&mut self, atom: &Atom) -> Result<Value<R>> {
+    fn of_atom(&mut self, atom: &Atom) -> Result<Wide<R>> {
         if let Some(value) = self.atoms.get(atom) {
             return Ok(*value);
         }
         let value = match atom.kind() {
-            AtomKind::Pi => Value::new(R::pi()),
+            AtomKind::Pi => Wide::new(R::pi()),
             AtomKind::Symbol(symbol) => {
                 let abbreviated = || symbol.default.clone().filter(|_| symbol.is_abbreviation);
-                self.of(&(self.symbols)(symbol)
-                    .or_else(abbreviated)
-                    .ok_or_else(|| no_value(symbol))?)?
+                self.wide(
+                    &(self.symbols)(symbol).or_else(abbreviated).ok_or_else(|| no_value(symbol))?,
+                )?
             }
-            AtomKind::Sum(sum) => self.of(sum)?,
+            AtomKind::Sum(sum) => self.wide(sum)?,
             AtomKind::Function(Function::Sqrt, argument) => self.radicand(argument)?.sqrt(),
-            AtomKind::Function(Function::Cos, argument) => self.of(argument)?.cos(),
-            AtomKind::Function(Function::Sin, argument) => self.of(argument)?.sin(),
-            AtomKind::Function(Function::Exp, argument) => self.of(argument)?.exp(),
+            AtomKind::Function(Function::Cos, argument) => self.wide(argument)?.cos(),
+            AtomKind::Function(Function::Sin, argument) => self.wide(argument)?.sin(),
+            AtomKind::Function(Function::Exp, argument) => self.wide(argument)?.exp(),
             AtomKind::Function(Function::Log, argument) => self.radicand(argument)?.log(),
-            AtomKind::Function(Function::Atan, argument) => self.of(argument)?.atan(),
-            AtomKind::Function(Function::Erf, argument) => self.of(argument)?.erf(),
+            AtomKind::Function(Function::Atan, argument) => self.wide(argument)?.atan(),
+            AtomKind::Function(Function::Erf, argument) => self.wide(argument)?.erf(),
             AtomKind::Function(..) => {
                 return Err(Error::request("a function of t has no one value"));
             }
@@ -111,6 +124,25 @@ impl<'a, R: Precise> Valuation<'a, R> {
         self.atoms.insert(atom.clone(), value);
         Ok(value)
     }
+}
+
+/// A rational whose size may lie beyond the range of doubles.
+fn wide_rational<R: Precise>(value: &Rational) -> Wide<R> {
+    /// A rational with fewer bits than this is a normal double, with room for a second one below it.
+    const ORDINARY_BITS: usize = 900;
+    if value.bits() < ORDINARY_BITS || !R::LIFETIME.is_finite() {
+        return Wide::new(R::from_rational(value));
+    }
+    let exponent = value.numerator().bits() as i32 - value.denominator().bits() as i32;
+    let mantissa = value * &Rational::from(2).pow(-exponent);
+    Wide::scaled(Value::new(R::from_rational(&mantissa)), exponent.into())
+}
+
+/// A root counts as rounded only once.
+fn wide_root<R: Precise>(square: &Rational) -> Wide<R> {
+    let mut square = wide_rational::<R>(square);
+    square.mantissa.error_scale = R::zero();
+    square.sqrt()
 }
 
 pub fn no_value(symbol: &Symbol) -> Error {
@@ -142,7 +174,8 @@ impl<R: Precise> Default for ZeroTest<R> {
 
 impl<R: Precise> ZeroTest<R> {
     pub fn vanishes(&mut self, value: &Scalar) -> bool {
-        self.0.of(value).is_ok_and(|value| value.z.size() <= value.error() * ZERO_MARGIN)
+        let found = self.0.wide(value).map(|value| value.mantissa);
+        found.is_ok_and(|value| value.z.size() <= value.error() * ZERO_MARGIN)
     }
 }
 
