@@ -33,10 +33,6 @@ impl<I: From<usize>, T: Hash + Eq> Interner<I, T> {
         self.values.len()
     }
 
-    pub fn ids(&self) -> impl Iterator<Item = I> + use<I, T> {
-        (0..self.len()).map(I::from)
-    }
-
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &T> + Clone {
         self.values.iter()
     }

@@ -283,9 +283,9 @@ pub struct ModelArgs {
     /// Replace each envelope by N exponentials, and say how far they are off
     #[arg(long, value_name = "N")]
     fit: Option<usize>,
-    /// The picture
-    #[arg(long, default_value = "schrodinger")]
-    picture: PictureArg,
+    /// The picture [default: schrodinger]
+    #[arg(long)]
+    picture: Option<PictureArg>,
     /// Raise the limit on the size of the graph
     #[arg(long, value_name = "N", default_value_t = Options::default().max_vertices, value_parser = count, display_order = 92)]
     max_vertices: usize,
@@ -379,11 +379,11 @@ impl ModelArgs {
         (options.numeric, options.max_vertices) = (self.numeric, self.max_vertices);
         (options.observe, options.steady) = (self.observe.clone(), self.steady);
         (options.start, options.fit) = (self.start.clone(), self.fit);
-        options.picture = match self.picture {
-            PictureArg::Schrodinger => Picture::Schrodinger,
-            PictureArg::Interaction => Picture::Interaction,
-        };
-        options
+        match self.picture {
+            Some(PictureArg::Schrodinger) => options.in_picture(Picture::Schrodinger),
+            Some(PictureArg::Interaction) => options.in_picture(Picture::Interaction),
+            None => options,
+        }
     }
 }
 

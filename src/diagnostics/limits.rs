@@ -21,6 +21,12 @@ pub const MATRIX_ENTRIES: Limit = fixed(1 << 22, "entries other than zero in a m
 pub const SIGNAL_BYTES: Limit = fixed(128 << 20, "bytes in a signal file");
 pub const FUNCTION_STATES: Limit = fixed(512, "states on the sites of a function of an operator");
 pub const FIT_TERMS: Limit = fixed(40, "exponentials in a fit");
+pub const FIT_TURNS: Limit = fixed(200_000, "turns of an envelope in a fit");
+pub const TURNS: Limit = Limit {
+    most: VERTICES.most,
+    what: "turns of an envelope",
+    remedy: Some("leave those times out with a window, or raise Options::max_vertices"),
+};
 pub const EDGES: Limit = Limit {
     most: 200,
     what: "edges in a formula or an evaluator",

@@ -41,19 +41,6 @@ impl Signal {
         let cubics = widths.iter().enumerate().map(cubic).collect();
         Self { times, cubics, is_real: values.iter().all(|value| value.im == 0.0) }
     }
-
-    /// The span that holds a time.
-    pub fn span(&self, t: f64) -> Option<usize> {
-        let after = self.times.partition_point(|time| *time <= t);
-        after.checked_sub(1).filter(|span| *span < self.cubics.len())
-    }
-
-    pub fn at(&self, t: f64) -> Complex64 {
-        self.span(t).map_or(Complex64::ZERO, |span| {
-            let elapsed = t - self.times[span];
-            self.cubics[span].iter().rfold(Complex64::ZERO, |sum, next| sum * elapsed + next)
-        })
-    }
 }
 
 /// Thomas's algorithm, with the two outer unknowns taken out by the not-a-knot conditions.
@@ -93,7 +80,10 @@ mod tests {
             let values: Vec<_> = times.iter().map(|&t| cubic(t)).collect();
             let signal = Signal::new(times, &values, Interpolation::Cubic);
             for t in [0.05, 0.7, 2.1, 2.4] {
-                assert!((signal.at(t) - cubic(t)).norm() < 1e-13, "{t}");
+                let span = signal.times.partition_point(|time| *time <= t) - 1;
+                let x = t - signal.times[span];
+                let found = signal.cubics[span].iter().rfold(Complex64::ZERO, |sum, c| sum * x + c);
+                assert!((found - cubic(t)).norm() < 1e-13, "{t}");
             }
         }
     }

@@ -11,7 +11,7 @@ use crate::diagnostics::{Error, Result};
 use crate::graph::{GraphStep, StateId};
 use crate::model::Model;
 use crate::perturbation::{DysonSeries, Options, Summary};
-use crate::system::{Purpose, Valuation};
+use crate::system::{Effort, Purpose, Time, Valuation};
 
 /// More than this would not fit on a page.
 const MOST_CURVES: usize = 4;
@@ -81,19 +81,18 @@ pub fn drive_curves(
                 .finite()
                 .map(|start| start.approximate().re)
                 .filter(|_| options.start.is_some()),
-        ),
+            options.effort(),
+        )?,
     };
     let mut times: Vec<f64> =
         (0..=SAMPLES).map(|k| from + (to - from) * k as f64 / SAMPLES as f64).collect();
-    for (a, b, _) in generator
-        .envelopes
-        .iter()
-        .flat_map(|envelope| envelope.smooth_spans(from, to).take(SAMPLES))
-    {
-        times.extend(
-            [1e-9, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1.0 - 1e-9]
-                .map(|part| a + part * (b - a)),
-        );
+    for envelope in &generator.envelopes {
+        for piece in
+            envelope.outline(from.into(), to.into(), options.effort())?.pieces.iter().take(SAMPLES)
+        {
+            let parts = [1e-9, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1.0 - 1e-9];
+            times.extend(parts.map(|part| (piece.from + part * (piece.to - piece.from)).to_f64()));
+        }
     }
     times.sort_by(f64::total_cmp);
     let curve = |(function, ([source, target], weight)): (usize, ([StateId; 2], Complex64))| {
@@ -104,7 +103,7 @@ pub fn drive_curves(
         let carriers = || tones.chunk_by(|a, b| a.frequency == b.frequency);
         let parts = |t: f64| {
             Vec::from_iter(carriers().map(|own| {
-                own.iter().map(|tone| weight * generator.value(tone, t)).sum::<Complex64>()
+                own.iter().map(|tone| weight * generator.value(tone, t.into())).sum::<Complex64>()
             }))
         };
         DriveCurve {
@@ -130,24 +129,25 @@ pub fn drive_curves(
     }
 }
 
-fn natural_span(generator: &Generator, start: Option<f64>) -> (f64, f64) {
-    let mut marks = generator.edges.clone();
+fn natural_span(generator: &Generator, start: Option<f64>, effort: Effort) -> Result<(f64, f64)> {
+    /// The parts of an envelope's area and of its peak below which it is not drawn.
+    const TAIL: f64 = 1e-6;
+    const FAINT: f64 = 1e-3;
+    let mut marks: Vec<f64> = generator.edges.iter().map(|edge| edge.to_f64()).collect();
     for envelope in &generator.envelopes {
-        let [from, to] = [-1.0, 1.0].map(|sign| envelope.horizon(sign, 0.0, 1e-12));
-        let Some(to) = to else { continue };
-        let spans = envelope.smooth_spans(from.unwrap_or(0.0).min(to), to).take(100 * SAMPLES);
-        let times =
-            spans.flat_map(|(a, b, _)| (0..8).map(move |k| a + (b - a) * f64::from(k) / 8.0));
-        let sizes: Vec<(f64, f64)> = times.map(|t| (t, envelope.at(t).norm())).collect();
-        let peak = sizes.iter().map(|(_, size)| *size).fold(0.0, f64::max);
-        marks.extend(sizes.iter().filter(|(_, size)| *size > 1e-3 * peak).map(|(t, _)| *t));
+        let Some(to) = envelope.horizon(1.0, 0.0.into(), TAIL, effort)? else { continue };
+        let from =
+            envelope.horizon(-1.0, to.time, TAIL, effort)?.map_or(0.0.into(), |from| from.time);
+        let outline = envelope.outline(from, to.time, effort)?;
+        let least = FAINT * outline.peak();
+        marks.extend(outline.times(8).filter(|&t| envelope.at(t).norm() > least).map(Time::to_f64));
     }
     marks.extend(start);
     let (from, to) = marks
         .iter()
         .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), t| (low.min(*t), high.max(*t)));
     if from < to {
-        return (from - 0.05 * (to - from), to + 0.05 * (to - from));
+        return Ok((from - 0.05 * (to - from), to + 0.05 * (to - from)));
     }
     let beats = generator.functions.iter().flat_map(|tones| {
         tones.iter().flat_map(|a| {
@@ -162,5 +162,5 @@ fn natural_span(generator: &Generator, start: Option<f64>) -> (f64, f64) {
         marks.first().copied(),
         slowest.map_or(10.0, |slowest| CYCLES * std::f64::consts::TAU / slowest),
     );
-    middle.map_or((0.0, span), |edge| (edge - span / 10.0, edge + span))
+    Ok(middle.map_or((0.0, span), |edge| (edge - span / 10.0, edge + span)))
 }

@@ -1,43 +1,54 @@
 //! Numbers order by order, over times and swept parameters.
 
-use super::convergence::judge_each;
-use super::convergence::time_stride;
-use super::convergence::{judge, judge_pulse, longer_series};
+use super::convergence::{judge, judge_each, judge_pulse, longer_series, time_stride};
+use super::fitted::count_fit_errors;
 use super::grid::settled;
 use super::job::{Job, Route};
 use super::precision::Demand;
 use super::probe::ROUGH;
 use super::results::{ROW_OVERHEAD, Results};
 use super::sampling::{Points, Sampling};
-use super::weights::{cutoff_warnings, gain_warning};
+use super::weights::{Cutoffs, gain_warning};
 use crate::algebra::Symbol;
 use crate::diagnostics::{Error, ErrorKind, Result, limits};
 use crate::model::Model;
 use crate::perturbation::{DysonSeries, Options, Order};
-use crate::system::Quantity;
-use crate::system::{Bindings, Purpose, Valuation};
+use crate::system::{Bindings, DoubleDouble, Purpose, Quantity, Time, Valuation};
 
 /// The amplitudes order by order, and their sums, with each parameter at its default unless it is
 /// set or swept.
 ///
 /// An order that double precision can't give is worked out with more digits.
 pub fn evaluate(model: &Model, options: &Options, sampling: &Sampling) -> Result<Results> {
-    if options.order == Order::Any {
+    let mut results = evaluate_as_given(model, options, sampling)?;
+    if !results.fits.is_empty() {
+        let options = Options { fit: None, ..options.clone() };
+        let sampling = Sampling { digits: None, ..sampling.clone() };
+        count_fit_errors(&mut results, evaluate_as_given(model, &options, &sampling))?;
+    }
+    Ok(results)
+}
+
+/// The errors of these results are those of the series with any fit taken as exact.
+fn evaluate_as_given(model: &Model, options: &Options, sampling: &Sampling) -> Result<Results> {
+    let (Order::Through(order) | Order::Only(order)) = options.order else {
         return Err(Error::request("numbers need a fixed order")
             .help("give Options::order a number, or use `evolve` for all orders"));
-    }
+    };
     let demand = match sampling.digits {
         None => Demand::Double,
         Some(0) => return Err(Error::request("Sampling::digits must be at least 1")),
         Some(digits) => limits::DIGITS.check(digits).map(|()| Demand::Digits(digits))?,
     };
-    let bindings = options.numeric_bindings(model, Purpose::ExactOrders)?;
+    let mut bindings = options.numeric_bindings(model, Purpose::ExactOrders)?;
     let points = Points::new(model, options, sampling, &bindings)?;
     if sampling.by_frequency && !options.steady {
         return Err(Error::request("Sampling::by_frequency needs Options::steady"));
     }
+    let blank = points.results(model, options);
     let options = &Options { by_frequency: sampling.by_frequency, ..points.with_picture(options) };
-    let bindings = Bindings { elapsed: points.elapsed_range()?, ..bindings };
+    bindings.tail.elapsed = points.elapsed_range()?;
+    bindings.tail.order = order;
     let mut with_symbols = bindings.clone();
     with_symbols.kept.extend(points.swept.iter().cloned());
     // A fit is for one setting, and edges can be put in order only where they have values.
@@ -52,11 +63,12 @@ pub fn evaluate(model: &Model, options: &Options, sampling: &Sampling) -> Result
         && holds_throughout(&series, &points)?
     {
         let fits = series.problem.hamiltonian.fits.clone();
-        let mut results = evaluate_series(series, &points, demand)?;
+        let mut results =
+            Results { notes: blank.notes, ..evaluate_series(series, &points, demand)? };
         results.add_fits(vec![(fits, String::new())]);
         return Ok(results);
     }
-    let (mut results, mut fits) = (points.results(model, options), Vec::new());
+    let (mut results, mut fits) = (blank, Vec::new());
     for index in 0..points.settings() {
         let ((setting, _), mut bindings) = (points.setting(index)?, bindings.clone());
         bindings.fixed.extend(setting.exact.iter().cloned());
@@ -100,7 +112,8 @@ fn begins_too_late(series: &DysonSeries, points: &Points) -> Result<bool> {
     for index in (0..points.settings()).take_while(|_| earliest.is_some()) {
         let (setting, axis) = points.setting(index)?;
         let edge = earliest.map(|edge| settled(edge, &setting)).transpose()?.unwrap_or_default();
-        if axis.times().iter().any(|t| *t < edge.approximate().re) {
+        let edge = Time::of(&edge)?;
+        if axis.precise_times()?.iter().any(|t| *t < edge) {
             return Ok(true);
         }
     }
@@ -108,8 +121,13 @@ fn begins_too_late(series: &DysonSeries, points: &Points) -> Result<bool> {
 }
 
 /// Whether no setting reorders the edges, takes a root across its cut, where its adjoint has
-/// another formula, or lets something last that decays elsewhere.
+/// another formula, lets something last that decays elsewhere, or needs more of an initial state's
+/// tail.
 fn holds_throughout(series: &DysonSeries, points: &Points) -> Result<bool> {
+    let mut cuts = series.problem.initial.iter().filter_map(|initial| initial.cut);
+    if cuts.any(|cut| cut.is_for_defaults) && !points.swept.is_empty() {
+        return Ok(false);
+    }
     let mut conditions = series.radicands();
     conditions.extend(series.arena.caveats.decay_conditions());
     conditions
@@ -118,7 +136,7 @@ fn holds_throughout(series: &DysonSeries, points: &Points) -> Result<bool> {
         let (setting, _) = points.setting(index)?;
         let symbols = |symbol: &Symbol| setting.value_of(symbol);
         for value in &conditions {
-            if Valuation::<f64>::new(&symbols)
+            if Valuation::<DoubleDouble>::new(&symbols)
                 .is_on_cut(value)
                 .map_err(|error| setting.blame(error))?
             {
@@ -129,32 +147,30 @@ fn holds_throughout(series: &DysonSeries, points: &Points) -> Result<bool> {
     Ok(true)
 }
 
-fn evaluate_series(mut series: DysonSeries, points: &Points, demand: Demand) -> Result<Results> {
+fn evaluate_series(series: DysonSeries, points: &Points, demand: Demand) -> Result<Results> {
     let options = &series.options.clone();
     let digits = if let Demand::Digits(digits) = demand { Some(digits) } else { None };
     let job = Job::new(&series, points, demand)?;
     let (mut rows, imprecise) = job.all_rows(points)?;
     let counts: Vec<usize> = job.sources.iter().map(|(count, _)| *count).collect();
     let is_plain = series.problem.pairs.is_none() && series.steady.is_none();
-    let work = if let Route::Whole(plan, _) = &job.route
-        && is_plain
-    {
-        Some(plan.tables.work())
-    } else {
-        None
-    };
+    let whole_work =
+        if let Route::Whole(plan, _) = &job.route { Some(plan.tables.work()) } else { None };
+    let work = whole_work.filter(|_| is_plain);
     let mut warnings = series.warnings().to_vec();
-    if let Some(work) = work {
-        // Formulas warn of any cutoff that they touch, and numbers only of one that matters.
+    let cutoffs = Cutoffs { series: &series, points, rows: &rows, digits };
+    let weighed =
+        whole_work.map_or_else(|| cutoffs.by_stepping(), |work| Some(cutoffs.by_kernel(work)));
+    if let Some(weighed) = weighed {
         let of_caveats = series.problem.caveat_warnings(&series.arena.caveats);
         warnings.retain(|warning| !of_caveats.contains(warning));
-        warnings.splice(..0, cutoff_warnings(&series, points, &rows, digits, work));
+        warnings.splice(..0, weighed);
     }
     warnings.extend(imprecise.map(|t| {
         format!("at t = {t:?} some orders lose digits even at the highest precision tried; see their rounding")
     }));
+    warnings.extend(gain_warning(&series, points, &rows, work));
     if let Some(work) = work {
-        warnings.extend(gain_warning(&mut series, points, &rows, work));
         warnings.extend(judge(&series, points, &mut rows, &counts, work));
     } else {
         let longer = longer_series(&series);

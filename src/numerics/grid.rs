@@ -130,6 +130,16 @@ impl Grid {
         }
     }
 
+    pub(crate) fn is_of_floats(&self) -> bool {
+        matches!(self.0, Values::Floats(_))
+    }
+
+    /// The places among which its least and its greatest value are.
+    pub(crate) fn outermost(&self) -> impl Iterator<Item = usize> {
+        let is_range = matches!(self.0, Values::Range { .. });
+        (0..self.len()).step_by(if is_range { self.len().max(2) - 1 } else { 1 })
+    }
+
     pub(crate) fn is_constant(&self) -> bool {
         match &self.0 {
             Values::List(values) => values.iter().all(Scalar::is_constant),

@@ -1,10 +1,5 @@
 //! The rows of one series at many points, on all cores.
 
-use super::results::Labels;
-use crate::algebra::exact_sum;
-use crate::algebra::{Rational, Scalar};
-use crate::diagnostics::ErrorKind;
-use crate::system::{Cut, Initial};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -16,15 +11,15 @@ use super::convergence::SMALL_ORDER;
 use super::plan::Plan;
 use super::precision::{Demand, Planned, Reading, RisingPrecision};
 use super::pulsed::stepped_orders;
-use super::results::{Accuracy, ROW_OVERHEAD, Row, Trust};
+use super::results::{Accuracy, Labels, ROW_OVERHEAD, Row, Trust};
 use super::sampling::{Points, TimeAxis};
 use super::setting::Setting;
 use super::straight_line::{Interpreter, Program};
-use crate::algebra::Symbol;
-use crate::diagnostics::{Error, Result, limits};
+use crate::algebra::{Rational, Scalar, Symbol, exact_sum};
+use crate::diagnostics::{Error, ErrorKind, Result, limits};
 use crate::graph::Graph;
 use crate::perturbation::{DysonSeries, Order, Transition};
-use crate::system::Purpose;
+use crate::system::{Cut, Growth, Initial, Purpose};
 
 /// A sum has not converged if its norm defect is above this.
 const SMALL_NORM_DEFECT: f64 = 0.01;
@@ -160,6 +155,12 @@ impl<'a> Job<'a> {
         is_swept: bool,
     ) -> Result<(Vec<Row>, Option<f64>)> {
         let symbols = |symbol: &Symbol| setting.value_of(symbol);
+        let hamiltonian = &self.series.problem.hamiltonian;
+        let mut growth = Growth::new(hamiltonian, &symbols);
+        // With a row for each frequency, the observables have no places of their own.
+        let observables =
+            (0..hamiltonian.observables.len()).filter(|_| !self.series.options.by_frequency);
+        let units: Vec<f64> = observables.map(|number| growth.scale_of(number).exp()).collect();
         let mut read: Reader = match &self.route {
             Route::Whole(plan, program) => {
                 let mut precision =
@@ -184,12 +185,14 @@ impl<'a> Job<'a> {
             Route::Stepped => {
                 let mut all =
                     stepped_orders(self.series, &self.transitions, setting, axis, is_swept)?;
-                let is_precise = |reading: &Reading| {
+                let units = units.clone();
+                let is_precise = move |(place, reading): (usize, &Reading)| {
+                    let unit = if units.is_empty() { 1.0 } else { units[place % units.len()] };
                     let mut orders = reading.orders.iter().zip(&reading.rounding);
-                    orders.all(|(order, error)| *error <= LARGE_ROUNDING * order.norm().max(1.0))
+                    orders.all(|(order, error)| *error <= LARGE_ROUNDING * order.norm().max(unit))
                 };
                 Box::new(move |at| {
-                    let are_precise = all[at].iter().all(is_precise);
+                    let are_precise = all[at].iter().enumerate().all(&is_precise);
                     Ok((std::mem::take(&mut all[at]), are_precise))
                 })
             }
@@ -212,7 +215,7 @@ impl<'a> Job<'a> {
             for (source, (count, orders)) in self.sources.iter().enumerate() {
                 let mut group: Vec<_> = readings.by_ref().take(*count).collect();
                 if let Some(cut) = self.series.problem.initial[source].cut {
-                    cover(cut, &mut group);
+                    cover(cut, &units, &mut group);
                 }
                 let accuracy =
                     self.accuracy(source, orders, group.iter().map(|(reading, _)| reading));
@@ -284,14 +287,18 @@ impl<'a> Job<'a> {
     }
 }
 
-/// Adds to each order what the tail of the initial state may have given it, on the guess that an
-/// order and an observable grow with the level as powers do.
-fn cover<T>(cut: Cut, readings: &mut [(Reading, T)]) {
+/// Adds to each order what the tail of the initial state may have given it. `units` has the size of
+/// each observable's elements, and is empty for amplitudes and populations, which share one scale.
+fn cover<T>(cut: Cut, units: &[f64], readings: &mut [(Reading, T)]) {
     for order in 0..readings.first().map_or(0, |(reading, _)| reading.orders.len()) {
-        let size =
-            readings.iter().map(|(reading, _)| reading.orders[order].norm()).fold(0.0, f64::max);
-        let error =
-            size * (cut.rounding + cut.size * cut.height.max(1.0).powi(order as i32 + 2)).min(1.0);
-        readings.iter_mut().for_each(|(reading, _)| reading.rounding[order] += error);
+        let size = |reading: &Reading| reading.orders[order].norm() + reading.rounding[order];
+        let shared = readings.iter().map(|(reading, _)| size(reading)).fold(0.0, f64::max);
+        // The cut allows for how V and the observables grow. A gap may shrink with the level too.
+        let tail = (cut.size * cut.height.max(1.0).powi(order as i32 + 2)).min(1.0);
+        for (at, (reading, _)) in readings.iter_mut().enumerate() {
+            let own = if units.is_empty() { shared } else { size(reading) };
+            let unit = if order == 0 { units.get(at).copied().unwrap_or(own) } else { 0.0 };
+            reading.rounding[order] += own * (cut.rounding + tail) + unit * cut.size;
+        }
     }
 }

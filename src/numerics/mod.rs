@@ -7,6 +7,7 @@ mod divided_difference;
 mod drive_curves;
 mod evaluate;
 mod evolve;
+mod fitted;
 mod gain;
 mod grid;
 mod job;

@@ -10,7 +10,7 @@ use crate::diagnostics::{Error, Result, limits};
 use crate::graph::Picture;
 use crate::model::Model;
 use crate::perturbation::Options;
-use crate::system::{Bindings, Moment, Space, moment_in, parameter_named, value_in};
+use crate::system::{Bindings, Moment, Space, Time, moment_in, parameter_named, value_in};
 
 /// Where, and how precisely, [`evaluate`](crate::evaluate) and [`evolve`](crate::evolve) give
 /// numbers.
@@ -143,12 +143,13 @@ impl Points {
         self.settings().saturating_mul(self.times())
     }
 
-    /// The least and the greatest finite time since the start, at the ends of the sweep.
+    /// The least and the greatest finite time since the start, at any setting.
     pub fn elapsed_range(&self) -> Result<[f64; 2]> {
+        let vary = self.times_vary || !self.start.is_constant();
         let mut range = [0.0, 0.0];
-        for index in [0, self.settings().saturating_sub(1)].into_iter().take(self.len()) {
+        for index in (0..if vary { self.settings() } else { 1 }).take(self.len()) {
             let (_, axis) = self.setting(index)?;
-            let elapsed = (0..axis.len()).map(|at| axis.time(at) - axis.start());
+            let elapsed = axis.times.outermost().map(|at| axis.time(at) - axis.start());
             for t in elapsed.filter(|t| t.is_finite()) {
                 range = [t.min(range[0]), t.max(range[1])];
             }
@@ -217,16 +218,17 @@ impl Points {
         Ok((setting, TimeAxis { times, start, points: self }))
     }
 
-    /// Results of this shape, with no rows yet.
+    /// Results of this shape, with no rows yet. The options are those that the user gave.
     pub fn results(&self, model: &Model, options: &Options) -> Results {
         let is_early = options.start.is_none()
             && self.len() > 0
             && self.setting(0).is_ok_and(|(_, axis)| axis.times.begins_before_zero());
         let note = "the state is the initial one at t = 0, and is run backwards to the times before that; to begin at the first time, give it as Options::start";
+        let overridden = self.has_limit().then(|| options.picture_note()).flatten();
         Results {
             rows: Vec::new(),
             model_name: model.name.clone(),
-            picture: options.picture,
+            picture: self.with_picture(options).picture,
             swept: self.swept.clone(),
             shape: std::iter::once(self.times()).chain(self.sweeps.iter().map(Grid::len)).collect(),
             propagator: None,
@@ -236,7 +238,7 @@ impl Points {
             fits: Vec::new(),
             progress: options.progress.clone(),
             warnings: Vec::new(),
-            notes: Vec::from_iter(is_early.then(|| note.into())),
+            notes: is_early.then(|| note.into()).into_iter().chain(overridden).collect(),
         }
     }
 }
@@ -249,6 +251,23 @@ impl TimeAxis<'_> {
 
     pub fn times(&self) -> Vec<f64> {
         (0..self.times.len()).map(|at| self.time(at)).collect()
+    }
+
+    /// The same with more digits, which a short pulse at a late time needs.
+    pub fn precise_time(&self, at: usize) -> Result<Time> {
+        let rounded = self.time(at);
+        match rounded.is_finite() && !self.times.is_of_floats() {
+            true => Time::of(&self.times.exact(at)),
+            false => Ok(rounded.into()),
+        }
+    }
+
+    pub fn precise_times(&self) -> Result<Vec<Time>> {
+        (0..self.len()).map(|at| self.precise_time(at)).collect()
+    }
+
+    pub fn precise_start(&self) -> Result<Time> {
+        if self.points.starts_in_the_past { Ok(self.start().into()) } else { Time::of(&self.start) }
     }
 
     pub fn len(&self) -> usize {

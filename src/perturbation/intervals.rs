@@ -147,8 +147,9 @@ impl Intervals {
                             .within(interval, steps)
                             .is_ok_and(|steps| steps.iter().any(is_it))
                     };
+                    let dies_away = values[step.frequency].approximate().im * sign > 0.0;
                     return Err(problem.hamiltonian.blame(
-                        lasting_term(sign),
+                        lasting_term(sign, dies_away),
                         &problem.side(&arena.states[graph[from].state], Side::Ket),
                         &has_it,
                     ));

@@ -1,13 +1,12 @@
 //! What to expand: the orders, the states and the parameter values.
 
-use crate::system::Moment;
 use std::ops::RangeInclusive;
 
 use super::combination::combined_states;
 use crate::diagnostics::{Error, Progress, Result, limits};
 use crate::graph::Picture;
 use crate::model::Model;
-use crate::system::{Bindings, Problem, Purpose, Request};
+use crate::system::{Bindings, Effort, Moment, Problem, Purpose, Request};
 
 /// Which orders of the series are wanted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +40,8 @@ pub struct Options {
     pub(crate) by_frequency: bool,
     /// The picture.
     pub picture: Picture,
+    /// Whether that was asked for, and is not only the default.
+    pub(crate) is_picture_chosen: bool,
     /// The time T at which the state is the initial one, if not 0. It may use parameters, or be
     /// `-inf`. The interaction picture is then exp(iH0 t) U(t, T) exp(−iH0 T).
     pub start: Option<String>,
@@ -98,6 +99,7 @@ impl Options {
             steady: false,
             by_frequency: false,
             picture: Picture::default(),
+            is_picture_chosen: false,
             start: None,
             at: None,
             fit: None,
@@ -109,6 +111,17 @@ impl Options {
             max_terms: limits::TERMS.most,
             progress: Progress::default(),
         }
+    }
+
+    /// The note for a request whose infinite time takes the place of the picture that it asks for.
+    pub(crate) fn picture_note(&self) -> Option<String> {
+        let note = "an infinite time has no limit in the Schrödinger picture that Options::picture asks for, so the results are in the interaction picture";
+        (self.is_picture_chosen && self.picture == Picture::Schrodinger).then(|| note.into())
+    }
+
+    /// What the search of an envelope may cost.
+    pub(crate) fn effort(&self) -> Effort<'_> {
+        Effort { limit: limits::TURNS.raised_to(self.max_vertices), progress: &self.progress }
     }
 
     /// For amplitudes, which have no use for these.
@@ -188,6 +201,14 @@ impl Options {
     #[must_use]
     pub fn steady(mut self) -> Self {
         self.steady = true;
+        self
+    }
+
+    /// Chooses the picture. If an infinite time then needs the other one, the result has a note.
+    #[must_use]
+    pub fn in_picture(mut self, picture: Picture) -> Self {
+        self.picture = picture;
+        self.is_picture_chosen = true;
         self
     }
 

@@ -18,9 +18,9 @@ use super::options::{Options, Order};
 use super::terms::{Collected, Collector};
 use crate::algebra::{Scalar, exact_sum};
 use crate::diagnostics::{Error, Result, limits};
-use crate::graph::{Arena, Endpoint, Graph, Picture, StateId, Walk};
+use crate::graph::{Arena, Endpoint, Graph, Picture, StateId, Vertex, Walk};
 use crate::model::Model;
-use crate::system::{Bindings, Fit, Moment, Problem, Purpose, State, moment_in};
+use crate::system::{Bindings, Fit, Moment, POOR_FIT, Problem, Purpose, State, moment_in};
 
 /// Few models have more summands than this in the coefficient of one path.
 const SUMMANDS_PER_PATH: usize = 16;
@@ -42,6 +42,7 @@ pub struct DysonSeries {
     /// With `Options::steady`, the graphs of what lasts.
     pub steady: Option<Vec<Graph>>,
     warnings: Vec<String>,
+    notes: Vec<String>,
 }
 
 /// An initial state, by its place in the problem, and a final one.
@@ -130,14 +131,15 @@ impl DysonSeries {
     }
 
     pub fn with_bindings(model: &Model, options: &Options, bindings: Bindings) -> Result<Self> {
-        let at = options
-            .at
-            .as_ref()
-            .map(|at| moment_in(model, &bindings, "Options::at", at))
-            .transpose()?;
-        let (problem, mut arena) = (options.problem(model, bindings.clone())?, Arena::default());
+        let (problem, mut arena) = (options.problem(model, bindings)?, Arena::default());
+        // From here on, each text of the request has the parameters that the Hamiltonian had to put in.
+        let bindings = problem.hamiltonian.bindings.clone();
+        let at = options.at.as_ref().map(|at| moment_in(model, &bindings, "Options::at", at));
+        let at = at.transpose()?;
+        let mut notes = Vec::new();
         let (hamiltonian, options) = (&problem.hamiltonian, &mut options.clone());
         if hamiltonian.start == Moment::Past || at == Some(Moment::Future) {
+            notes.extend(options.picture_note());
             options.picture = Picture::Interaction;
         }
         if options.picture == Picture::Interaction && !model.jumps.is_empty() {
@@ -184,6 +186,7 @@ impl DysonSeries {
             intervals,
             steady,
             warnings,
+            notes,
         };
         series.warnings.extend(series.unreached_targets());
         // Nobody takes a rate of decay for negative.
@@ -194,6 +197,7 @@ impl DysonSeries {
         if series.problem.hamiltonian.purpose == Purpose::Formulas {
             series.warnings.extend(vanishing_rate_warning(&series.arena));
             series.warnings.extend(series.problem.hamiltonian.fits.iter().filter_map(Fit::warning));
+            series.warnings.extend(series.magnified_tail_warning());
         }
         Ok(series)
     }
@@ -219,6 +223,31 @@ impl DysonSeries {
                 .chain(&cycle.energies)
         });
         self.arena.values.iter().chain(of_cycles)
+    }
+
+    /// The interaction picture of a state that decays magnifies the tails that a fit has cut off.
+    fn magnified_tail_warning(&self) -> Option<String> {
+        let fits = &self.problem.hamiltonian.fits;
+        if fits.is_empty() || self.options.picture != Picture::Interaction {
+            return None;
+        }
+        let mut rates = vec![0.0];
+        for (graph, id) in
+            self.graphs.iter().flat_map(|graph| graph.ids().map(move |id| (graph, id)))
+        {
+            let decay = |vertex: &Vertex| self.arena.values[vertex.energy].approximate().im;
+            rates.extend(
+                graph.incoming(id).map(|(from, _)| decay(&graph[from]) - decay(&graph[id])),
+            );
+        }
+        let extremes = [f64::min, f64::max].map(|pick| rates.iter().copied().fold(0.0, pick));
+        let rates = extremes.into_iter().filter(|rate| *rate != 0.0);
+        let parts = rates.flat_map(|rate| fits.iter().map(move |fit| fit.part_cut_off(rate)));
+        let part = parts.fold(0.0, f64::max);
+        (part > POOR_FIT).then(|| format!(
+            "a state decays, so the interaction picture magnifies what a fit has cut off to {:.0}% of its envelope's area; use `evaluate` or `evolve` with no Options::fit",
+            100.0 * part
+        ))
     }
 
     fn unreached_targets(&self) -> Vec<String> {
@@ -274,7 +303,8 @@ impl DysonSeries {
 
     /// What was decided on the way.
     pub fn notes(&self) -> Vec<String> {
-        self.problem.hamiltonian.fits.iter().map(Fit::summary).collect()
+        let fits = self.problem.hamiltonian.fits.iter().map(Fit::summary);
+        fits.chain(self.notes.iter().cloned()).collect()
     }
 
     pub fn label(&self, state: StateId) -> String {

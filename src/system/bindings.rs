@@ -27,10 +27,25 @@ pub struct Bindings {
     pub purpose: Purpose,
     /// The exponentials that each envelope is to become.
     pub fit: Option<usize>,
-    /// What a coherent or thermal state may leave out, if more than a double would show.
-    pub cut: f64,
+    pub tail: TailDemand,
+}
+
+/// What decides where a coherent or thermal state is cut.
+#[derive(Clone, Copy, Debug)]
+pub struct TailDemand {
+    /// What it may leave out.
+    pub allowed: f64,
     /// The least and the greatest time since the start, over which gain magnifies what is left out.
     pub elapsed: [f64; 2],
+    /// The order of a series, which says how often V magnifies it.
+    pub order: usize,
+}
+
+impl Default for TailDemand {
+    /// No more than a double would show.
+    fn default() -> Self {
+        Self { allowed: f64::EPSILON / 2.0, elapsed: [0.0, 0.0], order: 0 }
+    }
 }
 
 /// What the Hamiltonian is wanted for, which decides what it may hold.

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::bindings::Bindings;
+use super::envelope::has_envelope;
 use super::local::{Columns, Local};
 use super::operator::Operator;
 use super::site_operators::site_operator;
@@ -46,6 +47,8 @@ pub struct Compiler<'a> {
     pub entries: Vec<Atom>,
     /// The kets of a state, for which the placeholders of these numbers stand.
     pub kets: Vec<Text>,
+    /// Whether some part has had an envelope. It is looked for only if envelopes are to be fitted.
+    pub has_met_envelope: bool,
     pub budget: Budget,
     operations: usize,
     depth: usize,
@@ -64,6 +67,7 @@ impl<'a> Compiler<'a> {
             radicands: BTreeSet::new(),
             entries: Vec::new(),
             kets: Vec::new(),
+            has_met_envelope: false,
             budget: Budget::default(),
             operations: 0,
             depth: 0,
@@ -78,6 +82,11 @@ impl<'a> Compiler<'a> {
             .and_then(|()| limits::OPERATIONS.check(self.operations))
             .and_then(|()| stack::with_room(|| self.compile_kind(expression)));
         self.depth -= 1;
+        if self.bindings.fit.is_some() && !self.has_met_envelope {
+            let parts =
+                operator.iter().filter_map(Operator::harmonics).flat_map(|function| &function.0);
+            self.has_met_envelope = parts.into_iter().any(|part| has_envelope(&part.coefficient));
+        }
         operator.map_err(|error| error.at(&expression.span))
     }
 

@@ -1,6 +1,5 @@
 //! A model given its meaning: the energy of any basis state, and the steps out of it.
 
-use crate::system::jumps::Jumps;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -11,7 +10,8 @@ use super::drive::Drive;
 use super::energies::Energies;
 use super::envelope::{Fit, envelope_parameters, fit_envelopes};
 use super::interface::{Caveats, Ket, Neighbourhood};
-use super::operator::Operator;
+use super::jumps::Jumps;
+use super::operator::{Operator, OperatorKind};
 use super::space::{Space, State};
 use super::start::advanced;
 use super::timeline::{Interval, Moment, Timeline};
@@ -33,7 +33,7 @@ pub struct Hamiltonian {
     pub jumps: Jumps,
     pub observables: Vec<Observable>,
     /// With the parameters that had to be pinned.
-    pub(super) bindings: Bindings,
+    pub bindings: Bindings,
     /// When the state is the initial one.
     pub start: Moment,
     /// What has taken the place of each envelope.
@@ -51,6 +51,7 @@ pub struct Observable {
     pub text: String,
     pub expression: Expression,
     pub(super) operator: Operator,
+    adjoint: Operator,
 }
 
 /// The value of an expression that may name a model's parameters.
@@ -80,6 +81,15 @@ fn constant_operator(
         true => Err(expression.span.error(format!("{what} must not depend on time"))),
         false => Ok(operator),
     }
+}
+
+/// Whether the time stands inside a function of an operator, where no fit reaches it.
+fn hides_time(operator: &Operator) -> bool {
+    let mut is_hidden = false;
+    operator.visit(&mut |part| {
+        is_hidden |= part.traits().timed && matches!(part.kind(), OperatorKind::Map { .. })
+    });
+    is_hidden
 }
 
 impl Hamiltonian {
@@ -132,7 +142,12 @@ impl Hamiltonian {
         let observable = |text: &Text| {
             let expression = parse_expression(text, &model.names)?;
             let operator = constant_operator(compiler, &expression, "an observable")?;
-            Ok(Observable { text: text.value.clone(), expression, operator })
+            Ok(Observable {
+                text: text.value.clone(),
+                expression,
+                adjoint: operator.adjoint()?,
+                operator,
+            })
         };
         let observables = observed.iter().map(observable).collect::<Result<_>>()?;
         let signals: Vec<_> = model.signals.values().cloned().collect();
@@ -142,6 +157,14 @@ impl Hamiltonian {
             compiler.wanted.extend(v.iter().flat_map(|(term, _)| envelope_parameters(term)));
             if compiler.wanted.is_empty() {
                 fits = fit_envelopes(&mut v, count, &signals)?;
+                // An envelope whose factor is zero at these values is gone, and needs no fit.
+                if fits.is_empty()
+                    && (!compiler.has_met_envelope || v.iter().any(|(term, _)| hides_time(term)))
+                {
+                    return Err(Error::request(
+                        "Options::fit finds no envelope that multiplies a term of `v`",
+                    ));
+                }
             }
         }
         let mut symbols: Vec<Atom> = space.general.iter().flatten().cloned().collect();
@@ -187,6 +210,18 @@ impl Hamiltonian {
         let Observable { operator, expression, .. } = &self.observables[number];
         let column = self.applier(&mut Caveats::default()).act(operator, state, within);
         column.map_err(|error| error.at(&expression.span))
+    }
+
+    /// The column of an observable's adjoint, as far as it can be worked out. It serves only for bounds.
+    pub fn observed_adjoint(&self, number: usize, state: &State) -> Ket {
+        let adjoint = &self.observables[number].adjoint;
+        self.applier(&mut Caveats::default())
+            .act(adjoint, state, Neighbourhood::ALL)
+            .unwrap_or_default()
+    }
+
+    pub(super) fn drive(&self) -> &Operator {
+        &self.drive.whole
     }
 
     /// The column of each jump C, and that of Σ C†C.

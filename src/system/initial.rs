@@ -1,20 +1,18 @@
 //! Initial states: basis states, superpositions, and the coherent and thermal states of a boson.
 
 use indexmap::IndexMap;
-use num_complex::Complex64;
 
 use super::bindings::Purpose;
 use super::compile::Compiler;
 use super::hamiltonian::{Hamiltonian, value_in};
-use super::interface::{Caveats, Neighbourhood, Superposition};
+use super::interface::Superposition;
 use super::space::{Space, State};
-use crate::algebra::{Atom, Harmonics, Rational, Role, Scalar, exact_sum};
+use super::tail::{Cut, Distribution, Levels, exact_levels};
+use crate::algebra::{Atom, Harmonics, Role, Scalar, exact_sum};
 use crate::diagnostics::{Error, Result, Text, limits};
 use crate::language::{Expression, ExpressionKind, has_kets, ket_label, parse_state};
 use crate::model::{Model, SiteKind};
 
-/// What is left out of a coherent or thermal state where nothing else is asked for.
-const FINEST_CUT: f64 = 1e-16;
 /// A norm this far from 1 is no rounding.
 const NORM_SLACK: f64 = 1e-12;
 /// Exact weights grow long with the level.
@@ -30,20 +28,6 @@ pub struct Initial {
     pub is_mixed: bool,
     pub cut: Option<Cut>,
 }
-
-/// The tail of a state that was left out.
-#[derive(Clone, Copy, Debug)]
-pub struct Cut {
-    /// Its norm, or for a mixture its probability, times what magnifies that.
-    pub size: f64,
-    /// The level at which it begins, in units of the mean one.
-    pub height: f64,
-    /// The relative error of the weights that were kept.
-    pub rounding: f64,
-}
-
-/// Levels of one site with their amplitudes, or their probabilities.
-type Levels = Vec<(i64, Scalar)>;
 
 /// The function and the argument of `coherent(α)` or `thermal(n̄)`.
 fn family(label: &str) -> Option<(&str, &str)> {
@@ -206,10 +190,7 @@ impl Reader<'_> {
                 let sum = weights.entry(state.clone()).or_default();
                 *sum = &*sum + &(weight * &factor);
             }
-            cut = joined(
-                cut,
-                part.cut.map(|own| Cut { size: own.size * factor.approximate().norm(), ..own }),
-            );
+            cut = Cut::joined(cut, part.cut.map(|own| own.scaled(factor.approximate().norm())));
         }
         weights.retain(|_, weight| !weight.is_zero());
         weights.sort_keys();
@@ -274,29 +255,10 @@ impl Reader<'_> {
                 expression: None,
                 mixture,
                 is_mixed,
-                cut: joined(initial.cut, cut),
+                cut: Cut::joined(initial.cut, cut),
             };
         }
         Ok(initial)
-    }
-
-    /// How much more than its weight a level counts for, through the observables and through gain.
-    /// The weight is an amplitude to this `power`.
-    fn magnification(&self, base: &State, site: usize, level: i64, power: f64) -> Result<f64> {
-        let (hamiltonian, mut state) = (self.hamiltonian, base.clone());
-        hamiltonian.space.set(&mut state, site, level);
-        let mut largest: f64 = 1.0;
-        for number in 0..hamiltonian.observables.len() {
-            let column = hamiltonian.observed(number, &state, Neighbourhood::ALL)?;
-            let sizes = column.iter().map(|(_, element)| element.coefficient.approximate().norm());
-            largest = largest.max(sizes.sum());
-        }
-        let rate = |state: &State| {
-            hamiltonian.energy(state, &mut Caveats::default()).map(|energy| energy.approximate().im)
-        };
-        let gain = rate(&state)? - rate(base)?;
-        let exponents = hamiltonian.bindings.elapsed.map(|t| power * gain * t);
-        Ok(largest * exponents.into_iter().fold(0.0, f64::max).exp())
     }
 
     /// `base` has this site at level 0.
@@ -307,10 +269,10 @@ impl Reader<'_> {
         value: &Scalar,
         base: &State,
     ) -> Result<(Levels, Option<Cut>)> {
-        let power = if name == "thermal" { 2.0 } else { 1.0 };
-        let magnification = |level: usize| self.magnification(base, site, level as i64, power);
-        let (site, bindings, is_thermal) =
-            (&self.hamiltonian.space.sites[site], &self.hamiltonian.bindings, name == "thermal");
+        let hamiltonian = self.hamiltonian;
+        let (place, site) = (site, &hamiltonian.space.sites[site]);
+        let bindings = &hamiltonian.bindings;
+        let is_thermal = name == "thermal";
         let SiteKind::Boson(count) = site.kind else {
             return Err(Error::model(format!(
                 "`{name}` is a state of a boson, and `{}` is a {}",
@@ -328,87 +290,10 @@ impl Reader<'_> {
             None if bindings.purpose == Purpose::Formulas => Err(Error::request(format!("a formula needs a finite start, and a {name} state has no last level"))
                 .help(format!("give `{}` a cutoff, as in `boson(4)`, write out a few kets, or use `evaluate` or `evolve`", site.name))),
             None if !value.is_constant() && bindings.purpose != Purpose::Summary => Err(Error::request(format!("`{name}` needs a number, and `{}` has no value", exact_sum(value)))),
-            None => cut_levels(is_thermal, value.approximate(), count, bindings.cut.max(FINEST_CUT), &magnification),
+            None => {
+                let distribution = Distribution { hamiltonian, is_thermal, value: value.approximate(), site: place, count, base };
+                distribution.cut().map(|(levels, cut)| (levels, Some(cut)))
+            }
         }
     }
-}
-
-fn joined(a: Option<Cut>, b: Option<Cut>) -> Option<Cut> {
-    a.into_iter().chain(b).reduce(|a, b| Cut {
-        size: a.size + b.size,
-        height: a.height.max(b.height),
-        rounding: a.rounding + b.rounding,
-    })
-}
-
-/// n̄ⁿ/(1 + n̄)ⁿ⁺¹, or exp(−|α|²/2)·αⁿ/√n!.
-fn exact_levels(is_thermal: bool, value: &Scalar, count: usize) -> Levels {
-    let inverse = |value: Scalar| value.inverse().unwrap_or_default();
-    let mut weight = match is_thermal {
-        true => inverse(value + &Scalar::one()),
-        false => (value * &value.conj()).scaled(&Rational::new(-1, 2)).exp(),
-    };
-    let (first, mut levels) = (weight.clone(), Levels::new());
-    for level in (0..count as i64).take_while(|level| *level == 0 || !value.is_zero()) {
-        let divisor =
-            if is_thermal { first.clone() } else { inverse(Scalar::from(level + 1).sqrt()) };
-        let next = &(&weight * value) * &divisor;
-        levels.push((level, std::mem::replace(&mut weight, next)));
-    }
-    levels
-}
-
-/// The same in double precision, up to a tail below `allowed`.
-fn cut_levels(
-    is_thermal: bool,
-    value: Complex64,
-    count: Option<usize>,
-    allowed: f64,
-    magnification: &dyn Fn(usize) -> Result<f64>,
-) -> Result<(Levels, Option<Cut>)> {
-    let (size, mut levels) = (value.norm(), Levels::new());
-    let mean = if is_thermal { size } else { size * size };
-    let weight = |n: f64| match is_thermal {
-        true => Complex64::from((size / (1.0 + size)).powf(n) / (1.0 + size)),
-        false if n == 0.0 => (-mean / 2.0).exp().into(),
-        false => Complex64::from_polar(
-            (n * size.ln() - (mean + libm::lgamma(n + 1.0)) / 2.0).exp(),
-            n * value.arg(),
-        ),
-    };
-    let exact = |part: f64| Rational::from_float(part).map_or_else(Scalar::zero, Scalar::from);
-    let limit = limits::INITIAL_STATES
-        .derived(limits::INITIAL_STATES.most, "levels in a coherent or thermal state");
-    // An observable may be small on some levels, so the largest so far stands for each.
-    let ahead = |level: usize| magnification(count.map_or(level, |count| level.min(count - 1)));
-    let mut next = ahead(0)?;
-    for level in 0.. {
-        let (n, own, factor) = (level as f64, weight(level as f64), next);
-        next = next.max(ahead(level + 1)?);
-        // Past the mean, the weights fall at least as fast as a geometric series.
-        let ratio = next / factor
-            * if is_thermal { size / (1.0 + size) } else { (mean / (n + 1.0)).sqrt() };
-        let tail = own.norm() * factor / (1.0 - ratio);
-        if (n > mean && ratio < 1.0 && tail <= allowed)
-            || Some(level) == count
-            || size == 0.0 && level > 0
-        {
-            let size = if Some(level) == count || size == 0.0 { 0.0 } else { tail };
-            let rounding = 4.0 * f64::EPSILON * (2.0 + mean * mean.ln_1p());
-            return Ok((levels, Some(Cut { size, rounding, height: (n + 1.0) / (mean + 1.0) })));
-        }
-        limit.check(level)?;
-        if !next.is_finite() || (n > mean && own.norm() < f64::MIN_POSITIVE) {
-            return Err(Error::request(
-                "the observable or the gain grows with the level too quickly for this state's tail to be left out",
-            )
-            .help("give its boson a cutoff"));
-        }
-        let imaginary = if value.im == 0.0 { 0.0 } else { own.im };
-        levels.extend(
-            (own.norm() * factor > 1e-6 * allowed)
-                .then(|| (level as i64, &exact(own.re) + &(&exact(imaginary) * &Scalar::i()))),
-        );
-    }
-    Err(limit.exceeded())
 }

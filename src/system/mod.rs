@@ -9,6 +9,7 @@ mod energies;
 mod entries;
 mod envelope;
 mod finals;
+mod growth;
 mod hamiltonian;
 mod initial;
 mod interface;
@@ -22,18 +23,21 @@ mod pulses;
 mod site_operators;
 mod space;
 mod start;
+mod tail;
 mod timeline;
 mod valuation;
 mod walked;
 
 pub use bindings::{Bindings, NamedEntries, Purpose, parameter_named};
-pub use envelope::{Envelope, Fit};
+pub use envelope::{Effort, Envelope, Fit, Nearby, POOR_FIT, Time};
+pub use growth::{Growth, typical_value};
 pub use hamiltonian::{Hamiltonian, moment_in, value_in};
-pub use initial::{Cut, Initial};
+pub use initial::Initial;
 pub use interface::{Caveats, Ket, Neighbourhood, Superposition, System};
 pub use pairs::{Side, mirrored};
 pub use problem::{Problem, Quantity, Request};
 pub use space::{Space, State};
+pub use tail::Cut;
 pub use timeline::{Interval, Moment, Timeline, lasting_term};
 pub use valuation::{
     BigFloat, DoubleDouble, Precise, Valuation, ZeroTest, is_identically_zero, no_value,

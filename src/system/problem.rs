@@ -74,9 +74,12 @@ impl Problem {
             generalise(&mut space, model, &first_basis_state(model, first)?)?;
         }
         let observed = Vec::from_iter(request.observe.iter().cloned().collect::<IndexSet<_>>());
-        let start = request.start.map(|start| moment_in(model, &bindings, "Options::start", start));
         let mut hamiltonian =
             Hamiltonian::new(model, bindings, space, &texts("Options::observe", &observed))?;
+        // The Hamiltonian has put in the parameters that can't stay symbols, and the start must agree.
+        let start = request
+            .start
+            .map(|start| moment_in(model, &hamiltonian.bindings, "Options::start", start));
         match start.transpose()? {
             Some(Moment::Future) => {
                 return Err(Error::request("Options::start can be -inf, but not inf"));
@@ -213,6 +216,11 @@ impl Problem {
             Some(Pair { ket, .. }) => self.hamiltonian.space.label(&ket),
             None => self.hamiltonian.space.label(state),
         }
+    }
+
+    /// The observable that a state of the walk is the twin of a pair for, if it is a twin.
+    pub fn observable_of(&self, state: &State) -> Option<usize> {
+        self.pairs.as_ref()?.split(state).observable
     }
 
     /// One side of a state of the walk. Unless it is a pair, that is all of it.

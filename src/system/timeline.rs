@@ -1,12 +1,13 @@
 //! The edges of a drive in their order, and the intervals between them, in each of which V is a sum
 //! of harmonics.
 
+use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 
 use super::interface::Ket;
-use super::valuation::{DoubleDouble, Valuation};
+use super::valuation::{BigFloat, Valuation};
 use crate::algebra::{Atom, Harmonics, Role, Scalar, combine_harmonics, exact_sum};
 use crate::diagnostics::{Error, Result, limits};
 use crate::kernel::number::Real;
@@ -43,7 +44,7 @@ impl Moment {
 #[derive(Debug)]
 pub struct Timeline {
     times: IndexSet<Scalar>,
-    numbers: Vec<DoubleDouble>,
+    numbers: Vec<Number>,
     /// The place of the start in `times`. For a start in the infinite past, the first.
     start: usize,
     slopes: Vec<Scalar>,
@@ -60,8 +61,18 @@ pub struct Interval {
     rank: usize,
 }
 
-fn number(time: &Scalar) -> Result<DoubleDouble> {
-    let value = Valuation::<DoubleDouble>::at_defaults().of(time);
+/// Edges are compared with many digits, since a pulse may be far shorter than the time at which it comes.
+type Number = BigFloat<4>;
+
+/// Two spellings of one time may differ in their last digits, and must still compare as equal.
+fn compared(a: Number, b: Number) -> Ordering {
+    const ROUNDING: f64 = 1e-70;
+    let is_same = (a - b).abs() <= a.abs() * ROUNDING;
+    a.partial_cmp(&b).filter(|_| !is_same).unwrap_or(Ordering::Equal)
+}
+
+fn number(time: &Scalar) -> Result<Number> {
+    let value = Valuation::<Number>::at_defaults().of(time);
     let value =
         value.map_err(|error| error.adding(", and times are put in order at the defaults"))?;
     match time.is_real() && value.is_finite() {
@@ -88,7 +99,7 @@ impl Timeline {
         let mut times =
             edges.into_iter().map(|time| Ok((number(&time)?, time))).collect::<Result<Vec<_>>>()?;
         // The sort is stable, so τ stays before τ + T where T is 0.
-        times.sort_by(|a, b| a.0.to_f64().total_cmp(&b.0.to_f64()));
+        times.sort_by(|a, b| compared(a.0, b.0));
         let (numbers, times): (_, IndexSet<Scalar>) = times.into_iter().unzip();
         let start = start.finite().and_then(|start| times.get_index_of(start)).unwrap_or(0);
         Ok(Self { times, numbers, start, slopes: slopes.into_iter().collect(), is_start_inside })
@@ -104,8 +115,8 @@ impl Timeline {
         let last = match at {
             Moment::Past => 0,
             Moment::At(time) => {
-                let time = number(time)?.to_f64();
-                self.numbers.partition_point(|edge| edge.to_f64() <= time)
+                let time = number(time)?;
+                self.numbers.partition_point(|edge| compared(*edge, time).is_le())
             }
             Moment::Future => self.times.len(),
         };
@@ -180,13 +191,16 @@ impl Interval {
     }
 }
 
-/// The refusal of an infinite time in the direction of `sign`.
-pub fn lasting_term(sign: f64) -> Error {
+/// The refusal of an infinite time in the direction of `sign`. `dies_away` says that the term does so
+/// by itself, and lasts only beside a state that decays.
+pub fn lasting_term(sign: f64, dies_away: bool) -> Error {
     let (when, option) = if sign > 0.0 { ("late", "time") } else { ("early", "Options::start") };
+    let cause = match dies_away {
+        true => "dies away no faster than a state decays, so in the interaction picture it lasts",
+        false => "lasts",
+    };
     Error::request(format!(
-        "this term lasts to {when} times, so the amplitudes have no limit there"
+        "this term {cause} to {when} times, so the amplitudes have no limit there"
     ))
-    .help(format!(
-        "give a finite {option}, or multiply the term by a window or an envelope that dies away"
-    ))
+    .help(format!("give a finite {option}, or multiply the term by a window"))
 }

@@ -8,8 +8,8 @@ use indexmap::IndexSet;
 use num_complex::Complex64;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::measure::Table;
 use super::pure::PureState;
+use super::table::{Table, top_of};
 use crate::algebra::{Harmonic, Scalar};
 use crate::diagnostics::{Limit, Result, limits};
 use crate::graph::{Arena, GraphStep, Picture, StateId, StepKind};
@@ -18,7 +18,8 @@ use crate::numerics::sampling::TimeAxis;
 use crate::numerics::stepping::{Element, Generator, Goal, March, Rim, Track};
 use crate::perturbation::Options;
 use crate::system::{
-    DoubleDouble, Ket, Neighbourhood, Problem, Quantity, State, Valuation, mirrored,
+    DoubleDouble, Growth, Ket, Neighbourhood, Problem, Quantity, State, Valuation, mirrored,
+    typical_value,
 };
 
 /// A finite space is taken whole at once if no more than this many pairs can be reached.
@@ -163,28 +164,53 @@ impl Density<'_> {
         Ok(initial)
     }
 
-    fn expectations(&self, tracks: &[Track]) -> Table {
-        let (observables, mut values) = (&self.problem.hamiltonian.observables, Vec::new());
+    fn expectations(&self, tracks: &[Track], goal: Goal) -> Table {
+        let observables = &self.problem.hamiltonian.observables;
         // An error δρ makes one of at most ‖δρ‖·‖O‖, in the norm of Hilbert and Schmidt.
         let norm = |number: usize| {
             self.factors.iter().fold(0.0, |norm: f64, factors| norm.hypot(factors[number].norm()))
         };
         let norms: Vec<f64> = (0..observables.len()).map(norm).collect();
-        for (elements, errors) in
-            tracks.iter().flat_map(|track| track.amplitudes.iter().zip(&track.errors))
-        {
-            let sum = |number: usize| {
-                elements
-                    .iter()
-                    .zip(&self.factors)
-                    .map(|(element, factors)| element * factors[number])
-                    .sum()
-            };
-            values.extend(
-                norms.iter().enumerate().map(|(number, norm)| (sum(number), errors[0] * norm)),
-            );
+        let mut values = Vec::new();
+        for track in tracks {
+            let unseen = self.beyond_rim(track);
+            for (elements, errors) in track.amplitudes.iter().zip(&track.errors) {
+                for (number, (norm, unseen)) in norms.iter().zip(&unseen).enumerate() {
+                    let terms = elements
+                        .iter()
+                        .zip(&self.factors)
+                        .map(|(element, factors)| element * factors[number]);
+                    let size = match goal {
+                        Goal::EachRow(_) => terms.clone().map(|term| term.l1_norm()).sum(),
+                        _ => *norm,
+                    };
+                    values.push((terms.sum(), errors[0] * size + unseen));
+                }
+            }
         }
-        Table { outputs: observables.iter().map(|next| next.text.clone()).collect(), values }
+        self.table(observables.iter().map(|next| next.text.clone()).collect(), values, tracks)
+    }
+
+    /// For each observable, what it could make of the elements that arrive at the rim. The pairs that it
+    /// sees may all lie beyond that.
+    fn beyond_rim(&self, track: &Track) -> Vec<f64> {
+        let hamiltonian = &self.problem.hamiltonian;
+        let mut at_rim = BTreeMap::<State, f64>::new();
+        for (row, peak) in
+            track.peaks.iter().enumerate().filter(|(row, peak)| self.is_open[*row] && **peak > 0.0)
+        {
+            let sides = self.pairs[row].iter().map(|&side| &self.arena.states[side]);
+            *at_rim.entry(top_of(&hamiltonian.space, sides)).or_default() += peak;
+        }
+        let mut growth = Growth::new(hamiltonian, &typical_value);
+        let of_observable = |number: usize| {
+            let scale = growth.scale_of(number);
+            let each = at_rim
+                .iter()
+                .map(|(top, size)| size.ln() + scale + growth.of_observable(number, top));
+            each.map(f64::exp).fold(0.0, f64::max)
+        };
+        (0..hamiltonian.observables.len()).map(of_observable).collect()
     }
 
     fn populations(&self, tracks: &[Track], tolerance: f64) -> Table {
@@ -213,7 +239,23 @@ impl Density<'_> {
                 chosen.iter().map(|&place| (population(place).unwrap_or(0.0).into(), errors[0])),
             );
         }
-        Table { outputs: states.into_iter().map(|state| problem.label(state)).collect(), values }
+        self.table(states.into_iter().map(|state| problem.label(state)).collect(), values, tracks)
+    }
+
+    fn table(
+        &self,
+        outputs: Vec<String>,
+        values: Vec<(Complex64, f64)>,
+        tracks: &[Track],
+    ) -> Table {
+        let has_held = |row: &usize| {
+            tracks.iter().any(|track| track.peaks.get(*row).is_some_and(|x| *x > 0.0))
+        };
+        let reached = (0..self.pairs.len()).filter(has_held).flat_map(|row| self.pairs[row]);
+        let top =
+            top_of(&self.problem.hamiltonian.space, reached.map(|state| &self.arena.states[state]));
+        let errors = tracks.iter().flat_map(|track| &track.errors).map(|errors| errors[0]);
+        Table::new(self.problem, outputs, values, &top, errors.fold(f64::EPSILON, f64::max))
     }
 
     /// Each site whose cutoff was met, and the largest weight there.
@@ -288,9 +330,11 @@ pub fn evolve_density(
     arena: &mut Arena,
     axis: &TimeAxis,
     options: &Options,
+    goal: Goal,
     tolerance: f64,
 ) -> Result<(Table, Vec<(usize, f64)>)> {
-    let (mut generator, times) = (Generator::new(&problem.hamiltonian.signals), axis.times());
+    let mut generator = Generator::new(&problem.hamiltonian.signals);
+    let times = axis.precise_times()?;
     let (columns, pairs, is_open, wanted, factors) = Default::default();
     let (valuation, limit) =
         (Valuation::at_defaults(), limits::DENSITY.raised_to(options.max_vertices / 8));
@@ -315,13 +359,12 @@ pub fn evolve_density(
         limits::VALUES.check(
             (initial.len() * times.len()).saturating_mul(density.wanted.len().max(ROW_OVERHEAD)),
         )?;
-        let (goal, picture) = (Goal::Absolute(tolerance), Picture::Schrodinger);
         let mut march = March {
             generator: &mut generator,
             rim: &mut density,
             goal,
-            picture,
-            start: axis.start(),
+            picture: Picture::Schrodinger,
+            start: axis.precise_start()?,
             options,
             work,
         };
@@ -329,7 +372,7 @@ pub fn evolve_density(
         work = march.work;
     }
     let table = match problem.quantity {
-        Quantity::Expectation => density.expectations(&tracks),
+        Quantity::Expectation => density.expectations(&tracks, goal),
         _ => density.populations(&tracks, tolerance),
     };
     Ok((table, density.at_cutoffs(&tracks)))

@@ -2,41 +2,106 @@
 
 use indexmap::IndexSet;
 use num_complex::Complex64;
-use rustc_hash::FxBuildHasher;
 
 use super::refine::{Evolution, Refiner};
+use super::table::{Table, top_of};
 use crate::diagnostics::Result;
-use crate::graph::{Arena, StateId};
-use crate::system::{Neighbourhood, Problem, Quantity, Valuation};
+use crate::system::{Growth, Ket, Neighbourhood, Quantity, State, Valuation, typical_value};
 
-/// The results at one setting.
-pub struct Table {
-    /// The final states or the observables.
-    pub outputs: Vec<String>,
-    /// Each with its error: by initial state, then by time, then by output.
-    pub values: Vec<(Complex64, f64)>,
+/// An operator's columns on the states of a basis, as (row, column, element). The rows from the length
+/// of the basis on are states outside it.
+#[derive(Default)]
+struct Columns {
+    elements: Vec<(usize, usize, Complex64)>,
+    rows: usize,
 }
 
-/// (y, z, ⟨y|O|z⟩), by places in a basis.
-type Elements = Vec<(usize, usize, Complex64)>;
+/// An observable O, or the projector on a state.
+struct Measured {
+    own: Columns,
+    adjoint: Columns,
+}
 
-fn elements(
-    problem: &Problem,
-    number: usize,
-    arena: &Arena,
-    basis: &IndexSet<StateId, FxBuildHasher>,
-) -> Result<Elements> {
-    let (mut elements, valuation) = (Elements::new(), &mut Valuation::<f64>::at_defaults());
-    for (column, &state) in basis.iter().enumerate() {
-        for (next, element) in
-            problem.hamiltonian.observed(number, &arena.states[state], Neighbourhood::ALL)?
-        {
-            if let Some(row) = arena.states.find(&next).and_then(|next| basis.get_index_of(&next)) {
+impl Columns {
+    fn new(
+        refiner: &Refiner,
+        evolution: &Evolution,
+        column_of: impl Fn(&State) -> Result<Ket>,
+    ) -> Result<Self> {
+        let (states, basis) = (&refiner.arena.states, &evolution.basis.states);
+        let valuation = &mut Valuation::<f64>::at_defaults();
+        let mut outside = IndexSet::new();
+        let mut elements = Vec::new();
+        for (column, &state) in basis.iter().enumerate() {
+            for (next, element) in column_of(&states[state])? {
+                let row = match states.find(&next).and_then(|next| basis.get_index_of(&next)) {
+                    Some(row) => row,
+                    // No amplitude ever leaves a closed basis.
+                    None if evolution.basis.is_closed() => continue,
+                    None => basis.len() + outside.insert_full(next).0,
+                };
                 elements.push((row, column, valuation.number(&element.coefficient)?));
             }
         }
+        Ok(Self { elements, rows: basis.len() + outside.len() })
     }
-    Ok(elements)
+
+    /// Those of the adjoint, if all rows are in the basis.
+    fn transposed(&self) -> Self {
+        let turned =
+            self.elements.iter().map(|&(row, column, element)| (column, row, element.conj()));
+        Self { elements: turned.collect(), rows: self.rows }
+    }
+
+    /// The norm of the operator times a vector. `image` is room to work in.
+    fn norm_on(&self, vector: &[Complex64], image: &mut Vec<Complex64>) -> f64 {
+        image.clear();
+        image.resize(self.rows, Complex64::ZERO);
+        for &(row, column, element) in &self.elements {
+            image[row] += element * vector[column];
+        }
+        let largest = image.iter().map(Complex64::l1_norm).fold(f64::MIN_POSITIVE, f64::max);
+        largest * image.iter().map(|value| (value / largest).norm_sqr()).sum::<f64>().sqrt()
+    }
+}
+
+impl Measured {
+    fn observable(refiner: &Refiner, evolution: &Evolution, number: usize) -> Result<Self> {
+        let hamiltonian = &refiner.problem.hamiltonian;
+        let own = Columns::new(refiner, evolution, |state| {
+            hamiltonian.observed(number, state, Neighbourhood::ALL)
+        })?;
+        let adjoint = match evolution.basis.is_closed() {
+            true => own.transposed(),
+            false => Columns::new(refiner, evolution, |state| {
+                Ok(hamiltonian.observed_adjoint(number, state))
+            })?,
+        };
+        Ok(Self { own, adjoint })
+    }
+
+    fn projector(place: Option<usize>) -> Self {
+        // Only the one row counts for the norms, so it may as well be the first.
+        let columns = |row: usize| Columns {
+            elements: place.iter().map(|&at| (row, at, Complex64::ONE)).collect(),
+            rows: row + 1,
+        };
+        Self { own: columns(place.unwrap_or(0)), adjoint: columns(0) }
+    }
+
+    /// ⟨ψ|O|ψ⟩, and the same sum with nothing cancelling.
+    fn mean(&self, vector: &[Complex64]) -> (Complex64, f64) {
+        let mut mean = Complex64::ZERO;
+        let mut bulk = 0.0;
+        for &(row, column, element) in
+            self.own.elements.iter().filter(|(row, ..)| *row < vector.len())
+        {
+            let term = vector[row].conj() * vector[column] * element;
+            mean += term;
+            bulk += term.l1_norm();
+        }
+        (mean, bulk)
+    }
 }
 
 /// `finals` has the label of each final state, and its place in the basis.
@@ -45,41 +110,60 @@ pub fn measured(
     evolution: &Evolution,
     finals: &[(String, Option<usize>)],
 ) -> Result<Table> {
-    let (problem, basis, times) = (refiner.problem, &evolution.basis.states, refiner.times.len());
-    let (outputs, operators): (Vec<String>, Vec<Elements>) = match problem.quantity {
-        Quantity::Expectation => {
-            let observables = problem.hamiltonian.observables.iter().enumerate();
-            observables
-                .map(|(number, next)| {
-                    Ok((next.text.clone(), elements(problem, number, &refiner.arena, basis)?))
-                })
-                .collect::<Result<_>>()?
-        }
-        _ => finals
-            .iter()
-            .map(|(label, place)| {
-                (label.clone(), place.iter().map(|&at| (at, at, Complex64::ONE)).collect())
-            })
-            .collect(),
-    };
-    let mut values = vec![(Complex64::ZERO, 0.0); problem.initial.len() * times * outputs.len()];
-    for (point, (vector, &error)) in
-        evolution.amplitudes.chunks(basis.len()).zip(&evolution.errors).enumerate()
-    {
-        let start = &refiner.starts[point / times];
-        let sums = values[(start.source * times + point % times) * outputs.len()..].iter_mut();
-        for (sum, elements) in sums.zip(&operators) {
-            // An error δ in ψ makes one of at most δ·(‖Oψ‖ + ‖O†ψ‖).
-            let mut squares = 0.0;
-            for &(row, column, element) in elements {
-                sum.0 += vector[row].conj() * element * vector[column] * start.weight;
-                squares += element.norm_sqr()
-                    * (vector[row].norm_sqr() + vector[column].norm_sqr() + error * error);
-            }
-            let per_column = elements.len().div_ceil(basis.len()) as f64;
-            sum.1 += start.weight * error * (2.0 * per_column * squares).sqrt();
-        }
-        refiner.options.progress.check()?;
+    let (problem, basis) = (refiner.problem, &evolution.basis.states);
+    let times = refiner.times.len();
+    let is_expectation = problem.quantity == Quantity::Expectation;
+    let mut outputs = Vec::new();
+    let mut operators = Vec::new();
+    for (number, observable) in problem.hamiltonian.observables.iter().enumerate() {
+        outputs.push(observable.text.clone());
+        operators.push(Measured::observable(refiner, evolution, number)?);
     }
-    Ok(Table { outputs, values })
+    for (label, place) in finals.iter().filter(|_| !is_expectation) {
+        outputs.push(label.clone());
+        operators.push(Measured::projector(*place));
+    }
+    let mut growth = Growth::new(&problem.hamiltonian, &typical_value);
+    let mut values = vec![(Complex64::ZERO, 0.0); problem.initial.len() * times * outputs.len()];
+    let mut tops = Vec::new();
+    let mut image = Vec::new();
+    for (number, start) in refiner.starts.iter().enumerate() {
+        let vectors =
+            evolution.amplitudes[number * times * basis.len()..].chunks(basis.len()).take(times);
+        let is_reached = |at: &usize| vectors.clone().any(|vector| vector[*at] != Complex64::ZERO);
+        let reached =
+            (0..basis.len()).filter(is_reached).map(|at| &refiner.arena.states[basis[at]]);
+        let top = top_of(&problem.hamiltonian.space, reached);
+        let log_bound = |output: usize| match is_expectation {
+            true => growth.scale_of(output) + growth.of_observable(output, &top),
+            false => 0.0,
+        };
+        let log_bounds: Vec<f64> = (0..outputs.len()).map(log_bound).collect();
+        for (at, vector) in vectors.clone().enumerate() {
+            let point = number * times + at;
+            let error = evolution.errors[point] * evolution.largest_magnification(point);
+            // Where each amplitude has digits of its own, only those below the floor are off by more.
+            let (relative, absolute) = evolution.floor.map_or((0.0, error), |floor| (error, floor));
+            let sums = values[(start.source * times + at) * outputs.len()..].iter_mut();
+            for ((sum, operator), log_bound) in sums.zip(&operators).zip(&log_bounds) {
+                // An error δ in ψ makes one of at most δ·(‖Oψ‖ + ‖O†ψ‖) + δ²·‖O‖.
+                let (mean, bulk) = operator.mean(vector);
+                let norms = match is_expectation {
+                    true => {
+                        operator.own.norm_on(vector, &mut image)
+                            + operator.adjoint.norm_on(vector, &mut image)
+                    }
+                    false => 2.0 * operator.adjoint.norm_on(vector, &mut image),
+                };
+                let second_order = (2.0 * absolute.ln() + log_bound + start.weight.ln()).exp();
+                let rounding = (2.0 * relative + 4.0 * f64::EPSILON) * bulk;
+                sum.0 += mean * start.weight;
+                sum.1 += (absolute * norms + rounding) * start.weight + second_order;
+            }
+            refiner.options.progress.check()?;
+        }
+        tops.push(top);
+    }
+    let top = top_of(&problem.hamiltonian.space, tops.iter());
+    Ok(Table::new(problem, outputs, values, &top, evolution.largest_error()))
 }

@@ -3,6 +3,7 @@
 
 mod basis;
 mod density;
+mod depth;
 mod measure;
 mod monitor;
 mod pure;
@@ -12,4 +13,6 @@ mod schedule;
 mod setting;
 mod slicer;
 mod stepped;
+mod table;
+
 pub use run::evolve;

@@ -14,6 +14,7 @@ use crate::diagnostics::{Error, Limit, Result, limits};
 use crate::graph::{Arena, Endpoint, Picture, Walk};
 use crate::numerics::plan::Plan;
 use crate::numerics::results::ROW_OVERHEAD;
+use crate::numerics::stepping::Magnification;
 use crate::perturbation::Options;
 use crate::system::{Neighbourhood, Problem, System, Valuation};
 
@@ -56,6 +57,11 @@ pub struct Evolution {
     pub at_cutoffs: Vec<(usize, f64)>,
     /// Whether it was stepped, and so is in the picture that was asked for.
     pub is_stepped: bool,
+    /// If it was: the energy of each state, and for each error what the picture has made of it.
+    pub energies: Vec<Complex64>,
+    pub magnifications: Vec<Magnification>,
+    /// If each amplitude has digits of its own: the size below which they may be lost.
+    pub floor: Option<f64>,
 }
 
 /// Each initial state, evolved to the times of one sign.
@@ -231,6 +237,9 @@ impl Refiner<'_> {
             at_edge,
             at_cutoffs,
             is_stepped: false,
+            energies: Vec::new(),
+            magnifications: Vec::new(),
+            floor: None,
         })
     }
 
@@ -359,6 +368,45 @@ impl Refiner<'_> {
 }
 
 impl Evolution {
+    /// The factor by which the error of a point counts for the state at some place.
+    pub fn magnification(&self, point: usize, place: usize) -> f64 {
+        self.magnifications.get(point).map_or(1.0, |own| own.of(self.energies[place]))
+    }
+
+    pub fn largest_magnification(&self, point: usize) -> f64 {
+        let each = (0..self.energies.len()).map(|place| self.magnification(point, place));
+        each.reduce(f64::max).unwrap_or(1.0)
+    }
+
+    pub fn largest_error(&self) -> f64 {
+        let each = self.errors.iter().enumerate();
+        each.map(|(point, error)| error * self.largest_magnification(point))
+            .fold(f64::EPSILON, f64::max)
+    }
+
+    /// Whether it is in the interaction picture of states that decay or grow.
+    pub fn undoes_decay(&self) -> bool {
+        self.magnifications.iter().any(|own| own.time != 0.0)
+            && self.energies.iter().any(|energy| energy.im != 0.0)
+    }
+
+    /// An amplitude as it was stepped, which is what the errors refer to.
+    fn unmagnified(&self, amplitude: Complex64, point: usize, place: usize) -> Complex64 {
+        if amplitude == Complex64::ZERO {
+            amplitude
+        } else {
+            amplitude / self.magnification(point, place)
+        }
+    }
+
+    /// The squared norm at each point, as it was stepped.
+    pub fn norms(&self) -> impl Iterator<Item = f64> {
+        self.amplitudes.chunks(self.basis.states.len()).enumerate().map(|(point, row)| {
+            let each = row.iter().enumerate();
+            each.map(|(place, value)| self.unmagnified(*value, point, place).norm_sqr()).sum()
+        })
+    }
+
     /// A unitary evolution is off by at least its change of norm, whatever the bounds say.
     pub fn cover_norm_defects(&mut self) {
         for (row, error) in self.amplitudes.chunks(self.basis.states.len()).zip(&mut self.errors) {
@@ -373,13 +421,15 @@ impl Evolution {
             .amplitudes
             .chunks(self.basis.states.len())
             .zip(coarse.amplitudes.chunks(coarse.basis.states.len()));
-        let mut largest = 0.0;
-        for ((fine, coarse), error) in rows.zip(&mut self.errors) {
+        let mut changes = Vec::new();
+        for (point, (fine, coarse)) in rows.enumerate() {
             let padded = coarse.iter().chain(std::iter::repeat(&Complex64::ZERO));
-            let change = fine.iter().zip(padded).map(|(a, b)| (a - b).norm()).fold(0.0, f64::max);
-            *error += change;
-            largest = change.max(largest);
+            let differences = fine.iter().zip(padded).map(|(a, b)| a - b).enumerate();
+            let sizes =
+                differences.map(|(place, change)| self.unmagnified(change, point, place).norm());
+            changes.push(sizes.fold(0.0, f64::max));
         }
-        largest
+        self.errors.iter_mut().zip(&changes).for_each(|(error, change)| *error += change);
+        changes.into_iter().fold(0.0, f64::max)
     }
 }

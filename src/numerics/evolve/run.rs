@@ -1,20 +1,17 @@
 //! Evolves at each setting of a sweep, and makes rows and warnings of it.
 
-use super::setting::{Concern, Run, SettingResults};
-use crate::system::Bindings;
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::setting::{Concern, Run, SettingResults};
 use crate::diagnostics::{Error, Result};
 use crate::model::Model;
+use crate::numerics::fitted::count_fit_errors;
 use crate::numerics::results::Results;
 use crate::numerics::sampling::{Points, Sampling};
 use crate::perturbation::Options;
 use crate::system::Purpose;
-
-/// The part of the tolerance for the tail of a coherent or thermal state.
-const CUT_SHARE: f64 = 1e-4;
 
 /// The amplitudes to all orders, each within `sampling.tolerance`. The order in `options` plays no
 /// part.
@@ -32,12 +29,10 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
         return Err(Error::request("`evolve` takes no Options::steady")
             .help("use `evaluate`, or take a time after the transients"));
     }
-    let bindings = Bindings {
-        cut: CUT_SHARE * tolerance,
-        ..options.numeric_bindings(model, Purpose::Evolution)?
-    };
+    let mut bindings = options.numeric_bindings(model, Purpose::Evolution)?;
     let points = Points::new(model, options, sampling, &bindings)?;
-    let bindings = Bindings { elapsed: points.elapsed_range()?, ..bindings };
+    bindings.tail.elapsed = points.elapsed_range()?;
+    let mut results = points.results(model, options);
     let (settings, options) = (points.settings(), &points.with_picture(options));
     // A sweep shows its own progress, and not that of each point.
     let inner = Options {
@@ -47,25 +42,19 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
     options.progress.begin("evolving", settings);
     let run = |index: usize| {
         let (setting, axis) = points.setting(index)?;
-        let mut bindings = bindings.clone();
-        bindings.fixed.extend(setting.exact.iter().cloned());
-        let part = options.problem(model, bindings).and_then(|problem| {
-            Run {
-                problem: &problem,
-                options: &inner,
-                points: &points,
-                index,
-                setting: &setting,
-                axis: &axis,
-            }
-            .within(tolerance)
-        });
+        let problem = |tail: f64| {
+            let mut bindings = bindings.clone();
+            bindings.fixed.extend(setting.exact.iter().cloned());
+            bindings.tail.allowed = tail;
+            options.problem(model, bindings)
+        };
+        let run = Run { options: &inner, points: &points, index, setting: &setting, axis: &axis };
+        let part = run.within(&problem, tolerance);
         options.progress.advance(1)?;
         part.map_err(|error| setting.blame(error))
     };
     let parts: Vec<_> =
         if settings == 1 { vec![run(0)] } else { (0..settings).into_par_iter().map(run).collect() };
-    let mut results = points.results(model, options);
     // A sweep reports only the worst of each kind.
     let mut worst = BTreeMap::<Concern, (f64, String)>::new();
     let (mut error, mut t, mut all_fits) = (0.0, 0.0, Vec::new());
@@ -96,6 +85,10 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
         results.warnings.push(format!(
             "can't meet the tolerance {tolerance:e}: at t = {t} the error is about {error:.1e}, from rounding in double precision, which grows with the time and with the amplitudes"
         ));
+    }
+    if !results.fits.is_empty() {
+        let unfitted = evolve(model, &Options { fit: None, ..options.clone() }, sampling);
+        count_fit_errors(&mut results, unfitted)?;
     }
     Ok(results)
 }

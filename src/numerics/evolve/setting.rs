@@ -1,37 +1,34 @@
 //! Evolves at one setting, with the engine that suits it, and makes rows and warnings of that.
 
-use crate::graph::StateId;
 use std::sync::Arc;
 
 use num_complex::Complex64;
 
 use super::density::evolve_density;
-use super::measure::{Table, measured};
+use super::measure::measured;
 use super::pure::pure_states;
 use super::refine::{Evolution, Refiner};
-use crate::algebra::Scalar;
+use super::table::{Table, top_of};
 use crate::diagnostics::{Error, ErrorKind, Result, limits};
 use crate::graph::{Arena, Picture};
-use crate::numerics::gain::{Elements, Growth};
+use crate::numerics::gain::{Elements, Excess};
 use crate::numerics::precision::Reading;
 use crate::numerics::results::{Accuracy, Labels, ROW_OVERHEAD, Row};
 use crate::numerics::sampling::{Points, TimeAxis};
 use crate::numerics::setting::Setting;
+use crate::numerics::stepping::Goal;
 use crate::perturbation::Options;
-use crate::system::{Caveats, Fit, Initial, Problem, Quantity, State, Valuation};
+use crate::system::{Fit, Initial, Problem, Quantity, State, Valuation};
 
 /// In a basis that was grown, a state that stays below this part of the tolerance is left out of
 /// the results.
 const UNPOPULATED: f64 = 1e-3;
 /// The total probability has grown if it passes 1 by this, and by more than its error.
 const SMALL_GROWTH: f64 = 1e-8;
-/// An observable magnifies the error of the state. It is first taken to do so by this much.
-const MAGNIFICATION: f64 = 8.0;
-/// That of a density matrix counts on all its elements.
-const DENSITY_MAGNIFICATION: f64 = 32.0;
+/// Where the norm is not known, V is searched for gain among states with this many steps.
+const MOST_STEPS: usize = 10_000;
 
 pub struct Run<'a> {
-    pub problem: &'a Problem,
     pub options: &'a Options,
     pub points: &'a Points,
     /// The place of the setting among those of the points.
@@ -40,7 +37,17 @@ pub struct Run<'a> {
     pub axis: &'a TimeAxis<'a>,
 }
 
-#[derive(Default)]
+/// The results of one run.
+pub struct Attempt {
+    pub table: Table,
+    /// Whether a norm has grown, from a V that is not Hermitian.
+    pub has_grown: bool,
+    /// Whether the picture has magnified the errors of the state.
+    pub undoes_decay: bool,
+    warnings: Vec<String>,
+    concerns: Vec<(Concern, f64, String)>,
+}
+
 pub struct SettingResults {
     pub rows: Vec<Row>,
     /// The largest error among the rows, and its time.
@@ -60,51 +67,36 @@ pub enum Concern {
 }
 
 impl Run<'_> {
-    pub fn within(&self, tolerance: f64) -> Result<SettingResults> {
-        let problem = self.problem;
-        if problem.hamiltonian.has_moved_terms && self.options.picture == Picture::Interaction {
-            return Err(Error::request("the interaction picture of Options::picture, which an infinite time implies too, needs an `h0` that is diagonal and static")
-                .help("move the other terms to `v`"));
-        }
-        let (norm, is_measured) = (
-            problem.initial.iter().map(Initial::norm).fold(1.0, f64::max),
-            problem.quantity != Quantity::Amplitude,
-        );
-        let is_mixed =
-            !problem.hamiltonian.jumps.is_empty() && problem.quantity == Quantity::Expectation;
-        let magnification = if is_mixed { DENSITY_MAGNIFICATION } else { MAGNIFICATION };
-        let first = tolerance / if is_measured { norm * magnification } else { norm.sqrt() };
-        let (mut table, mut results) = self.attempt(first)?;
-        let error = table.values.iter().map(|(_, error)| *error).fold(0.0, f64::max);
-        if is_measured && error > tolerance && first > 16.0 * f64::EPSILON {
-            (table, results) = self.attempt((first * tolerance / error / 4.0).max(f64::EPSILON))?;
-        }
-        results.warnings.extend(problem.norm_warnings());
-        let (rows, worst) = self.rows(table)?;
+    pub fn results(&self, problem: &Problem, attempt: Attempt) -> Result<SettingResults> {
+        let (rows, worst) = self.rows(problem, attempt.table)?;
         Ok(SettingResults {
             rows,
             worst,
-            fits: (problem.hamiltonian.fits.clone(), self.setting.place()),
+            warnings: [attempt.warnings, problem.norm_warnings()].concat(),
+            concerns: attempt.concerns,
             propagator: problem.is_propagator.then_some(problem.initial.len()),
-            ..results
+            fits: (problem.hamiltonian.fits.clone(), self.setting.place()),
         })
     }
 
-    /// With this tolerance for the state. The results have only their warnings.
-    fn attempt(&self, tolerance: f64) -> Result<(Table, SettingResults)> {
-        let (&Self { problem, options, axis, .. }, mut arena) = (self, Arena::default());
+    /// With this goal for the state. `asked` is the tolerance of the results.
+    pub fn attempt(&self, problem: &Problem, goal: Goal, asked: f64) -> Result<Attempt> {
+        let tolerance = if let Goal::Absolute(tolerance) = goal { tolerance } else { asked };
+        let Self { options, axis, .. } = *self;
+        let mut arena = Arena::default();
         let starts = &pure_states(problem, &mut arena)?;
         if !problem.hamiltonian.jumps.is_empty() {
             let (table, at_cutoffs) =
-                evolve_density(problem, starts, &mut arena, axis, options, tolerance)?;
-            let concerns = at_cutoffs.into_iter().filter(|(_, weight)| *weight > tolerance);
-            let concerns = concerns.map(|(site, weight)| {
+                evolve_density(problem, starts, &mut arena, axis, options, goal, tolerance)?;
+            let touched = at_cutoffs.into_iter().filter(|(_, weight)| *weight > tolerance);
+            let concern = |(site, weight)| {
                 (Concern::Cutoff(site), weight, problem.cutoff_warning(site, weight))
-            });
-            return Ok((
-                table,
-                SettingResults { concerns: concerns.collect(), ..SettingResults::default() },
-            ));
+            };
+            let mut concerns: Vec<_> = touched.map(concern).collect();
+            let gain = self.gain(problem, arena.states.iter().cloned(), None);
+            let has_grown = gain.is_some();
+            concerns.extend(gain);
+            return Ok(Attempt { table, has_grown, undoes_decay: false, warnings: Vec::new(), concerns });
         }
         let (times, system) = (
             &Vec::from_iter((0..self.points.times()).map(|at| axis.elapsed_float(at))),
@@ -122,7 +114,8 @@ impl Run<'_> {
             left_out: 0.0,
         };
         // Slices are in the Schrödinger picture, and only an amplitude from one state can be turned after.
-        let is_sliceable = !self.points.has_limit()
+        let is_sliceable = matches!(goal, Goal::Absolute(_))
+            && !self.points.has_limit()
             && !problem.hamiltonian.has_edges()
             && (options.picture == Picture::Schrodinger || problem.basis_states("").is_ok());
         let evolution = match is_sliceable.then(|| refiner.evolve(tolerance)) {
@@ -134,18 +127,18 @@ impl Run<'_> {
                 if axis.start() != 0.0 {
                     refiner.arena.forget_steps();
                 }
-                refiner.step(axis, tolerance)?
+                refiner.step(axis, goal)?
             }
         };
-        let mut results = SettingResults {
-            concerns: cutoffs(&refiner, &evolution, tolerance),
-            ..SettingResults::default()
-        };
-        results.concerns.extend(gain(&mut refiner, &evolution, self.setting, axis));
+        let mut concerns = cutoffs(&refiner, &evolution, tolerance);
+        let gain = self.gain_of_states(&refiner, &evolution);
+        let has_grown = gain.is_some();
+        concerns.extend(gain);
+        let mut warnings = Vec::new();
         if evolution.basis.is_closed() && !problem.finals.is_empty() {
             let reached =
                 evolution.basis.states.iter().map(|&state| refiner.arena.states[state].clone());
-            results.warnings = problem.unreached_warnings(&Vec::from_iter(reached), "at any order");
+            warnings = problem.unreached_warnings(&Vec::from_iter(reached), "at any order");
         }
         let finals = final_states(&refiner, &evolution, tolerance).into_iter();
         let finals: Vec<_> = finals.map(|(state, place)| (problem.label(&state), place)).collect();
@@ -153,7 +146,42 @@ impl Run<'_> {
             Quantity::Amplitude => self.amplitudes(&mut refiner, &evolution, &finals)?,
             _ => measured(&refiner, &evolution, &finals)?,
         };
-        Ok((table, results))
+        Ok(Attempt { table, has_grown, undoes_decay: evolution.undoes_decay(), warnings, concerns })
+    }
+
+    /// The warning that V is not Hermitian, from the norms of the states if they show it.
+    fn gain_of_states(
+        &self,
+        refiner: &Refiner,
+        evolution: &Evolution,
+    ) -> Option<(Concern, f64, String)> {
+        let states =
+            evolution.basis.states.iter().map(|&state| refiner.arena.states[state].clone());
+        // The interaction picture undoes a decay, and so shows a gain where there is none.
+        if evolution.undoes_decay() {
+            return self.gain(refiner.problem, states, None);
+        }
+        let norms = evolution.norms().enumerate();
+        let grown = norms
+            .filter(|&(point, norm)| norm > 1.0 + SMALL_GROWTH + 10.0 * evolution.errors[point]);
+        let (point, norm) = grown.max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let excess = Excess { norm, at: point % refiner.times.len(), is_certain: true };
+        self.gain(refiner.problem, states, Some(excess))
+    }
+
+    fn gain(
+        &self,
+        problem: &Problem,
+        states: impl Iterator<Item = State>,
+        excess: Option<Excess>,
+    ) -> Option<(Concern, f64, String)> {
+        let elements = Elements::among(
+            problem,
+            states,
+            if excess.is_some() { usize::MAX } else { MOST_STEPS },
+        );
+        let warning = elements.warning(self.setting, self.axis, excess, self.options.effort())?;
+        Some((Concern::Gain, excess.map_or(1.0, |excess| excess.norm), warning))
     }
 
     fn amplitudes(
@@ -174,18 +202,14 @@ impl Run<'_> {
             evolution.amplitudes.chunks(basis.len()).zip(&evolution.errors).enumerate()
         {
             let (source, at) = (point / times.len(), point % times.len());
-            let (t, norm) = (self.axis.time(at), refiner.starts[source].weight.sqrt());
+            let norm = refiner.starts[source].weight.sqrt();
             values.extend(finals.iter().map(|&(_, place)| {
                 let (amplitude, error) =
                     (place.map_or(Complex64::ZERO, |place| vector[place] * norm), error * norm);
                 match place.filter(|_| is_interaction) {
                     None => (amplitude, error),
                     Some(place) if evolution.is_stepped => {
-                        let growth = -energies[place].im * t;
-                        (
-                            amplitude,
-                            error * if growth.is_finite() { growth.exp().max(1.0) } else { 1.0 },
-                        )
+                        (amplitude, error * evolution.magnification(point, place))
                     }
                     Some(place) => {
                         let turn = (energies[place] - energies[source]) * start;
@@ -199,11 +223,17 @@ impl Run<'_> {
                 }
             }));
         }
-        Ok(Table { outputs: finals.iter().map(|(label, _)| label.clone()).collect(), values })
+        let outputs = finals.iter().map(|(label, _)| label.clone()).collect();
+        let top = top_of(&refiner.problem.hamiltonian.space, std::iter::empty());
+        // No observable magnifies the errors here, whatever the picture makes of them.
+        let state_error = values.iter().map(|(_, error)| *error).fold(0.0, f64::max);
+        Ok(Table::new(refiner.problem, outputs, values, &top, state_error.max(f64::EPSILON)))
     }
 
-    fn rows(&self, Table { outputs, values }: Table) -> Result<(Vec<Row>, (f64, f64))> {
-        let (problem, times, mut worst) = (self.problem, self.points.times(), (0.0, 0.0));
+    fn rows(&self, problem: &Problem, table: Table) -> Result<(Vec<Row>, (f64, f64))> {
+        let Table { outputs, values, .. } = table;
+        let times = self.points.times();
+        let mut worst = (0.0, 0.0);
         limits::VALUES.check(
             values.len().saturating_mul(self.points.settings()).saturating_mul(ROW_OVERHEAD),
         )?;
@@ -221,9 +251,6 @@ impl Run<'_> {
         for at in 0..times {
             let t = self.axis.time(at);
             for (source, labels) in labels.iter().enumerate() {
-                let cut = problem.initial[source]
-                    .cut
-                    .map_or(0.0, |cut| cut.rounding + 2.0 * cut.size * cut.height.max(1.0));
                 for (transition, &(amplitude, error)) in
                     labels.iter().zip(&values[(source * times + at) * outputs.len()..])
                 {
@@ -232,7 +259,6 @@ impl Run<'_> {
                             "at t = {t} the amplitudes overflow double precision"
                         )));
                     }
-                    let error = error + cut * (1.0 + amplitude.l1_norm());
                     if error > worst.0 {
                         worst = (error, t);
                     }
@@ -282,53 +308,6 @@ fn cutoffs(
         (Concern::Cutoff(site), weight, problem.cutoff_warning(site, weight))
     };
     evolution.at_cutoffs.iter().filter(matters).map(concern).collect()
-}
-
-fn gain(
-    refiner: &mut Refiner,
-    evolution: &Evolution,
-    setting: &Setting,
-    axis: &TimeAxis,
-) -> Option<(Concern, f64, String)> {
-    let basis = &evolution.basis.states;
-    let norms = evolution
-        .amplitudes
-        .chunks(basis.len())
-        .map(|row| row.iter().map(Complex64::norm_sqr).sum::<f64>());
-    let grown = norms
-        .enumerate()
-        .filter(|&(point, norm)| norm > 1.0 + SMALL_GROWTH + 10.0 * evolution.errors[point]);
-    let (point, norm) = grown.max_by(|a, b| a.1.total_cmp(&b.1))?;
-    let at = point % refiner.times.len();
-    let is_real = |&state: &StateId| {
-        let energy = refiner
-            .problem
-            .hamiltonian
-            .energy(&refiner.arena.states[state], &mut Caveats::default());
-        energy.is_ok_and(|energy| energy.is_real())
-    };
-    let has_no_elements = !(axis.time(at) - axis.start()).is_finite()
-        || refiner.arena.values.iter().any(Scalar::is_timed);
-    // The interaction picture undoes a decay, and so shows a gain where there is none.
-    if (has_no_elements
-        || (evolution.is_stepped && refiner.options.picture == Picture::Interaction))
-        && !basis.iter().all(is_real)
-    {
-        return None;
-    } else if has_no_elements {
-        let warning = format!(
-            "V is not Hermitian, and the total probability grows to {norm:.6} at t = {}{}",
-            axis.time(at),
-            setting.place()
-        );
-        return Some((Concern::Gain, norm, warning));
-    } else if evolution.is_stepped {
-        refiner.arena.forget_steps();
-    }
-    let growth = Growth { norm, t: axis.time(at), elapsed: refiner.times[at], is_certain: true };
-    let elements =
-        Elements::among(refiner.system, &mut refiner.arena, basis.iter().copied(), usize::MAX);
-    Some((Concern::Gain, norm, elements.blame(refiner.problem, &refiner.arena, setting, growth)?))
 }
 
 /// The states to report, each with its place in the basis if it has one.

@@ -10,13 +10,16 @@ use crate::diagnostics::{Limit, Result, limits};
 use crate::graph::{Arena, StateId};
 use crate::numerics::results::ROW_OVERHEAD;
 use crate::numerics::sampling::TimeAxis;
-use crate::numerics::stepping::{Generator, Goal, March, Rim, Track, finite_times, horizon};
-use crate::system::{DoubleDouble, Neighbourhood, System, Valuation};
+use crate::numerics::stepping::{Generator, Goal, Horizons, March, Rim, Tail, Track};
+use crate::system::{DoubleDouble, Neighbourhood, System, Time, Valuation};
 
 /// The part of the tolerance for what the drive does after the time that stands for an infinite one.
 const TAIL_SHARE: f64 = 0.01;
 /// A run that gains norm is held against one with this much smaller a tolerance.
 const TIGHTENING: f64 = 300.0;
+
+/// A larger basis moves the horizons a little. A span that has grown by no more than this is kept.
+const SAME_SPAN: f64 = 1.05;
 
 /// The rows of a generator, each of which gets its steps once the state has reached it.
 struct Growing<'a> {
@@ -68,20 +71,17 @@ impl Rim for Growing<'_> {
 
 impl Refiner<'_> {
     /// The arena must hold no steps but the problem's own.
-    pub fn step(&mut self, axis: &TimeAxis, tolerance: f64) -> Result<Evolution> {
-        let mut evolution = self.step_once(axis, tolerance)?;
-        let norms = || {
-            evolution
-                .amplitudes
-                .chunks(evolution.basis.states.len())
-                .map(|row| row.iter().map(Complex64::norm_sqr).sum::<f64>())
-        };
+    pub fn step(&mut self, axis: &TimeAxis, goal: Goal) -> Result<Evolution> {
+        let mut evolution = self.step_once(axis, goal)?;
         // Errors are magnified only where the norm grows.
-        if norms().any(|norm| norm > 1.0 + 100.0 * tolerance) {
+        if let Goal::Absolute(tolerance) = goal
+            && evolution.norms().any(|norm| norm > 1.0 + 100.0 * tolerance)
+        {
             // The run may have done far better than it was asked to, and the next must differ from it.
-            let relative = evolution.errors.iter().zip(norms()).map(|(x, norm)| x / norm.sqrt());
+            let relative =
+                evolution.errors.iter().zip(evolution.norms()).map(|(x, norm)| x / norm.sqrt());
             let tighter = relative.fold(0.0, f64::max).min(tolerance) / TIGHTENING;
-            let fine = self.step_once(axis, tighter.max(f64::EPSILON))?;
+            let fine = self.step_once(axis, Goal::Absolute(tighter.max(f64::EPSILON)))?;
             let coarse = std::mem::replace(&mut evolution, fine);
             if evolution.basis.states.iter().zip(&coarse.basis.states).all(|(a, b)| a == b) {
                 evolution.widen_errors(&coarse);
@@ -90,8 +90,10 @@ impl Refiner<'_> {
         Ok(evolution)
     }
 
-    fn step_once(&mut self, axis: &TimeAxis, tolerance: f64) -> Result<Evolution> {
-        let (problem, options, times) = (self.problem, self.options, axis.times());
+    fn step_once(&mut self, axis: &TimeAxis, goal: Goal) -> Result<Evolution> {
+        let (problem, options) = (self.problem, self.options);
+        let (first, times) = (axis.precise_start()?, axis.precise_times()?);
+        let tail = TAIL_SHARE * goal.tolerance();
         let system = &problem.system();
         let (mut basis, limit) = (self.first_basis(system)?, self.basis_limit());
         let (valuation, (states, is_open)) = (Valuation::at_defaults(), Default::default());
@@ -103,10 +105,18 @@ impl Refiner<'_> {
         let (mut tracks, mut span, mut work) = (Vec::new(), None, 0.0);
         loop {
             // States that are reached on the way may have envelopes that last longer.
-            let far = |sign| horizon(&generator, problem, rim.arena, sign, TAIL_SHARE * tolerance);
-            let (start, finite) = finite_times(axis.start(), &times, far)?;
-            let reach = finite.iter().fold(start.abs(), |most, t| most.max(t.abs()));
-            if span.replace(reach).is_some_and(|before| reach <= 1.3 * before) {
+            let horizons = Horizons {
+                generator: &generator,
+                problem,
+                arena: rim.arena,
+                tail: Tail::Absolute(tail),
+                effort: options.effort(),
+            };
+            let (start, finite) = horizons.finite_times(first, &times)?;
+            let latest = finite.iter().copied().fold(start, Time::max);
+            let earliest = finite.iter().copied().fold(start, Time::min);
+            let length = latest - earliest;
+            if span.replace(length).is_some_and(|before| length <= SAME_SPAN * before) {
                 break;
             }
             let kept = if problem.gives_all_states() { ROW_OVERHEAD } else { 1 };
@@ -119,7 +129,7 @@ impl Refiner<'_> {
             let mut march = March {
                 generator: &mut generator,
                 rim: &mut rim,
-                goal: Goal::Absolute(tolerance),
+                goal,
                 picture: options.picture,
                 start,
                 options,
@@ -135,18 +145,19 @@ impl Refiner<'_> {
         basis.frontier = if rim.is_open.contains(&true) { 0 } else { rim.states.len() };
         basis.states = rim.states;
         self.drive_area = tracks.iter().map(|track| track.area).fold(0.0, f64::max);
-        Ok(self.gather(
-            basis,
-            &tracks,
-            if axis.start().is_finite() && times.iter().all(|t| t.is_finite()) {
-                0.0
-            } else {
-                2.0 * TAIL_SHARE * tolerance
-            },
-        ))
+        let are_finite = first.is_finite() && times.iter().all(|t| t.is_finite());
+        let tails = if are_finite { 0.0 } else { 2.0 * tail };
+        Ok(self.gather(basis, generator.energies, &tracks, tails, goal))
     }
 
-    fn gather(&self, basis: Basis, tracks: &[Track], tail: f64) -> Evolution {
+    fn gather(
+        &self,
+        basis: Basis,
+        energies: Vec<Complex64>,
+        tracks: &[Track],
+        tail: f64,
+        goal: Goal,
+    ) -> Evolution {
         let count = basis.states.len();
         let mut amplitudes = Vec::with_capacity(
             count * tracks.iter().map(|track| track.errors.len()).sum::<usize>(),
@@ -177,6 +188,13 @@ impl Refiner<'_> {
             at_cutoffs: self.arena.caveats.cutoffs.iter().map(at_cutoff).collect(),
             basis,
             is_stepped: true,
+            energies,
+            magnifications: tracks
+                .iter()
+                .flat_map(|track| &track.magnifications)
+                .copied()
+                .collect(),
+            floor: matches!(goal, Goal::EachRow(_)).then(|| goal.negligible_amplitude()),
         }
     }
 }

@@ -7,10 +7,11 @@
 use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
-use super::generator::{Tone, phase};
+use super::generator::Tone;
 use super::lanes::{Lanes, Vectorised};
 use super::rule::{FINE, legendre};
 use super::slice::{Method, RowChange, Slice};
+use crate::system::{Envelope, Time};
 
 const N: usize = 32;
 /// Up to this phase over half a slice, a piece is integrated on the nodes.
@@ -67,21 +68,28 @@ impl Vectorised for Take<'_> {
     fn run<const FUSED: bool>(mut self) -> Option<usize> {
         let (slice, generator, offsets) =
             (self.slice, self.slice.generator, FINE.offsets(self.slice.width));
-        let envelopes: Vec<_> = generator
-            .envelopes
-            .iter()
-            .map(|envelope| envelope.values(slice.begin, &offsets))
-            .collect();
-        let lanes = |tone: &Tone| {
-            let factor = -Complex64::I * slice.width / 2.0
-                * tone.weight
-                * phase(tone.frequency, slice.begin);
-            Lanes::from_fn(|at| {
-                tone.envelope.map_or(factor, |envelope| factor * envelopes[envelope][at])
-            })
+        let at_nodes =
+            |envelope: &Option<Envelope>| Some(envelope.as_ref()?.values(slice.begin, &offsets));
+        let envelopes: Vec<_> = slice.envelopes.iter().map(at_nodes).collect();
+        // Each tone that is not negligible, as its frequency and the rest.
+        let active = |tone: &Tone| {
+            let envelope = match tone.envelope {
+                Some(own) => Some(envelopes[own].as_ref()?),
+                None => None,
+            };
+            let factor =
+                -Complex64::I * slice.width / 2.0 * tone.weight * slice.begin.phase(tone.frequency);
+            let value = |at: usize| match envelope {
+                Some(values) => factor * Complex64::new(values[at].z.re, values[at].z.im),
+                None => factor,
+            };
+            Some((tone.frequency, Lanes::<N>::from_fn(value)))
         };
-        let tones: Vec<Vec<Lanes<N>>> =
-            generator.functions.iter().map(|tones| tones.iter().map(lanes).collect()).collect();
+        let tones: Vec<Pieces> = generator
+            .functions
+            .iter()
+            .map(|tones| tones.iter().filter_map(active).collect())
+            .collect();
         let (blur, mut sizes) = (8.0 * f64::EPSILON * generator.scale, slice.sizes.to_vec());
         let start = |start: &Complex64| {
             Vec::from_iter((*start != Complex64::ZERO).then(|| (0.0, Lanes::splat(*start))))
@@ -89,16 +97,8 @@ impl Vectorised for Take<'_> {
         let (mut order, mut turns): (Vec<Pieces>, _) =
             (slice.start.iter().map(start).collect(), FxHashMap::default());
         *self.totals = vec![Vec::new(); generator.len()];
-        *self.rows = slice
-            .start
-            .iter()
-            .map(|start| RowChange {
-                size: start.l1_norm(),
-                peak: start.norm(),
-                ..RowChange::default()
-            })
-            .collect();
-        for count in 1..=if slice.is_triangular { usize::MAX } else { MOST_ORDERS } {
+        *self.rows = slice.start.iter().map(|start| RowChange::at_rest(*start)).collect();
+        for count in 1..=if slice.is_triangular() { usize::MAX } else { MOST_ORDERS } {
             let (mut next, mut largest) = (Vec::with_capacity(order.len()), 0.0);
             for (row, elements) in generator.rows.iter().enumerate() {
                 let mut forcing = Pieces::new();
@@ -108,12 +108,10 @@ impl Vectorised for Take<'_> {
                         0.0 => Lanes::splat(element.weight),
                         decay => Lanes::from_fn(|at| element.weight * (-decay * offsets[at]).exp()),
                     };
-                    for (tone, lanes) in
-                        generator.functions[element.function].iter().zip(&tones[element.function])
-                    {
+                    for (carrier, lanes) in &tones[element.function] {
                         let factor = lanes.times::<FUSED>(&weight);
                         for (frequency, values) in &order[element.from] {
-                            piece(&mut forcing, frequency + (tone.frequency + gap.re), blur)
+                            piece(&mut forcing, frequency + (carrier + gap.re), blur)
                                 .add_product::<FUSED>(&factor, values);
                         }
                         *self.work += (order[element.from].len() * (N + forcing.len())) as f64;
@@ -130,7 +128,7 @@ impl Vectorised for Take<'_> {
                 let size: f64 = pieces.iter().map(|(_, values)| values.size()).sum();
                 self.rows[row].size += size;
                 self.rows[row].peak += size;
-                if slice.is_triangular {
+                if slice.is_triangular() {
                     sizes[group] = sizes[group].max(size);
                 }
                 largest = f64::max(largest, size / sizes[group]);
@@ -141,7 +139,7 @@ impl Vectorised for Take<'_> {
             }
             order = next;
             if order.iter().all(Vec::is_empty)
-                || (!slice.is_triangular && largest <= slice.truncation)
+                || (!slice.is_triangular() && largest <= slice.truncation)
             {
                 self.finish::<FUSED>(&order);
                 return Some(count);
@@ -229,7 +227,7 @@ impl Take<'_> {
 fn value_at(pieces: &Pieces, offset: f64, polynomials: &[f64; N]) -> Complex64 {
     pieces
         .iter()
-        .map(|(frequency, series)| series.dot(polynomials) * phase(*frequency, offset))
+        .map(|(frequency, series)| series.dot(polynomials) * Time::from(offset).phase(*frequency))
         .sum()
 }
 

@@ -6,16 +6,19 @@
 //!
 //! is swept until it holds. Each sweep adds at least one order of the Dyson series.
 
-use super::generator::{Element, Tone};
 use num_complex::Complex64;
 
-use super::generator::phase;
+use super::generator::Element;
+use super::goal::Goal;
 use super::lanes::{Lanes, Vectorised};
 use super::rule::{Rule, integrals};
 use super::slice::{Method, RowChange, Slice};
+use crate::system::Envelope;
 
 const MOST_SWEEPS: usize = 40;
 const SWEEPS_WITH_GAIN: usize = 13;
+/// A row that moves by no more than this part of itself in a sweep has settled.
+const ROW_ROUNDING: f64 = 16.0 * f64::EPSILON;
 
 pub struct Collocation<const N: usize> {
     rule: &'static Rule<N>,
@@ -23,8 +26,8 @@ pub struct Collocation<const N: usize> {
     width: f64,
     /// For each row, exp(−iEτ), and its inverse times −i·width/2.
     turns: Vec<[Lanes<N>; 2]>,
-    /// For each function's tones in turn, exp(iλτ).
-    carriers: Vec<Lanes<N>>,
+    /// For each function's tones in turn, exp(iλτ), once the tone has been active.
+    carriers: Vec<Option<Box<Lanes<N>>>>,
     functions: Vec<Lanes<N>>,
     /// For each row, ψ and F.
     values: Vec<Lanes<N>>,
@@ -38,7 +41,7 @@ impl<const N: usize> Collocation<N> {
     }
 
     /// The tables that depend only on the width, which is why a march seldom changes it.
-    fn prepare(&mut self, Slice { generator, width, .. }: &Slice) {
+    fn prepare(&mut self, Slice { generator, envelopes, width, .. }: &Slice) {
         if std::mem::replace(&mut self.width, *width) != *width {
             self.turns.clear();
             self.carriers.clear();
@@ -67,8 +70,28 @@ impl<const N: usize> Collocation<N> {
                 Lanes::from_fn(|at| factor * turn.get(at).conj() / growth[at]),
             ]);
         }
-        let tones = generator.functions.iter().flatten().skip(self.carriers.len());
-        self.carriers.extend(tones.map(|tone| turning(tone.frequency)));
+        self.carriers.resize(generator.functions.iter().map(Vec::len).sum(), None);
+        for (tone, carrier) in generator.functions.iter().flatten().zip(&mut self.carriers) {
+            if carrier.is_none() && tone.envelope.is_none_or(|own| envelopes[own].is_some()) {
+                *carrier = Some(turning(tone.frequency).into());
+            }
+        }
+    }
+}
+
+/// An envelope at the nodes of a slice.
+struct AtNodes<const N: usize> {
+    values: Lanes<N>,
+    /// Its mean size if nothing in it cancelled. Its rounding is about epsilon times twice that.
+    gross_size: f64,
+}
+
+impl<const N: usize> AtNodes<N> {
+    fn new(envelope: &Envelope, slice: &Slice, offsets: &[f64; N]) -> Box<Self> {
+        let found = envelope.values(slice.begin, offsets);
+        let values = Lanes::from_fn(|at| Complex64::new(found[at].z.re, found[at].z.im));
+        let error_scale = found.iter().map(|value| value.error_scale).sum::<f64>() / N as f64;
+        Box::new(Self { values, gross_size: values.size().max(error_scale / 2.0) })
     }
 }
 
@@ -82,28 +105,29 @@ impl<const N: usize> Vectorised for Take<'_, N> {
         let Take(Collocation { rule, turns, carriers, functions, values, slopes, .. }, slice, rows) =
             self;
         let (generator, offsets) = (slice.generator, rule.offsets(slice.width));
-        let envelopes =
-            generator.envelopes.iter().map(|envelope| envelope.values(slice.begin, &offsets));
-        let envelopes: Vec<Lanes<N>> =
-            envelopes.map(|values| Lanes::from_fn(|at| values[at])).collect();
+        let at_nodes =
+            |envelope: &Option<Envelope>| Some(AtNodes::new(envelope.as_ref()?, slice, &offsets));
+        let envelopes: Vec<_> = slice.envelopes.iter().map(at_nodes).collect();
         let mut carriers = carriers.iter();
         // For each function, its area if its tones did not cancel.
         let mut gross_areas = Vec::with_capacity(generator.functions.len());
         functions.clear();
         for tones in &generator.functions {
-            let size = |tone: &Tone| {
-                tone.weight.l1_norm() * tone.envelope.map_or(1.0, |own| envelopes[own].size())
-            };
-            gross_areas.push(tones.iter().map(size).sum::<f64>() * slice.width.abs());
             let mut sum = Lanes::ZERO;
+            let mut gross_size = 0.0;
             for (tone, carrier) in tones.iter().zip(&mut carriers) {
-                let factor = tone.weight * phase(tone.frequency, slice.begin);
-                match tone.envelope {
-                    Some(envelope) => sum
-                        .add_scaled::<FUSED>(&carrier.times::<FUSED>(&envelopes[envelope]), factor),
-                    None => sum.add_scaled::<FUSED>(carrier, factor),
+                let envelope = tone.envelope.map(|own| envelopes[own].as_deref());
+                let (Some(carrier), None | Some(Some(_))) = (carrier, envelope) else { continue };
+                let factor = tone.weight * slice.begin.phase(tone.frequency);
+                if let Some(Some(envelope)) = envelope {
+                    sum.add_scaled::<FUSED>(&carrier.times::<FUSED>(&envelope.values), factor);
+                    gross_size += tone.weight.l1_norm() * envelope.gross_size;
+                } else {
+                    sum.add_scaled::<FUSED>(carrier, factor);
+                    gross_size += tone.weight.l1_norm();
                 }
             }
+            gross_areas.push(gross_size * slice.width.abs());
             functions.push(sum);
         }
         values.clear();
@@ -116,7 +140,9 @@ impl<const N: usize> Vectorised for Take<'_, N> {
         // Most rows of a large basis settle long before the others, and are then passed over.
         // Gain may yet make much of a small row, so with it each row needs digits of its own.
         let has_gain = generator.energies.iter().any(|energy| energy.im * slice.width > 0.0);
-        let idle = if has_gain { 0.0 } else { slice.truncation * slice.sizes[0] / 2.0 };
+        let needs_each_row = matches!(slice.goal, Goal::EachRow(_));
+        let idle =
+            if has_gain || needs_each_row { 0.0 } else { slice.truncation * slice.norm / 2.0 };
         let idle = idle / (values.len() as f64).sqrt();
         let areas: Vec<f64> =
             functions.iter().map(|function| function.size() * slice.width.abs()).collect();
@@ -132,7 +158,7 @@ impl<const N: usize> Vectorised for Take<'_, N> {
                 };
                 pending[row] += elements.iter().map(pull).sum::<f64>();
                 total += slice.start[row].norm_sqr();
-                if pending[row] <= idle && !slice.is_triangular {
+                if pending[row] <= idle && !slice.is_triangular() {
                     // Later rows have yet to see its starting value.
                     moved[row] = if sweeps == 0 { moved[row] } else { 0.0 };
                     continue;
@@ -153,21 +179,26 @@ impl<const N: usize> Vectorised for Take<'_, N> {
                 (moved[row], pending[row]) =
                     (if sweeps == 0 { moved[row] + change } else { change }, 0.0);
                 squares += change * change;
-                is_settled &= !has_gain || change <= slice.truncation * next.size();
+                if needs_each_row {
+                    let size = next.size().max(slice.sizes[row]);
+                    is_settled &= change <= slice.truncation.max(ROW_ROUNDING) * size;
+                } else if has_gain {
+                    is_settled &= change <= slice.truncation * next.size();
+                }
                 values[row] = next;
             }
             sweeps += 1;
             // Small parts of the state may converge slowly, so the last change is not extrapolated.
             let change = f64::sqrt(squares);
-            if slice.is_triangular || (change == 0.0 && sweeps > 1) {
+            if slice.is_triangular() || (change == 0.0 && sweeps > 1) {
                 break 0.0;
             } else if sweeps > 1
-                && (is_settled || sweeps >= SWEEPS_WITH_GAIN)
-                && (change <= slice.truncation * slice.sizes[0]
+                && (is_settled || (sweeps >= SWEEPS_WITH_GAIN && !needs_each_row))
+                && (change <= slice.truncation * slice.norm
                     || change <= 4.0 * f64::EPSILON * f64::sqrt(total))
             {
                 break change / 2.0;
-            } else if sweeps == MOST_SWEEPS || change.is_nan() || change > 1e3 * slice.sizes[0] {
+            } else if sweeps == MOST_SWEEPS || change.is_nan() || change > 1e3 * slice.norm {
                 return (sweeps, false);
             }
         };
@@ -177,7 +208,7 @@ impl<const N: usize> Vectorised for Take<'_, N> {
         for (row, (slope, value)) in slopes.iter().zip(values.iter()).enumerate() {
             // What cancels leaves its rounding, and an order that is only that passes it on.
             let gross = |next: &Element| {
-                let earlier = rows.get(next.from).filter(|_| slice.is_triangular);
+                let earlier = rows.get(next.from).filter(|_| slice.is_triangular());
                 let from = values[next.from].size() + earlier.map_or(0.0, |from| from.bulk / 100.0);
                 next.weight.l1_norm() * gross_areas[next.function] * from
             };

@@ -8,14 +8,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::algebra::{Atom, Harmonic, Scalar};
-use crate::diagnostics::{Error, Progress, Result, limits};
+use crate::diagnostics::{Error, Result};
 use crate::graph::{Arena, GraphStep, StateId};
 use crate::kernel::number::Real;
 use crate::model::Signal;
-use crate::system::{DoubleDouble, Envelope, Valuation};
-
-/// A survey of one envelope looks at this many spans at most.
-const MOST_SPANS: usize = 1 << 24;
+use crate::system::{DoubleDouble, Envelope, Time, Valuation};
 
 /// `weight` · envelope(t) · exp(i · `frequency` · t)
 #[derive(Clone, Copy, Debug)]
@@ -43,7 +40,7 @@ pub struct Generator {
     pub functions: Vec<Vec<Tone>>,
     pub envelopes: Vec<Envelope>,
     /// The times at which an envelope is known not to be smooth, in order.
-    pub edges: Vec<f64>,
+    pub edges: Vec<Time>,
     pub element_count: usize,
     /// The largest frequency in the interaction picture, and the largest energy or frequency as far
     /// as rounding goes.
@@ -55,14 +52,6 @@ pub struct Generator {
     shapes: FxHashMap<Scalar, usize>,
     tones: FxHashMap<GraphStep, Tone>,
     by_tones: FxHashMap<Vec<(u64, Option<usize>)>, Vec<usize>>,
-    /// The largest size of each envelope over the span of a march, and the integral of its size.
-    measures: Vec<(f64, f64)>,
-}
-
-/// exp(i · `frequency` · `t`), with what their product loses to rounding put back.
-pub fn phase(frequency: f64, t: f64) -> Complex64 {
-    let z = frequency.phase(t);
-    Complex64::new(z.re, z.im)
 }
 
 impl Generator {
@@ -187,13 +176,16 @@ impl Generator {
             let ratios = parts.iter().map(|(timed, factor)| {
                 Some(Scalar::from(timed.clone()).scaled(&factor.ratio_to(&parts[0].1)?))
             });
-            let (shape, factor) = ratios
-                .sum::<Option<Scalar>>()
-                .map_or((whole, Scalar::one()), |shape| (shape, parts[0].1.clone()));
+            // A factor beyond the range of doubles is made up for by the envelope, and stays in it.
+            let is_ordinary = valuation.wide(&parts[0].1)?.exponent == 0.0;
+            let (shape, factor) = match ratios.sum::<Option<Scalar>>().filter(|_| is_ordinary) {
+                Some(shape) => (shape, parts[0].1.clone()),
+                None => (whole, Scalar::one()),
+            };
             if !self.shapes.contains_key(&shape) {
                 let envelope = Envelope::new(&shape, valuation, &self.signals)?;
-                envelope.gather_edges(&mut self.edges);
-                self.edges.sort_by(f64::total_cmp);
+                self.edges.extend(envelope.edges());
+                self.edges.sort();
                 self.edges.dedup();
                 self.shapes.insert(shape.clone(), self.envelopes.len());
                 self.envelopes.push(envelope);
@@ -210,60 +202,22 @@ impl Generator {
         Ok(tone)
     }
 
-    pub fn value(&self, tone: &Tone, t: f64) -> Complex64 {
+    pub fn value(&self, tone: &Tone, t: Time) -> Complex64 {
         let envelope =
             tone.envelope.map_or(Complex64::ONE, |envelope| self.envelopes[envelope].at(t));
-        tone.weight * envelope * phase(tone.frequency, t)
+        tone.weight * envelope * t.phase(tone.frequency)
     }
 
-    pub fn forget_span(&mut self) {
-        self.measures.clear();
+    /// The envelope of a tone, which is 1 if it has none.
+    pub fn envelope_of(&self, tone: &Tone) -> Envelope {
+        tone.envelope.map_or_else(Envelope::one, |at| self.envelopes[at].clone())
     }
 
-    /// Roughly the largest norm of V between two times, and the integral of its norm. The times must
-    /// stay the same until `forget_span`.
-    pub fn strength(&mut self, a: f64, b: f64, progress: &Progress) -> Result<(f64, f64)> {
-        for envelope in &self.envelopes[self.measures.len()..] {
-            let (mut peak, mut area) = (0.0, 0.0);
-            for (count, (from, to, _)) in envelope.smooth_spans(a.min(b), a.max(b)).enumerate() {
-                limits::EVOLUTION
-                    .derived(MOST_SPANS, "turns of an envelope")
-                    .check(count)
-                    .and(progress.check())?;
-                let offsets = [0.03, 0.21, 0.4, 0.57, 0.78, 0.96].map(|part| part * (to - from));
-                for size in envelope
-                    .values(from, &offsets)
-                    .iter()
-                    .map(|value| value.norm())
-                    .filter(|size| size.is_finite())
-                {
-                    (peak, area) =
-                        (size.max(peak), area + size * (to - from) / offsets.len() as f64);
-                }
-            }
-            self.measures.push((peak, area));
-        }
-        let add = |sum: (f64, f64), (peak, area): (f64, f64), factor: f64| {
-            (sum.0 + factor * peak, sum.1 + factor * area)
-        };
-        let of_tone = |sum, tone: &Tone| {
-            add(
-                sum,
-                tone.envelope.map_or((1.0, (b - a).abs()), |at| self.measures[at]),
-                tone.weight.norm(),
-            )
-        };
-        let functions: Vec<(f64, f64)> =
-            self.functions.iter().map(|tones| tones.iter().fold((0.0, 0.0), of_tone)).collect();
-        let of_row = |row: &Vec<Element>| {
-            row.iter().fold((0.0, 0.0), |sum, next| {
-                add(sum, functions[next.function], next.weight.l1_norm())
-            })
-        };
-        Ok(self
-            .rows
-            .iter()
-            .map(of_row)
-            .fold((0.0, 0.0), |most, row| (row.0.max(most.0), row.1.max(most.1))))
+    pub fn edge_after(&self, t: Time) -> Option<Time> {
+        self.edges.get(self.edges.partition_point(|edge| *edge <= t)).copied()
+    }
+
+    pub fn edge_before(&self, t: Time) -> Option<Time> {
+        self.edges[..self.edges.partition_point(|edge| *edge < t)].last().copied()
     }
 }

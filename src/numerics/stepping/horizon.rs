@@ -1,88 +1,104 @@
-//! Finds the finite time that stands for an infinite one.
-
-use crate::system::Side;
-use indexmap::IndexMap;
+//! Finds the finite times that stand for infinite ones.
 
 use super::generator::Generator;
-use crate::algebra::{Harmonic, Scalar};
-use crate::diagnostics::Result;
+use super::undamped::{Growing, extreme_growths};
+use crate::algebra::Harmonic;
+use crate::diagnostics::{Error, Result};
 use crate::graph::Arena;
-use crate::system::{Envelope, Problem, State, Valuation, lasting_term};
+use crate::system::{
+    DoubleDouble, Effort, Envelope, Problem, Side, State, Time, Valuation, lasting_term,
+};
 
-/// The time past which, in the direction of `sign`, V does less than `allowed` in the interaction
-/// picture.
-pub fn horizon(
-    generator: &Generator,
-    problem: &Problem,
-    arena: &Arena,
-    sign: f64,
-    allowed: f64,
-) -> Result<f64> {
-    // For each envelope and rate of growth: the sum of its weights in a row, and one of its steps.
-    let mut uses = IndexMap::<(Option<usize>, u64), (f64, [usize; 2], f64)>::new();
-    for (to, elements) in generator.rows.iter().enumerate() {
-        for element in elements {
-            let growth = sign * (generator.energies[element.from] - generator.energies[to]).im;
-            for tone in &generator.functions[element.function] {
-                let entry = uses.entry((tone.envelope, growth.to_bits())).or_insert((
-                    0.0,
-                    [element.from, to],
-                    tone.frequency,
-                ));
-                entry.0 =
-                    entry.0.max((element.weight * tone.weight).norm() * elements.len() as f64);
-            }
-        }
-    }
-    let (steady, mut farthest) =
-        (Envelope::new(&Scalar::one(), &mut Valuation::at_defaults(), &[])?, 0.0);
-    for (&(envelope, growth), &(weight, rows, frequency)) in &uses {
-        let envelope = envelope.map_or(&steady, |at| &generator.envelopes[at]);
-        let Some(time) =
-            envelope.horizon(sign, f64::from_bits(growth), allowed / (weight * uses.len() as f64))
-        else {
-            let [from, to] =
-                rows.map(|row| problem.side(&arena.states[generator.states[row]], Side::Ket));
-            let is_it = |(state, step): &(State, Harmonic)| {
-                let is_constant = step.frequency.is_constant();
-                let lasts = || {
-                    let own = Envelope::new(
-                        &step.to_scalar(),
-                        &mut Valuation::at_defaults(),
-                        &problem.hamiltonian.signals,
-                    );
-                    own.ok().is_none_or(|own| {
-                        own.horizon(sign, f64::from_bits(growth), allowed).is_none()
-                    })
-                };
-                (problem.pairs.is_some() || *state == to)
-                    && (!is_constant
-                        || (step.frequency.approximate().re - frequency).abs()
-                            <= 1e-9 * frequency.abs())
-                    && lasts()
-            };
-            return Err(problem
-                .hamiltonian
-                .blame(lasting_term(sign), &from, &|steps| steps.iter().any(is_it)));
-        };
-        farthest = time.abs().max(farthest);
-    }
-    Ok(sign * farthest)
+/// A rate has rounded, so it is raised by this part. A drive that only just keeps pace with the decay
+/// then lasts, as it should.
+const RATE_ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+/// The tail that is left out where only a rough area is wanted, or whether there is one.
+const ROUGH_TAIL: f64 = 1e-3;
+
+/// What the drive may do beyond a time that stands for an infinite one.
+#[derive(Clone, Copy)]
+pub enum Tail {
+    /// This part of the drive's area.
+    Relative(f64),
+    /// The same, or less for a strong drive, so that it moves the state by no more than this.
+    Absolute(f64),
 }
 
-/// The start and the times, with finite ones in the place of the infinite.
-pub fn finite_times(
-    start: f64,
-    times: &[f64],
-    mut horizon: impl FnMut(f64) -> Result<f64>,
-) -> Result<(f64, Vec<f64>)> {
-    let all = || times.iter().copied().chain([start]);
-    let mut end = |sign: f64| match all().any(|t| t == sign * f64::INFINITY) {
-        true => horizon(sign).map(|far| {
-            sign * all().filter(|t| t.is_finite()).fold(sign * far, |far, t| far.max(sign * t))
-        }),
-        false => Ok(sign * f64::INFINITY),
-    };
-    let (earliest, latest) = (end(-1.0)?, end(1.0)?);
-    Ok((start.max(earliest), times.iter().map(|t| t.max(earliest).min(latest)).collect()))
+pub struct Horizons<'a> {
+    pub generator: &'a Generator,
+    pub problem: &'a Problem,
+    pub arena: &'a Arena,
+    pub tail: Tail,
+    pub effort: Effort<'a>,
+}
+
+impl Horizons<'_> {
+    /// The start and the times, with finite ones in the place of the infinite.
+    pub fn finite_times(&self, start: Time, times: &[Time]) -> Result<(Time, Vec<Time>)> {
+        let all = || times.iter().copied().chain([start]);
+        let finite = || all().filter(|t| t.is_finite());
+        let first = finite().min().unwrap_or(0.0.into());
+        let last = finite().max().unwrap_or(0.0.into());
+        let is_wanted = |sign: f64| all().any(|t| t.to_f64() == sign * f64::INFINITY);
+        let latest = if is_wanted(1.0) { self.horizon(1.0, first)?.max(last) } else { last };
+        let earliest = if is_wanted(-1.0) { self.horizon(-1.0, first)? } else { first };
+        let clamped = |t: Time| t.clamp(earliest, latest);
+        Ok((clamped(start), times.iter().copied().map(clamped).collect()))
+    }
+
+    /// The time, from `anchor` on in the direction of `sign`, past which V does next to nothing in the
+    /// interaction picture.
+    fn horizon(&self, sign: f64, anchor: Time) -> Result<Time> {
+        let all = extreme_growths(self.generator);
+        let mut farthest = anchor;
+        for growing in &all {
+            let plain = growing.envelope.horizon(sign, anchor, ROUGH_TAIL, self.effort)?;
+            // A decay that weakens the drive is counted on only if the drive lasts without it.
+            let is_counted = growing.rate * sign > 0.0 || plain.is_none();
+            let rate = growing.rate + sign * RATE_ROUNDING * growing.rate.abs();
+            let grown = growing.envelope.growing(if is_counted { rate } else { 0.0 }, anchor);
+            let part = match self.tail {
+                Tail::Relative(part) => part,
+                Tail::Absolute(allowed) => {
+                    let area = plain.map_or(0.0, |plain| growing.weight * plain.log_area.exp());
+                    allowed / area.max(1.0) / all.len() as f64
+                }
+            };
+            let horizon = grown.horizon(sign, anchor, part, self.effort)?;
+            let time = horizon.ok_or_else(|| self.refusal(growing, sign, anchor))?.time;
+            farthest = if sign > 0.0 { farthest.max(time) } else { farthest.min(time) };
+        }
+        Ok(farthest)
+    }
+
+    /// The refusal of a term that lasts, at its place in the model.
+    fn refusal(&self, growing: &Growing, sign: f64, anchor: Time) -> Error {
+        let problem = self.problem;
+        let state = |row: usize| &self.arena.states[self.generator.states[row]];
+        let [from, to] = growing.rows.map(|row| problem.side(state(row), Side::Ket));
+        let lasts = |step: &Harmonic, rate: f64| {
+            let slow = Harmonic {
+                frequency: &step.frequency - &step.frequency.real_part(),
+                ..step.clone()
+            };
+            let valuation = Valuation::<DoubleDouble>::at_defaults();
+            let envelope =
+                Envelope::new(&slow.to_scalar(), &valuation, &problem.hamiltonian.signals);
+            let horizon = envelope.and_then(|own| {
+                own.growing(rate, anchor).horizon(sign, anchor, ROUGH_TAIL, self.effort)
+            });
+            !matches!(horizon, Ok(Some(_)))
+        };
+        let is_it = |(state, step): &(State, Harmonic)| {
+            let offset = step.frequency.approximate().re - growing.frequency;
+            (problem.pairs.is_some() || *state == to)
+                && (!step.frequency.is_constant() || offset.abs() <= 1e-9 * growing.frequency.abs())
+                && lasts(step, growing.rate * (1.0 + RATE_ROUNDING))
+        };
+        let dies_away =
+            matches!(growing.envelope.horizon(sign, anchor, ROUGH_TAIL, self.effort), Ok(Some(_)));
+        let error = lasting_term(sign, dies_away);
+        problem.hamiltonian.blame(error, &from, &|steps| steps.iter().any(is_it))
+    }
 }

@@ -2,11 +2,13 @@
 //!
 //! On each slice the Dyson series is summed on the nodes of Gauss's rule, in the interaction picture.
 //! `collocation` resolves every oscillation, and `carriers` keeps the fast ones as exact
-//! exponentials. `march` takes whichever costs less.
+//! exponentials. `trial` takes whichever costs less.
 
 mod carriers;
 mod collocation;
+mod course;
 mod generator;
+mod goal;
 mod horizon;
 mod lanes;
 mod march;
@@ -14,11 +16,15 @@ mod position;
 mod rim;
 mod rule;
 mod slice;
+mod track;
+mod trial;
+mod undamped;
 mod widths;
 
 pub use collocation::slice_work;
-pub use generator::Element;
-pub use generator::Generator;
-pub use horizon::{finite_times, horizon};
-pub use march::{Goal, March, Track};
+pub use generator::{Element, Generator};
+pub use goal::{Goal, OrderGroups};
+pub use horizon::{Horizons, Tail};
+pub use march::March;
 pub use rim::Rim;
+pub use track::{Magnification, Track};

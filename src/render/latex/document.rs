@@ -15,6 +15,7 @@ use super::general::general_prose;
 use super::letters::{Letters, ket, width_of};
 use super::model::ModelSection;
 use super::prose::Prose;
+use super::pulses::evolution_operator;
 use super::pulses::{write_products, write_validity};
 use super::rates::rates_prose;
 use super::tables::Tables;
@@ -55,6 +56,7 @@ struct Introduction<'a> {
     has_intervals: bool,
     is_interaction: bool,
     euler: &'a str,
+    evolution: String,
     propagator: Option<String>,
 }
 
@@ -102,6 +104,7 @@ pub fn write_latex(
             has_intervals: series.intervals.is_some(),
             is_interaction: series.options.picture == Picture::Interaction,
             euler: typesetter.euler(),
+            evolution: evolution_operator(series, typesetter),
             propagator: propagator(series, typesetter.room).filter(|_| !output.probability),
         };
         introduction.write_into(out)?;

@@ -9,8 +9,28 @@ use super::formulas::{sum_sign, tones_prose, write_sum};
 use super::typesetter::{Style, Typesetter};
 use crate::algebra::{Layout, Math};
 use crate::diagnostics::Result;
+use crate::graph::Picture;
 use crate::perturbation::{DysonSeries, Products, Stretch, Summed};
 use crate::render::common::{FactoredSum, SummedListing, SummedNotation, Wording};
+
+/// The operator whose elements the amplitudes are, in their picture and from their start.
+pub fn evolution_operator(series: &DysonSeries, typesetter: Typesetter) -> String {
+    let euler = typesetter.euler();
+    let is_interaction = series.options.picture == Picture::Interaction;
+    let Some(start) = series.problem.hamiltonian.start.finite() else {
+        return format!(
+            "\\lim_{{t_{{\\mathrm{{s}}}} \\to -\\infty}} {euler}^{{iH_0t}} U(t, t_{{\\mathrm{{s}}}}) {euler}^{{-iH_0t_{{\\mathrm{{s}}}}}}"
+        );
+    };
+    if start.is_zero() {
+        return if is_interaction { format!("{euler}^{{iH_0t}} U(t)") } else { "U(t)".into() };
+    }
+    let time = typesetter.in_style(Style::Inline).set(&Layout::typed(start)).code;
+    match is_interaction {
+        true => format!("{euler}^{{iH_0t}} U(t, {time}) {euler}^{{-iH_0 \\cdot ({time})}}"),
+        false => format!("U(t, {time})"),
+    }
+}
 
 pub fn write_validity(
     series: &DysonSeries,

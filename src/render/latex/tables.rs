@@ -13,11 +13,12 @@ use indexmap::IndexSet;
 use super::formulas::Nodes;
 use super::letters::{ket, name_code};
 use super::longtable::{Column, Longtable};
+use super::pulses::evolution_operator;
 use super::pulses::stretch_math;
 use super::typesetter::{Style, Typeset, Typesetter};
 use crate::algebra::{Layout, Math, Precedence, Scalar};
 use crate::diagnostics::Result;
-use crate::graph::{Graph, Picture};
+use crate::graph::Graph;
 use crate::perturbation::{AmplitudeKey, Content, DysonSeries, Explicit, Product, Products};
 use crate::render::common::{
     EDGE_NOTE, List, Memo, Output, PathNotation, counted, each_path, tex, with_time,
@@ -86,10 +87,7 @@ impl<'a> Tables<'a> {
     }
 
     fn caption(&self, what: &str, rows: &str, has_nodes: bool) -> String {
-        let amplitude = match self.series.options.picture {
-            Picture::Interaction => format!("{}^{{iH_0t}} U(t)", self.typesetter.euler()),
-            Picture::Schrodinger => "U(t)".into(),
-        };
+        let amplitude = evolution_operator(self.series, self.typesetter);
         let nodes = match has_nodes && self.output.names {
             true => format!(
                 " A node ${}_k$ is defined below the amplitude that first has it.",

@@ -1,185 +1,391 @@
-//! Where an envelope lives, found from its expression and not from samples.
+//! Bounds on an envelope between two times, found from its expression and not from samples.
 //!
 //! A span is *smooth* if each function's argument moves so little in it that no feature can hide
 //! between a few samples, or if that function is flat there to the last digit.
 
-use super::function::{Envelope, Factor};
+use num_complex::Complex64;
+
+use super::exponent::{Exponent, LARGEST_EXPONENT};
+use super::function::{Envelope, Factor, Sampled, Term};
+use super::polynomial::{ORDINARY, Polynomial, Vicinity};
 use super::rectangle::{Bounds, Rectangle};
+use super::time::Time;
 use crate::algebra::Function;
 use crate::diagnostics::stack;
 
-/// exp(−80) is 2e-35. An envelope below that has no features that count.
-const FAINT_EXPONENT: f64 = 80.0;
-const FAINT: f64 = 2e-35;
+/// A term below exp(−`FAINT`), or 2e-22, of another has no features that count.
+pub(super) const FAINT: f64 = 50.0;
 /// The most that an exponent may move in a smooth span.
 const EXPONENT_WIDTH: f64 = 12.0;
-/// A tail is followed in spans that each end this much farther out, up to `FARTHEST`.
-const TAIL_RATIO: f64 = 1.06;
-const FARTHEST: f64 = 1e30;
+/// The most that the argument of sech, and that of tanh or erf, may move in a smooth span.
+const SECH_WIDTH: f64 = 6.0;
+const STEP_WIDTH: f64 = 4.0;
+/// A sum that moves by no more than this many of its roundings is constant as far as can be told.
+const NOISE: f64 = 8.0;
 
+/// What is known of an envelope on a span.
 #[derive(Clone, Copy)]
-struct Enclosure {
-    values: Rectangle,
+pub struct Survey {
+    /// The logarithm of a bound on its size.
+    pub log_size: f64,
+    pub is_smooth: bool,
+}
+
+/// The times from one to a later one.
+#[derive(Clone, Copy)]
+pub(super) struct Stretch {
+    from: Time,
+    to: Time,
+    vicinity: Vicinity,
+}
+
+/// All values on a stretch are exp(`exponent`) times a number in `mantissas`.
+#[derive(Clone)]
+pub(super) struct Enclosure {
+    exponent: Exponent,
+    mantissas: Rectangle,
+    /// No mantissa is smaller than this. A rectangle can't say so of a phase that turns.
+    least: f64,
+    /// Whether the mantissas are smooth. The exponent's own width counts only where it is used.
     is_smooth: bool,
 }
 
-impl Enclosure {
-    fn real(values: Bounds, is_smooth: bool) -> Self {
-        Self { values: Rectangle::real(values), is_smooth }
+impl Stretch {
+    pub fn new(a: Time, b: Time) -> Self {
+        let (from, to) = (a.min(b), a.max(b));
+        let radius = (to - from) / 2.0;
+        Self { from, to, vicinity: Vicinity { origin: from + radius, radius } }
     }
 }
 
 impl Envelope {
-    /// A bound on its size between two times, and whether it is smooth there.
-    pub fn survey(&self, a: f64, b: f64) -> (f64, bool) {
-        let Enclosure { values, is_smooth } = self.enclosure(a.min(b), a.max(b));
-        (values.size().1, is_smooth)
+    pub fn survey(&self, a: Time, b: Time) -> Survey {
+        let enclosure = self.enclosure(Stretch::new(a, b));
+        Survey { log_size: enclosure.log_sizes().1, is_smooth: enclosure.is_wholly_smooth() }
     }
 
-    fn enclosure(&self, from: f64, to: f64) -> Enclosure {
-        let mut sum = Enclosure::real(Bounds::ZERO, true);
-        for term in self.terms.iter().filter(|term| !term.is_shut(from, to.next_down().max(from))) {
-            let mut values =
-                Rectangle::polynomial(&term.about(from.midpoint(to)), (to - from) / 2.0);
-            let (mut is_smooth, mut is_faint) = (true, false);
-            for (factor, power) in &term.factors {
-                let base = stack::with_room(|| factor.enclosure(from, to));
-                let raised =
-                    if *power == 1 { base.values } else { base.values.powf(f64::from(*power)) };
-                let is_clear = *power > 0
-                    || base.values.width() * f64::from(-power).max(4.0)
-                        <= 4.0 * base.values.size().0;
-                is_smooth &= base.is_smooth && is_clear;
-                is_faint |= raised.size().1 <= FAINT;
-                values = values * raised;
-            }
-            sum.is_smooth &= is_smooth || (is_faint && values.size().1.is_finite());
-            sum.values = sum.values + values;
+    fn enclosure(&self, stretch: Stretch) -> Enclosure {
+        let terms = self.terms.iter().filter_map(|term| term.enclosure(stretch));
+        let mut sum = Enclosure::sum(terms.collect());
+        if self.is_real {
+            sum.mantissas.im = Bounds::ZERO;
         }
-        if self.is_real { Enclosure::real(sum.values.re, sum.is_smooth) } else { sum }
+        sum
     }
 
-    /// The time past which, in the direction of `sign`, the integral of its size times exp(`growth`
-    /// · |t|) is below `allowed`. There is none for an envelope that lasts.
-    pub fn horizon(&self, sign: f64, growth: f64, allowed: f64) -> Option<f64> {
-        let starts = std::iter::successors(Some(FARTHEST), |t| Some(t / TAIL_RATIO));
-        let (mut tail, mut horizon) = (0.0, None);
-        for start in starts.take_while(|start| *start > FARTHEST.recip()) {
-            let (size, _) = self.survey(sign * start, sign * start * TAIL_RATIO);
-            if size > 0.0 {
-                tail += size * start * (TAIL_RATIO - 1.0) * (growth * start * TAIL_RATIO).exp();
-            }
-            if tail.is_nan() || tail > allowed {
-                break;
-            }
-            horizon = Some(start);
+    /// For a function that is not smooth at zero, as a root or an inverse is. The result is smooth
+    /// only if the envelope keeps clear of zero.
+    fn enclosure_beside_zero(&self, stretch: Stretch, clearance: f64) -> Enclosure {
+        let is_clear = |found: &Enclosure| found.mantissas.width() * clearance <= found.least;
+        let found = self.enclosure(stretch);
+        if is_clear(&found) || found.is_zero() {
+            return found;
         }
-        // What is small only at the far end may not be small beyond it.
-        horizon.filter(|horizon| *horizon < 1e-6 * FARTHEST).map(|horizon| sign * horizon)
+        if self.terms.len() < 2 || !found.is_wholly_smooth() {
+            return Enclosure { is_smooth: false, ..found };
+        }
+        let (sampled, is_noise) = self.sampled_enclosure(stretch);
+        Enclosure { is_smooth: is_noise || is_clear(&sampled), ..sampled }
     }
 
-    /// The least width that can be told apart at a time, within a span of this length.
-    pub fn finest(t: f64, span: f64) -> f64 {
-        (8.0 * f64::EPSILON * t.abs()).max(1e-30 * span.abs()).max(f64::MIN_POSITIVE)
+    /// Interval arithmetic does not see that the terms of 1 − cos(t) cancel near t = 0, so its bounds
+    /// would touch zero on all but very short spans. On a smooth span, samples give closer bounds.
+    /// This also says whether the samples differ by no more than their rounding.
+    fn sampled_enclosure(&self, stretch: Stretch) -> (Enclosure, bool) {
+        let Vicinity { origin, radius } = stretch.vicinity;
+        let offsets: [f64; 9] = std::array::from_fn(|k| (k as f64 / 4.0 - 1.0) * radius);
+        let (log_scale, values) = self.scaled_values(origin, &offsets);
+        let noise = NOISE * values.iter().map(|value| value.error()).fold(0.0, f64::max);
+        let re = Bounds::of_samples(&Vec::from_iter(values.iter().map(|value| value.z.re)));
+        let im = Bounds::of_samples(&Vec::from_iter(values.iter().map(|value| value.z.im)));
+        let is_noise = re.width() + im.width() <= noise;
+        let im = if self.is_real { Bounds::ZERO } else { im + Bounds::around(0.0, noise) };
+        let mantissas = Rectangle { re: re + Bounds::around(0.0, noise), im };
+        (Enclosure::new(Exponent::constant(log_scale), mantissas, true), is_noise)
+    }
+}
+
+impl Enclosure {
+    fn new(exponent: Exponent, mantissas: Rectangle, is_smooth: bool) -> Self {
+        let sizes = mantissas.size();
+        let is_flat = sizes.1.is_finite() && mantissas.width() <= f64::EPSILON * sizes.0;
+        Self { exponent, mantissas, least: sizes.0, is_smooth: is_smooth || is_flat }
     }
 
-    /// The smooth spans from one time to a later one, each with a bound on the size.
-    pub fn smooth_spans(&self, from: f64, to: f64) -> impl Iterator<Item = (f64, f64, f64)> {
-        let mut edges = vec![to];
-        self.gather_edges(&mut edges);
-        edges.retain(|edge| from < *edge && *edge <= to);
-        edges.sort_by(|a, b| b.total_cmp(a));
-        let (mut t, mut width) = (from, to - from);
-        std::iter::from_fn(move || {
-            while edges.pop_if(|edge| *edge <= t).is_some() {}
-            let edge = *edges.last()?;
-            loop {
-                let end = (t + width).min(edge).max(t.next_up());
-                let (size, is_smooth) = self.survey(t, end);
-                if is_smooth || end - t <= Self::finest(t, to - from) {
-                    width = (2.0 * width).min(to - from);
-                    return Some((std::mem::replace(&mut t, end), end, size));
-                }
-                width = (end - t) / 2.0;
+    fn real(values: Bounds, is_smooth: bool) -> Self {
+        Self::new(Exponent::default(), Rectangle::real(values), is_smooth)
+    }
+
+    fn of_polynomial(polynomial: &Polynomial, stretch: Stretch) -> Self {
+        let local = polynomial.near(stretch.vicinity);
+        Self::new(
+            Exponent::constant(local.log_scale),
+            Rectangle::polynomial(&local.rounded()),
+            true,
+        )
+    }
+
+    fn is_zero(&self) -> bool {
+        self.mantissas.re == Bounds::ZERO && self.mantissas.im == Bounds::ZERO
+    }
+
+    fn is_wholly_smooth(&self) -> bool {
+        self.is_zero() || (self.is_smooth && self.exponent.width() <= EXPONENT_WIDTH)
+    }
+
+    /// Bounds on the logarithm of its size.
+    pub fn log_sizes(&self) -> Bounds {
+        if self.is_zero() {
+            return Bounds(f64::NEG_INFINITY, f64::NEG_INFINITY);
+        }
+        self.exponent.range() + Bounds(self.least.ln(), self.mantissas.size().1.ln())
+    }
+
+    /// Its one value, if it is an ordinary number that is flat to the last digit.
+    pub fn flat_value(&self) -> Option<Complex64> {
+        let is_flat = self.exponent.is_zero() && self.mantissas.width() == 0.0;
+        is_flat.then(|| Complex64::new(self.mantissas.re.0, self.mantissas.im.0))
+    }
+
+    /// The mantissas that go with another exponent.
+    fn relative_to(&self, exponent: &Exponent) -> Rectangle {
+        let difference = self.exponent.plus(-1.0, exponent);
+        match difference.is_zero() {
+            true => self.mantissas,
+            false => self.mantissas * Rectangle::real(difference.range().through(f64::exp)),
+        }
+    }
+
+    /// The values themselves, which may overflow.
+    fn flattened(&self) -> Rectangle {
+        self.relative_to(&Exponent::default())
+    }
+
+    /// Moves an extreme size from the mantissas into the exponent.
+    fn normalised(mut self) -> Self {
+        let peak = self.mantissas.size().1;
+        if peak.is_normal() && !((-ORDINARY).exp()..ORDINARY.exp()).contains(&peak) {
+            let log_size = peak.ln().round();
+            let factor = (-log_size).exp();
+            self.mantissas = self.mantissas * Rectangle::real(Bounds(factor, factor));
+            self.least *= factor;
+            self.exponent = self.exponent.plus(1.0, &Exponent::constant(log_size));
+        }
+        self
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        Self {
+            exponent: self.exponent.plus(1.0, &other.exponent),
+            mantissas: self.mantissas * other.mantissas,
+            least: self.least * other.least,
+            is_smooth: self.is_smooth && other.is_smooth,
+        }
+        .normalised()
+    }
+
+    fn raised_to(self, power: f64) -> Self {
+        Self::new(self.exponent.scaled(power), self.mantissas.powf(power), self.is_smooth)
+    }
+
+    fn sum(mut terms: Vec<Self>) -> Self {
+        if terms.len() > 1 {
+            let constant = sum_of_flat_terms(terms.iter().filter_map(Self::flat_value));
+            terms.retain(|term| term.flat_value().is_none());
+            if constant != Complex64::ZERO {
+                terms.push(Self::new(
+                    Exponent::default(),
+                    Rectangle::polynomial(&[constant]),
+                    true,
+                ));
             }
-        })
+        }
+        if terms.len() <= 1 {
+            return terms.pop().unwrap_or_else(|| Self::real(Bounds::ZERO, true));
+        }
+        let sizes = terms.iter().map(|term| (term.log_sizes().1, term));
+        let (peak, largest) = sizes.max_by(|a, b| a.0.total_cmp(&b.0)).expect("there are terms");
+        let own_size = largest.mantissas.size().1;
+        let mut mantissas = Rectangle::real(Bounds::ZERO);
+        let mut is_smooth = true;
+        for term in &terms {
+            let part = term.relative_to(&largest.exponent);
+            let is_faint = part.size().1 <= (-FAINT).exp() * own_size && own_size.is_finite();
+            let keeps_pace = term.exponent.plus(-1.0, &largest.exponent).width() <= EXPONENT_WIDTH;
+            is_smooth &= is_faint || (term.is_smooth && keeps_pace);
+            mantissas = mantissas + part;
+        }
+        // Where the terms take turns to be the largest, no one of them gives a useful scale.
+        if !is_smooth && mantissas.size().1 > EXPONENT_WIDTH.exp() * own_size && peak.is_finite() {
+            let exponent = Exponent::constant(peak);
+            let parts = terms.iter().map(|term| term.relative_to(&exponent));
+            let mantissas = parts.fold(Rectangle::real(Bounds::ZERO), |sum, part| sum + part);
+            return Self::new(exponent, mantissas, false);
+        }
+        Self::new(largest.exponent.clone(), mantissas, is_smooth)
+    }
+}
+
+/// Far from a pulse such as tanh(t + 3) − tanh(t − 3) its terms are flat, and what is left of their
+/// sum is only rounding.
+pub(super) fn sum_of_flat_terms(values: impl Iterator<Item = Complex64>) -> Complex64 {
+    let (mut sum, mut bulk) = (Complex64::ZERO, 0.0);
+    for value in values {
+        sum += value;
+        bulk += value.l1_norm();
+    }
+    if sum.l1_norm() <= 4.0 * f64::EPSILON * bulk && bulk.is_finite() {
+        Complex64::ZERO
+    } else {
+        sum
+    }
+}
+
+impl Term {
+    /// There is none if it is zero on the whole stretch.
+    pub fn enclosure(&self, stretch: Stretch) -> Option<Enclosure> {
+        if self.is_shut(stretch.from, stretch.to) {
+            return None;
+        }
+        let mut product = Enclosure::of_polynomial(&self.polynomial, stretch);
+        for (factor, power) in &self.factors {
+            let mut base = stack::with_room(|| factor.enclosure(stretch, *power));
+            if *power < 0 {
+                base = base.normalised().raised_to(-1.0);
+            }
+            // One factor at a time, a power can't overflow. But a square is never negative.
+            if power.abs() > 1 && base.mantissas.im == Bounds::ZERO && power % 2 == 0 {
+                base.mantissas.re = base.mantissas.re.abs();
+            }
+            for _ in 0..power.abs() {
+                product = product.times(&base);
+            }
+        }
+        (!product.is_zero()).then_some(product)
     }
 }
 
 impl Factor {
-    fn enclosure(&self, from: f64, to: f64) -> Enclosure {
-        match self {
-            Self::Sum(sum) => sum.enclosure(from, to),
-            Self::Function(function, argument) => through(*function, argument.enclosure(from, to)),
+    /// The enclosure of the factor itself. It is smooth only if this power of it is.
+    fn enclosure(&self, stretch: Stretch, power: i32) -> Enclosure {
+        // A high inverse power makes a narrow peak of a shallow dip.
+        let clearance = (f64::from(-power) / 4.0).max(1.0);
+        let found = match self {
+            Self::Sum(sum) if power < 0 => return sum.enclosure_beside_zero(stretch, clearance),
+            Self::Sum(sum) => sum.enclosure(stretch),
+            Self::Function(function, argument) => through(*function, argument, stretch),
             Self::Window(opens, closes) => {
-                let (is_open, is_shut) =
-                    (*opens <= from && to <= *closes, to <= *opens || from >= *closes);
-                Enclosure::real(Bounds(f64::from(is_open), f64::from(is_open || !is_shut)), true)
+                let is_open = *opens <= stretch.from && stretch.to <= *closes;
+                let is_shut = stretch.to <= *opens || stretch.from >= *closes;
+                Enclosure::real(Bounds(f64::from(is_open), f64::from(is_open || !is_shut)), false)
             }
-            Self::Signal { signal, offset, rate, is_conjugated } => {
-                let Bounds(from, to) = Bounds(from, to).through(|t| offset + rate * t);
-                let first = signal.times.partition_point(|t| *t <= from);
-                let last = signal.times.partition_point(|t| *t < to).max(first);
-                let (mut re, mut im) = (
-                    Bounds(f64::INFINITY, f64::NEG_INFINITY),
-                    Bounds(f64::INFINITY, f64::NEG_INFINITY),
-                );
-                for after in first..=last {
-                    let piece = match after
-                        .checked_sub(1)
-                        .and_then(|span| Some((span, signal.cubics.get(span)?)))
-                    {
-                        Some((span, &[a, b, c, d])) => {
-                            let (low, high) =
-                                (from.max(signal.times[span]), to.min(signal.times[after]));
-                            let x = low.midpoint(high) - signal.times[span];
-                            let about = [
-                                a + x * (b + x * (c + x * d)),
-                                b + x * (2.0 * c + 3.0 * x * d),
-                                c + 3.0 * x * d,
-                                d,
-                            ];
-                            Rectangle::polynomial(&about, (high - low) / 2.0)
-                        }
-                        None => Rectangle::real(Bounds::ZERO),
-                    };
-                    re = Bounds(re.0.min(piece.re.0), re.1.max(piece.re.1));
-                    im = Bounds(im.0.min(piece.im.0), im.1.max(piece.im.1));
-                }
-                let im = if *is_conjugated { im.through(|y| -y) } else { im };
-                Enclosure { values: Rectangle { re, im }, is_smooth: true }
-            }
-        }
+            Self::Signal(sampled) => sampled.enclosure(stretch),
+        };
+        let is_clear = power > 0 || found.mantissas.width() * clearance <= found.least;
+        Enclosure { is_smooth: found.is_smooth && is_clear, ..found }
     }
 }
 
-fn through(function: Function, Enclosure { values, is_smooth }: Enclosure) -> Enclosure {
-    let (x, width, nearest) = (values.re, values.width(), values.size().0);
+impl Sampled {
+    fn enclosure(&self, stretch: Stretch) -> Enclosure {
+        let Stretch { from, to, .. } =
+            Stretch::new(self.argument(stretch.from), self.argument(stretch.to));
+        let times = &self.signal.times;
+        // An edge that was turned into t and back has rounded.
+        let slack = 4.0 * Time::EPSILON * self.argument(0.0.into()).to_f64().abs()
+            + 8.0 * Time::EPSILON * from.to_f64().abs().max(to.to_f64().abs());
+        let first = times.partition_point(|t| Time::from(*t) <= from + slack);
+        let last = times.partition_point(|t| Time::from(*t) < to + -slack).max(first);
+        let piece = |after: usize| {
+            let span = after.checked_sub(1).filter(|span| *span < self.signal.cubics.len())?;
+            let [a, b, c, d] = self.signal.cubics[span];
+            let begins = Time::from(times[span]);
+            let (low, high) = (from.max(begins), to.min(times[after].into()));
+            let radius = (high - low).max(0.0) / 2.0;
+            let x = (low - begins) + radius;
+            Some(Rectangle::polynomial(&[
+                a + x * (b + x * (c + x * d)),
+                (b + x * (2.0 * c + 3.0 * x * d)) * radius,
+                (c + 3.0 * x * d) * radius * radius,
+                d * radius * radius * radius,
+            ]))
+        };
+        let zero = Rectangle::real(Bounds::ZERO);
+        let pieces = (first..=last).map(|after| piece(after).unwrap_or(zero));
+        let mut values = pieces.reduce(Rectangle::joined).unwrap_or(zero);
+        if self.is_conjugated {
+            values.im = values.im.through(|y| -y);
+        }
+        Enclosure::new(Exponent::default(), values, first == last)
+    }
+}
+
+fn through(function: Function, argument: &Envelope, stretch: Stretch) -> Enclosure {
     let of = |x: f64| function.approximate(x.into()).re;
-    // Each has features of this width near zero, and is flat from this far out.
-    let shaped = |x: Bounds, widest: f64, flat: f64| {
-        Enclosure::real(x.through(of), (is_smooth && width <= widest) || nearest > flat)
+    // Below zero a root or a logarithm is refused, and so must not be taken for nothing.
+    let beside_zero = || {
+        let mut inner = argument.enclosure_beside_zero(stretch, 1.0);
+        if inner.mantissas.im == Bounds::ZERO {
+            inner.mantissas.re = inner.mantissas.re.abs();
+        }
+        inner
     };
     match function {
-        Function::Sqrt | Function::Log => {
-            // Below zero it is refused, and so must not be taken for nothing.
-            let values = if values.im == Bounds::ZERO { Rectangle::real(x.abs()) } else { values };
-            let values = match function {
-                Function::Sqrt => values.powf(0.5),
-                _ => Rectangle { re: values.size().through(f64::ln), im: values.angle() },
-            };
-            Enclosure { values, is_smooth: is_smooth && width <= nearest }
+        Function::Sqrt => beside_zero().raised_to(0.5),
+        Function::Abs => beside_zero(),
+        Function::Log => {
+            let inner = beside_zero();
+            let values = Rectangle { re: inner.log_sizes(), im: inner.mantissas.angle() };
+            Enclosure::new(Exponent::default(), values, inner.is_smooth)
         }
-        Function::Sech => shaped(x.abs(), 6.0, FAINT_EXPONENT),
-        Function::Tanh => shaped(x, 4.0, 20.0),
-        Function::Erf => shaped(x, 4.0, 6.0),
-        Function::Atan => shaped(x, nearest.max(2.0), f64::INFINITY),
-        Function::Abs => Enclosure::real(x.abs(), is_smooth && nearest > 0.0),
-        Function::Heaviside => Enclosure::real(x.through(of), nearest > 0.0 || width == 0.0),
+        Function::Heaviside => {
+            let inner = argument.enclosure_beside_zero(stretch, 0.0);
+            let steps = inner.mantissas.re.through(of);
+            if steps.width() == 0.0 {
+                return Enclosure::real(steps, true);
+            }
+            let inner = argument.enclosure_beside_zero(stretch, 1.0);
+            Enclosure::real(inner.mantissas.re.through(of), inner.is_smooth)
+        }
+        Function::Tanh | Function::Erf | Function::Atan => {
+            let inner = argument.enclosure(stretch);
+            let x = inner.flattened().re;
+            let widest = if function == Function::Atan { x.abs().0.max(2.0) } else { STEP_WIDTH };
+            Enclosure::real(x.through(of), inner.is_wholly_smooth() && x.width() <= widest)
+        }
+        Function::Sech => sech(argument, stretch),
         // Sines and cosines of the time, hyperbolic ones too, are held as exponentials.
-        _ => Enclosure {
-            values: Rectangle::polar(x.through(f64::exp), values.im),
-            is_smooth: (is_smooth && width <= EXPONENT_WIDTH) || x.1 < -FAINT_EXPONENT,
-        },
+        _ => exponential(argument, 1.0, stretch),
     }
+}
+
+/// 2·exp(−|x|)/(1 + exp(−2|x|))
+fn sech(argument: &Envelope, stretch: Stretch) -> Enclosure {
+    let inner = argument.enclosure(stretch);
+    let x = inner.flattened().re;
+    let is_smooth = inner.is_wholly_smooth() && x.width() <= SECH_WIDTH;
+    if x.abs().0 == 0.0 {
+        return Enclosure::real(x.abs().through(|x| x.cosh().recip()), is_smooth);
+    }
+    let rest = x.abs().through(|x| 2.0 / (1.0 + (-2.0 * x).exp()));
+    exponential(argument, -x.0.signum(), stretch).times(&Enclosure::real(rest, is_smooth))
+}
+
+/// exp(`sign` · `argument`)
+fn exponential(argument: &Envelope, sign: f64, stretch: Stretch) -> Enclosure {
+    let local = argument.polynomial().map(|polynomial| polynomial.near(stretch.vicinity));
+    if let Some([re, im]) = local.and_then(|local| local.parts()) {
+        let width = im.width();
+        let angle = Time(im.at_origin()).phase(sign).arg();
+        let mantissas = Rectangle::polar(Bounds(1.0, 1.0), Bounds::around(angle, width));
+        let is_smooth = width <= EXPONENT_WIDTH;
+        return Enclosure { least: 1.0, ..Enclosure::new(re.scaled(sign), mantissas, is_smooth) };
+    }
+    let inner = argument.enclosure(stretch);
+    let values = inner.flattened() * Rectangle::real(Bounds(sign, sign));
+    let x = values.re.through(|x| x.clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT));
+    let sizes = Bounds((x.0 - x.1).exp(), 1.0);
+    let is_smooth = inner.is_wholly_smooth() && values.width() <= EXPONENT_WIDTH;
+    let mantissas = Rectangle::polar(sizes, values.im);
+    Enclosure { least: sizes.0, ..Enclosure::new(Exponent::constant(x.1), mantissas, is_smooth) }
 }

@@ -1,207 +1,259 @@
-//! A value that holds the time, as a function that is quick to evaluate.
+//! A value that holds the time, as a tree that is quick to evaluate.
 
 use std::sync::Arc;
 
-use crate::algebra::{Atom, AtomKind, Function, Monomial, Role, Scalar};
-use crate::diagnostics::{Result, stack};
-use crate::kernel::number::{Complex, Real};
-use crate::model::Signal;
-use crate::system::valuation::{DoubleDouble, Valuation};
 use indexmap::IndexMap;
 use num_complex::Complex64;
-use smallvec::SmallVec;
 
-/// A function of time, at fixed values of the parameters.
-#[derive(Debug)]
+use super::polynomial::{Long, Polynomial};
+use super::time::Time;
+use crate::algebra::{Atom, AtomKind, Function, Monomial, Role, Scalar};
+use crate::diagnostics::{Error, Result, stack};
+use crate::kernel::number::{Complex, Real};
+use crate::model::Signal;
+use crate::system::valuation::{DoubleDouble, Precise, Valuation};
+
+/// A function of time, at fixed values of the parameters. Its clones share their terms.
+#[derive(Clone, Debug)]
 pub struct Envelope {
-    pub(super) terms: Vec<Term>,
+    pub(super) terms: Arc<[Arc<Term>]>,
     pub(super) is_real: bool,
+    /// The most terms that any one sum in it has.
+    pub(super) longest_sum: usize,
+    size: usize,
 }
 
 /// A polynomial in t, times powers of other functions.
 #[derive(Debug)]
 pub(super) struct Term {
-    /// In double-double, since (t − 600)² cancels once it is multiplied out.
-    polynomial: Vec<Complex<DoubleDouble>>,
+    pub polynomial: Polynomial,
     pub factors: Vec<(Factor, i32)>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Factor {
     Sum(Envelope),
     Function(Function, Envelope),
-    Window(f64, f64),
-    Signal { signal: Arc<Signal>, offset: f64, rate: f64, is_conjugated: bool },
+    Window(Time, Time),
+    Signal(Sampled),
 }
 
-/// Zero wins over what is not finite, as it does outside a window.
-pub(super) fn times(a: Complex64, b: Complex64) -> Complex64 {
-    match (a, b) {
-        (Complex64::ZERO, _) | (_, Complex64::ZERO) => Complex64::ZERO,
-        _ if a.im == 0.0 && b.im == 0.0 => (a.re * b.re).into(),
-        _ => a * b,
+/// A signal at the times `offset` + `rate` · t.
+#[derive(Clone, Debug)]
+pub(super) struct Sampled {
+    pub signal: Arc<Signal>,
+    offset: DoubleDouble,
+    pub rate: DoubleDouble,
+    pub is_conjugated: bool,
+}
+
+impl Sampled {
+    /// The signal's own time.
+    pub fn argument(&self, t: Time) -> Time {
+        Time(self.offset + self.rate * t.0)
+    }
+
+    fn edges(&self) -> impl Iterator<Item = Time> {
+        self.signal.times.iter().map(|t| Time((DoubleDouble::of(*t) - self.offset) / self.rate))
     }
 }
 
 impl Envelope {
-    pub fn new(
+    /// With the values that `valuation` gives to the symbols.
+    pub fn new<R: Precise>(
         value: &Scalar,
-        valuation: &mut Valuation<DoubleDouble>,
+        valuation: &Valuation<R>,
         signals: &[Arc<Signal>],
     ) -> Result<Self> {
-        let (time, mut terms) = (Atom::time(), IndexMap::<Monomial, Vec<_>>::new());
-        for (mut timed, number) in value.group_by(Atom::is_timed) {
-            let degree = timed.power_of(&time).max(0) as usize;
-            timed.factors.retain(|(atom, power)| *atom != time || *power < 0);
-            let polynomial = terms.entry(timed).or_default();
-            polynomial.resize(polynomial.len().max(degree + 1), Complex::zero());
-            polynomial[degree] = valuation.of(&number)?.z;
-        }
-        let mut term = |(timed, polynomial): (Monomial, _)| {
-            let factors = timed.factors.iter().map(|(atom, power)| {
-                Ok((stack::with_room(|| Factor::new(atom, valuation, signals))?, *power))
-            });
-            let mut factors = factors.collect::<Result<Vec<_>>>()?;
-            // Where a window is shut, the rest need not be looked at.
-            factors.sort_by_key(|(factor, _)| !matches!(factor, Factor::Window(..)));
-            Ok(Term { polynomial, factors })
-        };
-        Ok(Self {
-            terms: terms.into_iter().map(&mut term).collect::<Result<_>>()?,
-            is_real: value.is_real(),
-        })
+        let mut builder =
+            Builder { valuation: valuation.with_precision(), signals, edges: Vec::new() };
+        let envelope = builder.envelope(value)?;
+        builder.require_distinct_edges()?;
+        Ok(envelope)
     }
 
-    /// The values at `origin` plus each of `offsets`, which must pass no edge between them.
-    pub fn values(&self, origin: f64, offsets: &[f64]) -> Vec<Complex64> {
-        let (mut sums, middle) =
-            (vec![Complex64::ZERO; offsets.len()], origin + offsets[offsets.len() / 2]);
-        for term in self.terms.iter().filter(|term| !term.is_shut(middle, middle)) {
-            let polynomial = term.about(origin);
-            let horner =
-                |x: &f64| polynomial.iter().rfold(Complex64::ZERO, |sum, next| sum * x + next);
-            let mut product: Vec<Complex64> = offsets.iter().map(horner).collect();
-            for (factor, power) in &term.factors {
-                let raised = |value: Complex64| match *power {
-                    1 => value,
-                    _ if value.im == 0.0 => value.re.powi(*power).into(),
-                    _ if *power < 0 => value.finv().powi(-power),
-                    _ => value.powi(*power),
-                };
-                let values = stack::with_room(|| factor.values(origin, offsets));
-                product
-                    .iter_mut()
-                    .zip(values)
-                    .for_each(|(product, next)| *product = times(*product, raised(next)));
-            }
-            sums.iter_mut().zip(product).for_each(|(sum, next)| *sum += next);
-        }
-        if self.is_real {
-            sums.iter_mut().for_each(|sum| sum.im = 0.0);
-        }
-        sums
+    pub(super) fn of_terms(terms: Vec<Arc<Term>>, is_real: bool) -> Self {
+        let factors = terms.iter().flat_map(|term| &term.factors);
+        let inner = factors.filter_map(|(factor, _)| factor.inner());
+        let longest_sum =
+            inner.clone().map(|inner| inner.longest_sum).fold(terms.len(), usize::max);
+        let size = terms.len() + inner.map(|inner| inner.size).sum::<usize>();
+        Self { terms: terms.into(), is_real, longest_sum, size }
     }
 
-    pub fn at(&self, t: f64) -> Complex64 {
-        self.values(t, &[0.0])[0]
+    fn of_polynomial(polynomial: Polynomial, is_real: bool) -> Self {
+        Self::of_terms(vec![Term { polynomial, factors: Vec::new() }.into()], is_real)
     }
 
-    /// Adds the times at which it, or one of its derivatives, is known to jump.
-    pub fn gather_edges(&self, edges: &mut Vec<f64>) {
+    pub fn one() -> Self {
+        Self::of_polynomial(Polynomial::constant(Complex64::ONE), true)
+    }
+
+    /// This times exp(`rate` · (t − `reference`)).
+    pub fn growing(&self, rate: f64, reference: Time) -> Self {
+        if rate == 0.0 {
+            return self.clone();
+        }
+        let exponent = Self::of_polynomial(Polynomial::linear(rate, reference), true);
+        let factors =
+            vec![(Factor::Sum(self.clone()), 1), (Factor::Function(Function::Exp, exponent), 1)];
+        let product = Term { polynomial: Polynomial::constant(Complex64::ONE), factors };
+        Self::of_terms(vec![product.into()], self.is_real)
+    }
+
+    /// The number of its terms, at any depth.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// The polynomial that it is, if it is one.
+    pub(super) fn polynomial(&self) -> Option<&Polynomial> {
+        match &self.terms[..] {
+            [only] if only.factors.is_empty() => Some(&only.polynomial),
+            _ => None,
+        }
+    }
+
+    /// The times at which it, or one of its derivatives, is known to jump. They are in order.
+    pub fn edges(&self) -> Vec<Time> {
+        let mut edges = Vec::new();
+        self.gather_edges(&mut edges);
+        edges.retain(|edge| edge.is_finite());
+        edges.sort();
+        edges.dedup();
+        edges
+    }
+
+    fn gather_edges(&self, edges: &mut Vec<Time>) {
         for (factor, _) in self.terms.iter().flat_map(|term| &term.factors) {
             match factor {
-                Factor::Sum(inner) | Factor::Function(_, inner) => inner.gather_edges(edges),
-                Factor::Window(from, to) => {
-                    edges.extend([from, to].into_iter().filter(|edge| edge.is_finite()))
+                Factor::Sum(inner) | Factor::Function(_, inner) => {
+                    stack::with_room(|| inner.gather_edges(edges))
                 }
-                Factor::Signal { signal, offset, rate, .. } => {
-                    edges.extend(signal.times.iter().map(|t| (t - offset) / rate))
-                }
+                Factor::Window(from, to) => edges.extend([from, to]),
+                Factor::Signal(sampled) => edges.extend(sampled.edges()),
             }
         }
     }
 }
 
 impl Term {
-    /// Whether one of its windows is shut at all times from `from` to `to`.
-    pub fn is_shut(&self, from: f64, to: f64) -> bool {
-        self.factors.iter().any(|(factor, power)| {
-            matches!(*factor, Factor::Window(opens, closes) if *power > 0 && (to < opens || from >= closes))
-        })
-    }
-
-    /// The polynomial in the time since `origin`.
-    pub fn about(&self, origin: f64) -> SmallVec<[Complex64; 4]> {
-        let mut shifted: SmallVec<[_; 4]> = self.polynomial.iter().copied().collect();
-        for lowest in 0..shifted.len() {
-            for at in (lowest + 1..shifted.len()).rev() {
-                shifted[at - 1] = shifted[at - 1] + shifted[at] * DoubleDouble::of(origin);
+    /// Whether one of its windows is shut at all times between `from` and `to`.
+    pub fn is_shut(&self, from: Time, to: Time) -> bool {
+        self.factors.iter().any(|(factor, power)| match *factor {
+            Factor::Window(opens, closes) if *power > 0 => {
+                from >= closes || (to <= opens && from < opens) || opens >= closes
             }
-        }
-        shifted.iter().map(|z| Complex64::new(z.re.to_f64(), z.im.to_f64())).collect()
+            _ => false,
+        })
     }
 }
 
 impl Factor {
-    fn new(
-        atom: &Atom,
-        valuation: &mut Valuation<DoubleDouble>,
-        signals: &[Arc<Signal>],
-    ) -> Result<Self> {
-        let mut real = |value: &Option<Scalar>, otherwise: f64| {
-            value.as_ref().map_or(Ok(otherwise), |value| valuation.number(value).map(|z| z.re))
-        };
-        Ok(match (atom.kind(), atom.role()) {
-            (AtomKind::Function(function, argument), _) => {
-                Self::Function(*function, Envelope::new(argument, valuation, signals)?)
-            }
-            (AtomKind::Sum(sum), _) => Self::Sum(Envelope::new(sum, valuation, signals)?),
-            (_, Role::Window { from, to, slope }) => {
-                let (from, to) = (real(from, f64::NEG_INFINITY)?, real(to, f64::INFINITY)?);
-                match valuation.number(slope)?.re > 0.0 {
-                    true => Self::Window(from, to),
-                    // A sweep has turned the comparison round.
-                    false if to.is_finite() => Self::Window(to, f64::INFINITY),
-                    false => Self::Window(f64::NEG_INFINITY, from),
-                }
-            }
-            (_, Role::Signal { number, offset, rate, conjugated }) => Self::Signal {
-                signal: signals[*number].clone(),
-                offset: valuation.number(offset)?.re,
-                rate: valuation.number(rate)?.re,
-                is_conjugated: *conjugated == Some(true),
-            },
-            _ => Self::Sum(Envelope::new(&atom.clone().into(), valuation, signals)?),
-        })
-    }
-
-    fn values(&self, origin: f64, offsets: &[f64]) -> Vec<Complex64> {
-        /// A root of less than zero by this much is one of zero, which has rounded.
-        const ROUNDED_ZERO: f64 = -1e-13;
+    pub fn inner(&self) -> Option<&Envelope> {
         match self {
-            Self::Sum(sum) => sum.values(origin, offsets),
-            Self::Function(function, argument) => {
-                let has_cut =
-                    argument.is_real && matches!(function, Function::Sqrt | Function::Log);
-                let mut values = argument.values(origin, offsets);
-                for value in &mut values {
-                    *value = match value.re {
-                        // The adjoint was taken as if it were real.
-                        ..ROUNDED_ZERO if has_cut => f64::NAN.into(),
-                        ..0.0 if has_cut => function.approximate(Complex64::ZERO),
-                        _ => function.approximate(*value),
-                    };
-                }
-                values
+            Self::Sum(inner) | Self::Function(_, inner) => Some(inner),
+            Self::Window(..) | Self::Signal(_) => None,
+        }
+    }
+}
+
+struct Builder<'a> {
+    valuation: Valuation<'a, Long>,
+    signals: &'a [Arc<Signal>],
+    /// The edges of the windows, before they are rounded to times.
+    edges: Vec<Long>,
+}
+
+impl Builder<'_> {
+    fn envelope(&mut self, value: &Scalar) -> Result<Envelope> {
+        let time = Atom::time();
+        let mut polynomials = IndexMap::<Monomial, Vec<Complex<Long>>>::new();
+        for (mut timed, number) in value.group_by(Atom::is_timed) {
+            let degree = timed.power_of(&time).max(0) as usize;
+            timed.factors.retain(|(atom, power)| *atom != time || *power < 0);
+            let polynomial = polynomials.entry(timed).or_default();
+            polynomial.resize(polynomial.len().max(degree + 1), Complex::zero());
+            polynomial[degree] = self.valuation.of(&number)?.z;
+        }
+        let mut terms = Vec::new();
+        for (timed, coefficients) in polynomials {
+            let mut factors = Vec::new();
+            for (atom, power) in &timed.factors {
+                let own = stack::with_room(|| self.factors(atom))?;
+                factors.extend(own.into_iter().map(|factor| (factor, *power)));
             }
-            Self::Window(from, to) => {
-                let is_open = (*from..*to).contains(&(origin + offsets[offsets.len() / 2]));
-                vec![f64::from(is_open).into(); offsets.len()]
-            }
-            Self::Signal { signal, offset, rate, is_conjugated } => {
-                let values = offsets.iter().map(|x| signal.at(offset + rate * (origin + x)));
-                values.map(|value| if *is_conjugated { value.conj() } else { value }).collect()
+            let polynomial = Polynomial::new(coefficients);
+            if !polynomial.is_zero() {
+                terms.push(Term { polynomial, factors }.into());
             }
         }
+        Ok(Envelope::of_terms(terms, value.is_real()))
+    }
+
+    /// The factors whose product is an atom.
+    fn factors(&mut self, atom: &Atom) -> Result<Vec<Factor>> {
+        let factor = match (atom.kind(), atom.role()) {
+            // The polynomial in an exponent stands alone, since it can cancel against others exactly.
+            (AtomKind::Function(Function::Exp, argument), _) => {
+                let argument = self.envelope(argument)?;
+                let terms = argument.terms.iter().cloned();
+                let (polynomial, rest): (Vec<_>, _) =
+                    terms.partition(|term| term.factors.is_empty());
+                let parts = [polynomial, rest].into_iter().filter(|terms| !terms.is_empty());
+                let parts = parts.map(|terms| Envelope::of_terms(terms, argument.is_real));
+                return Ok(parts.map(|part| Factor::Function(Function::Exp, part)).collect());
+            }
+            (AtomKind::Function(function, argument), _) => {
+                Factor::Function(*function, self.envelope(argument)?)
+            }
+            (AtomKind::Sum(sum), _) => Factor::Sum(self.envelope(sum)?),
+            (_, Role::Window { from, to, slope }) => {
+                let from = self.edge(from, f64::NEG_INFINITY)?;
+                let to = self.edge(to, f64::INFINITY)?;
+                match self.valuation.number(slope)?.re > 0.0 {
+                    true => Factor::Window(from, to),
+                    // A sweep has turned the comparison round.
+                    false if to.is_finite() => Factor::Window(to, f64::INFINITY.into()),
+                    false => Factor::Window(f64::NEG_INFINITY.into(), from),
+                }
+            }
+            (_, Role::Signal { number, offset, rate, conjugated }) => Factor::Signal(Sampled {
+                signal: self.signals[*number].clone(),
+                offset: DoubleDouble::nearest(self.valuation.of(offset)?.z.re),
+                rate: DoubleDouble::nearest(self.valuation.of(rate)?.z.re),
+                is_conjugated: *conjugated == Some(true),
+            }),
+            _ => Factor::Sum(self.envelope(&atom.clone().into())?),
+        };
+        Ok(vec![factor])
+    }
+
+    fn edge(&mut self, exact: &Option<Scalar>, otherwise: f64) -> Result<Time> {
+        let Some(exact) = exact else { return Ok(otherwise.into()) };
+        let edge = self.valuation.of(exact)?.z.re;
+        self.edges.push(edge);
+        Ok(Time(DoubleDouble::nearest(edge)))
+    }
+
+    /// A pulse whose edges round to one time would be lost without a trace.
+    fn require_distinct_edges(&mut self) -> Result<()> {
+        /// Closer edges than this are one edge, which was written in two ways.
+        const SAME: f64 = 1e-70;
+        /// The distance between farther edges than this keeps at least six digits.
+        const DISTINCT: f64 = 1e6 * Time::EPSILON;
+        self.edges.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+        for pair in self.edges.windows(2).filter(|pair| !pair[1].is_zero()) {
+            let distance = pair[1] - pair[0];
+            if (SAME..DISTINCT).contains(&(distance / pair[1].abs()).to_f64()) {
+                return Err(Error::request(format!(
+                    "two edges of the drive near t = {:?} are only {:.1e} apart, which is too close to tell apart at that time",
+                    pair[1].to_f64(),
+                    distance.to_f64()
+                ))
+                .help("count the time from a moment near the pulse"));
+            }
+        }
+        Ok(())
     }
 }

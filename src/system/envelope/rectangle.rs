@@ -1,8 +1,10 @@
-//! Interval arithmetic on complex numbers. It does not round outwards, since its results only steer.
+//! Interval arithmetic on complex numbers. It mostly does not round outwards, since its results
+//! only steer.
 
 use std::ops::{Add, Mul};
 
 use num_complex::Complex64;
+use smallvec::SmallVec;
 
 /// The reals from the first to the second.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,6 +21,43 @@ impl Bounds {
 
     pub fn around(centre: f64, radius: f64) -> Self {
         Self(centre - radius, centre + radius).or_all()
+    }
+
+    /// The values of a polynomial for x from −1 to 1.
+    pub fn of_polynomial(coefficients: &[f64]) -> Self {
+        let Some((&constant, higher)) = coefficients.split_first() else { return Self::ZERO };
+        let at = |x: f64| coefficients.iter().rfold(0.0, |sum, next| sum * x + next);
+        let bend: f64 = higher.iter().zip(1..).skip(1).map(|(c, k)| c.abs() * f64::from(k)).sum();
+        let ends = Self(-1.0, 1.0).through(at);
+        let values = match *higher {
+            [] => return Self(constant, constant).or_all(),
+            [slope, ..] if slope.abs() >= bend => ends,
+            [slope, curvature] => {
+                let vertex = at(-slope / curvature / 2.0);
+                ends.joined(Self(vertex, vertex))
+            }
+            _ => {
+                // An even power of x is not negative.
+                let power = |k: i32| Self(if k % 2 == 0 { 0.0 } else { -1.0 }, 1.0);
+                let terms = higher.iter().zip(1..).map(|(&c, k)| Self(c, c) * power(k));
+                terms.fold(Self(constant, constant), Add::add)
+            }
+        };
+        // On a very long span the terms are huge, and cancel where the pulse is.
+        let rounding = 4.0 * f64::EPSILON * higher.iter().map(|c| c.abs()).sum::<f64>();
+        values + Self::around(0.0, rounding)
+    }
+
+    /// The values of a smooth function, from evenly spaced samples. Its second differences bound
+    /// what it does between them.
+    pub fn of_samples(samples: &[f64]) -> Self {
+        let bends = samples.windows(3).map(|three| (three[0] - 2.0 * three[1] + three[2]).abs());
+        let seen = samples.iter().map(|&y| Self(y, y).or_all()).reduce(Self::joined);
+        seen.unwrap_or(Self::ZERO) + Self::around(0.0, bends.fold(0.0, f64::max) / 2.0)
+    }
+
+    pub fn joined(self, other: Self) -> Self {
+        Self(self.0.min(other.0), self.1.max(other.1))
     }
 
     fn or_all(self) -> Self {
@@ -70,28 +109,37 @@ impl Rectangle {
 
     /// All numbers with one of these sizes and one of these angles.
     pub fn polar(size: Bounds, angle: Bounds) -> Self {
-        let (middle, radius) = (angle.0.midpoint(angle.1), angle.width() / 2.0);
+        let radius = angle.width() / 2.0;
+        let middle = if radius.is_finite() { angle.0.midpoint(angle.1) } else { 0.0 };
         let unit = |centre: f64| Bounds((centre - radius).max(-1.0), (centre + radius).min(1.0));
         Self { re: size * unit(middle.cos()), im: size * unit(middle.sin()) }
     }
 
-    /// The values of a polynomial for x within `radius` of 0.
-    pub fn polynomial(coefficients: &[Complex64], radius: f64) -> Self {
-        let part = |part: fn(&Complex64) -> f64| {
-            let rest =
-                coefficients[1..].iter().rfold(0.0, |sum, next| (sum + part(next).abs()) * radius);
-            Bounds::around(part(&coefficients[0]), rest)
-        };
-        Self { re: part(|z| z.re), im: part(|z| z.im) }
+    /// The values of a polynomial for x from −1 to 1.
+    pub fn polynomial(coefficients: &[Complex64]) -> Self {
+        let re: SmallVec<[f64; 4]> = coefficients.iter().map(|z| z.re).collect();
+        let im: SmallVec<[f64; 4]> = coefficients.iter().map(|z| z.im).collect();
+        Self { re: Bounds::of_polynomial(&re), im: Bounds::of_polynomial(&im) }
+    }
+
+    pub fn joined(self, other: Self) -> Self {
+        Self { re: self.re.joined(other.re), im: self.im.joined(other.im) }
     }
 
     pub fn size(self) -> Bounds {
+        if self.im == Bounds::ZERO {
+            return self.re.abs();
+        }
         let (re, im) = (self.re.abs(), self.im.abs());
         Bounds(re.0.hypot(im.0), re.1.hypot(im.1))
     }
 
     pub fn width(self) -> f64 {
-        self.re.width().hypot(self.im.width())
+        if self.im == Bounds::ZERO {
+            self.re.width()
+        } else {
+            self.re.width().hypot(self.im.width())
+        }
     }
 
     pub fn angle(self) -> Bounds {
@@ -109,6 +157,9 @@ impl Rectangle {
     pub fn powf(self, exponent: f64) -> Self {
         if self.im == Bounds::ZERO && self.re.0 >= 0.0 {
             return Self::real(self.re.abs().through(|x| x.powf(exponent)));
+        }
+        if self.im == Bounds::ZERO && self.re.1 < 0.0 && exponent == -1.0 {
+            return Self::real(self.re.through(f64::recip));
         }
         Self::polar(
             self.size().through(|x| x.powf(exponent)),
@@ -129,6 +180,9 @@ impl Mul for Rectangle {
     type Output = Self;
 
     fn mul(self, other: Self) -> Self {
+        if self.im == Bounds::ZERO && other.im == Bounds::ZERO {
+            return Self::real(self.re * other.re);
+        }
         let minus = Bounds(-1.0, -1.0);
         Self {
             re: self.re * other.re + minus * self.im * other.im,

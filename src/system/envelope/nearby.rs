@@ -1,0 +1,92 @@
+//! The few terms of a long sum that count near one time, so that a train of N pulses costs about N.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::bounds::{FAINT, Stretch, sum_of_flat_terms};
+use super::function::{Envelope, Factor, Term};
+use super::polynomial::Polynomial;
+use super::time::Time;
+use crate::diagnostics::stack;
+
+/// A sum with no more terms than this is quick enough as it is.
+const FEW_TERMS: usize = 6;
+/// Each span in `Nearby` is this many times as long as the next.
+const NARROWING: f64 = 4.0;
+
+impl Envelope {
+    /// An envelope that is the same to the last digit between two times. It lacks the terms that are
+    /// faint there beside another, and has one term for all that are flat.
+    pub fn between(&self, a: Time, b: Time) -> Self {
+        if self.longest_sum <= FEW_TERMS {
+            return self.clone();
+        }
+        let stretch = Stretch::new(a, b);
+        let mut flat = Vec::new();
+        let mut others = Vec::new();
+        let mut floor = f64::NEG_INFINITY;
+        for term in self.terms.iter() {
+            let Some(enclosure) = term.enclosure(stretch) else { continue };
+            let log_sizes = enclosure.log_sizes();
+            floor = floor.max(log_sizes.0 - FAINT);
+            match enclosure.flat_value() {
+                Some(value) => flat.push(value),
+                None => others.push((term, log_sizes.1)),
+            }
+        }
+        others.retain(|(_, log_size)| *log_size >= floor);
+        let mut terms: Vec<_> = others.into_iter().map(|(term, _)| between(term, a, b)).collect();
+        let constant = sum_of_flat_terms(flat.into_iter());
+        if constant != Complex64::ZERO {
+            terms.push(
+                Term { polynomial: Polynomial::constant(constant), factors: Vec::new() }.into(),
+            );
+        }
+        Self::of_terms(terms, self.is_real)
+    }
+}
+
+/// The same for the sums inside a term.
+fn between(term: &Arc<Term>, a: Time, b: Time) -> Arc<Term> {
+    let mut inner = term.factors.iter().filter_map(|(factor, _)| factor.inner());
+    if inner.all(|inner| inner.longest_sum <= FEW_TERMS) {
+        return term.clone();
+    }
+    let shortened = |factor: &Factor| match factor {
+        Factor::Sum(inner) => Factor::Sum(inner.between(a, b)),
+        Factor::Function(function, inner) => Factor::Function(*function, inner.between(a, b)),
+        other => other.clone(),
+    };
+    let factors = term.factors.iter();
+    let factors = factors.map(|(factor, power)| (stack::with_room(|| shortened(factor)), *power));
+    Term { polynomial: term.polynomial.clone(), factors: factors.collect() }.into()
+}
+
+/// An envelope on a span, and on ever shorter ones around the times that were asked for last.
+pub struct Nearby(Vec<(Time, Time, Envelope)>);
+
+impl Nearby {
+    /// For times between these two.
+    pub fn new(envelope: &Envelope, a: Time, b: Time) -> Self {
+        Self(vec![(a.min(b), a.max(b), envelope.clone())])
+    }
+
+    /// As `Envelope::between`, at little cost if the times are near those of the last call.
+    pub fn between(&mut self, a: Time, b: Time) -> &Envelope {
+        let (first, last) = (a.min(b), a.max(b));
+        let misses = |(from, to, _): &mut (Time, Time, Envelope)| first < *from || *to < last;
+        while self.0.len() > 1 && self.0.pop_if(misses).is_some() {}
+        loop {
+            let (from, to, envelope) = &self.0[self.0.len() - 1];
+            let margin = (*to - *from) / NARROWING / 2.0;
+            if envelope.longest_sum <= FEW_TERMS || margin <= (last - first).max(first.finest(0.0))
+            {
+                return &self.0[self.0.len() - 1].2;
+            }
+            let from = (first + -margin).max(*from);
+            let to = (last + margin).min(*to);
+            self.0.push((from, to, envelope.between(from, to)));
+        }
+    }
+}
