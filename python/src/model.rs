@@ -75,6 +75,25 @@ impl Model {
         watch.run(py, &Progress::default(), || dysongen::Model::open(path).map(Self))
     }
 
+    /// `locate` is called with the path of each file as the model has it, and gives its place now.
+    #[staticmethod]
+    fn relocated(
+        py: Python,
+        watch: Watch,
+        content: &[u8],
+        origin: &str,
+        locate: Py<PyAny>,
+    ) -> PyResult<Self> {
+        // If the call fails, the empty path makes the model's reader refuse that file by its line.
+        let locate = |file: &str| {
+            Python::attach(|py| locate.call1(py, (file,))?.extract::<PathBuf>(py))
+                .unwrap_or_default()
+        };
+        watch.run(py, &Progress::default(), || {
+            dysongen::Model::read_relocated(content, origin, locate).map(Self)
+        })
+    }
+
     #[staticmethod]
     fn build(py: Python, watch: Watch, parts: Parts) -> PyResult<Self> {
         watch.run(py, &Progress::default(), || parts.build().map(Self))

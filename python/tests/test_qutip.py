@@ -16,8 +16,6 @@ BARE = 5 * A.dag() * A + 6.3 * LOWER.dag() * LOWER
 COUPLED = BARE + 0.2 * (A + A.dag()) * (LOWER + LOWER.dag())
 DRIVE = LOWER + LOWER.dag()
 
-pytestmark = pytest.mark.filterwarnings("ignore:matplotlib not found")
-
 
 def amplitudes(model, start, dims):
     labels = [",".join(map(str, index)) for index in np.ndindex(*dims)]

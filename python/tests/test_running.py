@@ -1,7 +1,9 @@
 """Long work, pickles, other processes, and the examples in the docs."""
 
+import os
 import pickle
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -75,6 +77,42 @@ def test_models_and_results_pickle_with_their_files(tmp_path):
         assert str(pickle.loads(pickle.dumps(result))) == str(result)
     formulas = original.terms().sympy()
     assert pickle.loads(pickle.dumps(formulas)) == formulas
+
+
+@pytest.mark.parametrize("way", ["open", "parse"])
+@pytest.mark.parametrize(
+    "written", ["{root}/data/", "../data/", "./empty/../../data/", "link/../data/", "../" * 40 + "{root}/data/"]
+)
+def test_a_pickle_holds_its_files_however_their_paths_are_written(written, way, tmp_path, monkeypatch):
+    root = tmp_path / "lab"
+    for folder in ("data", "models/empty", "models/data"):
+        (root / folder).mkdir(parents=True)
+    (root / "models/link").symlink_to(root / "data")
+    (root / "models/data/n.csv").write_text("0,7\n7,0\n")
+    (root / "data/n.csv").write_text("0,2\n2,0\n")
+    np.save(root / "data/f.npy", [[0, 0.1], [9, 0.1]])
+    folder = written.format(root=root)
+    text = f"""sites = 'q: qubit'\nh0 = '0'\nv = 'file*f(t)*N'\nfrom = 0\nparameters.file = '3'
+operators.N = {{ site = 'q', file = '{folder}n.csv' }}\nsignals.f.File = '{folder}f.npy'"""
+    (root / "models/model.toml").write_text(text)
+    monkeypatch.chdir(root / "models")
+    model = dg.Model.open("model.toml") if way == "open" else dg.Model.parse(text)
+    result = model.evolve(1, to=0)
+    monkeypatch.chdir(tmp_path)
+    for spoil in (lambda: (root / "data/n.csv").write_text("0,5\n5,0\n"), lambda: shutil.rmtree(root)):
+        spoil()
+        copy = pickle.loads(pickle.dumps(model))
+        assert copy.name == model.name and copy.evolve(1, to=0).values.item() == pytest.approx(np.cos(0.6))
+        assert pickle.loads(pickle.dumps(result)).json() == result.json()
+
+
+def test_a_model_from_a_pipe_works_and_refuses_to_be_pickled(tmp_path):
+    os.mkfifo(pipe := tmp_path / "model.toml")
+    threading.Thread(target=pipe.write_text, args=["sites = 'q: qubit'\nh0 = '0'\nv = 'X(q)'"], daemon=True).start()
+    model = dg.Model.open(pipe)
+    assert model.evolve(1, from_=0, to=0).values.item() == pytest.approx(np.cos(1))
+    with pytest.raises(dg.FileError, match="no regular file"):
+        pickle.dumps(model)
 
 
 def test_it_needs_neither_sympy_nor_qutip_and_survives_a_fork(tmp_path):

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from . import _native
+from ._asking import Asked
 from ._notebook import for_notebook
-from ._options import Points, Request, Style
-from ._parts import Source
+from ._options import Points, Style
+from ._overlaps import has_jumps, with_projectors
 from ._result import Picture, Result, Text
 from .errors import DysongenError
 
@@ -51,6 +52,20 @@ def _length(name: str, grid: str | bytes, rows: list[Any]) -> int:
 
 class Expansion(Result[_native.Series]):
     """A series, and one way to write it."""
+
+    def __init__(self, asked: Asked, style: Style) -> None:
+        if asked.finals and (has_jumps(asked.source) or style.probability):
+            source, request = with_projectors(asked.source, asked.request, asked.finals)
+            notes = [
+                f"the observable `{name}` is the probability of the state {ket.label}"
+                for name, ket in zip(request.observe, asked.finals, strict=True)
+            ]
+            asked = dataclasses.replace(asked, source=source, request=request, notes=asked.notes + notes)
+            style = dataclasses.replace(style, probability=False)
+        elif asked.finals:
+            note = "a superposition in `to` is listed by its eigenstates, each to be weighed by its conjugate amplitude"
+            asked.notes.append(note + ("; `sympy()` gives that sum" if style.subject == "terms" else ""))
+        super().__init__(asked, style)
 
     def _compute(self) -> _native.Series:
         with self._request.watch() as watch:
@@ -109,6 +124,23 @@ class Terms(Expansion):
         """The expression for each (from, to, order). A general order is a symbol, in the key too."""
         from . import _symbolic
 
+        formulas = self._formulas()
+        if not self._finals:
+            return formulas
+        if self._request.observe:
+            labels = dict(zip(self._request.observe, (ket.label for ket in self._finals), strict=True))
+            return {(start, labels[name], order): formula for (start, name, order), formula in formulas.items()}
+        sums: dict[Key, Any] = {}
+        for ket in self._finals:
+            for (start, end, order), formula in formulas.items():
+                if end in ket.weights:
+                    weight = _symbolic.read(ket.weights[end], {}).conjugate()
+                    sums[start, ket.label, order] = sums.get((start, ket.label, order), 0) + weight * formula
+        return sums
+
+    def _formulas(self) -> dict[Key, Any]:
+        from . import _symbolic
+
         if self._request.order is None:
             terms = ((item, _symbolic.general_term(item)) for item in self.json()["amplitudes"])
             return {(item["from"], item["to"], order): value for item, (order, value) in terms}
@@ -153,13 +185,14 @@ class Rates(Expansion):
 class Levels(Result[_native.Levels]):
     """Level shifts, or an effective Hamiltonian."""
 
-    def __init__(self, source: Source, request: Request, points: Points, style: Style) -> None:
+    def __init__(self, asked: Asked, points: Points, style: Style) -> None:
         self._points = points
-        super().__init__(source, request, style)
+        super().__init__(asked, style)
 
     def _compute(self) -> _native.Levels:
         with self._request.watch() as watch:
-            return self._source.model.levels(watch, self._request, self._points, "effective" in self._style.show)
+            is_joint = "effective" in self._style.show
+            return self._source.model.levels(watch, self._request, self._points.as_decimals(), is_joint)
 
     @cached_property
     def _numbers(self) -> dict[tuple[str | None, str | None, int], Any]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import hashlib
 import os
 import sys
@@ -11,11 +10,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
-
 from . import _native
+from ._asking import Asked, Asking, broken_assumptions
+from ._energies import label_warnings
 from ._formulas import Expansion, Levels, Paths, Rates, Terms
-from ._list_form import Translation, as_terms, dimensions, is_constant, is_ket, is_matrix, is_number
+from ._from_qutip import Translator
+from ._kets import initial_states, label_of
+from ._list_form import as_terms, dimensions
 from ._matrices import Basis
 from ._numbers import Numbers
 from ._options import (
@@ -26,19 +27,19 @@ from ._options import (
     Options,
     Order,
     Points,
-    Request,
     SeriesOptions,
     Style,
     Value,
+    as_dict,
     count,
     expression,
-    grid,
     pairs,
     several,
     states,
 )
 from ._parts import Example, Files, Parts, Source
 from ._result import Picture, Text
+from ._translation import Translation
 from ._watch import Watch, remark
 from .errors import RequestError
 
@@ -76,20 +77,22 @@ class Model:
     ) -> None:
         lists = ([expression(item) for item in several(given)] for given in (sites, h0, v, jumps))
         parts = Parts(
-            name, from_=states(from_), symbols=several(symbols), parameters=pairs(parameters), latex=pairs(latex)
+            name, from_=states(from_), symbols=_names(symbols), parameters=pairs(parameters), latex=pairs(latex)
         )
         parts.sites, parts.h0, parts.v, parts.jumps = lists
-        for key, operator in dict(operators or {}).items():
+        for key, operator in as_dict(operators).items():
             if isinstance(operator, Mapping):
                 parts.add_matrix(key, **operator)
             else:
                 parts.operators.append((key, expression(operator)))
-        for key, signal in dict(signals or {}).items():
+        for key, signal in as_dict(signals).items():
             parts.add_signal(key, **signal)
         self._adopt(Source(parts))
 
-    def _adopt(self, source: Source, basis: Basis | None = None) -> Model:
-        self._source, self._basis, self.notes = source, basis, []
+    def _adopt(self, source: Source, translation: Translation | None = None) -> Model:
+        self._source = source
+        self._translation = translation
+        self.notes = []
         remark(source.model.warnings)
         return self
 
@@ -135,36 +138,24 @@ class Model:
         times of `tlist`, or `(times, values)`. `H0` may be QuTiP's whole list, of which the constant terms are H0. If
         that is not diagonal it is diagonalised, and each state takes the label of the bare one that it overlaps most.
         A term with parameters in its coefficient is in H0 only if it is diagonal then.
-        Parts below `chop` times the largest entry of a matrix are taken for rounding noise.
+        Parts below `chop` times the largest entry of a matrix are taken for rounding noise. Degeneracies, equal
+        spacings and resonances that hold within 3% of `chop` are made exact.
         """
-        given, lindblad = as_terms(H0), as_terms(jumps)
-        static = [matrix if factor is None else matrix * factor for matrix, factor in given if is_number(factor)]
-        given, drive = [term for term in given if not is_number(term[1])], as_terms(V)
         if not 0 <= chop < 1:
             raise RequestError(f"chop must lie between 0 and 1, and is {chop}")
-        basis = Basis(dimensions(static + [matrix for matrix, _ in given + drive + lindblad], dims), chop)
-        parts = Parts(name, basis.sites(), symbols=several(symbols), parameters=pairs(parameters))
-        translation = Translation(parts, basis, tlist)
-        translation.declare_symbols([coefficient for _, coefficient in given + drive + lindblad])
-        energies, unclear = basis.diagonalise(sum(static[1:], static[0])) if static else (None, [])
-        translation.name_operators(operators or {})
-        parts.h0 = [translation.define("E", energies)] if energies else []
-        for at, (matrix, factor) in enumerate(given, 1):
-            is_energy = is_constant(factor) and basis.is_diagonal(matrix)
-            (parts.h0 if is_energy else parts.v).append(translation.term(f"H{at}", matrix, factor))
-        parts.v += [translation.term(f"V{at}", *term) for at, term in enumerate(drive, 1)]
-        parts.jumps = [translation.term(f"C{at}", *term) for at, term in enumerate(lindblad, 1)]
-        parts.from_ = _states(from_, basis)
-        model = cls.__new__(cls)._adopt(Source(parts), basis)
-        if basis.vectors is not None:
-            model.notes.append(
-                "H0 was diagonalised: a label names the eigenstate that overlaps most with that bare state"
-            )
-        if basis.chopped:
-            model.notes.append(
-                f"rounding noise was chopped at {chop:g} of the largest entry: {', '.join(basis.chopped)}"
-            )
-        remark(unclear, model.notes)
+        h0, drive, lindblad = as_terms(H0), as_terms(V), as_terms(jumps)
+        terms = h0 + drive + lindblad
+        basis = Basis(dimensions([term.matrix for term in terms], dims), float(chop))
+        parts = Parts(name, basis.sites(), symbols=_names(symbols), parameters=pairs(parameters))
+        translation = Translation(basis, parts)
+        translator = Translator(translation, tlist)
+        translator.declare_symbols([term.coefficient for term in terms])
+        translator.add(h0, drive, lindblad, as_dict(operators))
+        parts.from_ = [label_of(state) for state in initial_states(from_, basis)]
+        translation.read(parts.from_)
+        model = cls.__new__(cls)._adopt(Source(translation.model_parts()), translation)
+        model.notes = list(translator.notes())
+        remark([*label_warnings(basis), *broken_assumptions(translation)], model.notes)
         return model
 
     @property
@@ -174,50 +165,36 @@ class Model:
     def __repr__(self) -> str:
         return "\n".join([f"<dysongen.Model {self.name!r}>", *self.notes])
 
-    def _ask(self, order: Order, options: Mapping[str, Any], allowed: Any) -> tuple[Source, Request]:
-        """Kets and matrices among the options become expressions, for which the model may need more operators."""
-        source, options = self._source, dict(options)
-        final = options.get("to")
-        is_list = isinstance(final, np.ndarray) and final.dtype.kind in "iuU"
-        options["from_"] = _states(options.get("from_"), self._basis)
-        options["to"] = _states(np.asarray(final).tolist() if is_list else final, self._basis)
-        observed = options.get("observe")
-        named = (
-            list(observed.items()) if isinstance(observed, Mapping) else [(None, next_) for next_ in several(observed)]
-        )
-        if isinstance(observed, Mapping) or any(is_matrix(operator) for _, operator in named):
-            if self._basis is None or not isinstance(source.data, Parts):
-                raise RequestError(
-                    "only a model from `from_qutip` takes matrices or names in `observe`; give expressions"
-                )
-            translation = Translation(copy.deepcopy(source.data), self._basis)
-            options["observe"] = []
-            for at, (name, operator) in enumerate(named):
-                if name is not None or is_matrix(operator):
-                    name = translation.free_name(f"O{at}") if name is None else name
-                    translation.name_operators({name: operator})
-                options["observe"].append(operator if name is None else name)
-            source = Source(translation.parts)
-        return source, Request(order, options, allowed)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # The pickles of some releases have only the basis of a model from matrices, and its finished parts.
+        basis = state.pop("_basis", None)
+        self._translation = Translation(basis, state["_source"].data) if basis else None
+        self.__dict__.update(state)
+
+    def _ask(
+        self, command: str, order: Order, options: Mapping[str, Any], allowed: Any, points: Points | None = None
+    ) -> Asked:
+        return Asking(command, self._source, self._translation).ask(order, options, allowed, points)
 
     def show(self, order: int = 2, **options: Unpack[SeriesOptions]) -> Text:
         """The model as it was understood."""
-        source, request = self._ask(order, options, SeriesOptions)
-        with request.watch() as watch:
-            text, warnings = source.model.describe(watch, request)
-        remark(warnings)
+        asked = self._ask("show", order, options, SeriesOptions)
+        with asked.request.watch() as watch:
+            text, warnings = asked.source.model.describe(watch, asked.request)
+        remark(asked.warnings + warnings, asked.notes)
         return Text(text)
 
     def plot_drive(self, time: Grid | None = None, **options: Unpack[Options]) -> Picture:
         """`show --plot`: the drive over the span of `time`, or where it lives."""
-        source, request = self._ask(2, options, Options)
-        with request.watch() as watch:
-            return Picture(source.model.plot_drive(watch, request, None if time is None else grid("time", time)))
+        points = Points(time, None)
+        asked = self._ask("show", 2, options, Options, points)
+        remark(asked.warnings, asked.notes)
+        with asked.request.watch() as watch:
+            return Picture(asked.source.model.plot_drive(watch, asked.request, points.times))
 
     def paths(self, order: int = 2, *, limit: int | None = None, **options: Unpack[FormulaOptions]) -> Paths:
-        return Paths(
-            *self._ask(order, options, FormulaOptions), Style("paths", limit=count("limit", limit), show=["paths"])
-        )
+        style = Style("paths", limit=count("limit", limit), show=["paths"])
+        return Paths(self._ask("paths", order, options, FormulaOptions), style)
 
     def terms(
         self,
@@ -228,10 +205,11 @@ class Model:
         names: Names = None,
         **options: Unpack[FormulaOptions],
     ) -> Terms:
-        return Terms(*self._ask(order, options, FormulaOptions), Style(form=form, probability=probability, names=names))
+        style = Style(form=form, probability=probability, names=names)
+        return Terms(self._ask("terms", order, options, FormulaOptions), style)
 
     def rates(self, order: int = 2, **options: Unpack[SeriesOptions]) -> Rates:
-        return Rates(*self._ask(order, options, SeriesOptions), Style("rates", show=["rates"]))
+        return Rates(self._ask("rates", order, options, SeriesOptions), Style("rates", show=["rates"]))
 
     def shifts(
         self,
@@ -242,9 +220,9 @@ class Model:
         **options: Unpack[LevelOptions],
     ) -> Levels:
         """The energy or quasienergy of each initial state, taken alone."""
-        return Levels(
-            *self._ask(order, options, LevelOptions), Points(None, sweep), Style(names=names, show=["shifts"])
-        )
+        points = Points(None, sweep)
+        asked = self._ask("shifts", order, options, LevelOptions, points)
+        return Levels(asked, points, Style(names=names, show=["shifts"]))
 
     def effective(
         self,
@@ -255,9 +233,9 @@ class Model:
         **options: Unpack[LevelOptions],
     ) -> Levels:
         """The static effective Hamiltonian on all the initial states."""
-        return Levels(
-            *self._ask(order, options, LevelOptions), Points(None, sweep), Style(names=names, show=["effective"])
-        )
+        points = Points(None, sweep)
+        asked = self._ask("effective", order, options, LevelOptions, points)
+        return Levels(asked, points, Style(names=names, show=["effective"]))
 
     def eval(
         self,
@@ -271,7 +249,8 @@ class Model:
         """Numbers order by order. With `steady` and no times, each frequency is given on its own."""
         if times is None and not options.get("steady"):
             raise TypeError("eval needs times, or steady=True")
-        return Numbers(*self._ask(order, options, SeriesOptions), Points(times, sweep, digits), has_all_orders=False)
+        points = Points(times, sweep, digits)
+        return Numbers(self._ask("eval", order, options, SeriesOptions, points), points, has_all_orders=False)
 
     def evolve(
         self,
@@ -284,7 +263,8 @@ class Model:
         """Numbers to all orders. The state is the initial one at t = 0, or at `start`."""
         if times is None:
             raise TypeError("evolve needs times")
-        return Numbers(*self._ask(2, options, Options), Points(times, sweep, tolerance=tolerance), has_all_orders=True)
+        points = Points(times, sweep, tolerance=tolerance)
+        return Numbers(self._ask("evolve", 2, options, Options, points), points, has_all_orders=True)
 
     def emit(
         self,
@@ -319,8 +299,8 @@ class Model:
             raise RequestError(f"there is no language `{language}`; take one of latex, rust, python")
         if unused := [key for key in given if key not in allowed]:
             raise RequestError(f"`emit {language}` takes no {unused[0]}")
-        asked = self._ask(order, options, DocumentOptions if language == "latex" else SeriesOptions)
-        return Expansion(*asked, Style(language, **given)).write()
+        asked = self._ask("emit", order, options, DocumentOptions if language == "latex" else SeriesOptions)
+        return Expansion(asked, Style(language, **given)).write()
 
     def evaluator(self, order: int = 2, **options: Unpack[SeriesOptions]) -> Any:
         """What `emit("python")` writes, as a module with its `Evaluator`, `Params` and `TRANSITIONS`."""
@@ -333,12 +313,6 @@ class Model:
         return sys.modules[name]
 
 
-def _states(given: Any, basis: Basis | None) -> list[str]:
-    def label(state: Any) -> list[str]:
-        if not is_ket(state):
-            return states(state)
-        if basis is None:
-            raise RequestError("only a model from `from_qutip` takes a vector as a state; write it as kets")
-        return [basis.state(state)]
-
-    return [text for state in (given if isinstance(given, list) else [given]) for text in label(state)]
+def _names(given: Any) -> list[str]:
+    """They may be SymPy's symbols, and stand in a set as its `free_symbols` do."""
+    return sorted(map(str, given)) if isinstance(given, (set, frozenset)) else [str(name) for name in several(given)]

@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from pathlib import Path
 
 from ._options import Points, Request, Style
@@ -28,6 +29,8 @@ class Model:
     def parse(watch: Watch, text: str) -> Model: ...
     @staticmethod
     def open(watch: Watch, path: Path) -> Model: ...
+    @staticmethod
+    def relocated(watch: Watch, content: bytes, origin: str, locate: Callable[[str], Path]) -> Model: ...
     @staticmethod
     def build(watch: Watch, parts: Parts) -> Model: ...
     @staticmethod

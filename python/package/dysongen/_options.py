@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import cmath
+import copy
 import numbers
 import operator
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any, Literal, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._arrays import plain_array
 from ._watch import Report, Watch
-from .errors import RequestError
+from .errors import ModelError, RequestError
 
 Value = Any
 """A number, text in the model language, or a SymPy expression."""
@@ -25,7 +30,7 @@ class Options(TypedDict, total=False):
     """What every command takes. Each is the flag of the same name."""
 
     from_: Any
-    to: str | int | Sequence[str | int]
+    to: Any
     observe: Any
     steady: bool
     picture: Literal["schrodinger", "interaction"]
@@ -50,27 +55,35 @@ class FormulaOptions(SeriesOptions, total=False):
 
 class LevelOptions(SeriesOptions, total=False):
     combine: str
-    frame: Mapping[str, Value]
+    frame: Mapping[Any, Value]
 
 
 class DocumentOptions(FormulaOptions, LevelOptions, total=False):
     pass
 
 
+def is_symbolic(value: Any) -> bool:
+    return hasattr(type(value), "free_symbols")
+
+
 def expression(value: Value) -> str:
     """The value in the model language."""
     if isinstance(value, str):
         return value
-    if type(value).__module__.startswith("sympy."):
-        from ._symbolic import to_text
+    if is_symbolic(value):
+        from ._printer import to_text
 
         return to_text(value)
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
+    if isinstance(value, (np.ndarray, np.generic)) and value.ndim == 0:
+        value = plain_array(value, "a number").item()
     if isinstance(value, numbers.Rational):
         return str(int(value.numerator)) if value.denominator == 1 else f"({value})"
+    if isinstance(value, Decimal) and value.is_finite():
+        return str(value)
     if isinstance(value, numbers.Complex):
         z = complex(value)
+        if cmath.isnan(z):
+            raise ModelError("a number must be finite, and this one is NaN")
         return repr(z.real) if z.imag == 0 else f"({z.real!r} + {z.imag!r}*i)"
     raise TypeError(f"expected a number, a string or a SymPy expression, not {type(value).__name__}")
 
@@ -87,6 +100,8 @@ def states(value: Any) -> list[str]:
     def label(state: Any) -> str:
         if isinstance(state, tuple):
             return ",".join(map(label, state))
+        if isinstance(state, np.ndarray) and state.ndim == 0:
+            state = plain_array(state, "a state", RequestError).item()
         if not isinstance(state, (str, numbers.Integral)):
             raise TypeError(f"expected a state such as '0,1', not {type(state).__name__}")
         return str(state)
@@ -95,7 +110,19 @@ def states(value: Any) -> list[str]:
 
 
 def pairs(table: Mapping[Any, Value] | None) -> list[tuple[str, str]]:
-    return [(str(name), expression(value)) for name, value in dict(table or {}).items()]
+    """A key is a name, a SymPy symbol, or a tuple of levels."""
+    found = []
+    for key, value in as_dict(table).items():
+        name = states(key)[0] if isinstance(key, tuple) else str(key)
+        try:
+            found.append((name, expression(value)))
+        except (ModelError, TypeError) as refusal:
+            raise type(refusal)(f"the value of `{name}`: {refusal}") from None
+    return found
+
+
+def as_dict(table: Mapping[Any, Any] | None) -> dict[Any, Any]:
+    return {} if table is None else dict(table)
 
 
 def count(name: str, value: Any, least: int = 0, most: int = 2**63) -> int | None:
@@ -107,11 +134,13 @@ def count(name: str, value: Any, least: int = 0, most: int = 2**63) -> int | Non
 def grid(name: str, values: Grid) -> str | bytes:
     if isinstance(values, str):
         return values
-    array = np.asarray(values)
+    array = plain_array(values, name, RequestError)
+    if array.ndim > 1 or array.size == 0:
+        raise RequestError(f"{name} must be one real number or a list of them, and has the shape {array.shape}")
     if array.dtype.kind in "OU":
         return ",".join(map(expression, array.ravel().tolist()))
-    if array.ndim > 1 or array.size == 0 or array.dtype.kind == "c":
-        raise RequestError(f"{name} must be one real number or a list of them, and has the shape {array.shape}")
+    if array.dtype.kind not in "biuf":
+        raise RequestError(f"{name} must be real numbers, and has the type {array.dtype}")
     return array.astype(np.float64).tobytes()
 
 
@@ -141,6 +170,11 @@ class Request:
         self.threads = count("threads", given.get("threads"), 1, 1024) or 0
         self.progress = given.get("progress")
 
+    def expressions(self) -> list[str]:
+        """All text in which a name may stand. The `E` of `combine` is no name."""
+        texts = [*self.from_, *self.observe, self.start, self.at, re.sub(r"\bE\s*\(", "(", self.combine or "")]
+        return [text for text in texts if text] + [value for _, value in self.set + self.frame]
+
     def watch(self) -> Watch:
         return Watch(self.threads, self.progress)
 
@@ -157,8 +191,23 @@ class Points:
         tolerance: float | None = None,
     ) -> None:
         self.times = None if times is None else grid("times", times)
-        self.sweep = [(str(name), grid(f"the sweep of {name}", values)) for name, values in dict(sweep or {}).items()]
+        self.sweep = [(str(name), grid(f"the sweep of {name}", values)) for name, values in as_dict(sweep).items()]
         self.digits, self.tolerance = count("digits", digits), tolerance
+
+    def expressions(self) -> list[str]:
+        return [text for text in (self.times, *dict(self.sweep).values()) if isinstance(text, str)]
+
+    def as_decimals(self) -> Points:
+        """A copy in which each swept double is its shortest decimal, as in `set`, so that it meets the same poles."""
+        points = copy.copy(self)
+        points.sweep = [(name, _decimals(values)) for name, values in self.sweep]
+        return points
+
+
+def _decimals(values: str | bytes) -> str | bytes:
+    if isinstance(values, str) or not np.isfinite(np.frombuffer(values)).all():
+        return values
+    return ",".join(map(repr, np.frombuffer(values).tolist()))
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
+import copy
 import os
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from . import _native
+from ._arrays import Complexes, Floats, complex_array
 from ._watch import Watch
-from .errors import LimitError, ModelError
+from .errors import FileError, LimitError, ModelError
 
 MOST_LEVELS = 4096
 
@@ -35,28 +34,36 @@ class Parts:
     matrices: list[tuple[str, str, int, bytes]] = field(default_factory=list)
     signals: list[tuple[str, bytes, bytes, str]] = field(default_factory=list)
 
+    def copy(self) -> Parts:
+        return Parts(**{key: copy.copy(value) for key, value in vars(self).items()})
+
+    def names(self) -> list[str]:
+        """All that it declares, but for the sites."""
+        defined = (*self.parameters, *self.operators, *self.matrices, *self.signals)
+        return self.symbols + [str(definition[0]) for definition in defined]
+
     def add_matrix(self, name: str, site: str, matrix: Any) -> None:
-        array = dense(matrix)
+        if max(getattr(matrix, "shape", ()), default=0) > MOST_LEVELS:
+            raise LimitError(f"past the limit of {MOST_LEVELS} levels in a dense matrix")
+        array = complex_array(matrix, f"`{name}`")
         if array.ndim != 2:
             raise ModelError(f"`{name}` must be a matrix, and has the shape {array.shape}")
         self.matrices.append((name, site, array.shape[1], array.tobytes()))
 
-    def add_signal(self, name: str, times: Any, values: Any, interpolate: str = "linear") -> None:
-        if np.ndim(times) != 1 or np.ndim(values) != 1 or np.iscomplexobj(times):
-            raise ModelError(f"the signal `{name}` needs a list of real times and a list of values")
-        samples = np.asarray(times, dtype=np.float64).tobytes(), np.asarray(values, dtype=np.complex128).tobytes()
-        self.signals.append((name, *samples, interpolate))
+    def add_signal(
+        self, name: str, times: Any, values: Any, interpolate: str = "linear", *, what: str | None = None
+    ) -> tuple[Floats, Complexes]:
+        """Gives the times and the values as they were read."""
+        what = what or f"the signal `{name}`"
+        times = complex_array(times, f"the list of times of {what}")
+        values = complex_array(values, what)
+        if times.ndim != 1 or values.ndim != 1 or times.imag.any():
+            raise ModelError(f"{what} needs a list of real times and a list of values")
+        self.signals.append((name, times.real.tobytes(), values.tobytes(), interpolate))
+        return times.real, values
 
     def load(self) -> _native.Model:
         return _native.Model.build(Watch(), self)
-
-
-def dense(matrix: Any) -> NDArray[np.complex128]:
-    """A Qobj, a sparse matrix or anything that NumPy takes."""
-    if max(getattr(matrix, "shape", ()), default=0) > MOST_LEVELS:
-        raise LimitError(f"past the limit of {MOST_LEVELS} levels in a dense matrix")
-    convert = getattr(matrix, "full", None) or getattr(matrix, "toarray", None)
-    return np.array(convert() if convert else matrix, dtype=np.complex128)
 
 
 @dataclass
@@ -74,23 +81,44 @@ class Files:
     text: str | None
     path: Path
     contents: dict[Path, bytes]
+    unread: Path | None = None
+    """A file that could be read only once, such as a pipe."""
 
     @staticmethod
     def read(model: _native.Model, text: str | None, path: Path) -> Files:
-        paths = [Path(os.path.abspath(file)) for file in model.files + ([path] if text is None else [])]
-        return Files(text, Path(os.path.abspath(path)), {file: file.read_bytes() for file in paths if file.is_file()})
+        # A path keeps its `..`, which after a symbolic link does not undo the step before it.
+        files = Files(text, path.absolute(), {})
+        for file in model.files + ([path] if text is None else []):
+            if file.is_file():
+                files.contents[file.absolute()] = file.read_bytes()
+            else:
+                files.unread = file
+        return files
 
     def load(self) -> _native.Model:
-        if self.text is not None and not self.contents:
-            return _native.Model.parse(Watch(), self.text)
-        contents = self.contents if self.text is None else {**self.contents, self.path: self.text.encode()}
-        # The files may have changed since, or lie on another machine.
+        # The files may have changed since, or lie on another machine, so the model reads copies of them.
         with tempfile.TemporaryDirectory() as folder:
-            for path, content in contents.items():
-                copy = Path(folder, *path.parts[1:])
-                copy.parent.mkdir(parents=True, exist_ok=True)
-                copy.write_bytes(content)
-            return _native.Model.open(Watch(), Path(folder, *self.path.parts[1:]))
+
+            def locate(written: str) -> Path:
+                path = self.path.parent / written
+                # The pickles of some releases have each path without its `..`.
+                content = self.contents.get(path, self.contents.get(Path(os.path.normpath(path))))
+                if content is None:
+                    return path
+                place = Path(tempfile.mkdtemp(dir=folder), path.name)
+                place.write_bytes(content)
+                return place
+
+            if self.text is not None:
+                return _native.Model.relocated(Watch(), self.text.encode(), "<model>", locate)
+            if self.path not in self.contents:
+                raise FileError(f"the pickle does not hold {self.path}, which was no regular file")
+            return _native.Model.relocated(Watch(), self.contents[self.path], str(self.path), locate)
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self.unread:
+            raise FileError(f"this model can't be pickled, since {self.unread} is no regular file; save that first")
+        return self.__dict__
 
 
 class Source:

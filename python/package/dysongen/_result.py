@@ -5,16 +5,24 @@ from __future__ import annotations
 import dataclasses
 import json
 import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
-from . import _native
-from ._options import Request, Style
-from ._parts import Source
-from ._watch import remark
+from ._asking import Asked
+from ._kets import Ket
+from ._options import Style
+from ._overlaps import without_unreached
+from ._watch import Watch, remark
 from .errors import DysongenError
 
-Native = TypeVar("Native", _native.Series, _native.Levels, _native.Numbers)
+
+class Writable(Protocol):
+    def remarks(self) -> tuple[list[str], list[str]]: ...
+    def write(self, watch: Watch, style: Style) -> str: ...
+
+
+Native = TypeVar("Native", bound=Writable)
 
 _SHOWN_LINES = 60
 
@@ -48,11 +56,18 @@ class Result(Generic[Native]):
 
     warnings: list[str]
     notes: list[str]
+    # The pickles of some releases lack this attribute.
+    _finals: Sequence[Ket] = ()
 
-    def __init__(self, source: Source, request: Request, style: Style) -> None:
-        self._source, self._request, self._style = source, request, style
+    def __init__(self, asked: Asked, style: Style) -> None:
+        self._source = asked.source
+        self._request = asked.request
+        self._finals = asked.finals
+        self._style = style
         self._kept: Native | None = None
-        self.warnings, self.notes = self._native().remarks()
+        warnings, notes = self._native().remarks()
+        self.warnings = asked.warnings + (without_unreached(warnings) if asked.finals else warnings)
+        self.notes = asked.notes + notes
         remark(self.warnings, self.notes)
 
     def _compute(self) -> Native:

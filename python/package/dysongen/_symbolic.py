@@ -1,4 +1,4 @@
-"""To and from SymPy, which is imported only here."""
+"""Formulas as SymPy expressions. Pickles of those name this module."""
 
 from __future__ import annotations
 
@@ -8,11 +8,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from ._native import DIVIDED_DIFFERENCE
-from .errors import ModelError
 
 try:
     import sympy as sp
-    from sympy.printing.str import StrPrinter
 except ImportError as missing:
     raise ImportError("formulas as expressions need SymPy: pip install sympy") from missing
 
@@ -88,43 +86,3 @@ def general_term(formula: Mapping[str, Any]) -> tuple[Any, Any]:
         ]
         value = read(formula["coefficient"], known) * PathSum(_plain("t"), order, sp.Tuple(*nodes), sp.Tuple(*choices))
     return order, sp.Piecewise((value, sp.Eq(order % formula["period"], formula["residue"])), (0, True))
-
-
-class _Printer(StrPrinter):  # type: ignore[misc]
-    def _print_ImaginaryUnit(self, _: Any) -> str:
-        return "i"
-
-    def _print_Exp1(self, _: Any) -> str:
-        return "exp(1)"
-
-    def _print_Float(self, value: Any) -> str:
-        return repr(float(value))
-
-    def _print_Abs(self, value: Any) -> str:
-        return f"abs({self._print(value.args[0])})"
-
-    def _print_Heaviside(self, value: Any) -> str:
-        return f"heaviside({self._print(value.args[0])})"
-
-    def _print_Piecewise(self, value: Any) -> str:
-        terms, unmet = [], ""
-        for piece, condition in value.args:
-            holds = self._indicator(condition)
-            terms.append(f"{unmet}{holds}*({self._print(piece)})")
-            unmet += f"(1 - {holds})*"
-        return f"({' + '.join(terms)})"
-
-    def _indicator(self, condition: Any) -> str:
-        if condition == sp.true:
-            return "1"
-        if isinstance(condition, sp.And):
-            return "*".join(map(self._indicator, condition.args))
-        if isinstance(condition, sp.Or):
-            return "(1 - " + "*".join(f"(1 - {self._indicator(part)})" for part in condition.args) + ")"
-        if not hasattr(condition, "lts"):
-            raise ModelError(f"`{condition}` is no comparison of times")
-        return f"({self._print(condition.lts)} < {self._print(condition.gts)})"
-
-
-def to_text(value: Any) -> str:
-    return {sp.oo: "inf", -sp.oo: "-inf"}.get(value) or str(_Printer().doprint(value))
