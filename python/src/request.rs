@@ -36,7 +36,7 @@ pub struct Request {
     to: Vec<String>,
     observe: Vec<String>,
     steady: bool,
-    picture: String,
+    picture: Option<String>,
     start: Option<String>,
     at: Option<String>,
     fit: Option<usize>,
@@ -60,7 +60,9 @@ impl Request {
         options.max_terms = self.max_terms.unwrap_or(options.max_terms);
         let pictures =
             [("schrodinger", Picture::Schrodinger), ("interaction", Picture::Interaction)];
-        options.picture = chosen("picture", &self.picture, &pictures)?;
+        if let Some(picture) = &self.picture {
+            options = options.in_picture(chosen("picture", picture, &pictures)?);
+        }
         Ok(if self.only { options.only() } else { options })
     }
 }

@@ -161,7 +161,7 @@ class Request:
         self.from_, self.to = states(given.get("from_")), states(given.get("to"))
         self.observe = [expression(next_) for next_ in several(given.get("observe"))]
         self.only, self.steady, self.numeric = (bool(given.get(key)) for key in ("only", "steady", "numeric"))
-        self.picture = given.get("picture", "schrodinger")
+        self.picture = given.get("picture")
         self.start, self.at, self.combine = start, at or time, given.get("combine")
         self.set, self.frame = pairs(given.get("set")), pairs(given.get("frame"))
         self.fit, self.max_vertices, self.max_terms = (

@@ -54,7 +54,9 @@ impl Run<'_> {
         let norm = problem.initial.iter().map(Initial::norm).fold(1.0, f64::max);
         let first = match problem.quantity {
             Quantity::Amplitude => tolerance / norm.sqrt(),
-            Quantity::Expectation if !problem.hamiltonian.jumps.is_empty() => tolerance / norm / DENSITY_MAGNIFICATION,
+            Quantity::Expectation if !problem.hamiltonian.jumps.is_empty() => {
+                tolerance / norm / DENSITY_MAGNIFICATION
+            }
             _ => tolerance / norm / MAGNIFICATION,
         };
         let attempt = self.attempt(problem, Goal::Absolute(first), tolerance)?;

@@ -96,7 +96,13 @@ impl Run<'_> {
             let gain = self.gain(problem, arena.states.iter().cloned(), None);
             let has_grown = gain.is_some();
             concerns.extend(gain);
-            return Ok(Attempt { table, has_grown, undoes_decay: false, warnings: Vec::new(), concerns });
+            return Ok(Attempt {
+                table,
+                has_grown,
+                undoes_decay: false,
+                warnings: Vec::new(),
+                concerns,
+            });
         }
         let (times, system) = (
             &Vec::from_iter((0..self.points.times()).map(|at| axis.elapsed_float(at))),

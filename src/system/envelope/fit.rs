@@ -184,7 +184,8 @@ impl<'a> Samples<'a> {
         const STEP: f64 = 0.15;
         const MOST: usize = 1200;
         let pairs = self.times.windows(2).zip(self.values.windows(2));
-        let slopes = pairs.map(|(times, values)| (values[1] - values[0]).norm() / (times[1] - times[0]));
+        let slopes =
+            pairs.map(|(times, values)| (values[1] - values[0]).norm() / (times[1] - times[0]));
         let wanted = span * slopes.fold(0.0, f64::max) / self.peak / STEP;
         // What needs far more, as a jump does, is not helped by them.
         if wanted > 4.0 * MOST as f64 { least } else { (wanted as usize).min(MOST).max(least) }
@@ -206,7 +207,8 @@ impl<'a> Samples<'a> {
         let samples: Vec<Sample> = (0..=2 * length).map(|k| sample(k as f64 / 2.0)).collect();
         let even: Vec<Complex64> = samples.iter().step_by(2).map(|sample| sample.value).collect();
         let is_sound = span > 0.0 && samples.iter().all(|sample| sample.value.is_finite());
-        let Some(found) = is_sound.then(|| frequencies(&even, spacing, rows, count)).flatten() else {
+        let Some(found) = is_sound.then(|| frequencies(&even, spacing, rows, count)).flatten()
+        else {
             return Vec::new();
         };
         let candidates = spread(&found, span).into_iter().chain([found]);

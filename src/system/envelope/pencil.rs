@@ -61,7 +61,8 @@ pub fn spread(frequencies: &[Complex64], span: f64) -> Option<Vec<Complex64>> {
     let mut spread = Vec::new();
     let mut has_group = false;
     while let Some(&first) = rest.first() {
-        let group: Vec<_> = rest.extract_if(.., |other| (*other - first).norm() * span < NEAR).collect();
+        let group: Vec<_> =
+            rest.extract_if(.., |other| (*other - first).norm() * span < NEAR).collect();
         let count = group.len() as f64;
         let centre = group.iter().sum::<Complex64>() / count;
         let radius = if group.len() > 1 { ERROR.powf(count.recip()) / span } else { 0.0 };
@@ -74,14 +75,19 @@ pub fn spread(frequencies: &[Complex64], span: f64) -> Option<Vec<Complex64>> {
 }
 
 /// The c for those frequencies, from samples within the span.
-pub fn amplitudes(samples: &[Sample], span: f64, frequencies: &[Complex64]) -> Option<Vec<Complex64>> {
+pub fn amplitudes(
+    samples: &[Sample],
+    span: f64,
+    frequencies: &[Complex64],
+) -> Option<Vec<Complex64>> {
     // Each column is scaled to its largest entry, which is at one end.
     let peak = |frequency: Complex64| (-frequency.im * span).max(0.0);
     let columns = DMatrix::from_fn(samples.len(), frequencies.len(), |row, column| {
         let (sample, frequency) = (&samples[row], frequencies[column]);
         (Complex64::I * frequency * sample.elapsed - peak(frequency)).exp() * sample.weight
     });
-    let right = DMatrix::from_fn(samples.len(), 1, |row, _| samples[row].value * samples[row].weight);
+    let right =
+        DMatrix::from_fn(samples.len(), 1, |row, _| samples[row].value * samples[row].weight);
     let scaled = least_squares(columns, &right)?;
     let unscaled = scaled.iter().zip(frequencies);
     Some(unscaled.map(|(c, frequency)| c * (-peak(*frequency)).exp()).collect())

@@ -252,3 +252,22 @@ pub fn subject(row: &Value) -> &str {
 pub fn value_of(row: &Value) -> Complex64 {
     complex(row.get("value").unwrap_or(&row["amplitude"]))
 }
+
+/// The value of each row that `eval` or `evolve` gives, with the error that it reports.
+#[track_caller]
+pub fn estimates(model: &str, arguments: &str) -> Vec<(Complex64, f64)> {
+    let document = run_on(model, &format!("{arguments} --format json")).json();
+    let error = |row: &Value| {
+        let by_order = list(&row["rounding"]).iter().map(|rounding| rounding.as_f64().unwrap());
+        row["error"].as_f64().unwrap_or_else(|| by_order.sum())
+    };
+    list(&document["results"]).iter().map(|row| (value_of(row), error(row))).collect()
+}
+
+/// The same, where there is one row.
+#[track_caller]
+pub fn estimate(model: &str, arguments: &str) -> (Complex64, f64) {
+    let found = estimates(model, arguments);
+    assert_eq!(found.len(), 1, "{arguments}");
+    found[0]
+}
