@@ -22,7 +22,7 @@ pub fn write_numbers_csv(results: &Results, out: &mut dyn Write) -> Result<()> {
     let mut table = Table::new(header, &results.swept, out)?;
     for row in results.points_to_write().flatten() {
         let mut record = Vec::from_iter(row.parameters().iter().map(|value| format!("{value:?}")));
-        record.push(row.frequency().map_or_else(|| format!("{:?}", row.t), Into::into));
+        record.push(row.frequency().map_or_else(|| format!("{:?}", row.t), as_spreadsheet_text));
         record.extend([row.from(), row.to()].map(as_spreadsheet_text));
         let [re, im] = row.full_amplitude().map(|number| number.text());
         let last = match quantity {

@@ -29,6 +29,7 @@ mod released;
 mod shifts;
 mod shifts_read_back;
 mod signals;
+mod spreadsheets;
 mod start;
 mod stepping;
 mod straight_line;

@@ -8,7 +8,7 @@ use crate::language::Expression;
 use crate::model::Definition;
 use crate::numerics::{ChainPlan, NoProgram, Plan, Program};
 use crate::perturbation::{DysonSeries, Intervals, Order};
-use crate::render::common::{Output, as_spreadsheet_text, one_line, picture_name};
+use crate::render::common::{Output, csv_cell, one_line, picture_name};
 use crate::system::Quantity;
 
 /// What the two languages' files say in the same way.
@@ -110,11 +110,7 @@ impl EvaluatorCode {
 
     /// The `from,to` cells of each transition's CSV rows.
     pub fn csv_cells(&self) -> impl Iterator<Item = String> {
-        let cell = |label: &str| match as_spreadsheet_text(label) {
-            text if text.contains([',', '"']) => format!("\"{}\"", text.replace('"', "\"\"")),
-            text => text,
-        };
-        self.transitions.iter().map(move |(from, to)| format!("{},{}", cell(from), cell(to)))
+        self.transitions.iter().map(|(from, to)| format!("{},{}", csv_cell(from), csv_cell(to)))
     }
 }
 

@@ -116,3 +116,35 @@ pub fn one_line(text: &str) -> String {
 pub fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
+
+/// Puts an apostrophe before text that a spreadsheet would run as a formula, such as `=A1` or
+/// `-Z(q)`. A state of signed numbers or bare signs, such as `-3/2,1` or `+`, is left as it is.
+pub fn as_spreadsheet_text(text: &str) -> String {
+    // East Asian spreadsheets take the full-width signs too.
+    const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
+    let starts_formula =
+        text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(FORMULA_STARTS);
+    if starts_formula && !text.split(',').all(is_number_or_sign) {
+        format!("'{text}")
+    } else {
+        text.into()
+    }
+}
+
+fn is_number_or_sign(label: &str) -> bool {
+    let is_decimal = |part: &str| {
+        part.starts_with(|c: char| c.is_ascii_digit() || c == '.') && part.parse::<f64>().is_ok()
+    };
+    let unsigned = label.trim_start_matches(['+', '-']);
+    unsigned.is_empty() || unsigned.splitn(2, '/').all(is_decimal)
+}
+
+/// Text as it stands between the commas of a CSV row, for the programs that join their own rows.
+pub fn csv_cell(text: &str) -> String {
+    let cell = as_spreadsheet_text(text);
+    if cell.contains([',', '"', '\r', '\n']) {
+        format!("\"{}\"", cell.replace('"', "\"\""))
+    } else {
+        cell
+    }
+}

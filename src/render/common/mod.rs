@@ -16,7 +16,10 @@ mod words;
 
 pub use diagram::{Diagram, Interaction, diagrams, has_diagrams};
 pub use effective::{ShiftReport, ShiftRow, rounded};
-pub use escape::{DotEscaper, TexEscaper, math_command, normalised, one_line, quoted, tex};
+pub use escape::{
+    DotEscaper, TexEscaper, as_spreadsheet_text, csv_cell, math_command, normalised, one_line,
+    quoted, tex,
+};
 pub use general::{ResidueClass, Summation};
 pub use listing::{FactoredSum, ListedTerm, Listing, Memo, multiplicities};
 pub use number::Full;
@@ -26,6 +29,6 @@ pub use products::Wording;
 pub use summed::{SummedListing, SummedNotation};
 pub use time::with_time;
 pub use words::{
-    LARGEST_SHOWN_MATRIX, as_ket, as_spreadsheet_text, as_unicode_ket, counted, equation,
-    picture_name, propagator_entries,
+    LARGEST_SHOWN_MATRIX, as_ket, as_unicode_ket, counted, equation, picture_name,
+    propagator_entries,
 };

@@ -60,13 +60,6 @@ pub fn propagator_entries(series: &DysonSeries) -> Option<Vec<Vec<MatrixEntry>>>
     is_shown.then(|| states.iter().map(row).collect())
 }
 
-/// A spreadsheet would run a label such as `=A1` as a formula. `-3/2` and `+` are left as they are.
-pub fn as_spreadsheet_text(label: &str) -> String {
-    let is_formula = label.starts_with(['=', '@'])
-        || (label.starts_with(['+', '-']) && label.contains(['!', '=']));
-    if is_formula { format!("'{label}") } else { label.into() }
-}
-
 impl Abbreviation {
     /// Its name and its value. A number stands as it was typed.
     pub fn sides(&self, layout: Layout) -> [Math; 2] {
