@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::constant::constant;
 use super::document::{Content, Item};
 use super::keys::Keys;
-use super::matrix_file::{Samples, read_samples};
+use super::matrix_file::{Samples, Wanted, read_samples};
 use super::operators::MatrixFiles;
 use super::signal::{Interpolation, Signal};
 use crate::diagnostics::{Result, Text};
@@ -18,15 +18,20 @@ pub fn read_signal(table: &Item, files: &mut MatrixFiles) -> Result<Signal> {
         None => Interpolation::Linear,
         Some(text) => read_interpolation(&text?)?,
     };
+    let is_hold = interpolation == Interpolation::Hold;
     let given = keys.get("times").map(|times| numbers(times, "`times`")).transpose()?;
     let (samples, place) = match (keys.get("values"), keys.get("file")) {
         (Some(values), None) => {
             let values = numbers(values, "`values`")?;
-            (Samples { times: None, values }, &keys.require("times", "[0, 0.5, 1]")?.span)
+            (
+                Samples { times: None, values, lines: Vec::new() },
+                &keys.require("times", "[0, 0.5, 1]")?.span,
+            )
         }
         (None, Some(file)) => {
             let path = files.folder.join(file.text("`file`")?.value);
-            let samples = read_samples(&path, given.is_none(), &mut files.warnings);
+            let wanted = Wanted { times_in_model: given.as_ref().map(Vec::len), is_hold };
+            let samples = read_samples(&path, wanted, &mut files.warnings);
             files.paths.push(path);
             (samples.map_err(|error| error.at(&file.span))?, &file.span)
         }
@@ -37,7 +42,6 @@ pub fn read_signal(table: &Item, files: &mut MatrixFiles) -> Result<Signal> {
         }
     };
     let (times, values) = (given.or(samples.times).unwrap_or_default(), samples.values);
-    let is_hold = interpolation == Interpolation::Hold;
     if times.len() < 2 {
         return Err(place.error("a signal needs at least two times"));
     }
@@ -56,7 +60,10 @@ pub fn read_signal(table: &Item, files: &mut MatrixFiles) -> Result<Signal> {
             "the times of a signal must rise, and sample {} has {after} after {before}",
             at + 2
         );
-        return Err(place.error(message));
+        let line = samples.lines.get(at + 1).map(|line| format!(", on line {line} of its file"));
+        return Err(place
+            .error(message + &line.unwrap_or_default())
+            .help("sort the samples by time, and give each time once, with all its digits"));
     }
     if let [.., before, last] = values[..]
         && is_hold

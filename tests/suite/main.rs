@@ -28,6 +28,7 @@ mod reference;
 mod released;
 mod shifts;
 mod shifts_read_back;
+mod signal_files;
 mod signals;
 mod spreadsheets;
 mod start;

@@ -155,6 +155,24 @@ fn what_is_ambiguous_is_refused_by_cause_and_place() {
 }
 
 #[test]
+fn a_spreadsheet_error_is_neither_a_comment_nor_a_label() {
+    for (file, place) in [
+        ("0,1\n#REF!,1\n2.5,3.5", ":2, column 1"),
+        ("#N/A,#N/A\n1,2\n3,4", ":1, column 1"),
+        ("1;2\n3;4\n#WERT!;5", ":3, column 1"),
+        ("1,#DIV/0!\n3,4", ":1, column 2"),
+        ("#¡VALOR!\t1\t2\nb\t3\t4", ":1, column 1"),
+        ("1,2\nErr:502,4", ":2, column 1"),
+    ] {
+        let refusal = read("qubit", file).expect_err(file).to_string();
+        assert_contains(&refusal, &[place, "spreadsheet's error"]);
+    }
+    for comment in ["#NOTE! read me", "#TODO!", "#N/A stands for no value", "#####", "### 2 ###"] {
+        assert_eq!(of_qubit(format!("{comment}\n1,2\n3,4")), ["1", "2", "3", "4"]);
+    }
+}
+
+#[test]
 fn other_languages_are_understood() {
     let right = typed("[[0, '1.5 + 3*i'], ['-0.25 - 0.5*i', 200]]");
     for file in [

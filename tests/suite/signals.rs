@@ -4,7 +4,7 @@ use dysongen::{Complex64, Model, Options, Sampling};
 
 use crate::support::{Folder, amplitudes, assert_close, assert_contains, complex};
 
-fn model(table: &str) -> String {
+pub fn model(table: &str) -> String {
     format!(
         "sites = 's: levels(2)'\nh0 = '0'\nv = 'f(t)*|1><0| + h.c.'\nfrom = 0\n[signals.f]\n{table}"
     )
@@ -22,7 +22,7 @@ fn area(table: &str, file: &[u8]) -> Result<Complex64, String> {
     }
 }
 
-fn npy(shape: &str, order: &str, values: &[f64]) -> Vec<u8> {
+pub fn npy(shape: &str, order: &str, values: &[f64]) -> Vec<u8> {
     let header = format!("{{'descr': '<f8', 'fortran_order': {order}, 'shape': ({shape}), }}\n");
     let data = values.iter().flat_map(|value| value.to_le_bytes());
     [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes()]

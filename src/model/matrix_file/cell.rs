@@ -1,6 +1,7 @@
 //! One cell of a matrix file, as NumPy, Julia, Mathematica, Fortran or a spreadsheet writes it.
 
 use super::entries::complex;
+use super::missing::check_present;
 use crate::algebra::{Rational, Scalar};
 use crate::diagnostics::{Error, Result, Text};
 use crate::language::{MINUS_SIGNS, leading_number};
@@ -37,6 +38,7 @@ impl CellStyle {
         if cell.is_empty() {
             return Err(Error::model("the cell is empty").help("write 0"));
         }
+        check_present(cell)?;
         if is_date_or_time(cell) {
             return refuse(
                 "is a date or a time",

@@ -1,9 +1,10 @@
 //! A matrix as text.
 
-use super::cell::CellStyle;
+use super::cell::{CellStyle, is_numeric};
 use super::entries::entries;
 use super::labels::Labelling;
-use super::records::split_records;
+use super::missing::{check_no_errors, is_error};
+use super::records::{leading_comment, matrix_separator, split_records};
 use crate::algebra::{Rational, Scalar};
 use crate::diagnostics::Result;
 use crate::language::shortest_decimal;
@@ -16,13 +17,23 @@ pub fn read_csv(
     dimension: usize,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Scalar>> {
-    let table = split_records(text, name, dimension)?;
-    let placement = Labelling { name, kind, dimension }.placement(&table, warnings)?;
+    let table = split_records(text, name, |lines| matrix_separator(lines, dimension))?;
+    // A title may hold what it likes, but an error among the entries must not pass for a label.
+    let top = table.rows.len().saturating_sub(dimension);
+    for (at, row) in table.rows.iter().enumerate() {
+        let is_entry = |cell: &String| cell.is_empty() || is_numeric(cell) || is_error(cell);
+        if at >= top || row.cells.iter().all(is_entry) {
+            check_no_errors(&row.cells, name, row.line)?;
+        }
+    }
+    let comment = leading_comment(text, dimension);
+    let labelling = Labelling { name, kind, dimension, comment: comment.as_ref() };
+    let placement = labelling.placement(&table, warnings)?;
     let cells = placement
         .rows
         .iter()
         .flat_map(|row| placement.columns.iter().map(|&column| row.cells[column].as_str()));
-    let style = CellStyle::of(cells, table.is_comma_separated);
+    let style = CellStyle::of(cells, table.is_comma_separated());
     let mut entries = entries(dimension, |row, column| {
         let (row, column) = (placement.rows[row], placement.columns[column]);
         style

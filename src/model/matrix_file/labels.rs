@@ -42,10 +42,12 @@ pub struct Labelling<'a> {
     pub name: &'a str,
     pub kind: &'a SiteKind,
     pub dimension: usize,
+    /// The comment just above the first row, which may be a header.
+    pub comment: Option<&'a Record>,
 }
 
-impl Labelling<'_> {
-    pub fn placement<'t>(
+impl<'t> Labelling<'t> {
+    pub fn placement(
         &self,
         table: &'t Records,
         warnings: &mut Vec<String>,
@@ -160,7 +162,7 @@ impl Labelling<'_> {
 
     /// The labels of the columns, which start at `first`. All other rows above the matrix must be
     /// titles.
-    fn header<'t>(
+    fn header(
         &self,
         table: &'t Records,
         above: &'t [Record],
@@ -212,8 +214,7 @@ impl Labelling<'_> {
                 );
             }
         }
-        let commented =
-            || table.comment.as_ref().and_then(labels).filter(are_levels).filter(are_words);
+        let commented = || self.comment.and_then(labels).filter(are_levels).filter(are_words);
         Ok(header.or_else(commented))
     }
 

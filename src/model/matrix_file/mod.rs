@@ -4,6 +4,7 @@ mod cell;
 mod csv;
 mod entries;
 mod labels;
+mod missing;
 mod npy;
 mod open;
 mod records;
@@ -11,4 +12,4 @@ mod samples;
 
 pub use entries::{complex, entries, wrong_shape};
 pub use open::read_matrix_file;
-pub use samples::{Samples, read_samples};
+pub use samples::{Samples, Wanted, read_samples};

@@ -100,7 +100,7 @@ pub fn npy_cells<'a>(
         split(bytes).ok_or_else(|| damaged(name, "its header is missing or damaged"))?;
     let unreadable = |what: &str| {
         Error::model(format!("{name} holds `{}`, {what}", header.dtype.escape_debug()))
-            .help("save `matrix.astype(complex)`")
+            .help("save a plain array of numbers, such as `array.astype(complex)`")
     };
     let kind = header.dtype.strip_prefix(['<', '>', '|', '=']).unwrap_or(header.dtype);
     let (convert, size, parts) =

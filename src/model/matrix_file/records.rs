@@ -1,8 +1,9 @@
-//! Splits the text of a matrix file into rows of cells.
+//! Splits the text of a matrix or a signal into rows of cells.
 
+use super::missing::starts_with_error;
 use crate::diagnostics::{Error, Result};
 
-/// The separator is chosen on this many lines from the end, where the matrix is.
+/// The separator is chosen on this many lines from the end, where the numbers are.
 const SAMPLE: usize = 64;
 
 #[derive(Clone)]
@@ -22,56 +23,79 @@ impl Record {
 
 pub struct Records {
     pub rows: Vec<Record>,
-    /// The comment just above the first row, which is where NumPy puts a header.
-    pub comment: Option<Record>,
-    pub is_comma_separated: bool,
+    /// The mark between cells, or `None` for spaces.
+    pub separator: Option<u8>,
 }
 
-pub fn split_records(text: &str, name: &str, dimension: usize) -> Result<Records> {
-    let is_comment = |line: &str| {
-        line.trim_start().starts_with(['#', '%']) || is_mathematica_comment(line.trim())
-    };
-    let is_mark = |line: &str| line.starts_with("sep=") || line.starts_with("```");
-    let is_content =
-        |line: &str| !is_comment(line) && !line.trim().is_empty() && !is_mark(line.trim());
+impl Records {
+    pub fn is_comma_separated(&self) -> bool {
+        self.separator == Some(b',')
+    }
+}
+
+/// The rows of a text. `separator` chooses the mark between cells from the last lines.
+pub fn split_records(
+    text: &str,
+    name: &str,
+    separator: impl Fn(&[&str]) -> Option<u8>,
+) -> Result<Records> {
     let lines: Vec<(usize, &str)> =
         (1..).zip(text.lines()).filter(|(_, line)| is_content(line)).collect();
     let start = lines.first().map_or("", |(_, line)| line.trim());
     if start.starts_with('{') || start.starts_with("[[") || start == "[" {
         let brackets = if start.starts_with('{') { ['{', '}'] } else { ['[', ']'] };
-        return Ok(Records {
-            rows: nested_lists(&lines, brackets, name)?,
-            comment: None,
-            is_comma_separated: true,
-        });
+        return Ok(Records { rows: nested_lists(&lines, brackets, name)?, separator: Some(b',') });
     }
-    let separator = separator(&lines[lines.len().saturating_sub(SAMPLE)..], dimension);
-    let row = |line, text| Record { line, cells: cells(text, separator) };
+    let last: Vec<&str> = lines.iter().rev().take(SAMPLE).map(|(_, line)| *line).collect();
+    let separator = separator(&last);
     let rows = lines
         .iter()
-        .map(|&(line, text)| row(line, text))
+        .map(|&(line, text)| Record { line, cells: cells(text, separator) })
         .filter(|row| !row.filled().is_empty())
         .collect();
-    let above = lines
-        .first()
-        .and_then(|(line, _)| Some((line - 1, text.lines().nth(line.checked_sub(2)?)?)));
-    let comment = above.map(|(line, text)| {
-        let text = text.trim_start_matches(['#', '%', ' ']);
-        Record { line, cells: cells(text, self::separator(&[(line, text)], dimension)) }
-    });
-    Ok(Records { rows, comment, is_comma_separated: separator == Some(b',') })
+    Ok(Records { rows, separator })
 }
 
-fn is_mathematica_comment(line: &str) -> bool {
-    line.starts_with("(*") && line.ends_with("*)")
+/// The comment just above the first row of a matrix, which is where NumPy puts a header.
+pub fn leading_comment(text: &str, dimension: usize) -> Option<Record> {
+    let (line, comment) =
+        (1..).zip(text.lines()).take_while(|(_, line)| !is_content(line)).last()?;
+    let comment = comment.trim_start_matches(['#', '%', ' ']);
+    Some(Record { line, cells: cells(comment, matrix_separator(&[comment], dimension)) })
 }
 
-/// The mark that splits the most lines into whole rows, or `None` for spaces. A decimal comma must
-/// not beat the others.
-fn separator(lines: &[(usize, &str)], dimension: usize) -> Option<u8> {
+pub fn is_content(line: &str) -> bool {
+    let line = line.trim();
+    let is_mark = line.starts_with("sep=") || line.starts_with("```");
+    !line.is_empty() && !is_mark && comment_text(line).is_none()
+}
+
+/// What a line says, if it is a comment.
+pub fn comment_text(line: &str) -> Option<&str> {
+    let line = line.trim();
+    if line.starts_with(['#', '%']) && !starts_with_error(line) {
+        return Some(line.trim_start_matches(['#', '%', ' ']));
+    }
+    let is_mathematica = line.starts_with("(*") && line.ends_with("*)");
+    is_mathematica.then(|| line.trim_matches(['(', '*', ')', ' ']))
+}
+
+/// The separators that some lines may have, from the likeliest on. A decimal comma must not beat
+/// the others.
+pub fn possible_separators(lines: &[&str]) -> Vec<Option<u8>> {
+    // The bar of a label such as |g> separates nothing.
+    let has_kets = lines.iter().any(|line| line.contains(['>', '⟩', '<', '⟨']));
+    let is_possible = |mark: &u8| {
+        lines.iter().any(|line| line.contains(char::from(*mark))) && !(*mark == b'|' && has_kets)
+    };
+    b";\t|,".iter().copied().filter(is_possible).map(Some).chain([None]).collect()
+}
+
+/// The mark that splits the most lines into whole rows, or `None` for spaces.
+pub fn matrix_separator(lines: &[&str], dimension: usize) -> Option<u8> {
     let score = |mark: &Option<u8>| {
         let (mut whole, mut unsplit) = (0, 0);
-        for (_, line) in lines {
+        for line in lines {
             let mut cells = cells(line, *mark);
             cells.retain(|cell| !cell.is_empty());
             whole += usize::from(cells.len() == dimension || cells.len() == dimension + 1);
@@ -83,22 +107,15 @@ fn separator(lines: &[(usize, &str)], dimension: usize) -> Option<u8> {
         }
         (whole, std::cmp::Reverse(unsplit))
     };
-    let present = b";\t|,"
-        .iter()
-        .filter(|&&mark| lines.iter().any(|(_, line)| line.contains(char::from(mark))));
-    // The bar of a label such as |g> separates nothing.
-    let has_kets = lines.iter().any(|(_, line)| line.contains(['>', '⟩', '<', '⟨']));
-    let marks: Vec<Option<u8>> = present
-        .filter(|&&mark| mark != b'|' || !has_kets)
-        .copied()
-        .map(Some)
-        .chain([None])
-        .collect();
-    marks.into_iter().rev().max_by_key(score).flatten()
+    possible_separators(lines).into_iter().rev().max_by_key(score).flatten()
 }
 
-fn cells(line: &str, separator: Option<u8>) -> Vec<String> {
+pub fn cells(line: &str, separator: Option<u8>) -> Vec<String> {
     let cells = match separator {
+        // A CSV reader is slow to build, and only quotes need one.
+        Some(mark) if !line.contains('"') => {
+            rejoin_brackets(line.split(char::from(mark)), char::from(mark))
+        }
         Some(mark) => {
             let mut reader = csv::ReaderBuilder::new()
                 .has_headers(false)
