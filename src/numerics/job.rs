@@ -294,7 +294,7 @@ fn cover<T>(cut: Cut, units: &[f64], readings: &mut [(Reading, T)]) {
         let size = |reading: &Reading| reading.orders[order].norm() + reading.rounding[order];
         let shared = readings.iter().map(|(reading, _)| size(reading)).fold(0.0, f64::max);
         // The cut allows for how V and the observables grow. A gap may shrink with the level too.
-        let tail = (cut.size * cut.height.max(1.0).powi(order as i32 + 2)).min(1.0);
+        let tail = (cut.size * cut.height.max(1.0).powi(order as i32)).min(1.0);
         for (at, (reading, _)) in readings.iter_mut().enumerate() {
             let own = if units.is_empty() { shared } else { size(reading) };
             let unit = if order == 0 { units.get(at).copied().unwrap_or(own) } else { 0.0 };

@@ -19,7 +19,7 @@ use crate::perturbation::{DysonSeries, Options, Transition};
 use crate::system::{DoubleDouble, Growth, Valuation};
 
 /// The part of its area that the drive may have after the time that stands for an infinite one.
-const TAIL: f64 = 1e-15;
+const TAIL: f64 = 1e-14;
 
 /// One graph, with a row for each of its states in each order.
 struct Rows {

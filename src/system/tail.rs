@@ -23,7 +23,7 @@ pub struct Cut {
     pub weight: f64,
     /// The same, with each level magnified by as much as the observables, V and gain grow up to it.
     pub size: f64,
-    /// The level at which it begins, in units of the mean one.
+    /// The level at which it begins, in units of the mean level of what counts.
     pub height: f64,
     /// The relative error of the weights that were kept.
     pub rounding: f64,
@@ -146,7 +146,10 @@ impl Distribution<'_> {
             (0..counts.len()).max_by(|&a, &b| counts[a].total_cmp(&counts[b])).unwrap_or(0);
         let terms: f64 = self.log_terms(heaviest + 1).iter().map(|term| term.abs()).sum();
         cut.rounding = 4.0 * f64::EPSILON * (2.0 + terms + heaviest as f64);
-        cut.height = (counts.len() as f64 + 1.0) / (self.mean() + 1.0);
+        let shares = counts.iter().map(|count| (count - counts[heaviest]).exp());
+        let moment: f64 =
+            shares.clone().zip(0..).map(|(share, level)| share * f64::from(level)).sum();
+        cut.height = (counts.len() as f64 + 1.0) / (moment / shares.sum::<f64>() + 1.0);
         cut.is_for_defaults = magnifier.growth.has_used_symbols;
         Ok((levels, cut))
     }

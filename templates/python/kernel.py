@@ -224,7 +224,7 @@ def _units(graph: _Graph, nodes: list[_Value], coefficients: list[_Value], t: fl
     sizes = [0.0 if count == 0 else -math.inf for count in np.diff(graph.step_starts)]
     for vertex, weight in graph.weights:
         sizes[vertex] = coefficients[weight].log_size()
-    for vertex, (source, d, power) in zip(graph.target, graph.rows[1], strict=True):
+    for vertex, (source, d, power) in zip(graph.target.tolist(), graph.rows[1], strict=True):
         gap = abs(nodes[graph.node[vertex]].z - nodes[graph.node[source]].z)
         duration = min(abs(t), 1 / gap) if gap else abs(t)
         size = sizes[source] + coefficients[d].log_size() + math.log(duration) + power * math.log(abs(t))

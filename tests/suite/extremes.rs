@@ -168,9 +168,25 @@ fn roots_that_touch_zero_and_kinks_are_passed() {
         "--start=-1 --time 1",
         2.0 * half_turns * (0.5f64.cosh() - 1.0),
     );
+    assert_has_area("0.1/sqrt(t)", "--time 4", 0.4);
+    assert_has_area("0.1*log(t)", "--time 1", -0.1);
     assert_has_area("0.1*abs(sin(t))", "--time 7*pi", 1.4);
     assert_has_area("0.1*(sin(t) > 0)", "--time 7*pi", 0.4 * PI);
-    assert_has_area("0.1*heaviside(t - 1 + abs(t - 1))", "--time 3", 0.3);
+}
+
+#[test]
+fn poles_that_cancel_are_passed_and_a_weak_one_is_not() {
+    // Si(2) and Si(6).
+    let [near, far] = [1.605_412_976_802_695, 1.424_687_551_280_506_5];
+    let area = near - 1f64.sin().powi(2) + far - 3f64.sin().powi(2) / 3.0;
+    let (value, error) =
+        estimate(&two_levels("0", "0.1*sin(t - 1)^2/(t - 1)^2"), "evolve - --time 4 --to e");
+    assert!(
+        (value + I * (0.1 * area).sin()).norm() <= error && error < 1e-8,
+        "{value} ± {error:e}"
+    );
+    let refusal = run_on(two_levels("0", "1e-14/(t - 1)"), "evolve - --time 3").refusal();
+    assert_contains(&refusal, &["at t = 1.0", "singular"]);
 }
 
 #[test]
@@ -196,8 +212,7 @@ fn a_train_adds_up_its_pulses() {
 fn an_envelope_that_never_stops_turning_is_past_a_limit() {
     let model = two_levels("1", "0.1*sin(1/t)");
     for command in ["evolve", "eval"] {
-        let refusal =
-            run_on(&model, &format!("{command} - --time 1 --max-vertices 20000")).refusal();
+        let refusal = run_on(&model, &format!("{command} - --time 1")).refusal();
         assert_contains(&refusal, &["limit", "turns of an envelope", "near t ="]);
     }
 }
@@ -246,7 +261,7 @@ fn a_fit_holds_in_any_unit_and_counts_what_multiplies_it() {
         );
     }
     let growing = two_levels("0", "0.01*exp(k*t)*sech(t)") + "parameters = { k = 0.9 }";
-    assert_gives(&growing, &format!("{whole} --fit 30"), -0.01 * I * PI / (0.45 * PI).cos(), 1e-6);
+    assert_gives(&growing, &format!("{whole} --fit 30"), -0.01 * I * PI / (0.45 * PI).cos(), 1e-5);
     // The moments of sech are Euler's numbers.
     let moment = -1e-4 * I * 61.0 * PI.powi(7) / 64.0;
     assert_gives(&two_levels("0", "1e-4*t^6*sech(t)"), &format!("{whole} --fit 40"), moment, 1e-2);

@@ -239,6 +239,10 @@ impl Method for Carriers {
         work: &mut f64,
         most_work: f64,
     ) -> Option<usize> {
+        // Each carrier is integrated alone, so poles can't cancel between them.
+        if slice.has_pole {
+            return None;
+        }
         Take { totals: &mut self.totals, slice, rows, work, most_work }.run_best()
     }
 

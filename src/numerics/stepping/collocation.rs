@@ -17,6 +17,8 @@ use crate::system::Envelope;
 
 const MOST_SWEEPS: usize = 40;
 const SWEEPS_WITH_GAIN: usize = 13;
+/// Poles have cancelled if the last Legendre coefficients of their sum are below this part of it.
+const CANCELLED_POLE: f64 = 1e-6;
 /// A row that moves by no more than this part of itself in a sweep has settled.
 const ROW_ROUNDING: f64 = 16.0 * f64::EPSILON;
 
@@ -125,6 +127,13 @@ impl<const N: usize> Vectorised for Take<'_, N> {
                 } else {
                     sum.add_scaled::<FUSED>(carrier, factor);
                     gross_size += tone.weight.l1_norm();
+                }
+            }
+            if slice.has_pole {
+                // However weak a pole is, it must not pass for nothing.
+                let tail: f64 = rule.tail.iter().map(|row| sum.dot(row).l1_norm()).sum();
+                if tail > CANCELLED_POLE * sum.size() + ROW_ROUNDING * N as f64 * gross_size {
+                    return (0, false);
                 }
             }
             gross_areas.push(gross_size * slice.width.abs());

@@ -52,6 +52,8 @@ pub struct Room {
     pub envelopes: Vec<Option<Envelope>>,
     /// A bound on the integral of the norm of what has now been found negligible.
     pub skipped: f64,
+    /// Whether an envelope has a pole in it, which other terms may cancel.
+    pub has_pole: bool,
     pub work: f64,
 }
 
@@ -150,6 +152,7 @@ impl<'a> Course<'a> {
             is_free: to_edge == 0.0,
             envelopes: Vec::with_capacity(self.envelopes.len()),
             skipped: 0.0,
+            has_pole: false,
             work: 0.0,
         };
         if room.is_free {
@@ -217,12 +220,17 @@ impl Followed {
             if !is_smooth && log_area.is_finite() {
                 room.skipped += self.weight * log_area.exp();
             }
+            room.has_pole |= is_smooth && log_area == f64::INFINITY;
             return false;
         }
         while width < rest.abs() {
             let wider = (2.0 * width).min(rest.abs());
-            let (log_wider, _) = survey(wider);
+            let (log_wider, is_smooth) = survey(wider);
             if log_wider > most {
+                // A faint but long tail is stepped through, and not passed over in countless slivers.
+                if is_smooth {
+                    return false;
+                }
                 break;
             }
             (width, log_area) = (wider, log_wider);

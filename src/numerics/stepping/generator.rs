@@ -3,13 +3,14 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
 use num_complex::Complex64;
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
-use crate::algebra::{Atom, Harmonic, Scalar};
+use crate::algebra::{Atom, Harmonic, Harmonics, Scalar, Summand};
 use crate::diagnostics::{Error, Result};
-use crate::graph::{Arena, GraphStep, StateId};
+use crate::graph::{Arena, GraphStep, StateId, ValueId};
 use crate::kernel::number::Real;
 use crate::model::Signal;
 use crate::system::{DoubleDouble, Envelope, Time, Valuation};
@@ -50,8 +51,30 @@ pub struct Generator {
     pub damping: f64,
     signals: Vec<Arc<Signal>>,
     shapes: FxHashMap<Scalar, usize>,
-    tones: FxHashMap<GraphStep, Tone>,
+    /// The real parts of the frequencies, and the place of each frequency's among them.
+    carriers: IndexSet<Scalar>,
+    carrier_places: FxHashMap<ValueId, usize>,
+    tones: FxHashMap<Steps, Tone>,
     by_tones: FxHashMap<Vec<(u64, Option<usize>)>, Vec<usize>>,
+}
+
+/// The steps of one element that share a carrier.
+type Steps = SmallVec<[GraphStep; 1]>;
+
+/// Takes a constant factor out of a function of time, so that elements can share its envelope.
+fn shape_and_factor(whole: &Scalar) -> (Scalar, Scalar) {
+    let parts = whole.group_by(Atom::is_timed);
+    let Some((_, first)) = parts.first() else { return (whole.clone(), Scalar::one()) };
+    let ratios = parts
+        .iter()
+        .map(|(timed, factor)| Some(Scalar::from(timed.clone()).scaled(&factor.ratio_to(first)?)));
+    if let Some(shape) = ratios.sum() {
+        return (shape, first.clone());
+    }
+    // A symbol may be swept through zero, so only a number is divided out.
+    let Summand { monomial, coefficient } = first.summands()[0].clone();
+    let number = Summand { monomial: monomial.partition(|_| true).1, coefficient };
+    (whole * &number.inverse(), number.into())
 }
 
 impl Generator {
@@ -103,11 +126,22 @@ impl Generator {
         arena: &Arena,
         valuation: &mut Valuation<DoubleDouble>,
     ) -> Result<Option<(usize, Complex64)>> {
-        let mut tones: SmallVec<[Tone; 4]> = SmallVec::new();
+        // The steps with one carrier make one tone, since their envelopes may cancel, as t and t₀ do.
+        let mut by_carrier: SmallVec<[(usize, Steps); 4]> = SmallVec::new();
         for step in steps {
-            let tone = match self.tones.get(&step) {
+            let carriers = &mut self.carriers;
+            let place = || carriers.insert_full(arena.values[step.frequency].real_part()).0;
+            let carrier = *self.carrier_places.entry(step.frequency).or_insert_with(place);
+            match by_carrier.iter_mut().find(|(known, _)| *known == carrier) {
+                Some((_, alike)) => alike.push(step),
+                None => by_carrier.push((carrier, smallvec![step])),
+            }
+        }
+        let mut tones: SmallVec<[Tone; 4]> = SmallVec::new();
+        for (carrier, steps) in by_carrier {
+            let tone = match self.tones.get(&steps) {
                 Some(tone) => *tone,
-                None => self.tone(step, arena, valuation)?,
+                None => self.tone(carrier, steps, arena, valuation)?,
             };
             tones.extend((tone.weight != Complex64::ZERO).then_some(tone));
         }
@@ -150,38 +184,29 @@ impl Generator {
     /// A power of t and any growth go into the envelope, where they meet its own exponent.
     fn tone(
         &mut self,
-        step: GraphStep,
+        carrier: usize,
+        steps: Steps,
         arena: &Arena,
         valuation: &mut Valuation<DoubleDouble>,
     ) -> Result<Tone> {
-        let (frequency, coefficient) =
-            (&arena.values[step.frequency], &arena.values[step.coefficient]);
-        let carrier = frequency.real_part();
-        let slow = Harmonic {
-            frequency: frequency - &carrier,
+        let carrier = &self.carriers[carrier];
+        let slow = |step: &GraphStep| Harmonic {
+            frequency: &arena.values[step.frequency] - carrier,
             power: step.power,
-            coefficient: coefficient.clone(),
+            coefficient: arena.values[step.coefficient].clone(),
         };
-        let mut tone = Tone {
-            frequency: valuation.number(&carrier)?.re,
-            envelope: None,
-            weight: Complex64::ONE,
-        };
-        if slow.is_static() {
-            tone.weight = valuation.number(coefficient)?;
+        let slow = Harmonics(steps.iter().map(slow).collect());
+        let frequency = valuation.number(carrier)?.re;
+        let mut tone = Tone { frequency, envelope: None, weight: Complex64::ONE };
+        if let Some(constant) = slow.to_constant() {
+            tone.weight = valuation.number(&constant)?;
         } else {
             let whole = slow.to_scalar();
-            // A swept factor may be zero, and so is left in the envelope unless it is one of all.
-            let parts = whole.group_by(Atom::is_timed);
-            let ratios = parts.iter().map(|(timed, factor)| {
-                Some(Scalar::from(timed.clone()).scaled(&factor.ratio_to(&parts[0].1)?))
-            });
+            let (mut shape, mut factor) = shape_and_factor(&whole);
             // A factor beyond the range of doubles is made up for by the envelope, and stays in it.
-            let is_ordinary = valuation.wide(&parts[0].1)?.exponent == 0.0;
-            let (shape, factor) = match ratios.sum::<Option<Scalar>>().filter(|_| is_ordinary) {
-                Some(shape) => (shape, parts[0].1.clone()),
-                None => (whole, Scalar::one()),
-            };
+            if valuation.wide(&factor)?.exponent != 0.0 {
+                (shape, factor) = (whole, Scalar::one());
+            }
             if !self.shapes.contains_key(&shape) {
                 let envelope = Envelope::new(&shape, valuation, &self.signals)?;
                 self.edges.extend(envelope.edges());
@@ -198,7 +223,7 @@ impl Generator {
             ));
         }
         self.scale = self.scale.max(tone.frequency.abs());
-        self.tones.insert(step, tone);
+        self.tones.insert(steps, tone);
         Ok(tone)
     }
 

@@ -11,6 +11,8 @@ pub struct Slice<'a> {
     pub generator: &'a Generator,
     /// Each of the generator's envelopes as it is on the slice, unless it is negligible there.
     pub envelopes: &'a [Option<Envelope>],
+    /// Whether one of them has a pole there. The slice then holds only if the poles cancel.
+    pub has_pole: bool,
     pub begin: Time,
     pub width: f64,
     /// ψ at the beginning.

@@ -117,6 +117,7 @@ impl Trial {
         let slice = Slice {
             generator,
             envelopes: &room.envelopes,
+            has_pole: room.has_pole,
             begin: at.t,
             width: self.width,
             start: &start,
@@ -144,16 +145,13 @@ impl Trial {
         let is_good = is_good
             || (is_finest && outcome.is_some() && self.is_within(HARMLESS, at, |x| x.end_error));
         let has_digits = self.is_within(MOST_ROUNDING, at, |group| f64::EPSILON * group.bulk);
-        if (is_finest && !is_good)
-            || (is_good && !has_digits)
-            || self.finest_in_a_row > MOST_FINEST_SLICES
-        {
-            return Err(Error::request(format!(
-                "at t = {:?} the drive is singular or not a number, or the amplitudes overflow double precision",
-                at.t.to_f64()
-            )));
-        }
-        Ok(is_good)
+        let is_stuck = (is_finest && !is_good) || self.finest_in_a_row > MOST_FINEST_SLICES;
+        let cause = match (is_stuck, is_good && !has_digits) {
+            (true, _) => "is singular or not a number, or the amplitudes overflow double precision",
+            (_, true) => "has terms that cancel until no digit is left",
+            _ => return Ok(is_good),
+        };
+        Err(Error::request(format!("at t = {:?} the drive {cause}", at.t.to_f64())))
     }
 
     /// Whether some measure of each group is within this part of the largest group.

@@ -271,7 +271,14 @@ impl Factor {
         // A high inverse power makes a narrow peak of a shallow dip.
         let clearance = (f64::from(-power) / 4.0).max(1.0);
         let found = match self {
-            Self::Sum(sum) if power < 0 => return sum.enclosure_beside_zero(stretch, clearance),
+            Self::Sum(sum) if power < 0 => {
+                let found = sum.enclosure_beside_zero(stretch, clearance);
+                // A plain pole can't hide between samples, and may cancel, as that of sin(t)/t does.
+                let has_root = sum.polynomial().and_then(Polynomial::simple_root);
+                let has_root =
+                    has_root.is_some_and(|root| (stretch.from..=stretch.to).contains(&root));
+                return Enclosure { is_smooth: found.is_smooth || has_root, ..found };
+            }
             Self::Sum(sum) => sum.enclosure(stretch),
             Self::Function(function, argument) => through(*function, argument, stretch),
             Self::Window(opens, closes) => {

@@ -24,8 +24,6 @@ const TAIL: f64 = 1e-15;
 const CHECKS: usize = 2000;
 const SAMPLES_PER_PIECE: usize = 16;
 const MOST_SAMPLES: usize = 200_000;
-/// A peak within this many of the least widths that can be told apart is a pole.
-const POLE_WIDTH: f64 = 1e3;
 /// An error above this part of the peak or of the area gets a warning.
 pub const POOR_FIT: f64 = 0.01;
 
@@ -306,13 +304,10 @@ impl Fit {
             factor = exponent.exp();
         }
         let Some(samples) = Samples::new(&shape.envelope, &outline, power) else { return Ok(None) };
-        if !samples.peak.is_finite()
-            || samples.width < POLE_WIDTH * samples.centre.finest(to - from)
-        {
+        if !samples.peak.is_finite() || outline.pole.is_some() {
             return Err(Error::request(format!(
-                "can't fit the envelope {}, which has a pole or is not a number near t = {:.3e}",
-                Layout::default().factored(&shape.exact),
-                samples.centre.to_f64()
+                "can't fit the envelope {}, which has a pole or is not a number",
+                Layout::default().factored(&shape.exact)
             ))
             .help(
                 "give the pulse as a signal, or use `evaluate` or `evolve` with no Options::fit",

@@ -12,6 +12,9 @@ const NEGLIGIBLE: f64 = 37.0;
 /// The parts of a piece at which it is sampled. They keep step with no period.
 const SAMPLES: [f64; 6] = [0.03, 0.21, 0.4, 0.57, 0.78, 0.96];
 
+/// From this many splits on, the search looks ahead each time that their number has doubled.
+const FIRST_CHECKPOINT: usize = 4096;
+
 /// A tail is followed from this time inwards, and no unit of time comes near it or its inverse.
 const FARTHEST: f64 = 1e100;
 /// What is small only past this part of that time may not be small beyond it.
@@ -44,6 +47,8 @@ pub struct Outline {
     pub pieces: Vec<Piece>,
     /// The logarithm of the integral of its size, roughly.
     pub log_area: f64,
+    /// A time near which it has no bound.
+    pub pole: Option<Time>,
 }
 
 /// A finite time that stands for an infinite one.
@@ -69,7 +74,7 @@ impl Envelope {
     pub fn outline(&self, a: Time, b: Time, effort: Effort) -> Result<Outline> {
         let (from, to) = (a.min(b), a.max(b));
         let mut search = Search {
-            outline: Outline { pieces: Vec::new(), log_area: f64::NEG_INFINITY },
+            outline: Outline { pieces: Vec::new(), log_area: f64::NEG_INFINITY, pole: None },
             waiting: BinaryHeap::new(),
             span: to - from,
             progress: effort.progress,
@@ -79,13 +84,15 @@ impl Envelope {
         if from < to {
             search.split_at_edges(self, from, to, &edges)?;
         }
-        let mut splits = 0;
+        let mut splits = 0usize;
         while let Some(Rough { from, to, envelope, log_area }) = search.waiting.pop() {
             if log_area < search.outline.log_area - NEGLIGIBLE {
                 break;
             }
             splits += 1;
-            effort.limit.check(splits).map_err(|error| {
+            let is_checkpoint = splits >= FIRST_CHECKPOINT && splits.is_power_of_two();
+            let foreseen = if is_checkpoint { search.foreseen_splits() } else { 0 };
+            effort.limit.check(splits.max(foreseen)).map_err(|error| {
                 error.adding(format!(": it changes too quickly near t = {:.3e}", from.to_f64()))
             })?;
             let middle = from + (to - from) / 2.0;
@@ -178,6 +185,29 @@ impl Search<'_> {
         self.split_at_edges(&envelope, edges[middle], to, &edges[middle + 1..])
     }
 
+    /// Roughly the splits that the waiting spans will need, so that an envelope which turns without end
+    /// is refused long before the limit. A span is judged by the easier of two places in it, since one
+    /// of them may be a kink.
+    fn foreseen_splits(&self) -> usize {
+        const PLACES: [f64; 2] = [0.236, 0.618];
+        let negligible = self.outline.log_area - NEGLIGIBLE;
+        let of_span = |rough: &Rough| {
+            let whole = rough.to - rough.from;
+            let is_done = |width: f64, place: f64| {
+                let from = rough.from + place * whole;
+                let survey = rough.envelope.survey(from, from + width);
+                survey.is_smooth
+                    || survey.log_size + width.ln() <= negligible
+                    || width <= from.finest(self.span)
+            };
+            let mut widths = std::iter::successors(Some(whole / 4.0), |width| Some(width / 4.0));
+            let width = widths.find(|&width| PLACES.iter().any(|&place| is_done(width, place)));
+            width.map_or(0.0, |width| whole / width / 4.0)
+        };
+        self.waiting.iter().filter(|rough| rough.log_area > negligible).map(of_span).sum::<f64>()
+            as usize
+    }
+
     fn look_at(&mut self, envelope: &Envelope, from: Time, to: Time) -> Result<()> {
         self.progress.check()?;
         let envelope = envelope.between(from, to);
@@ -190,6 +220,9 @@ impl Search<'_> {
         if !survey.is_smooth && width > from.finest(self.span) {
             self.waiting.push(Rough { from, to, envelope, log_area });
             return Ok(());
+        }
+        if log_area == f64::INFINITY {
+            self.outline.pole.get_or_insert(from);
         }
         let (log_scale, values) = envelope.scaled_values(from, &SAMPLES.map(|part| part * width));
         let sizes = values.iter().map(|value| value.z.norm()).zip(SAMPLES);

@@ -146,6 +146,13 @@ impl Polynomial {
         self.0[0].coefficients.iter().all(Complex::is_zero)
     }
 
+    /// The time at which it is zero, if it is real and linear.
+    pub fn simple_root(&self) -> Option<Time> {
+        let about_root = self.0.last()?;
+        let is_real = about_root.coefficients.iter().all(|c| c.im.is_zero());
+        (is_real && about_root.coefficients.len() == 2).then_some(about_root.centre)
+    }
+
     pub fn near(&self, vicinity: Vicinity) -> LocalPolynomial {
         let distance = |expansion: &Expansion| (vicinity.origin - expansion.centre).abs();
         match &self.0[..] {
