@@ -146,6 +146,12 @@ impl Applier<'_> {
                 .for_each(|site| self.note_lowered(site, self.space.get(state, site)));
         }
         let value = mapping.apply(&values, &mut self.budget);
+        if self.space.general.iter().any(Option::is_some) {
+            let parts = value.iter().flat_map(|value| &value.0);
+            let radicands = parts.flat_map(|part| part.coefficient.conj_conditions());
+            let levels = radicands.filter(Scalar::is_level);
+            self.caveats.level_roots.extend(levels.map(|level| (state.clone(), level)));
+        }
         value.map_err(|error| {
             error.adding(format!(", in the state |{}>", self.space.label(state))).at(span)
         })

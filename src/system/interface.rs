@@ -88,6 +88,8 @@ pub struct Caveats {
     pub lowered: BTreeSet<(usize, i64)>,
     /// The values that adjoints of roots of diagonal operators have taken not to be negative.
     pub radicands: BTreeSet<Scalar>,
+    /// The general levels such as n − 2 whose root the model takes, each with the state in which it does.
+    pub level_roots: BTreeSet<(State, Scalar)>,
     /// The rates of decay that a steady response has taken to be positive.
     pub decay_rates: BTreeSet<Scalar>,
 }
