@@ -1,6 +1,7 @@
 //! Division, and the factors of a scalar that can be found without a polynomial GCD.
 
 use super::atom::{Atom, AtomKind};
+use super::functions::Function;
 use super::monomial::Monomial;
 use super::rational::Rational;
 use super::scalar::{Scalar, Summand};
@@ -8,6 +9,10 @@ use super::scalar::{Scalar, Summand};
 /// Linear factors n + k and 2n + k of a polynomial in a whole-number symbol are sought for |k| up
 /// to this.
 const LARGEST_OFFSET: i64 = 64;
+/// The root of a polynomial is sought up to this many summands, since each costs a square.
+const LONGEST_ROOT: usize = 32;
+/// A product of two summands takes as long as copying this many.
+pub(super) const PRODUCT: usize = 8;
 
 fn content_of<'a>(summands: impl IntoIterator<Item = &'a Summand>) -> Rational {
     summands.into_iter().fold(Rational::ZERO, |content, summand| content.gcd(&summand.coefficient))
@@ -86,6 +91,11 @@ impl Scalar {
 
     /// The quotient, if long division soon leaves no remainder.
     pub fn divide_exactly(&self, divisor: &Self) -> Option<Self> {
+        self.long_division(divisor, &mut 0)
+    }
+
+    /// The same, which adds the summands that it handles to `handled`.
+    pub(super) fn long_division(&self, divisor: &Self, handled: &mut usize) -> Option<Self> {
         // The order of a sum puts real summands first, which multiplying by i does not keep.
         let leader = |value: &Self| {
             let real =
@@ -98,6 +108,8 @@ impl Scalar {
         let (mut remainder, mut quotient) = (self.clone(), Vec::new());
         for _ in 0..2 * self.summands().len() + 8 {
             let Some(lead) = leader(&remainder) else { return Some(quotient.into_iter().sum()) };
+            let words = 1 + lead.coefficient.bits() / 64;
+            *handled += remainder.summands().len() + words * PRODUCT * divisor.summands().len();
             let part = &Self::from(lead) * &step;
             let below_all = |(atom, power): &(Atom, i32)| {
                 *power < 0
@@ -111,6 +123,30 @@ impl Scalar {
             quotient.push(part);
         }
         None
+    }
+
+    /// The polynomial whose square this is, if it has one with rational coefficients.
+    pub fn polynomial_root(&self) -> Option<Self> {
+        let Summand { monomial, coefficient } = self.summands().first()?;
+        let coefficient = Self::from(coefficient.clone()).sqrt().to_rational()?;
+        let halve =
+            |(atom, power): &(Atom, i32)| (power % 2 == 0).then(|| (atom.clone(), power / 2));
+        let factors = monomial.factors.iter().map(halve).collect::<Option<Vec<_>>>()?;
+        let leader = Summand { monomial: Monomial::from_factors(factors), coefficient };
+        let step = leader.inverse().scaled(&Rational::new(1, 2));
+        let mut root = Self::from(leader);
+        for _ in self.summands().iter().take(LONGEST_ROOT) {
+            let remainder = self - &root.pow(2);
+            let Some(lead) = remainder.summands().first() else { return Some(root) };
+            root = &root + &(&Self::from(lead.clone()) * &step);
+        }
+        None
+    }
+
+    /// Each x whose `abs` the value holds. It has a kink where x changes sign.
+    pub fn kinks(&self) -> impl Iterator<Item = Self> + use<> {
+        let kink = |atom: Atom| atom.argument_of(Function::Sqrt)?.polynomial_root();
+        self.atoms().into_iter().filter_map(kink)
     }
 
     /// Splits off the factors n + k and 2n + k, for each whole-number symbol n, with their powers.

@@ -3,11 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::atom::Atom;
+use super::factor::PRODUCT;
 use super::monomial::Monomial;
 use super::scalar::{Scalar, Summand};
+use crate::diagnostics::Result;
 
 /// A numerator that grows past this many summands would not be shorter, so the attempt stops.
 const LONGEST_NUMERATOR: usize = 120;
+
+/// Is told of the work so far, in products of summands, and stops it with an error.
+type Meter<'a> = &'a dyn Fn(usize) -> Result<()>;
 
 /// A polynomial over a product of sums.
 #[derive(Clone)]
@@ -17,22 +22,28 @@ struct Fraction {
 }
 
 impl Fraction {
-    fn plus(&self, other: &Self) -> Option<Self> {
+    fn plus(&self, other: &Self, products: &mut usize) -> Option<Self> {
         let mut denominator = self.denominator.clone();
         for (factor, power) in &other.denominator {
             let own = denominator.entry(factor.clone()).or_default();
             *own = (*own).max(*power);
         }
-        let numerator =
-            &self.numerator_over(&denominator)? + &other.numerator_over(&denominator)?;
+        let numerator = &self.numerator_over(&denominator, products)?
+            + &other.numerator_over(&denominator, products)?;
         Some(Self { numerator, denominator })
     }
 
-    fn numerator_over(&self, denominator: &BTreeMap<Atom, i32>) -> Option<Scalar> {
+    fn numerator_over(
+        &self,
+        denominator: &BTreeMap<Atom, i32>,
+        products: &mut usize,
+    ) -> Option<Scalar> {
         let mut numerator = self.numerator.clone();
         for (factor, power) in denominator {
             for _ in self.denominator.get(factor).copied().unwrap_or(0)..*power {
-                numerator = &numerator * factor.inner()?;
+                let sum = factor.inner()?;
+                *products += numerator.summands().len() * sum.summands().len();
+                numerator = &numerator * sum;
                 if numerator.summands().len() > LONGEST_NUMERATOR {
                     return None;
                 }
@@ -41,19 +52,21 @@ impl Fraction {
         Some(numerator)
     }
 
-    fn cancelled(mut self) -> Self {
+    fn cancelled(mut self, meter: Meter) -> Result<Self> {
         for (factor, power) in &mut self.denominator {
+            let mut handled = 0;
             while *power > 0
                 && self.numerator.summands().len() != 1
-                && let Some(quotient) =
-                    factor.inner().and_then(|sum| self.numerator.divide_exactly(sum))
+                && let Some(sum) = factor.inner()
+                && let Some(quotient) = self.numerator.long_division(sum, &mut handled)
             {
                 self.numerator = quotient;
                 *power -= 1;
             }
+            meter(handled / PRODUCT)?;
         }
         self.denominator.retain(|_, power| *power > 0);
-        self
+        Ok(self)
     }
 
     /// Roughly the summands that it takes to write the fraction.
@@ -77,6 +90,12 @@ impl Scalar {
     /// The same value with common factors cancelled, and fractions joined where the result is no
     /// longer.
     pub fn simplified(&self) -> Self {
+        self.simplified_with(&|_| Ok(())).expect("only the meter can fail")
+    }
+
+    /// The same, with a `meter` that is told of each piece of work and may stop it.
+    pub fn simplified_with(&self, meter: Meter) -> Result<Self> {
+        meter(self.summands().len())?;
         let mut below = BTreeSet::new();
         for (atom, _) in self
             .summands()
@@ -87,7 +106,7 @@ impl Scalar {
             below.insert(atom.clone());
         }
         if below.is_empty() {
-            return self.clone();
+            return Ok(self.clone());
         }
         for sum in below.clone().iter().filter_map(Atom::inner) {
             sum.gather_atoms(&mut below);
@@ -95,25 +114,28 @@ impl Scalar {
         // Summands that differ in a symbol of no denominator, such as a coupling, can't cancel
         // against each other.
         let parts = self.group_by(|atom| !below.contains(atom));
-        parts.into_iter().map(|(outside, part)| &part.joined() * &outside.into()).sum()
+        parts.into_iter().map(|(outside, part)| Ok(&part.joined(meter)? * &outside.into())).sum()
     }
 
-    fn joined(&self) -> Self {
+    fn joined(&self, meter: Meter) -> Result<Self> {
         let to_fraction = |(below, numerator): (Monomial, Self)| {
             let denominator =
                 below.factors.into_iter().map(|(factor, power)| (factor, -power)).collect();
-            Fraction { numerator, denominator }.cancelled()
+            Fraction { numerator, denominator }.cancelled(meter)
         };
         let fractions: Vec<Fraction> =
-            self.group_by(Atom::is_sum).into_iter().map(to_fraction).collect();
-        let whole =
-            fractions[1..].iter().try_fold(fractions[0].clone(), |sum, next| sum.plus(next));
-        match whole.map(Fraction::cancelled) {
+            self.group_by(Atom::is_sum).into_iter().map(to_fraction).collect::<Result<_>>()?;
+        let mut products = 0;
+        let whole = fractions[1..]
+            .iter()
+            .try_fold(fractions[0].clone(), |sum, next| sum.plus(next, &mut products));
+        meter(products)?;
+        Ok(match whole.map(|whole| whole.cancelled(meter)).transpose()? {
             Some(whole) if whole.numerator.is_zero() => Self::zero(),
             Some(whole) if whole.length() <= fractions.iter().map(Fraction::length).sum() => {
                 whole.into_scalar()
             }
             _ => fractions.into_iter().map(Fraction::into_scalar).sum(),
-        }
+        })
     }
 }
