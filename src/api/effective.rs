@@ -7,7 +7,7 @@ use crate::algebra::Scalar;
 use crate::diagnostics::{Error, Result};
 use crate::graph::Picture;
 use crate::model::Model;
-use crate::numerics::{Grid, ShiftNumbers, require_values, sweep_bindings};
+use crate::numerics::{Grid, ShiftNumbers, Sweep, require_values, sweep_bindings};
 use crate::perturbation::{DysonSeries, Effective, Options, Order, Role, Scope};
 use crate::render::{
     Format, Output, ShiftReport, write_effective_csv, write_effective_json, write_effective_plot,
@@ -110,14 +110,18 @@ impl EffectiveHamiltonian {
         refuse_unused(options, &[scope], false)?;
         let bindings = sweep_bindings(model, options, sweeps)?;
         let unwalked = Options { order: Order::Through(0), ..options.clone() };
-        let series = DysonSeries::with_bindings(model, &unwalked, bindings.clone())?;
+        let series = DysonSeries::with_bindings(model, &unwalked, bindings)?;
         series.require_steady_drive("level shifts")?;
-        let formulas = Effective::new(&series, scope, options.order, &bindings)?;
-        let numbers = match sweeps {
-            [] => ShiftNumbers::at_defaults(&formulas),
-            _ => ShiftNumbers::swept(&formulas, model, options, sweeps)?,
+        let sweep = (!sweeps.is_empty()).then(|| Sweep::new(model, options, sweeps)).transpose()?;
+        let defaults = sweep.as_ref().map_or(&[][..], |sweep| &sweep.defaults);
+        let mut formulas = Effective::new(&series, scope, options.order, defaults)?;
+        let numbers = match &sweep {
+            None => ShiftNumbers::at_defaults(&formulas, &series)?,
+            Some(sweep) => ShiftNumbers::swept(&mut formulas, &series, sweep)?,
         };
-        let warnings = [formulas.warnings.clone(), numbers.warnings.clone()].concat();
+        let mut warnings = formulas.warnings.clone();
+        warnings.extend(formulas.failing_levels.warning());
+        warnings.extend(numbers.warnings.iter().map(ToString::to_string));
         Ok(Self { series, formulas, numbers, warnings })
     }
 
@@ -151,6 +155,7 @@ impl EffectiveHamiltonian {
             entry
                 .orders
                 .iter()
+                .filter(|(_, value)| !value.is_zero())
                 .map(|(q, value)| (entry.role, *q, Exact::coefficient(value.clone())))
         })
     }

@@ -27,7 +27,8 @@ pub struct Rate {
     /// What the orders asked for add to the real part of the detuning, if the line has a shift of
     /// its own.
     pub shift: Option<Exact>,
-    /// What else is to be said of it, such as that it needs a negative frequency.
+    /// What else is to be said of it, such as that it needs a negative frequency, or the levels at
+    /// which its formulas in a general level may fail.
     pub notes: Vec<String>,
 }
 
@@ -45,7 +46,7 @@ impl Rate {
                 }
                 _ => None,
             },
-            notes: resonance.notes(),
+            notes: resonance.all_notes(),
             coupling: match resonance.coupling {
                 Coupling::Value(value) => Some(Exact::coefficient(value)),
                 Coupling::Blocked(..) => None,

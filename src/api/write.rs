@@ -183,9 +183,8 @@ fn typeset_all(
     let (options, mut shifts) = (&series.options, Vec::new());
     for scope in scopes(output) {
         series.require_steady_drive("level shifts")?;
-        let effective =
-            Effective::new(series, scope, options.order, &options.bindings(&series.model)?)?;
-        let numbers = ShiftNumbers::at_defaults(&effective);
+        let effective = Effective::new(series, scope, options.order, &[])?;
+        let numbers = ShiftNumbers::at_defaults(&effective, series)?;
         shifts.push((
             if output.names { effective.with_names(series, formulas.is_some()) } else { effective },
             numbers,

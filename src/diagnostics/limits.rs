@@ -77,13 +77,20 @@ pub const TERMS: Limit = Limit {
 pub const SHIFT_PRODUCTS: Limit = Limit {
     most: TERMS.most,
     what: "products in level shifts",
-    remedy: Some("lower Options::order, use Options::numeric, or raise Options::max_terms"),
+    remedy: Some("lower Options::order, or raise Options::max_terms"),
+};
+pub const RATE_PRODUCTS: Limit = Limit {
+    most: TERMS.most,
+    what: "products in the couplings",
+    remedy: Some(
+        "lower Options::order, choose final states with Options::to, or raise Options::max_terms",
+    ),
 };
 /// Each order's names stand on those of the order before, and so nest as deeply.
 pub const NAMED_ORDER: Limit = Limit {
     most: 100,
     what: "for the order of a level shift with symbols in its gaps",
-    remedy: Some("use Options::numeric"),
+    remedy: Some("lower Options::order"),
 };
 pub const KEPT_STATES: Limit = Limit {
     most: 256,
@@ -121,6 +128,11 @@ impl Limit {
     /// The same remedy for another quantity that grows with this one.
     pub fn derived(self, most: usize, what: &'static str) -> Self {
         Self { most, what, ..self }
+    }
+
+    /// For a request that the usual remedy does not suit.
+    pub fn with_remedy(self, remedy: &'static str) -> Self {
+        Self { remedy: Some(remedy), ..self }
     }
 
     pub fn check(&self, amount: usize) -> Result<()> {

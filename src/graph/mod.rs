@@ -17,5 +17,5 @@ pub use arena::{Arena, GraphStep, StateId, StepKind, ValueId};
 pub use fold::Layer;
 pub use layered::{Endpoint, Graph, Picture, Vertex, VertexId};
 pub use paths::Paths;
-pub use sambe::{Framed, SambeGraph, SambeVertex};
+pub use sambe::{Framed, SambeGraph};
 pub use walk::{Carried, Source, Walk, asked};

@@ -35,7 +35,7 @@ pub use grid::Grid;
 pub use plan::Plan;
 pub use results::{Accuracy, Labels, Results, Row};
 pub use sampling::Sampling;
-pub use shifts::{ShiftNumbers, ShiftPoint, require_values, sweep_bindings};
+pub use shifts::{ShiftNumbers, ShiftPoint, Sweep, require_values, sweep_bindings};
 pub use straight_line::{
     Assembly, LinearForm, Meaning, NoProgram, Operand, Operation, OperationId, OrderOutput,
     Program, Quantity,

@@ -155,6 +155,11 @@ pub fn forms_with_names(
     sums.into_par_iter().map(join).collect()
 }
 
+/// −2 Im E, the rate at which |e^{-iEt}|² decays.
+pub fn decay_rate(energy: &Scalar) -> Scalar {
+    (&(energy - &energy.real_part()) * &Scalar::i()).scaled(&2.into())
+}
+
 pub fn divisors(value: &Scalar) -> impl Iterator<Item = &Atom> {
     value
         .summands()

@@ -9,6 +9,7 @@ mod explicit;
 mod formulas;
 mod general;
 mod intervals;
+mod levels;
 mod options;
 mod rates;
 mod residues;
@@ -16,9 +17,10 @@ mod series;
 mod steady;
 mod summary;
 mod terms;
+mod work;
 
 pub use cycle::{Cycle, Indices};
-pub use effective::{Admixture, Effective, Entry, Role, Scope};
+pub use effective::{Admixture, Assumptions, Degeneracy, Effective, Entry, Role, Scope, at_values};
 pub use elementary::Elementary;
 pub use explicit::{Explicit, Oscillation};
 pub use formulas::{
@@ -27,6 +29,7 @@ pub use formulas::{
 };
 pub use general::{Choices, GeneralFormula, general_formulas};
 pub use intervals::{Intervals, carried_from};
+pub use levels::{Condition, FailingLevels, Relation, has_level};
 pub use options::{Options, Order};
 pub use rates::{
     Coupling, FirstOrderProbability, Lorentzian, OnResonance, Remark, Resonance, Shift, Square,

@@ -2,15 +2,15 @@
 //! formulas grow exponentially with the order.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::Relaxed;
 
 use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
 
 use crate::algebra::{Atom, Scalar, Summand, Symbol};
-use crate::diagnostics::{Limit, Progress, Result, limits};
+use crate::diagnostics::{Limit, Result};
 use crate::perturbation::formulas::Abbreviation;
-use crate::system::is_identically_zero;
+use crate::perturbation::work::Work;
+use crate::system::{BigFloat, ZeroTest, is_identically_zero};
 
 /// A value with more fractions than this gets a name. Fourth orders seldom have so many.
 const MOST_FRACTIONS: usize = 24;
@@ -20,31 +20,30 @@ const JOINED_ON_THE_WAY: usize = 4;
 const JOINED_IN_THE_END: usize = 64;
 /// A sum of simple fractions shows its resonances, and reads better than a longer polynomial.
 const LONGEST_NUMERATOR: usize = 6;
-/// So many words of long numbers cost as much as a product of summands.
-const WORDS_PER_PRODUCT: usize = 16;
+/// A factor of a summand costs as much as this many products to evaluate to 300 digits.
+const PRODUCTS_PER_TEST: usize = 3;
 
 /// The entries that are not zero, by column.
 pub type Row = Vec<(usize, Scalar)>;
 pub type Matrix = Vec<Row>;
 
 pub struct Arithmetic<'a> {
-    limit: Limit,
-    products: AtomicUsize,
-    pub progress: &'a Progress,
+    pub work: Work<'a>,
+    /// The limit on the order of a value that gets a name.
+    named_order: Limit,
     /// The letter of the names, if there are to be any.
     letter: Option<String>,
     names: IndexMap<Scalar, Atom>,
 }
 
 impl<'a> Arithmetic<'a> {
-    pub fn new(most_products: usize, progress: &'a Progress, letter: Option<String>) -> Self {
-        let limit = limits::SHIFT_PRODUCTS.raised_to(most_products);
-        Self { limit, products: AtomicUsize::new(0), progress, letter, names: IndexMap::new() }
+    pub fn new(work: Work<'a>, named_order: Limit, letter: Option<String>) -> Self {
+        Self { work, named_order, letter, names: IndexMap::new() }
     }
 
-    /// Refuses at once what would pass the limit.
-    pub fn foresee(&self, products: usize) -> Result<()> {
-        self.limit.check(products)
+    /// Arithmetic with the same limits, and with its own count and names.
+    pub fn another(&self, letter: Option<String>) -> Self {
+        Self::new(self.work.another(), self.named_order, letter)
     }
 
     /// Σ factor · row
@@ -55,13 +54,10 @@ impl<'a> Arithmetic<'a> {
         let mut columns = BTreeMap::<usize, Vec<Scalar>>::new();
         for (factor, row) in parts {
             for (column, value) in row {
-                let cost = factor.summands().len() * value.summands().len()
-                    + (factor.size() + value.size()) / WORDS_PER_PRODUCT;
-                self.limit.check(self.products.fetch_add(cost, Relaxed) + cost)?;
-                columns.entry(*column).or_default().push(factor * value);
+                columns.entry(*column).or_default().push(self.work.product(factor, value)?);
             }
         }
-        self.progress.check()?;
+        self.work.progress.check()?;
         let sum =
             |(column, parts): (usize, Vec<Scalar>)| (column, parts.into_iter().sum::<Scalar>());
         Ok(columns.into_iter().map(sum).filter(|(_, sum)| !sum.is_zero()).collect())
@@ -84,7 +80,7 @@ impl<'a> Arithmetic<'a> {
         let Some(letter) = &self.letter else { return Ok(matrix) };
         for (_, value) in matrix.iter_mut().flatten().filter(|(_, x)| fractions(x) > MOST_FRACTIONS)
         {
-            limits::NAMED_ORDER.check(order)?;
+            self.named_order.check(order)?;
             let name = format!("{letter}_{}", self.names.len() + 1);
             let symbol = |value: &Scalar| {
                 let default = Some(value.clone());
@@ -125,7 +121,15 @@ pub fn diagonal(entries: impl Iterator<Item = Scalar>) -> Matrix {
 }
 
 fn fractions(value: &Scalar) -> usize {
-    if value.summands().len() < 2 { 1 } else { value.group_by(Atom::is_sum).len() }
+    if value.summands().len() < 2 {
+        return 1;
+    }
+    let mut denominators = FxHashSet::default();
+    for summand in value.summands() {
+        let sums = summand.monomial.factors.iter().filter(|(atom, _)| atom.is_sum());
+        denominators.insert(sums.collect::<Vec<_>>());
+    }
+    denominators.len()
 }
 
 /// The value with its fractions joined, if they cancel as 1/(a(a + b)) + 1/(b(a + b)) = 1/(ab)
@@ -143,16 +147,51 @@ pub fn cancelled(value: Scalar) -> Scalar {
         .unwrap_or(value)
 }
 
-/// A result as it is shown: with its fractions joined, if that leaves it short.
-pub fn finished(value: Scalar) -> Scalar {
-    if is_identically_zero(&value) {
-        return Scalar::zero();
+/// Tests results for zero. Their names stand on those of all lower orders, so it keeps the values of those.
+#[derive(Default)]
+pub struct Zeros {
+    rough: ZeroTest<f64>,
+    best: ZeroTest<BigFloat<16>>,
+    /// The names whose values `best` has.
+    known: FxHashSet<Atom>,
+}
+
+impl Zeros {
+    fn is_zero(&mut self, value: &Scalar, arithmetic: &Arithmetic) -> Result<bool> {
+        if !has_names(value) {
+            return Ok(is_identically_zero(value));
+        }
+        if !self.rough.vanishes(value) {
+            return Ok(false);
+        }
+        let mut names = arithmetic.definitions([value].into_iter());
+        names.retain(|name| self.known.insert(name.symbol.clone()));
+        let summands = names.iter().flat_map(|name| name.value.summands());
+        let factors: usize = summands.map(|summand| summand.monomial.factors.len()).sum();
+        arithmetic.work.spend(factors * PRODUCTS_PER_TEST)?;
+        for name in names {
+            arithmetic.work.progress.check()?;
+            self.best.vanishes(&name.symbol.into());
+        }
+        Ok(self.best.vanishes(value))
     }
-    let joined = (fractions(&value) <= JOINED_IN_THE_END).then(|| value.simplified());
-    let is_short = |joined: &Scalar| {
-        let most =
-            if fractions(joined) < fractions(&value) { LONGEST_NUMERATOR } else { usize::MAX };
-        joined.summands().len() <= value.summands().len().min(most)
-    };
-    joined.filter(is_short).unwrap_or(value)
+}
+
+pub fn has_names(value: &Scalar) -> bool {
+    value.symbols().any(|atom| atom.symbol().is_some_and(|symbol| symbol.is_abbreviation))
+}
+
+/// A result as it is shown: with its fractions joined, if that leaves it short.
+pub fn finished(value: Scalar, zeros: &mut Zeros, arithmetic: &Arithmetic) -> Result<Scalar> {
+    arithmetic.work.progress.check()?;
+    if zeros.is_zero(&value, arithmetic)? {
+        return Ok(Scalar::zero());
+    }
+    if fractions(&value) > JOINED_IN_THE_END {
+        return Ok(value);
+    }
+    let joined = arithmetic.work.simplified(&value)?;
+    let most = if fractions(&joined) < fractions(&value) { LONGEST_NUMERATOR } else { usize::MAX };
+    let is_short = joined.summands().len() <= value.summands().len().min(most);
+    Ok(if is_short { joined } else { value })
 }

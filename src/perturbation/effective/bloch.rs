@@ -7,7 +7,9 @@
 //! With one kept vertex, B_q is its shift. With several, the transposed problem gives a left Ω too,
 //! and des Cloizeaux's form is H = S B S⁻¹ with S² = Ω_left Ω_right.
 
-use petgraph::Direction::{self, Incoming, Outgoing};
+use std::collections::hash_map::Entry;
+
+use petgraph::Direction::{self, Incoming};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -15,6 +17,7 @@ use super::arithmetic::{Arithmetic, Matrix, Row, cancelled, diagonal, scaled, ti
 use crate::algebra::Scalar;
 use crate::diagnostics::Result;
 use crate::graph::{Arena, SambeGraph, ValueId, Vertex};
+use crate::perturbation::work::Work;
 use crate::system::is_identically_zero;
 
 /// The first `kept` vertices of the graph are P.
@@ -30,6 +33,8 @@ pub struct WaveOperator {
     /// A row for each vertex.
     pub omega: Vec<Matrix>,
     pub b: Vec<Matrix>,
+    /// 1/(w_c − w_v) for each gap that was divided by.
+    pub inverses: FxHashMap<(ValueId, ValueId), Scalar>,
     /// The order at which it stopped, at a vertex outside P that has the node of a kept one.
     pub blocked: Option<(Vertex, usize)>,
 }
@@ -41,36 +46,36 @@ impl Bloch<'_> {
         side: Direction,
         arithmetic: &mut Arithmetic,
     ) -> Result<WaveOperator> {
-        arithmetic.foresee(self.least_products())?;
-        let inverses = self.inverse_gaps();
+        arithmetic.work.foresee(self.least_products())?;
         let mut start = diagonal((0..self.kept).map(|_| Scalar::one()));
         start.resize(self.graph.len(), Row::new());
         let nodes = diagonal((0..self.kept).map(|at| self.arena.values[self.node(at)].clone()));
-        let mut wave = WaveOperator { omega: vec![start], b: vec![nodes], blocked: None };
+        let mut wave = WaveOperator {
+            omega: vec![start],
+            b: vec![nodes],
+            inverses: FxHashMap::default(),
+            blocked: None,
+        };
         // −B_p, with names for its long entries. Order 0 is not used.
         let mut lower = vec![Matrix::new()];
-        arithmetic.progress.begin("summing level shifts", self.order);
+        arithmetic.work.progress.begin("summing level shifts", self.order);
+        let mut spent = Vec::new();
         for q in 1..=self.order {
+            spent.push(arithmetic.work.spent());
+            arithmetic.work.extrapolate(self.products_to_come(&spent))?;
             let row = |at| self.right_side(at, side, &wave.omega, &lower, arithmetic);
             let mut rows: Matrix =
                 (0..self.graph.len()).into_par_iter().map(row).collect::<Result<_>>()?;
             wave.b.push(rows[..self.kept].iter_mut().map(std::mem::take).collect());
             for (at, row) in rows.iter_mut().enumerate() {
-                for (column, value) in row.iter_mut() {
-                    *value = match &inverses[&(self.node(*column), self.node(at))] {
-                        Some(inverse) => cancelled(&*value * inverse),
-                        None if is_identically_zero(value) => Scalar::zero(),
-                        None => {
-                            let blocked = Some((self.graph.at(at).vertex, q));
-                            return Ok(WaveOperator { blocked, ..wave });
-                        }
-                    };
+                if !self.divide(at, row, &mut wave, &arithmetic.work)? {
+                    let blocked = Some((self.graph.at(at).vertex, q));
+                    return Ok(WaveOperator { blocked, ..wave });
                 }
-                row.retain(|(_, value)| !value.is_zero());
             }
             wave.omega.push(arithmetic.shortened(rows, q)?);
             lower.push(scaled(&arithmetic.shortened(wave.b[q].clone(), q)?, &(-1).into()));
-            arithmetic.progress.advance(1)?;
+            arithmetic.work.progress.advance(1)?;
         }
         Ok(wave)
     }
@@ -83,26 +88,47 @@ impl Bloch<'_> {
         orders.fold(0, |sum, orders| sum.saturating_add(orders * orders / 8))
     }
 
-    fn node(&self, at: usize) -> ValueId {
+    /// `spent` has the work before each order so far. The orders cost more and more, until they are
+    /// as near the last as they were to the first.
+    fn products_to_come(&self, spent: &[usize]) -> usize {
+        let Some([first, second, third]) = spent.last_chunk() else { return 0 };
+        let each = (second - first).min(third - second);
+        each.saturating_mul(self.order.saturating_sub(2 * spent.len()))
+    }
+
+    pub fn node(&self, at: usize) -> ValueId {
         self.graph.at(at).vertex.node
     }
 
-    /// 1/(w_c − w_v), unless the gap is zero.
-    fn inverse_gaps(&self) -> FxHashMap<(ValueId, ValueId), Option<Scalar>> {
-        let mut inverses = FxHashMap::default();
-        for (c, v) in
-            (0..self.kept).flat_map(|c| (self.kept..self.graph.len()).map(move |v| (c, v)))
-        {
-            inverses.entry((self.node(c), self.node(v))).or_insert_with_key(|&(c, v)| {
+    /// Divides each entry of a vertex's row by its gap, and says whether that could be done.
+    fn divide(
+        &self,
+        at: usize,
+        row: &mut Row,
+        wave: &mut WaveOperator,
+        work: &Work,
+    ) -> Result<bool> {
+        for (column, value) in row.iter_mut() {
+            let (c, v) = (self.node(*column), self.node(at));
+            if let Entry::Vacant(place) = wave.inverses.entry((c, v)) {
                 let gap = &self.arena.values[c] - &self.arena.values[v];
-                gap.inverse().filter(|_| !is_identically_zero(&gap))
-            });
+                if let Some(inverse) = gap.inverse().filter(|_| !is_identically_zero(&gap)) {
+                    place.insert(inverse);
+                }
+            }
+            *value = match wave.inverses.get(&(c, v)) {
+                Some(inverse) => cancelled(&*value * inverse),
+                None if is_identically_zero(value) => Scalar::zero(),
+                None => return Ok(false),
+            };
+            work.progress.check()?;
         }
-        inverses
+        row.retain(|(_, value)| !value.is_zero());
+        Ok(true)
     }
 
     /// One row of the next order, unless it is too far from every end to matter.
-    fn right_side(
+    pub fn right_side(
         &self,
         at: usize,
         side: Direction,
@@ -128,13 +154,10 @@ impl Bloch<'_> {
     /// ```
     pub fn symmetrised(
         &self,
+        left: WaveOperator,
         right: &WaveOperator,
         arithmetic: &mut Arithmetic,
     ) -> Result<Vec<Matrix>> {
-        if self.kept == 1 {
-            return Ok(right.b.clone());
-        }
-        let left = self.wave_operator(Outgoing, arithmetic)?;
         let [left_omega, left_b] = [left.omega, left.b]
             .map(|orders| Vec::from_iter(orders.iter().map(|x| self.transposed(x))));
         let s = self.square_root(&left_omega, &right.omega, arithmetic)?;

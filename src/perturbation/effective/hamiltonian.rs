@@ -1,20 +1,24 @@
 //! Level shifts, or an effective Hamiltonian, as formulas.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 
-use super::arithmetic::{Matrix, finished};
+use super::admixtures::Admixture;
+use super::assumptions::Assumptions;
+use super::blocks::{Blocks, Degeneracy};
+use super::closeness::Values;
+use super::entries::{Entry, Role};
 use super::solver::Solver;
-use crate::algebra::{Atom, Layout, Scalar};
-use crate::diagnostics::{Error, Result, Text, limits};
-use crate::graph::{Arena, Framed, StateId};
-use crate::perturbation::combination::{combined_states, factors};
+use crate::algebra::{Atom, Layout, Scalar, exact_sum};
+use crate::diagnostics::{Error, ErrorKind, Result};
+use crate::graph::{Arena, Framed};
 use crate::perturbation::explicit::divisors;
 use crate::perturbation::formulas::{Abbreviation, DETUNING_LETTERS, Detunings};
+use crate::perturbation::levels::FailingLevels;
 use crate::perturbation::options::Order;
 use crate::perturbation::series::{DysonSeries, assumed_signs};
-use crate::system::{Bindings, value_in};
+use crate::system::State;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scope {
@@ -26,148 +30,174 @@ pub enum Scope {
 
 #[derive(Clone, Debug)]
 pub struct KeptState {
+    pub state: State,
     pub label: String,
     /// L: the state's amplitude is exp(iLt) times that under the effective Hamiltonian.
     pub frame: Scalar,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Role {
-    /// ⟨to|H|from⟩, by places among the kept states.
-    Element {
-        from: usize,
-        to: usize,
-    },
-    Combination,
-    /// The factor of the identity, or of σ_x, σ_y or σ_z.
-    Pauli(&'static str),
-}
-
-#[derive(Clone, Debug)]
-pub struct Entry {
-    pub role: Role,
-    /// The orders that are not zero.
-    pub orders: Vec<(usize, Scalar)>,
-}
-
-/// How much of another state a kept one takes in. The series needs it to be small.
-#[derive(Clone, Debug)]
-pub struct Admixture {
-    pub kept: String,
-    pub other: String,
-    pub value: Scalar,
-}
-
 #[derive(Clone, Debug)]
 pub struct Effective {
     pub scope: Scope,
+    pub asked_orders: Order,
+    /// The highest of those.
     pub order: usize,
     pub states: Vec<KeptState>,
     pub entries: Vec<Entry>,
+    /// The places of the states that the combination names.
+    pub(super) combined: BTreeSet<usize>,
     /// Names for gaps and for entries of matrices, and then for long parts.
     pub names: Vec<Abbreviation>,
     pub parts: Vec<Abbreviation>,
     pub admixtures: Vec<Admixture>,
-    /// The values that must not be negative.
+    /// There are none but in the result of `at_point`.
+    pub degeneracies: Vec<Degeneracy>,
+    /// The values that the adjoints of roots take not to be negative.
     pub radicands: Vec<Scalar>,
+    pub assumptions: Assumptions,
+    pub failing_levels: FailingLevels,
     pub layout: Layout,
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
 }
 
-/// By (from, to), and then by order.
-type Elements = BTreeMap<(usize, usize), Vec<(usize, Scalar)>>;
+pub(super) fn solver_for(series: &DysonSeries, orders: Order) -> Result<Solver<'_>> {
+    let letter = series.free_letter(&["u", "c", "K"]);
+    Solver::new(series, orders, series.options.max_terms, Some(letter))
+}
 
 impl Effective {
-    /// Only the problem and the options of `series` are used, and `order` takes the place of
-    /// theirs.
-    pub fn new(
-        series: &DysonSeries,
-        scope: Scope,
-        order: Order,
-        bindings: &Bindings,
-    ) -> Result<Self> {
-        let letter = series.free_letter(&["u", "c", "K"]);
-        let mut solver = Solver::new(series, order, series.options.max_terms, Some(letter))?;
-        let sources = series.problem.basis_states("level shifts")?.into_iter();
-        let states: Vec<StateId> = sources.map(|state| solver.arena.states.intern(state)).collect();
-        let (mut elements, mut warnings, mut kept) = (Elements::new(), Vec::new(), Vec::new());
-        if scope == Scope::AllStates {
-            limits::KEPT_STATES.check(states.len())?;
-            (kept, warnings) = solver.framed(&states, bindings)?;
-            let graph = solver.with_partners(&mut kept)?.pruned(solver.order, |_| false);
-            gather(&mut elements, solver.solve(&graph, kept.len())?, 0);
+    /// Only the problem and the options of `series` are used, and `orders` takes the place of theirs.
+    /// `swept` has the value that each swept symbol has without the sweep.
+    pub fn new(series: &DysonSeries, scope: Scope, orders: Order, swept: &Values) -> Result<Self> {
+        let blocks = Blocks::new(solver_for(series, orders)?);
+        let states = series.problem.basis_states("level shifts")?;
+        match scope {
+            Scope::EachState => Self::of_each_state(blocks, states, orders),
+            Scope::AllStates => Self::of_all_states(blocks, &states, orders, swept),
         }
-        for &state in states.iter().filter(|_| scope == Scope::EachState) {
-            let graph = solver.walk(&[(state, Arena::ZERO)])?;
-            let is_partner = solver.degeneracy(&graph, 1);
-            let graph = graph.pruned(solver.order, is_partner);
-            gather(&mut elements, solver.solve(&graph, 1)?, kept.len());
-            kept.push((state, Arena::ZERO));
-        }
-        let mut entries: Vec<Entry> = elements
-            .iter()
-            .map(|(&(from, to), orders)| entry(Role::Element { from, to }, orders.iter().cloned()))
-            .collect();
-        match &series.options.combine {
-            Some(text) if scope == Scope::EachState => {
-                entries.push(combination(series, text, bindings, &elements)?)
-            }
-            _ if scope == Scope::AllStates && kept.len() == 2 => entries.extend(pauli(&elements)),
-            _ => {}
-        }
-        for entry in &mut entries {
-            entry
-                .orders
-                .retain(|(q, _)| order == Order::Through(solver.order) || *q == solver.order);
-        }
-        entries.retain(|entry| !entry.orders.is_empty() || entry.role == Role::Combination);
-        Ok(Self::assembled(&solver, scope, &kept, entries, warnings))
     }
 
-    fn assembled(
-        solver: &Solver,
-        scope: Scope,
-        kept: &[Framed],
-        entries: Vec<Entry>,
-        mut warnings: Vec<String>,
-    ) -> Self {
-        let (problem, arena) = (&solver.series.problem, &solver.arena);
-        let radicands = problem.hamiltonian.radicands(&arena.caveats);
-        warnings.extend(problem.caveat_warnings(&arena.caveats));
-        warnings.extend(assumed_signs(&radicands, arena.values.iter()));
+    fn of_each_state(mut blocks: Blocks, states: Vec<State>, orders: Order) -> Result<Self> {
+        for state in states {
+            let root = (blocks.solver.arena.states.intern(state), Arena::ZERO);
+            blocks.add_alone(root)?;
+            if let Some(degeneracy) = blocks.degeneracies.pop() {
+                return Err(no_shift_of_its_own(&degeneracy, root, &mut blocks.solver));
+            }
+        }
+        Self::of_blocks(blocks, Scope::EachState, orders)
+    }
+
+    fn of_all_states(
+        mut blocks: Blocks,
+        states: &[State],
+        orders: Order,
+        swept: &Values,
+    ) -> Result<Self> {
+        let problem = &blocks.solver.series.problem;
+        let frames = blocks.solver.frames(states, swept)?;
+        let arena = &mut blocks.solver.arena;
+        let framed = |(state, frame): (&State, Scalar)| {
+            (arena.states.intern(state.clone()), arena.values.intern(frame))
+        };
+        let mut kept: Vec<Framed> = states.iter().zip(frames.frames).map(framed).collect();
+        let graph = blocks.solver.with_partners(&mut kept)?;
+        blocks.add_together(graph, kept.len())?;
+
+        let mut effective = Self::of_blocks(blocks, Scope::AllStates, orders)?;
+        let uncoupled = frames.uncoupled.iter().map(|state| {
+            format!(
+                "no path of this order reaches |{}> in the frame that was given, so it is not coupled there",
+                problem.label(state)
+            )
+        });
+        effective.warnings.splice(0..0, uncoupled);
+        effective.note_partners(states.len());
+        if frames.had_choice && effective.nodes_hold(swept) {
+            effective.note_fixed_frames(swept);
+        }
+        Ok(effective)
+    }
+
+    pub(super) fn of_blocks(mut blocks: Blocks, scope: Scope, orders: Order) -> Result<Self> {
+        let series = blocks.solver.series;
+        let mut entries = blocks.element_entries()?;
+        let mut combined = BTreeSet::new();
+        if let Some(text) = series.options.combine.as_ref().filter(|_| scope == Scope::EachState) {
+            let (entry, places) = blocks.combination_entry(text)?;
+            entries.push(entry);
+            combined = places;
+        } else if scope == Scope::AllStates && blocks.kept.len() == 2 {
+            entries.extend(blocks.pauli_entries()?);
+        }
+        let Blocks { solver, kept, degeneracies, admixtures, mut assumptions, mut levels, .. } =
+            blocks;
+        if orders == Order::Only(solver.order) {
+            entries.iter_mut().for_each(|entry| entry.orders.retain(|(q, _)| *q == solver.order));
+        }
+        entries.retain(|entry| !entry.orders.is_empty() || entry.role == Role::Combination);
+
+        let arena = &solver.arena;
+        let radicands = series.problem.hamiltonian.radicands(&arena.caveats);
+        assumptions.radicands.extend(radicands.iter().cloned());
+        arena.values.iter().for_each(|value| assumptions.add_value(value));
+        levels.iter_mut().try_for_each(|levels| levels.walk_with_gaps(arena))?;
+        let mut warnings = series.problem.caveat_warnings(&arena.caveats);
+        // The numbers of a sweep hold for either sign.
+        if series.bindings.kept.is_empty() {
+            warnings.extend(assumed_signs(&radicands, arena.values.iter()));
+        }
         let state = |&(state, frame): &Framed| KeptState {
+            state: arena.states[state].clone(),
             label: solver.label(state),
             frame: arena.values[frame].clone(),
         };
-        let states: Vec<KeptState> = kept.iter().map(state).collect();
-        let added: Vec<String> = states[problem.initial.len()..]
-            .iter()
-            .map(|state| format!("|{}>", state.label))
-            .collect();
-        let mut seen = BTreeSet::new();
-        let admixtures = solver.admixtures.iter().filter(|(.., value)| seen.insert(value));
-        let admixture = |(kept, other, value): &(StateId, StateId, Scalar)| Admixture {
-            kept: solver.label(*kept),
-            other: solver.label(*other),
-            value: value.clone(),
-        };
-        Self {
+        Ok(Self {
             scope,
+            asked_orders: orders,
             order: solver.order,
-            states,
+            states: kept.iter().map(state).collect(),
+            combined,
             names: Vec::new(),
             parts: solver.arithmetic.definitions(values(&entries)),
             entries,
-            admixtures: admixtures.map(admixture).collect(),
+            admixtures,
+            degeneracies,
             radicands,
+            assumptions,
+            failing_levels: levels.map(|mut levels| levels.take()).unwrap_or_default(),
             layout: Layout::suited_to(arena.values.iter()),
             warnings,
-            notes: Vec::from_iter(
-                (!added.is_empty())
-                    .then(|| format!("exactly degenerate, and so kept too: {}", added.join(", "))),
-            ),
+            notes: Vec::new(),
+        })
+    }
+
+    fn note_partners(&mut self, asked: usize) {
+        let added: Vec<String> =
+            self.states[asked..].iter().map(|state| format!("|{}>", state.label)).collect();
+        if !added.is_empty() {
+            self.notes.push(format!("exactly degenerate, and so kept too: {}", added.join(", ")));
         }
+    }
+
+    fn nodes_hold(&self, swept: &Values) -> bool {
+        let is_swept = |atom: Atom| {
+            atom.symbol().is_some_and(|symbol| swept.iter().any(|(name, _)| *name == symbol.name))
+        };
+        !swept.is_empty() && self.assumptions.nodes.iter().flat_map(Scalar::symbols).any(is_swept)
+    }
+
+    fn note_fixed_frames(&mut self, swept: &Values) {
+        let value =
+            |(name, value): &(String, Scalar)| format!("{name} = {:?}", value.approximate().re);
+        let frame =
+            |state: &KeptState| format!("L = {} for |{}>", exact_sum(&state.frame), state.label);
+        self.notes.push(format!(
+            "the whole sweep has the frames that are nearest at {}, though others may be nearer elsewhere: {}",
+            swept.iter().map(value).collect::<Vec<_>>().join(", "),
+            self.states[1..].iter().map(frame).collect::<Vec<_>>().join(", ")
+        ));
     }
 
     /// The same with detunings in its denominators. Those have no values, so numbers come from
@@ -218,58 +248,17 @@ fn values(entries: &[Entry]) -> impl Iterator<Item = &Scalar> {
     entries.iter().flat_map(|entry| &entry.orders).map(|(_, value)| value)
 }
 
-fn gather(elements: &mut Elements, orders: Vec<Matrix>, first: usize) {
-    for (q, matrix) in orders.into_iter().enumerate() {
-        for (to, row) in matrix.into_iter().enumerate() {
-            for (from, value) in row {
-                elements.entry((first + from, first + to)).or_default().push((q, value));
-            }
-        }
+/// It sends the user to `effective` only if that can keep all the partners.
+fn no_shift_of_its_own(degeneracy: &Degeneracy, root: Framed, solver: &mut Solver) -> Error {
+    let refusal = Error::request(format!("{}, so it has no shift of its own", degeneracy.cause()));
+    match solver.with_partners(&mut vec![root]) {
+        Ok(_) if solver.series.options.combine.is_some() => refusal.help(format!(
+            "use `effective`, which keeps both, with Options::from(\"{}\") in place of Options::combine",
+            degeneracy.kept.replace(' ', "")
+        )),
+        Ok(_) => refusal.help("use `effective`, which keeps both"),
+        Err(error) if error.kind() == ErrorKind::Cancelled => error,
+        Err(_) => refusal
+            .help("lift the degeneracy with Options::set, or give a resonant ladder a cutoff"),
     }
-}
-
-/// Adds up the parts of each order.
-fn entry(role: Role, parts: impl Iterator<Item = (usize, Scalar)>) -> Entry {
-    let mut orders = BTreeMap::<usize, Vec<Scalar>>::new();
-    parts.for_each(|(q, part)| orders.entry(q).or_default().push(part));
-    let sums = orders.into_iter().map(|(q, parts)| (q, finished(parts.into_iter().sum())));
-    Entry { role, orders: sums.filter(|(_, sum)| !sum.is_zero()).collect() }
-}
-
-fn weighted(elements: &Elements, place: (usize, usize), factor: &Scalar) -> Vec<(usize, Scalar)> {
-    elements.get(&place).into_iter().flatten().map(|(q, value)| (*q, value * factor)).collect()
-}
-
-fn combination(
-    series: &DysonSeries,
-    text: &str,
-    bindings: &Bindings,
-    elements: &Elements,
-) -> Result<Entry> {
-    let (problem, space) = (&series.problem, &series.problem.hamiltonian.space);
-    let (constant, factors) = factors(text, |text| value_in(&series.model, bindings, space, text))?;
-    let mut parts = vec![(0, constant)];
-    for (label, factor) in combined_states(text)?.iter().zip(&factors) {
-        let state = space.parse(&Text::standalone("Options::combine", label))?;
-        let at = problem.initial.iter().position(|source| source.basis_state() == Some(&state));
-        let at =
-            at.ok_or_else(|| Error::request(format!("Options::combine can't take `{label}`")))?;
-        parts.extend(weighted(elements, (at, at), factor));
-    }
-    Ok(entry(Role::Combination, parts.into_iter()))
-}
-
-/// The factor of σ is tr(σH)/2, with σ_z = +1 on the first state.
-fn pauli(elements: &Elements) -> [Entry; 4] {
-    let (half, i_half) = (Scalar::ratio(1, 2), &Scalar::ratio(1, 2) * &Scalar::i());
-    [
-        ("identity", [((0, 0), half.clone()), ((1, 1), half.clone())]),
-        ("x", [((1, 0), half.clone()), ((0, 1), half.clone())]),
-        ("y", [((1, 0), i_half.clone()), ((0, 1), -&i_half)]),
-        ("z", [((0, 0), half.clone()), ((1, 1), -&half)]),
-    ]
-    .map(|(axis, parts)| {
-        let parts = parts.iter().flat_map(|(place, factor)| weighted(elements, *place, factor));
-        entry(Role::Pauli(axis), parts)
-    })
 }

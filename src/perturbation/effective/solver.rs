@@ -1,16 +1,21 @@
 //! Walks from kept vertices, and solves Bloch's equations on what it finds.
 
-use petgraph::Direction::Incoming;
-use rustc_hash::FxHashMap;
+use petgraph::Direction::{Incoming, Outgoing};
+use rustc_hash::FxHashSet;
 
 use super::arithmetic::{Arithmetic, Matrix};
 use super::bloch::{Bloch, WaveOperator};
-use crate::algebra::{Scalar, exact_sum};
-use crate::diagnostics::{Error, Result, limits};
-use crate::graph::{Arena, Framed, SambeGraph, StateId, ValueId, Vertex, Walk};
+use crate::diagnostics::{Error, ErrorKind, Limit, Result, limits};
+use crate::graph::{Arena, Framed, SambeGraph, StateId, ValueId, Walk};
 use crate::perturbation::options::Order;
 use crate::perturbation::series::DysonSeries;
+use crate::perturbation::work::Work;
 use crate::system::is_identically_zero;
+
+/// All walks together may have this many times the vertices that one may.
+const WALKS: usize = 5;
+/// So many differences of two nodes cost as much as a product.
+const GAPS_PER_PRODUCT: usize = 4;
 
 pub struct Solver<'a> {
     pub series: &'a DysonSeries,
@@ -18,8 +23,16 @@ pub struct Solver<'a> {
     /// Its own, since partners lead beyond what the series has walked.
     pub arena: Arena,
     pub(super) arithmetic: Arithmetic<'a>,
-    /// Each entry of Ω at its lowest order: the kept state, the other, and the value.
-    pub(super) admixtures: Vec<(StateId, StateId, Scalar)>,
+    /// The vertices of all its walks.
+    pub walked: usize,
+}
+
+pub struct Solution {
+    /// The effective Hamiltonian order by order, as far as nothing blocks the wave operator.
+    pub orders: Vec<Matrix>,
+    pub(super) right: WaveOperator,
+    /// The kept node and the other of each gap that was divided by.
+    pub gaps: Vec<(ValueId, ValueId)>,
 }
 
 impl<'a> Solver<'a> {
@@ -35,8 +48,20 @@ impl<'a> Solver<'a> {
                 .help("give Options::order a number"));
         };
         limits::ORDER.check(order)?;
-        let arithmetic = Arithmetic::new(most_products, &series.options.progress, letter);
-        Ok(Self { series, order, arena: Arena::default(), arithmetic, admixtures: Vec::new() })
+        let [products, named_order] = limits_of(series, most_products);
+        let work = Work::new(products, &series.options.progress);
+        let arithmetic = Arithmetic::new(work, named_order, letter);
+        Ok(Self { series, order, arena: Arena::default(), arithmetic, walked: 0 })
+    }
+
+    /// A solver for the same request, which has met nothing yet.
+    pub(super) fn another(&self) -> Self {
+        let arithmetic = self.arithmetic.another(None);
+        Self { arena: Arena::default(), arithmetic, walked: 0, ..*self }
+    }
+
+    pub fn work(&self) -> &Work<'a> {
+        &self.arithmetic.work
     }
 
     pub fn label(&self, state: StateId) -> String {
@@ -44,66 +69,74 @@ impl<'a> Solver<'a> {
     }
 
     pub fn walk(&mut self, roots: &[Framed]) -> Result<SambeGraph> {
-        let (problem, options) = (&self.series.problem, &self.series.options);
+        let options = &self.series.options;
+        let system = self.series.problem.system();
         options.progress.begin("walking", 0);
-        Walk::new(&problem.system(), &mut self.arena, options.max_vertices, &options.progress)
-            .sambe(roots, self.order)
+        let mut walk = Walk::new(&system, &mut self.arena, options.max_vertices, &options.progress);
+        let graph = walk.sambe(roots, self.order).map_err(with_remedy_for_shifts)?;
+        self.walked += graph.len();
+        let most = options.max_vertices.saturating_mul(WALKS);
+        let limit = limits::VERTICES.derived(most, "vertices in the graphs of all states");
+        limit.check(self.walked).map_err(with_remedy_for_shifts)?;
+        Ok(graph)
     }
 
-    /// A test for whether a vertex has the node of one of the first `kept`.
-    pub fn degeneracy(
-        &self,
-        graph: &SambeGraph,
-        kept: usize,
-    ) -> impl FnMut(&Vertex) -> bool + use<'_> {
-        let mut nodes: Vec<ValueId> =
-            graph.vertices().take(kept).map(|next| next.vertex.node).collect();
-        nodes.dedup();
-        let (values, mut known) = (&self.arena.values, FxHashMap::default());
-        move |vertex| {
-            let equals =
-                |kept: &ValueId| is_identically_zero(&(&values[*kept] - &values[vertex.node]));
-            *known.entry(vertex.node).or_insert_with(|| nodes.iter().any(equals))
+    /// The nodes in the graph that are those of its first `kept` vertices, perhaps in disguise.
+    pub fn degenerate_nodes(&self, graph: &SambeGraph, kept: usize) -> Result<FxHashSet<ValueId>> {
+        let nodes = graph.vertices().map(|next| next.vertex.node);
+        let own: FxHashSet<ValueId> = nodes.clone().take(kept).collect();
+        let values = &self.arena.values;
+        let mut degenerate = FxHashSet::default();
+        for node in nodes.collect::<FxHashSet<_>>() {
+            self.work().spend(own.len() / GAPS_PER_PRODUCT)?;
+            if own.iter().any(|&kept| is_identically_zero(&(&values[kept] - &values[node]))) {
+                degenerate.insert(node);
+            }
         }
+        Ok(degenerate)
     }
 
-    /// The effective Hamiltonian on the first `kept` vertices of a pruned graph, order by order.
-    pub fn solve(&mut self, graph: &SambeGraph, kept: usize) -> Result<Vec<Matrix>> {
+    /// The effective Hamiltonian on the first `kept` vertices of a pruned graph. Only one vertex alone
+    /// may have a degenerate partner in the graph.
+    pub fn solve(&mut self, graph: &SambeGraph, kept: usize) -> Result<Solution> {
         let bloch = Bloch { graph, arena: &self.arena, kept, order: self.order };
         let right = bloch.wave_operator(Incoming, &mut self.arithmetic)?;
-        if let Some((partner, order)) = right.blocked {
-            return Err(self.degenerate(graph.at(0).vertex.state, partner, order));
-        }
-        self.admixtures.extend(admixtures(graph, kept, &right));
-        bloch.symmetrised(&right, &mut self.arithmetic)
-    }
-
-    fn degenerate(&self, state: StateId, partner: Vertex, order: usize) -> Error {
-        let frame = match &self.arena.values[partner.total] {
-            zero if zero.is_zero() => String::new(),
-            total => format!(" in the frame {}", exact_sum(total)),
+        let mut gaps: Vec<_> = right.inverses.keys().copied().collect();
+        let orders = match right.blocked {
+            Some((_, order)) => right.b[..order].to_vec(),
+            None if kept == 1 => right.b.clone(),
+            None => {
+                let left = bloch.wave_operator(Outgoing, &mut self.arithmetic)?;
+                gaps.extend(left.inverses.keys());
+                bloch.symmetrised(left, &right, &mut self.arithmetic)?
+            }
         };
-        Error::request(format!(
-            "|{}> is degenerate with |{}>{frame}, and they couple at order {order}, so it has no shift of its own",
-            self.label(state),
-            self.label(partner.state)
-        ))
-        .help("use `effective`, which keeps both")
+        Ok(Solution { orders, right, gaps })
     }
 }
 
-fn admixtures(
-    graph: &SambeGraph,
-    kept: usize,
-    wave: &WaveOperator,
-) -> Vec<(StateId, StateId, Scalar)> {
-    let state = |at: usize| graph.at(at).vertex.state;
-    let lowest = |at: usize| {
-        let rows = wave.omega.iter().map(move |omega| &omega[at]);
-        let mut entries: Vec<_> = rows.flatten().collect();
-        entries.sort_by_key(|(column, _)| *column);
-        entries.dedup_by_key(|(column, _)| *column);
-        entries.into_iter().map(move |(column, value)| (state(*column), state(at), value.clone()))
-    };
-    (kept..graph.len()).flat_map(lowest).collect()
+/// The limits on products and on the order. They name `Options::numeric` only if that leaves no symbol.
+fn limits_of(series: &DysonSeries, most_products: usize) -> [Limit; 2] {
+    let products = limits::SHIFT_PRODUCTS.raised_to(most_products);
+    let symbols = &series.problem.hamiltonian.symbols;
+    let has_defaults = symbols.iter().filter_map(|atom| atom.symbol()).all(|x| x.default.is_some());
+    if series.bindings.numeric || symbols.is_empty() || !has_defaults {
+        return [products, limits::NAMED_ORDER];
+    }
+    [
+        products
+            .with_remedy("lower Options::order, use Options::numeric, or raise Options::max_terms"),
+        limits::NAMED_ORDER.with_remedy("use Options::numeric"),
+    ]
+}
+
+/// The remedies of a walk name final states and fits, which level shifts do not take.
+fn with_remedy_for_shifts(error: Error) -> Error {
+    if error.is_envelope() {
+        error.help("use `evaluate` or `evolve`")
+    } else if error.kind() == ErrorKind::Limit && error.message().contains(" in the graph") {
+        error.help("lower Options::order, or raise Options::max_vertices")
+    } else {
+        error
+    }
 }

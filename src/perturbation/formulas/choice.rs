@@ -16,6 +16,7 @@ use crate::diagnostics::Result;
 use crate::graph::{Graph, VertexId};
 use crate::model::Definition;
 use crate::perturbation::explicit::{Explicit, divisors};
+use crate::perturbation::levels::{FailingLevels, LevelSearch};
 use crate::perturbation::series::{AmplitudeKey, DysonSeries};
 use crate::perturbation::terms::Collected;
 use crate::system::{Bindings, NamedEntries};
@@ -62,6 +63,7 @@ impl Content<'_> {
 pub struct Formulas<'a> {
     pub series: &'a DysonSeries,
     pub content: Content<'a>,
+    pub failing_levels: FailingLevels,
     detunings: Detunings,
     /// Whether the nodes of divided differences are measured from the final energy.
     takes_out_phase: bool,
@@ -86,8 +88,20 @@ impl<'a> Formulas<'a> {
             (Form::Explicit, _) => Content::Explicit(series.explicit_forms()?),
             (Form::Summed, _) => Content::Summed(Summed::new(series)?),
         };
-        let mut formulas =
-            Self { series, content, detunings: Detunings::default(), takes_out_phase: false };
+        let failing_levels = match &content {
+            Content::Explicit(forms) => {
+                let terms = forms.iter().flat_map(|(_, form)| &form.terms);
+                series.failing_levels_of(terms.map(|term| &term.coefficient))?
+            }
+            _ => series.failing_levels()?,
+        };
+        let mut formulas = Self {
+            series,
+            content,
+            failing_levels,
+            detunings: Detunings::default(),
+            takes_out_phase: false,
+        };
         let may_take_phase = shortening == Shortening::NamesAndPhases
             && series.intervals.is_none()
             && series.steady.is_none()
@@ -129,6 +143,8 @@ impl<'a> Formulas<'a> {
             detunings = Detunings::choose(series, &gaps, uses);
             detunings.list.retain(|name| name.value.is_real());
         }
+        let failing_levels =
+            series.failing_levels_of(found.iter().flat_map(Interference::coefficients))?;
         let real = found
             .into_iter()
             .map(|next| next.into_real(&detunings, &mut brackets))
@@ -136,6 +152,7 @@ impl<'a> Formulas<'a> {
         Ok(Self {
             series,
             content: Content::Probabilities(real, brackets),
+            failing_levels,
             detunings,
             takes_out_phase: false,
         })
@@ -292,6 +309,32 @@ fn drop_longest_constant(form: &mut Explicit) {
 }
 
 impl DysonSeries {
+    /// For divided differences, which divide by no gap.
+    fn failing_levels(&self) -> Result<FailingLevels> {
+        let Some(mut search) = LevelSearch::new(&self.problem, &self.options.progress) else {
+            return Ok(FailingLevels::default());
+        };
+        search.walk(&self.arena)?;
+        Ok(search.take())
+    }
+
+    /// For an explicit form with these coefficients. An amplitude is continuous in its nodes, so a gap
+    /// whose zero has cancelled does no harm.
+    fn failing_levels_of<'c>(
+        &self,
+        mut coefficients: impl Iterator<Item = &'c Scalar>,
+    ) -> Result<FailingLevels> {
+        let Some(mut search) = LevelSearch::new(&self.problem, &self.options.progress) else {
+            return Ok(FailingLevels::default());
+        };
+        search.walk_with_gaps(&self.arena)?;
+        coefficients.try_for_each(|coefficient| search.poles(coefficient))?;
+        if self.options.steady {
+            search.decay(&self.graphs, &self.arena)?;
+        }
+        Ok(search.take())
+    }
+
     /// The entries of matrices that the walk has met, with their values.
     pub fn entries(&self) -> Vec<Abbreviation> {
         let mut met = BTreeSet::new();

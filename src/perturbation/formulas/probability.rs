@@ -191,6 +191,10 @@ fn real_parts(value: &Scalar, brackets: &mut Brackets) -> Result<(Scalar, Scalar
 }
 
 impl Interference {
+    pub fn coefficients(&self) -> impl Iterator<Item = &Scalar> {
+        self.spectrum.values()
+    }
+
     /// The real gaps that it would show.
     pub fn gaps(&self) -> impl Iterator<Item = Scalar> {
         self.spectrum.iter().flat_map(|((_, _, frequency), sum)| {

@@ -5,13 +5,14 @@
 //! M = Σ_paths d_1 ⋯ d_q / Π_{0<j<q} (w_0 − w_j),    so that    M_v = Σ_steps d · M_u/(w_0 − w_u).
 //! ```
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::resonance::Coupling;
 use crate::algebra::Scalar;
 use crate::diagnostics::{Result, limits};
-use crate::graph::{Graph, VertexId};
+use crate::graph::{Graph, GraphStep, VertexId};
 use crate::perturbation::series::DysonSeries;
+use crate::perturbation::work::Work;
 use crate::system::is_identically_zero;
 
 /// A summand of a coupling, with its denominators, takes the memory of about this many terms.
@@ -35,48 +36,95 @@ pub struct Couplings<'a> {
     reference: &'a Scalar,
     known: FxHashMap<VertexId, VertexCoupling>,
     summands: usize,
+    work: &'a Work<'a>,
+    /// The work that had been spent before each vertex, and the number of vertices that will be needed.
+    history: Vec<usize>,
+    expected: usize,
 }
 
 impl<'a> Couplings<'a> {
-    pub fn new(series: &'a DysonSeries, graph: &'a Graph, reference: VertexId) -> Self {
-        let reference = &series.arena.values[graph[reference].node];
-        Self { series, graph, reference, known: FxHashMap::default(), summands: 0 }
+    pub fn new(
+        series: &'a DysonSeries,
+        graph: &'a Graph,
+        reference: VertexId,
+        work: &'a Work<'a>,
+    ) -> Self {
+        Self {
+            series,
+            graph,
+            reference: &series.arena.values[graph[reference].node],
+            known: FxHashMap::default(),
+            summands: 0,
+            work,
+            history: Vec::new(),
+            expected: 0,
+        }
+    }
+
+    /// Says which couplings will be asked for, so that too much work is refused early.
+    pub fn expect(&mut self, wanted: impl Iterator<Item = VertexId>) {
+        let mut needed = FxHashSet::default();
+        for last in wanted {
+            let new = self.graph.ancestors(last, |id| !needed.contains(&id));
+            needed.extend(new);
+        }
+        self.expected = needed.len();
     }
 
     pub fn of(&mut self, last: VertexId) -> Result<Coupling> {
-        let (graph, values, options) =
-            (self.graph, &self.series.arena.values, &self.series.options);
-        let limit =
-            limits::TERMS.derived(options.max_terms / TERMS_PER_SUMMAND, "terms in the couplings");
-        graph.fold_into(last, &mut self.known, |id, incoming| {
-            if let Some(weight) = graph.weight(id) {
-                return Ok(VertexCoupling {
-                    coupling: Ok(Scalar::zero()),
-                    passed_on: Ok(values[weight].clone()),
-                });
-            }
-            let parts = incoming.map(|(step, from)| {
-                Ok(from.passed_on.as_ref().map_err(|at| *at)? * &values[step.coefficient])
-            });
-            // Joining fractions at each vertex keeps their number from growing with the paths.
-            let coupling = parts.sum::<PathSum>().map(|sum| sum.simplified());
-            self.summands += coupling.as_ref().map_or(0, |value| value.summands().len());
-            limit.check(self.summands).and(options.progress.check())?;
-            let gap = self.reference - &values[graph[id].node];
-            let inverse = if is_identically_zero(&gap) { None } else { gap.inverse() };
-            let passed_on = coupling.as_ref().map_err(|at| *at).and_then(|value| match inverse {
-                Some(inverse) => Ok(value * &inverse),
-                // A resonant state that nothing is coupled to is not on the way.
-                None if is_identically_zero(value) => Ok(Scalar::zero()),
-                None => Err(id),
-            });
-            Ok(VertexCoupling { coupling, passed_on })
+        let mut known = std::mem::take(&mut self.known);
+        self.graph.fold_into(last, &mut known, |id, incoming| {
+            self.foresee()?;
+            self.of_vertex(id, incoming)
         })?;
+        self.known = known;
         Ok(match &self.known[&last].coupling {
             Ok(value) if is_identically_zero(value) => Coupling::Value(Scalar::zero()),
             Ok(value) => Coupling::Value(value.clone()),
             Err(at) => self.blocked_by(*at),
         })
+    }
+
+    /// Couplings grow with the order, so the vertices to come cost at least what the latest did.
+    fn foresee(&mut self) -> Result<()> {
+        self.history.push(self.work.spent());
+        let done = self.history.len();
+        let latest = &self.history[done / 2..];
+        let each = (self.work.spent() - latest[0]) / latest.len();
+        self.work.extrapolate(each.saturating_mul(self.expected.saturating_sub(done)))
+    }
+
+    fn of_vertex(
+        &mut self,
+        id: VertexId,
+        incoming: &mut dyn Iterator<Item = (GraphStep, &VertexCoupling)>,
+    ) -> Result<VertexCoupling> {
+        let values = &self.series.arena.values;
+        if let Some(weight) = self.graph.weight(id) {
+            let passed_on = Ok(values[weight].clone());
+            return Ok(VertexCoupling { coupling: Ok(Scalar::zero()), passed_on });
+        }
+        let mut parts = Vec::new();
+        for (step, from) in incoming {
+            match &from.passed_on {
+                Ok(value) => parts.push(self.work.product(value, &values[step.coefficient])?),
+                Err(at) => return Ok(VertexCoupling { coupling: Err(*at), passed_on: Err(*at) }),
+            }
+        }
+        // Joining fractions at each vertex keeps their number from growing with the paths.
+        let coupling = self.work.simplified(&parts.into_iter().sum())?;
+        self.summands += coupling.summands().len();
+        let most = self.series.options.max_terms / TERMS_PER_SUMMAND;
+        limits::RATE_PRODUCTS.derived(most, "terms in the couplings").check(self.summands)?;
+
+        let gap = self.reference - &values[self.graph[id].node];
+        let passed_on = match gap.inverse().filter(|_| !is_identically_zero(&gap)) {
+            Some(inverse) => Ok(self.work.product(&coupling, &inverse)?),
+            // A resonant state that nothing is coupled to is not on the way.
+            None if is_identically_zero(&coupling) => Ok(Scalar::zero()),
+            None => Err(id),
+        };
+        Ok(VertexCoupling { coupling: Ok(coupling), passed_on })
     }
 
     /// Whether anything is coupled to a vertex that has been worked out.

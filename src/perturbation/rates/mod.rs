@@ -1,6 +1,7 @@
 //! Resonances, their effective couplings and their golden-rule rates.
 
 mod coupling;
+mod failing;
 mod resonance;
 mod search;
 mod shift;

@@ -1,6 +1,7 @@
 //! One resonance, and the rate and the probabilities that follow from its coupling.
 
 use crate::algebra::{Atom, Rational, Scalar};
+use crate::perturbation::levels::FailingLevels;
 use crate::system::is_identically_zero;
 
 /// |M|² is multiplied out only for a coupling of up to this many summands.
@@ -29,6 +30,7 @@ pub struct Resonance {
     pub final_coupling: Option<Scalar>,
     pub remark: Option<Remark>,
     pub shift: Shift,
+    pub failing_levels: FailingLevels,
 }
 
 /// What the orders asked for add to the condition of a resonance.

@@ -4,13 +4,18 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::coupling::Couplings;
+use super::failing::{Line, add_failures_of_walks};
 use super::resonance::{Coupling, OnResonance, Remark, Resonance, Shift};
 use super::shift::Shifts;
-use crate::algebra::{Atom, Rational, Scalar, Summand};
-use crate::diagnostics::{Error, Result};
+use crate::algebra::{Atom, Scalar, Summand};
+use crate::diagnostics::{Error, ErrorKind, Result, limits};
 use crate::graph::{Graph, StateId, ValueId, VertexId};
+use crate::model::SiteKind;
+use crate::perturbation::explicit::decay_rate;
+use crate::perturbation::levels::{FailingLevels, LevelSearch};
 use crate::perturbation::options::{Options, Order};
 use crate::perturbation::series::DysonSeries;
+use crate::perturbation::work::Work;
 use crate::system::is_identically_zero;
 
 /// The resonances from every initial state. Those with a remark come last.
@@ -21,13 +26,25 @@ pub fn resonances(series: &DysonSeries) -> Result<Vec<Resonance>> {
         return Err(Error::request("a drive with a power of t has no steady rate")
             .help("use `evaluate` or `evolve`"));
     }
-    let (mut found, mut shifts) = (Vec::new(), Shifts::new(series)?);
+    let options = &series.options;
+    let work = Work::new(limits::RATE_PRODUCTS.raised_to(options.max_terms), &options.progress);
+    let mut levels = LevelSearch::new(&series.problem, &options.progress);
+    let mut shifts = Shifts::new(series)?;
+    let mut found = Vec::new();
     for graph in &series.graphs {
         let Some(first) = graph.first() else { continue };
-        found.extend(
-            Search { series, graph, first, couplings: Couplings::new(series, graph, first) }
-                .run(&mut shifts)?,
-        );
+        let couplings = Couplings::new(series, graph, first, &work);
+        let search = Search { series, graph, first, couplings, work: &work };
+        for (last, mut line) in search.run(levels.as_mut())? {
+            line.shift = shifts.of(&line, [graph[first], graph[last]], levels.as_mut())?;
+            if let Some(levels) = &mut levels {
+                line.failing_levels.join(&levels.take());
+            }
+            found.push(line);
+        }
+    }
+    if let Some(levels) = &mut levels {
+        add_failures_of_walks(&mut found, &series.arena, shifts.arena(), levels)?;
     }
     found.sort_by_key(|resonance| resonance.remark);
     Ok(found)
@@ -38,45 +55,69 @@ struct Search<'a> {
     graph: &'a Graph,
     first: VertexId,
     couplings: Couplings<'a>,
+    work: &'a Work<'a>,
 }
 
 impl<'a> Search<'a> {
-    fn run(mut self, shifts: &mut Shifts) -> Result<Vec<Resonance>> {
-        let (graph, progress) = (self.graph, &self.series.options.progress);
+    /// Each line with its last vertex, and with no shift yet.
+    fn run(mut self, mut levels: Option<&mut LevelSearch>) -> Result<Vec<(VertexId, Resonance)>> {
+        let graph = self.graph;
+        let ends = graph.endpoints.iter().flat_map(|endpoint| &endpoint.vertices);
+        let listed: FxHashMap<VertexId, usize> = ends.copied().zip(0..).collect();
         let mut alike = IndexMap::<(StateId, ValueId), Vec<VertexId>>::new();
-        graph
-            .ids()
-            .for_each(|id| alike.entry((graph[id].state, graph[id].total)).or_default().push(id));
-        let listed: FxHashMap<VertexId, usize> = graph
-            .endpoints
-            .iter()
-            .flat_map(|endpoint| &endpoint.vertices)
-            .copied()
-            .zip(0..)
-            .collect();
-        let mut found = Vec::new();
-        progress.begin("summing couplings", alike.len());
-        for ids in alike.values().skip(1).filter(|ids| ids.iter().any(|id| listed.contains_key(id)))
-        {
-            let mut cancelled = Vec::new();
-            for id in ids {
-                let resonance = self.resonance(*id)?;
-                if resonance.vanishes() && ids.last() != Some(id) {
-                    cancelled.push(resonance.order);
-                    continue;
-                }
-                found.extend(
-                    listed.get(id).map(|place| (*place, *id, Resonance { cancelled, ..resonance })),
-                );
-                break;
-            }
-            progress.advance(1)?;
+        for id in graph.ids() {
+            alike.entry((graph[id].state, graph[id].total)).or_default().push(id);
         }
-        found.sort_by_key(|(place, ..)| *place);
-        let shifted = |(_, id, line): (usize, VertexId, Resonance)| {
-            Ok(Resonance { shift: shifts.of(&line, [graph[self.first], graph[id]])?, ..line })
-        };
-        found.into_iter().map(shifted).collect()
+        let is_asked = |ids: &&Vec<VertexId>| ids.iter().any(|id| listed.contains_key(id));
+        let lines: Vec<&Vec<VertexId>> = alike.values().skip(1).filter(is_asked).collect();
+        self.couplings.expect(lines.iter().map(|ids| ids[0]));
+
+        let mut found = Vec::new();
+        self.work.progress.begin("summing couplings", lines.len());
+        for ids in lines {
+            let (last, line) = self.lowest_order(ids, levels.as_deref_mut())?;
+            found.extend(listed.contains_key(&last).then_some((last, line)));
+            self.work.progress.advance(1)?;
+        }
+        found.sort_by_key(|(last, _)| listed[last]);
+        Ok(found)
+    }
+
+    /// The first of a line's vertices whose paths do not cancel, or else the last.
+    fn lowest_order(
+        &mut self,
+        ids: &[VertexId],
+        mut levels: Option<&mut LevelSearch>,
+    ) -> Result<(VertexId, Resonance)> {
+        let mut cancelled = Vec::new();
+        loop {
+            let id = ids[cancelled.len()];
+            let resonance = self.resonance(id)?;
+            if let Some(levels) = &mut levels {
+                let on_the_way = self.on_the_way(id)?.filter(|&at| self.couplings.reaches(at));
+                let line = Line {
+                    resonance: &resonance,
+                    ends: [self.first, id].map(|end| self.graph[end]),
+                };
+                line.seek_failures(
+                    on_the_way.map(|at| self.graph[at]),
+                    &self.series.arena,
+                    levels,
+                )?;
+            }
+            if !resonance.vanishes() || cancelled.len() + 1 == ids.len() {
+                let failing_levels = levels.map(LevelSearch::take).unwrap_or_default();
+                return Ok((id, Resonance { cancelled, failing_levels, ..resonance }));
+            }
+            cancelled.push(resonance.order);
+        }
+    }
+
+    /// The vertices before one on its paths.
+    fn on_the_way(&self, last: VertexId) -> Result<impl Iterator<Item = VertexId> + use<>> {
+        let ancestors = self.graph.ancestors(last, |_| true);
+        self.work.spend(ancestors.len())?;
+        Ok(ancestors.into_iter().filter(move |at| *at != last))
     }
 
     fn value(&self, id: ValueId) -> &'a Scalar {
@@ -95,7 +136,8 @@ impl<'a> Search<'a> {
             Coupling::Value(value) => self.on_resonance(id, &detuning.real_part(), value)?,
             Coupling::Blocked(..) => None,
         };
-        let is_reachable = can_be_tuned_to(&detuning.real_part(), &frequency.real_part());
+        let is_reachable = self.has_either_sign(&detuning.real_part())
+            || can_be_tuned_to(&detuning.real_part(), &frequency.real_part());
         let mut resonance = Resonance {
             from: self.series.label(first.state),
             to: self.series.label(last.state),
@@ -109,17 +151,27 @@ impl<'a> Search<'a> {
             on_resonance,
             final_coupling: None,
             shift: Shift::None,
+            failing_levels: FailingLevels::default(),
             remark: match first.state == last.state {
                 true => Some(Remark::SameState),
                 false => (!is_reachable).then_some(Remark::NonpositiveFrequency),
             },
         };
         if resonance.dies_away()
-            && let Coupling::Value(value) = Couplings::new(self.series, self.graph, id).of(id)?
+            && let Coupling::Value(value) =
+                Couplings::new(self.series, self.graph, id, self.work).of(id)?
         {
             resonance.final_coupling = Some(value);
         }
         Ok(resonance)
+    }
+
+    /// Whether a value holds the general level of a ladder, which may be negative.
+    fn has_either_sign(&self, value: &Scalar) -> bool {
+        let space = &self.series.problem.hamiltonian.space;
+        let ladders = space.sites.iter().zip(&space.general);
+        let ladders = ladders.filter(|(site, _)| site.kind == SiteKind::Ladder);
+        ladders.flat_map(|(_, level)| level).any(|level| value.atoms().contains(level))
     }
 
     fn on_resonance(
@@ -131,18 +183,20 @@ impl<'a> Search<'a> {
         let Some((symbol, value)) = solve(condition, coupling) else { return Ok(None) };
         let put_in = |scalar: &Scalar| scalar.substitute(&symbol, &value);
         let blocks = |&at: &VertexId| {
-            at != id
-                && put_in(&self.detuning(at)).is_some_and(|gap| is_identically_zero(&gap))
+            put_in(&self.detuning(at)).is_some_and(|gap| is_identically_zero(&gap))
                 && self.couplings.reaches(at)
         };
         let crosses_cut =
             |radicand: &Scalar| put_in(radicand).is_some_and(|radicand| radicand.is_on_cut());
-        let there = match self.graph.ancestors(id, |_| true).into_iter().find(blocks) {
+        let there = match self.on_the_way(id)?.find(blocks) {
             Some(at) => Some(self.couplings.blocked_by(at)),
             None if self.series.radicands().iter().any(crosses_cut) => {
                 self.walked_again(id, &symbol, &value)?
             }
-            None => put_in(coupling).map(|there| Coupling::Value(there.simplified())),
+            None => match self.work.substitute(coupling, &symbol, &value)? {
+                Some(there) => Some(Coupling::Value(self.work.simplified(&there)?)),
+                None => None,
+            },
         };
         Ok(there.map(|coupling| OnResonance { symbol, value, coupling }))
     }
@@ -161,29 +215,30 @@ impl<'a> Search<'a> {
             order: Order::Only(self.graph.order_of(id)),
             from,
             to,
+            progress: series.options.progress.hidden(),
             ..series.options.clone()
         };
         let mut bindings = options.bindings(&series.model)?;
         bindings.fixed.extend(symbol.symbol().map(|symbol| (symbol.name.clone(), value.clone())));
-        // A model that divides by zero on resonance has no coupling there.
-        let Ok(again) = DysonSeries::with_bindings(&series.model, &options, bindings) else {
-            return Ok(None);
+        let again = match DysonSeries::with_bindings(&series.model, &options, bindings) {
+            Ok(again) => again,
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            // A model that divides by zero on resonance has no coupling there.
+            Err(_) => return Ok(None),
         };
+        self.work.spend(again.arena.values.len() + again.graphs[0].step_count())?;
         let (graph, total) = (&again.graphs[0], self.value(last.total).substitute(symbol, value));
         let mut ends = graph.endpoints.iter().flat_map(|endpoint| &endpoint.vertices);
         match graph
             .first()
             .zip(ends.find(|&&end| Some(&again.arena.values[graph[end].total]) == total.as_ref()))
         {
-            Some((first, &end)) => Couplings::new(&again, graph, first).of(end).map(Some),
+            Some((first, &end)) => {
+                Couplings::new(&again, graph, first, self.work).of(end).map(Some)
+            }
             None => Ok(Some(Coupling::Value(Scalar::zero()))),
         }
     }
-}
-
-/// −2 Im E, the rate at which |e^{-iEt}|² decays.
-fn decay_rate(energy: &Scalar) -> Scalar {
-    (&(energy - &energy.real_part()) * &Scalar::i()).scaled(&Rational::from(2))
 }
 
 /// Whether scaling one tone of the drive by a positive factor meets the resonance, with all else at

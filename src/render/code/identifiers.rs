@@ -15,7 +15,7 @@ const PYTHON_FORBIDDEN: &str = "False None True and as assert async await break 
     float int str dict tuple list len sp cache annotations amplitudes divided_difference defaults symbols U STATES _Parameter";
 /// In SymPy the symbols are globals, beside these.
 const SYMPY_FORBIDDEN: &str = "t builtins mpmath Any Counter DividedDifference _residues _number _vectorised _valid _tones summed probabilities \
-    populations expectations elements frames combination pauli";
+    populations expectations elements frames combination pauli fails_at";
 
 fn is_listed(list: &str, name: &str) -> bool {
     list.split_whitespace().any(|word| word == name)

@@ -72,7 +72,12 @@ impl Resonance {
         }
     }
 
-    /// What is to be said of the line besides its formulas, in sentences.
+    /// The same as `notes`, and then the levels at which the formulas may fail.
+    pub fn all_notes(&self) -> Vec<String> {
+        self.notes().into_iter().chain(self.failing_levels.warning()).collect()
+    }
+
+    /// What is to be said of the line besides its formulas, in sentences that hold no formula.
     pub fn notes(&self) -> Vec<String> {
         let mut notes = Vec::from_iter(self.remark.map(|remark| match remark {
             Remark::SameState => "it returns to the same state".to_owned(),

@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::algebra::{Scalar, exact_product, exact_sum};
 use crate::diagnostics::Result;
 use crate::graph::Picture;
-use crate::perturbation::{Abbreviation, AmplitudeKey, DysonSeries};
+use crate::perturbation::{Abbreviation, AmplitudeKey, Condition, DysonSeries, FailingLevels};
 use crate::render::common::quoted;
 use crate::system::Fit;
 use serde_json::{Value, json};
@@ -46,20 +46,24 @@ impl<'a> Document<'a> {
     }
 
     pub fn of_series(series: &DysonSeries, key: &str, out: &'a mut dyn Write) -> Result<Self> {
-        Self::with_definitions(series, &[], key, out)
+        Self::with_definitions(series, &[], None, key, out)
     }
 
     pub fn with_definitions(
         series: &DysonSeries,
         definitions: &[Abbreviation],
+        failing: Option<&FailingLevels>,
         key: &str,
         out: &'a mut dyn Write,
     ) -> Result<Self> {
+        let mut fields = pulse_fields(series);
+        fields.extend(kind_fields(series.problem.quantity, series.options.steady));
+        let failing = failing.and_then(|levels| failing_levels(series, levels));
+        fields.extend(failing.map(|cases| ("fails_at", cases)));
         Self::open(
             series.options.picture,
             series.problem.propagator_labels(),
-            &[pulse_fields(series), kind_fields(series.problem.quantity, series.options.steady)]
-                .concat(),
+            &fields,
             definitions,
             key,
             out,
@@ -93,6 +97,13 @@ impl<'a> Document<'a> {
     pub fn close(self) -> Result<()> {
         Ok(self.out.write_all(b"]}\n")?)
     }
+}
+
+/// Each case as a list of conditions, if a level is general.
+pub fn failing_levels(series: &DysonSeries, levels: &FailingLevels) -> Option<Value> {
+    let is_general = series.problem.hamiltonian.space.general.iter().any(Option::is_some);
+    let case = |case: &[Condition]| case.iter().map(Condition::to_string).collect::<Value>();
+    is_general.then(|| levels.cases().map(case).collect())
 }
 
 /// What the values are, unless they are whole amplitudes.

@@ -5,6 +5,7 @@ use std::io::Write;
 use num_complex::Complex64;
 use serde_json::{Map, Value, json};
 
+use super::document::failing_levels;
 use crate::algebra::{exact_product, exact_sum};
 use crate::diagnostics::Result;
 use crate::perturbation::Role;
@@ -17,6 +18,9 @@ fn pair(number: Option<Complex64>) -> Option<[f64; 2]> {
 pub fn write_effective_json(report: &ShiftReport, out: &mut dyn Write) -> Result<()> {
     let effective = report.effective;
     out.write_all(b"{\"format\": 1")?;
+    if let Some(cases) = failing_levels(report.series, &effective.failing_levels) {
+        write!(out, ", \"fails_at\": {cases}")?;
+    }
     let states = effective.states.iter();
     list(
         "states",
@@ -35,6 +39,7 @@ pub fn write_effective_json(report: &ShiftReport, out: &mut dyn Write) -> Result
     let mut lists = [("elements", Vec::new()), ("combination", Vec::new()), ("pauli", Vec::new())];
     for row in report.rows() {
         for (order, value, number) in row.orders() {
+            report.series.options.progress.check()?;
             let value = if order == 0 { exact_sum(value) } else { exact_product(value) };
             let mut item = json!({"order": order, "value": value, "number": pair(number)});
             let place = match (row.entry.role, report.ends(row.entry.role)) {
@@ -69,6 +74,7 @@ fn swept(report: &ShiftReport, row: &ShiftRow) -> Value {
         "number": pair(row.sum(0)),
         "orders": orders.into_iter().map(pair).collect::<Vec<_>>(),
         "perturbative": row.point.is_perturbative(),
+        "fault": row.point.fault(),
     })
 }
 

@@ -3,8 +3,9 @@
 use std::io::Write;
 
 use serde::Serialize;
+use serde_json::Value;
 
-use super::document::Document;
+use super::document::{Document, failing_levels};
 use crate::algebra::{Layout, exact_product, exact_sum};
 use crate::diagnostics::Result;
 use crate::perturbation::{Coupling, DysonSeries, OnResonance, Remark, Resonance, Shift};
@@ -28,6 +29,8 @@ struct JsonLine<'a> {
     remark: Option<&'static str>,
     shift: Option<String>,
     shifted_resonance: Option<JsonPosition>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fails_at: Option<Value>,
 }
 
 #[derive(Serialize)]
@@ -76,6 +79,7 @@ pub fn write_rates_json(
     let layout = Layout::default();
     let mut document = Document::of_series(series, "rates", out)?;
     for line in lines {
+        series.options.progress.check()?;
         let (shift, position) = match &line.shift {
             Shift::Value { detuning, position } => (Some(detuning), position.as_ref()),
             _ => (None, None),
@@ -86,6 +90,7 @@ pub fn write_rates_json(
                 symbol: exact_sum(&symbol.clone().into()),
                 value: layout.series(orders).to_string(),
             }),
+            fails_at: failing_levels(series, &line.failing_levels),
             from: &line.from,
             to: &line.to,
             order: line.order,

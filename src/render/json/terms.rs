@@ -33,8 +33,9 @@ pub fn write_formulas_json(formulas: &Formulas, out: &mut dyn Write) -> Result<(
     } else {
         "amplitudes"
     };
+    let failing = Some(&formulas.failing_levels);
     let mut document =
-        Document::with_definitions(formulas.series, &formulas.definitions(), key, out)?;
+        Document::with_definitions(formulas.series, &formulas.definitions(), failing, key, out)?;
     match &formulas.content {
         Content::Divided => write_divided(formulas, &mut document)?,
         Content::Explicit(forms) => write_explicit(forms, &mut document)?,

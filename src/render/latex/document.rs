@@ -13,6 +13,7 @@ use super::effective::write_effective;
 use super::formulas::{write_divided, write_sum, write_summed};
 use super::general::general_prose;
 use super::letters::{Letters, ket, width_of};
+use super::levels::failing_levels;
 use super::model::ModelSection;
 use super::prose::Prose;
 use super::pulses::evolution_operator;
@@ -139,12 +140,16 @@ pub fn write_latex(
     Ok(if is_fragment { Ok(()) } else { writeln!(out, "\\end{{document}}") }?)
 }
 
-/// The table of the matrices' entries, and the detunings.
+/// The levels at which the formulas may fail, the table of the matrices' entries, and the detunings.
 fn definitions(series: &DysonSeries, formulas: Option<&Formulas>, typesetter: Typesetter) -> Prose {
     let (mut prose, layout) = (Prose::default(), series.layout());
     let equation = |name: &Abbreviation| {
         name.sides(layout).map(|side| typesetter.in_style(Style::Inline).set(&side).code)
     };
+    if let Some(sentence) = formulas.and_then(|all| failing_levels(&all.failing_levels, typesetter))
+    {
+        prose.say(sentence);
+    }
     let entries: Vec<[String; 2]> = series.entries().iter().map(equation).collect();
     if !entries.is_empty() {
         let widest = entries

@@ -8,6 +8,7 @@ use num_complex::Complex64;
 
 use super::formulas::write_sum;
 use super::letters::ket;
+use super::levels::failing_levels;
 use super::prose::Prose;
 use super::typesetter::{Style, Typesetter};
 use crate::algebra::{Atom, Math, Scalar};
@@ -75,9 +76,9 @@ pub fn write_effective(
             )?;
         }
     }
-    for note in effective.notes.iter().chain(&effective.warnings).chain(&report.numbers.warnings) {
-        let words = note.split("; keep it").next().unwrap_or(note).replace('`', "");
-        writeln!(out, "\\dysontext{{Note: {}.}}", tex(&words))?;
+    let causes = report.numbers.warnings.iter().map(|warning| &warning.cause);
+    for note in effective.notes.iter().chain(&effective.warnings).chain(causes) {
+        writeln!(out, "\\dysontext{{Note: {}.}}", tex(&note.replace('`', "")))?;
     }
     Ok(())
 }
@@ -91,6 +92,9 @@ fn preface(report: &ShiftReport, typesetter: Typesetter) -> Prose {
     let (effective, inline, mut prose) =
         (report.effective, typesetter.in_style(Style::Inline), Prose::default());
     let list = |items: Vec<String>| items.join(",\\quad\\penalty0\n  ") + ".";
+    if let Some(sentence) = failing_levels(&effective.failing_levels, typesetter) {
+        prose.say(sentence);
+    }
     if report.is_rotating() {
         prose.say(format!(
             "The amplitude of each state is ${}^{{iLt}}$ times that under $H_{{\\mathrm{{eff}}}}$, with the frames",

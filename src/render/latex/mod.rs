@@ -7,6 +7,7 @@ mod effective;
 mod formulas;
 mod general;
 mod letters;
+mod levels;
 mod longtable;
 mod model;
 mod prose;

@@ -1,6 +1,7 @@
 //! Resonances and golden-rule rates.
 
 use super::letters::ket;
+use super::levels::failing_levels;
 use super::prose::Prose;
 use super::typesetter::{Style, Typesetter};
 use crate::algebra::{Layout, Scalar};
@@ -35,8 +36,10 @@ pub fn rates_prose(lines: &[Resonance], layout: Layout, typesetter: Typesetter) 
             .iter()
             .map(|note| format!(" {}{}.", note[..1].to_uppercase(), &note[1..]))
             .collect();
+        let failing = failing_levels(&line.failing_levels, typesetter);
+        let failing = failing.map_or(String::new(), |sentence| format!(" {sentence}"));
         let heading = format!(
-            "\\textit{{Order {}, ${} \\to {}$}}, {resonance}.{width}{notes}",
+            "\\textit{{Order {}, ${} \\to {}$}}, {resonance}.{width}{notes}{failing}",
             line.order,
             ket(&line.from),
             ket(&line.to)

@@ -10,7 +10,8 @@ use super::notation::Sympy;
 use crate::algebra::{Atom, Harmonic, Layout, Math, Notation, Precedence, Scalar, Signed, Symbol};
 use crate::diagnostics::Result;
 use crate::perturbation::{
-    Abbreviation, Content, DysonSeries, Formulas, Oscillation, Role, Stretch, SummedTerm,
+    Abbreviation, Condition, Content, DysonSeries, FailingLevels, Formulas, Oscillation, Relation,
+    Role, Stretch, SummedTerm,
 };
 use crate::render::code::{looks_like_a_digit, sympy_identifiers};
 use crate::render::common::{
@@ -98,6 +99,7 @@ fn open(
     content: Option<&Content>,
     definitions: &[Abbreviation],
     radicands: &[Scalar],
+    failing: &FailingLevels,
     output: &Output,
     out: &mut dyn Write,
 ) -> Result<Coder> {
@@ -135,6 +137,7 @@ fn open(
             .validity(series)
             .into_iter()
             .chain(series.notes())
+            .chain(failing.sentence())
             .chain(
                 series
                     .options
@@ -147,7 +150,24 @@ fn open(
         conditions: radicands.iter().map(|value| (sum(value), rates.contains(value))).collect(),
     };
     opening.write_into(out)?;
+    write_failing_levels(failing, &coder, out)?;
     Ok(coder)
+}
+
+fn write_failing_levels(levels: &FailingLevels, coder: &Coder, out: &mut dyn Write) -> Result<()> {
+    if levels.is_empty() {
+        return Ok(());
+    }
+    let condition = |Condition { relation, left, right }: &Condition| {
+        let function = if *relation == Relation::Equal { "Eq" } else { "Lt" };
+        format!("sp.{function}({}, {})", coder.sum(left), coder.sum(right))
+    };
+    writeln!(out, "# The formulas may fail at the levels for which this is true.")?;
+    writeln!(out, "fails_at = sp.Or(")?;
+    for case in levels.cases() {
+        writeln!(out, "    {},", case.iter().map(condition).collect::<Vec<_>>().join(" & "))?;
+    }
+    Ok(writeln!(out, ")")?)
 }
 
 pub fn write_effective_sympy(
@@ -156,8 +176,15 @@ pub fn write_effective_sympy(
     out: &mut dyn Write,
 ) -> Result<()> {
     let effective = report.effective;
-    let coder =
-        open(report.series, None, &effective.definitions(), &effective.radicands, output, out)?;
+    let coder = open(
+        report.series,
+        None,
+        &effective.definitions(),
+        &effective.radicands,
+        &effective.failing_levels,
+        output,
+        out,
+    )?;
     let guard = if effective.radicands.is_empty() { "" } else { "_valid * " };
     writeln!(out, "frames: dict[str, sp.Expr] = {{}}\ncombination: dict[int, sp.Expr] = {{}}")?;
     writeln!(out, "pauli: dict[tuple[str, int], sp.Expr] = {{}}")?;
@@ -188,8 +215,15 @@ pub fn write_effective_sympy(
 
 pub fn write_sympy(formulas: &Formulas, output: &Output, out: &mut dyn Write) -> Result<()> {
     let (series, radicands) = (formulas.series, formulas.series.radicands());
-    let coder =
-        open(series, Some(&formulas.content), &formulas.definitions(), &radicands, output, out)?;
+    let coder = open(
+        series,
+        Some(&formulas.content),
+        &formulas.definitions(),
+        &radicands,
+        &formulas.failing_levels,
+        output,
+        out,
+    )?;
     let sum = |value: &Scalar| coder.sum(value);
     if let Some(summed) = formulas.content.summed() {
         let tone =

@@ -20,6 +20,7 @@ fn number(z: Complex64) -> String {
 pub fn write_effective_text(report: &ShiftReport, out: &mut dyn Write) -> Result<()> {
     let (effective, layout) = (report.effective, report.effective.layout);
     writeln!(out, "{}", one_line(&report.series.model.name))?;
+    effective.failing_levels.sentence().iter().try_for_each(|line| writeln!(out, "{line}"))?;
     if effective.is_joint() {
         writeln!(
             out,
@@ -34,6 +35,7 @@ pub fn write_effective_text(report: &ShiftReport, out: &mut dyn Write) -> Result
         return write_table(report, out);
     }
     for (at, name) in effective.definitions().iter().enumerate() {
+        report.series.options.progress.check()?;
         let (lead, letter) =
             (if at == 0 { "\nwith" } else { "    " }, Math::Letter(name.symbol.clone()));
         match at < effective.names.len() {
@@ -43,6 +45,7 @@ pub fn write_effective_text(report: &ShiftReport, out: &mut dyn Write) -> Result
     }
     let mut has_pauli = false;
     for row in report.asked_rows() {
+        report.series.options.progress.check()?;
         if matches!(row.entry.role, Role::Pauli(_)) && !std::mem::replace(&mut has_pauli, true) {
             let first = &effective.states[0].label;
             writeln!(
@@ -110,7 +113,9 @@ fn write_table(report: &ShiftReport, out: &mut dyn Write) -> Result<()> {
     for rows in points {
         let parameters = rows[0].point.parameters.iter().map(|value| number((*value).into()));
         let sums = rows.iter().map(|row| row.sum(0).map_or("none".into(), number));
-        let remark = (!rows[0].point.is_perturbative()).then(|| "the series may fail".into());
+        let point = rows[0].point;
+        let doubt = (!point.is_perturbative()).then(|| "the series may fail".into());
+        let remark = point.fault().map(|fault| one_line(&fault)).or(doubt);
         table.push(parameters.chain(sums).chain(remark).collect());
     }
     writeln!(out)?;

@@ -27,6 +27,7 @@ pub fn write_rates_text(
         }
     };
     for line in lines {
+        series.options.progress.check()?;
         writeln!(
             out,
             "\norder {}, |{}> -> |{}>, net drive frequency {}",
@@ -75,7 +76,7 @@ pub fn write_rates_text(
         if let Some(chance) = line.final_probability().map(|chance| layout.lorentzian(&chance)) {
             writeln!(out, "  probability   {chance}, in the end")?;
         }
-        line.notes().iter().try_for_each(|note| writeln!(out, "  note          {note}"))?;
+        line.all_notes().iter().try_for_each(|note| writeln!(out, "  note          {note}"))?;
     }
     if lines.is_empty() {
         writeln!(out, "\nNo transition is reached at these orders.")?;

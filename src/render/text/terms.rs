@@ -8,7 +8,8 @@ use super::columns::write_aligned;
 use crate::algebra::{Atom, Layout, Math, Scalar, Signed};
 use crate::diagnostics::Result;
 use crate::perturbation::{
-    AmplitudeKey, Collected, Content, DysonSeries, Formulas, Probability, Product, Products, Summed,
+    AmplitudeKey, Collected, Content, DysonSeries, Formulas, Probability, Product, Products,
+    Summed, has_level,
 };
 use crate::render::common::{
     FactoredSum, ListedTerm, Listing, SummedListing, SummedNotation, Wording, counted, equation,
@@ -79,6 +80,7 @@ pub fn write_counts_text(
 pub fn write_formulas_text(formulas: &Formulas, out: &mut dyn Write) -> Result<()> {
     let (series, layout) = (formulas.series, formulas.series.layout());
     write_title(series, out)?;
+    formulas.failing_levels.sentence().iter().try_for_each(|line| writeln!(out, "{line}"))?;
     for (at, [name, value]) in
         formulas.definitions().iter().map(|name| name.sides(layout)).enumerate()
     {
@@ -253,10 +255,16 @@ fn write_sum(
 }
 
 fn write_poles(poles: &BTreeSet<Scalar>, layout: Layout, out: &mut dyn Write) -> Result<()> {
-    let poles: Vec<String> =
-        poles.iter().map(|gap| equation(gap, layout, Math::to_string)).collect();
-    if !poles.is_empty() {
-        writeln!(out, "  poles, where --set gives the limit: {}", poles.join(", "))?;
+    // No option sets a general level.
+    let (of_levels, others): (Vec<_>, Vec<_>) = poles.iter().partition(|gap| has_level(gap));
+    let kinds = [
+        ("poles, where --set gives the limit", others),
+        ("poles that depend on the level", of_levels),
+    ];
+    for (kind, gaps) in kinds.iter().filter(|(_, gaps)| !gaps.is_empty()) {
+        let poles: Vec<String> =
+            gaps.iter().map(|gap| equation(gap, layout, Math::to_string)).collect();
+        writeln!(out, "  {kind}: {}", poles.join(", "))?;
     }
     Ok(())
 }

@@ -1,0 +1,58 @@
+//! The same request again with numbers for the parameters, for a point at which the formulas may fail.
+
+use super::blocks::Blocks;
+use super::closeness::{Values, at_values};
+use super::entries::Role;
+use super::hamiltonian::{Effective, Scope, solver_for};
+use crate::diagnostics::{Error, Result};
+use crate::perturbation::options::{Options, Order};
+use crate::perturbation::series::DysonSeries;
+use crate::system::{Bindings, NamedEntries};
+
+impl Effective {
+    /// The result with each parameter at its default or at one of `values`, on the same states in the
+    /// same frames. What is degenerate there is neither kept nor refused, but listed.
+    pub fn at_point(&self, series: &DysonSeries, values: &Values) -> Result<Self> {
+        let mut bindings = Bindings {
+            numeric: true,
+            named_entries: NamedEntries::None,
+            ..series.bindings.clone()
+        };
+        bindings.fixed.extend(values.iter().cloned());
+        let options = Options {
+            order: Order::Through(0),
+            progress: series.options.progress.hidden(),
+            ..series.options.clone()
+        };
+        let series = DysonSeries::with_bindings(&series.model, &options, bindings)?;
+        let mut blocks = Blocks::new(solver_for(&series, self.asked_orders)?);
+        let mut kept = Vec::new();
+        for state in &self.states {
+            let frame = at_values(&state.frame, values).filter(|frame| frame.is_real());
+            let frame = frame.ok_or_else(|| {
+                Error::request(format!("the frame of |{}> has no real value", state.label))
+            })?;
+            let arena = &mut blocks.solver.arena;
+            kept.push((arena.states.intern(state.state.clone()), arena.values.intern(frame)));
+        }
+        match self.scope {
+            Scope::EachState => kept.into_iter().try_for_each(|root| blocks.add_alone(root))?,
+            Scope::AllStates => {
+                let graph = blocks.solver.walk(&kept)?;
+                blocks.add_together(graph, kept.len())?;
+            }
+        }
+        Self::of_blocks(blocks, self.scope, self.asked_orders)
+    }
+
+    /// The lowest order of an entry that a degeneracy leaves without a value.
+    pub fn first_missing_order(&self, role: Role) -> Option<usize> {
+        let concerns = |place: usize| match role {
+            _ if self.is_joint() => true,
+            Role::Element { from, .. } => from == place,
+            _ => self.combined.contains(&place),
+        };
+        let degeneracies = self.degeneracies.iter().filter(|next| concerns(next.place));
+        degeneracies.map(|degeneracy| degeneracy.order).min()
+    }
+}
