@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 use super::cycle::Cycle;
 use super::explicit::{Explicit, explicit_forms};
 use super::intervals::Intervals;
+use super::levels::LevelSearch;
 use super::options::{Options, Order};
 use super::terms::{Collected, Collector};
 use crate::algebra::{Scalar, exact_sum};
@@ -194,6 +195,12 @@ impl DysonSeries {
         radicands.retain(|radicand| !series.problem.hamiltonian.jumps.rates.contains(radicand));
         let signs = assumed_signs(&radicands, series.values());
         series.warnings.extend(signs);
+        if options.steady
+            && let Some(mut levels) = LevelSearch::new(&series.problem, &options.progress)
+        {
+            levels.decay(&series.graphs, &series.arena)?;
+            series.warnings.extend(levels.take().warning());
+        }
         if series.problem.hamiltonian.purpose == Purpose::Formulas {
             series.warnings.extend(vanishing_rate_warning(&series.arena));
             series.warnings.extend(series.problem.hamiltonian.fits.iter().filter_map(Fit::warning));
