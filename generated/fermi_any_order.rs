@@ -115,7 +115,7 @@ impl Evaluator {
     /// Like `orders`, but it returns the error.
     pub fn try_orders(&mut self, t: f64) -> Result<Vec<Orders>, Error> {
         self.params.check(&[t])?;
-        let estimate = |order: &self::kernel::solver::Estimate| Estimate { value: order.value, rounding: order.rounding };
+        let estimate = |order: &self::kernel::solution::Estimate| Estimate { value: order.value, rounding: order.rounding };
         let solver = &mut self.kernel()?.solver;
         let count = solver.tables.orders;
         Ok(solver.orders(t).chunks(count).map(|orders| orders.iter().map(estimate).collect()).collect())
@@ -179,18 +179,18 @@ impl Params {
 #[rustfmt::skip]
 mod tables {
     use super::kernel::tables::{Inputs, Tables};
-    use super::kernel::value::{Value, combine};
+    use super::kernel::wide::{Wide, combine};
     use super::{Error, PARAMETERS, Params};
 
     pub type System = (Tables<'static>, Inputs);
 
     /// The numbers that the tables refer to.
-    pub fn values(params: &Params) -> Result<Vec<Value>, Error> {
+    pub fn values(params: &Params) -> Result<Vec<Wide>, Error> {
         params.check(&[])?;
-        let x0: Value = Value::new(params.E); // E
-        let x1: Value = Value::new(params.E_in); // E_in
-        let x2: Value = Value::new(params.gamma); // gamma
-        let x3: Value = Value::new(params.E_fin); // E_fin
+        let x0: Wide = Wide::new(params.E); // E
+        let x1: Wide = Wide::new(params.E_in); // E_in
+        let x2: Wide = Wide::new(params.gamma); // gamma
+        let x3: Wide = Wide::new(params.E_fin); // E_fin
         let monomials = [
             x0.power(1), // E
             x1.power(1), // E_in
@@ -198,7 +198,7 @@ mod tables {
             x3.power(1), // E_fin
         ];
         let values = combine(5, &PARTS, &monomials);
-        if values.iter().all(Value::is_finite) {
+        if values.iter().all(Wide::is_finite) {
             Ok(values)
         } else {
             Err(Error("an energy, a frequency or a coupling is not finite at these parameters: it divides by zero or overflows".into()))
@@ -206,13 +206,13 @@ mod tables {
     }
 
     /// For each parameter, the derivatives of those numbers.
-    pub fn slopes(params: &Params) -> Result<Vec<Vec<Value>>, Error> {
-        let mut monomials = vec![[Value::exact(0.0, 0.0); 4]; PARAMETERS.len()];
-        monomials[2][0] = Value::exact(1.0, 0.0); // 1
-        monomials[0][1] = Value::exact(1.0, 0.0); // 1
-        monomials[3][2] = Value::exact(1.0, 0.0); // 1
-        monomials[1][3] = Value::exact(1.0, 0.0); // 1
-        match monomials.iter().position(|slopes| !slopes.iter().all(Value::is_finite)) {
+    pub fn slopes(params: &Params) -> Result<Vec<Vec<Wide>>, Error> {
+        let mut monomials = vec![[Wide::exact(0.0, 0.0); 4]; PARAMETERS.len()];
+        monomials[2][0] = Wide::exact(1.0, 0.0); // 1
+        monomials[0][1] = Wide::exact(1.0, 0.0); // 1
+        monomials[3][2] = Wide::exact(1.0, 0.0); // 1
+        monomials[1][3] = Wide::exact(1.0, 0.0); // 1
+        match monomials.iter().position(|slopes| !slopes.iter().all(Wide::is_finite)) {
             Some(at) => Err(Error(format!("a derivative by {} is not finite at these parameters", PARAMETERS[at]))),
             None => Ok(monomials.iter().map(|slopes| combine(5, &PARTS, slopes)).collect()),
         }
@@ -228,7 +228,7 @@ mod tables {
     ];
     use super::kernel::cycle::{CycleState, CycleStep, Cycles};
 
-    pub fn system(values: Vec<Value>, order: usize) -> Result<System, Error> {
+    pub fn system(values: Vec<Wide>, order: usize) -> Result<System, Error> {
         let cycles = Cycles { cycles: &CYCLES, bases: 1, transitions: super::TRANSITIONS.len() };
         cycles.unroll(&values, order).ok_or_else(|| Error(format!("order {} is past the limit of this evaluator", order)))
     }
@@ -505,10 +505,6 @@ mod kernel {
                 self.z.size().to_f64().is_finite()
             }
 
-            pub fn total(terms: &[Self]) -> Self {
-                terms.iter().fold(Self::exact(0.0, 0.0), |sum, &term| sum + term)
-            }
-
             /// The result of a function, whose derivative has the size `slope`.
             fn through(self, z: Complex<R>, slope: R) -> Self {
                 Value { z, error_scale: self.error_scale * slope + z.size() }
@@ -580,7 +576,7 @@ mod kernel {
             /// Of a real number.
             pub fn atan(self) -> Self {
                 let angle = Value { z: Complex { re: R::one(), im: self.z.re }, ..self }.log().z.im;
-                self.through(Complex::real(angle), R::one())
+                self.through(Complex::real(angle), R::one() / self.z.size().larger(R::one()))
             }
 
             /// Of a real number, as 2/√π · exp(−x²) · Σ (2x²)^k · x/(2k + 1)!!, in which nothing cancels.
@@ -619,14 +615,187 @@ mod kernel {
                 (self.through(cosine, sine.size()) + spread, self.through(sine, cosine.size()) + spread)
             }
         }
+    }
+
+    pub mod wide {
+        //! Numbers with an exponent of their own, so that no part of an expression overflows on the way to
+        //! a value that a double can hold. tanh(1500) is a quotient of such parts.
+
+        use std::ops::{Add, Mul};
+
+        use super::number::Real;
+        use super::value::Value;
+
+        /// A mantissa stays between 2^−`BAND` and 2^`BAND`, so the product of two is a normal double.
+        const BAND: f64 = 400.0;
+        /// exp(x) lies within the band for |x| up to this.
+        const PLAIN_EXPONENT: f64 = 256.0;
+        /// A power of two past this takes any mantissa out of the range of doubles.
+        const BEYOND_DOUBLES: f64 = 2000.0;
+
+        /// `mantissa` × 2^`exponent`. The exponent is a whole number, and is 0 for ordinary values.
+        #[derive(Clone, Copy, Debug)]
+        pub struct Wide<R = f64> {
+            pub mantissa: Value<R>,
+            pub exponent: f64,
+        }
+
+        /// `value` × 2^`exponent`, which is exact unless it leaves the range of the numbers.
+        fn shifted<R: Real>(value: Value<R>, exponent: f64) -> Value<R> {
+            let half = (exponent.clamp(-BEYOND_DOUBLES, BEYOND_DOUBLES) / 2.0) as i32;
+            let rest = exponent.clamp(-BEYOND_DOUBLES, BEYOND_DOUBLES) as i32 - half;
+            let (first, second) = (R::of(2f64.powi(half)), R::of(2f64.powi(rest)));
+            Value { z: value.z * first * second, error_scale: value.error_scale * first * second }
+        }
+
+        impl<R: Real> From<Value<R>> for Wide<R> {
+            fn from(value: Value<R>) -> Self {
+                Self::scaled(value, 0.0)
+            }
+        }
+
+        impl<R: Real> Wide<R> {
+            /// `mantissa` × 2^`exponent`, for any mantissa.
+            pub fn scaled(mantissa: Value<R>, exponent: f64) -> Self {
+                let size = mantissa.z.size().larger(mantissa.error_scale).to_f64();
+                let is_in_band = (2f64.powi(-BAND as i32)..=2f64.powi(BAND as i32)).contains(&size);
+                // The long floats have exponents that never overflow.
+                if is_in_band || !size.is_finite() || !R::LIFETIME.is_finite() {
+                    return Wide { mantissa, exponent };
+                }
+                if size == 0.0 {
+                    return Wide { mantissa, exponent: 0.0 };
+                }
+                let excess = size.log2().round();
+                Wide { mantissa: shifted(mantissa, -excess), exponent: exponent + excess }
+            }
+
+            /// A number that was rounded once.
+            pub fn new(value: R) -> Self {
+                Value::new(value).into()
+            }
+
+            pub fn exact(re: f64, im: f64) -> Self {
+                Value::exact(re, im).into()
+            }
+
+            /// The plain value, which is zero or infinite if it lies outside the range of the numbers.
+            #[inline]
+            pub fn narrow(&self) -> Value<R> {
+                if self.exponent == 0.0 { self.mantissa } else { shifted(self.mantissa, self.exponent) }
+            }
+
+            pub fn is_finite(&self) -> bool {
+                self.narrow().is_finite()
+            }
+
+            pub fn is_on_cut(&self) -> bool {
+                self.mantissa.is_on_cut()
+            }
+
+            pub fn is_negative(&self) -> bool {
+                self.mantissa.is_negative()
+            }
+
+            /// Roughly the natural logarithm of its size.
+            pub fn log_size(&self) -> f64 {
+                self.mantissa.z.size().to_f64().ln() + self.exponent * ::std::f64::consts::LN_2
+            }
+
+            fn is_exactly_zero(&self) -> bool {
+                self.mantissa.z.is_zero() && self.mantissa.error_scale.is_zero()
+            }
+
+            pub fn total(terms: &[Self]) -> Self {
+                terms.iter().fold(Self::exact(0.0, 0.0), |sum, &term| sum + term)
+            }
+
+            /// The exponent must not be zero.
+            pub fn power(self, exponent: i32) -> Self {
+                let base =
+                    if exponent < 0 { Self::scaled(self.mantissa.power(-1), -self.exponent) } else { self };
+                (1..exponent.abs()).fold(base, |power, _| power * base)
+            }
+
+            pub fn sqrt(self) -> Self {
+                let half = (self.exponent / 2.0).floor();
+                Self::scaled(shifted(self.mantissa, self.exponent - 2.0 * half).sqrt(), half)
+            }
+
+            /// A large argument is halved until its exponential is an ordinary number, which is then squared
+            /// as often. That magnifies the rounding no more than the argument's own error does.
+            pub fn exp(self) -> Self {
+                let argument = self.narrow();
+                let size = argument.z.re.to_f64().abs();
+                if size <= PLAIN_EXPONENT || !size.is_finite() || !R::LIFETIME.is_finite() {
+                    return argument.exp().into();
+                }
+                let halvings = (size / PLAIN_EXPONENT).log2().ceil();
+                let root = Self::from(shifted(argument, -halvings).exp());
+                (0..halvings as usize).fold(root, |power, _| power * power)
+            }
+
+            pub fn log(self) -> Self {
+                if self.exponent == 0.0 {
+                    return self.mantissa.log().into();
+                }
+                let of_exponent = Value::exact(2.0, 0.0).log() * Value::exact(self.exponent, 0.0);
+                (self.mantissa.log() + of_exponent).into()
+            }
+
+            /// The argument of a function that is flat far from zero.
+            fn saturated(self) -> Value<R> {
+                let excess = self.log_size() / ::std::f64::consts::LN_2 - BAND;
+                Wide { exponent: self.exponent - excess.max(0.0).ceil(), ..self }.narrow()
+            }
+
+            pub fn atan(self) -> Self {
+                self.saturated().atan().into()
+            }
+
+            pub fn erf(self) -> Self {
+                self.saturated().erf().into()
+            }
+
+            pub fn cos(self) -> Self {
+                self.narrow().cos().into()
+            }
+
+            pub fn sin(self) -> Self {
+                self.narrow().sin().into()
+            }
+        }
+
+        impl<R: Real> Add for Wide<R> {
+            type Output = Self;
+
+            fn add(self, other: Self) -> Self {
+                if self.exponent == other.exponent {
+                    return Self::scaled(self.mantissa + other.mantissa, self.exponent);
+                }
+                let is_other_larger =
+                    self.is_exactly_zero() || (other.exponent > self.exponent && !other.is_exactly_zero());
+                let (large, small) = if is_other_larger { (other, self) } else { (self, other) };
+                let aligned = shifted(small.mantissa, small.exponent - large.exponent);
+                Self::scaled(large.mantissa + aligned, large.exponent)
+            }
+        }
+
+        impl<R: Real> Mul for Wide<R> {
+            type Output = Self;
+
+            fn mul(self, other: Self) -> Self {
+                Self::scaled(self.mantissa * other.mantissa, self.exponent + other.exponent)
+            }
+        }
 
         /// Builds `count` values from rows of (value, monomial, factor), each of which adds
         /// factor × monomial to its value.
-        pub fn combine(count: usize, parts: &[(u32, u32, f64)], monomials: &[Value]) -> Vec<Value> {
-            let mut values = vec![Value::exact(0.0, 0.0); count];
+        pub fn combine(count: usize, parts: &[(u32, u32, f64)], monomials: &[Wide]) -> Vec<Wide> {
+            let mut values = vec![Wide::exact(0.0, 0.0); count];
             for &(value, monomial, factor) in parts {
                 let sum = &mut values[value as usize];
-                *sum = *sum + monomials[monomial as usize] * Value::new(factor);
+                *sum = *sum + monomials[monomial as usize] * Wide::new(factor);
             }
             values
         }
@@ -643,6 +812,7 @@ mod kernel {
 
         use super::number::{Complex, Real};
         use super::value::Value;
+        use super::wide::Wide;
 
         macro_rules! id_types {
             ($($(#[$doc:meta])* $name:ident),*) => {$(
@@ -799,10 +969,18 @@ mod kernel {
         pub struct Inputs<R = f64> {
             pub nodes: Vec<Value<R>>,
             pub offsets: Vec<Value<R>>,
-            pub coefficients: Vec<Value<R>>,
+            pub coefficients: Vec<Wide<R>>,
         }
 
         impl<R: Real> Inputs<R> {
+            pub fn new(nodes: &[Wide<R>], offsets: &[Wide<R>], coefficients: &[Wide<R>]) -> Self {
+                Inputs {
+                    nodes: nodes.iter().map(Wide::narrow).collect(),
+                    offsets: offsets.iter().map(Wide::narrow).collect(),
+                    coefficients: coefficients.to_vec(),
+                }
+            }
+
             #[inline]
             pub fn node(&self, id: NodeId) -> &Value<R> {
                 &self.nodes[id.index()]
@@ -814,12 +992,13 @@ mod kernel {
             }
 
             #[inline]
-            pub fn coefficient(&self, id: CoefficientId) -> &Value<R> {
-                &self.coefficients[id.index()]
+            pub fn coefficient(&self, id: CoefficientId) -> Value<R> {
+                self.coefficients[id.index()].narrow()
             }
 
             pub fn are_finite(&self) -> bool {
-                self.nodes.iter().chain(&self.offsets).chain(&self.coefficients).all(Value::is_finite)
+                self.nodes.iter().chain(&self.offsets).all(Value::is_finite)
+                    && self.coefficients.iter().all(Wide::is_finite)
             }
 
             /// The size of the largest frequency, as far as rounding goes.
@@ -860,11 +1039,11 @@ mod kernel {
                     value.error() * if state >> 63 == 0 { size } else { -size }
                 };
                 let mut moved = self.clone();
-                for value in moved.nodes.iter_mut().chain(&mut moved.offsets).chain(&mut moved.coefficients)
-                {
+                let coefficients = moved.coefficients.iter_mut().map(|d| &mut d.mantissa);
+                for value in moved.nodes.iter_mut().chain(&mut moved.offsets).chain(coefficients) {
                     value.z.re = value.z.re + nudge(value);
                 }
-                for value in &mut moved.coefficients {
+                for value in moved.coefficients.iter_mut().map(|d| &mut d.mantissa) {
                     value.z.im = value.z.im + nudge(value);
                 }
                 moved
@@ -873,6 +1052,96 @@ mod kernel {
 
         /// 2⁶⁴/φ, which spreads small seeds over all bits.
         pub const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+    }
+
+    pub mod balance {
+        //! Keeps amplitudes within the range of doubles where a tiny coefficient meets a huge growth.
+        //!
+        //! The drive exp((t − T)/τ) has the coefficient exp(−T/τ), and its order q grows as exp(qt/τ). Both
+        //! can leave the range while their product is near 1. So each vertex v is measured in a unit exp(k_v)
+        //! of its own: a step from u then has the coefficient d·exp(k_u − k_v), and k_v joins the growth in
+        //! the exponent of an endpoint.
+
+        use super::number::Real;
+        use super::tables::{Inputs, StepRow, Tables, WeightRow};
+        use super::value::Value;
+        use super::wide::Wide;
+
+        /// Amplitudes and growth within exp(±`SAFE_EXPONENT`) leave room for their polynomials.
+        const SAFE_EXPONENT: f64 = 300.0;
+
+        /// The exponent k_v of each vertex's unit.
+        #[derive(Clone, Debug, Default)]
+        pub struct Units(pub Vec<f64>);
+
+        impl Units {
+            /// Whether something grows so much by the time `t` that units may be needed. `damping` is that
+            /// of the inputs.
+            pub fn may_be_needed(damping: f64, t: f64) -> bool {
+                damping * t.abs() > SAFE_EXPONENT
+            }
+
+            /// The units for times of about the size of `t`, unless no amplitude starts out tiny.
+            pub fn new<R: Real>(tables: &Tables, inputs: &Inputs<R>, t: f64) -> Option<Self> {
+                let mut sizes = vec![f64::NEG_INFINITY; tables.vertices.len()];
+                let mut has_weight = vec![false; sizes.len()];
+                for row in tables.weights.iter() {
+                    sizes[row.vertex.index()] = inputs.coefficients[row.weight.index()].log_size();
+                    has_weight[row.vertex.index()] = true;
+                }
+                for (at, vertex) in tables.vertices.iter().enumerate() {
+                    let steps = tables.steps_into(at.into());
+                    if steps.is_empty() && !has_weight[at] {
+                        sizes[at] = 0.0;
+                    }
+                    for step in steps {
+                        let before = tables.vertices[step.from.index()].node;
+                        let gap = (inputs.node(vertex.node).z - inputs.node(before).z).size().to_f64();
+                        // A step acts for the whole time, or off resonance for the inverse of its gap.
+                        let duration = t.abs().min(gap.recip());
+                        let size = sizes[step.from.index()]
+                            + inputs.coefficients[step.coefficient.index()].log_size()
+                            + duration.ln()
+                            + f64::from(step.power) * t.abs().ln();
+                        sizes[at] = sizes[at].max(size);
+                    }
+                }
+                let exponent = |size: &f64| if size.is_finite() { size.min(0.0).round() } else { 0.0 };
+                let exponents: Vec<f64> = sizes.iter().map(exponent).collect();
+                exponents.iter().any(|k| *k < -SAFE_EXPONENT).then_some(Units(exponents))
+            }
+
+            /// The tables with a coefficient for each step, and then for each weight.
+            pub fn tables<'a>(tables: &Tables<'a>) -> Tables<'a> {
+                let step = |(at, step): (usize, &StepRow)| StepRow { coefficient: at.into(), ..*step };
+                let weight = |(at, row): (usize, &WeightRow)| WeightRow {
+                    weight: (tables.steps.len() + at).into(),
+                    ..*row
+                };
+                Tables {
+                    steps: tables.steps.iter().enumerate().map(step).collect(),
+                    weights: tables.weights.iter().enumerate().map(weight).collect(),
+                    ..tables.clone()
+                }
+            }
+
+            /// The inputs of those tables.
+            pub fn inputs<R: Real>(&self, tables: &Tables, inputs: &Inputs<R>) -> Inputs<R> {
+                let exp = |k: f64| Wide::from(Value::exact(k, 0.0)).exp();
+                let mut coefficients = Vec::new();
+                for (at, own) in self.0.iter().enumerate() {
+                    for step in tables.steps_into(at.into()) {
+                        let factor = exp(self.0[step.from.index()] - own);
+                        coefficients.push(inputs.coefficients[step.coefficient.index()] * factor);
+                    }
+                }
+                for row in tables.weights.iter() {
+                    let factor = exp(-self.0[row.vertex.index()]);
+                    coefficients.push(inputs.coefficients[row.weight.index()] * factor);
+                }
+                Inputs { nodes: inputs.nodes.clone(), offsets: inputs.offsets.clone(), coefficients }
+            }
+        }
     }
 
     pub mod cluster {
@@ -1464,35 +1733,16 @@ mod kernel {
         }
     }
 
-    pub mod solver {
-        //! The amplitudes order by order, each by the method that rounds least, with an error estimate.
-        //!
-        //! The estimate has two parts. One is epsilon times the size of all that was added up. The other
-        //! comes from perturbed runs, which repeat the whole calculation with inputs moved by their own
-        //! rounding error: whatever they do not reproduce is not known. Unlike a worst-case bound, that
-        //! does not double with every order.
+    pub mod solution {
+        //! The endpoints of an expansion, added up at one time.
 
-        use super::cache::Cache;
-        use super::expansion::{Expansion, Role, horner};
-        use super::method::{Method, Methods, Run, methods};
+        use super::balance::Units;
+        use super::expansion::{Expansion, horner};
         use super::number::{Complex, Real};
         use super::tables::{Inputs, Tables};
 
-        /// A result is good if its relative error is within epsilon times this, which is 2e-12 in doubles,
-        pub const GOOD: f64 = 8192.0;
-        /// and this much more for each radian of its largest phase, which the inputs' rounding moves.
-        const GOOD_PER_RADIAN: f64 = 64.0;
-        /// Marching past either of these, a few milliseconds' work, is done only for an order whose
-        /// largest amplitudes need it.
-        const FEW_SLICES: usize = 32;
-        const LITTLE_WORK: usize = 1 << 20;
         /// The roundings in evaluating a piece. Each order before it adds one.
         pub const ROUNDINGS: f64 = 4.0;
-
-        /// The relative error of a good result, in units of epsilon.
-        pub fn good(largest_phase: f64) -> f64 {
-            (GOOD + GOOD_PER_RADIAN * largest_phase).min(f64::MAX)
-        }
 
         /// One order of one transition.
         #[derive(Clone, Copy, Debug)]
@@ -1508,7 +1758,7 @@ mod kernel {
                 Estimate { value: Complex::zero(), rounding: R::zero(), size: R::zero() }
             }
 
-            fn unknown() -> Self {
+            pub fn unknown() -> Self {
                 Estimate {
                     value: Complex::real(R::of(f64::NAN)),
                     rounding: R::of(f64::INFINITY),
@@ -1516,10 +1766,111 @@ mod kernel {
                 }
             }
 
-            fn is_better_than(&self, other: &Self) -> bool {
+            pub fn is_better_than(&self, other: &Self) -> bool {
                 let is_known = |estimate: &Self| estimate.rounding >= R::zero();
                 self.rounding < other.rounding || (is_known(self) && !is_known(other))
             }
+        }
+
+        /// An expansion, with the system that it solves.
+        pub struct Solution<'a, R: 'a> {
+            pub tables: &'a Tables<'a>,
+            pub inputs: &'a Inputs<R>,
+            pub expansion: &'a Expansion<R>,
+            pub units: &'a Units,
+        }
+
+        impl<R: Real> Solution<'_, R> {
+            /// Adds up the endpoints at `t`. With `WEIGH`, it also gives each sum's size and own rounding.
+            pub fn evaluate<const WEIGH: bool>(
+                &self,
+                t: R,
+                phases: &mut Vec<Complex<R>>,
+                estimates: &mut Vec<Estimate<R>>,
+            ) {
+                // Below the normal floats an error is no longer relative, but some of their spacings.
+                const UNDERFLOW: f64 = 64.0 * f64::MIN_POSITIVE * f64::EPSILON;
+                // exp(x) is off by |x|/2 roundings, against the `ROUNDINGS` of the rest.
+                const PER_GROWTH: f64 = 0.5 / ROUNDINGS;
+                let Solution { tables, inputs, expansion, units } = *self;
+                let elapsed = t - expansion.origin;
+                phases.clear();
+                phases.extend(expansion.centres.iter().map(|centre| (-centre.re).phase(elapsed)));
+                phases.extend(inputs.offsets.iter().map(|offset| offset.z.re.phase(t)));
+                let (centre_phases, offset_phases) = phases.split_at(expansion.centres.len());
+                estimates.clear();
+                estimates.resize(tables.transitions * tables.orders, Estimate::zero());
+                let underflow = R::of(if R::LIFETIME.is_finite() { UNDERFLOW } else { 0.0 });
+                let smallest = underflow / R::epsilon();
+                for endpoint in tables.endpoints.iter() {
+                    let offset = inputs.offset(endpoint.offset);
+                    let unit = R::of(units.0.get(endpoint.vertex.index()).copied().unwrap_or(0.0));
+                    let (mut amplitude, mut bulk) = (Complex::zero(), R::zero());
+                    for (centre, polynomial) in expansion.pieces(endpoint.vertex) {
+                        // Growth in a centre and decay in an offset are joined first, and never meet as
+                        // ∞·0.
+                        let growth = expansion.centres[centre].im * elapsed - offset.z.im * t + unit;
+                        let magnitude = if growth.is_zero() { R::one() } else { growth.exp() };
+                        if magnitude.is_zero() {
+                            continue;
+                        }
+                        let tau = elapsed / expansion.units[centre];
+                        amplitude += horner(polynomial, tau) * magnitude * centre_phases[centre];
+                        if WEIGH {
+                            let sizes =
+                                polynomial.iter().rev().fold(R::zero(), |sum, p| sum * tau + p.size());
+                            let exponent = growth.abs() + unit.abs();
+                            bulk =
+                                bulk + sizes * (magnitude + smallest) * (exponent * PER_GROWTH + R::one());
+                        }
+                    }
+                    let estimate = &mut estimates[tables.place(endpoint)];
+                    estimate.value += amplitude * offset_phases[endpoint.offset.index()];
+                    if WEIGH {
+                        let node = inputs.node(tables.vertices[endpoint.vertex.index()].node);
+                        let drift = amplitude.size() * (node.error_scale + offset.error_scale) * t.abs();
+                        let added = bulk * (ROUNDINGS + f64::from(endpoint.order)) + drift * 2.0;
+                        estimate.rounding = estimate.rounding + added * R::epsilon() + underflow;
+                        estimate.size = estimate.size + amplitude.size();
+                    }
+                }
+            }
+        }
+    }
+
+    pub mod solver {
+        //! The amplitudes order by order, each by the method that rounds least, with an error estimate.
+        //!
+        //! The estimate has two parts. One is epsilon times the size of all that was added up. The other
+        //! comes from perturbed runs, which repeat the whole calculation with inputs moved by their own
+        //! rounding error: whatever they do not reproduce is not known. Unlike a worst-case bound, that
+        //! does not double with every order.
+
+        use super::balance::Units;
+        use super::cache::Cache;
+        use super::expansion::{Expansion, Role};
+        use super::method::{Method, Methods, Run, methods, octave};
+        use super::number::{Complex, Real};
+        use super::solution::{Estimate, Solution};
+        use super::tables::{Inputs, Tables};
+
+        /// A result is good if its relative error is within epsilon times this, which is 2e-12 in doubles,
+        pub const GOOD: f64 = 8192.0;
+        /// and this much more for each radian of its largest phase, which the inputs' rounding moves.
+        const GOOD_PER_RADIAN: f64 = 64.0;
+        /// Marching past either of these, a few milliseconds' work, is done only for an order whose
+        /// largest amplitudes need it.
+        const FEW_SLICES: usize = 32;
+        const LITTLE_WORK: usize = 1 << 20;
+
+        /// The relative error of a good result, in units of epsilon.
+        pub fn good(largest_phase: f64) -> f64 {
+            (GOOD + GOOD_PER_RADIAN * largest_phase).min(f64::MAX)
+        }
+
+        /// The part of an estimate's rounding that comes from the deviations of the perturbed runs.
+        pub fn spread<R: Real>(deviations: &[Complex<R>]) -> R {
+            deviations.iter().fold(R::zero(), |most, next| next.size().larger(most)) * R::SAFETY
         }
 
         /// Whether each order's errors are within `tolerance` of the size of its largest amplitude.
@@ -1556,11 +1907,16 @@ mod kernel {
             /// Whether a method for the last time was given up.
             pub was_too_large: bool,
             expansions: Cache<Vec<Expansion<R>>>,
+            units: Units,
+            /// The last octave of times that was looked at, and the same system in its units if it needs any.
+            balanced: Option<(f64, Option<Box<Solver<'a, R>>>)>,
             // Room to work in, so that a time allocates nothing.
             best: Vec<Estimate<R>>,
             trial: Vec<Estimate<R>>,
             perturbed: Vec<Estimate<R>>,
-            deviations: Vec<R>,
+            /// For each estimate of `best` and of `trial`, how far each perturbed run is from it.
+            deviations: Vec<Complex<R>>,
+            trial_deviations: Vec<Complex<R>>,
             phases: Vec<Complex<R>>,
         }
 
@@ -1579,10 +1935,13 @@ mod kernel {
                     was_too_large: false,
                     runs: vec![Run::new(inputs, Role::Value)],
                     expansions: Cache::empty(),
+                    units: Units::default(),
+                    balanced: None,
                     best: Vec::new(),
                     trial: Vec::new(),
                     perturbed: Vec::new(),
                     deviations: Vec::new(),
+                    trial_deviations: Vec::new(),
                     phases: Vec::new(),
                 }
             }
@@ -1609,12 +1968,67 @@ mod kernel {
                 (self.effort, self.was_too_large) = (0, false);
                 self.best.clear();
                 self.best.resize(self.tables.transitions * self.tables.orders, Estimate::zero());
+                self.deviations.clear();
+                self.deviations.resize(self.best.len() * R::PERTURBED_RUNS, Complex::zero());
                 if t.is_zero() {
                     self.start();
+                } else if self.needs_units(t.to_f64()) {
+                    self.search_in_units(t);
                 } else {
                     self.search(t);
                 }
                 &self.best
+            }
+
+            /// For one of the estimates that `orders` gave last, how far each perturbed run is from it.
+            pub fn deviations(&self, place: usize) -> &[Complex<R>] {
+                &self.deviations[place * R::PERTURBED_RUNS..][..R::PERTURBED_RUNS]
+            }
+
+            /// The runs whose inputs are moved by their rounding errors.
+            pub fn perturbed_runs(&mut self) -> &mut [Run<R>] {
+                while self.runs.len() <= R::PERTURBED_RUNS {
+                    let seed = self.runs.len() as u64;
+                    self.runs.push(Run::new(self.inputs().perturbed(seed), Role::Perturbed(seed)));
+                }
+                &mut self.runs[1..]
+            }
+
+            /// Whether the amplitudes at `t` are in range only in the units of `balance`.
+            pub fn needs_units(&mut self, t: f64) -> bool {
+                if !self.units.0.is_empty() || !R::LIFETIME.is_finite() {
+                    return false;
+                }
+                let span = octave(t);
+                if !Units::may_be_needed(self.damping, span) {
+                    return false;
+                }
+                if !matches!(self.balanced, Some((known, _)) if known == span) {
+                    let units = Units::new(&self.tables, self.inputs(), span);
+                    self.balanced = Some((span, units.map(|units| Box::new(self.in_units(units)))));
+                }
+                matches!(self.balanced, Some((_, Some(_))))
+            }
+
+            fn in_units(&mut self, units: Units) -> Self {
+                self.perturbed_runs();
+                let inputs = |run: &Run<R>| units.inputs(&self.tables, &run.inputs);
+                let mut solver = Solver::new(Units::tables(&self.tables), inputs(&self.runs[0]));
+                for (run, seed) in self.runs[1..].iter().zip(1..) {
+                    solver.runs.push(Run::new(inputs(run), Role::Perturbed(seed)));
+                }
+                Solver { units, ..solver }
+            }
+
+            fn search_in_units(&mut self, t: R) {
+                if let Some((_, Some(solver))) = &mut self.balanced {
+                    solver.goal = self.goal;
+                    solver.absolute_goal = self.absolute_goal;
+                    self.best.copy_from_slice(solver.orders(t));
+                    self.deviations.copy_from_slice(&solver.deviations);
+                    self.effort = solver.effort;
+                    self.was_too_large = solver.was_too_large;
+                }
             }
 
             fn start(&mut self) {
@@ -1633,10 +2047,7 @@ mod kernel {
 
             /// Tries methods until every estimate is good.
             fn search(&mut self, t: R) {
-                while self.runs.len() <= R::PERTURBED_RUNS {
-                    let seed = self.runs.len() as u64;
-                    self.runs.push(Run::new(self.inputs().perturbed(seed), Role::Perturbed(seed)));
-                }
+                self.perturbed_runs();
                 let tolerance = self.tolerance(t.to_f64());
                 // The reaches that would give the same clusters again.
                 let mut tried = 0.0..0.0;
@@ -1657,9 +2068,11 @@ mod kernel {
                     if let Method::Clusters { reach, .. } = method {
                         tried = reach..closest;
                     }
-                    for (best, trial) in self.best.iter_mut().zip(&self.trial) {
+                    for (place, (best, trial)) in self.best.iter_mut().zip(&self.trial).enumerate() {
                         if attempt == 0 || trial.is_better_than(best) {
                             *best = *trial;
+                            let runs = place * R::PERTURBED_RUNS..(place + 1) * R::PERTURBED_RUNS;
+                            self.deviations[runs.clone()].copy_from_slice(&self.trial_deviations[runs]);
                         }
                     }
                     let floor = R::of(self.absolute_goal / self.tables.orders as f64);
@@ -1687,94 +2100,34 @@ mod kernel {
                 });
                 let slices = if let Method::Slice { index, .. } = method { index + 1 } else { 1 };
                 self.effort += slices * expansions[0].coefficient_count();
+                self.trial_deviations.resize(self.deviations.len(), Complex::zero());
                 if expansions.iter().any(|expansion| expansion.is_abandoned) {
                     self.trial = vec![Estimate::unknown(); self.best.len()];
                     self.was_too_large = true;
                     return f64::INFINITY;
                 }
+                let units = &self.units;
                 let mut solutions = runs.iter().zip(expansions).map(|(run, expansion)| Solution {
                     tables,
                     inputs: &run.inputs,
                     expansion,
+                    units,
                 });
                 if let Some(solution) = solutions.next() {
                     solution.evaluate::<true>(t, &mut self.phases, &mut self.trial);
                 }
-                self.deviations.clear();
-                self.deviations.resize(self.trial.len(), R::zero());
-                for solution in solutions {
+                for (run, solution) in solutions.enumerate() {
                     solution.evaluate::<false>(t, &mut self.phases, &mut self.perturbed);
-                    let pairs = self.trial.iter().zip(&self.perturbed);
-                    for (deviation, (trial, perturbed)) in self.deviations.iter_mut().zip(pairs) {
-                        *deviation = (trial.value - perturbed.value).size().larger(*deviation);
+                    for (place, perturbed) in self.perturbed.iter().enumerate() {
+                        self.trial_deviations[place * R::PERTURBED_RUNS + run] =
+                            perturbed.value - self.trial[place].value;
                     }
                 }
-                for (trial, &deviation) in self.trial.iter_mut().zip(&self.deviations) {
-                    trial.rounding = trial.rounding + deviation * R::SAFETY;
+                let by_estimate = self.trial_deviations.chunks(R::PERTURBED_RUNS);
+                for (trial, deviations) in self.trial.iter_mut().zip(by_estimate) {
+                    trial.rounding = trial.rounding + spread(deviations);
                 }
                 expansions[0].closest
-            }
-        }
-
-        /// An expansion, with the system that it solves.
-        struct Solution<'a, R: 'a> {
-            tables: &'a Tables<'a>,
-            inputs: &'a Inputs<R>,
-            expansion: &'a Expansion<R>,
-        }
-
-        impl<R: Real> Solution<'_, R> {
-            /// Adds up the endpoints at `t`. With `WEIGH`, it also gives each sum's size and own rounding.
-            fn evaluate<const WEIGH: bool>(
-                &self,
-                t: R,
-                phases: &mut Vec<Complex<R>>,
-                estimates: &mut Vec<Estimate<R>>,
-            ) {
-                // Below the normal floats an error is no longer relative, but some of their spacings.
-                const UNDERFLOW: f64 = 64.0 * f64::MIN_POSITIVE * f64::EPSILON;
-                // exp(x) is off by |x|/2 roundings, against the `ROUNDINGS` of the rest.
-                const PER_GROWTH: f64 = 0.5 / ROUNDINGS;
-                let Solution { tables, inputs, expansion } = *self;
-                let elapsed = t - expansion.origin;
-                phases.clear();
-                phases.extend(expansion.centres.iter().map(|centre| (-centre.re).phase(elapsed)));
-                phases.extend(inputs.offsets.iter().map(|offset| offset.z.re.phase(t)));
-                let (centre_phases, offset_phases) = phases.split_at(expansion.centres.len());
-                estimates.clear();
-                estimates.resize(tables.transitions * tables.orders, Estimate::zero());
-                let underflow = R::of(if R::LIFETIME.is_finite() { UNDERFLOW } else { 0.0 });
-                let smallest = underflow / R::epsilon();
-                for endpoint in tables.endpoints.iter() {
-                    let offset = inputs.offset(endpoint.offset);
-                    let (mut amplitude, mut bulk) = (Complex::zero(), R::zero());
-                    for (centre, polynomial) in expansion.pieces(endpoint.vertex) {
-                        // Growth in a centre and decay in an offset are joined first, and never meet as
-                        // ∞·0.
-                        let growth = expansion.centres[centre].im * elapsed - offset.z.im * t;
-                        let magnitude = if growth.is_zero() { R::one() } else { growth.exp() };
-                        if magnitude.is_zero() {
-                            continue;
-                        }
-                        let tau = elapsed / expansion.units[centre];
-                        amplitude += horner(polynomial, tau) * magnitude * centre_phases[centre];
-                        if WEIGH {
-                            let sizes =
-                                polynomial.iter().rev().fold(R::zero(), |sum, p| sum * tau + p.size());
-                            bulk = bulk
-                                + sizes * (magnitude + smallest) * (growth.abs() * PER_GROWTH + R::one());
-                        }
-                    }
-                    let estimate = &mut estimates[tables.place(endpoint)];
-                    estimate.value += amplitude * offset_phases[endpoint.offset.index()];
-                    if WEIGH {
-                        let node = inputs.node(tables.vertices[endpoint.vertex.index()].node);
-                        let drift = amplitude.size() * (node.error_scale + offset.error_scale) * t.abs();
-                        let added = bulk * (ROUNDINGS + f64::from(endpoint.order)) + drift * 2.0;
-                        estimate.rounding = estimate.rounding + added * R::epsilon() + underflow;
-                        estimate.size = estimate.size + amplitude.size();
-                    }
-                }
             }
         }
     }
@@ -1993,7 +2346,7 @@ mod kernel {
         //! cancelled may since have decayed, or been suppressed by later steps, while their error lives on.
 
         use super::expansion::Expansion;
-        use super::solver::ROUNDINGS;
+        use super::solution::ROUNDINGS;
         use super::tables::{Inputs, Tables};
 
         /// The polynomials of one transition that have the same growth, added up.
@@ -2323,7 +2676,8 @@ mod kernel {
         use super::method::{Method, Run, octave};
         use super::number::Complex;
         use super::polynomial::{ExponentialPolynomial, sort_key};
-        use super::solver::{GOOD, ROUNDINGS, Solver, is_within};
+        use super::solution::ROUNDINGS;
+        use super::solver::{GOOD, Solver, is_within};
         use super::tables::{Inputs, Tables};
 
         /// Past this phase, the range reduction of the vector sine no longer holds.
@@ -2411,7 +2765,8 @@ mod kernel {
                 let top = self.times[self.times.len() - 1];
                 self.settled.fill(false);
                 self.checks.clear();
-                if top != 0.0 && top.abs() * self.solver.scale < LARGEST_PHASE {
+                let has_small_phases = top.abs() * self.solver.scale < LARGEST_PHASE;
+                if top != 0.0 && has_small_phases && !self.solver.needs_units(top) {
                     let inherited = last.filter(|method| (method.span() < 0.0) == (top < 0.0));
                     // A later slice inherits errors that its own size does not show.
                     let from_zero = |method: &Method| !matches!(method, Method::Slice { index: 1.., .. });
@@ -2574,6 +2929,7 @@ mod kernel {
 
         use super::tables::{EndpointRow, Inputs, RowId, StepRow, Tables, WeightRow};
         use super::value::Value;
+        use super::wide::Wide;
 
         /// The system whose transitions are the derivatives of the first transition by each parameter, then
         /// those of the second, and so on. `slopes` has the inputs' derivatives, and `stretches` each ε,
@@ -2591,10 +2947,10 @@ mod kernel {
             for (parameter, slope) in slopes.iter().enumerate() {
                 let zero = Value::exact(0.0, 0.0);
                 let stretch = stretches.get(parameter).copied().unwrap_or(zero);
-                let (mut offsets, mut starts) =
-                    (vec![zero; tables.vertices.len()], vec![zero; tables.vertices.len()]);
+                let mut offsets = vec![zero; tables.vertices.len()];
+                let mut starts = vec![Wide::from(zero); tables.vertices.len()];
                 for row in tables.weights.iter() {
-                    starts[row.vertex.index()] = *slope.coefficient(row.weight);
+                    starts[row.vertex.index()] = slope.coefficients[row.weight.index()];
                 }
                 for endpoint in tables.endpoints.iter() {
                     offsets[endpoint.vertex.index()] =
@@ -2603,32 +2959,25 @@ mod kernel {
                 // The row of each b_v, unless it is zero.
                 let mut rows: Vec<Option<RowId>> = Vec::with_capacity(offsets.len());
                 for (at, vertex) in tables.vertices.iter().enumerate() {
-                    let mut source = |from: RowId, factor: Value, power: u32| {
-                        (!factor.z.is_zero()).then(|| {
+                    let mut source = |from: RowId, factor: Wide, power: u32| {
+                        (!factor.mantissa.z.is_zero()).then(|| {
                             coefficients.push(factor);
                             StepRow { from, coefficient: (coefficients.len() - 1).into(), power }
                         })
                     };
                     let node = *slope.node(vertex.node) + stretch * *inputs.node(vertex.node);
-                    steps.extend(source(at.into(), node + minus * offsets[at], 0));
+                    steps.extend(source(at.into(), (node + minus * offsets[at]).into(), 0));
                     for &step in tables.steps_into(at.into()) {
                         let turning = i * (offsets[at] + minus * offsets[step.from.index()]);
                         steps.extend(rows[step.from.index()].map(|from| StepRow { from, ..step }));
-                        let stretched = stretch
-                            * Value::exact(f64::from(step.power + 1), 0.0)
-                            * *inputs.coefficient(step.coefficient);
-                        steps.extend(source(
-                            step.from,
-                            *slope.coefficient(step.coefficient) + stretched,
-                            step.power,
-                        ));
-                        steps.extend(source(
-                            step.from,
-                            turning * *inputs.coefficient(step.coefficient),
-                            step.power + 1,
-                        ));
+                        let coefficient = inputs.coefficients[step.coefficient.index()];
+                        let own_slope = slope.coefficients[step.coefficient.index()];
+                        let stretching = stretch * Value::exact(f64::from(step.power + 1), 0.0);
+                        let stretched = Wide::from(stretching) * coefficient;
+                        steps.extend(source(step.from, own_slope + stretched, step.power));
+                        steps.extend(source(step.from, Wide::from(turning) * coefficient, step.power + 1));
                     }
-                    let has_start = !starts[at].z.is_zero();
+                    let has_start = !starts[at].mantissa.z.is_zero();
                     let row = (has_start || !steps.is_empty())
                         .then(|| larger.push_vertex(vertex.node, steps.drain(..)));
                     if let Some(vertex) = row.filter(|_| has_start) {
@@ -2656,6 +3005,7 @@ mod kernel {
 
         use super::tables::{CoefficientId, EndpointRow, Inputs, StepRow, Tables, TransitionId};
         use super::value::Value;
+        use super::wide::Wide;
 
         /// The work of an evaluation grows as the vertices times the order. This much takes seconds.
         const MOST_WORK: usize = 4_000_000;
@@ -2685,14 +3035,14 @@ mod kernel {
         }
 
         impl Sums {
-            fn place(&mut self, values: &[Value], value: usize, total: &[i64]) -> usize {
+            fn place(&mut self, values: &[Wide], value: usize, total: &[i64]) -> usize {
                 let sums = &mut self.sums;
                 *self.places.entry((value, total.to_vec())).or_insert_with(|| {
                     let parts = total
                         .iter()
                         .zip(values)
-                        .map(|(&count, &base)| base * Value::exact(count as f64, 0.0));
-                    sums.push(parts.fold(values[value], |sum, part| sum + part));
+                        .map(|(&count, base)| base.narrow() * Value::exact(count as f64, 0.0));
+                    sums.push(parts.fold(values[value].narrow(), |sum, part| sum + part));
                     sums.len() - 1
                 })
             }
@@ -2708,7 +3058,7 @@ mod kernel {
 
         impl Cycles<'_> {
             /// The system of orders 0 to `order`, unless it is too large.
-            pub fn unroll(&self, values: &[Value], order: usize) -> Option<(Tables<'static>, Inputs)> {
+            pub fn unroll(&self, values: &[Wide], order: usize) -> Option<(Tables<'static>, Inputs)> {
                 let orders = order.checked_add(1)?;
                 let mut tables = Tables { transitions: self.transitions, orders, ..Tables::default() };
                 let (mut nodes, mut offsets) = (Sums::default(), Sums::default());
@@ -2762,7 +3112,7 @@ mod kernel {
         //! ```
 
         use super::number::Complex;
-        use super::solver::{Estimate, ROUNDINGS};
+        use super::solution::{Estimate, ROUNDINGS};
         use super::value::Value;
 
         /// The terms of (exp(z) − 1)/z that reach epsilon for |z| < 1.

@@ -1392,14 +1392,38 @@ _FEW_SLICES = 32
 _MOST_SLICES = 512
 _LIFETIME = 1500.0
 _MOST_ELEMENTS = 1 << 21
+_BAND = 400
+_PLAIN_EXPONENT = 256.0
+_SAFE_EXPONENT = 300.0
 
 
-@dataclass(frozen=True)
+def _shifted(z: complex, exponent: int) -> complex:
+    """z times a power of two, which is zero or infinite outside the range of doubles."""
+    half = max(-1000, min(exponent // 2, 1000))
+    rest = max(-1000, min(exponent - half, 1000))
+    return complex(z.real * 2.0**half * 2.0**rest, z.imag * 2.0**half * 2.0**rest)
+
+
 class _Value:
-    """A number whose rounding error is about `error_scale` times epsilon."""
+    """A number whose rounding error is about `error_scale` times epsilon.
 
-    z: complex
-    error_scale: float = 0.0
+    It has an exponent of its own, so that no part of an expression overflows on the way to a finite value.
+    """
+
+    def __init__(self, z: complex, error_scale: float = 0.0, exponent: int = 0) -> None:
+        excess = math.frexp(max(abs(z), error_scale))[1]
+        if abs(excess) > _BAND:
+            z, error_scale = _shifted(z, -excess), _shifted(error_scale, -excess).real
+            exponent += excess
+        self.mantissa, self.mantissa_scale, self.exponent = z, error_scale, exponent
+
+    @property
+    def z(self) -> complex:
+        return _shifted(self.mantissa, self.exponent) if self.exponent else self.mantissa
+
+    @property
+    def error_scale(self) -> float:
+        return _shifted(self.mantissa_scale, self.exponent).real if self.exponent else self.mantissa_scale
 
     @staticmethod
     def new(value: float) -> _Value:
@@ -1407,38 +1431,65 @@ class _Value:
 
     @staticmethod
     def total(terms: list[_Value]) -> _Value:
-        return _Value(sum(term.z for term in terms), sum(term.error_scale for term in terms))
+        exponent = max((term.exponent for term in terms if term.mantissa or term.mantissa_scale), default=0)
+        aligned = [term._times_two_to(-exponent) for term in terms] if exponent else terms
+        return _Value(sum(term.z for term in aligned), sum(term.error_scale for term in aligned), exponent)
+
+    def _times_two_to(self, exponent: int) -> _Value:
+        return _Value(self.mantissa, self.mantissa_scale, self.exponent + exponent)
 
     def __mul__(self, other: _Value) -> _Value:
-        return _Value(self.z * other.z, self.error_scale * abs(other.z) + other.error_scale * abs(self.z))
+        error_scale = self.mantissa_scale * abs(other.mantissa) + other.mantissa_scale * abs(self.mantissa)
+        return _Value(self.mantissa * other.mantissa, error_scale, self.exponent + other.exponent)
 
     def power(self, exponent: int) -> _Value:
-        return _Value(self.z**exponent, abs(exponent * self.z ** (exponent - 1)) * self.error_scale)
+        base = self
+        if exponent < 0:
+            base = _Value(1 / self.mantissa, self.mantissa_scale / abs(self.mantissa) ** 2, -self.exponent)
+        return math.prod([base] * (abs(exponent) - 1), start=base)
 
     def _through(self, z: complex, slope: complex) -> _Value:
         return _Value(z, self.error_scale * abs(slope) + abs(z))
 
     def is_on_cut(self) -> bool:
-        return self.z.real < 0 and self.z.imag == 0
+        return self.mantissa.real < 0 and self.mantissa.imag == 0
 
     def is_negative(self) -> bool:
-        return self.z.real < -_EPSILON * self.error_scale
+        return self.mantissa.real < -_EPSILON * self.mantissa_scale
+
+    def log_size(self) -> float:
+        return math.log(abs(self.mantissa)) + self.exponent * math.log(2) if self.mantissa else -math.inf
 
     def sqrt(self) -> _Value:
-        root = cmath.sqrt(complex(self.z.real, self.z.imag + 0.0))
-        return self._through(root, 0.5 / root) if root else _Value(0.0, math.sqrt(self.error_scale / _EPSILON))
+        half = self.exponent // 2
+        rest = self._times_two_to(-2 * half)
+        root = cmath.sqrt(complex(rest.z.real, rest.z.imag + 0.0))
+        plain = rest._through(root, 0.5 / root) if root else _Value(0.0, math.sqrt(rest.error_scale / _EPSILON))
+        return plain._times_two_to(half)
 
     def exp(self) -> _Value:
-        return self._through(cmath.exp(self.z), cmath.exp(self.z))
+        """A large argument is halved until its exponential is an ordinary number, which is then squared as often."""
+        halvings = max(0, math.frexp(self.z.real / _PLAIN_EXPONENT)[1])
+        small = self._times_two_to(-halvings)
+        power = small._through(cmath.exp(small.z), cmath.exp(small.z))
+        for _ in range(halvings):
+            power *= power
+        return power
 
     def log(self) -> _Value:
-        return self._through(cmath.log(complex(self.z.real, self.z.imag + 0.0)), 1 / self.z)
+        z = cmath.log(complex(self.mantissa.real, self.mantissa.imag + 0.0)) + self.exponent * math.log(2)
+        return _Value(z, self.mantissa_scale / abs(self.mantissa) + abs(z))
+
+    def _flat(self, value: float) -> _Value:
+        """The result of a function whose slope is at most 1, and at most the inverse of its argument."""
+        relative = self.mantissa_scale / abs(self.mantissa) if self.mantissa else math.inf
+        return _Value(value, min(self.error_scale, relative) + abs(value))
 
     def atan(self) -> _Value:
-        return self._through(math.atan(self.z.real), 1.0)
+        return self._flat(math.atan(self.z.real))
 
     def erf(self) -> _Value:
-        return self._through(math.erf(self.z.real), 1.0)
+        return self._flat(math.erf(self.z.real))
 
     def cos(self) -> _Value:
         return self._through(cmath.cos(self.z), cmath.sin(self.z))
@@ -1489,7 +1540,7 @@ def _differentiated(
     starts, rows = dict(graph.weights), dict[tuple[int, int], int]()
 
     def drive(row: int, factor: _Value, power: int) -> None:
-        if factor.z:
+        if factor.mantissa:
             steps.append((row, len(coefficients), power))
             coefficients.append(factor)
 
@@ -1507,10 +1558,10 @@ def _differentiated(
             if (source, parameter) in rows:
                 steps.append((rows[source, parameter], d, power))
         start = slope(2, starts[vertex], 0) if vertex in starts else zero
-        if start.z:
+        if start.mantissa:
             weights.append((len(vertices), len(coefficients)))
             coefficients.append(start)
-        if start.z or len(steps) > vertices[-1][1]:
+        if start.mantissa or len(steps) > vertices[-1][1]:
             rows[vertex, parameter] = len(vertices)
             vertices.append((int(graph.node[vertex]), len(steps)))
 
@@ -1527,6 +1578,19 @@ def _differentiated(
     ]
     larger = _Graph(vertices, steps, endpoints, weights, stages, (graph.transitions * len(slopes), graph.orders))
     return _Solver(larger, inputs[0], inputs[1], coefficients)
+
+
+def _units(graph: _Graph, nodes: list[_Value], coefficients: list[_Value], t: float) -> list[float]:
+    """The exponent of each vertex's unit, for times of about the size of `t`. src/kernel/balance.rs explains them."""
+    sizes = [0.0 if count == 0 else -math.inf for count in np.diff(graph.step_starts)]
+    for vertex, weight in graph.weights:
+        sizes[vertex] = coefficients[weight].log_size()
+    for vertex, (source, d, power) in zip(graph.target.tolist(), graph.rows[1], strict=True):
+        gap = abs(nodes[graph.node[vertex]].z - nodes[graph.node[source]].z)
+        duration = min(abs(t), 1 / gap) if gap else abs(t)
+        size = sizes[source] + coefficients[d].log_size() + math.log(duration) + power * math.log(abs(t))
+        sizes[vertex] = max(sizes[vertex], size)
+    return [float(round(min(size, 0.0))) if math.isfinite(size) else 0.0 for size in sizes]
 
 
 @dataclass
@@ -1621,7 +1685,8 @@ class _Solver:
     """The amplitudes order by order, each by the method that rounds least."""
 
     def __init__(self, graph: _Graph, nodes: list[_Value], offsets: list[_Value], coefficients: list[_Value]) -> None:
-        self.graph = graph
+        self.graph, self.inputs = graph, [nodes, offsets, coefficients]
+        self.vertex_units = np.zeros(len(graph.node))
         self.absolute_goal = 0.0
         self.nodes, self.offsets = _perturbed(nodes, 1, False), _perturbed(offsets, 2, False)
         self.coefficients = _perturbed(coefficients, 3, True)
@@ -1631,6 +1696,7 @@ class _Solver:
         exact = self.nodes[:, 0] if nodes else np.zeros(1, dtype=np.complex128)
         low, high = complex(exact.real.min(), exact.imag.min()), complex(exact.real.max(), exact.imag.max())
         self.centre, self.radius = low / 2 + high / 2, abs(high / 2 - low / 2)
+        self.damping = max(np.abs(self.nodes.imag).max(initial=0.0), np.abs(self.offsets.imag).max(initial=0.0))
         self.initial = np.repeat(np.diff(graph.step_starts)[:, None] == 0, _RUNS, axis=1).astype(np.complex128)
         for vertex, weight in graph.weights:
             self.initial[vertex] = self.coefficients[weight]
@@ -1638,17 +1704,46 @@ class _Solver:
 
     def orders(self, times: Floats) -> tuple[Complexes, Floats]:
         """The values and their rounding estimates, by time, transition and order."""
+        runs, roundings = self.runs(times)
+        return runs[..., 0], roundings
+
+    def runs(self, times: Floats) -> tuple[Complexes, Floats]:
+        """The same, with a last axis for the true run and the perturbed ones."""
         values, roundings, _ = self._empty(len(times))
         for vertex, _, transition, order in self.graph.rows[2] if np.any(times == 0) else []:
             runs = self.initial[vertex]
-            values[times == 0, transition, order] += runs[0]
+            values[times == 0, transition, order] += runs
             roundings[times == 0, transition, order] += _SAFETY * np.abs(runs - runs[0]).max()
         mantissas, exponents = np.frexp(np.maximum(np.abs(times), 2.0**-1022))
         spans = np.sign(times) * np.ldexp(1.0, np.minimum(exponents - (mantissas == 0.5), 1023))
         with np.errstate(all="ignore"):
             for span in np.unique(spans[times != 0]):
-                values[spans == span], roundings[spans == span] = self._octave(times[spans == span], float(span))
+                solver = self._in_units(float(span))
+                values[spans == span], roundings[spans == span] = solver._octave(times[spans == span], float(span))
         return values, roundings
+
+    def _in_units(self, span: float) -> _Solver:
+        """The same system in units that keep a tiny coefficient and a huge growth in range, if it needs any."""
+        if self.damping * abs(span) <= _SAFE_EXPONENT:
+            return self
+        graph, (nodes, offsets, coefficients) = self.graph, self.inputs
+        units = _units(graph, nodes, coefficients, span)
+        if min(units) >= -_SAFE_EXPONENT:
+            return self
+        vertices, steps, endpoints, weights, stages = graph.rows
+        exponents = [(d, units[source] - units[vertex]) for vertex, (source, d, _) in zip(graph.target, steps, strict=True)]
+        exponents += [(weight, -units[vertex]) for vertex, weight in weights]
+        scaled = [coefficients[d] * _Value(exponent).exp() for d, exponent in exponents]
+        own_steps = [(source, at, power) for at, (source, _, power) in enumerate(steps)]
+        own_weights = [(vertex, len(steps) + at) for at, (vertex, _) in enumerate(weights)]
+        own_graph = _Graph(vertices, own_steps, endpoints, own_weights, stages, (graph.transitions, graph.orders))
+        solver = _Solver(own_graph, nodes, offsets, scaled)
+        solver.absolute_goal, solver.vertex_units = self.absolute_goal, np.array(units)
+        # A chain has moved the perturbed runs' weights, and they keep their relative deviations.
+        for vertex, _ in weights:
+            if self.initial[vertex, 0]:
+                solver.initial[vertex] = solver.initial[vertex, 0] * (self.initial[vertex] / self.initial[vertex, 0])
+        return solver
 
     def _octave(self, times: Floats, span: float) -> tuple[Complexes, Floats]:
         """The same, for times of which the largest is less than twice the smallest."""
@@ -1657,8 +1752,7 @@ class _Solver:
         width = math.copysign(min(widest, abs(span)), span)
         slices = float(np.ceil(times / width).max())
         # Slices carry a vertex's growth apart from the decay of its offset, so each must stay within the range.
-        damping = max(np.abs(self.nodes.imag).max(initial=0.0), np.abs(self.offsets.imag).max(initial=0.0))
-        if slices > 2 and damping * np.abs(times).max() > _LIFETIME / 5:
+        if slices > 2 and self.damping * np.abs(times).max() > _LIFETIME / 5:
             slices = math.inf
         methods = [None, _REACHES[0]] if slices <= 1 else [*_REACHES[:2], None, *_REACHES[2:]]
         values, roundings, sizes = self._empty(len(times))
@@ -1675,7 +1769,7 @@ class _Solver:
 
     def _empty(self, times: int) -> tuple[Complexes, Floats, Floats]:
         shape = (times, self.graph.transitions, self.graph.orders)
-        return np.zeros(shape, dtype=np.complex128), np.zeros(shape), np.zeros(shape)
+        return np.zeros((*shape, _RUNS), dtype=np.complex128), np.zeros(shape), np.zeros(shape)
 
     def _clusters(self, reach: float, span: float) -> _Expansion:
         if (reach, span) not in self.prepared:
@@ -1759,7 +1853,7 @@ class _Solver:
             phases = _exact_phase(-expansion.centres.real, elapsed), _exact_phase(self.offsets.real, times[at])
             for stage, (_, _, order) in enumerate(self.graph.layers):
                 value, rounding, size = self._add_up(expansion, stage, times[at], phases)
-                values[at, :, order] += value.T
+                values[at, :, order] += value.transpose(2, 0, 1)
                 roundings[at, :, order] += rounding.T
                 sizes[at, :, order] += size.T
         return values, roundings, sizes
@@ -1767,13 +1861,13 @@ class _Solver:
     def _add_up(
         self, expansion: _Expansion, stage: int, times: Floats, phases: tuple[Complexes, Complexes]
     ) -> tuple[Complexes, Floats, Floats]:
-        """One stage's values, rounding estimates and sizes, by transition and time."""
+        """One stage's values by transition, run and time, and its rounding estimates and sizes by transition and time."""
         graph, layer, elapsed = self.graph, expansion.layers[stage], times - expansion.origin
         sums = np.zeros((graph.transitions, _RUNS, len(times)), dtype=np.complex128)
         rounding, size = np.zeros((graph.transitions, len(times))), np.zeros((graph.transitions, len(times)))
         is_endpoint = graph.is_endpoint[layer.vertex]
         if not is_endpoint.any():
-            return sums[:, 0], rounding, size
+            return sums, rounding, size
         vertex, centre, polynomials = layer.vertex[is_endpoint], layer.centre[is_endpoint], layer.polynomials[is_endpoint]
         pieces = np.empty((len(vertex), _RUNS, len(times)), dtype=np.complex128)
         bulks = np.empty((len(vertex), len(times)))
@@ -1785,9 +1879,10 @@ class _Solver:
         if expansion.centres.imag.any() or self.offsets.imag.any():
             # Growth in a centre and decay in a offset are joined first, so that they never meet as inf * 0.
             growth = expansion.centres[centre, :1].imag * elapsed - self.offsets[graph.offset[vertex], :1].imag * times
-            magnitude = np.exp(growth)
+            unit = self.vertex_units[vertex, None]
+            magnitude = np.exp(growth + unit)
             pieces = np.where(magnitude[:, None] > 0, pieces * magnitude[:, None], 0.0)
-            bulks = np.where(magnitude > 0, bulks * (magnitude + 2.0**-1016) * (1 + np.abs(growth) / 8), 0.0)
+            bulks = np.where(magnitude > 0, bulks * (magnitude + 2.0**-1016) * (1 + (np.abs(growth) + np.abs(unit)) / 8), 0.0)
 
         vertices, starts = np.unique(vertex, return_index=True)
         offset, is_here = graph.offset[vertices], (vertices[0] <= graph.end) & (graph.end <= vertices[-1])
@@ -1798,4 +1893,4 @@ class _Solver:
         np.add.at(sums, transition, amplitudes[own])
         np.add.at(size, transition, np.abs(amplitudes[own, 0]))
         np.add.at(rounding, transition, _EPSILON * added[own] + 2.0**-1068)
-        return sums[:, 0], rounding + _SAFETY * np.abs(sums[:, 1:] - sums[:, :1]).max(axis=1), size
+        return sums, rounding + _SAFETY * np.abs(sums[:, 1:] - sums[:, :1]).max(axis=1), size

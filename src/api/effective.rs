@@ -8,7 +8,7 @@ use crate::diagnostics::{Error, Result};
 use crate::graph::Picture;
 use crate::model::Model;
 use crate::numerics::{Grid, ShiftNumbers, Sweep, require_values, sweep_bindings};
-use crate::perturbation::{DysonSeries, Effective, Options, Order, Role, Scope};
+use crate::perturbation::{DysonSeries, Effective, Options, Order, Role, Scope, without_advice_on};
 use crate::render::{
     Format, Output, ShiftReport, write_effective_csv, write_effective_json, write_effective_plot,
     write_effective_sympy, write_effective_text,
@@ -110,7 +110,8 @@ impl EffectiveHamiltonian {
         refuse_unused(options, &[scope], false)?;
         let bindings = sweep_bindings(model, options, sweeps)?;
         let unwalked = Options { order: Order::Through(0), ..options.clone() };
-        let series = DysonSeries::with_bindings(model, &unwalked, bindings)?;
+        let series = DysonSeries::with_bindings(model, &unwalked, bindings);
+        let series = series.map_err(|error| without_advice_on("Options::fit", error))?;
         series.require_steady_drive("level shifts")?;
         let sweep = (!sweeps.is_empty()).then(|| Sweep::new(model, options, sweeps)).transpose()?;
         let defaults = sweep.as_ref().map_or(&[][..], |sweep| &sweep.defaults);

@@ -92,7 +92,7 @@ impl Series {
 
     /// Writes one output. Long ones are streamed, so `out` should be buffered.
     pub fn write(&self, output: &Output, out: &mut dyn Write) -> Result<()> {
-        write_series(&self.0, output, out)
+        write_series(&self.0, output, out).map_err(|error| self.0.options.advised(error))
     }
 }
 

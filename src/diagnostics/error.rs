@@ -33,7 +33,8 @@ pub struct Error(Box<Details>);
 struct Details {
     kind: ErrorKind,
     message: String,
-    help: Option<String>,
+    /// The things that the user could do, of which one is enough.
+    remedies: Vec<String>,
     place: Option<Span>,
     is_envelope: bool,
 }
@@ -43,7 +44,7 @@ impl Error {
         Self(Box::new(Details {
             kind,
             message: message.into(),
-            help: None,
+            remedies: Vec::new(),
             place: None,
             is_envelope: false,
         }))
@@ -90,8 +91,21 @@ impl Error {
         self.maybe_help(Some(help.into()))
     }
 
-    pub(crate) fn maybe_help(mut self, help: Option<String>) -> Self {
-        self.0.help = help.or(self.0.help);
+    pub(crate) fn maybe_help(self, help: Option<String>) -> Self {
+        self.remedies(help.as_slice())
+    }
+
+    /// A help that offers several things to do. An empty list leaves the help as it is.
+    pub(crate) fn remedies(mut self, remedies: &[impl AsRef<str>]) -> Self {
+        if !remedies.is_empty() {
+            self.0.remedies = remedies.iter().map(|remedy| remedy.as_ref().into()).collect();
+        }
+        self
+    }
+
+    /// Rewords or drops each remedy, for a caller that knows more of the request.
+    pub(crate) fn revise_remedies(mut self, revise: impl FnMut(String) -> Option<String>) -> Self {
+        self.0.remedies = self.0.remedies.drain(..).filter_map(revise).collect();
         self
     }
 
@@ -127,7 +141,11 @@ impl Span {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { message, help, place, .. } = &*self.0;
+        let Details { message, remedies, place, .. } = &*self.0;
+        let help = remedies.split_last().map(|(last, others)| match others {
+            [] => last.clone(),
+            _ => format!("{}, or {last}", others.join(", ")),
+        });
         let Some(place) = place else {
             f.write_str(message)?;
             return help.iter().try_for_each(|help| write!(f, "\n  = help: {help}"));

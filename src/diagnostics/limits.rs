@@ -3,16 +3,16 @@
 
 use super::error::{Error, Result};
 
-/// A named bound, with the way past it if there is one.
+/// A named bound, with the ways past it.
 #[derive(Clone, Copy, Debug)]
 pub struct Limit {
     pub most: usize,
     what: &'static str,
-    remedy: Option<&'static str>,
+    remedies: &'static [&'static str],
 }
 
 const fn fixed(most: usize, what: &'static str) -> Limit {
-    Limit { most, what, remedy: None }
+    Limit { most, what, remedies: &[] }
 }
 
 pub const FILE_BYTES: Limit = fixed(16 << 20, "bytes in a file");
@@ -25,12 +25,12 @@ pub const FIT_TURNS: Limit = fixed(200_000, "turns of an envelope in a fit");
 pub const TURNS: Limit = Limit {
     most: VERTICES.most,
     what: "turns of an envelope",
-    remedy: Some("leave those times out with a window, or raise Options::max_vertices"),
+    remedies: &["leave those times out with a window", "raise Options::max_vertices"],
 };
 pub const EDGES: Limit = Limit {
     most: 200,
     what: "edges in a formula or an evaluator",
-    remedy: Some("use `evaluate` or `evolve`"),
+    remedies: &["use `evaluate` or `evolve`"],
 };
 pub const NESTING: Limit = fixed(100, "levels of nesting");
 /// Definitions nest inside each other, so an operator may be deeper than any one expression.
@@ -50,71 +50,77 @@ pub const INITIAL_PARTS: Limit =
 pub const JUMPS: Limit = Limit {
     most: 4096,
     what: "jumps in a row",
-    remedy: Some("give a pumped site a cutoff, or use `evolve`"),
+    remedies: &["give a pumped site a cutoff", "use `evolve`"],
 };
 pub const POINTS: Limit = fixed(10_000_000, "points in a grid");
 pub const VALUES: Limit = Limit {
     most: 50_000_000,
     what: "values in one result",
-    remedy: Some(
-        "ask for fewer times or parameter values, or choose final states with Options::to",
-    ),
+    remedies: &["ask for fewer times or parameter values", "choose final states with Options::to"],
 };
 pub const VERTICES: Limit = Limit {
     most: 2_000_000,
     what: "vertices in the graph",
-    remedy: Some(
-        "choose final states with Options::to, lower Options::order, or raise Options::max_vertices",
-    ),
+    remedies: &[
+        "choose final states with Options::to",
+        "lower Options::order",
+        "raise Options::max_vertices",
+    ],
 };
 pub const TERMS: Limit = Limit {
     most: 10_000_000,
     what: "terms in one order",
-    remedy: Some(
-        "raise Options::max_terms, or use `evaluate` or Subject::Rust, which work on the graph and need no terms",
-    ),
+    remedies: &[
+        "raise Options::max_terms",
+        "use `evaluate` or Subject::Rust, which work on the graph and need no terms",
+    ],
 };
 pub const SHIFT_PRODUCTS: Limit = Limit {
     most: TERMS.most,
     what: "products in level shifts",
-    remedy: Some("lower Options::order, or raise Options::max_terms"),
+    remedies: &["lower Options::order", "raise Options::max_terms"],
 };
 pub const RATE_PRODUCTS: Limit = Limit {
     most: TERMS.most,
     what: "products in the couplings",
-    remedy: Some(
-        "lower Options::order, choose final states with Options::to, or raise Options::max_terms",
-    ),
+    remedies: &[
+        "lower Options::order",
+        "choose final states with Options::to",
+        "raise Options::max_terms",
+    ],
 };
 /// Each order's names stand on those of the order before, and so nest as deeply.
 pub const NAMED_ORDER: Limit = Limit {
     most: 100,
     what: "for the order of a level shift with symbols in its gaps",
-    remedy: Some("lower Options::order"),
+    remedies: &["lower Options::order"],
 };
 pub const KEPT_STATES: Limit = Limit {
     most: 256,
     what: "states in an effective Hamiltonian, with their degenerate partners",
-    remedy: Some("lift the degeneracy with Options::set, or give a resonant ladder a cutoff"),
+    remedies: &["lift the degeneracy with Options::set", "give a resonant ladder a cutoff"],
 };
 pub const TABLED_PATHS: Limit = Limit {
     most: 10_000_000,
     what: "paths in a table",
-    remedy: Some("give the number to list with Output::limit"),
+    remedies: &["give the number to list with Output::limit"],
 };
 pub const BASIS: Limit = Limit {
     most: VERTICES.most / 16,
     what: "basis states in an evolution",
-    remedy: Some(
-        "take a shorter time or a looser Sampling::tolerance, or raise Options::max_vertices",
-    ),
+    remedies: &[
+        "take a shorter time or a looser Sampling::tolerance",
+        "raise Options::max_vertices",
+    ],
 };
 pub const DENSITY: Limit = Limit {
     most: VERTICES.most / 8,
     what: "elements of a density matrix",
-    remedy: Some(
-        "take fewer sites or levels, write the decay as complex energies, or raise Options::max_vertices",
-    ),
+    remedies: &[
+        "take fewer sites or levels",
+        "write the decay as complex energies",
+        "raise Options::max_vertices",
+    ],
 };
 /// The complex multiplications of an evolution, for each vertex that the limit on those allows.
 pub const WORK_PER_VERTEX: usize = 10_000;
@@ -125,14 +131,14 @@ impl Limit {
         Self { most, ..self }
     }
 
-    /// The same remedy for another quantity that grows with this one.
+    /// The same remedies for another quantity that grows with this one.
     pub fn derived(self, most: usize, what: &'static str) -> Self {
         Self { most, what, ..self }
     }
 
-    /// For a request that the usual remedy does not suit.
-    pub fn with_remedy(self, remedy: &'static str) -> Self {
-        Self { remedy: Some(remedy), ..self }
+    /// For a request that the usual remedies do not suit.
+    pub fn with_remedies(self, remedies: &'static [&'static str]) -> Self {
+        Self { remedies, ..self }
     }
 
     pub fn check(&self, amount: usize) -> Result<()> {
@@ -141,6 +147,6 @@ impl Limit {
 
     pub fn exceeded(&self) -> Error {
         Error::limit(format!("past the limit of {} {}", self.most, self.what))
-            .maybe_help(self.remedy.map(Into::into))
+            .remedies(self.remedies)
     }
 }

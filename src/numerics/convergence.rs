@@ -47,11 +47,11 @@ pub fn judge(
             && rows.iter().filter_map(Row::trust).all(|trust| trust.last_order < SETTLED.1 * sum)
     };
     if width == 0 || rows.chunks(width).all(is_settled) {
-        return warning(rows, points, |_| false);
+        return warning(rows, points, series.options.steady, |_| false);
     }
     let Some(probe) = Probe::walk(series, &series.problem.targets, order + ORDERS_AHEAD, points)
     else {
-        return warning(rows, points, |_| false);
+        return warning(rows, points, series.options.steady, |_| false);
     };
     let ahead = Lookahead { series, probe, order };
     let starts: Vec<usize> =
@@ -89,7 +89,7 @@ pub fn judge(
             }
         }
     }
-    warning(rows, points, |point| {
+    warning(rows, points, series.options.steady, |point| {
         !ahead
             .probe
             .survey(points, &[point], |solver, _, t| ahead.grows(solver, t).then_some(()))
@@ -154,7 +154,12 @@ fn norms(sizes: &[(f64, f64)]) -> (f64, f64) {
     sizes.iter().fold((0.0, 0.0), |norms, sizes| (sizes.0.hypot(norms.0), sizes.1.hypot(norms.1)))
 }
 
-fn warning(rows: &[Row], points: &Points, grows: impl Fn(usize) -> bool) -> Option<String> {
+fn warning(
+    rows: &[Row],
+    points: &Points,
+    is_steady: bool,
+    grows: impl Fn(usize) -> bool,
+) -> Option<String> {
     let mut failing =
         rows.iter().filter_map(|row| Some((row, row.trust().filter(|trust| !trust.converged)?)));
     let (first, trust) = failing.next()?;
@@ -170,7 +175,9 @@ fn warning(rows: &[Row], points: &Points, grows: impl Fn(usize) -> bool) -> Opti
         Some(next) => format!("the next orders have the size {next:.1e}"),
         None => format!("its last order has the size {:.1e}", trust.last_order),
     };
-    let advice = if grows(first.point) {
+    let advice = if is_steady {
+        "; raise Options::order, or leave Options::steady out and use `evolve` at a late time"
+    } else if grows(first.point) {
         ", from a term that grows with t, such as a level shift or a resonance; use `evolve`, or raise Options::order"
     } else {
         "; raise Options::order, or use `evolve`"
@@ -265,7 +272,7 @@ pub fn judge_each(
             }
         }
     }
-    warning(rows, points, |_| false)
+    warning(rows, points, series.options.steady, |_| false)
 }
 
 /// As `judge`, for a pulse. `ahead` gives the rows of one setting through the next orders.
@@ -311,5 +318,5 @@ pub fn judge_pulse(
             (trust.converged, trust.next_order) = (false, next);
         }
     }
-    warning(rows, points, |_| false)
+    warning(rows, points, series.options.steady, |_| false)
 }

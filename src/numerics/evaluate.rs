@@ -20,7 +20,8 @@ use crate::system::{Bindings, DoubleDouble, Purpose, Quantity, Time, Valuation};
 ///
 /// An order that double precision can't give is worked out with more digits.
 pub fn evaluate(model: &Model, options: &Options, sampling: &Sampling) -> Result<Results> {
-    let mut results = evaluate_as_given(model, options, sampling)?;
+    let mut results =
+        evaluate_as_given(model, options, sampling).map_err(|error| options.advised(error))?;
     if !results.fits.is_empty() {
         let options = Options { fit: None, ..options.clone() };
         let sampling = Sampling { digits: None, ..sampling.clone() };

@@ -67,7 +67,7 @@ impl<'a> Job<'a> {
         let route = match &series.intervals {
             _ if problem.hamiltonian.purpose == Purpose::AnyDrive && has_digits => {
                 return Err(Error::request("Sampling::digits needs an exact series, and there is none for an envelope, an infinite time, or a time before an earlier edge")
-                    .help("leave it out, or give Options::fit"));
+                    .remedies(if points.has_limit() || series.options.fit.is_some() { &["leave it out"] } else { &["leave it out", "give Options::fit for an envelope"] }));
             }
             _ if problem.hamiltonian.purpose == Purpose::AnyDrive => Route::Stepped,
             Some(intervals) => Route::Chain(ChainPlan::new(series, intervals, &transitions)),
@@ -208,7 +208,7 @@ impl<'a> Job<'a> {
                 return Err(Error::request(format!(
                     "at t = {t:e} the series overflows double precision"
                 ))
-                .help("take a smaller time or order, or use `evolve`"));
+                .remedies(&["take a smaller time or order", "use `evolve`"]));
             }
             imprecise = imprecise.or((!is_precise).then_some(t));
             let mut readings = readings.into_iter().zip(&self.labels);

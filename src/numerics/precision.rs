@@ -173,9 +173,12 @@ impl<'a> RisingPrecision<'a> {
             _ => (0, MOST_COST),
         };
         let too_large = || {
-            Error::limit("past the limit of memory and work for one time").help(
-                "lower Options::order or Sampling::digits, or choose final states with Options::to",
-            )
+            let lower = match demand {
+                Demand::Digits(_) => "lower Options::order or Sampling::digits",
+                _ => "lower Options::order",
+            };
+            Error::limit("past the limit of memory and work for one time")
+                .remedies(&[lower, "choose final states with Options::to"])
         };
         // A run in double precision also measures what the others would cost.
         let mut best = self.at_level(lowest)?.read(

@@ -1,6 +1,7 @@
 //! Terms, explicit forms, general orders and rates, as typed and exact results. It does not know
 //! how they are written.
 
+mod advice;
 mod combination;
 mod cycle;
 mod effective;
@@ -19,6 +20,7 @@ mod summary;
 mod terms;
 mod work;
 
+pub use advice::without_advice_on;
 pub use cycle::{Cycle, Indices};
 pub use effective::{Admixture, Assumptions, Degeneracy, Effective, Entry, Role, Scope, at_values};
 pub use elementary::Elementary;

@@ -77,9 +77,13 @@ impl Order {
     }
 }
 
-pub fn no_interaction_picture() -> Error {
+pub fn no_interaction_picture(problem: &Problem) -> Error {
+    let remedies = [
+        "leave Options::picture out and give finite times",
+        "leave both out and use Options::steady for what lasts",
+    ];
     Error::request("a model with `jumps` has no interaction picture, so it takes no Options::picture and no infinite time")
-.help("use Options::steady for what lasts")
+        .remedies(&remedies[..if problem.hamiltonian.is_pulsed() { 1 } else { 2 }])
 }
 
 impl Default for Options {
@@ -162,7 +166,7 @@ impl Options {
         let problem = Problem::new(model, request, bindings)?;
         let is_endless = problem.hamiltonian.start == Moment::Past;
         if !model.jumps.is_empty() && (self.picture == Picture::Interaction || is_endless) {
-            return Err(no_interaction_picture());
+            return Err(no_interaction_picture(&problem));
         }
         Ok(problem)
     }

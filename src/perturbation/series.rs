@@ -11,6 +11,7 @@ use std::collections::BTreeSet;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
+use super::advice::without_advice_on;
 use super::cycle::Cycle;
 use super::explicit::{Explicit, explicit_forms};
 use super::intervals::Intervals;
@@ -21,7 +22,9 @@ use crate::algebra::{Scalar, exact_sum};
 use crate::diagnostics::{Error, Result, limits};
 use crate::graph::{Arena, Endpoint, Graph, Picture, StateId, Vertex, Walk};
 use crate::model::Model;
-use crate::system::{Bindings, Fit, Moment, POOR_FIT, Problem, Purpose, State, moment_in};
+use crate::system::{
+    Bindings, Fit, Moment, POOR_FIT, Problem, Purpose, SUGGESTED_FIT, State, moment_in,
+};
 
 /// Few models have more summands than this in the coefficient of one path.
 const SUMMANDS_PER_PATH: usize = 16;
@@ -132,6 +135,20 @@ impl DysonSeries {
     }
 
     pub fn with_bindings(model: &Model, options: &Options, bindings: Bindings) -> Result<Self> {
+        let wants_formulas = bindings.purpose == Purpose::Formulas;
+        let with_fit = Bindings { fit: Some(SUGGESTED_FIT), ..bindings.clone() };
+        Self::walked(model, options, bindings).map_err(|error| {
+            // A fit is offered only where it can be made, and where none was asked for yet.
+            let can_be_fitted =
+                || options.fit.is_none() && options.problem(model, with_fit).is_ok();
+            match error.is_envelope() && wants_formulas && !can_be_fitted() {
+                true => options.advised(without_advice_on("Options::fit", error)),
+                false => options.advised(error),
+            }
+        })
+    }
+
+    fn walked(model: &Model, options: &Options, bindings: Bindings) -> Result<Self> {
         let (problem, mut arena) = (options.problem(model, bindings)?, Arena::default());
         // From here on, each text of the request has the parameters that the Hamiltonian had to put in.
         let bindings = problem.hamiltonian.bindings.clone();
@@ -144,7 +161,7 @@ impl DysonSeries {
             options.picture = Picture::Interaction;
         }
         if options.picture == Picture::Interaction && !model.jumps.is_empty() {
-            return Err(no_interaction_picture());
+            return Err(no_interaction_picture(&problem));
         }
         if options.steady {
             require_lasting_drive(&problem, options)?;

@@ -136,7 +136,7 @@ impl Applier<'_> {
                 let message = format!(
                     "functions, divisions and exponents need a diagonal operator, and this one takes |{from}> to |{to}>"
                 );
-                return Err(span.error(message).help("`evolve` takes exp, cos and sin of any operator on finite sites, such as `boson(20)`; for a series, write out the first powers"));
+                return Err(span.error(message).remedies(&["write out the first powers for a series", "change the command: `evolve` takes exp, cos and sin of any operator on finite sites, such as `boson(20)`"]));
             }
             values.push(ket.into_iter().map(|(_, harmonic)| harmonic).collect());
         }

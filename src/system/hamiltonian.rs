@@ -20,6 +20,9 @@ use crate::diagnostics::{Error, Result, Span, Text};
 use crate::language::{Expression, parse_expression};
 use crate::model::{Model, Signal, SiteKind};
 
+/// The number of exponentials that the refusal of an envelope suggests.
+pub const SUGGESTED_FIT: usize = 10;
+
 #[derive(Debug)]
 pub struct Hamiltonian {
     pub space: Space,
@@ -256,9 +259,12 @@ impl Hamiltonian {
         if has_envelope(&steps) {
             let error = match (interval, self.drive.windows.is_empty()) {
                 (None, false) => Error::envelope("this drive has edges, so it has no steady rate, level shift or general order")
-                    .help("leave the window out, or ask for amplitudes at a fixed order"),
+                    .remedies(&["leave the window out", "ask for amplitudes at a fixed order"]),
                 _ => Error::envelope("this envelope is no sum of exponentials, so it has no formula")
-                    .help("give Options::fit(\"10\") to replace it by ten of them, or use `evaluate` or `evolve`, which take it as it is"),
+                    .remedies(&[
+                        &format!("use `terms`, `paths` or `emit` with Options::fit(\"{SUGGESTED_FIT}\"), which replaces it by so many"),
+                        "use `evaluate` or `evolve`, which take it as it is",
+                    ]),
             };
             return Err(self.blame(error, state, &|steps| {
                 settled(steps).is_ok_and(|steps| has_envelope(&steps))
@@ -275,6 +281,12 @@ impl Hamiltonian {
 
     pub fn has_edges(&self) -> bool {
         !self.drive.windows.is_empty()
+    }
+
+    /// Whether V has edges or envelopes.
+    pub fn is_pulsed(&self) -> bool {
+        let functions = self.drive.whole.functions();
+        functions.iter().flat_map(|function| &function.0).any(|part| part.coefficient.is_timed())
     }
 
     pub fn timeline(&self) -> Result<Timeline> {

@@ -287,11 +287,29 @@ impl Reader<'_> {
         let count = count.map(|count| count as usize);
         match count.filter(|count| *count <= MOST_EXACT_LEVELS) {
             Some(count) => Ok((exact_levels(is_thermal, value, count), None)),
-            None if bindings.purpose == Purpose::Formulas => Err(Error::request(format!("a formula needs a finite start, and a {name} state has no last level"))
-                .help(format!("give `{}` a cutoff, as in `boson(4)`, write out a few kets, or use `evaluate` or `evolve`", site.name))),
-            None if !value.is_constant() && bindings.purpose != Purpose::Summary => Err(Error::request(format!("`{name}` needs a number, and `{}` has no value", exact_sum(value)))),
+            None if bindings.purpose == Purpose::Formulas => Err(Error::request(format!(
+                "a formula needs a finite start, and a {name} state has no last level"
+            ))
+            .remedies(&[
+                &format!("give `{}` a cutoff, as in `boson(4)`", site.name),
+                "write out a few kets",
+                "use `evaluate` or `evolve`",
+            ])),
+            None if !value.is_constant() && bindings.purpose != Purpose::Summary => {
+                Err(Error::request(format!(
+                    "`{name}` needs a number, and `{}` has no value",
+                    exact_sum(value)
+                )))
+            }
             None => {
-                let distribution = Distribution { hamiltonian, is_thermal, value: value.approximate(), site: place, count, base };
+                let distribution = Distribution {
+                    hamiltonian,
+                    is_thermal,
+                    value: value.approximate(),
+                    site: place,
+                    count,
+                    base,
+                };
                 distribution.cut().map(|(levels, cut)| (levels, Some(cut)))
             }
         }

@@ -31,7 +31,7 @@ mod walked;
 pub use bindings::{Bindings, NamedEntries, Purpose, parameter_named};
 pub use envelope::{Effort, Envelope, Fit, Nearby, POOR_FIT, Time};
 pub use growth::{Growth, typical_value};
-pub use hamiltonian::{Hamiltonian, moment_in, value_in};
+pub use hamiltonian::{Hamiltonian, SUGGESTED_FIT, moment_in, value_in};
 pub use initial::Initial;
 pub use interface::{Caveats, Ket, Neighbourhood, Superposition, System};
 pub use pairs::{Side, mirrored};

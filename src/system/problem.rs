@@ -150,7 +150,7 @@ impl Problem {
             Quantity::Expectation => Err(refuse("Options::observe")),
             Quantity::Population if self.initial.iter().all(|state| !state.is_mixed) => {
                 Err(Error::request(format!("a model with `jumps` has no {what}"))
-                    .help("write the decay as complex energies, or use Options::steady"))
+                    .help("write the decay as complex energies in `h0`, in the place of `jumps`"))
             }
             _ => self
                 .initial

@@ -1,5 +1,6 @@
 //! The tests that use dysongen from outside. They share one binary, which links only once.
 
+mod advice;
 mod cli;
 mod closed_forms;
 mod collector;

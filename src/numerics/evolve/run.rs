@@ -10,7 +10,7 @@ use crate::model::Model;
 use crate::numerics::fitted::count_fit_errors;
 use crate::numerics::results::Results;
 use crate::numerics::sampling::{Points, Sampling};
-use crate::perturbation::Options;
+use crate::perturbation::{Options, without_advice_on};
 use crate::system::Purpose;
 
 /// The amplitudes to all orders, each within `sampling.tolerance`. The order in `options` plays no
@@ -27,7 +27,7 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
     }
     if options.steady || sampling.by_frequency {
         return Err(Error::request("`evolve` takes no Options::steady")
-            .help("use `evaluate`, or take a time after the transients"));
+            .help("leave it out, and take a time long after the transients"));
     }
     let mut bindings = options.numeric_bindings(model, Purpose::Evolution)?;
     let points = Points::new(model, options, sampling, &bindings)?;
@@ -51,7 +51,12 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
         let run = Run { options: &inner, points: &points, index, setting: &setting, axis: &axis };
         let part = run.within(&problem, tolerance);
         options.progress.advance(1)?;
-        part.map_err(|error| setting.blame(error))
+        part.map_err(|error| {
+            let error = ["Options::order", "Options::steady"]
+                .into_iter()
+                .fold(error, |error, option| without_advice_on(option, error));
+            setting.blame(options.advised(error))
+        })
     };
     let parts: Vec<_> =
         if settings == 1 { vec![run(0)] } else { (0..settings).into_par_iter().map(run).collect() };

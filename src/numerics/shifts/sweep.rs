@@ -71,7 +71,7 @@ impl Sweep {
         series: &DysonSeries,
     ) -> Result<(Vec<ShiftPoint>, bool)> {
         let count = self.grid.len();
-        let limit = limits::VALUES.with_remedy("ask for fewer points, states or orders");
+        let limit = limits::VALUES.with_remedies(&["ask for fewer points, states or orders"]);
         limit.check(count.saturating_mul(effective.values().count()))?;
         let progress = &series.options.progress;
         progress.begin("evaluating", count);

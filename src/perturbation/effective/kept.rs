@@ -14,7 +14,7 @@ impl Solver<'_> {
     /// `swept` has the value that each swept symbol has without the sweep. A general level counts as its
     /// lowest, or on a ladder as 0.
     pub fn frames(&self, states: &[State], swept: &Values) -> Result<Frames> {
-        let limit = limits::KEPT_STATES.with_remedy("name fewer states, or use `shifts`");
+        let limit = limits::KEPT_STATES.with_remedies(&["name fewer states", "use `shifts`"]);
         limit.check(states.len())?;
         let problem = &self.series.problem;
         let floors = lowest_levels(problem);

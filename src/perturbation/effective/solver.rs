@@ -5,8 +5,9 @@ use rustc_hash::FxHashSet;
 
 use super::arithmetic::{Arithmetic, Matrix};
 use super::bloch::{Bloch, WaveOperator};
-use crate::diagnostics::{Error, ErrorKind, Limit, Result, limits};
+use crate::diagnostics::{Error, Limit, Result, limits};
 use crate::graph::{Arena, Framed, SambeGraph, StateId, ValueId, Walk};
+use crate::perturbation::advice::without_advice_on;
 use crate::perturbation::options::Order;
 use crate::perturbation::series::DysonSeries;
 use crate::perturbation::work::Work;
@@ -124,19 +125,16 @@ fn limits_of(series: &DysonSeries, most_products: usize) -> [Limit; 2] {
         return [products, limits::NAMED_ORDER];
     }
     [
-        products
-            .with_remedy("lower Options::order, use Options::numeric, or raise Options::max_terms"),
-        limits::NAMED_ORDER.with_remedy("use Options::numeric"),
+        products.with_remedies(&[
+            "lower Options::order",
+            "use Options::numeric",
+            "raise Options::max_terms",
+        ]),
+        limits::NAMED_ORDER.with_remedies(&["use Options::numeric"]),
     ]
 }
 
 /// The remedies of a walk name final states and fits, which level shifts do not take.
 fn with_remedy_for_shifts(error: Error) -> Error {
-    if error.is_envelope() {
-        error.help("use `evaluate` or `evolve`")
-    } else if error.kind() == ErrorKind::Limit && error.message().contains(" in the graph") {
-        error.help("lower Options::order, or raise Options::max_vertices")
-    } else {
-        error
-    }
+    without_advice_on("Options::fit", without_advice_on("Options::to", error))
 }

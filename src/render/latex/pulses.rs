@@ -17,18 +17,19 @@ use crate::render::common::{FactoredSum, SummedListing, SummedNotation, Wording}
 pub fn evolution_operator(series: &DysonSeries, typesetter: Typesetter) -> String {
     let euler = typesetter.euler();
     let is_interaction = series.options.picture == Picture::Interaction;
-    let Some(start) = series.problem.hamiltonian.start.finite() else {
-        return format!(
-            "\\lim_{{t_{{\\mathrm{{s}}}} \\to -\\infty}} {euler}^{{iH_0t}} U(t, t_{{\\mathrm{{s}}}}) {euler}^{{-iH_0t_{{\\mathrm{{s}}}}}}"
-        );
-    };
-    if start.is_zero() {
-        return if is_interaction { format!("{euler}^{{iH_0t}} U(t)") } else { "U(t)".into() };
-    }
-    let time = typesetter.in_style(Style::Inline).set(&Layout::typed(start)).code;
-    match is_interaction {
-        true => format!("{euler}^{{iH_0t}} U(t, {time}) {euler}^{{-iH_0 \\cdot ({time})}}"),
+    let from = |time: &str, factor: &str| match is_interaction {
+        true => format!("{euler}^{{iH_0t}} U(t, {time}) {euler}^{{-iH_0 {factor}}}"),
         false => format!("U(t, {time})"),
+    };
+    match series.problem.hamiltonian.start.finite() {
+        None => format!("\\lim_{{t' \\to -\\infty}} {}", from("t'", "t'")),
+        Some(start) if start.is_zero() && is_interaction => format!("{euler}^{{iH_0t}} U(t)"),
+        Some(start) if start.is_zero() => "U(t)".into(),
+        Some(start) => {
+            let time = typesetter.in_style(Style::Inline).set(&Layout::typed(start)).code;
+            let is_one_letter = time.chars().all(char::is_alphabetic);
+            from(&time, &if is_one_letter { time.clone() } else { format!("({time})") })
+        }
     }
 }
 

@@ -97,12 +97,18 @@ pub fn write_rust(series: &DysonSeries, output: &Output, out: &mut dyn Write) ->
                 .map(|(common, plan)| (common, Shape::Fixed(plan.into())))?,
         };
         if let Some(reason) = common.no_formulas.filter(|_| output.lean) {
+            let remedies: &[&str] = match series.intervals {
+                Some(_) => &["leave Output::lean out"],
+                None => &[
+                    "lower Options::order",
+                    "choose final states with Options::to",
+                    "leave Output::lean out",
+                ],
+            };
             return Err(Error::limit(format!(
                 "Output::lean needs straight-line code, and this series has none: {reason}"
             ))
-            .help(
-                "lower Options::order, choose final states with Options::to, or keep the kernel",
-            ));
+            .remedies(remedies));
         }
         Rust { common, is_lean: output.lean, shape }
     };

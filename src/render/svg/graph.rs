@@ -88,9 +88,11 @@ pub fn write_graph_svg(series: &DysonSeries, out: &mut dyn Write) -> Result<()> 
         let message = format!(
             "{vertices} vertices and {steps} steps are too many to read: the limit of a picture is {MOST_VERTICES} and {MOST_STEPS}"
         );
-        return Err(
-            Error::limit(message).help("lower Options::order, choose a final state with Options::to and Order::Only, or use Format::Dot")
-        );
+        return Err(Error::limit(message).remedies(&[
+            "lower Options::order",
+            "choose a final state with Options::to and Order::Only",
+            "use Format::Dot",
+        ]));
     }
     Ok(Drawing::new(series, steps <= FEW_STEPS).lay_out().write_into(out)?)
 }

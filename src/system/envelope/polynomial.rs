@@ -48,7 +48,7 @@ pub struct LocalPolynomial {
 fn shift_by<R: Real>(coefficients: &mut [Complex<R>], shift: R) {
     for lowest in 0..coefficients.len() {
         for at in (lowest + 1..coefficients.len()).rev() {
-            coefficients[at - 1] = coefficients[at - 1] + coefficients[at] * shift;
+            coefficients[at - 1] += coefficients[at] * shift;
         }
     }
 }

@@ -155,34 +155,51 @@ pub fn no_value(symbol: &Symbol) -> Error {
     Error::request(format!("`{name}` has no value")).help(help)
 }
 
-/// Tries values at an arbitrary point, and remembers their atoms.
-pub struct ZeroTest<R = BigFloat<8>>(Valuation<'static, R>);
+/// Tries values at two arbitrary points, and remembers their atoms. One point lies near the defaults,
+/// since a value such as |x − 5| + x − 5 vanishes for some x and not for others.
+pub struct ZeroTest<R = BigFloat<8>>([Valuation<'static, R>; 2]);
+
+/// A value of the size of 1, with the sign of the default.
+fn far_from_default(symbol: &Symbol) -> Option<Scalar> {
+    if symbol.is_abbreviation && symbol.default.is_some() {
+        return symbol.default.clone();
+    }
+    let is_negative = symbol.default.as_ref().is_some_and(|default| default.approximate().re < 0.0);
+    Rational::from_float(if is_negative { -symbol.generic() } else { symbol.generic() })
+        .map(Scalar::from)
+}
+
+fn near_default(symbol: &Symbol) -> Option<Scalar> {
+    /// The part by which the default is moved.
+    const NUDGE: f64 = 1e-6;
+    match symbol.default.as_ref().filter(|default| !default.is_zero() && !symbol.is_abbreviation) {
+        Some(default) => {
+            Some(default.scaled(&Rational::from_float(1.0 + NUDGE * symbol.generic())?))
+        }
+        None => far_from_default(symbol),
+    }
+}
 
 impl<R: Precise> Default for ZeroTest<R> {
     fn default() -> Self {
-        Self(Valuation::new(&|symbol| {
-            if symbol.is_abbreviation && symbol.default.is_some() {
-                return symbol.default.clone();
-            }
-            let is_negative =
-                symbol.default.as_ref().is_some_and(|default| default.approximate().re < 0.0);
-            Rational::from_float(if is_negative { -symbol.generic() } else { symbol.generic() })
-                .map(Scalar::from)
-        }))
+        Self([Valuation::new(&far_from_default), Valuation::new(&near_default)])
     }
 }
 
 impl<R: Precise> ZeroTest<R> {
     pub fn vanishes(&mut self, value: &Scalar) -> bool {
-        let found = self.0.wide(value).map(|value| value.mantissa);
-        found.is_ok_and(|value| value.z.size() <= value.error() * ZERO_MARGIN)
+        let is_zero =
+            |found: Wide<R>| found.mantissa.z.size() <= found.mantissa.error() * ZERO_MARGIN;
+        let [far, near] = &mut self.0;
+        // Near the defaults a denominator may round to zero, which says nothing against a zero.
+        far.wide(value).is_ok_and(is_zero) && near.wide(value).ok().is_none_or(is_zero)
     }
 }
 
 /// Whether a value is zero for all values of its symbols, as cos² + sin² − 1 is.
 ///
 /// Exact arithmetic settles every polynomial. A value with functions or denominators in it may hide
-/// a zero that a formula must not divide by, so that is tried at an arbitrary point, to 300 digits.
+/// a zero that a formula must not divide by, so that is tried at arbitrary points, to 300 digits.
 pub fn is_identically_zero(value: &Scalar) -> bool {
     let is_name = |atom: &Atom| atom.symbol().is_some_and(|symbol| symbol.is_abbreviation);
     let may_hide = || {
