@@ -135,9 +135,10 @@ fn natural_span(generator: &Generator, start: Option<f64>, effort: Effort) -> Re
     const FAINT: f64 = 1e-3;
     let mut marks: Vec<f64> = generator.edges.iter().map(|edge| edge.to_f64()).collect();
     for envelope in &generator.envelopes {
-        let Some(to) = envelope.horizon(1.0, 0.0.into(), TAIL, effort)? else { continue };
-        let from =
-            envelope.horizon(-1.0, to.time, TAIL, effort)?.map_or(0.0.into(), |from| from.time);
+        let Some(to) = envelope.horizon(1.0, 0.0.into(), &|_| TAIL, effort)? else { continue };
+        let from = envelope
+            .horizon(-1.0, to.time, &|_| TAIL, effort)?
+            .map_or(0.0.into(), |from| from.time);
         let outline = envelope.outline(from, to.time, effort)?;
         let least = FAINT * outline.peak();
         marks.extend(outline.times(8).filter(|&t| envelope.at(t).norm() > least).map(Time::to_f64));

@@ -3,7 +3,7 @@
 use super::convergence::{judge, judge_each, judge_pulse, longer_series, time_stride};
 use super::fitted::count_fit_errors;
 use super::grid::settled;
-use super::job::{Job, Route};
+use super::job::{Job, Outcome, Route};
 use super::precision::Demand;
 use super::probe::ROUGH;
 use super::results::{ROW_OVERHEAD, Results};
@@ -152,7 +152,7 @@ fn evaluate_series(series: DysonSeries, points: &Points, demand: Demand) -> Resu
     let options = &series.options.clone();
     let digits = if let Demand::Digits(digits) = demand { Some(digits) } else { None };
     let job = Job::new(&series, points, demand)?;
-    let (mut rows, imprecise) = job.all_rows(points)?;
+    let Outcome { mut rows, imprecise, peaks } = job.run(points)?;
     let counts: Vec<usize> = job.sources.iter().map(|(count, _)| *count).collect();
     let is_plain = series.problem.pairs.is_none() && series.steady.is_none();
     let whole_work =
@@ -160,8 +160,11 @@ fn evaluate_series(series: DysonSeries, points: &Points, demand: Demand) -> Resu
     let work = whole_work.filter(|_| is_plain);
     let mut warnings = series.warnings().to_vec();
     let cutoffs = Cutoffs { series: &series, points, rows: &rows, digits };
-    let weighed =
-        whole_work.map_or_else(|| cutoffs.by_stepping(), |work| Some(cutoffs.by_kernel(work)));
+    let weighed = match &job.route {
+        Route::Whole(plan, _) => Some(cutoffs.by_kernel(plan.tables.work())),
+        Route::Chain(_) => cutoffs.by_stepping(),
+        Route::Stepped => Some(cutoffs.by_peaks(&series, &peaks)),
+    };
     if let Some(weighed) = weighed {
         let of_caveats = series.problem.caveat_warnings(&series.arena.caveats);
         warnings.retain(|warning| !of_caveats.contains(warning));
@@ -179,7 +182,7 @@ fn evaluate_series(series: DysonSeries, points: &Points, demand: Demand) -> Resu
             .as_ref()
             .and_then(|longer| Job::new(longer, points, Demand::Relative(ROUGH)).ok());
         job.iter_mut().for_each(|job| job.stride = time_stride(points));
-        let ahead = |setting| Some(job.as_ref()?.all_rows(&points.only(setting)).ok()?.0);
+        let ahead = |setting| Some(job.as_ref()?.run(&points.only(setting)).ok()?.rows);
         warnings.extend(
             match series.problem.quantity == Quantity::Expectation || options.by_frequency {
                 true => judge_each(&series, points, &mut rows, ahead),

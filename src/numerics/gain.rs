@@ -239,9 +239,9 @@ impl Search<'_> {
             [self.start, self.end].into_iter().find(|t| t.is_finite()).unwrap_or(0.0.into());
         let finite = |t: Time| match t.is_finite() {
             true => Some(t),
-            false => {
-                Some(envelope.horizon(t.to_f64().signum(), anchor, TAIL, self.effort).ok()??.time)
-            }
+            false => Some(
+                envelope.horizon(t.to_f64().signum(), anchor, &|_| TAIL, self.effort).ok()??.time,
+            ),
         };
         let outline = envelope.outline(finite(self.start)?, finite(self.end)?, self.effort).ok()?;
         outline.highest().map(|piece| (piece.from, piece.to))

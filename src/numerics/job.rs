@@ -10,7 +10,7 @@ use super::chain_plan::ChainPlan;
 use super::convergence::SMALL_ORDER;
 use super::plan::Plan;
 use super::precision::{Demand, Planned, Reading, RisingPrecision};
-use super::pulsed::stepped_orders;
+use super::pulsed::{Peaks, stepped_orders};
 use super::results::{Accuracy, Labels, ROW_OVERHEAD, Row, Trust};
 use super::sampling::{Points, TimeAxis};
 use super::setting::Setting;
@@ -38,6 +38,16 @@ pub enum Route {
     /// By the kernel, interval by interval.
     Chain(ChainPlan),
     Stepped,
+}
+
+/// What a job gives for some points.
+#[derive(Default)]
+pub struct Outcome {
+    pub rows: Vec<Row>,
+    /// The first time at which the precision fell short.
+    pub imprecise: Option<f64>,
+    /// For each setting, if the route is `Stepped`.
+    pub peaks: Vec<Peaks>,
 }
 
 pub struct Job<'a> {
@@ -114,8 +124,7 @@ impl<'a> Job<'a> {
         })
     }
 
-    /// The rows, and the first time at which precision fell short.
-    pub fn all_rows(&self, points: &Points) -> Result<(Vec<Row>, Option<f64>)> {
+    pub fn run(&self, points: &Points) -> Result<Outcome> {
         let (times, settings) = (points.times(), points.settings());
         let pieces = match self.route {
             Route::Stepped => 1,
@@ -135,17 +144,18 @@ impl<'a> Job<'a> {
         // Gathering all outcomes first makes the error that is reported the same on any number of
         // threads.
         let outcomes: Vec<_> = (0..settings * pieces).into_par_iter().map(run).collect();
-        let (mut rows, mut imprecise) =
-            (Vec::with_capacity(points.len() * self.transitions.len()), None);
+        let mut whole = Outcome::default();
+        whole.rows.reserve(points.len() * self.transitions.len());
         for outcome in outcomes {
-            let (part, missed) = outcome?;
-            rows.extend(part);
-            imprecise = imprecise.or(missed);
+            let part = outcome?;
+            whole.rows.extend(part.rows);
+            whole.imprecise = whole.imprecise.or(part.imprecise);
+            whole.peaks.extend(part.peaks);
         }
-        Ok((rows, imprecise))
+        Ok(whole)
     }
 
-    /// The same for some times of one setting, whose points begin at `first`.
+    /// Some times of one setting, whose points begin at `first`.
     fn rows(
         &self,
         setting: &Setting,
@@ -153,7 +163,7 @@ impl<'a> Job<'a> {
         times: Range<usize>,
         first: usize,
         is_swept: bool,
-    ) -> Result<(Vec<Row>, Option<f64>)> {
+    ) -> Result<Outcome> {
         let symbols = |symbol: &Symbol| setting.value_of(symbol);
         let hamiltonian = &self.series.problem.hamiltonian;
         let mut growth = Growth::new(hamiltonian, &symbols);
@@ -161,6 +171,7 @@ impl<'a> Job<'a> {
         let observables =
             (0..hamiltonian.observables.len()).filter(|_| !self.series.options.by_frequency);
         let units: Vec<f64> = observables.map(|number| growth.scale_of(number).exp()).collect();
+        let mut peaks = Vec::new();
         let mut read: Reader = match &self.route {
             Route::Whole(plan, program) => {
                 let mut precision =
@@ -183,8 +194,9 @@ impl<'a> Job<'a> {
                 Box::new(move |at| precision.read(&axis.exact_time(at)))
             }
             Route::Stepped => {
-                let mut all =
+                let (mut all, own_peaks) =
                     stepped_orders(self.series, &self.transitions, setting, axis, is_swept)?;
+                peaks.push(own_peaks);
                 let units = units.clone();
                 let is_precise = move |(place, reading): (usize, &Reading)| {
                     let unit = if units.is_empty() { 1.0 } else { units[place % units.len()] };
@@ -230,7 +242,7 @@ impl<'a> Job<'a> {
             }
             self.series.options.progress.advance(1)?;
         }
-        Ok((rows, imprecise))
+        Ok(Outcome { rows, imprecise, peaks })
     }
 
     /// Where two frequencies of a steady response meet, its coefficients divide by zero, but mostly

@@ -120,14 +120,17 @@ impl Rows {
     }
 }
 
-/// For each time, the reading of each transition.
+/// For each initial state, the most that each state has held at any time, with its orders added up.
+pub type Peaks = Vec<IndexMap<StateId, f64>>;
+
+/// For each time, the reading of each transition. The peaks are kept only if a cutoff needs them.
 pub fn stepped_orders(
     series: &DysonSeries,
     transitions: &[Transition],
     setting: &Setting,
     axis: &TimeAxis,
     is_swept: bool,
-) -> Result<Vec<Vec<Reading>>> {
+) -> Result<(Vec<Vec<Reading>>, Peaks)> {
     let orders = series.graphs.iter().map(Graph::orders).max().unwrap_or(1);
     let blank = Reading {
         amplitude: Complex64::ZERO,
@@ -136,6 +139,7 @@ pub fn stepped_orders(
         digits: None,
     };
     let mut readings = vec![vec![blank; transitions.len()]; axis.len()];
+    let mut peaks = Peaks::new();
     let number = Transition::numbering(transitions);
     // A sweep shows its own progress, and not that of each point.
     let progress =
@@ -145,6 +149,13 @@ pub fn stepped_orders(
         let mut rows = Rows::new(series, graph, setting)?;
         let track = rows.march(series, axis, &options)?;
         let missing = rows.missing(&track);
+        if !series.arena.caveats.cutoffs.is_empty() {
+            let mut sizes = IndexMap::new();
+            for ((_, state), peak) in rows.keys.iter().zip(&track.peaks) {
+                *sizes.entry(*state).or_default() += peak;
+            }
+            peaks.push(sizes);
+        }
         for endpoint in &graph.endpoints {
             let own: IndexSet<usize> =
                 endpoint.vertices.iter().map(|id| rows.of_vertices[id.index()]).collect();
@@ -165,24 +176,5 @@ pub fn stepped_orders(
             }
         }
     }
-    Ok(readings)
-}
-
-/// For each initial state, the most that each state has held at any time, with its orders added up.
-pub fn largest_sizes(
-    series: &DysonSeries,
-    setting: &Setting,
-    axis: &TimeAxis,
-) -> Result<Vec<IndexMap<StateId, f64>>> {
-    let mut all = Vec::new();
-    for graph in series.graphs.iter().filter(|graph| graph.len() > 0) {
-        let mut rows = Rows::new(series, graph, setting)?;
-        let track = rows.march(series, axis, &series.options)?;
-        let mut sizes = IndexMap::new();
-        for ((_, state), peak) in rows.keys.iter().zip(track.peaks) {
-            *sizes.entry(*state).or_default() += peak;
-        }
-        all.push(sizes);
-    }
-    Ok(all)
+    Ok((readings, peaks))
 }

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use rayon::prelude::*;
-
 use super::gain::{Elements, Excess};
+use super::job::Job;
+use super::precision::Demand;
 use super::probe::{Probe, spaced};
-use super::pulsed::largest_sizes;
+use super::pulsed::Peaks;
 use super::results::Row;
 use super::sampling::Points;
 use crate::algebra::Symbol;
@@ -75,11 +75,9 @@ impl Cutoffs<'_> {
         self.sites().into_iter().filter_map(of_site).collect()
     }
 
-    /// For a drive with edges or envelopes, by the most that the states hold at any time. There is no
-    /// answer if that can't be worked out.
+    /// For a drive with edges, which is stepped to find its peaks. There is no answer if that fails.
     pub fn by_stepping(&self) -> Option<Vec<String>> {
-        let sites = self.sites();
-        if sites.is_empty() {
+        if self.sites().is_empty() {
             return Some(Vec::new());
         }
         let options = Options {
@@ -88,28 +86,29 @@ impl Cutoffs<'_> {
         };
         let bindings = Bindings { purpose: Purpose::AnyDrive, ..self.series.bindings.clone() };
         let series = DysonSeries::with_bindings(&self.series.model, &options, bindings).ok()?;
-        let at_setting = |index: usize| {
-            let (setting, axis) = self.points.setting(index).ok()?;
-            let sizes = largest_sizes(&series, &setting, &axis).ok()?;
-            let own = index * axis.len()..(index + 1) * axis.len();
-            let small = own.map(|point| self.small(point)).fold(0.0, f64::max);
-            let weight = |&site: &usize| {
-                let of_source = sizes.iter().map(|sizes| {
+        let outcome = Job::new(&series, self.points, Demand::Double).ok()?.run(self.points).ok()?;
+        Some(self.by_peaks(&series, &outcome.peaks))
+    }
+
+    /// By the most that the states of a stepped series have held at each setting.
+    pub fn by_peaks(&self, series: &DysonSeries, peaks: &[Peaks]) -> Vec<String> {
+        let times = self.points.times();
+        let of_site = |site: usize| {
+            let mut weights = Vec::new();
+            for (index, peaks) in peaks.iter().enumerate() {
+                let own_points = index * times..(index + 1) * times;
+                let small = own_points.map(|point| self.small(point)).fold(0.0, f64::max);
+                for sizes in peaks {
                     let there =
-                        sizes.iter().filter(|(state, _)| is_at_cutoff(&series, site, **state));
-                    there.map(|(state, size)| probability(&series, *state, *size)).sum::<f64>()
-                });
-                of_source.filter(|weight| *weight > small).fold(0.0, f64::max)
-            };
-            Some(sites.iter().map(weight).collect::<Vec<f64>>())
+                        sizes.iter().filter(|(state, _)| is_at_cutoff(series, site, **state));
+                    let weight: f64 =
+                        there.map(|(state, size)| probability(series, *state, *size)).sum();
+                    weights.extend((weight > small).then_some(weight));
+                }
+            }
+            Some(series.problem.cutoff_warning(site, weights.into_iter().reduce(f64::max)?))
         };
-        let weights: Vec<_> =
-            (0..self.points.settings()).into_par_iter().map(at_setting).collect::<Option<_>>()?;
-        let warning = |(place, &site): (usize, &usize)| {
-            let weight = weights.iter().map(|own| own[place]).fold(0.0, f64::max);
-            (weight > 0.0).then(|| series.problem.cutoff_warning(site, weight))
-        };
-        Some(sites.iter().enumerate().filter_map(warning).collect())
+        self.sites().into_iter().filter_map(of_site).collect()
     }
 
     /// The sites of a bra come after those of its ket, and count as the same.

@@ -119,6 +119,7 @@ impl Refiner<'_> {
             if span.replace(length).is_some_and(|before| length <= SAME_SPAN * before) {
                 break;
             }
+            let known_elements = generator.element_count;
             let kept = if problem.gives_all_states() { ROW_OVERHEAD } else { 1 };
             let values = (self.starts.len() * times.len()).saturating_mul(kept);
             limits::VALUES.check(values.saturating_mul(generator.len()))?;
@@ -141,6 +142,9 @@ impl Refiner<'_> {
                 .map(|start| march.run(&Vec::from_iter(basis.places(start)), &finite))
                 .collect::<Result<_>>()?;
             work = march.work;
+            if generator.element_count == known_elements {
+                break;
+            }
         }
         basis.frontier = if rim.is_open.contains(&true) { 0 } else { rim.states.len() };
         basis.states = rim.states;

@@ -13,7 +13,7 @@ use crate::system::{
 /// then lasts, as it should.
 const RATE_ROUNDING: f64 = 4.0 * f64::EPSILON;
 
-/// The tail that is left out where only a rough area is wanted, or whether there is one.
+/// The tail that is left out where it is only asked whether an envelope dies away.
 const ROUGH_TAIL: f64 = 1e-3;
 
 /// What the drive may do beyond a time that stands for an infinite one.
@@ -53,19 +53,24 @@ impl Horizons<'_> {
         let all = extreme_growths(self.generator);
         let mut farthest = anchor;
         for growing in &all {
-            let plain = growing.envelope.horizon(sign, anchor, ROUGH_TAIL, self.effort)?;
-            // A decay that weakens the drive is counted on only if the drive lasts without it.
-            let is_counted = growing.rate * sign > 0.0 || plain.is_none();
-            let rate = growing.rate + sign * RATE_ROUNDING * growing.rate.abs();
-            let grown = growing.envelope.growing(if is_counted { rate } else { 0.0 }, anchor);
-            let part = match self.tail {
+            let part = |log_area: f64| match self.tail {
                 Tail::Relative(part) => part,
                 Tail::Absolute(allowed) => {
-                    let area = plain.map_or(0.0, |plain| growing.weight * plain.log_area.exp());
-                    allowed / area.max(1.0) / all.len() as f64
+                    allowed / (growing.weight * log_area.exp()).max(1.0) / all.len() as f64
                 }
             };
-            let horizon = grown.horizon(sign, anchor, part, self.effort)?;
+            let mut horizon = growing.envelope.horizon(sign, anchor, &part, self.effort)?;
+            // A decay that weakens the drive is counted on only if the drive lasts without it.
+            if growing.rate * sign > 0.0 || (horizon.is_none() && growing.rate != 0.0) {
+                let part = part(horizon.map_or(f64::NEG_INFINITY, |plain| plain.log_area));
+                let rate = growing.rate + sign * RATE_ROUNDING * growing.rate.abs();
+                horizon = growing.envelope.growing(rate, anchor).horizon(
+                    sign,
+                    anchor,
+                    &|_| part,
+                    self.effort,
+                )?;
+            }
             let time = horizon.ok_or_else(|| self.refusal(growing, sign, anchor))?.time;
             farthest = if sign > 0.0 { farthest.max(time) } else { farthest.min(time) };
         }
@@ -86,7 +91,7 @@ impl Horizons<'_> {
             let envelope =
                 Envelope::new(&slow.to_scalar(), &valuation, &problem.hamiltonian.signals);
             let horizon = envelope.and_then(|own| {
-                own.growing(rate, anchor).horizon(sign, anchor, ROUGH_TAIL, self.effort)
+                own.growing(rate, anchor).horizon(sign, anchor, &|_| ROUGH_TAIL, self.effort)
             });
             !matches!(horizon, Ok(Some(_)))
         };
@@ -96,8 +101,10 @@ impl Horizons<'_> {
                 && (!step.frequency.is_constant() || offset.abs() <= 1e-9 * growing.frequency.abs())
                 && lasts(step, growing.rate * (1.0 + RATE_ROUNDING))
         };
-        let dies_away =
-            matches!(growing.envelope.horizon(sign, anchor, ROUGH_TAIL, self.effort), Ok(Some(_)));
+        let dies_away = matches!(
+            growing.envelope.horizon(sign, anchor, &|_| ROUGH_TAIL, self.effort),
+            Ok(Some(_))
+        );
         let error = lasting_term(sign, dies_away);
         problem.hamiltonian.blame(error, &from, &|steps| steps.iter().any(is_it))
     }

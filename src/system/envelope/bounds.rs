@@ -149,7 +149,7 @@ impl Enclosure {
 
     /// The mantissas that go with another exponent.
     fn relative_to(&self, exponent: &Exponent) -> Rectangle {
-        let difference = self.exponent.plus(-1.0, exponent);
+        let difference = self.exponent.minus(exponent);
         match difference.is_zero() {
             true => self.mantissas,
             false => self.mantissas * Rectangle::real(difference.range().through(f64::exp)),
@@ -174,7 +174,7 @@ impl Enclosure {
         self
     }
 
-    fn times(&self, other: &Self) -> Self {
+    fn times(self, other: &Self) -> Self {
         Self {
             exponent: self.exponent.plus(1.0, &other.exponent),
             mantissas: self.mantissas * other.mantissas,
@@ -211,7 +211,7 @@ impl Enclosure {
         for term in &terms {
             let part = term.relative_to(&largest.exponent);
             let is_faint = part.size().1 <= (-FAINT).exp() * own_size && own_size.is_finite();
-            let keeps_pace = term.exponent.plus(-1.0, &largest.exponent).width() <= EXPONENT_WIDTH;
+            let keeps_pace = term.exponent.minus(&largest.exponent).width() <= EXPONENT_WIDTH;
             is_smooth &= is_faint || (term.is_smooth && keeps_pace);
             mantissas = mantissas + part;
         }

@@ -33,16 +33,26 @@ impl Exponent {
         self.0.is_empty()
     }
 
-    /// This plus `factor` times another.
-    pub fn plus(&self, factor: f64, other: &Self) -> Self {
-        if other.is_zero() {
-            return self.clone();
+    /// This plus `factor` times another. The factor is ± a power of two.
+    pub fn plus(mut self, factor: f64, other: &Self) -> Self {
+        if self.0.len() < other.0.len() {
+            self.0.resize(other.0.len(), Real::zero());
         }
-        let part = |exponent: &Self, k: usize| exponent.0.get(k).copied().unwrap_or(Real::zero());
-        let length = self.0.len().max(other.0.len());
-        (0..length).map(|k| part(self, k) + part(other, k) * factor).collect()
+        for (own, next) in self.0.iter_mut().zip(&other.0) {
+            *own = *own + next.times_power_of_two(factor);
+        }
+        while self.0.last().is_some_and(|last| last.is_zero()) {
+            self.0.pop();
+        }
+        self
     }
 
+    /// This less another.
+    pub fn minus(&self, other: &Self) -> Self {
+        Self(SmallVec::from_slice(&self.0)).plus(-1.0, other)
+    }
+
+    /// The factor is ± a power of two.
     pub fn scaled(&self, factor: f64) -> Self {
         Self::default().plus(factor, self)
     }

@@ -100,7 +100,7 @@ impl Shape {
         let [opens, closes] =
             [&self.ends[0], &self.ends[1]].map(|end| end.as_ref().map(|end| end.1));
         let horizon = |sign: f64, anchor: Time| -> Result<Option<Time>> {
-            Ok(envelope.horizon(sign, anchor, TAIL, effort)?.map(|horizon| horizon.time))
+            Ok(envelope.horizon(sign, anchor, &|_| TAIL, effort)?.map(|horizon| horizon.time))
         };
         let to = match closes {
             Some(closes) => Some(closes),

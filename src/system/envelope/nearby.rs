@@ -11,7 +11,7 @@ use super::time::Time;
 use crate::diagnostics::stack;
 
 /// A sum with no more terms than this is quick enough as it is.
-const FEW_TERMS: usize = 6;
+const FEW_TERMS: usize = 3;
 /// Each span in `Nearby` is this many times as long as the next.
 const NARROWING: f64 = 4.0;
 

@@ -132,30 +132,33 @@ impl Envelope {
     }
 
     /// The time past which, in the direction of `sign`, there is no more than `part` of the area that
-    /// it has from `anchor` on. There is none for an envelope that lasts.
+    /// it has from `anchor` on. The part may depend on the logarithm of that area. An envelope that
+    /// lasts has no such time.
     pub fn horizon(
         &self,
         sign: f64,
         anchor: Time,
-        part: f64,
+        part: &dyn Fn(f64) -> f64,
         effort: Effort,
     ) -> Result<Option<Horizon>> {
         /// The area shows only once the horizon holds the pulse. Until then the logarithm of the
         /// allowance falls by this much at each try.
         const BLIND_STEP: f64 = 100.0;
         const MOST_TRIES: usize = 12;
-        let mut log_allowed = 0.0;
+        /// The logarithm of the allowance may be this much lower than it need be.
+        const SLACK: f64 = 2.0;
+        let mut log_allowed = part(0.0).ln() - SLACK / 2.0;
         let mut found = None;
         for _ in 0..MOST_TRIES {
             let Some(end) = self.tail_begins(sign, log_allowed) else { return Ok(None) };
             let time = if sign > 0.0 { anchor.max(end.into()) } else { anchor.min(end.into()) };
             let log_area = self.outline(anchor, time, effort)?.log_area;
             found = Some(Horizon { time, log_area });
-            let wanted = log_area + part.ln();
-            if (wanted - 1.0..=wanted).contains(&log_allowed) {
+            let wanted = log_area + part(log_area).ln();
+            if (wanted - SLACK..=wanted).contains(&log_allowed) {
                 break;
             }
-            log_allowed = (wanted - 0.5).max(log_allowed - BLIND_STEP);
+            log_allowed = (wanted - SLACK / 2.0).max(log_allowed - BLIND_STEP);
         }
         Ok(found)
     }

@@ -85,13 +85,13 @@ impl Expansion {
     }
 
     fn near(&self, vicinity: Vicinity) -> LocalPolynomial {
-        let mut coefficients = self.coefficients.clone();
+        let mut coefficients = Coefficients::from_slice(&self.coefficients);
         let mut log_scale = self.log_scale;
         let degree = coefficients.len() - 1;
         if degree == 0 {
             return LocalPolynomial { log_scale, coefficients };
         }
-        let mut shift = vicinity.origin.since(self.centre).0 * self.unit.recip();
+        let mut shift = vicinity.origin.since(self.centre).0.times_power_of_two(self.unit.recip());
         let mut radius = vicinity.radius / self.unit;
         // Very far from the centre or very near it, the leading power is taken out as a logarithm.
         let log_distance = shift.to_f64().abs().max(radius).ln();
@@ -177,9 +177,11 @@ impl LocalPolynomial {
         if self.log_scale > LARGEST_LOG_SCALE {
             return None;
         }
-        let scale = self.log_scale.exp();
-        let re = self.coefficients.iter().map(|z| z.re * scale).collect();
-        let im = self.coefficients.iter().map(|z| z.im * scale).collect();
+        let scaled = |part: DoubleDouble| {
+            if self.log_scale == 0.0 { part } else { part * self.log_scale.exp() }
+        };
+        let re = self.coefficients.iter().map(|z| scaled(z.re)).collect();
+        let im = self.coefficients.iter().map(|z| scaled(z.im)).collect();
         Some([re, im])
     }
 }

@@ -133,7 +133,7 @@ impl Values {
 
     /// The mantissas that go with another exponent.
     fn relative_to(mut self, exponent: &Exponent, nodes: &Nodes) -> Vec<Value> {
-        let difference = self.exponent.plus(-1.0, exponent);
+        let difference = self.exponent.minus(exponent);
         if difference.is_zero() {
             return self.mantissas;
         }

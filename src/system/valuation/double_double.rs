@@ -26,6 +26,12 @@ impl DoubleDouble {
         BigFloat::of(self.high) + BigFloat::of(self.low)
     }
 
+    /// It is exact, and far quicker than a product.
+    #[inline]
+    pub fn times_power_of_two(self, factor: f64) -> Self {
+        Self { high: self.high * factor, low: self.low * factor }
+    }
+
     /// The nearest double, and what that lacks.
     pub fn parts(self) -> (f64, f64) {
         (self.high, self.low)
