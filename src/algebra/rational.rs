@@ -5,6 +5,7 @@ use std::fmt;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::Arc;
 
+use Rational::{Big, Small};
 use num_bigint::{BigInt, Sign};
 use num_integer::Integer;
 use num_rational::BigRational;
@@ -17,8 +18,6 @@ pub enum Rational {
     Small(i64, i64),
     Big(Arc<BigRational>),
 }
-
-use Rational::{Big, Small};
 
 /// Trial division stops here. It finds every square factor of a number below the cube of this
 /// bound.

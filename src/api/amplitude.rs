@@ -1,6 +1,5 @@
 //! Terms and paths as values, for programs that use the library.
 
-use crate::render::step_name;
 use std::fmt;
 
 use super::exact::Exact;
@@ -10,7 +9,7 @@ use crate::graph::{Graph, GraphStep, Paths, Vertex};
 use crate::perturbation::{
     AmplitudeKey, Collected, DysonSeries, Explicit, Oscillation, Product, Stretch, TermRef,
 };
-use crate::render::{formula_text, product_sum};
+use crate::render::{formula_text, product_sum, step_name};
 
 /// One order of one transition: the sum of its terms. It displays as a formula.
 #[derive(Clone, Debug)]

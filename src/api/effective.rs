@@ -8,7 +8,9 @@ use crate::diagnostics::{Error, Result};
 use crate::graph::Picture;
 use crate::model::Model;
 use crate::numerics::{Grid, ShiftNumbers, Sweep, require_values, sweep_bindings};
-use crate::perturbation::{DysonSeries, Effective, Options, Order, Role, Scope, without_advice_on};
+use crate::perturbation::{
+    DysonSeries, Effective, EntryKind, Options, Order, Scope, without_advice_on,
+};
 use crate::render::{
     Format, Output, ShiftReport, write_effective_csv, write_effective_json, write_effective_plot,
     write_effective_sympy, write_effective_text,
@@ -137,7 +139,7 @@ impl EffectiveHamiltonian {
     pub fn elements(&self) -> Vec<Element> {
         let label = |at: usize| self.formulas.states[at].label.clone();
         let element = |(role, order, value)| match role {
-            Role::Element { from, to } => {
+            EntryKind::Element { from, to } => {
                 Some(Element { from: label(from), to: label(to), order, value })
             }
             _ => None,
@@ -147,11 +149,11 @@ impl EffectiveHamiltonian {
 
     /// The orders of [`Options::combine`] that are not zero.
     pub fn combination(&self) -> Vec<(usize, Exact)> {
-        let orders = self.orders().filter(|(role, ..)| *role == Role::Combination);
+        let orders = self.orders().filter(|(role, ..)| *role == EntryKind::Combination);
         orders.map(|(_, order, value)| (order, value)).collect()
     }
 
-    fn orders(&self) -> impl Iterator<Item = (Role, usize, Exact)> {
+    fn orders(&self) -> impl Iterator<Item = (EntryKind, usize, Exact)> {
         self.formulas.entries.iter().flat_map(|entry| {
             entry
                 .orders

@@ -6,6 +6,7 @@ mod exact;
 mod rate;
 mod series;
 mod write;
+
 pub use amplitude::{Amplitude, ExplicitAmplitude, ExplicitTerm, Path, Step, Term};
 pub use effective::{EffectiveHamiltonian, Element, effective, shifts};
 pub use exact::Exact;

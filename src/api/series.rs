@@ -1,13 +1,12 @@
 //! A model expanded to the orders asked for: the one object from which every formula is drawn.
 
-use crate::diagnostics::Error;
 use std::io::Write;
 
 use super::amplitude::{Amplitude, ExplicitAmplitude, Path};
 use super::exact::Exact;
 use super::rate::Rate;
 use super::write::write_series;
-use crate::diagnostics::Result;
+use crate::diagnostics::{Error, Result};
 use crate::model::Model;
 use crate::numerics::{Grid, drive_curves};
 use crate::perturbation::{DysonSeries, Options, Products, Summary, resonances};

@@ -1,6 +1,5 @@
 //! Joins each subject with the language that it is asked for in.
 
-use crate::render::{has_diagrams, write_diagrams_svg};
 use std::io::Write;
 
 use super::effective::refuse_unused;
@@ -11,11 +10,11 @@ use crate::perturbation::{
     resonances, summed_term_counts,
 };
 use crate::render::{
-    Format, Output, Section, ShiftReport, Subject, write_counts_json, write_counts_text, write_dot,
-    write_formulas_json, write_formulas_text, write_general_json, write_general_text,
-    write_graph_svg, write_latex, write_numbers_csv, write_numbers_json, write_numbers_text,
-    write_paths_json, write_paths_text, write_plot, write_python, write_rates_json,
-    write_rates_text, write_rust, write_sympy,
+    Format, Output, Section, ShiftReport, Subject, has_diagrams, write_counts_json,
+    write_counts_text, write_diagrams_svg, write_dot, write_formulas_json, write_formulas_text,
+    write_general_json, write_general_text, write_graph_svg, write_latex, write_numbers_csv,
+    write_numbers_json, write_numbers_text, write_paths_json, write_paths_text, write_plot,
+    write_python, write_rates_json, write_rates_text, write_rust, write_sympy,
 };
 
 pub fn write_series(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Result<()> {

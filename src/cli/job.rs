@@ -55,11 +55,11 @@ fn holds(path: &Path, bytes: &[u8]) -> bool {
         && std::fs::read(path).is_ok_and(|held| held == bytes)
 }
 
-pub struct Job<'a> {
+pub struct Invocation<'a> {
     pub output: Option<&'a Path>,
 }
 
-impl Job<'_> {
+impl Invocation<'_> {
     pub fn load(&self, arguments: &ModelArgs) -> Outcome<Model> {
         self.load_beside(arguments, None)
     }

@@ -15,10 +15,10 @@ use dysongen::{Grid, Model, Output, Sampling, Subject};
 pub use self::arguments::Cli;
 use self::arguments::{Command, Emit, EvaluatorArgs, NumberArgs};
 pub use self::flags::with_flags;
-use self::job::{Job, Outcome, grids};
+use self::job::{Invocation, Outcome, grids};
 
 pub fn run(cli: &Cli) -> Outcome {
-    let job = Job { output: cli.output.as_deref() };
+    let job = Invocation { output: cli.output.as_deref() };
     let with = |subject, set: &dyn Fn(&mut Output)| {
         let mut output = Output::new(subject);
         output.command = Some(stamp::command_line());

@@ -1,14 +1,12 @@
 //! The states and values that walks have met. H is applied to each state once.
 
-use crate::algebra::Harmonic;
-use crate::kernel::id_types;
-
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::algebra::{Interner, Scalar};
+use crate::algebra::{Harmonic, Interner, Scalar};
 use crate::diagnostics::Result;
+use crate::kernel::id_types;
 use crate::model::SiteKind;
 use crate::system::{Caveats, Neighbourhood, State, System};
 

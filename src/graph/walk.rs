@@ -1,12 +1,12 @@
 //! Grows the graph from its initial states, a layer at a time.
 
-use super::jumps::in_order_of_jumps;
 use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::arena::{Arena, StateId, ValueId};
+use super::jumps::in_order_of_jumps;
 use super::layered::{Endpoint, Graph, Vertex, VertexId};
 use crate::algebra::Scalar;
 use crate::diagnostics::{Limit, Progress, Result, limits};

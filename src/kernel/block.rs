@@ -36,7 +36,7 @@ impl Instructions {
 /// The real and the imaginary parts of one number at each time of a block.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(32))]
-struct Lanes {
+struct BlockValues {
     re: [f64; LANES],
     im: [f64; LANES],
 }
@@ -46,18 +46,18 @@ struct Lanes {
 pub struct Workspace {
     pub instructions: Instructions,
     /// For each transition.
-    sums: Vec<Lanes>,
+    sums: Vec<BlockValues>,
     /// For evenly spaced times only: each exponential's phase from a block's first time to the
     /// others.
-    strides: Vec<Lanes>,
+    strides: Vec<BlockValues>,
     /// Likewise: each exponential's phase at the block's first time, `LANES` exponentials together.
-    starts: Vec<Lanes>,
+    starts: Vec<BlockValues>,
     turns: Vec<[f64; LANES]>,
 }
 
 impl Workspace {
     pub fn new(transitions: usize) -> Self {
-        let sums = vec![Lanes::default(); transitions];
+        let sums = vec![BlockValues::default(); transitions];
         Workspace {
             instructions: Instructions::detect(),
             sums,
@@ -144,14 +144,14 @@ impl ExponentialPolynomial {
     }
 
     #[inline(always)]
-    #[allow(clippy::needless_range_loop)] // Lanes of several arrays are indexed together.
+    #[allow(clippy::needless_range_loop)] // BlockValues of several arrays are indexed together.
     fn add_up<const FMA: bool, const N: usize>(&self, times: &[f64], workspace: &mut Workspace) {
         let Workspace { sums, strides, starts, .. } = workspace;
         let mut elapsed = [0.0; N];
         for (lane, t) in elapsed.iter_mut().zip(times) {
             *lane = t - self.origin;
         }
-        sums.fill(Lanes::default());
+        sums.fill(BlockValues::default());
         for (at, exponential) in self.exponentials.iter().enumerate() {
             let (mut cos, mut sin, mut tau) = ([1.0; N], [0.0; N], [0.0; N]);
             if let Some(stride) = strides.get(at) {
@@ -211,8 +211,8 @@ impl ExponentialPolynomial {
 
 /// exp(2πi · `factor` · x) for each x.
 #[inline(always)]
-fn phases<const FMA: bool>(values: &[f64; LANES], factor: f64) -> Lanes {
-    let mut phases = Lanes::default();
+fn phases<const FMA: bool>(values: &[f64; LANES], factor: f64) -> BlockValues {
+    let mut phases = BlockValues::default();
     for (lane, value) in values.iter().enumerate() {
         (phases.re[lane], phases.im[lane]) = cos_sin::<FMA>(value * factor);
     }

@@ -28,12 +28,12 @@ pub struct CycleState<'a> {
 
 /// The distinct sums of a value and whole multiples of the base frequencies.
 #[derive(Default)]
-struct Sums {
+struct FrequencySums {
     places: BTreeMap<(usize, Vec<i64>), usize>,
     sums: Vec<Value>,
 }
 
-impl Sums {
+impl FrequencySums {
     fn place(&mut self, values: &[Wide], value: usize, total: &[i64]) -> usize {
         let sums = &mut self.sums;
         *self.places.entry((value, total.to_vec())).or_insert_with(|| {
@@ -60,7 +60,7 @@ impl Cycles<'_> {
     pub fn unroll(&self, values: &[Wide], order: usize) -> Option<(Tables<'static>, Inputs)> {
         let orders = order.checked_add(1)?;
         let mut tables = Tables { transitions: self.transitions, orders, ..Tables::default() };
-        let (mut nodes, mut offsets) = (Sums::default(), Sums::default());
+        let (mut nodes, mut offsets) = (FrequencySums::default(), FrequencySums::default());
         for cycle in self.cycles {
             // Each vertex of the coming layer, by its total frequency, with the steps into it.
             let mut layer = BTreeMap::new();

@@ -24,7 +24,7 @@ const SHORT: usize = 8;
 
 /// What an expansion is for.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Role {
+pub enum ExpansionKind {
     Value,
     /// To show the rounding error. A sum that cancels may round alike in every run, so this seed
     /// perturbs it.
@@ -35,7 +35,7 @@ pub enum Role {
 
 /// The times from `origin` to `origin` + `span`. A span may be negative.
 #[derive(Clone, Copy, Debug)]
-pub struct Interval {
+pub struct TimeSpan {
     pub origin: f64,
     pub span: f64,
 }
@@ -45,7 +45,7 @@ pub struct Interval {
 pub struct LinearSystem<'a, R: 'a = f64> {
     pub tables: &'a Tables<'a>,
     pub inputs: &'a Inputs<R>,
-    pub role: Role,
+    pub role: ExpansionKind,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -67,7 +67,7 @@ pub struct Expansion<R = f64> {
     pub closest: f64,
     /// Whether it was given up, because it would not fit in memory. It then has no pieces.
     pub is_abandoned: bool,
-    role: Role,
+    role: ExpansionKind,
     /// Where each vertex's pieces end.
     ends: Vec<u32>,
     pieces: Vec<Piece>,
@@ -125,7 +125,7 @@ impl<R: Real> LinearSystem<'_, R> {
     pub fn expand(
         self,
         clusters: &Clusters<R>,
-        interval: Interval,
+        interval: TimeSpan,
         initial: &[Complex<R>],
     ) -> Expansion<R> {
         let mut expansion = self.empty_expansion(clusters, interval);
@@ -156,11 +156,11 @@ impl<R: Real> LinearSystem<'_, R> {
                 }
             }
             match self.role {
-                Role::Value => {}
-                Role::Perturbed(seed) => {
+                ExpansionKind::Value => {}
+                ExpansionKind::Perturbed(seed) => {
                     start += random_direction(seed, at) * (added * R::epsilon())
                 }
-                Role::Majorant => start = Complex::real(start.size()),
+                ExpansionKind::Majorant => start = Complex::real(start.size()),
             }
             expansion.push_series(own, expansion.delta(node, own), start, forcing.at(own));
             expansion.ends.push(expansion.pieces.len() as u32);
@@ -175,7 +175,7 @@ impl<R: Real> LinearSystem<'_, R> {
     fn empty_expansion(
         self,
         clusters: &Clusters<R>,
-        Interval { origin, span }: Interval,
+        TimeSpan { origin, span }: TimeSpan,
     ) -> Expansion<R> {
         // About what a vertex of a driven qubit has at order 8.
         const USUAL_PIECES: usize = 8;
@@ -231,7 +231,7 @@ impl<R: Real> Expansion<R> {
     /// In a majorant, each number stands for its size.
     #[inline]
     fn in_role(&self, z: Complex<R>) -> Complex<R> {
-        if self.role == Role::Majorant { Complex::real(z.size()) } else { z }
+        if self.role == ExpansionKind::Majorant { Complex::real(z.size()) } else { z }
     }
 
     #[inline]
@@ -284,7 +284,7 @@ impl<R: Real> Expansion<R> {
                 self.reciprocals.push(-R::one() / R::of(k as f64 + 1.0));
             }
             let factor = self.reciprocals[k];
-            value = if self.role == Role::Majorant {
+            value = if self.role == ExpansionKind::Majorant {
                 slope * -factor
             } else {
                 slope.times_i() * factor
@@ -306,7 +306,7 @@ impl<R: Real> Expansion<R> {
     ) -> Complex<R> {
         let start = self.coefficients.len();
         self.coefficients.extend_from_slice(forcing);
-        let (inverse, is_majorant) = (delta.inverse(), self.role == Role::Majorant);
+        let (inverse, is_majorant) = (delta.inverse(), self.role == ExpansionKind::Majorant);
         let mut above = Complex::zero();
         for (k, p) in self.coefficients[start..].iter_mut().enumerate().rev() {
             let slope = above * R::of(k as f64 + 1.0);

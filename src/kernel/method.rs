@@ -1,7 +1,7 @@
 //! The ways to expand the system at a given time, and the order in which to try them.
 
 use super::cluster::Clusters;
-use super::expansion::{Expansion, Interval, LinearSystem, Role, horner};
+use super::expansion::{Expansion, ExpansionKind, LinearSystem, TimeSpan, horner};
 use super::number::{Complex, Real};
 use super::tables::{Inputs, Tables};
 
@@ -72,12 +72,12 @@ struct Checkpoint<R> {
 #[derive(Clone, Debug)]
 pub struct Run<R = f64> {
     pub inputs: Inputs<R>,
-    role: Role,
+    role: ExpansionKind,
     reached: Option<Checkpoint<R>>,
 }
 
 impl<R: Real> Run<R> {
-    pub fn new(inputs: Inputs<R>, role: Role) -> Self {
+    pub fn new(inputs: Inputs<R>, role: ExpansionKind) -> Self {
         Run { inputs, role, reached: None }
     }
 
@@ -91,7 +91,7 @@ impl<R: Real> Run<R> {
                 let clusters = Clusters::within(inputs, reach, span);
                 return system.expand(
                     &clusters,
-                    Interval { origin: 0.0, span },
+                    TimeSpan { origin: 0.0, span },
                     &tables.initial(inputs),
                 );
             }
@@ -105,7 +105,7 @@ impl<R: Real> Run<R> {
         });
         let clusters = Clusters::single(inputs, centre);
         loop {
-            let interval = Interval { origin: start.index as f64 * span, span };
+            let interval = TimeSpan { origin: start.index as f64 * span, span };
             let slice = system.expand(&clusters, interval, &start.amplitudes);
             if slice.is_abandoned {
                 return slice;

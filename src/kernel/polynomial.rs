@@ -47,13 +47,13 @@ struct Contribution<'a> {
 }
 
 /// The polynomials of one exponential, while they are added up.
-struct Sums {
+struct PolynomialSums {
     by_transition: Vec<Vec<Complex>>,
     /// The transitions that have one.
     filled: Vec<usize>,
 }
 
-impl Sums {
+impl PolynomialSums {
     fn add(&mut self, part: &Contribution, phase: Option<&Complex>) {
         let sum = &mut self.by_transition[part.transition];
         if sum.is_empty() {
@@ -85,8 +85,10 @@ impl ExponentialPolynomial {
         let part = |(_, at): (i64, u32)| &parts[at as usize];
         // Frequencies that differ only by the rounding of a node and an offset are one.
         let resolution = 2.0 * f64::EPSILON * inputs.scale();
-        let mut sums =
-            Sums { by_transition: vec![Vec::new(); tables.transitions], filled: Vec::new() };
+        let mut sums = PolynomialSums {
+            by_transition: vec![Vec::new(); tables.transitions],
+            filled: Vec::new(),
+        };
         let (mut whole, mut next) = (ExponentialPolynomial { origin, ..Self::default() }, 0);
         while next < sorted.len() {
             let (first, start) = (part(sorted[next]), next);
@@ -126,7 +128,12 @@ impl ExponentialPolynomial {
         }
     }
 
-    fn push_exponential(&mut self, first: &Contribution, sums: &mut Sums, steady: &[f64]) {
+    fn push_exponential(
+        &mut self,
+        first: &Contribution,
+        sums: &mut PolynomialSums,
+        steady: &[f64],
+    ) {
         let (start, growth) = (self.polynomials.len(), first.frequency.im);
         for transition in sums.filled.drain(..) {
             let floor =

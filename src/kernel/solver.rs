@@ -7,7 +7,7 @@
 
 use super::balance::Units;
 use super::cache::Cache;
-use super::expansion::{Expansion, Role};
+use super::expansion::{Expansion, ExpansionKind};
 use super::method::{Method, Methods, Run, methods, octave};
 use super::number::{Complex, Real};
 use super::solution::{Estimate, Solution};
@@ -92,7 +92,7 @@ impl<'a, R: Real> Solver<'a, R> {
             absolute_goal: 0.0,
             effort: 0,
             was_too_large: false,
-            runs: vec![Run::new(inputs, Role::Value)],
+            runs: vec![Run::new(inputs, ExpansionKind::Value)],
             expansions: Cache::empty(),
             units: Units::default(),
             balanced: None,
@@ -148,7 +148,7 @@ impl<'a, R: Real> Solver<'a, R> {
     pub fn perturbed_runs(&mut self) -> &mut [Run<R>] {
         while self.runs.len() <= R::PERTURBED_RUNS {
             let seed = self.runs.len() as u64;
-            self.runs.push(Run::new(self.inputs().perturbed(seed), Role::Perturbed(seed)));
+            self.runs.push(Run::new(self.inputs().perturbed(seed), ExpansionKind::Perturbed(seed)));
         }
         &mut self.runs[1..]
     }
@@ -174,7 +174,7 @@ impl<'a, R: Real> Solver<'a, R> {
         let inputs = |run: &Run<R>| units.inputs(&self.tables, &run.inputs);
         let mut solver = Solver::new(Units::tables(&self.tables), inputs(&self.runs[0]));
         for (run, seed) in self.runs[1..].iter().zip(1..) {
-            solver.runs.push(Run::new(inputs(run), Role::Perturbed(seed)));
+            solver.runs.push(Run::new(inputs(run), ExpansionKind::Perturbed(seed)));
         }
         Solver { units, ..solver }
     }

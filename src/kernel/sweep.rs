@@ -6,7 +6,7 @@
 
 use super::block::Workspace;
 use super::cache::Cache;
-use super::expansion::Role;
+use super::expansion::ExpansionKind;
 use super::majorant::Majorant;
 use super::method::{Method, Run, octave};
 use super::number::Complex;
@@ -166,8 +166,11 @@ impl<'a> Sweeper<'a> {
         let (solver, times, values) = (&self.solver, &self.times, &self.values);
         let majorant = self.majorants.get(method, || {
             let (tables, inputs) = (&solver.tables, solver.inputs());
-            let expansion =
-                Run::new(inputs.clone(), Role::Majorant).expand(tables, method, solver.centre);
+            let expansion = Run::new(inputs.clone(), ExpansionKind::Majorant).expand(
+                tables,
+                method,
+                solver.centre,
+            );
             (width * tables.orders, Majorant::new(tables, inputs, &expansion))
         });
         // A few values near each end tell the size there, even if one of them is at a zero.

@@ -361,9 +361,9 @@ mod tests {
     use super::*;
 
     /// The values g and w, and the site x.
-    struct Names;
+    struct TestNames;
 
-    impl Vocabulary for Names {
+    impl Vocabulary for TestNames {
         fn is_value(&self, name: &str) -> bool {
             ["g", "w", "t"].contains(&name)
         }
@@ -396,7 +396,7 @@ mod tests {
     }
 
     fn parsed(text: &str) -> Result<String> {
-        parse_expression(&Text::standalone("test", text), &Names).map(|tree| prefix_form(&tree))
+        parse_expression(&Text::standalone("test", text), &TestNames).map(|tree| prefix_form(&tree))
     }
 
     #[test]

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use num_complex::Complex64;
 
 use super::checked::Model;
-use super::document::{Content, Item};
+use super::document::{DocumentValue, Item};
 use super::schema::read_model;
 use crate::diagnostics::{Result, Span, Text};
 
@@ -47,7 +47,7 @@ impl Model {
 }
 
 fn text_item(origin: &str, value: &str) -> Item {
-    Item { value: Content::Text(value.into()), span: Span::file(origin, value) }
+    Item { value: DocumentValue::Text(value.into()), span: Span::file(origin, value) }
 }
 
 impl ModelBuilder {
@@ -95,7 +95,7 @@ impl ModelBuilder {
     pub fn parameter(self, name: &str, value: impl Display) -> Self {
         let mut item = text_item(name, &value.to_string());
         if item.span.text().parse::<f64>().is_ok() {
-            item.value = Content::Number(item.span.text().to_lowercase());
+            item.value = DocumentValue::Number(item.span.text().to_lowercase());
         }
         self.defining("parameters", name, item)
     }
@@ -116,10 +116,10 @@ impl ModelBuilder {
             (Text::standalone(name, "site"), text_item(name, site)),
             (
                 Text::standalone(name, "matrix"),
-                Item { value: Content::Numbers(rows), span: span.clone() },
+                Item { value: DocumentValue::Numbers(rows), span: span.clone() },
             ),
         ];
-        self.defining("operators", name, Item { value: Content::Table(table), span })
+        self.defining("operators", name, Item { value: DocumentValue::Table(table), span })
     }
 
     /// Names a sampled function of time, which expressions use as `name(t)`. `interpolate` is
@@ -132,15 +132,17 @@ impl ModelBuilder {
         interpolate: &str,
     ) -> Self {
         let span = Span::file("signal", name);
-        let row =
-            |row: Vec<Complex64>| Item { value: Content::Numbers(vec![row]), span: span.clone() };
+        let row = |row: Vec<Complex64>| Item {
+            value: DocumentValue::Numbers(vec![row]),
+            span: span.clone(),
+        };
         let table = [
             ("times", row(times.iter().map(Complex64::from).collect())),
             ("values", row(values.to_vec())),
             ("interpolate", text_item(name, interpolate)),
         ];
         let table = table.map(|(key, item)| (Text::standalone(name, key), item));
-        self.defining("signals", name, Item { value: Content::Table(table.into()), span })
+        self.defining("signals", name, Item { value: DocumentValue::Table(table.into()), span })
     }
 
     /// Gives the LaTeX of a parameter or an operator.
@@ -154,14 +156,14 @@ impl ModelBuilder {
         let mut table = vec![(Text::standalone("model", "name"), text_item("name", &self.name))];
         for (key, parts) in self.parts {
             let value = if parts.iter().any(|(name, _)| name.is_some()) {
-                Content::Table(
+                DocumentValue::Table(
                     parts.into_iter().filter_map(|(name, item)| Some((name?, item))).collect(),
                 )
             } else {
-                Content::List(parts.into_iter().map(|(_, item)| item).collect())
+                DocumentValue::List(parts.into_iter().map(|(_, item)| item).collect())
             };
             table.push((Text::standalone("model", key), Item { value, span: span.clone() }));
         }
-        read_model(&Item { value: Content::Table(table), span }, &self.name, Path::new(""))
+        read_model(&Item { value: DocumentValue::Table(table), span }, &self.name, Path::new(""))
     }
 }

@@ -17,12 +17,12 @@ const REPAIR_BYTES: usize = 64 << 20;
 
 #[derive(Debug)]
 pub struct Item {
-    pub value: Content,
+    pub value: DocumentValue,
     pub span: Span,
 }
 
 #[derive(Debug)]
-pub enum Content {
+pub enum DocumentValue {
     Text(String),
     Number(String),
     List(Vec<Item>),
@@ -36,7 +36,7 @@ impl Item {
     /// A string, or a number as it was typed.
     pub fn text(&self, what: &str) -> Result<Text> {
         match &self.value {
-            Content::Text(value) | Content::Number(value) => {
+            DocumentValue::Text(value) | DocumentValue::Number(value) => {
                 Ok(Text { value: value.clone(), span: self.span.clone() })
             }
             _ => Err(self.span.error(format!("{what} must be a string or a number"))),
@@ -46,10 +46,10 @@ impl Item {
     /// One text, or a list of them.
     pub fn texts(&self, what: &str) -> Result<Vec<Text>> {
         match &self.value {
-            Content::List(items) => {
+            DocumentValue::List(items) => {
                 items.iter().map(|item| item.text(&format!("each entry of {what}"))).collect()
             }
-            Content::Table(_) | Content::Numbers(_) | Content::Other => {
+            DocumentValue::Table(_) | DocumentValue::Numbers(_) | DocumentValue::Other => {
                 Err(self.span.error(format!("{what} must be a string, or a list of strings")))
             }
             _ => Ok(vec![self.text(what)?]),
@@ -58,14 +58,14 @@ impl Item {
 
     pub fn list(&self, what: &str) -> Result<&[Item]> {
         match &self.value {
-            Content::List(items) => Ok(items),
+            DocumentValue::List(items) => Ok(items),
             _ => Err(self.span.error(format!("{what} must be a list"))),
         }
     }
 
     pub fn table(&self, what: &str) -> Result<&[(Text, Item)]> {
         match &self.value {
-            Content::Table(entries) => Ok(entries),
+            DocumentValue::Table(entries) => Ok(entries),
             _ => Err(self.span.error(format!("{what} must be a table of names and values"))),
         }
     }
@@ -100,9 +100,9 @@ pub fn parse_document(name: &str, text: &str) -> Result<Item> {
     }
 }
 
-type Fault = (String, Span);
+type SyntaxFault = (String, Span);
 
-fn parse_toml(file: &Span) -> Result<Item, Fault> {
+fn parse_toml(file: &Span) -> Result<Item, SyntaxFault> {
     // The first error in the file is the one to mend; later ones may only follow from it.
     let (table, errors) = DeTable::parse_recoverable(file.text());
     match errors.iter().min_by_key(|error| error.span().map_or(usize::MAX, |span| span.start)) {
@@ -115,36 +115,36 @@ fn parse_toml(file: &Span) -> Result<Item, Fault> {
     }
 }
 
-fn toml_table(file: &Span, table: &DeTable, depth: usize) -> Content {
+fn toml_table(file: &Span, table: &DeTable, depth: usize) -> DocumentValue {
     let entry = |(key, value): (&toml::Spanned<toml::de::DeString>, _)| {
         (
             Text { value: key.get_ref().to_string(), span: file.with_range(key.span()) },
             toml_item(file, value, depth + 1),
         )
     };
-    Content::Table(table.iter().map(entry).collect())
+    DocumentValue::Table(table.iter().map(entry).collect())
 }
 
 fn toml_item(file: &Span, item: &toml::Spanned<DeValue>, depth: usize) -> Item {
     let value = match item.get_ref() {
-        _ if depth > DEEPEST => Content::Other,
-        DeValue::String(text) => Content::Text(text.to_string()),
+        _ if depth > DEEPEST => DocumentValue::Other,
+        DeValue::String(text) => DocumentValue::Text(text.to_string()),
         DeValue::Integer(number) if number.radix() == 10 => {
-            Content::Number(number.as_str().to_owned())
+            DocumentValue::Number(number.as_str().to_owned())
         }
         DeValue::Integer(number) => i128::from_str_radix(number.as_str(), number.radix())
-            .map_or(Content::Other, |n| Content::Number(n.to_string())),
-        DeValue::Float(number) => Content::Number(number.as_str().to_owned()),
+            .map_or(DocumentValue::Other, |n| DocumentValue::Number(n.to_string())),
+        DeValue::Float(number) => DocumentValue::Number(number.as_str().to_owned()),
         DeValue::Array(items) => {
-            Content::List(items.iter().map(|item| toml_item(file, item, depth + 1)).collect())
+            DocumentValue::List(items.iter().map(|item| toml_item(file, item, depth + 1)).collect())
         }
         DeValue::Table(table) => toml_table(file, table, depth),
-        DeValue::Boolean(_) | DeValue::Datetime(_) => Content::Other,
+        DeValue::Boolean(_) | DeValue::Datetime(_) => DocumentValue::Other,
     };
     Item { value, span: file.with_range(item.span()) }
 }
 
-fn parse_json(file: &Span) -> Result<Item, Fault> {
+fn parse_json(file: &Span) -> Result<Item, SyntaxFault> {
     let text = file.text();
     let root = serde_json::from_str(text).map_err(|error| {
         let line_start: usize =
@@ -159,19 +159,19 @@ fn json_message(error: &serde_json::Error) -> String {
     error.to_string().split(" at line ").next().unwrap_or_default().to_owned()
 }
 
-fn json_item(file: &Span, raw: &RawValue, depth: usize) -> Result<Item, Fault> {
+fn json_item(file: &Span, raw: &RawValue, depth: usize) -> Result<Item, SyntaxFault> {
     let text = raw.get();
     // A raw value borrows from the file, so its address gives its place.
     let start = text.as_ptr().addr() - file.text().as_ptr().addr();
     let span = file.with_range(start..start + text.len());
     let fault = |error| (json_message(&error), span.clone());
     let value = match text.as_bytes().first() {
-        _ if depth > DEEPEST => Content::Other,
-        Some(b'"') => Content::Text(serde_json::from_str(text).map_err(fault)?),
-        Some(b'-' | b'0'..=b'9') => Content::Number(text.to_owned()),
+        _ if depth > DEEPEST => DocumentValue::Other,
+        Some(b'"') => DocumentValue::Text(serde_json::from_str(text).map_err(fault)?),
+        Some(b'-' | b'0'..=b'9') => DocumentValue::Number(text.to_owned()),
         Some(b'[') => {
             let items: Vec<&RawValue> = serde_json::from_str(text).map_err(fault)?;
-            Content::List(
+            DocumentValue::List(
                 items
                     .into_iter()
                     .map(|item| json_item(file, item, depth + 1))
@@ -181,14 +181,15 @@ fn json_item(file: &Span, raw: &RawValue, depth: usize) -> Result<Item, Fault> {
         Some(b'{') => {
             let mut entries = Vec::new();
             for (key, value) in serde_json::from_str::<Members>(text).map_err(fault)?.0 {
-                let Item { value: Content::Text(name), span } = json_item(file, key, depth)? else {
+                let Item { value: DocumentValue::Text(name), span } = json_item(file, key, depth)?
+                else {
                     continue;
                 };
                 entries.push((Text { value: name, span }, json_item(file, value, depth + 1)?));
             }
-            Content::Table(entries)
+            DocumentValue::Table(entries)
         }
-        _ => Content::Other,
+        _ => DocumentValue::Other,
     };
     Ok(Item { value, span })
 }

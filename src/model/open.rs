@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::checked::Model;
 use super::decode::{Decoded, decode, read_file, read_limited};
-use super::document::{Content, Item, parse_document};
+use super::document::{DocumentValue, Item, parse_document};
 use super::examples::EXAMPLES;
 use super::schema::read_model;
 use crate::diagnostics::{Error, Result, Text, limits};
@@ -80,7 +80,7 @@ impl Model {
 fn relocate_files(document: &mut Item, locate: Locate) {
     let definitions = entries(document).iter_mut().flat_map(|(_, section)| entries(section));
     for (key, item) in definitions.flat_map(|(_, definition)| entries(definition)) {
-        if let Content::Text(path) | Content::Number(path) = &mut item.value
+        if let DocumentValue::Text(path) | DocumentValue::Number(path) = &mut item.value
             && key.value.replace('_', "").eq_ignore_ascii_case("file")
         {
             *path = locate(path).to_string_lossy().into_owned();
@@ -91,7 +91,7 @@ fn relocate_files(document: &mut Item, locate: Locate) {
 /// The keys and values of a table. Any other item has none.
 fn entries(item: &mut Item) -> &mut [(Text, Item)] {
     match &mut item.value {
-        Content::Table(entries) => entries,
+        DocumentValue::Table(entries) => entries,
         _ => &mut [],
     }
 }

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::checked::{Cell, Matrix};
 use super::declared::Names;
-use super::document::{Content, Item};
+use super::document::{DocumentValue, Item};
 use super::keys::Keys;
 use super::matrix_file::{complex, entries, read_matrix_file, wrong_shape};
 use crate::diagnostics::{Error, Result};
@@ -38,7 +38,7 @@ pub fn read_matrix(table: &Item, names: &Names, files: &mut MatrixFiles) -> Resu
         site.span.error(message).help("declare it as `boson(N)` or `levels(N)`")
     })? as usize;
     let cells = match (keys.get("matrix"), keys.get("file")) {
-        (Some(Item { value: Content::Numbers(rows), span }), None) => {
+        (Some(Item { value: DocumentValue::Numbers(rows), span }), None) => {
             cells_from_memory(rows, dimension).map_err(|error| error.at(span))?
         }
         (Some(rows), None) => inline_cells(rows, dimension, names)?,
@@ -101,7 +101,7 @@ fn cells_from_memory(rows: &[Vec<Complex64>], dimension: usize) -> Result<Vec<Ce
 
 pub fn read_expression(item: &Item, what: &str, names: &Names) -> Result<Expression> {
     let text = item.text(what)?;
-    if matches!(item.value, Content::Number(_)) && text.value.ends_with(['f', 'n']) {
+    if matches!(item.value, DocumentValue::Number(_)) && text.value.ends_with(['f', 'n']) {
         return Err(item.span.error(format!("{what} must be finite, not {}", text.value)));
     }
     parse_expression(&text, names)

@@ -7,16 +7,16 @@ use indexmap::IndexMap;
 
 use super::checked::{Definition, Model};
 use super::declared::Names;
-use super::document::{Content, Item};
+use super::document::{DocumentValue, Item};
 use super::keys::{Keys, misplaced};
 use super::operators::{MatrixFiles, read_expression, read_matrix};
 use super::signal_table::read_signal;
 use super::site::Declaration;
 use crate::diagnostics::{Result, Text};
 use crate::language::{
-    Expression, ExpressionKind, RESERVED, is_name, parse_expression, suggestion,
+    Expression, ExpressionKind, FUNCTIONS, RESERVED, Vocabulary, is_name, parse_expression,
+    suggestion, usual_name,
 };
-use crate::language::{FUNCTIONS, Vocabulary, usual_name};
 
 const FORMAT: &str = "1";
 const KEYS: [&str; 12] = [
@@ -65,10 +65,10 @@ pub fn read_model(document: &Item, origin: &str, folder: &Path) -> Result<Model>
             Some(item) if key == "parameters" => {
                 Definition::Parameter(read_expression(item, "a parameter", &names)?)
             }
-            Some(item @ Item { value: Content::Table(_), .. }) => {
+            Some(item @ Item { value: DocumentValue::Table(_), .. }) => {
                 Definition::Matrix(read_matrix(item, &names, &mut files)?)
             }
-            Some(item @ Item { value: Content::List(_), .. }) => {
+            Some(item @ Item { value: DocumentValue::List(_), .. }) => {
                 let help = format!("write {} = {{ site = \"…\", matrix = […] }}", name.value);
                 return Err(item
                     .span
@@ -178,14 +178,16 @@ fn declare_values<'a>(
                 .help("a name is a letter, and then letters, digits and `_`"));
         }
         let is_key = match item.map(|item| &item.value) {
-            Some(Content::Text(_)) => name == "from",
-            Some(Content::List(_)) => name == "jumps",
+            Some(DocumentValue::Text(_)) => name == "from",
+            Some(DocumentValue::List(_)) => name == "jumps",
             _ => false,
         };
         if is_key && keys.get(name).is_none() {
             return Err(misplaced(text));
         }
-        if !names.declare_value(name, matches!(item, Some(Item { value: Content::Table(_), .. }))) {
+        if !names
+            .declare_value(name, matches!(item, Some(Item { value: DocumentValue::Table(_), .. })))
+        {
             return Err(span.error(format!("`{name}` is declared twice")));
         }
     }

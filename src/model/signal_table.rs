@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::constant::constant;
-use super::document::{Content, Item};
+use super::document::{DocumentValue, Item};
 use super::keys::Keys;
 use super::matrix_file::{Samples, Wanted, read_samples};
 use super::operators::MatrixFiles;
@@ -102,7 +102,7 @@ fn numbers(list: &Item, what: &str) -> Result<Vec<Complex64>> {
         }
     };
     let numbers: Vec<Complex64> = match &list.value {
-        Content::Numbers(rows) => rows.concat(),
+        DocumentValue::Numbers(rows) => rows.concat(),
         _ => list.list(what)?.iter().map(number).collect::<Result<_>>()?,
     };
     match numbers.iter().position(|number| !number.is_finite()) {

@@ -1,11 +1,10 @@
 //! Judges a truncated sum by the orders that come next, and says where it has not converged.
 
-use super::results::Trust;
 use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
 use super::probe::{Probe, ProbeSolver, spaced};
-use super::results::{Accuracy, Row};
+use super::results::{Accuracy, Row, Trust};
 use super::sampling::Points;
 use crate::perturbation::{DysonSeries, Options, Order};
 

@@ -31,7 +31,7 @@ pub struct Excess {
 }
 
 /// The elements of V among some states.
-pub struct Elements<'a> {
+pub struct DriveElements<'a> {
     problem: &'a Problem,
     states: IndexSet<State>,
     /// By the places of the states before and after.
@@ -46,7 +46,7 @@ struct Culprit {
     t: Time,
 }
 
-impl<'a> Elements<'a> {
+impl<'a> DriveElements<'a> {
     /// Takes states for as long as they have fewer than `most` steps together.
     pub fn among(problem: &'a Problem, all: impl Iterator<Item = State>, most: usize) -> Self {
         let mut states = IndexSet::new();
@@ -109,7 +109,7 @@ impl<'a> Elements<'a> {
         let farthest =
             times.into_iter().max_by(|a, b| (*a - start).abs().total_cmp(&(*b - start).abs()))?;
         let symbols = |symbol: &Symbol| setting.value_of(symbol);
-        let mut search = Search {
+        let mut search = GainSearch {
             elements: self,
             valuation: Valuation::new(&symbols),
             start,
@@ -143,17 +143,17 @@ impl<'a> Elements<'a> {
 }
 
 /// The elements at one setting, from the start to some time.
-struct Search<'a> {
-    elements: &'a Elements<'a>,
+struct GainSearch<'a> {
+    elements: &'a DriveElements<'a>,
     valuation: Valuation<'a, DoubleDouble>,
     start: Time,
     end: Time,
     effort: Effort<'a>,
 }
 
-impl Search<'_> {
+impl GainSearch<'_> {
     fn culprit(&mut self, excess: Option<Excess>) -> Option<Culprit> {
-        let Elements { problem, states, .. } = self.elements;
+        let DriveElements { problem, states, .. } = self.elements;
         let mut rates = Vec::new();
         for state in states {
             let energy = problem.hamiltonian.energy(state, &mut Caveats::default());

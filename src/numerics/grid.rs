@@ -8,10 +8,10 @@ use crate::system::no_value;
 
 /// A list of real values, kept exact where they were given exactly.
 #[derive(Clone, Debug)]
-pub struct Grid(Values);
+pub struct Grid(GridValues);
 
 #[derive(Clone, Debug)]
-enum Values {
+enum GridValues {
     Floats(Vec<f64>),
     List(Vec<Scalar>),
     Range {
@@ -34,11 +34,11 @@ impl Grid {
     /// text is read, and any mistake in it reported, by [`evaluate`](crate::evaluate) or
     /// [`evolve`](crate::evolve).
     pub fn with_parameters(text: &str) -> Self {
-        Self(Values::Unread(text.into()))
+        Self(GridValues::Unread(text.into()))
     }
 
     pub(crate) fn single(value: Scalar) -> Self {
-        Self(Values::List(vec![value]))
+        Self(GridValues::List(vec![value]))
     }
 
     /// The same list with 0 for each infinite value, and the places and values of those.
@@ -47,7 +47,7 @@ impl Grid {
         infinite: &dyn Fn(&str) -> Option<f64>,
     ) -> (Self, Vec<(usize, f64)>) {
         match &self.0 {
-            Values::Unread(text) if !text.contains(':') => {
+            GridValues::Unread(text) if !text.contains(':') => {
                 let found = text
                     .split(',')
                     .enumerate()
@@ -56,7 +56,7 @@ impl Grid {
                     text.split(',').map(|part| if infinite(part).is_some() { "0" } else { part });
                 (Self::with_parameters(&parts.collect::<Vec<_>>().join(",")), found.collect())
             }
-            Values::Floats(values) => (
+            GridValues::Floats(values) => (
                 values.iter().map(|&value| if value.is_infinite() { 0.0 } else { value }).collect(),
                 values
                     .iter()
@@ -71,8 +71,8 @@ impl Grid {
 
     pub(crate) fn resolved(&self, real: &dyn Fn(&str) -> Result<Scalar>) -> Result<Self> {
         match &self.0 {
-            Values::Unread(text) => Self::read(text, real),
-            Values::Floats(values) if !values.iter().all(|value| value.is_finite()) => {
+            GridValues::Unread(text) => Self::read(text, real),
+            GridValues::Floats(values) if !values.iter().all(|value| value.is_finite()) => {
                 Err(Error::request("a value is not finite"))
             }
             _ => Ok(self.clone()),
@@ -81,7 +81,7 @@ impl Grid {
 
     fn read(text: &str, real: &dyn Fn(&str) -> Result<Scalar>) -> Result<Self> {
         match *text.split(':').collect::<Vec<_>>() {
-            [list] => Ok(Self(Values::List(list.split(',').map(real).collect::<Result<_>>()?))),
+            [list] => Ok(Self(GridValues::List(list.split(',').map(real).collect::<Result<_>>()?))),
             [start, stop, count] => {
                 let whole = real(count)?
                     .to_rational()
@@ -96,7 +96,7 @@ impl Grid {
                 let start = real(start)?;
                 let step =
                     (&real(stop)? - &start).scaled(&Rational::new(1, (count as i64 - 1).max(1)));
-                Ok(Self(Values::Range { start, step, count }))
+                Ok(Self(GridValues::Range { start, step, count }))
             }
             _ => Err(Error::request(format!("can't read `{text}`"))
                 .help("write `0.5`, `0.1,0.2,0.3` or START:STOP:COUNT")),
@@ -105,45 +105,47 @@ impl Grid {
 
     pub(crate) fn len(&self) -> usize {
         match &self.0 {
-            Values::Floats(values) => values.len(),
-            Values::List(values) => values.len(),
-            Values::Range { count, .. } => *count,
-            Values::Unread(_) => 0,
+            GridValues::Floats(values) => values.len(),
+            GridValues::List(values) => values.len(),
+            GridValues::Range { count, .. } => *count,
+            GridValues::Unread(_) => 0,
         }
     }
 
     pub(crate) fn exact(&self, at: usize) -> Scalar {
         match &self.0 {
-            Values::Floats(values) => {
+            GridValues::Floats(values) => {
                 Rational::from_float(values[at]).map_or_else(Scalar::zero, Scalar::from)
             }
-            Values::List(values) => values[at].clone(),
-            Values::Range { start, step, .. } => start + &step.scaled(&Rational::from(at as i64)),
-            Values::Unread(_) => Scalar::zero(),
+            GridValues::List(values) => values[at].clone(),
+            GridValues::Range { start, step, .. } => {
+                start + &step.scaled(&Rational::from(at as i64))
+            }
+            GridValues::Unread(_) => Scalar::zero(),
         }
     }
 
     pub(crate) fn float(&self, at: usize) -> f64 {
         match &self.0 {
-            Values::Floats(values) => values[at],
+            GridValues::Floats(values) => values[at],
             _ => self.exact(at).approximate().re,
         }
     }
 
     pub(crate) fn is_of_floats(&self) -> bool {
-        matches!(self.0, Values::Floats(_))
+        matches!(self.0, GridValues::Floats(_))
     }
 
     /// The places among which its least and its greatest value are.
     pub(crate) fn outermost(&self) -> impl Iterator<Item = usize> {
-        let is_range = matches!(self.0, Values::Range { .. });
+        let is_range = matches!(self.0, GridValues::Range { .. });
         (0..self.len()).step_by(if is_range { self.len().max(2) - 1 } else { 1 })
     }
 
     pub(crate) fn is_constant(&self) -> bool {
         match &self.0 {
-            Values::List(values) => values.iter().all(Scalar::is_constant),
-            Values::Range { start, step, .. } => start.is_constant() && step.is_constant(),
+            GridValues::List(values) => values.iter().all(Scalar::is_constant),
+            GridValues::Range { start, step, .. } => start.is_constant() && step.is_constant(),
             _ => true,
         }
     }
@@ -151,10 +153,10 @@ impl Grid {
     /// The grid with the swept parameters put in.
     pub(crate) fn at(&self, setting: &Setting) -> Result<Self> {
         Ok(Self(match &self.0 {
-            Values::List(values) => Values::List(
+            GridValues::List(values) => GridValues::List(
                 values.iter().map(|value| settled(value, setting)).collect::<Result<_>>()?,
             ),
-            Values::Range { start, step, count } => Values::Range {
+            GridValues::Range { start, step, count } => GridValues::Range {
                 start: settled(start, setting)?,
                 step: settled(step, setting)?,
                 count: *count,
@@ -167,13 +169,13 @@ impl Grid {
     pub(crate) fn begins_before_zero(&self) -> bool {
         self.len() > 1
             && self.float(0) < 0.0
-            && (matches!(self.0, Values::Range { .. }) || self.float(0) < self.float(1))
+            && (matches!(self.0, GridValues::Range { .. }) || self.float(0) < self.float(1))
     }
 }
 
 impl FromIterator<f64> for Grid {
     fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Self {
-        Self(Values::Floats(values.into_iter().collect()))
+        Self(GridValues::Floats(values.into_iter().collect()))
     }
 }
 

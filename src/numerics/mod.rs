@@ -37,6 +37,6 @@ pub use results::{Accuracy, Labels, Results, Row};
 pub use sampling::Sampling;
 pub use shifts::{ShiftNumbers, ShiftPoint, Sweep, require_values, sweep_bindings};
 pub use straight_line::{
-    Assembly, LinearForm, Meaning, NoProgram, Operand, Operation, OperationId, OrderOutput,
-    Program, Quantity,
+    Annotation, Assembly, LinearForm, NoProgram, Operand, Operation, OperationId, OrderOutput,
+    PhysicalRole, Program,
 };

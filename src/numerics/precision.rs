@@ -73,7 +73,7 @@ enum Verdict {
     Good,
 }
 
-struct Attempt {
+struct PrecisionTrial {
     readings: Vec<Reading>,
     verdict: Verdict,
     /// See `Solver`.
@@ -83,7 +83,7 @@ struct Attempt {
 
 trait Precision {
     /// With `accepts_zero`, a value that lies within its rounding of zero is taken as given.
-    fn read(&mut self, t: &Scalar, demand: Demand, accepts_zero: bool) -> Result<Attempt>;
+    fn read(&mut self, t: &Scalar, demand: Demand, accepts_zero: bool) -> Result<PrecisionTrial>;
 }
 
 /// What the kernel is to run.
@@ -238,25 +238,35 @@ impl<'a> RisingPrecision<'a> {
 }
 
 impl<R: Precise> Precision for Solver<'_, R> {
-    fn read(&mut self, t: &Scalar, demand: Demand, accepts_zero: bool) -> Result<Attempt> {
+    fn read(&mut self, t: &Scalar, demand: Demand, accepts_zero: bool) -> Result<PrecisionTrial> {
         let t = Valuation::<R>::at_defaults().of(t)?.z.re;
         let tolerance;
         (tolerance, self.goal) = tolerance_and_goal(demand, self.scale * t.to_f64().abs());
         let count = self.tables.orders;
         let (readings, verdict) = judged(self.orders(t), count, tolerance, demand, accepts_zero);
-        Ok(Attempt { readings, verdict, effort: self.effort, was_too_large: self.was_too_large })
+        Ok(PrecisionTrial {
+            readings,
+            verdict,
+            effort: self.effort,
+            was_too_large: self.was_too_large,
+        })
     }
 }
 
 /// A chain, with the number of its orders.
 impl<R: Precise> Precision for (Chain<'_, R>, usize) {
-    fn read(&mut self, t: &Scalar, demand: Demand, accepts_zero: bool) -> Result<Attempt> {
+    fn read(&mut self, t: &Scalar, demand: Demand, accepts_zero: bool) -> Result<PrecisionTrial> {
         let (chain, count) = self;
         let t = Valuation::<R>::at_defaults().of(t)?;
         let tolerance;
         (tolerance, chain.goal) = tolerance_and_goal(demand, chain.largest_phase(t.z.re.to_f64()));
         let (readings, verdict) = judged(&chain.orders(t), *count, tolerance, demand, accepts_zero);
-        Ok(Attempt { readings, verdict, effort: chain.effort, was_too_large: chain.was_too_large })
+        Ok(PrecisionTrial {
+            readings,
+            verdict,
+            effort: chain.effort,
+            was_too_large: chain.was_too_large,
+        })
     }
 }
 

@@ -11,7 +11,7 @@ use num_complex::Complex64;
 use super::precision::Reading;
 use super::sampling::TimeAxis;
 use super::setting::Setting;
-use super::stepping::{Element, Generator, Goal, Horizons, March, OrderGroups, Tail, Track};
+use super::stepping::{Generator, Goal, Horizons, March, MatrixElement, OrderGroups, Tail, Track};
 use crate::algebra::Symbol;
 use crate::diagnostics::Result;
 use crate::graph::{Graph, GraphStep, StateId};
@@ -80,8 +80,10 @@ impl Rows {
             if let Some((function, weight)) =
                 rows.generator.function_of(steps.into_iter(), arena, valuation)?
             {
-                rows.generator
-                    .add_element(to, Element { from, function, weight: weight / rows.units[to] });
+                rows.generator.add_element(
+                    to,
+                    MatrixElement { from, function, weight: weight / rows.units[to] },
+                );
             }
         }
         Ok(rows)

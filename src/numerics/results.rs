@@ -1,6 +1,5 @@
 //! The numbers that `evaluate` and `evolve` give.
 
-use crate::system::Quantity;
 use std::sync::Arc;
 
 use num_complex::Complex64;
@@ -8,7 +7,7 @@ use num_complex::Complex64;
 use super::precision::Reading;
 use crate::diagnostics::Progress;
 use crate::graph::Picture;
-use crate::system::Fit;
+use crate::system::{Fit, Quantity};
 
 /// What a row costs in memory besides its orders, in units of one order.
 pub const ROW_OVERHEAD: usize = 6;

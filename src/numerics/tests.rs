@@ -21,21 +21,21 @@ use crate::model::Model;
 use crate::perturbation::{Collected, DysonSeries, Options, Oscillation, TermRef};
 use crate::system::{BigFloat, DoubleDouble, Precise, Valuation};
 
-type Exact = BigFloat<20>;
+type ManyDigits = BigFloat<20>;
 
 /// Σ exp(−itx_j)/Π(x_j − x_k), with repeated nodes moved apart by 2^−100.
-fn defining_sum(nodes: &[(f64, f64)], t: f64) -> Complex<Exact> {
+fn defining_sum(nodes: &[(f64, f64)], t: f64) -> Complex<ManyDigits> {
     let moved = |(at, node): (usize, &(f64, f64))| Complex {
-        re: Exact::of(node.0) + Exact::of(at as f64 * 2f64.powi(-100)),
-        im: Exact::of(node.1),
+        re: ManyDigits::of(node.0) + ManyDigits::of(at as f64 * 2f64.powi(-100)),
+        im: ManyDigits::of(node.1),
     };
     let nodes: Vec<_> = nodes.iter().enumerate().map(moved).collect();
     nodes.iter().fold(Complex::zero(), |sum, x| {
         let below = nodes
             .iter()
             .filter(|y| *y != x)
-            .fold(Complex::real(Exact::of(1.0)), |product, y| product * (*x - *y));
-        sum + (x.times_i() * Exact::of(-t)).exp() * below.inverse()
+            .fold(Complex::real(ManyDigits::of(1.0)), |product, y| product * (*x - *y));
+        sum + (x.times_i() * ManyDigits::of(-t)).exp() * below.inverse()
     })
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::gain::{Elements, Excess};
+use super::gain::{DriveElements, Excess};
 use super::job::Job;
 use super::precision::Demand;
 use super::probe::{Probe, spaced};
@@ -187,7 +187,7 @@ pub fn gain_warning(
         .flat_map(|state| [Side::Ket, Side::Bra].map(|side| problem.side(state, side)));
     let mut seen = BTreeSet::new();
     let nearest = walked.filter(|state| seen.insert(state.clone())).take(MOST_STATES);
-    let elements = Elements::among(problem, nearest, MOST_STEPS);
+    let elements = DriveElements::among(problem, nearest, MOST_STEPS);
     if elements.are_hermitian() || options.order == Order::Through(0) {
         return None;
     }

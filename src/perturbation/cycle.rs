@@ -11,8 +11,7 @@ use crate::diagnostics::{Error, Result};
 use crate::graph::Picture;
 use crate::language::unused;
 use crate::model::Model;
-use crate::system::System;
-use crate::system::{Caveats, Neighbourhood, Problem, State};
+use crate::system::{Caveats, Neighbourhood, Problem, State, System};
 
 /// A formula has a case for each state of the cycle, and more would not be read.
 const LONGEST_PERIOD: usize = 64;

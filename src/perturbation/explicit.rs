@@ -1,8 +1,5 @@
 //! Amplitudes as sums of coefficient · t^p · e^{-iwt}.
 
-use crate::algebra::Symbol;
-use crate::graph::StepKind;
-use crate::system::ZeroTest;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::AtomicUsize;
@@ -12,9 +9,10 @@ use rayon::prelude::*;
 
 use super::options::Options;
 use super::residues::{Arithmetic, Poles};
-use crate::algebra::{Atom, Scalar};
+use crate::algebra::{Atom, Scalar, Symbol};
 use crate::diagnostics::{Limit, Progress, Result, limits};
-use crate::graph::{Arena, Graph, ValueId};
+use crate::graph::{Arena, Graph, StepKind, ValueId};
+use crate::system::ZeroTest;
 
 /// `coefficient` · t^`power` · exp(−i · `frequency` · t)
 #[derive(Clone, Debug)]
@@ -99,7 +97,7 @@ pub fn forms_with_names(
     let limit = limits::TERMS.derived(options.max_terms, "terms in an explicit form");
     options.progress.begin("finding residues", poles.nodes.len());
     let at_pole = |&pole: &ValueId| {
-        let mut arithmetic = Exact {
+        let mut arithmetic = ExactArithmetic {
             limit,
             spent,
             progress: &options.progress,
@@ -170,7 +168,7 @@ pub fn divisors(value: &Scalar) -> impl Iterator<Item = &Atom> {
 }
 
 /// The arithmetic of formulas.
-struct Exact<'a> {
+struct ExactArithmetic<'a> {
     limit: Limit,
     /// Shared among the poles.
     spent: &'a AtomicUsize,
@@ -182,7 +180,7 @@ struct Exact<'a> {
     names: Option<(String, usize)>,
 }
 
-impl Exact<'_> {
+impl ExactArithmetic<'_> {
     fn named(&mut self, value: Scalar) -> Scalar {
         let Some((prefix, count)) = self.names.as_mut().filter(|_| value.summands().len() > 1)
         else {
@@ -194,7 +192,7 @@ impl Exact<'_> {
     }
 }
 
-impl Arithmetic for Exact<'_> {
+impl Arithmetic for ExactArithmetic<'_> {
     type Number = Scalar;
     type Inverse = Scalar;
 

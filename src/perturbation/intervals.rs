@@ -7,9 +7,6 @@
 //!
 //! The weight stands in the graph as a placeholder, which each fold fills in its own way.
 
-use crate::graph::Carried;
-use crate::graph::asked;
-use crate::system::Side;
 use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
@@ -19,8 +16,8 @@ use super::explicit::{Explicit, Oscillation, divisors, explicit_forms};
 use super::options::Options;
 use crate::algebra::{Atom, Function, Harmonic, Monomial, Role, Scalar};
 use crate::diagnostics::{Error, Result, limits};
-use crate::graph::{Arena, Graph, Picture, Source, StateId, ValueId, Walk};
-use crate::system::{Interval, Moment, Problem, State, Timeline, lasting_term};
+use crate::graph::{Arena, Carried, Graph, Picture, Source, StateId, ValueId, Walk, asked};
+use crate::system::{Interval, Moment, Problem, Side, State, Timeline, lasting_term};
 
 #[derive(Debug)]
 pub struct Intervals {
@@ -45,9 +42,9 @@ pub fn carried_from(value: &Monomial) -> Option<(usize, StateId)> {
     Some((number >> 32, StateId(*number as u32)))
 }
 
-type Weights = FxHashMap<(usize, StateId), Scalar>;
+type CarriedAmplitudes = FxHashMap<(usize, StateId), Scalar>;
 
-fn filled(value: &Scalar, weights: &Weights) -> Scalar {
+fn filled(value: &Scalar, weights: &CarriedAmplitudes) -> Scalar {
     let part = |(key, factor): (Monomial, Scalar)| match carried_from(&key) {
         Some(key) => weights.get(&key).map_or_else(Scalar::zero, |weight| weight * &factor),
         None => factor,
@@ -56,7 +53,7 @@ fn filled(value: &Scalar, weights: &Weights) -> Scalar {
 }
 
 /// The value of each form after some time.
-fn values_after(graph: &Graph, forms: &[Explicit], elapsed: &Scalar) -> Weights {
+fn values_after(graph: &Graph, forms: &[Explicit], elapsed: &Scalar) -> CarriedAmplitudes {
     let term = |term: &Oscillation| {
         let phase = (&(&term.frequency * elapsed) * &-&Scalar::i()).exp();
         &(&term.coefficient * &elapsed.pow(term.power as u32)) * &phase
@@ -210,7 +207,7 @@ impl Intervals {
         options: &Options,
     ) -> Result<Vec<Explicit>> {
         let (mut weights, mut forms, mut resonances) =
-            (Weights::default(), Vec::new(), BTreeSet::new());
+            (CarriedAmplitudes::default(), Vec::new(), BTreeSet::new());
         let limit =
             limits::TERMS.derived(options.max_terms / 16, "terms in an explicit form with edges");
         for (at, (interval, graphs)) in self.finite().iter().enumerate() {

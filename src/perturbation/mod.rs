@@ -22,12 +22,14 @@ mod work;
 
 pub use advice::without_advice_on;
 pub use cycle::{Cycle, Indices};
-pub use effective::{Admixture, Assumptions, Degeneracy, Effective, Entry, Role, Scope, at_values};
+pub use effective::{
+    Admixture, Assumptions, Degeneracy, Effective, EffectiveEntry, EntryKind, Scope, at_values,
+};
 pub use elementary::Elementary;
 pub use explicit::{Explicit, Oscillation};
 pub use formulas::{
-    Abbreviation, Brackets, Content, Course, Form, Formulas, Probability, Product, Products,
-    RealTerm, Shortening, Stretch, Summed, SummedTerm, Tones, summed_term_counts,
+    Abbreviation, Brackets, Content, Form, Formulas, Probability, Product, Products, RealTerm,
+    Shortening, Stretch, Summed, SummedTerm, TimeDependence, Tones, summed_term_counts,
 };
 pub use general::{Choices, GeneralFormula, general_formulas};
 pub use intervals::{Intervals, carried_from};

@@ -1,13 +1,8 @@
 //! A model expanded to the orders asked for: the one object from which every output is drawn.
 
-use super::options::no_interaction_picture;
-use super::steady::{lasting_forms, require_lasting_drive, steady_graphs, vanishing_rate_warning};
-use crate::graph::ValueId;
-use crate::system::{Quantity, Side};
-use indexmap::IndexSet;
-use std::collections::BTreeMap;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
+use indexmap::IndexSet;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
@@ -16,14 +11,16 @@ use super::cycle::Cycle;
 use super::explicit::{Explicit, explicit_forms};
 use super::intervals::Intervals;
 use super::levels::LevelSearch;
-use super::options::{Options, Order};
+use super::options::{Options, Order, no_interaction_picture};
+use super::steady::{lasting_forms, require_lasting_drive, steady_graphs, vanishing_rate_warning};
 use super::terms::{Collected, Collector};
 use crate::algebra::{Scalar, exact_sum};
 use crate::diagnostics::{Error, Result, limits};
-use crate::graph::{Arena, Endpoint, Graph, Picture, StateId, Vertex, Walk};
+use crate::graph::{Arena, Endpoint, Graph, Picture, StateId, ValueId, Vertex, Walk};
 use crate::model::Model;
 use crate::system::{
-    Bindings, Fit, Moment, POOR_FIT, Problem, Purpose, SUGGESTED_FIT, State, moment_in,
+    Bindings, Fit, Moment, POOR_FIT, Problem, Purpose, Quantity, SUGGESTED_FIT, Side, State,
+    moment_in,
 };
 
 /// Few models have more summands than this in the coefficient of one path.

@@ -1,7 +1,6 @@
 //! The steady response: the part of the explicit form whose frequencies are real. Its coefficients
 //! are the susceptibilities.
 
-use crate::system::ZeroTest;
 use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
@@ -11,7 +10,7 @@ use super::options::{Options, Order};
 use crate::algebra::{Rational, Scalar, exact_sum};
 use crate::diagnostics::{Error, Result};
 use crate::graph::{Arena, Endpoint, Graph, Picture, ValueId};
-use crate::system::{Problem, Purpose};
+use crate::system::{Problem, Purpose, ZeroTest};
 
 /// Numbers and evaluators take coefficients that are written out, in which nothing is left to
 /// cancel, if they are found within this many terms and then have no more than this many summands.

@@ -1,7 +1,5 @@
 //! The model as it was understood: V as the paper's Σ exp(iΛt) D P, and the first steps.
 
-use crate::diagnostics::Error;
-use crate::system::Initial;
 use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
@@ -9,11 +7,11 @@ use indexmap::IndexMap;
 use super::options::{Options, Order};
 use super::series::DysonSeries;
 use crate::algebra::{Harmonic, Scalar};
-use crate::diagnostics::Result;
+use crate::diagnostics::{Error, Result};
 use crate::graph::Graph;
 use crate::language::unused;
 use crate::model::{Model, Site};
-use crate::system::{Bindings, Caveats, Ket, Neighbourhood, Problem, Purpose, State};
+use crate::system::{Bindings, Caveats, Initial, Ket, Neighbourhood, Problem, Purpose, State};
 
 /// The permutations are tabulated on at most this many states: six qubits.
 const SAMPLE: usize = 64;

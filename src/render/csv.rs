@@ -1,6 +1,5 @@
 //! Numbers as CSV, with a row for each amplitude or matrix element.
 
-use crate::system::Quantity;
 use std::io::Write;
 
 use num_complex::Complex64;
@@ -9,7 +8,8 @@ use super::common::{Full, ShiftReport, as_spreadsheet_text};
 use crate::diagnostics::Result;
 use crate::language::unused;
 use crate::numerics::Results;
-use crate::perturbation::Role;
+use crate::perturbation::EntryKind;
+use crate::system::Quantity;
 
 pub fn write_numbers_csv(results: &Results, out: &mut dyn Write) -> Result<()> {
     let orders = results.rows.first().map_or(0, |row| row.orders().len());
@@ -19,7 +19,7 @@ pub fn write_numbers_csv(results: &Results, out: &mut dyn Write) -> Result<()> {
     let mut header =
         [first, "from", quantity.key(), "re", "im", last, error].map(String::from).to_vec();
     header.extend((0..orders).flat_map(|q| [format!("re_{q}"), format!("im_{q}")]));
-    let mut table = Table::new(header, &results.swept, out)?;
+    let mut table = CsvWriter::new(header, &results.swept, out)?;
     for row in results.points_to_write().flatten() {
         let mut record = Vec::from_iter(row.parameters().iter().map(|value| format!("{value:?}")));
         record.push(row.frequency().map_or_else(|| format!("{:?}", row.t), as_spreadsheet_text));
@@ -48,11 +48,11 @@ pub fn write_effective_csv(report: &ShiftReport, out: &mut dyn Write) -> Result<
     let last = report.effective.order;
     let mut header = ["from", "to", "re", "im", "perturbative"].map(String::from).to_vec();
     header.extend((0..=last).flat_map(|q| [format!("re_{q}"), format!("im_{q}")]));
-    let mut table = Table::new(header, &report.numbers.swept, out)?;
+    let mut table = CsvWriter::new(header, &report.numbers.swept, out)?;
     let cells = |z: Option<Complex64>| {
         z.map(|z| [z.re, z.im].map(|x| format!("{x:?}"))).unwrap_or_default()
     };
-    for row in report.asked_rows().filter(|row| !matches!(row.entry.role, Role::Pauli(_))) {
+    for row in report.asked_rows().filter(|row| !matches!(row.entry.role, EntryKind::Pauli(_))) {
         let mut record =
             Vec::from_iter(row.point.parameters.iter().map(|value| format!("{value:?}")));
         record.extend(
@@ -69,9 +69,9 @@ pub fn write_effective_csv(report: &ShiftReport, out: &mut dyn Write) -> Result<
     Ok(table.0.flush()?)
 }
 
-struct Table<'a>(::csv::Writer<&'a mut dyn Write>);
+struct CsvWriter<'a>(::csv::Writer<&'a mut dyn Write>);
 
-impl<'a> Table<'a> {
+impl<'a> CsvWriter<'a> {
     /// The swept parameters come before the columns of `header`.
     fn new(mut header: Vec<String>, swept: &[String], out: &'a mut dyn Write) -> Result<Self> {
         for (at, name) in swept.iter().enumerate() {

@@ -1,11 +1,10 @@
 //! The graph of paths for Graphviz.
 
-use super::common::as_ket;
 use std::io::Write;
 
 use askama::Template;
 
-use super::common::with_time;
+use super::common::{as_ket, with_time};
 use crate::diagnostics::Result;
 use crate::graph::{GraphStep, StepKind, ValueId, VertexId};
 use crate::perturbation::DysonSeries;

@@ -1,6 +1,5 @@
 //! Gives an expression its meaning as an operator.
 
-use crate::diagnostics::Text;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -8,12 +7,12 @@ use indexmap::IndexMap;
 
 use super::bindings::Bindings;
 use super::envelope::has_envelope;
-use super::local::{Columns, Local};
+use super::local::{Local, MatrixColumns};
 use super::operator::Operator;
 use super::site_operators::site_operator;
 use super::space::Space;
 use crate::algebra::{Atom, Budget, Function, Harmonics, Mapping, Scalar};
-use crate::diagnostics::{Error, Result, Span, limits, stack};
+use crate::diagnostics::{Error, Result, Span, Text, limits, stack};
 use crate::language::{
     Expression, ExpressionKind, FUNCTIONS, PULSE_FUNCTIONS, SITE_OPERATORS, nearest, spelled_out,
     suggestion, usual_name,
@@ -27,7 +26,7 @@ pub enum Meaning {
     /// A parameter that is substituted.
     Value(Scalar),
     Operator(Operator),
-    Matrix(Arc<Columns>),
+    Matrix(Arc<MatrixColumns>),
 }
 
 pub struct Compiler<'a> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::compile::{Compiler, Meaning};
 use super::entries::name_entries;
-use super::local::{Columns, Local};
+use super::local::{Local, MatrixColumns};
 use super::operator::Operator;
 use crate::algebra::{Harmonic, Harmonics, Scalar, Symbol};
 use crate::diagnostics::{Error, Result, Span};
@@ -81,7 +81,7 @@ impl Compiler<'_> {
         })
     }
 
-    fn columns(&mut self, name: &str, matrix: &Matrix) -> Result<Columns> {
+    fn columns(&mut self, name: &str, matrix: &Matrix) -> Result<MatrixColumns> {
         let chop =
             matrix.chop.as_ref().map(|chop| self.parameter_value("chop", chop)).transpose()?;
         let smallest = chop.map_or(0.0, |chop| chop.approximate().norm());
@@ -108,7 +108,7 @@ impl Compiler<'_> {
                 columns[at % matrix.dimension].push(((at / matrix.dimension) as i64, value));
             }
         }
-        let mut matrix = Columns { name: name.to_owned(), columns };
+        let mut matrix = MatrixColumns { name: name.to_owned(), columns };
         name_entries(&mut matrix, self.model, self.bindings.named_entries, &mut self.entries);
         Ok(matrix)
     }

@@ -2,7 +2,7 @@
 
 use super::apply::Applier;
 use super::interface::{Caveats, Neighbourhood};
-use super::local::{Columns, Local};
+use super::local::{Local, MatrixColumns};
 use super::operator::{Operator, OperatorKind};
 use super::space::{Space, State};
 use crate::algebra::{Budget, Scalar};
@@ -127,7 +127,7 @@ fn noisy_matrix(operator: &Operator) -> Option<(&str, f64)> {
     let OperatorKind::Local(_, Local::Matrix(matrix)) = operator.kind() else {
         return operator.children().iter().find_map(noisy_matrix);
     };
-    let largest = |matrix: &Columns, diagonal: bool| {
+    let largest = |matrix: &MatrixColumns, diagonal: bool| {
         let chosen = matrix.entries().filter(|(row, column, _)| (row == column) == diagonal);
         chosen
             .filter_map(|(_, _, value)| value.to_constant())

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::bindings::NamedEntries;
-use super::local::Columns;
+use super::local::MatrixColumns;
 use crate::algebra::{Atom, Monomial, Rational, Scalar, Summand, Symbol};
 use crate::language::{GREEK, spelled_out, split_subscript};
 use crate::model::Model;
@@ -40,7 +40,7 @@ fn letter(model: &Model, name: &str, is_diagonal: bool) -> String {
 /// Puts symbols into `matrix`, and adds them to `symbols`. Entries of one size share one, so a
 /// Hermitian matrix stays so.
 pub fn name_entries(
-    matrix: &mut Columns,
+    matrix: &mut MatrixColumns,
     model: &Model,
     which: NamedEntries,
     symbols: &mut Vec<Atom>,

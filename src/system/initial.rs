@@ -90,7 +90,7 @@ impl Initial {
     }
 
     pub fn read(model: &Model, hamiltonian: &Hamiltonian, text: &Text) -> Result<Self> {
-        let reader = Reader { model, hamiltonian };
+        let reader = StateReader { model, hamiltonian };
         let initial = if is_superposition(&hamiltonian.space, text) {
             reader.superposition(text)
         } else {
@@ -150,12 +150,12 @@ impl Initial {
     }
 }
 
-struct Reader<'a> {
+struct StateReader<'a> {
     model: &'a Model,
     hamiltonian: &'a Hamiltonian,
 }
 
-impl Reader<'_> {
+impl StateReader<'_> {
     fn superposition(&self, text: &Text) -> Result<Initial> {
         let expression = parse_state(text, &self.model.names)?;
         let mut compiler =

@@ -15,17 +15,17 @@ pub enum Local {
     /// Adds ±1 to the index, with the coefficient of a boson, a spin or a fermion.
     Ladder(i64),
     KetBra(i64, i64),
-    Matrix(Arc<Columns>),
+    Matrix(Arc<MatrixColumns>),
 }
 
 /// The entries of a matrix that are not zero: for each column, its rows and their values.
 #[derive(Clone, Debug)]
-pub struct Columns {
+pub struct MatrixColumns {
     pub name: String,
     pub columns: Vec<Vec<(i64, Harmonics)>>,
 }
 
-impl Columns {
+impl MatrixColumns {
     pub fn entries(&self) -> impl Iterator<Item = (i64, i64, &Harmonics)> {
         self.columns
             .iter()
@@ -46,7 +46,7 @@ impl Local {
                 matrix.entries().for_each(|(row, column, value)| {
                     columns[row as usize].push((column, value.conj()))
                 });
-                Self::Matrix(Arc::new(Columns { name: matrix.name.clone(), columns }))
+                Self::Matrix(Arc::new(MatrixColumns { name: matrix.name.clone(), columns }))
             }
         }
     }

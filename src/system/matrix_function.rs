@@ -12,7 +12,7 @@ use super::apply::Applier;
 use super::bindings::Purpose;
 use super::compile::Compiler;
 use super::interface::{Caveats, Neighbourhood};
-use super::local::{Columns, Local};
+use super::local::{Local, MatrixColumns};
 use super::operator::{Operator, OperatorKind};
 use super::space::{Space, State};
 use super::valuation::Valuation;
@@ -25,7 +25,7 @@ use crate::model::SiteKind;
 const NOISE: f64 = 1e-16;
 
 /// The sites that an operator acts on, the largest last, and all their states.
-struct Block {
+struct SiteBlock {
     sites: Vec<usize>,
     states: IndexSet<State>,
 }
@@ -41,7 +41,7 @@ impl Compiler<'_> {
             && matches!(function, Function::Exp | Function::Cos | Function::Sin)
             && !argument.is_plainly_diagonal();
         let Some(block) =
-            is_dense.then(|| Block::new(&argument, self.space)).flatten().transpose()?
+            is_dense.then(|| SiteBlock::new(&argument, self.space)).flatten().transpose()?
         else {
             return Operator::map(
                 Mapping::Function(function),
@@ -74,7 +74,7 @@ impl Compiler<'_> {
     }
 }
 
-impl Block {
+impl SiteBlock {
     /// There is none if a site has no end.
     fn new(operator: &Operator, space: &Space) -> Option<Result<Self>> {
         let mut sites = BTreeSet::new();
@@ -166,7 +166,7 @@ impl Block {
                 });
                 let block = Operator::local(
                     last,
-                    Local::Matrix(Arc::new(Columns { name: String::new(), columns })),
+                    Local::Matrix(Arc::new(MatrixColumns { name: String::new(), columns })),
                 );
                 terms.push(Operator::product(
                     [block].into_iter().chain(ket_bras).collect(),

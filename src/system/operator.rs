@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::local::{Columns, Local};
+use super::local::{Local, MatrixColumns};
 use crate::algebra::{Budget, Harmonics, Mapping, Scalar};
 use crate::diagnostics::{Result, Span, limits, stack};
 
@@ -277,7 +277,7 @@ impl Operator {
             OperatorKind::Product(_) => Self::product(parts()?, &mut Budget::default()),
             OperatorKind::Harmonics(harmonics) => Ok(image(harmonics)?.into()),
             OperatorKind::Local(site, Local::Matrix(matrix)) => {
-                let mut matrix = Columns::clone(matrix);
+                let mut matrix = MatrixColumns::clone(matrix);
                 for (_, value) in matrix.columns.iter_mut().flatten() {
                     *value = image(value)?;
                 }

@@ -1,20 +1,20 @@
 //! A model and a request, joined: the Hamiltonian with its initial and final states.
 
-use super::finals::Pattern;
-use super::initial::{Initial, first_basis_state};
-use super::pairs::{Pair, Pairs, Side};
-use super::timeline::Moment;
-use crate::language::Vocabulary;
-use indexmap::{IndexMap, IndexSet};
 use std::collections::BTreeSet;
 
+use indexmap::{IndexMap, IndexSet};
+
 use super::bindings::{Bindings, Purpose};
+use super::finals::Pattern;
 use super::hamiltonian::{Hamiltonian, moment_in};
+use super::initial::{Initial, first_basis_state};
 use super::interface::{Caveats, Superposition};
+use super::pairs::{Pair, Pairs, Side};
 use super::space::{Space, State};
+use super::timeline::Moment;
 use crate::algebra::Symbol;
 use crate::diagnostics::{Error, Result, Text, limits};
-use crate::language::spelled_out;
+use crate::language::{Vocabulary, spelled_out};
 use crate::model::Model;
 
 /// What is asked of a model, as the user wrote it.

@@ -16,7 +16,7 @@ pub struct State(SmallVec<[u64; 2]>);
 /// Where a site's index lies in a state. Earlier sites take higher bits, so states sort as their
 /// labels read.
 #[derive(Clone, Debug)]
-struct Field {
+struct BitField {
     word: usize,
     shift: u32,
     mask: u64,
@@ -28,7 +28,7 @@ pub struct Space {
     pub sites: Vec<Site>,
     /// The symbol of each site that stands in a general level.
     pub general: Vec<Option<Atom>>,
-    fields: Vec<Field>,
+    fields: Vec<BitField>,
     /// The site that owns each bit.
     owners: Vec<usize>,
 }
@@ -60,7 +60,7 @@ impl Space {
             free -= bits;
             let word = owners.len() / 64 - 1;
             owners[word * 64 + free as usize..][..bits as usize].fill(index);
-            fields.push(Field { word, shift: free, mask: (1 << bits) - 1, bias });
+            fields.push(BitField { word, shift: free, mask: (1 << bits) - 1, bias });
         }
         Self { sites: sites.to_vec(), general: vec![None; sites.len()], fields, owners }
     }
@@ -72,12 +72,12 @@ impl Space {
     }
 
     pub fn get(&self, state: &State, site: usize) -> i64 {
-        let Field { word, shift, mask, bias } = self.fields[site];
+        let BitField { word, shift, mask, bias } = self.fields[site];
         ((state.0[word] >> shift) & mask) as i64 - bias
     }
 
     pub fn set(&self, state: &mut State, site: usize, index: i64) {
-        let Field { word, shift, mask, bias } = self.fields[site];
+        let BitField { word, shift, mask, bias } = self.fields[site];
         state.0[word] = state.0[word] & !(mask << shift) | ((index + bias) as u64) << shift;
     }
 

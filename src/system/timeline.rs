@@ -44,7 +44,7 @@ impl Moment {
 #[derive(Debug)]
 pub struct Timeline {
     times: IndexSet<Scalar>,
-    numbers: Vec<Number>,
+    numbers: Vec<ComparedTime>,
     /// The place of the start in `times`. For a start in the infinite past, the first.
     start: usize,
     slopes: Vec<Scalar>,
@@ -62,17 +62,17 @@ pub struct Interval {
 }
 
 /// Edges are compared with many digits, since a pulse may be far shorter than the time at which it comes.
-type Number = BigFloat<4>;
+type ComparedTime = BigFloat<4>;
 
 /// Two spellings of one time may differ in their last digits, and must still compare as equal.
-fn compared(a: Number, b: Number) -> Ordering {
+fn compared(a: ComparedTime, b: ComparedTime) -> Ordering {
     const ROUNDING: f64 = 1e-70;
     let is_same = (a - b).abs() <= a.abs() * ROUNDING;
     a.partial_cmp(&b).filter(|_| !is_same).unwrap_or(Ordering::Equal)
 }
 
-fn number(time: &Scalar) -> Result<Number> {
-    let value = Valuation::<Number>::at_defaults().of(time);
+fn number(time: &Scalar) -> Result<ComparedTime> {
+    let value = Valuation::<ComparedTime>::at_defaults().of(time);
     let value =
         value.map_err(|error| error.adding(", and times are put in order at the defaults"))?;
     match time.is_real() && value.is_finite() {

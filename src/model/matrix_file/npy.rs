@@ -9,7 +9,7 @@ use crate::language::shortest_decimal;
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 
-struct Header<'a> {
+struct NpyHeader<'a> {
     /// Such as `<f8`: the byte order, the kind of number, and its bytes.
     dtype: &'a str,
     is_column_major: bool,
@@ -17,7 +17,7 @@ struct Header<'a> {
 }
 
 /// The header and the data behind it.
-fn split(bytes: &[u8]) -> Option<(Header<'_>, &[u8])> {
+fn split(bytes: &[u8]) -> Option<(NpyHeader<'_>, &[u8])> {
     let (length, rest) = match bytes.strip_prefix(MAGIC)? {
         [1, _, a, b, rest @ ..] => (u32::from_le_bytes([*a, *b, 0, 0]), rest),
         [2 | 3, _, a, b, c, d, rest @ ..] => (u32::from_le_bytes([*a, *b, *c, *d]), rest),
@@ -38,7 +38,7 @@ fn split(bytes: &[u8]) -> Option<(Header<'_>, &[u8])> {
         .filter(|size| !size.is_empty())
         .collect();
     (is_column_major || order.starts_with("False"))
-        .then_some((Header { dtype, is_column_major, shape }, data))
+        .then_some((NpyHeader { dtype, is_column_major, shape }, data))
 }
 
 /// From the bits of a real number to its value, if that is finite.
@@ -73,7 +73,7 @@ fn damaged(name: &str, cause: &str) -> Error {
 /// The length of each axis.
 pub fn npy_shape(bytes: &[u8], name: &str) -> Result<Vec<usize>> {
     let sizes =
-        |(header, _): (Header, _)| header.shape.iter().map(|size| size.parse().ok()).collect();
+        |(header, _): (NpyHeader, _)| header.shape.iter().map(|size| size.parse().ok()).collect();
     split(bytes).and_then(sizes).ok_or_else(|| damaged(name, "its header is missing or damaged"))
 }
 

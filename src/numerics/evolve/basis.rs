@@ -1,10 +1,10 @@
 //! The states that an evolution keeps, and what V looks like on them.
 
-use super::pure::PureState;
 use indexmap::IndexSet;
 use num_complex::Complex64;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::pure::PureState;
 use crate::algebra::{Rational, Scalar};
 use crate::diagnostics::{Limit, Result};
 use crate::graph::{Arena, GraphStep, StateId, ValueId};
@@ -20,7 +20,7 @@ pub struct Basis {
 }
 
 /// What decides the slices.
-pub struct Drive {
+pub struct DriveBounds {
     /// A bound on the norm of V(t) over the whole span.
     pub strength: f64,
     /// The spread of the energies, and the largest frequency of a step.
@@ -86,7 +86,7 @@ impl Basis {
     }
 
     /// The drive over the times from 0 to `span`.
-    pub fn drive(&self, system: &dyn System, arena: &mut Arena, span: f64) -> Result<Drive> {
+    pub fn drive(&self, system: &dyn System, arena: &mut Arena, span: f64) -> Result<DriveBounds> {
         let mut valuation = Valuation::<f64>::at_defaults();
         let mut known = FxHashMap::default();
         let mut number = |arena: &Arena, id: ValueId| -> Result<(Complex64, f64)> {
@@ -141,7 +141,7 @@ impl Basis {
         let largest = |values: &mut dyn Iterator<Item = f64>| {
             values.fold(0.0, |most: f64, value| if value <= most { most } else { value })
         };
-        Ok(Drive {
+        Ok(DriveBounds {
             strength: largest(&mut rows.into_iter()).sqrt()
                 * largest(&mut columns.into_iter()).sqrt(),
             spread: largest(

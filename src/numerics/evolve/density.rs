@@ -15,7 +15,7 @@ use crate::diagnostics::{Limit, Result, limits};
 use crate::graph::{Arena, GraphStep, Picture, StateId, StepKind};
 use crate::numerics::results::ROW_OVERHEAD;
 use crate::numerics::sampling::TimeAxis;
-use crate::numerics::stepping::{Element, Generator, Goal, March, Rim, Track};
+use crate::numerics::stepping::{Generator, Goal, March, MatrixElement, Rim, Track};
 use crate::perturbation::Options;
 use crate::system::{
     DoubleDouble, Growth, Ket, Neighbourhood, Problem, Quantity, State, Valuation, mirrored,
@@ -30,7 +30,7 @@ const UNPOPULATED: f64 = 1e-3;
 type Entries = Vec<(StateId, Complex64)>;
 
 /// What each operator makes of one state.
-struct Columns {
+struct StateColumns {
     /// With its decay.
     energy: Complex64,
     /// On a ket and on a bra: the next state, a function of time and its weight.
@@ -43,7 +43,7 @@ struct Density<'a> {
     problem: &'a Problem,
     arena: &'a mut Arena,
     valuation: Valuation<'a, DoubleDouble>,
-    columns: FxHashMap<StateId, Rc<Columns>>,
+    columns: FxHashMap<StateId, Rc<StateColumns>>,
     pairs: IndexSet<[StateId; 2], FxBuildHasher>,
     is_open: Vec<bool>,
     /// The rows that results need, and for each its factor in each observable.
@@ -77,7 +77,7 @@ impl Density<'_> {
         generator.function_of(steps.into_iter(), self.arena, &mut self.valuation)
     }
 
-    fn columns(&mut self, id: StateId, generator: &mut Generator) -> Result<Rc<Columns>> {
+    fn columns(&mut self, id: StateId, generator: &mut Generator) -> Result<Rc<StateColumns>> {
         if let Some(known) = self.columns.get(&id) {
             return Ok(known.clone());
         }
@@ -107,7 +107,7 @@ impl Density<'_> {
         }
         let observed = (0..hamiltonian.observables.len())
             .map(|number| hamiltonian.observed(number, &state, Neighbourhood::ALL));
-        let columns = Rc::new(Columns {
+        let columns = Rc::new(StateColumns {
             energy: self.valuation.number(&self.arena.values[energy])? + half * entry(&loss, id),
             steps,
             jumps: jumps.into_iter().map(|jump| self.entries(jump)).collect::<Result<_>>()?,
@@ -316,7 +316,7 @@ impl Rim for Density<'_> {
             }
             for (next, function, weight) in steps {
                 let to = self.row(next, generator)?;
-                generator.add_element(to, Element { from, function, weight });
+                generator.add_element(to, MatrixElement { from, function, weight });
             }
         }
         Ok(())

@@ -11,18 +11,18 @@ use crate::system::{Growth, Ket, Neighbourhood, Quantity, State, Valuation, typi
 /// An operator's columns on the states of a basis, as (row, column, element). The rows from the length
 /// of the basis on are states outside it.
 #[derive(Default)]
-struct Columns {
+struct SparseOperator {
     elements: Vec<(usize, usize, Complex64)>,
     rows: usize,
 }
 
 /// An observable O, or the projector on a state.
 struct Measured {
-    own: Columns,
-    adjoint: Columns,
+    own: SparseOperator,
+    adjoint: SparseOperator,
 }
 
-impl Columns {
+impl SparseOperator {
     fn new(
         refiner: &Refiner,
         evolution: &Evolution,
@@ -68,12 +68,12 @@ impl Columns {
 impl Measured {
     fn observable(refiner: &Refiner, evolution: &Evolution, number: usize) -> Result<Self> {
         let hamiltonian = &refiner.problem.hamiltonian;
-        let own = Columns::new(refiner, evolution, |state| {
+        let own = SparseOperator::new(refiner, evolution, |state| {
             hamiltonian.observed(number, state, Neighbourhood::ALL)
         })?;
         let adjoint = match evolution.basis.is_closed() {
             true => own.transposed(),
-            false => Columns::new(refiner, evolution, |state| {
+            false => SparseOperator::new(refiner, evolution, |state| {
                 Ok(hamiltonian.observed_adjoint(number, state))
             })?,
         };
@@ -82,7 +82,7 @@ impl Measured {
 
     fn projector(place: Option<usize>) -> Self {
         // Only the one row counts for the norms, so it may as well be the first.
-        let columns = |row: usize| Columns {
+        let columns = |row: usize| SparseOperator {
             elements: place.iter().map(|&at| (row, at, Complex64::ONE)).collect(),
             rows: row + 1,
         };

@@ -1,17 +1,17 @@
 //! Evolves at one setting of the parameters, enlarging the basis and tightening the slices until
 //! the result holds.
 
-use super::pure::PureState;
-use crate::kernel::number::Complex;
 use num_complex::Complex64;
 
 use super::basis::Basis;
 use super::monitor::Monitor;
+use super::pure::PureState;
 use super::schedule::{Outputs, Schedule, Sizes, cheapest};
 use super::slicer::{Slicer, Vector};
 use crate::algebra::Scalar;
 use crate::diagnostics::{Error, Limit, Result, limits};
 use crate::graph::{Arena, Endpoint, Picture, Walk};
+use crate::kernel::number::Complex;
 use crate::numerics::plan::Plan;
 use crate::numerics::results::ROW_OVERHEAD;
 use crate::numerics::stepping::Magnification;

@@ -3,7 +3,7 @@
 //! On a slice of width h, the orders past Q add up to at most x^{Q+1}/(Q+1)! · e^x, where x = h‖V‖.
 //! That bound, summed over the slices, sets their number.
 
-use super::basis::{Drive, Periodicity};
+use super::basis::{DriveBounds, Periodicity};
 use crate::numerics::stepping::slice_work;
 
 /// Slices are kept below this x, so that no order is much larger than their sum.
@@ -70,7 +70,7 @@ fn remainder(x: f64, order: usize) -> f64 {
 }
 
 /// The cheapest schedule at this order whose truncation error stays within `tolerance`.
-pub fn cheapest(drive: &Drive, sizes: &Sizes, outputs: &Outputs, tolerance: f64) -> Schedule {
+pub fn cheapest(drive: &DriveBounds, sizes: &Sizes, outputs: &Outputs, tolerance: f64) -> Schedule {
     let (span, order) = (outputs.last.abs(), sizes.order);
     let whole = drive.strength * span;
     let unit = remainder(1.0, order) * (LARGEST_X - 1.0).exp();
@@ -139,7 +139,7 @@ pub fn cheapest(drive: &Drive, sizes: &Sizes, outputs: &Outputs, tolerance: f64)
         .expect("one schedule is always there")
 }
 
-impl Drive {
+impl DriveBounds {
     /// What stepping one state would cost, in the same units.
     pub fn stepping_work(&self, states: usize, outputs: &Outputs) -> f64 {
         let span = outputs.last.abs();

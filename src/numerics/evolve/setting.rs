@@ -11,7 +11,7 @@ use super::refine::{Evolution, Refiner};
 use super::table::{Table, top_of};
 use crate::diagnostics::{Error, ErrorKind, Result, limits};
 use crate::graph::{Arena, Picture};
-use crate::numerics::gain::{Elements, Excess};
+use crate::numerics::gain::{DriveElements, Excess};
 use crate::numerics::precision::Reading;
 use crate::numerics::results::{Accuracy, Labels, ROW_OVERHEAD, Row};
 use crate::numerics::sampling::{Points, TimeAxis};
@@ -181,7 +181,7 @@ impl Run<'_> {
         states: impl Iterator<Item = State>,
         excess: Option<Excess>,
     ) -> Option<(Concern, f64, String)> {
-        let elements = Elements::among(
+        let elements = DriveElements::among(
             problem,
             states,
             if excess.is_some() { usize::MAX } else { MOST_STEPS },

@@ -4,8 +4,6 @@
 //! only in the phase e^{iLt₀} of each endpoint, so its matrix is Σ_L e^{iLt₀} M_L, and the M_L are
 //! prepared once.
 
-use crate::kernel::number::Real;
-
 use std::borrow::Cow;
 use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -15,8 +13,8 @@ use super::schedule::{Schedule, boundary};
 use crate::diagnostics::{Progress, Result};
 use crate::kernel::block::Workspace;
 use crate::kernel::cluster::Clusters;
-use crate::kernel::expansion::{Expansion, Interval, LinearSystem, Role, horner};
-use crate::kernel::number::Complex;
+use crate::kernel::expansion::{Expansion, ExpansionKind, LinearSystem, TimeSpan, horner};
+use crate::kernel::number::{Complex, Real};
 use crate::kernel::polynomial::ExponentialPolynomial;
 use crate::kernel::tables::{EndpointRow, Inputs};
 use crate::numerics::plan::Plan;
@@ -42,7 +40,7 @@ const PERIODS_MONITORED: usize = 20;
 
 pub type Vector = Vec<Complex>;
 /// A sparse matrix: (to, from, value).
-type Entries = Vec<(u32, u32, Complex)>;
+type SparseMatrix = Vec<(u32, u32, Complex)>;
 
 pub struct Slicer<'a> {
     plan: Plan,
@@ -57,7 +55,7 @@ pub struct Slicer<'a> {
     /// factor.
     pub cancellation: Cell<f64>,
     /// For each L: its place in the offsets, and M_L.
-    prepared: Vec<(usize, Entries)>,
+    prepared: Vec<(usize, SparseMatrix)>,
     /// U(P), U(P)², U(P)⁴, … by columns, for the period P.
     squares: Vec<Vec<Vector>>,
     /// The columns of U at each time's remainder within the period, if they are kept.
@@ -111,11 +109,14 @@ impl<'a> Slicer<'a> {
 
     /// `weights` are the sizes of the phases that will multiply each L.
     fn expand_weighted(&self, start: f64, vector: &[Complex], weights: &[f64]) -> Expansion {
-        let system =
-            LinearSystem { tables: &self.plan.tables, inputs: &self.inputs, role: Role::Value };
+        let system = LinearSystem {
+            tables: &self.plan.tables,
+            inputs: &self.inputs,
+            role: ExpansionKind::Value,
+        };
         let expansion = system.expand(
             &self.clusters,
-            Interval { origin: start, span: self.schedule.width },
+            TimeSpan { origin: start, span: self.schedule.width },
             vector,
         );
         let bulk = |endpoint: &EndpointRow| {
@@ -174,7 +175,7 @@ impl<'a> Slicer<'a> {
     }
 
     fn prepare(&mut self) -> Result<()> {
-        let mut matrices = BTreeMap::<usize, Entries>::new();
+        let mut matrices = BTreeMap::<usize, SparseMatrix>::new();
         self.progress.begin("preparing a slice", self.states());
         for from in 0..self.states() {
             let expansion = self.expand_weighted(0.0, &self.unit(from), &self.gains);

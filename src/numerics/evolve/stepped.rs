@@ -22,7 +22,7 @@ const TIGHTENING: f64 = 300.0;
 const SAME_SPAN: f64 = 1.05;
 
 /// The rows of a generator, each of which gets its steps once the state has reached it.
-struct Growing<'a> {
+struct GrowingBasis<'a> {
     system: &'a dyn System,
     arena: &'a mut Arena,
     valuation: Valuation<'a, DoubleDouble>,
@@ -31,7 +31,7 @@ struct Growing<'a> {
     limit: Limit,
 }
 
-impl Growing<'_> {
+impl GrowingBasis<'_> {
     fn row(&mut self, state: StateId, generator: &mut Generator) -> Result<usize> {
         let (row, is_new) = self.states.insert_full(state);
         if is_new {
@@ -46,7 +46,7 @@ impl Growing<'_> {
     }
 }
 
-impl Rim for Growing<'_> {
+impl Rim for GrowingBasis<'_> {
     fn is_open(&self, row: usize) -> bool {
         self.is_open[row]
     }
@@ -97,7 +97,8 @@ impl Refiner<'_> {
         let system = &problem.system();
         let (mut basis, limit) = (self.first_basis(system)?, self.basis_limit());
         let (valuation, (states, is_open)) = (Valuation::at_defaults(), Default::default());
-        let mut rim = Growing { system, arena: &mut self.arena, valuation, states, is_open, limit };
+        let mut rim =
+            GrowingBasis { system, arena: &mut self.arena, valuation, states, is_open, limit };
         let mut generator = Generator::new(&problem.hamiltonian.signals);
         basis.states.iter().try_for_each(|&state| rim.row(state, &mut generator).map(drop))?;
         rim.close(&Vec::from_iter(0..basis.frontier), &mut generator)?;

@@ -3,9 +3,9 @@
 use num_complex::Complex64;
 
 use super::calculator::Extent;
-use super::point::{Fault, Numbers, Recalculated, ShiftPoint, formulas_hold};
+use super::point::{Numbers, PointFault, Recalculated, ShiftPoint, formulas_hold};
 use super::sweep::Sweep;
-use super::warnings::{Warning, Warnings};
+use super::warnings::{ShiftWarning, ShiftWarnings};
 use crate::algebra::{Scalar, Symbol};
 use crate::diagnostics::{ErrorKind, Result};
 use crate::numerics::setting::Setting;
@@ -18,7 +18,7 @@ const AGREEMENT: f64 = 1e-12;
 pub struct ShiftNumbers {
     pub swept: Vec<String>,
     pub points: Vec<ShiftPoint>,
-    pub warnings: Vec<Warning>,
+    pub warnings: Vec<ShiftWarning>,
 }
 
 impl ShiftNumbers {
@@ -34,7 +34,7 @@ impl ShiftNumbers {
                     let is_special =
                         there.faults.is_empty() && differ(&point.numbers(effective), &numbers);
                     point = ShiftPoint { values: point.values, ..there };
-                    point.faults.extend(is_special.then_some(Fault::SpecialCase));
+                    point.faults.extend(is_special.then_some(PointFault::SpecialCase));
                 }
                 // The formulas were within the limits, and stand without this check.
                 Err(error) if error.kind() == ErrorKind::Limit => {}
@@ -42,7 +42,7 @@ impl ShiftNumbers {
             }
         }
         let points = vec![point];
-        let warnings = Warnings { effective, series, swept: &[], points: &points }.all();
+        let warnings = ShiftWarnings { effective, series, swept: &[], points: &points }.all();
         Ok(Self { swept: Vec::new(), points, warnings })
     }
 
@@ -51,11 +51,11 @@ impl ShiftNumbers {
         let swept = sweep.names();
         require_values(effective, swept)?;
         let (points, has_exceptions) = sweep.points(effective, series)?;
-        let mut warnings = Warnings { effective, series, swept, points: &points }.all();
+        let mut warnings = ShiftWarnings { effective, series, swept, points: &points }.all();
         let used: Vec<String> = symbols(effective).map(|symbol| symbol.name).collect();
         for name in swept.iter().filter(|name| !has_exceptions && !used.contains(name)) {
             let cause = format!("`{name}` is swept, but nothing here depends on it");
-            warnings.push(Warning { cause, remedy: None });
+            warnings.push(ShiftWarning { cause, remedy: None });
         }
         Ok(Self { swept: swept.to_vec(), points, warnings })
     }

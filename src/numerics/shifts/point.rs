@@ -9,14 +9,16 @@ use super::calculator::{Calculator, Extent, assumptions_hold};
 use crate::algebra::{Scalar, Symbol};
 use crate::diagnostics::{ErrorKind, Progress, Result};
 use crate::numerics::setting::Setting;
-use crate::perturbation::{Admixture, Degeneracy, DysonSeries, Effective, Order, Role, at_values};
+use crate::perturbation::{
+    Admixture, Degeneracy, DysonSeries, Effective, EntryKind, Order, at_values,
+};
 use crate::system::is_identically_zero;
 
 /// Between two levels the series ends at an admixture of 1/2, and is slow well before that.
 const LARGE_ADMIXTURE: f64 = 0.2;
 
 /// Orders of entries, with `None` for those that have no number.
-pub type Numbers = BTreeMap<(Role, usize), Option<Complex64>>;
+pub type Numbers = BTreeMap<(EntryKind, usize), Option<Complex64>>;
 
 #[derive(Default)]
 pub struct ShiftPoint {
@@ -26,7 +28,7 @@ pub struct ShiftPoint {
     pub(super) large_admixtures: Vec<LargeAdmixture>,
     /// The smallest order of an entry whose last orders grow.
     pub(super) diverges_after: Option<usize>,
-    pub(super) faults: Vec<Fault>,
+    pub(super) faults: Vec<PointFault>,
 }
 
 pub struct LargeAdmixture {
@@ -37,7 +39,7 @@ pub struct LargeAdmixture {
 }
 
 /// Why numbers are missing at a point, or are not those of the model there.
-pub enum Fault {
+pub enum PointFault {
     Degenerate(Degeneracy),
     /// The message with which the request is refused there.
     Refused(String),
@@ -51,7 +53,7 @@ pub struct Recalculated {
     pub numbers: Numbers,
 }
 
-impl Fault {
+impl PointFault {
     pub fn cause(&self) -> String {
         match self {
             Self::Degenerate(degeneracy) => degeneracy.cause(),
@@ -81,7 +83,7 @@ impl ShiftPoint {
 
     /// Why some numbers are missing.
     pub fn fault(&self) -> Option<String> {
-        let causes: Vec<String> = self.faults.iter().map(Fault::cause).collect();
+        let causes: Vec<String> = self.faults.iter().map(PointFault::cause).collect();
         (!causes.is_empty()).then(|| causes.join("; "))
     }
 
@@ -173,7 +175,7 @@ impl Recalculated {
         let mut point = ShiftPoint::of_formulas(&there, Extent::of(&there), setting, progress)?;
         let mut numbers = point.numbers(&there);
         if numbers.values().any(Option::is_none) && there.values().all(Scalar::is_constant) {
-            point.faults.push(Fault::Refused("a value is too large for a double".into()));
+            point.faults.push(PointFault::Refused("a value is too large for a double".into()));
         }
         for role in roles(effective) {
             let missing =
@@ -192,7 +194,7 @@ impl Recalculated {
         point.large_admixtures.iter_mut().for_each(|admixture| as_formula(&mut admixture.frame));
         for mut degeneracy in there.degeneracies {
             as_formula(&mut degeneracy.frame);
-            point.faults.push(Fault::Degenerate(degeneracy));
+            point.faults.push(PointFault::Degenerate(degeneracy));
         }
         Ok(Self { point, numbers })
     }
@@ -201,7 +203,7 @@ impl Recalculated {
         let places = |role| orders_from(effective, 0).map(move |q| ((role, q), None));
         let point = ShiftPoint {
             parameters: setting.floats.clone(),
-            faults: vec![Fault::Refused(message.into())],
+            faults: vec![PointFault::Refused(message.into())],
             ..ShiftPoint::default()
         };
         Self { point, numbers: roles(effective).flat_map(places).collect() }
@@ -209,8 +211,8 @@ impl Recalculated {
 }
 
 /// Those of the entries, and the energy of each state even if it is zero.
-fn roles(effective: &Effective) -> impl Iterator<Item = Role> {
-    let energies = (0..effective.states.len()).map(|at| Role::Element { from: at, to: at });
+fn roles(effective: &Effective) -> impl Iterator<Item = EntryKind> {
+    let energies = (0..effective.states.len()).map(|at| EntryKind::Element { from: at, to: at });
     effective.entries.iter().map(|entry| entry.role).chain(energies)
 }
 

@@ -13,7 +13,7 @@ use crate::diagnostics::{Result, Text, limits};
 use crate::model::{Definition, Model};
 use crate::numerics::grid::Grid;
 use crate::numerics::sampling::{Points, Sampling};
-use crate::perturbation::{DysonSeries, Effective, Entry, Options, Role};
+use crate::perturbation::{DysonSeries, Effective, EffectiveEntry, EntryKind, Options};
 use crate::system::{Bindings, Space, parameter_named, value_in};
 
 pub struct Sweep {
@@ -92,7 +92,8 @@ impl Sweep {
 
         let anew = points.iter().filter_map(|(_, numbers)| numbers.as_ref());
         let has_exceptions = anew.clone().next().is_some();
-        let mut added: BTreeSet<(Role, usize)> = anew.flat_map(Numbers::keys).copied().collect();
+        let mut added: BTreeSet<(EntryKind, usize)> =
+            anew.flat_map(Numbers::keys).copied().collect();
         for entry in &effective.entries {
             entry.orders.iter().for_each(|(q, _)| _ = added.remove(&(entry.role, *q)));
         }
@@ -109,11 +110,14 @@ impl Sweep {
     }
 }
 
-fn with_orders(mut entries: Vec<Entry>, added: &BTreeSet<(Role, usize)>) -> Vec<Entry> {
+fn with_orders(
+    mut entries: Vec<EffectiveEntry>,
+    added: &BTreeSet<(EntryKind, usize)>,
+) -> Vec<EffectiveEntry> {
     for &(role, order) in added {
         let at = entries.partition_point(|entry| entry.role < role);
         if entries.get(at).is_none_or(|entry| entry.role != role) {
-            entries.insert(at, Entry { role, orders: Vec::new() });
+            entries.insert(at, EffectiveEntry { role, orders: Vec::new() });
         }
         let orders = &mut entries[at].orders;
         orders.insert(orders.partition_point(|(q, _)| *q < order), (order, Scalar::zero()));
@@ -121,8 +125,8 @@ fn with_orders(mut entries: Vec<Entry>, added: &BTreeSet<(Role, usize)>) -> Vec<
     entries
 }
 
-fn arranged(numbers: &Numbers, entries: &[Entry]) -> Vec<Vec<Option<Complex64>>> {
-    let of_entry = |entry: &Entry| {
+fn arranged(numbers: &Numbers, entries: &[EffectiveEntry]) -> Vec<Vec<Option<Complex64>>> {
+    let of_entry = |entry: &EffectiveEntry| {
         let number = |q: usize| numbers.get(&(entry.role, q)).copied();
         entry.orders.iter().map(|(q, _)| number(*q).unwrap_or(Some(Complex64::ZERO))).collect()
     };

@@ -4,7 +4,7 @@ use std::fmt;
 
 use indexmap::IndexMap;
 
-use super::point::{Fault, LargeAdmixture, ShiftPoint};
+use super::point::{LargeAdmixture, PointFault, ShiftPoint};
 use crate::algebra::{Scalar, exact_sum};
 use crate::perturbation::{DysonSeries, Effective};
 
@@ -12,35 +12,35 @@ use crate::perturbation::{DysonSeries, Effective};
 const MOST_WARNINGS: usize = 3;
 
 /// A document shows the cause alone, since its reader runs no command.
-pub struct Warning {
+pub struct ShiftWarning {
     pub cause: String,
     pub remedy: Option<String>,
 }
 
-impl fmt::Display for Warning {
+impl fmt::Display for ShiftWarning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.cause)?;
         self.remedy.iter().try_for_each(|remedy| write!(f, "; {remedy}"))
     }
 }
 
-pub struct Warnings<'a> {
+pub struct ShiftWarnings<'a> {
     pub effective: &'a Effective,
     pub series: &'a DysonSeries,
     pub swept: &'a [String],
     pub points: &'a [ShiftPoint],
 }
 
-impl Warnings<'_> {
-    pub fn all(&self) -> Vec<Warning> {
+impl ShiftWarnings<'_> {
+    pub fn all(&self) -> Vec<ShiftWarning> {
         let mut warnings = self.of_faults();
         warnings.extend(self.of_admixtures());
         warnings.extend(self.of_divergence());
         warnings
     }
 
-    fn of_faults(&self) -> Vec<Warning> {
-        let mut by_cause = IndexMap::<String, Vec<(&Fault, &ShiftPoint)>>::new();
+    fn of_faults(&self) -> Vec<ShiftWarning> {
+        let mut by_cause = IndexMap::<String, Vec<(&PointFault, &ShiftPoint)>>::new();
         for point in self.points {
             for fault in &point.faults {
                 by_cause.entry(fault.cause()).or_default().push((fault, point));
@@ -59,23 +59,23 @@ impl Warnings<'_> {
         }
         if let Some(rest @ 1..) = by_cause.len().checked_sub(MOST_WARNINGS) {
             let cause = format!("further causes of this kind are left out here: {rest}");
-            warnings.push(Warning { cause, remedy: None });
+            warnings.push(ShiftWarning { cause, remedy: None });
         }
         warnings
     }
 
-    fn of_fault(&self, fault: &Fault, place: &str, cause: &str) -> Warning {
+    fn of_fault(&self, fault: &PointFault, place: &str, cause: &str) -> ShiftWarning {
         let outcome =
             if self.swept.is_empty() { "the formulas fail" } else { "there is no number" };
         match fault {
-            Fault::Degenerate(degeneracy) => Warning {
+            PointFault::Degenerate(degeneracy) => ShiftWarning {
                 cause: format!("{place} {cause}, so {outcome}"),
                 remedy: self.keeping(&degeneracy.kept, &degeneracy.other, &degeneracy.frame),
             },
-            Fault::Refused(_) => {
-                Warning { cause: format!("{place} {outcome}: {cause}"), remedy: None }
+            PointFault::Refused(_) => {
+                ShiftWarning { cause: format!("{place} {outcome}: {cause}"), remedy: None }
             }
-            Fault::SpecialCase => Warning {
+            PointFault::SpecialCase => ShiftWarning {
                 cause: format!("{place} {cause}"),
                 remedy: Some("Options::numeric gives that case".into()),
             },
@@ -83,7 +83,7 @@ impl Warnings<'_> {
     }
 
     /// For each pair of states, the largest of all points.
-    fn of_admixtures(&self) -> Vec<Warning> {
+    fn of_admixtures(&self) -> Vec<ShiftWarning> {
         let mut worst = IndexMap::<(&str, &str), (&LargeAdmixture, &ShiftPoint)>::new();
         for point in self.points {
             for next in &point.large_admixtures {
@@ -99,7 +99,7 @@ impl Warnings<'_> {
         worst.map(|(admixture, point)| self.of_admixture(admixture, point)).collect()
     }
 
-    fn of_admixture(&self, admixture: &LargeAdmixture, point: &ShiftPoint) -> Warning {
+    fn of_admixture(&self, admixture: &LargeAdmixture, point: &ShiftPoint) -> ShiftWarning {
         let LargeAdmixture { kept, other, frame, size } = admixture;
         let place = self.place(point);
         let to_all_orders = Some("`evolve` takes the drive to all orders".to_owned());
@@ -109,7 +109,7 @@ impl Warnings<'_> {
             let cause = format!(
                 "at {place} the drive modulates |{kept}> against |{first}> with an index of {index}, so the series may fail"
             );
-            return Warning { cause, remedy: to_all_orders };
+            return ShiftWarning { cause, remedy: to_all_orders };
         }
         let gap = match size.is_finite() {
             true => format!("only {} times their coupling", ratio(1.0 / size)),
@@ -124,7 +124,7 @@ impl Warnings<'_> {
             Some(_) => String::new(),
             None => format!(" in the frame {}", exact_sum(frame)),
         };
-        Warning {
+        ShiftWarning {
             cause: format!(
                 "at {place} the gap from |{kept}> to |{other}>{frame} is {gap}, so the series may fail"
             ),
@@ -161,14 +161,14 @@ impl Warnings<'_> {
         Some(format!("keep it too, with `effective` and {}{instead}", options.join(" ")))
     }
 
-    fn of_divergence(&self) -> Option<Warning> {
+    fn of_divergence(&self) -> Option<ShiftWarning> {
         let mut unexplained = self.points.iter().filter(|point| point.large_admixtures.is_empty());
         let (point, order) = unexplained.find_map(|point| Some((point, point.diverges_after?)))?;
         let cause = format!(
             "at {} the orders grow after order {order}, so the series diverges; its best sum stops there",
             self.place(point)
         );
-        Some(Warning { cause, remedy: None })
+        Some(ShiftWarning { cause, remedy: None })
     }
 
     fn place(&self, point: &ShiftPoint) -> String {

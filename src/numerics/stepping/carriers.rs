@@ -8,9 +8,9 @@ use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
 use super::generator::Tone;
-use super::lanes::{Lanes, Vectorised};
+use super::lanes::{NodeValues, Vectorised};
 use super::rule::{FINE, legendre};
-use super::slice::{Method, RowChange, Slice};
+use super::slice::{RowChange, Slice, SliceMethod};
 use crate::system::{Envelope, Time};
 
 const N: usize = 32;
@@ -21,7 +21,7 @@ const MOST_ORDERS: usize = 40;
 const MOST_GROWTH: f64 = 4.0;
 
 /// Each μ with its P.
-type Pieces = Vec<(f64, Lanes<N>)>;
+type Pieces = Vec<(f64, NodeValues<N>)>;
 
 #[derive(Default)]
 pub struct Carriers {
@@ -31,10 +31,10 @@ pub struct Carriers {
 
 /// The piece of a frequency, give or take its rounding.
 #[inline(always)]
-fn piece(pieces: &mut Pieces, frequency: f64, blur: f64) -> &mut Lanes<N> {
+fn piece(pieces: &mut Pieces, frequency: f64, blur: f64) -> &mut NodeValues<N> {
     let known = pieces.iter().position(|(known, _)| (known - frequency).abs() <= blur);
     let place = known.unwrap_or_else(|| {
-        pieces.push((frequency, Lanes::ZERO));
+        pieces.push((frequency, NodeValues::ZERO));
         pieces.len() - 1
     });
     &mut pieces[place].1
@@ -42,9 +42,9 @@ fn piece(pieces: &mut Pieces, frequency: f64, blur: f64) -> &mut Lanes<N> {
 
 /// The series of P with P′ + i·`rate`·P = F, without the terms of F below `smallest`.
 #[inline(always)]
-fn levin(forcing: &Lanes<N>, rate: f64, smallest: f64) -> Lanes<N> {
+fn levin(forcing: &NodeValues<N>, rate: f64, smallest: f64) -> NodeValues<N> {
     let length = (0..N).rfind(|&k| forcing.get(k).l1_norm() > smallest).map_or(0, |last| last + 1);
-    let (mut solution, mut sums) = (Lanes::ZERO, [Complex64::ZERO; 2]);
+    let (mut solution, mut sums) = (NodeValues::ZERO, [Complex64::ZERO; 2]);
     for k in (0..length).rev() {
         let term = (forcing.get(k) - sums[(k + 1) % 2] * (2 * k + 1) as f64) * -Complex64::I / rate;
         (solution.re[k], solution.im[k]) = (term.re, term.im);
@@ -53,7 +53,7 @@ fn levin(forcing: &Lanes<N>, rate: f64, smallest: f64) -> Lanes<N> {
     solution
 }
 
-struct Take<'a> {
+struct CarrierSlice<'a> {
     totals: &'a mut Vec<Pieces>,
     slice: &'a Slice<'a>,
     rows: &'a mut Vec<RowChange>,
@@ -61,7 +61,7 @@ struct Take<'a> {
     most_work: f64,
 }
 
-impl Vectorised for Take<'_> {
+impl Vectorised for CarrierSlice<'_> {
     type Output = Option<usize>;
 
     #[inline(always)]
@@ -83,7 +83,7 @@ impl Vectorised for Take<'_> {
                 Some(values) => factor * Complex64::new(values[at].z.re, values[at].z.im),
                 None => factor,
             };
-            Some((tone.frequency, Lanes::<N>::from_fn(value)))
+            Some((tone.frequency, NodeValues::<N>::from_fn(value)))
         };
         let tones: Vec<Pieces> = generator
             .functions
@@ -92,7 +92,7 @@ impl Vectorised for Take<'_> {
             .collect();
         let (blur, mut sizes) = (8.0 * f64::EPSILON * generator.scale, slice.sizes.to_vec());
         let start = |start: &Complex64| {
-            Vec::from_iter((*start != Complex64::ZERO).then(|| (0.0, Lanes::splat(*start))))
+            Vec::from_iter((*start != Complex64::ZERO).then(|| (0.0, NodeValues::splat(*start))))
         };
         let (mut order, mut turns): (Vec<Pieces>, _) =
             (slice.start.iter().map(start).collect(), FxHashMap::default());
@@ -105,8 +105,10 @@ impl Vectorised for Take<'_> {
                 for element in elements.iter().filter(|element| !order[element.from].is_empty()) {
                     let gap = generator.energies[row] - generator.energies[element.from];
                     let weight = match gap.im {
-                        0.0 => Lanes::splat(element.weight),
-                        decay => Lanes::from_fn(|at| element.weight * (-decay * offsets[at]).exp()),
+                        0.0 => NodeValues::splat(element.weight),
+                        decay => {
+                            NodeValues::from_fn(|at| element.weight * (-decay * offsets[at]).exp())
+                        }
                     };
                     for (carrier, lanes) in &tones[element.function] {
                         let factor = lanes.times::<FUSED>(&weight);
@@ -149,7 +151,7 @@ impl Vectorised for Take<'_> {
     }
 }
 
-impl Take<'_> {
+impl CarrierSlice<'_> {
     /// The next order of one row. Pieces below `negligible` count as error.
     #[inline(always)]
     fn integrate<const FUSED: bool>(
@@ -157,12 +159,14 @@ impl Take<'_> {
         row: usize,
         forcing: Pieces,
         negligible: f64,
-        turns: &mut FxHashMap<u64, Lanes<N>>,
+        turns: &mut FxHashMap<u64, NodeValues<N>>,
     ) -> Pieces {
         let (rule, width, found) = (&*FINE, self.slice.width, &mut self.rows[row]);
-        let tail_of =
-            |values: &Lanes<N>| rule.tail.iter().map(|row| values.dot(row).l1_norm()).sum::<f64>();
-        let (mut pieces, mut slow, mut constant) = (Pieces::new(), Lanes::ZERO, Complex64::ZERO);
+        let tail_of = |values: &NodeValues<N>| {
+            rule.tail.iter().map(|row| values.dot(row).l1_norm()).sum::<f64>()
+        };
+        let (mut pieces, mut slow, mut constant) =
+            (Pieces::new(), NodeValues::ZERO, Complex64::ZERO);
         for (frequency, values) in forcing {
             let (size, rate) = (values.size(), frequency * width / 2.0);
             if size <= negligible {
@@ -190,7 +194,8 @@ impl Take<'_> {
                     continue;
                 }
             }
-            let turning = || Lanes::from_fn(|at| Complex64::cis(rate * (1.0 + rule.nodes[at])));
+            let turning =
+                || NodeValues::from_fn(|at| Complex64::cis(rate * (1.0 + rule.nodes[at])));
             slow.add_product::<FUSED>(
                 &values,
                 turns.entry(frequency.to_bits()).or_insert_with(turning),
@@ -231,7 +236,7 @@ fn value_at(pieces: &Pieces, offset: f64, polynomials: &[f64; N]) -> Complex64 {
         .sum()
 }
 
-impl Method for Carriers {
+impl SliceMethod for Carriers {
     fn take(
         &mut self,
         slice: &Slice,
@@ -243,7 +248,7 @@ impl Method for Carriers {
         if slice.has_pole {
             return None;
         }
-        Take { totals: &mut self.totals, slice, rows, work, most_work }.run_best()
+        CarrierSlice { totals: &mut self.totals, slice, rows, work, most_work }.run_best()
     }
 
     fn changes(&mut self, width: f64, rows: &[usize], offsets: &[f64], changes: &mut [Complex64]) {

@@ -8,11 +8,11 @@
 
 use num_complex::Complex64;
 
-use super::generator::Element;
+use super::generator::MatrixElement;
 use super::goal::Goal;
-use super::lanes::{Lanes, Vectorised};
+use super::lanes::{NodeValues, Vectorised};
 use super::rule::{Rule, integrals};
-use super::slice::{Method, RowChange, Slice};
+use super::slice::{RowChange, Slice, SliceMethod};
 use crate::system::Envelope;
 
 const MOST_SWEEPS: usize = 40;
@@ -27,13 +27,13 @@ pub struct Collocation<const N: usize> {
     /// The width that the next two are for.
     width: f64,
     /// For each row, exp(−iEτ), and its inverse times −i·width/2.
-    turns: Vec<[Lanes<N>; 2]>,
+    turns: Vec<[NodeValues<N>; 2]>,
     /// For each function's tones in turn, exp(iλτ), once the tone has been active.
-    carriers: Vec<Option<Box<Lanes<N>>>>,
-    functions: Vec<Lanes<N>>,
+    carriers: Vec<Option<Box<NodeValues<N>>>>,
+    functions: Vec<NodeValues<N>>,
     /// For each row, ψ and F.
-    values: Vec<Lanes<N>>,
-    slopes: Vec<Lanes<N>>,
+    values: Vec<NodeValues<N>>,
+    slopes: Vec<NodeValues<N>>,
 }
 
 impl<const N: usize> Collocation<N> {
@@ -51,7 +51,7 @@ impl<const N: usize> Collocation<N> {
         let offsets = self.rule.offsets(*width);
         // The nodes lie evenly about the middle, so half of the sines serve.
         let turning = |frequency: f64| {
-            let (mut lanes, whole) = (Lanes::<N>::ZERO, Complex64::cis(frequency * width));
+            let (mut lanes, whole) = (NodeValues::<N>::ZERO, Complex64::cis(frequency * width));
             for (at, offset) in offsets[..N / 2].iter().enumerate() {
                 let early = Complex64::cis(frequency * offset);
                 Complex64 { re: lanes.re[at], im: lanes.im[at] } = early;
@@ -68,8 +68,8 @@ impl<const N: usize> Collocation<N> {
                 offsets.map(|offset| (energy.im * offset).exp())
             };
             self.turns.push([
-                Lanes::from_fn(|at| turn.get(at) * growth[at]),
-                Lanes::from_fn(|at| factor * turn.get(at).conj() / growth[at]),
+                NodeValues::from_fn(|at| turn.get(at) * growth[at]),
+                NodeValues::from_fn(|at| factor * turn.get(at).conj() / growth[at]),
             ]);
         }
         self.carriers.resize(generator.functions.iter().map(Vec::len).sum(), None);
@@ -83,7 +83,7 @@ impl<const N: usize> Collocation<N> {
 
 /// An envelope at the nodes of a slice.
 struct AtNodes<const N: usize> {
-    values: Lanes<N>,
+    values: NodeValues<N>,
     /// Its mean size if nothing in it cancelled. Its rounding is about epsilon times twice that.
     gross_size: f64,
 }
@@ -91,21 +91,28 @@ struct AtNodes<const N: usize> {
 impl<const N: usize> AtNodes<N> {
     fn new(envelope: &Envelope, slice: &Slice, offsets: &[f64; N]) -> Box<Self> {
         let found = envelope.values(slice.begin, offsets);
-        let values = Lanes::from_fn(|at| Complex64::new(found[at].z.re, found[at].z.im));
+        let values = NodeValues::from_fn(|at| Complex64::new(found[at].z.re, found[at].z.im));
         let error_scale = found.iter().map(|value| value.error_scale).sum::<f64>() / N as f64;
         Box::new(Self { values, gross_size: values.size().max(error_scale / 2.0) })
     }
 }
 
-struct Take<'a, const N: usize>(&'a mut Collocation<N>, &'a Slice<'a>, &'a mut Vec<RowChange>);
+struct CollocationSlice<'a, const N: usize>(
+    &'a mut Collocation<N>,
+    &'a Slice<'a>,
+    &'a mut Vec<RowChange>,
+);
 
-impl<const N: usize> Vectorised for Take<'_, N> {
+impl<const N: usize> Vectorised for CollocationSlice<'_, N> {
     type Output = (usize, bool);
 
     #[inline(always)]
     fn run<const FUSED: bool>(self) -> (usize, bool) {
-        let Take(Collocation { rule, turns, carriers, functions, values, slopes, .. }, slice, rows) =
-            self;
+        let CollocationSlice(
+            Collocation { rule, turns, carriers, functions, values, slopes, .. },
+            slice,
+            rows,
+        ) = self;
         let (generator, offsets) = (slice.generator, rule.offsets(slice.width));
         let at_nodes =
             |envelope: &Option<Envelope>| Some(AtNodes::new(envelope.as_ref()?, slice, &offsets));
@@ -115,7 +122,7 @@ impl<const N: usize> Vectorised for Take<'_, N> {
         let mut gross_areas = Vec::with_capacity(generator.functions.len());
         functions.clear();
         for tones in &generator.functions {
-            let mut sum = Lanes::ZERO;
+            let mut sum = NodeValues::ZERO;
             let mut gross_size = 0.0;
             for (tone, carrier) in tones.iter().zip(&mut carriers) {
                 let envelope = tone.envelope.map(|own| envelopes[own].as_deref());
@@ -141,10 +148,10 @@ impl<const N: usize> Vectorised for Take<'_, N> {
         }
         values.clear();
         for ([turn, _], start) in turns.iter().zip(slice.start) {
-            values.push(turn.times::<FUSED>(&Lanes::splat(*start)));
+            values.push(turn.times::<FUSED>(&NodeValues::splat(*start)));
         }
         slopes.clear();
-        slopes.resize(values.len(), Lanes::ZERO);
+        slopes.resize(values.len(), NodeValues::ZERO);
 
         // Most rows of a large basis settle long before the others, and are then passed over.
         // Gain may yet make much of a small row, so with it each row needs digits of its own.
@@ -162,7 +169,7 @@ impl<const N: usize> Vectorised for Take<'_, N> {
         let left_out = loop {
             let (mut squares, mut total, mut is_settled) = (0.0, 0.0, true);
             for (row, elements) in generator.rows.iter().enumerate() {
-                let pull = |next: &Element| {
+                let pull = |next: &MatrixElement| {
                     next.weight.l1_norm() * areas[next.function] * moved[next.from]
                 };
                 pending[row] += elements.iter().map(pull).sum::<f64>();
@@ -172,9 +179,9 @@ impl<const N: usize> Vectorised for Take<'_, N> {
                     moved[row] = if sweeps == 0 { moved[row] } else { 0.0 };
                     continue;
                 }
-                let mut forcing = Lanes::ZERO;
+                let mut forcing = NodeValues::ZERO;
                 for alike in elements.chunk_by(|a, b| a.function == b.function) {
-                    let mut sum = Lanes::ZERO;
+                    let mut sum = NodeValues::ZERO;
                     for element in alike {
                         sum.add_scaled::<FUSED>(&values[element.from], element.weight);
                     }
@@ -216,7 +223,7 @@ impl<const N: usize> Vectorised for Take<'_, N> {
         rows.clear();
         for (row, (slope, value)) in slopes.iter().zip(values.iter()).enumerate() {
             // What cancels leaves its rounding, and an order that is only that passes it on.
-            let gross = |next: &Element| {
+            let gross = |next: &MatrixElement| {
                 let earlier = rows.get(next.from).filter(|_| slice.is_triangular());
                 let from = values[next.from].size() + earlier.map_or(0.0, |from| from.bulk / 100.0);
                 next.weight.l1_norm() * gross_areas[next.function] * from
@@ -269,7 +276,7 @@ impl<const N: usize> Vectorised for Changes<'_, N> {
     }
 }
 
-impl<const N: usize> Method for Collocation<N> {
+impl<const N: usize> SliceMethod for Collocation<N> {
     fn take(
         &mut self,
         slice: &Slice,
@@ -278,7 +285,7 @@ impl<const N: usize> Method for Collocation<N> {
         _: f64,
     ) -> Option<usize> {
         self.prepare(slice);
-        let (sweeps, has_converged) = Take(self, slice, rows).run_best();
+        let (sweeps, has_converged) = CollocationSlice(self, slice, rows).run_best();
         *work += slice_work(slice.generator.len(), slice.generator.element_count, N, sweeps);
         has_converged.then_some(sweeps)
     }

@@ -24,7 +24,7 @@ pub struct Tone {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Element {
+pub struct MatrixElement {
     pub from: usize,
     /// A place in `Generator::functions`.
     pub function: usize,
@@ -36,7 +36,7 @@ pub struct Generator {
     pub states: Vec<StateId>,
     pub energies: Vec<Complex64>,
     /// The elements of each row, by function.
-    pub rows: Vec<Vec<Element>>,
+    pub rows: Vec<Vec<MatrixElement>>,
     /// Each a sum of tones, of which the first has the weight 1.
     pub functions: Vec<Vec<Tone>>,
     pub envelopes: Vec<Envelope>,
@@ -54,12 +54,12 @@ pub struct Generator {
     /// The real parts of the frequencies, and the place of each frequency's among them.
     carriers: IndexSet<Scalar>,
     carrier_places: FxHashMap<ValueId, usize>,
-    tones: FxHashMap<Steps, Tone>,
+    tones: FxHashMap<CarrierSteps, Tone>,
     by_tones: FxHashMap<Vec<(u64, Option<usize>)>, Vec<usize>>,
 }
 
 /// The steps of one element that share a carrier.
-type Steps = SmallVec<[GraphStep; 1]>;
+type CarrierSteps = SmallVec<[GraphStep; 1]>;
 
 /// Takes a constant factor out of a function of time, so that elements can share its envelope.
 fn shape_and_factor(whole: &Scalar) -> (Scalar, Scalar) {
@@ -114,7 +114,7 @@ impl Generator {
         valuation: &mut Valuation<DoubleDouble>,
     ) -> Result<()> {
         if let Some((function, weight)) = self.function_of(steps, arena, valuation)? {
-            self.add_element(to, Element { from, function, weight });
+            self.add_element(to, MatrixElement { from, function, weight });
         }
         Ok(())
     }
@@ -127,7 +127,7 @@ impl Generator {
         valuation: &mut Valuation<DoubleDouble>,
     ) -> Result<Option<(usize, Complex64)>> {
         // The steps with one carrier make one tone, since their envelopes may cancel, as t and t₀ do.
-        let mut by_carrier: SmallVec<[(usize, Steps); 4]> = SmallVec::new();
+        let mut by_carrier: SmallVec<[(usize, CarrierSteps); 4]> = SmallVec::new();
         for step in steps {
             let carriers = &mut self.carriers;
             let place = || carriers.insert_full(arena.values[step.frequency].real_part()).0;
@@ -171,7 +171,7 @@ impl Generator {
         Ok(Some((function, weight)))
     }
 
-    pub fn add_element(&mut self, to: usize, element: Element) {
+    pub fn add_element(&mut self, to: usize, element: MatrixElement) {
         let gap = self.energies[to].re - self.energies[element.from].re;
         let tones = self.functions[element.function].iter();
         self.fastest =
@@ -185,7 +185,7 @@ impl Generator {
     fn tone(
         &mut self,
         carrier: usize,
-        steps: Steps,
+        steps: CarrierSteps,
         arena: &Arena,
         valuation: &mut Valuation<DoubleDouble>,
     ) -> Result<Tone> {

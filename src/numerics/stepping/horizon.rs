@@ -1,7 +1,7 @@
 //! Finds the finite times that stand for infinite ones.
 
 use super::generator::Generator;
-use super::undamped::{Growing, extreme_growths};
+use super::undamped::{GrowingEnvelope, extreme_growths};
 use crate::algebra::Harmonic;
 use crate::diagnostics::{Error, Result};
 use crate::graph::Arena;
@@ -78,7 +78,7 @@ impl Horizons<'_> {
     }
 
     /// The refusal of a term that lasts, at its place in the model.
-    fn refusal(&self, growing: &Growing, sign: f64, anchor: Time) -> Error {
+    fn refusal(&self, growing: &GrowingEnvelope, sign: f64, anchor: Time) -> Error {
         let problem = self.problem;
         let state = |row: usize| &self.arena.states[self.generator.states[row]];
         let [from, to] = growing.rows.map(|row| problem.side(state(row), Side::Ket));

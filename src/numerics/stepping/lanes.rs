@@ -6,7 +6,7 @@ use super::rule::Rule;
 
 #[derive(Clone, Copy, Debug)]
 #[repr(align(32))]
-pub struct Lanes<const N: usize> {
+pub struct NodeValues<const N: usize> {
     pub re: [f64; N],
     pub im: [f64; N],
 }
@@ -38,7 +38,7 @@ pub trait Vectorised: Sized {
     }
 }
 
-impl<const N: usize> Lanes<N> {
+impl<const N: usize> NodeValues<N> {
     pub const ZERO: Self = Self { re: [0.0; N], im: [0.0; N] };
 
     #[inline(always)]
@@ -202,7 +202,7 @@ mod tests {
     #[test]
     fn an_exponential_is_integrated_to_each_node() {
         let wave = |x: f64| Complex64::cis(7.0 * x);
-        let slope = Lanes::from_fn(|at| Complex64::I * 7.0 * wave(FINE.nodes[at]));
+        let slope = NodeValues::from_fn(|at| Complex64::I * 7.0 * wave(FINE.nodes[at]));
         let found = slope.integrated::<false>(&FINE, wave(-1.0));
         for (at, &x) in FINE.nodes.iter().enumerate() {
             assert!((found.get(at) - wave(x)).norm() < 7e-14);

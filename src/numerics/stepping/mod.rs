@@ -22,7 +22,7 @@ mod undamped;
 mod widths;
 
 pub use collocation::slice_work;
-pub use generator::{Element, Generator};
+pub use generator::{Generator, MatrixElement};
 pub use goal::{Goal, OrderGroups};
 pub use horizon::{Horizons, Tail};
 pub use march::March;

@@ -89,7 +89,7 @@ impl GroupChange {
     }
 }
 
-pub trait Method {
+pub trait SliceMethod {
     /// Fills `rows`, and gives the number of orders that it took, unless they did not converge within
     /// `most_work`. It adds its multiplications to `work`.
     fn take(

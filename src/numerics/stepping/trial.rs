@@ -9,8 +9,8 @@ use super::generator::Generator;
 use super::goal::Goal;
 use super::position::Position;
 use super::rule::{COARSE, FINE, MEDIUM};
-use super::slice::{GroupChange, Method, RowChange, Slice};
-use super::widths::{Choice, Widths};
+use super::slice::{GroupChange, RowChange, Slice, SliceMethod};
+use super::widths::{Choice, StepController};
 use crate::diagnostics::{Error, Result};
 use crate::system::Time;
 
@@ -27,8 +27,8 @@ const CARRIERS: usize = 3;
 
 /// The slice that was tried last.
 pub struct Trial {
-    methods: [Box<dyn Method>; 4],
-    widths: Widths,
+    methods: [Box<dyn SliceMethod>; 4],
+    widths: StepController,
     /// A place in `methods`, unless V is negligible on the slice.
     method: Option<usize>,
     pub width: f64,
@@ -64,7 +64,7 @@ impl Trial {
                 Box::new(Collocation::new(&FINE)),
                 Box::new(Carriers::default()),
             ],
-            widths: Widths::new(generator, course.strength, course.span().abs()),
+            widths: StepController::new(generator, course.strength, course.span().abs()),
             method: None,
             width: 0.0,
             next: course.from,

@@ -8,7 +8,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::generator::{Element, Generator, Tone};
+use super::generator::{Generator, MatrixElement, Tone};
 use crate::diagnostics::Result;
 use crate::system::{Effort, Envelope, Time};
 
@@ -22,7 +22,7 @@ pub struct Leg {
 }
 
 /// One envelope, or none, and a rate at which the interaction picture makes it grow.
-pub struct Growing {
+pub struct GrowingEnvelope {
     pub envelope: Envelope,
     pub rate: f64,
     /// The most that it is multiplied by in a row.
@@ -33,13 +33,13 @@ pub struct Growing {
 }
 
 /// Each envelope twice: with the lowest rate that any of its elements has, and with the highest.
-pub fn extreme_growths(generator: &Generator) -> Vec<Growing> {
-    let mut extremes = IndexMap::<(Option<usize>, bool), Growing>::new();
+pub fn extreme_growths(generator: &Generator) -> Vec<GrowingEnvelope> {
+    let mut extremes = IndexMap::<(Option<usize>, bool), GrowingEnvelope>::new();
     for (to, elements) in generator.rows.iter().enumerate() {
         for element in elements {
             let rate = (generator.energies[element.from] - generator.energies[to]).im;
             for tone in &generator.functions[element.function] {
-                let own = || Growing {
+                let own = || GrowingEnvelope {
                     envelope: generator.envelope_of(tone),
                     rate,
                     weight: 0.0,
@@ -64,7 +64,7 @@ pub fn extreme_growths(generator: &Generator) -> Vec<Growing> {
 pub fn legs(generator: &Generator, start: Time, end: Time, effort: Effort) -> Result<Vec<Leg>> {
     let is_forward = end >= start;
     let mut peaks = Vec::new();
-    for Growing { envelope, rate, .. } in extreme_growths(generator) {
+    for GrowingEnvelope { envelope, rate, .. } in extreme_growths(generator) {
         if rate != 0.0 {
             let outline = envelope.growing(rate, start).outline(start, end, effort)?;
             peaks.extend(outline.highest().map(|piece| piece.peak_time));
@@ -121,7 +121,7 @@ impl Undamped {
             for element in elements {
                 let rate = (damped.energies[element.from] - damped.energies[to]).im;
                 let function = self.function(damped, element.function, rate);
-                self.generator.add_element(to, Element { function, ..*element });
+                self.generator.add_element(to, MatrixElement { function, ..*element });
             }
         }
     }

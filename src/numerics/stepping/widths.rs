@@ -22,7 +22,7 @@ pub enum Choice {
     Carriers,
 }
 
-pub struct Widths {
+pub struct StepController {
     /// The frequency that the nodes must resolve.
     rate: f64,
     /// The widest slice on which the sweeps converge quickly, and the widest for carriers.
@@ -34,9 +34,9 @@ pub struct Widths {
 }
 
 /// How a slice went: its orders, and its error as a part of what was allowed.
-pub type Outcome = Option<(usize, f64)>;
+pub type SliceOutcome = Option<(usize, f64)>;
 
-impl Widths {
+impl StepController {
     pub fn new(generator: &Generator, strength: f64, span: f64) -> Self {
         let (rate, converging) = (1.2 * generator.fastest + strength, 4.0 / strength);
         Self {
@@ -86,7 +86,7 @@ impl Widths {
     }
 
     /// `work` is what the slice took.
-    pub fn learn(&mut self, choice: Choice, width: f64, outcome: Outcome, work: f64) {
+    pub fn learn(&mut self, choice: Choice, width: f64, outcome: SliceOutcome, work: f64) {
         self.last = (choice, width);
         let Choice::Collocation(place) = choice else {
             match outcome {

@@ -13,4 +13,4 @@ pub use operation::{LinearForm, Operand, Operation, OperationId};
 pub use program::{NoProgram, OrderOutput, Program};
 pub use registers::Assembly;
 pub use run::{Guarded, Interpreter};
-pub use values::{Meaning, Quantity};
+pub use values::{Annotation, PhysicalRole};

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::operation::{ComplexOperand, Operation, OperationId, Operations};
-use super::values::{Meaning, Values};
+use super::values::{Annotation, Translator};
 use crate::algebra::{Atom, Scalar};
 use crate::diagnostics::{Result, limits};
 use crate::graph::{Arena, Endpoint, Graph, Picture};
@@ -31,10 +31,10 @@ pub struct OrderOutput {
 
 pub struct Program {
     pub operations: Operations,
-    pub meanings: FxHashMap<OperationId, Meaning>,
+    pub meanings: FxHashMap<OperationId, Annotation>,
     /// By order.
     pub outputs: Vec<OrderOutput>,
-    /// See `Values::largest_phase`.
+    /// See `Translator::largest_phase`.
     pub largest_phase: OperationId,
     /// The operations that those need, in order.
     pub needed: Vec<OperationId>,
@@ -60,12 +60,12 @@ impl fmt::Display for NoProgram {
     }
 }
 
-struct Builder<'a> {
-    values: Values<'a>,
+struct ProgramBuilder<'a> {
+    values: Translator<'a>,
     has_failed: bool,
 }
 
-impl Builder<'_> {
+impl ProgramBuilder<'_> {
     fn or_fail(&mut self, operand: Option<ComplexOperand>) -> ComplexOperand {
         self.has_failed |= operand.is_none();
         operand.unwrap_or_default()
@@ -102,7 +102,7 @@ impl Builder<'_> {
     }
 }
 
-impl Arithmetic for Builder<'_> {
+impl Arithmetic for ProgramBuilder<'_> {
     type Number = ComplexOperand;
     /// The gap itself, since most are never divided by.
     type Inverse = Scalar;
@@ -163,7 +163,7 @@ impl Program {
         transition: impl Fn(usize, &Endpoint) -> usize,
     ) -> Result<Self, NoProgram> {
         let symbols = &problem.hamiltonian.symbols;
-        let mut builder = Builder { values: Values::new(symbols), has_failed: false };
+        let mut builder = ProgramBuilder { values: Translator::new(symbols), has_failed: false };
         let mut residues = BTreeMap::<(usize, usize), Vec<_>>::new();
         if graphs.iter().map(Graph::len).sum::<usize>() > MOST_OPERATIONS {
             return Err(NoProgram::TooLong);
@@ -199,7 +199,7 @@ impl Program {
         let largest_phase =
             builder.values.largest_phase(&radicands).filter(|_| !builder.has_failed);
         let largest_phase = largest_phase.ok_or(NoProgram::ComplexFunction)?;
-        let Values { operations, meanings, .. } = builder.values;
+        let Translator { operations, meanings, .. } = builder.values;
         let roots = outputs.iter().flat_map(OrderOutput::roots).chain([largest_phase]);
         let needed = operations.needed_by(roots, |_| false);
         if needed.len() > MOST_OPERATIONS {

@@ -20,15 +20,15 @@ const HIGHEST_POWER: i64 = 32;
 
 /// What an operation stands for, if a reader would want to know.
 #[derive(Clone, Debug)]
-pub struct Meaning {
-    pub quantity: Quantity,
+pub struct Annotation {
+    pub quantity: PhysicalRole,
     pub value: Scalar,
     /// `Re` or `Im`, for a part of a complex value.
     pub part: Option<&'static str>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Quantity {
+pub enum PhysicalRole {
     /// The value is the gap.
     InverseGap,
     Coupling,
@@ -45,9 +45,9 @@ struct PhaseOperand {
 
 /// Each method gives `None` for what these operations can't do, such as the root of a complex
 /// value.
-pub struct Values<'a> {
+pub struct Translator<'a> {
     pub operations: Operations,
-    pub meanings: FxHashMap<OperationId, Meaning>,
+    pub meanings: FxHashMap<OperationId, Annotation>,
     symbols: &'a [Atom],
     values: FxHashMap<Scalar, ComplexOperand>,
     inverse_gaps: FxHashMap<Scalar, ComplexOperand>,
@@ -67,7 +67,7 @@ fn number(constant: &Scalar) -> Option<Complex<DoubleDouble>> {
     Valuation::at_defaults().of(constant).ok().filter(Value::is_finite).map(|value| value.z)
 }
 
-impl<'a> Values<'a> {
+impl<'a> Translator<'a> {
     pub fn new(symbols: &'a [Atom]) -> Self {
         let (operations, meanings, values, inverse_gaps, phases, units, largest_factors) =
             Default::default();
@@ -93,16 +93,16 @@ impl<'a> Values<'a> {
     }
 
     pub fn coupling(&mut self, value: &Scalar) -> Option<ComplexOperand> {
-        self.of(value).inspect(|&operand| self.label(operand, Quantity::Coupling, value))
+        self.of(value).inspect(|&operand| self.label(operand, PhysicalRole::Coupling, value))
     }
 
-    fn label(&mut self, operand: ComplexOperand, quantity: Quantity, value: &Scalar) {
+    fn label(&mut self, operand: ComplexOperand, quantity: PhysicalRole, value: &Scalar) {
         let real = operand.im.map(|_| "Re");
         for (part, name) in [(operand.re, real), (operand.im, Some("Im"))] {
             let Some(Operand { id, is_negative }) = part else { continue };
             let value = if is_negative { -value } else { value.clone() };
-            if quantity != Quantity::Coupling || !value.is_constant() {
-                self.meanings.entry(id).or_insert(Meaning { quantity, value, part: name });
+            if quantity != PhysicalRole::Coupling || !value.is_constant() {
+                self.meanings.entry(id).or_insert(Annotation { quantity, value, part: name });
             }
         }
     }
@@ -197,7 +197,7 @@ impl<'a> Values<'a> {
         }
         let [re, im] = self.linear_forms(gap)?.map(|form| self.sum(form));
         let inverse = self.operations.inverse(ComplexOperand { re, im })?;
-        self.label(inverse, Quantity::InverseGap, gap);
+        self.label(inverse, PhysicalRole::InverseGap, gap);
         self.inverse_gaps.insert(gap.clone(), inverse);
         Some(inverse)
     }
@@ -259,7 +259,7 @@ impl<'a> Values<'a> {
             },
         };
         let operand = Operand { is_negative: is_conjugate, ..self.operations.push(operation) };
-        self.label(operand.into(), Quantity::Phase, frequency);
+        self.label(operand.into(), PhysicalRole::Phase, frequency);
         Some(
             *self
                 .phases

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use petgraph::Direction::Incoming;
 use rustc_hash::FxHashMap;
 
-use super::arithmetic::{Arithmetic, Matrix, Row, cancelled, scaled};
+use super::arithmetic::{MatrixArithmetic, SparseRow, SparseRows, cancelled, scaled};
 use super::bloch::{Bloch, WaveOperator};
 use crate::algebra::Scalar;
 use crate::diagnostics::Result;
@@ -32,13 +32,13 @@ pub struct Admixture {
 /// The lowest order of each entry that is not zero, by vertex and column.
 type LowestOrders = BTreeMap<(usize, usize), usize>;
 /// Each L of one order, with −f(L).
-type Factor = Vec<(Scalar, Scalar)>;
+type FrameFactor = Vec<(Scalar, Scalar)>;
 
 /// The entries of Ω that count: the vertex, the column, the order and the value.
 pub fn lowest_entries(
     bloch: &Bloch,
     wave: &WaveOperator,
-    arithmetic: &mut Arithmetic,
+    arithmetic: &mut MatrixArithmetic,
 ) -> Result<Vec<(usize, usize, usize, Scalar)>> {
     let mut lowest = LowestOrders::new();
     for (q, omega) in wave.omega.iter().enumerate().skip(1) {
@@ -68,8 +68,8 @@ fn without_own_frames(
     bloch: &Bloch,
     wave: &WaveOperator,
     lowest: &LowestOrders,
-    arithmetic: &mut Arithmetic,
-) -> Result<Vec<Matrix>> {
+    arithmetic: &mut MatrixArithmetic,
+) -> Result<Vec<SparseRows>> {
     let mut recursion = Recursion::new(bloch, wave);
     for q in 1..=lowest.values().copied().max().unwrap_or(0) {
         let mut wanted = BTreeMap::<usize, Vec<usize>>::new();
@@ -86,9 +86,9 @@ struct Recursion<'a> {
     wave: &'a WaveOperator,
     places: FxHashMap<Framed, usize>,
     /// Each list has an item for each order. That of order 0 is used only in `omega`.
-    omega: Vec<Matrix>,
-    minus_b: Vec<Matrix>,
-    factors: Vec<Factor>,
+    omega: Vec<SparseRows>,
+    minus_b: Vec<SparseRows>,
+    factors: Vec<FrameFactor>,
 }
 
 impl<'a> Recursion<'a> {
@@ -99,8 +99,8 @@ impl<'a> Recursion<'a> {
             wave,
             places: framed.zip(0..).collect(),
             omega: vec![wave.omega[0].clone()],
-            minus_b: vec![Matrix::new()],
-            factors: vec![Factor::new()],
+            minus_b: vec![SparseRows::new()],
+            factors: vec![FrameFactor::new()],
         }
     }
 
@@ -108,11 +108,11 @@ impl<'a> Recursion<'a> {
     fn add_order(
         &mut self,
         wanted: &BTreeMap<usize, Vec<usize>>,
-        arithmetic: &mut Arithmetic,
+        arithmetic: &mut MatrixArithmetic,
     ) -> Result<()> {
         let Bloch { graph, arena, kept, .. } = *self.bloch;
         let total = |at: usize| &arena.values[graph.at(at).vertex.total];
-        let mut factor = Factor::new();
+        let mut factor = FrameFactor::new();
         for (&at, _) in
             wanted.iter().filter(|(at, columns)| is_own_frame(self.bloch, (**at, columns[0])))
         {
@@ -122,8 +122,9 @@ impl<'a> Recursion<'a> {
         }
         self.factors.push(factor);
 
-        let b = (0..kept).map(|at| self.right_side(at, arithmetic)).collect::<Result<Matrix>>()?;
-        let mut rows = vec![Row::new(); graph.len()];
+        let b =
+            (0..kept).map(|at| self.right_side(at, arithmetic)).collect::<Result<SparseRows>>()?;
+        let mut rows = vec![SparseRow::new(); graph.len()];
         for (&at, columns) in wanted {
             for (column, value) in self.right_side(at, arithmetic)? {
                 let gap = (self.bloch.node(column), self.bloch.node(at));
@@ -140,7 +141,7 @@ impl<'a> Recursion<'a> {
         Ok(())
     }
 
-    fn right_side(&self, at: usize, arithmetic: &Arithmetic) -> Result<Row> {
+    fn right_side(&self, at: usize, arithmetic: &MatrixArithmetic) -> Result<SparseRow> {
         let Bloch { graph, arena, .. } = *self.bloch;
         let vertex = graph.at(at).vertex;
         let q = self.omega.len();

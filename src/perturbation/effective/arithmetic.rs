@@ -24,10 +24,10 @@ const LONGEST_NUMERATOR: usize = 6;
 const PRODUCTS_PER_TEST: usize = 3;
 
 /// The entries that are not zero, by column.
-pub type Row = Vec<(usize, Scalar)>;
-pub type Matrix = Vec<Row>;
+pub type SparseRow = Vec<(usize, Scalar)>;
+pub type SparseRows = Vec<SparseRow>;
 
-pub struct Arithmetic<'a> {
+pub struct MatrixArithmetic<'a> {
     pub work: Work<'a>,
     /// The limit on the order of a value that gets a name.
     named_order: Limit,
@@ -36,7 +36,7 @@ pub struct Arithmetic<'a> {
     names: IndexMap<Scalar, Atom>,
 }
 
-impl<'a> Arithmetic<'a> {
+impl<'a> MatrixArithmetic<'a> {
     pub fn new(work: Work<'a>, named_order: Limit, letter: Option<String>) -> Self {
         Self { work, named_order, letter, names: IndexMap::new() }
     }
@@ -49,8 +49,8 @@ impl<'a> Arithmetic<'a> {
     /// Σ factor · row
     pub fn combination<'r>(
         &self,
-        parts: impl IntoIterator<Item = (&'r Scalar, &'r Row)>,
-    ) -> Result<Row> {
+        parts: impl IntoIterator<Item = (&'r Scalar, &'r SparseRow)>,
+    ) -> Result<SparseRow> {
         let mut columns = BTreeMap::<usize, Vec<Scalar>>::new();
         for (factor, row) in parts {
             for (column, value) in row {
@@ -67,8 +67,8 @@ impl<'a> Arithmetic<'a> {
     pub fn products<'m>(
         &self,
         size: usize,
-        pairs: impl Iterator<Item = (&'m Matrix, &'m Matrix)> + Clone,
-    ) -> Result<Matrix> {
+        pairs: impl Iterator<Item = (&'m SparseRows, &'m SparseRows)> + Clone,
+    ) -> Result<SparseRows> {
         let row = |at: usize| {
             self.combination(pairs.clone().flat_map(|(left, right)| times(&left[at], right)))
         };
@@ -76,7 +76,7 @@ impl<'a> Arithmetic<'a> {
     }
 
     /// The matrix with names for its long entries.
-    pub fn shortened(&mut self, mut matrix: Matrix, order: usize) -> Result<Matrix> {
+    pub fn shortened(&mut self, mut matrix: SparseRows, order: usize) -> Result<SparseRows> {
         let Some(letter) = &self.letter else { return Ok(matrix) };
         for (_, value) in matrix.iter_mut().flatten().filter(|(_, x)| fractions(x) > MOST_FRACTIONS)
         {
@@ -108,15 +108,18 @@ impl<'a> Arithmetic<'a> {
 }
 
 /// The parts of row · matrix.
-pub fn times<'r>(row: &'r Row, matrix: &'r Matrix) -> impl Iterator<Item = (&'r Scalar, &'r Row)> {
+pub fn times<'r>(
+    row: &'r SparseRow,
+    matrix: &'r SparseRows,
+) -> impl Iterator<Item = (&'r Scalar, &'r SparseRow)> {
     row.iter().map(|(at, factor)| (factor, &matrix[*at]))
 }
 
-pub fn scaled(matrix: &Matrix, factor: &Scalar) -> Matrix {
+pub fn scaled(matrix: &SparseRows, factor: &Scalar) -> SparseRows {
     matrix.iter().map(|row| row.iter().map(|(at, x)| (*at, x * factor)).collect()).collect()
 }
 
-pub fn diagonal(entries: impl Iterator<Item = Scalar>) -> Matrix {
+pub fn diagonal(entries: impl Iterator<Item = Scalar>) -> SparseRows {
     entries.enumerate().map(|(at, x)| Vec::from_iter((!x.is_zero()).then_some((at, x)))).collect()
 }
 
@@ -157,7 +160,7 @@ pub struct Zeros {
 }
 
 impl Zeros {
-    fn is_zero(&mut self, value: &Scalar, arithmetic: &Arithmetic) -> Result<bool> {
+    fn is_zero(&mut self, value: &Scalar, arithmetic: &MatrixArithmetic) -> Result<bool> {
         if !has_names(value) {
             return Ok(is_identically_zero(value));
         }
@@ -182,7 +185,7 @@ pub fn has_names(value: &Scalar) -> bool {
 }
 
 /// A result as it is shown: with its fractions joined, if that leaves it short.
-pub fn finished(value: Scalar, zeros: &mut Zeros, arithmetic: &Arithmetic) -> Result<Scalar> {
+pub fn finished(value: Scalar, zeros: &mut Zeros, arithmetic: &MatrixArithmetic) -> Result<Scalar> {
     arithmetic.work.progress.check()?;
     if zeros.is_zero(&value, arithmetic)? {
         return Ok(Scalar::zero());

@@ -13,7 +13,9 @@ use petgraph::Direction::{self, Incoming};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::arithmetic::{Arithmetic, Matrix, Row, cancelled, diagonal, scaled, times};
+use super::arithmetic::{
+    MatrixArithmetic, SparseRow, SparseRows, cancelled, diagonal, scaled, times,
+};
 use crate::algebra::Scalar;
 use crate::diagnostics::Result;
 use crate::graph::{Arena, SambeGraph, ValueId, Vertex};
@@ -31,8 +33,8 @@ pub struct Bloch<'a> {
 /// Each list has a matrix for each order, from 0.
 pub struct WaveOperator {
     /// A row for each vertex.
-    pub omega: Vec<Matrix>,
-    pub b: Vec<Matrix>,
+    pub omega: Vec<SparseRows>,
+    pub b: Vec<SparseRows>,
     /// 1/(w_c − w_v) for each gap that was divided by.
     pub inverses: FxHashMap<(ValueId, ValueId), Scalar>,
     /// The order at which it stopped, at a vertex outside P that has the node of a kept one.
@@ -44,11 +46,11 @@ impl Bloch<'_> {
     pub fn wave_operator(
         &self,
         side: Direction,
-        arithmetic: &mut Arithmetic,
+        arithmetic: &mut MatrixArithmetic,
     ) -> Result<WaveOperator> {
         arithmetic.work.foresee(self.least_products())?;
         let mut start = diagonal((0..self.kept).map(|_| Scalar::one()));
-        start.resize(self.graph.len(), Row::new());
+        start.resize(self.graph.len(), SparseRow::new());
         let nodes = diagonal((0..self.kept).map(|at| self.arena.values[self.node(at)].clone()));
         let mut wave = WaveOperator {
             omega: vec![start],
@@ -57,14 +59,14 @@ impl Bloch<'_> {
             blocked: None,
         };
         // −B_p, with names for its long entries. Order 0 is not used.
-        let mut lower = vec![Matrix::new()];
+        let mut lower = vec![SparseRows::new()];
         arithmetic.work.progress.begin("summing level shifts", self.order);
         let mut spent = Vec::new();
         for q in 1..=self.order {
             spent.push(arithmetic.work.spent());
             arithmetic.work.extrapolate(self.products_to_come(&spent))?;
             let row = |at| self.right_side(at, side, &wave.omega, &lower, arithmetic);
-            let mut rows: Matrix =
+            let mut rows: SparseRows =
                 (0..self.graph.len()).into_par_iter().map(row).collect::<Result<_>>()?;
             wave.b.push(rows[..self.kept].iter_mut().map(std::mem::take).collect());
             for (at, row) in rows.iter_mut().enumerate() {
@@ -104,7 +106,7 @@ impl Bloch<'_> {
     fn divide(
         &self,
         at: usize,
-        row: &mut Row,
+        row: &mut SparseRow,
         wave: &mut WaveOperator,
         work: &Work,
     ) -> Result<bool> {
@@ -132,13 +134,13 @@ impl Bloch<'_> {
         &self,
         at: usize,
         side: Direction,
-        omega: &[Matrix],
-        lower: &[Matrix],
-        arithmetic: &Arithmetic,
-    ) -> Result<Row> {
+        omega: &[SparseRows],
+        lower: &[SparseRows],
+        arithmetic: &MatrixArithmetic,
+    ) -> Result<SparseRow> {
         let (q, vertex) = (omega.len(), self.graph.at(at));
         if q + if side == Incoming { vertex.height } else { vertex.depth } > self.order {
-            return Ok(Row::new());
+            return Ok(SparseRow::new());
         }
         let steps = self.graph.neighbours(at, side);
         let steps = steps.map(|(other, d)| (&self.arena.values[d], &omega[q - 1][other]));
@@ -156,14 +158,15 @@ impl Bloch<'_> {
         &self,
         left: WaveOperator,
         right: &WaveOperator,
-        arithmetic: &mut Arithmetic,
-    ) -> Result<Vec<Matrix>> {
+        arithmetic: &mut MatrixArithmetic,
+    ) -> Result<Vec<SparseRows>> {
         let [left_omega, left_b] = [left.omega, left.b]
             .map(|orders| Vec::from_iter(orders.iter().map(|x| self.transposed(x))));
         let s = self.square_root(&left_omega, &right.omega, arithmetic)?;
         let [one, minus_one] = [1, -1].map(|x| diagonal((0..self.kept).map(|_| x.into())));
         // B − H and B′ − H. Order 0 is not used.
-        let (mut h, mut excess) = (vec![right.b[0].clone()], vec![[Matrix::new(), Matrix::new()]]);
+        let (mut h, mut excess) =
+            (vec![right.b[0].clone()], vec![[SparseRows::new(), SparseRows::new()]]);
         for q in 1..=self.order {
             let sides = [&right.b[q], &left_b[q]];
             let earlier =
@@ -183,11 +186,11 @@ impl Bloch<'_> {
     /// S_q = (N_q − Σ_{0<p<q} S_p S_{q−p})/2, for 0 < q < the order.
     fn square_root(
         &self,
-        left: &[Matrix],
-        right: &[Matrix],
-        arithmetic: &mut Arithmetic,
-    ) -> Result<Vec<Matrix>> {
-        let (mut s, mut minus_s) = (vec![Matrix::new()], vec![Matrix::new()]);
+        left: &[SparseRows],
+        right: &[SparseRows],
+        arithmetic: &mut MatrixArithmetic,
+    ) -> Result<Vec<SparseRows>> {
+        let (mut s, mut minus_s) = (vec![SparseRows::new()], vec![SparseRows::new()]);
         for q in 1..self.order {
             let parts = (1..q).flat_map(|p| [(&left[p], &right[q - p]), (&s[p], &minus_s[q - p])]);
             let twice = arithmetic.products(self.kept, parts)?;
@@ -197,8 +200,8 @@ impl Bloch<'_> {
         Ok(s)
     }
 
-    fn transposed(&self, omega: &Matrix) -> Matrix {
-        let mut rows = vec![Row::new(); self.kept];
+    fn transposed(&self, omega: &SparseRows) -> SparseRows {
+        let mut rows = vec![SparseRow::new(); self.kept];
         for (at, row) in omega.iter().enumerate() {
             row.iter().for_each(|(column, value)| rows[*column].push((at, value.clone())));
         }

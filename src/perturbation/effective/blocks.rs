@@ -5,17 +5,17 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 
 use super::admixtures::{Admixture, lowest_entries};
-use super::arithmetic::{Arithmetic, Zeros};
+use super::arithmetic::{MatrixArithmetic, Zeros};
 use super::assumptions::Assumptions;
 use super::bloch::Bloch;
-use super::solver::{Solution, Solver};
+use super::solver::{BlochSolution, BlochSolver};
 use crate::algebra::{Scalar, exact_sum};
 use crate::diagnostics::Result;
 use crate::graph::{Framed, SambeGraph, Vertex};
 use crate::perturbation::levels::LevelSearch;
 
 /// By (from, to), and then by order.
-pub type Elements = BTreeMap<(usize, usize), Vec<(usize, Scalar)>>;
+pub type BlockElements = BTreeMap<(usize, usize), Vec<(usize, Scalar)>>;
 
 /// A vertex that is not kept has the node of a kept one. The orders from `order` on do not exist.
 #[derive(Clone, Debug)]
@@ -43,20 +43,20 @@ impl Degeneracy {
 }
 
 pub struct Blocks<'a> {
-    pub solver: Solver<'a>,
+    pub solver: BlochSolver<'a>,
     pub kept: Vec<Framed>,
-    pub elements: Elements,
+    pub elements: BlockElements,
     pub degeneracies: Vec<Degeneracy>,
     pub admixtures: Vec<Admixture>,
     pub assumptions: Assumptions,
     pub levels: Option<LevelSearch<'a>>,
     pub zeros: Zeros,
     /// That of the admixtures, whose names are never shown.
-    aside: Arithmetic<'a>,
+    aside: MatrixArithmetic<'a>,
 }
 
 impl<'a> Blocks<'a> {
-    pub fn new(solver: Solver<'a>) -> Self {
+    pub fn new(solver: BlochSolver<'a>) -> Self {
         let series = solver.series;
         Self {
             // No parameter has a prime in its name.
@@ -64,7 +64,7 @@ impl<'a> Blocks<'a> {
             solver,
             zeros: Zeros::default(),
             kept: Vec::new(),
-            elements: Elements::new(),
+            elements: BlockElements::new(),
             degeneracies: Vec::new(),
             admixtures: Vec::new(),
             assumptions: Assumptions::default(),
@@ -157,7 +157,7 @@ impl<'a> Blocks<'a> {
         &mut self,
         graph: &SambeGraph,
         kept: usize,
-        solution: &Solution,
+        solution: &BlochSolution,
     ) -> Result<()> {
         let solver = &self.solver;
         let mut coupled = FxHashSet::default();

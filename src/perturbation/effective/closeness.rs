@@ -8,10 +8,10 @@ use crate::kernel::number::Real;
 use crate::system::{BigFloat, Valuation, is_identically_zero};
 
 /// Symbols by name, with the values that they take in place of their defaults.
-pub type Values = [(String, Scalar)];
+pub type Substitutions = [(String, Scalar)];
 
 /// The value with each symbol at its default or at one of `values`. `None` if that divides by zero.
-pub fn at_values(value: &Scalar, values: &Values) -> Option<Scalar> {
+pub fn at_values(value: &Scalar, values: &Substitutions) -> Option<Scalar> {
     value.substituted(&|atom: &Atom| {
         let symbol = atom.symbol()?;
         let given = values.iter().find(|(name, _)| *name == symbol.name);

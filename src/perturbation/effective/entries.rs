@@ -10,7 +10,7 @@ use crate::perturbation::combination::{Combination, not_linear};
 use crate::system::is_identically_zero;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Role {
+pub enum EntryKind {
     /// ⟨to|H|from⟩, by places among the kept states.
     Element {
         from: usize,
@@ -22,22 +22,22 @@ pub enum Role {
 }
 
 #[derive(Clone, Debug)]
-pub struct Entry {
-    pub role: Role,
+pub struct EffectiveEntry {
+    pub role: EntryKind,
     /// The orders that are not zero, at least at some point of a sweep.
     pub orders: Vec<(usize, Scalar)>,
 }
 
 impl Blocks<'_> {
-    pub fn element_entries(&mut self) -> Result<Vec<Entry>> {
+    pub fn element_entries(&mut self) -> Result<Vec<EffectiveEntry>> {
         let elements = self.elements.clone().into_iter();
         elements
-            .map(|((from, to), orders)| self.entry(Role::Element { from, to }, orders))
+            .map(|((from, to), orders)| self.entry(EntryKind::Element { from, to }, orders))
             .collect()
     }
 
     /// Also gives the places of the states in it.
-    pub fn combination_entry(&mut self, text: &str) -> Result<(Entry, BTreeSet<usize>)> {
+    pub fn combination_entry(&mut self, text: &str) -> Result<(EffectiveEntry, BTreeSet<usize>)> {
         let series = self.solver.series;
         let space = &series.problem.hamiltonian.space;
         let combination = Combination::read(text, &series.model, &series.bindings, space)?;
@@ -57,7 +57,7 @@ impl Blocks<'_> {
             parts.extend(self.weighted((at, at), &term.factor)?);
             places.insert(at);
         }
-        Ok((self.entry(Role::Combination, parts)?, places))
+        Ok((self.entry(EntryKind::Combination, parts)?, places))
     }
 
     fn has_real_energy(&self, at: usize) -> bool {
@@ -71,7 +71,7 @@ impl Blocks<'_> {
     }
 
     /// The factor of σ is tr(σH)/2, with σ_z = +1 on the first state.
-    pub fn pauli_entries(&mut self) -> Result<Vec<Entry>> {
+    pub fn pauli_entries(&mut self) -> Result<Vec<EffectiveEntry>> {
         let half = Scalar::ratio(1, 2);
         let i_half = &half * &Scalar::i();
         let traces = [
@@ -86,7 +86,7 @@ impl Blocks<'_> {
             for (place, factor) in trace {
                 parts.extend(self.weighted(place, &factor)?);
             }
-            entries.push(self.entry(Role::Pauli(axis), parts)?);
+            entries.push(self.entry(EntryKind::Pauli(axis), parts)?);
         }
         Ok(entries)
     }
@@ -97,7 +97,7 @@ impl Blocks<'_> {
     }
 
     /// Adds up the parts of each order.
-    fn entry(&mut self, role: Role, parts: Vec<(usize, Scalar)>) -> Result<Entry> {
+    fn entry(&mut self, role: EntryKind, parts: Vec<(usize, Scalar)>) -> Result<EffectiveEntry> {
         let mut by_order = BTreeMap::<usize, Vec<Scalar>>::new();
         parts.into_iter().for_each(|(q, part)| by_order.entry(q).or_default().push(part));
         let mut orders = Vec::new();
@@ -105,6 +105,6 @@ impl Blocks<'_> {
             let sum = finished(parts.into_iter().sum(), &mut self.zeros, &self.solver.arithmetic)?;
             orders.extend((!sum.is_zero()).then_some((q, sum)));
         }
-        Ok(Entry { role, orders })
+        Ok(EffectiveEntry { role, orders })
     }
 }

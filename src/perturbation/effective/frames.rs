@@ -9,8 +9,8 @@ use std::cmp::Ordering;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::closeness::{Distance, Values, at_values, sign};
-use super::solver::Solver;
+use super::closeness::{Distance, Substitutions, at_values, sign};
+use super::solver::BlochSolver;
 use crate::algebra::Scalar;
 use crate::diagnostics::{ErrorKind, Result, limits};
 use crate::graph::{Arena, StateId, ValueId};
@@ -32,7 +32,7 @@ pub struct Frames {
 
 /// Paths lead between two states, and raise the frame by `shift` on the way to this one.
 #[derive(Clone, Copy)]
-struct Link {
+struct FrameLink {
     to: StateId,
     shift: ValueId,
     steps: usize,
@@ -43,7 +43,7 @@ struct Link {
 
 /// A state in a frame.
 #[derive(Clone)]
-struct Place {
+struct FramedState {
     state: StateId,
     frame: ValueId,
     frame_at_defaults: ValueId,
@@ -64,21 +64,25 @@ struct Place {
 
 pub struct FrameSearch<'a> {
     /// Its own, since what the search meets is no caveat of the result.
-    solver: Solver<'a>,
-    stand_ins: &'a Values,
+    solver: BlochSolver<'a>,
+    stand_ins: &'a Substitutions,
     defaults: FxHashMap<ValueId, ValueId>,
     asked: Vec<StateId>,
-    links: FxHashMap<StateId, Vec<Link>>,
-    placed: IndexMap<StateId, Place>,
+    links: FxHashMap<StateId, Vec<FrameLink>>,
+    placed: IndexMap<StateId, FramedState>,
     /// The best place so far of each state that has none yet.
-    offers: FxHashMap<StateId, Place>,
+    offers: FxHashMap<StateId, FramedState>,
     spare_vertices: usize,
     had_choice: bool,
 }
 
 impl<'a> FrameSearch<'a> {
     /// `stand_ins` has the values of the symbols that lack a default of their own.
-    pub fn new(mut solver: Solver<'a>, states: &[State], stand_ins: &'a Values) -> Self {
+    pub fn new(
+        mut solver: BlochSolver<'a>,
+        states: &[State],
+        stand_ins: &'a Substitutions,
+    ) -> Self {
         Self {
             asked: states.iter().map(|state| solver.arena.states.intern(state.clone())).collect(),
             spare_vertices: solver.series.options.max_vertices / SHARE_OF_VERTICES,
@@ -161,7 +165,7 @@ impl<'a> FrameSearch<'a> {
             let node = self.at_defaults(next.vertex.node);
             let is_degenerate = is_identically_zero(&self.difference(node, own));
             if is_degenerate || (is_asked && self.asked.contains(&to)) {
-                let link = Link {
+                let link = FrameLink {
                     to,
                     shift: next.vertex.total,
                     steps: next.depth,
@@ -176,9 +180,9 @@ impl<'a> FrameSearch<'a> {
         Ok(())
     }
 
-    fn reversed(&mut self, link: Link, from: StateId) -> Link {
+    fn reversed(&mut self, link: FrameLink, from: StateId) -> FrameLink {
         let shift = self.difference(Arena::ZERO, link.shift);
-        Link {
+        FrameLink {
             to: from,
             shift: self.solver.arena.values.intern(shift),
             is_reversed: !link.is_reversed,
@@ -199,7 +203,7 @@ impl<'a> FrameSearch<'a> {
         let node = self.node(state, frame)?;
         let node = self.at_defaults(node);
         let frame_at_defaults = self.at_defaults(frame);
-        self.place(Place {
+        self.place(FramedState {
             state,
             frame,
             frame_at_defaults,
@@ -214,7 +218,7 @@ impl<'a> FrameSearch<'a> {
         })
     }
 
-    fn place(&mut self, place: Place) -> Result<()> {
+    fn place(&mut self, place: FramedState) -> Result<()> {
         self.offers.remove(&place.state);
         self.placed.insert(place.state, place.clone());
         if !self.asked.contains(&place.state) {
@@ -240,13 +244,13 @@ impl<'a> FrameSearch<'a> {
     }
 
     /// The place to which a link leads from another.
-    fn through(&mut self, parent: &Place, link: Link) -> Result<Place> {
+    fn through(&mut self, parent: &FramedState, link: FrameLink) -> Result<FramedState> {
         self.solver.work().spend(1)?;
         let frame = self.solver.arena.sum(parent.frame, link.shift);
         let formula = self.node(link.to, frame)?;
         let parent_formula = self.node(parent.state, parent.frame)?;
         let node = self.at_defaults(formula);
-        Ok(Place {
+        Ok(FramedState {
             state: link.to,
             frame,
             frame_at_defaults: self.at_defaults(frame),
@@ -262,13 +266,13 @@ impl<'a> FrameSearch<'a> {
     }
 
     /// The better place is the lesser. Only what the defaults can't tell apart is left to the formulas.
-    fn compare(&self, a: &Place, b: &Place) -> Ordering {
+    fn compare(&self, a: &FramedState, b: &FramedState) -> Ordering {
         let Arena { states, values, .. } = &self.solver.arena;
-        let frame = |place: &Place| &values[place.frame_at_defaults];
-        let turn = |place: &Place| {
+        let frame = |place: &FramedState| &values[place.frame_at_defaults];
+        let turn = |place: &FramedState| {
             self.asked.iter().position(|state| *state == place.state).unwrap_or(usize::MAX)
         };
-        let is_spare = |place: &Place| turn(place) == usize::MAX;
+        let is_spare = |place: &FramedState| turn(place) == usize::MAX;
         (b.is_degenerate.cmp(&a.is_degenerate))
             .then_with(|| is_spare(a).cmp(&is_spare(b)))
             .then_with(|| a.is_reversed.cmp(&b.is_reversed))
@@ -285,11 +289,11 @@ impl<'a> FrameSearch<'a> {
             .then_with(|| values[a.frame].cmp(&values[b.frame]))
     }
 
-    fn best_offer(&mut self) -> Option<Place> {
+    fn best_offer(&mut self) -> Option<FramedState> {
         if self.spare_vertices == 0 || self.placed.len() >= 2 * limits::KEPT_STATES.most {
             self.offers.retain(|state, _| self.asked.contains(state));
         }
-        let mut offers: Vec<&Place> = self.offers.values().collect();
+        let mut offers: Vec<&FramedState> = self.offers.values().collect();
         offers.sort_by_key(|offer| &self.solver.arena.states[offer.state]);
         offers.into_iter().min_by(|a, b| self.compare(a, b)).cloned()
     }
@@ -311,9 +315,9 @@ impl<'a> FrameSearch<'a> {
         Ok(())
     }
 
-    fn better_place(&mut self, state: StateId) -> Result<Option<Place>> {
+    fn better_place(&mut self, state: StateId) -> Result<Option<FramedState>> {
         let current = self.placed[&state].clone();
-        let mut best: Option<Place> = None;
+        let mut best: Option<FramedState> = None;
         for link in self.links.get(&state).cloned().unwrap_or_default() {
             let Some(parent) = self.placed.get(&link.to).cloned() else { continue };
             let back = self.reversed(link, state);
@@ -329,7 +333,7 @@ impl<'a> FrameSearch<'a> {
 
     /// A state moves to be degenerate, or to be so with an earlier state. It moves to be nearer only
     /// through another state, and only if none was placed through it, since that link would break.
-    fn is_worth_a_move(&self, current: &Place, offer: &Place) -> bool {
+    fn is_worth_a_move(&self, current: &FramedState, offer: &FramedState) -> bool {
         match (self.first_at(current.node, current.state), self.first_at(offer.node, offer.state)) {
             (None, Some(_)) => true,
             (Some(_), None) => false,
@@ -354,9 +358,9 @@ impl<'a> FrameSearch<'a> {
 
     fn is_uncoupled(&self, state: StateId) -> bool {
         let links = self.links.get(&state).into_iter().flatten();
-        let links: Vec<&Link> =
+        let links: Vec<&FrameLink> =
             links.filter(|link| link.to != state && self.asked.contains(&link.to)).collect();
-        let agrees = |link: &&Link| {
+        let agrees = |link: &&FrameLink| {
             let step = self.difference(self.placed[&link.to].frame, self.placed[&state].frame);
             is_identically_zero(&(&step - &self.solver.arena.values[link.shift]))
         };

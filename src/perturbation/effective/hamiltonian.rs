@@ -7,9 +7,9 @@ use indexmap::IndexSet;
 use super::admixtures::Admixture;
 use super::assumptions::Assumptions;
 use super::blocks::{Blocks, Degeneracy};
-use super::closeness::Values;
-use super::entries::{Entry, Role};
-use super::solver::Solver;
+use super::closeness::Substitutions;
+use super::entries::{EffectiveEntry, EntryKind};
+use super::solver::BlochSolver;
 use crate::algebra::{Atom, Layout, Scalar, exact_sum};
 use crate::diagnostics::{Error, ErrorKind, Result};
 use crate::graph::{Arena, Framed};
@@ -43,7 +43,7 @@ pub struct Effective {
     /// The highest of those.
     pub order: usize,
     pub states: Vec<KeptState>,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<EffectiveEntry>,
     /// The places of the states that the combination names.
     pub(super) combined: BTreeSet<usize>,
     /// Names for gaps and for entries of matrices, and then for long parts.
@@ -61,15 +61,20 @@ pub struct Effective {
     pub notes: Vec<String>,
 }
 
-pub(super) fn solver_for(series: &DysonSeries, orders: Order) -> Result<Solver<'_>> {
+pub(super) fn solver_for(series: &DysonSeries, orders: Order) -> Result<BlochSolver<'_>> {
     let letter = series.free_letter(&["u", "c", "K"]);
-    Solver::new(series, orders, series.options.max_terms, Some(letter))
+    BlochSolver::new(series, orders, series.options.max_terms, Some(letter))
 }
 
 impl Effective {
     /// Only the problem and the options of `series` are used, and `orders` takes the place of theirs.
     /// `swept` has the value that each swept symbol has without the sweep.
-    pub fn new(series: &DysonSeries, scope: Scope, orders: Order, swept: &Values) -> Result<Self> {
+    pub fn new(
+        series: &DysonSeries,
+        scope: Scope,
+        orders: Order,
+        swept: &Substitutions,
+    ) -> Result<Self> {
         let blocks = Blocks::new(solver_for(series, orders)?);
         let states = series.problem.basis_states("level shifts")?;
         match scope {
@@ -93,7 +98,7 @@ impl Effective {
         mut blocks: Blocks,
         states: &[State],
         orders: Order,
-        swept: &Values,
+        swept: &Substitutions,
     ) -> Result<Self> {
         let problem = &blocks.solver.series.problem;
         let frames = blocks.solver.frames(states, swept)?;
@@ -136,7 +141,7 @@ impl Effective {
         if orders == Order::Only(solver.order) {
             entries.iter_mut().for_each(|entry| entry.orders.retain(|(q, _)| *q == solver.order));
         }
-        entries.retain(|entry| !entry.orders.is_empty() || entry.role == Role::Combination);
+        entries.retain(|entry| !entry.orders.is_empty() || entry.role == EntryKind::Combination);
 
         let arena = &solver.arena;
         let radicands = series.problem.hamiltonian.radicands(&arena.caveats);
@@ -181,14 +186,14 @@ impl Effective {
         }
     }
 
-    fn nodes_hold(&self, swept: &Values) -> bool {
+    fn nodes_hold(&self, swept: &Substitutions) -> bool {
         let is_swept = |atom: Atom| {
             atom.symbol().is_some_and(|symbol| swept.iter().any(|(name, _)| *name == symbol.name))
         };
         !swept.is_empty() && self.assumptions.nodes.iter().flat_map(Scalar::symbols).any(is_swept)
     }
 
-    fn note_fixed_frames(&mut self, swept: &Values) {
+    fn note_fixed_frames(&mut self, swept: &Substitutions) {
         let value =
             |(name, value): &(String, Scalar)| format!("{name} = {:?}", value.approximate().re);
         let frame =
@@ -244,12 +249,12 @@ impl Effective {
     }
 }
 
-fn values(entries: &[Entry]) -> impl Iterator<Item = &Scalar> {
+fn values(entries: &[EffectiveEntry]) -> impl Iterator<Item = &Scalar> {
     entries.iter().flat_map(|entry| &entry.orders).map(|(_, value)| value)
 }
 
 /// It sends the user to `effective` only if that can keep all the partners.
-fn no_shift_of_its_own(degeneracy: &Degeneracy, root: Framed, solver: &mut Solver) -> Error {
+fn no_shift_of_its_own(degeneracy: &Degeneracy, root: Framed, solver: &mut BlochSolver) -> Error {
     let refusal = Error::request(format!("{}, so it has no shift of its own", degeneracy.cause()));
     match solver.with_partners(&mut vec![root]) {
         Ok(_) if solver.series.options.combine.is_some() => refusal.help(format!(

@@ -1,19 +1,19 @@
 //! The vertices that an effective Hamiltonian acts on: each state in its frame, and the partners that
 //! are exactly degenerate with them.
 
-use super::closeness::Values;
+use super::closeness::Substitutions;
 use super::frames::{FrameSearch, Frames};
-use super::solver::Solver;
+use super::solver::BlochSolver;
 use crate::algebra::{Scalar, exact_sum};
 use crate::diagnostics::{Error, Result, Text, limits};
 use crate::graph::{Framed, SambeGraph, StateId, ValueId};
 use crate::perturbation::levels::lowest_levels;
 use crate::system::{State, value_in};
 
-impl Solver<'_> {
+impl BlochSolver<'_> {
     /// `swept` has the value that each swept symbol has without the sweep. A general level counts as its
     /// lowest, or on a ladder as 0.
-    pub fn frames(&self, states: &[State], swept: &Values) -> Result<Frames> {
+    pub fn frames(&self, states: &[State], swept: &Substitutions) -> Result<Frames> {
         let limit = limits::KEPT_STATES.with_remedies(&["name fewer states", "use `shifts`"]);
         limit.check(states.len())?;
         let problem = &self.series.problem;

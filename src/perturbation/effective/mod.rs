@@ -14,10 +14,10 @@ mod point;
 mod solver;
 
 pub use admixtures::Admixture;
-pub use arithmetic::Matrix;
+pub use arithmetic::SparseRows;
 pub use assumptions::Assumptions;
 pub use blocks::Degeneracy;
 pub use closeness::at_values;
-pub use entries::{Entry, Role};
+pub use entries::{EffectiveEntry, EntryKind};
 pub use hamiltonian::{Effective, Scope};
-pub use solver::Solver;
+pub use solver::BlochSolver;

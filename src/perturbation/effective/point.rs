@@ -1,8 +1,8 @@
 //! The same request again with numbers for the parameters, for a point at which the formulas may fail.
 
 use super::blocks::Blocks;
-use super::closeness::{Values, at_values};
-use super::entries::Role;
+use super::closeness::{Substitutions, at_values};
+use super::entries::EntryKind;
 use super::hamiltonian::{Effective, Scope, solver_for};
 use crate::diagnostics::{Error, Result};
 use crate::perturbation::options::{Options, Order};
@@ -12,7 +12,7 @@ use crate::system::{Bindings, NamedEntries};
 impl Effective {
     /// The result with each parameter at its default or at one of `values`, on the same states in the
     /// same frames. What is degenerate there is neither kept nor refused, but listed.
-    pub fn at_point(&self, series: &DysonSeries, values: &Values) -> Result<Self> {
+    pub fn at_point(&self, series: &DysonSeries, values: &Substitutions) -> Result<Self> {
         let mut bindings = Bindings {
             numeric: true,
             named_entries: NamedEntries::None,
@@ -46,10 +46,10 @@ impl Effective {
     }
 
     /// The lowest order of an entry that a degeneracy leaves without a value.
-    pub fn first_missing_order(&self, role: Role) -> Option<usize> {
+    pub fn first_missing_order(&self, role: EntryKind) -> Option<usize> {
         let concerns = |place: usize| match role {
             _ if self.is_joint() => true,
-            Role::Element { from, .. } => from == place,
+            EntryKind::Element { from, .. } => from == place,
             _ => self.combined.contains(&place),
         };
         let degeneracies = self.degeneracies.iter().filter(|next| concerns(next.place));

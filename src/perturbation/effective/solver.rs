@@ -3,7 +3,7 @@
 use petgraph::Direction::{Incoming, Outgoing};
 use rustc_hash::FxHashSet;
 
-use super::arithmetic::{Arithmetic, Matrix};
+use super::arithmetic::{MatrixArithmetic, SparseRows};
 use super::bloch::{Bloch, WaveOperator};
 use crate::diagnostics::{Error, Limit, Result, limits};
 use crate::graph::{Arena, Framed, SambeGraph, StateId, ValueId, Walk};
@@ -18,25 +18,25 @@ const WALKS: usize = 5;
 /// So many differences of two nodes cost as much as a product.
 const GAPS_PER_PRODUCT: usize = 4;
 
-pub struct Solver<'a> {
+pub struct BlochSolver<'a> {
     pub series: &'a DysonSeries,
     pub order: usize,
     /// Its own, since partners lead beyond what the series has walked.
     pub arena: Arena,
-    pub(super) arithmetic: Arithmetic<'a>,
+    pub(super) arithmetic: MatrixArithmetic<'a>,
     /// The vertices of all its walks.
     pub walked: usize,
 }
 
-pub struct Solution {
+pub struct BlochSolution {
     /// The effective Hamiltonian order by order, as far as nothing blocks the wave operator.
-    pub orders: Vec<Matrix>,
+    pub orders: Vec<SparseRows>,
     pub(super) right: WaveOperator,
     /// The kept node and the other of each gap that was divided by.
     pub gaps: Vec<(ValueId, ValueId)>,
 }
 
-impl<'a> Solver<'a> {
+impl<'a> BlochSolver<'a> {
     /// Long values get names if there is a letter for them.
     pub fn new(
         series: &'a DysonSeries,
@@ -51,7 +51,7 @@ impl<'a> Solver<'a> {
         limits::ORDER.check(order)?;
         let [products, named_order] = limits_of(series, most_products);
         let work = Work::new(products, &series.options.progress);
-        let arithmetic = Arithmetic::new(work, named_order, letter);
+        let arithmetic = MatrixArithmetic::new(work, named_order, letter);
         Ok(Self { series, order, arena: Arena::default(), arithmetic, walked: 0 })
     }
 
@@ -99,7 +99,7 @@ impl<'a> Solver<'a> {
 
     /// The effective Hamiltonian on the first `kept` vertices of a pruned graph. Only one vertex alone
     /// may have a degenerate partner in the graph.
-    pub fn solve(&mut self, graph: &SambeGraph, kept: usize) -> Result<Solution> {
+    pub fn solve(&mut self, graph: &SambeGraph, kept: usize) -> Result<BlochSolution> {
         let bloch = Bloch { graph, arena: &self.arena, kept, order: self.order };
         let right = bloch.wave_operator(Incoming, &mut self.arithmetic)?;
         let mut gaps: Vec<_> = right.inverses.keys().copied().collect();
@@ -112,7 +112,7 @@ impl<'a> Solver<'a> {
                 bloch.symmetrised(left, &right, &mut self.arithmetic)?
             }
         };
-        Ok(Solution { orders, right, gaps })
+        Ok(BlochSolution { orders, right, gaps })
     }
 }
 

@@ -8,6 +8,6 @@ mod summed;
 
 pub use choice::{Content, Form, Formulas, Shortening};
 pub use detunings::{Abbreviation, DETUNING_LETTERS, Detunings};
-pub use probability::{Brackets, Course, Probability, RealTerm};
+pub use probability::{Brackets, Probability, RealTerm, TimeDependence};
 pub use products::{Product, Products, Stretch};
 pub use summed::{Summed, SummedTerm, Tones, summed_term_counts};

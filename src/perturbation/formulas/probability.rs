@@ -20,7 +20,7 @@ use crate::perturbation::series::DysonSeries;
 use crate::system::is_identically_zero;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Course {
+pub enum TimeDependence {
     Constant,
     Cos,
     Sin,
@@ -34,7 +34,7 @@ pub struct RealTerm {
     pub coefficient: Scalar,
     pub power: usize,
     pub decay: Scalar,
-    pub course: Course,
+    pub course: TimeDependence,
     pub frequency: Scalar,
 }
 
@@ -221,9 +221,14 @@ impl Interference {
             let (real, imaginary) = real_parts(&names.coefficient(sum), brackets)?;
             let parts = match (frequency.is_zero(), starts_at_zero.contains(&(power, decay))) {
                 (true, true) => vec![],
-                (true, false) => vec![(Course::Constant, real, 1)],
-                (false, true) => vec![(Course::SinSquared, real, -4), (Course::Sin, imaginary, 2)],
-                (false, false) => vec![(Course::Cos, real, 2), (Course::Sin, imaginary, 2)],
+                (true, false) => vec![(TimeDependence::Constant, real, 1)],
+                (false, true) => vec![
+                    (TimeDependence::SinSquared, real, -4),
+                    (TimeDependence::Sin, imaginary, 2),
+                ],
+                (false, false) => {
+                    vec![(TimeDependence::Cos, real, 2), (TimeDependence::Sin, imaginary, 2)]
+                }
             };
             for (course, part, factor) in
                 parts.into_iter().filter(|(_, part, _)| !is_identically_zero(part))
@@ -231,7 +236,7 @@ impl Interference {
                 let (frequency, coefficient) =
                     (names.sum(frequency), part.scaled(&factor.into()).simplified());
                 // The sine is odd, and the names may have changed the sign in front.
-                let is_flipped = course == Course::Sin && frequency.leads_negative();
+                let is_flipped = course == TimeDependence::Sin && frequency.leads_negative();
                 let coefficient = if is_flipped { -&coefficient } else { coefficient };
                 terms.push(RealTerm {
                     coefficient,

@@ -39,7 +39,7 @@ pub struct Products<'a> {
 }
 
 /// The coefficient of each list of factors.
-type Sum = IndexMap<Vec<Stretch>, Scalar>;
+type ProductSum = IndexMap<Vec<Stretch>, Scalar>;
 
 impl<'a> Products<'a> {
     pub fn new(series: &'a DysonSeries, intervals: &Intervals, is_summed: bool) -> Result<Self> {
@@ -49,7 +49,7 @@ impl<'a> Products<'a> {
             limits::TERMS.derived(series.options.max_terms / 32, "terms in a formula with edges");
         let mut count = 0;
         for source in 0..series.graphs.len() {
-            let mut sums = IndexMap::<(usize, StateId), Sum>::new();
+            let mut sums = IndexMap::<(usize, StateId), ProductSum>::new();
             for (at, (interval, graphs)) in intervals.finite().iter().enumerate() {
                 let (graph, is_last) = (&graphs[source], at + 1 == intervals.finite().len());
                 let duration = interval.duration().filter(|_| !is_last);
@@ -141,8 +141,8 @@ impl<'a> Products<'a> {
 
 /// Adds `next` to `sum`, with the earlier sums in the place of its placeholders.
 fn multiply(
-    sum: &mut Sum,
-    before: &IndexMap<(usize, StateId), Sum>,
+    sum: &mut ProductSum,
+    before: &IndexMap<(usize, StateId), ProductSum>,
     mut next: Stretch,
     is_last: bool,
 ) {
@@ -152,7 +152,7 @@ fn multiply(
         coefficient =
             &coefficient * &(&(&next.term.energies[0] * &next.duration) * &-&Scalar::i()).exp();
     }
-    let nothing_earlier = Sum::from_iter([(Vec::new(), Scalar::one())]);
+    let nothing_earlier = ProductSum::from_iter([(Vec::new(), Scalar::one())]);
     for (key, factor) in coefficient.group_by(Atom::is_placeholder) {
         let earlier = carried_from(&key).map_or(Some(&nothing_earlier), |key| before.get(&key));
         for (stretches, weight) in earlier.into_iter().flatten() {

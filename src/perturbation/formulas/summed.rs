@@ -6,13 +6,12 @@
 //!
 //! The sequences are the paths of the graph with its frequencies forgotten.
 
-use crate::graph::StepKind;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
 use crate::algebra::{Harmonic, Monomial, Rational, Scalar, Summand};
 use crate::diagnostics::{Error, Result, limits};
-use crate::graph::{Arena, Endpoint, Graph, GraphStep, Picture, StateId, ValueId};
+use crate::graph::{Arena, Endpoint, Graph, GraphStep, Picture, StateId, StepKind, ValueId};
 use crate::perturbation::series::{AmplitudeKey, DysonSeries};
 
 /// What a step may take: the weight w is a harmonic's coefficient.
@@ -83,9 +82,9 @@ fn sequence_counts(graph: &Graph) -> Result<Vec<usize>> {
     counts.map(|count| most.check(count).map(|()| count)).collect()
 }
 
-type Weights = FxHashMap<(usize, StateId), ValueId>;
+type SourceWeights = FxHashMap<(usize, StateId), ValueId>;
 
-fn weights(graph: &Graph) -> Weights {
+fn weights(graph: &Graph) -> SourceWeights {
     graph
         .ids()
         .filter_map(|id| Some(((graph.order_of(id), graph[id].state), graph.weight(id)?)))
@@ -182,7 +181,11 @@ impl<'a> Summed<'a> {
 }
 
 /// The sequences of states from a source to an endpoint.
-fn sequences(layers: &StateGraph, weights: &Weights, endpoint: &Endpoint) -> Vec<Vec<StateId>> {
+fn sequences(
+    layers: &StateGraph,
+    weights: &SourceWeights,
+    endpoint: &Endpoint,
+) -> Vec<Vec<StateId>> {
     let (mut backwards, mut found) = (vec![vec![endpoint.state]], Vec::new());
     for (order, layer) in layers[..=endpoint.order].iter().enumerate().rev() {
         let first = |states: &[StateId]| states[states.len() - 1];

@@ -8,12 +8,12 @@ use crate::perturbation::levels::LevelSearch;
 use crate::system::State;
 
 /// A line with its first and its last vertex.
-pub struct Line<'a> {
+pub struct LineEnds<'a> {
     pub resonance: &'a Resonance,
     pub ends: [Vertex; 2],
 }
 
-impl Line<'_> {
+impl LineEnds<'_> {
     /// For all but the shift. The coupling divides by the gap to each vertex on the way.
     pub fn seek_failures(
         &self,

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::coupling::Couplings;
-use super::failing::{Line, add_failures_of_walks};
+use super::failing::{LineEnds, add_failures_of_walks};
 use super::resonance::{Coupling, OnResonance, Remark, Resonance, Shift};
 use super::shift::Shifts;
 use crate::algebra::{Atom, Scalar, Summand};
@@ -34,7 +34,7 @@ pub fn resonances(series: &DysonSeries) -> Result<Vec<Resonance>> {
     for graph in &series.graphs {
         let Some(first) = graph.first() else { continue };
         let couplings = Couplings::new(series, graph, first, &work);
-        let search = Search { series, graph, first, couplings, work: &work };
+        let search = LineSearch { series, graph, first, couplings, work: &work };
         for (last, mut line) in search.run(levels.as_mut())? {
             line.shift = shifts.of(&line, [graph[first], graph[last]], levels.as_mut())?;
             if let Some(levels) = &mut levels {
@@ -50,7 +50,7 @@ pub fn resonances(series: &DysonSeries) -> Result<Vec<Resonance>> {
     Ok(found)
 }
 
-struct Search<'a> {
+struct LineSearch<'a> {
     series: &'a DysonSeries,
     graph: &'a Graph,
     first: VertexId,
@@ -58,7 +58,7 @@ struct Search<'a> {
     work: &'a Work<'a>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> LineSearch<'a> {
     /// Each line with its last vertex, and with no shift yet.
     fn run(mut self, mut levels: Option<&mut LevelSearch>) -> Result<Vec<(VertexId, Resonance)>> {
         let graph = self.graph;
@@ -95,7 +95,7 @@ impl<'a> Search<'a> {
             let resonance = self.resonance(id)?;
             if let Some(levels) = &mut levels {
                 let on_the_way = self.on_the_way(id)?.filter(|&at| self.couplings.reaches(at));
-                let line = Line {
+                let line = LineEnds {
                     resonance: &resonance,
                     ends: [self.first, id].map(|end| self.graph[end]),
                 };

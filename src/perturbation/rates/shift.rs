@@ -12,7 +12,7 @@ use super::resonance::{OnResonance, Resonance, Shift};
 use crate::algebra::{Atom, Rational, Scalar, Symbol};
 use crate::diagnostics::{ErrorKind, Result, limits};
 use crate::graph::{Arena, SambeGraph, Vertex};
-use crate::perturbation::effective::{Matrix, Solver};
+use crate::perturbation::effective::{BlochSolver, SparseRows};
 use crate::perturbation::levels::LevelSearch;
 use crate::perturbation::series::DysonSeries;
 use crate::perturbation::work::Work;
@@ -27,7 +27,7 @@ const SHARE_OF_VERTICES: usize = 10;
 const SHARE_OF_WORK: usize = 4;
 
 pub struct Shifts<'a> {
-    solver: Solver<'a>,
+    solver: BlochSolver<'a>,
     work: Work<'a>,
     is_exhausted: bool,
 }
@@ -35,7 +35,8 @@ pub struct Shifts<'a> {
 impl<'a> Shifts<'a> {
     pub fn new(series: &'a DysonSeries) -> Result<Self> {
         let options = &series.options;
-        let solver = Solver::new(series, options.order, options.max_terms / SHARE_OF_TERMS, None)?;
+        let solver =
+            BlochSolver::new(series, options.order, options.max_terms / SHARE_OF_TERMS, None)?;
         let limit = limits::SHIFT_PRODUCTS.raised_to(options.max_terms / SHARE_OF_WORK);
         Ok(Self { solver, work: Work::new(limit, &options.progress), is_exhausted: false })
     }
@@ -125,7 +126,7 @@ impl<'a> Shifts<'a> {
     fn orders(
         &mut self,
         line: &Resonance,
-        h: &[Matrix],
+        h: &[SparseRows],
         graph: &SambeGraph,
     ) -> Result<Vec<Scalar>> {
         let mut orders: Vec<Scalar> = h.iter().skip(1).map(detuning).collect();
@@ -140,16 +141,16 @@ impl<'a> Shifts<'a> {
     }
 }
 
-fn element(h: &Matrix, to: usize, from: usize) -> Scalar {
+fn element(h: &SparseRows, to: usize, from: usize) -> Scalar {
     h[to].iter().find(|(column, _)| *column == from).map(|(_, x)| x.clone()).unwrap_or_default()
 }
 
-fn detuning(h: &Matrix) -> Scalar {
+fn detuning(h: &SparseRows) -> Scalar {
     (&element(h, 1, 1) - &element(h, 0, 0)).real_part()
 }
 
 /// 2 ∂|M|²/∂Δ from order 1 on, with the two levels moved apart by ε in all their frames.
-fn pull(solver: &mut Solver, graph: SambeGraph, work: &Work) -> Result<Vec<Scalar>> {
+fn pull(solver: &mut BlochSolver, graph: SambeGraph, work: &Work) -> Result<Vec<Scalar>> {
     let epsilon = Atom::from(Symbol::new(usize::MAX / 2, "(spacing)"));
     let ends = [0, 1].map(|at| graph.at(at).vertex.state);
     let moves = [-1, 1].map(|sign| Scalar::from(epsilon.clone()).scaled(&Rational::new(sign, 2)));

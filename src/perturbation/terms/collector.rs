@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 use super::collected::Collected;
 use super::packing::Packing;
 use super::scaled::{ScaledTable, TableSum};
-use super::table::{Change, Table};
+use super::table::{Change, TermTable};
 use crate::algebra::{Scalar, Summand};
 use crate::diagnostics::{Limit, Progress, Result, limits};
 use crate::graph::{Arena, Endpoint, Graph, Layer, Picture, ValueId, VertexId};
@@ -43,7 +43,7 @@ pub struct Collector<'a> {
 }
 
 /// T(v), with one part for each monomial in its coefficients.
-type Sum = Vec<ScaledTable>;
+type VertexTerms = Vec<ScaledTable>;
 
 /// How one endpoint's nodes w become its nodes y: the y in order, and for each vertex the new
 /// number of each w.
@@ -95,11 +95,12 @@ impl<'a> Collector<'a> {
         mut deliver: impl FnMut(usize, T) -> Result<()>,
     ) -> Result<()> {
         let (graph, has_inner_steps) = (self.graph, self.graph.has_inner_steps());
-        let mut layer = Layer::<Sum>::before(graph);
+        let mut layer = Layer::<VertexTerms>::before(graph);
         for order in 0..graph.orders() {
             self.progress.begin(format!("collecting order {order}"), graph.layer(order).len());
             let count = AtomicUsize::new(0);
-            let vertex = |id, before: &Layer<Sum>| self.vertex_sum(id, order, before, &count);
+            let vertex =
+                |id, before: &Layer<VertexTerms>| self.vertex_sum(id, order, before, &count);
             // The last layer is the largest, and is never whole: each endpoint makes its own
             // vertices.
             let is_whole = has_inner_steps || order + 1 < graph.orders();
@@ -113,12 +114,13 @@ impl<'a> Collector<'a> {
                 if is_whole {
                     return Ok(self.endpoint(endpoint, ids.iter().map(|&id| &layer[id]).collect()));
                 }
-                let sums: Vec<Sum> =
+                let sums: Vec<VertexTerms> =
                     ids.par_iter().map(|&id| vertex(id, &layer)).collect::<Result<_>>()?;
                 Ok(self.endpoint(endpoint, sums.iter().collect()))
             };
             let size = |&at: &usize| -> usize {
-                let rows = |sum: &Sum| sum.iter().map(|part| part.table.len()).sum::<usize>();
+                let rows =
+                    |sum: &VertexTerms| sum.iter().map(|part| part.table.len()).sum::<usize>();
                 let of_vertex = |&id: &VertexId| match is_whole {
                     true => rows(&layer[id]),
                     false => layer.incoming(id).map(|(_, sum)| rows(sum)).sum(),
@@ -143,15 +145,15 @@ impl<'a> Collector<'a> {
         &self,
         id: VertexId,
         order: usize,
-        before: &Layer<Sum>,
+        before: &Layer<VertexTerms>,
         count: &AtomicUsize,
-    ) -> Result<Sum> {
+    ) -> Result<VertexTerms> {
         let (node, values) = (self.numbers[&self.graph[id].node], &self.arena.values);
         let single = |unit: &Summand| ScaledTable {
             unit: unit.clone(),
-            table: Table::single(self.packing, node),
+            table: TermTable::single(self.packing, node),
         };
-        let own: Sum = self
+        let own: VertexTerms = self
             .graph
             .weight(id)
             .iter()
@@ -167,7 +169,7 @@ impl<'a> Collector<'a> {
         for (step, parts) in before.incoming(id).filter(|(step, _)| step.power > 0) {
             let factor = &values[step.coefficient] * &Scalar::i().pow(step.power);
             for part in parts {
-                let repeat = |table: Table, _| {
+                let repeat = |table: TermTable, _| {
                     table.with_each_node_repeated(self.packing, width, self.limit.most)
                 };
                 let table = (0..step.power)
@@ -194,7 +196,7 @@ impl<'a> Collector<'a> {
         Ok(parts)
     }
 
-    fn endpoint(&self, endpoint: &Endpoint, parts: Vec<&Sum>) -> Collected {
+    fn endpoint(&self, endpoint: &Endpoint, parts: Vec<&VertexTerms>) -> Collected {
         let (nodes, numbers) = self.renumbering(endpoint, &parts);
         let packing = Packing::for_nodes(nodes.len());
         let mut sum = TableSum::default();
@@ -223,26 +225,26 @@ impl<'a> Collector<'a> {
         }
     }
 
-    fn renumbering(&self, endpoint: &Endpoint, parts: &[&Sum]) -> Renumbering {
-        let lowered = |(&id, parts): (&VertexId, &&Sum)| -> Vec<(u32, Scalar)> {
+    fn renumbering(&self, endpoint: &Endpoint, parts: &[&VertexTerms]) -> Renumbering {
+        let lowered = |(&id, parts): (&VertexId, &&VertexTerms)| -> Vec<(u32, Scalar)> {
             let offset = &self.arena.values[self.graph[id].offset(self.picture)];
             let tables = || parts.iter().map(|part| &part.table);
             // Reading the keys is quicker than offsetting every node, where the keys are few.
-            let used: BTreeSet<u32> = if tables().map(Table::len).sum::<usize>() <= self.nodes.len()
-            {
-                tables()
-                    .flat_map(|table| {
-                        (0..table.len()).flat_map(|row| self.packing.nodes(table.key(row)))
-                    })
-                    .collect()
-            } else {
-                self.nodes
-                    .iter()
-                    .zip(1..)
-                    .filter(|((_, first), _)| *first <= endpoint.order)
-                    .map(|(_, number)| number)
-                    .collect()
-            };
+            let used: BTreeSet<u32> =
+                if tables().map(TermTable::len).sum::<usize>() <= self.nodes.len() {
+                    tables()
+                        .flat_map(|table| {
+                            (0..table.len()).flat_map(|row| self.packing.nodes(table.key(row)))
+                        })
+                        .collect()
+                } else {
+                    self.nodes
+                        .iter()
+                        .zip(1..)
+                        .filter(|((_, first), _)| *first <= endpoint.order)
+                        .map(|(_, number)| number)
+                        .collect()
+                };
             used.into_iter()
                 .map(|number| {
                     (number, &self.arena.values[self.nodes[number as usize - 1].0] - offset)

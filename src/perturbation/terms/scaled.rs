@@ -3,19 +3,19 @@
 use std::collections::BTreeMap;
 
 use super::packing::Packing;
-use super::table::{Change, Input, Table};
+use super::table::{Change, Input, TermTable};
 use crate::algebra::{Monomial, Rational, Scalar, Summand};
 
 /// Terms whose coefficients are whole multiples of one `unit`. Most vertices need only one.
 #[derive(Clone, Debug)]
 pub struct ScaledTable {
     pub unit: Summand,
-    pub table: Table,
+    pub table: TermTable,
 }
 
 /// Gathers scaled tables, and merges those whose factors share a monomial.
 #[derive(Default)]
-pub struct TableSum<'a>(BTreeMap<Monomial, Vec<(Rational, &'a Table, Change<'a>)>>);
+pub struct TableSum<'a>(BTreeMap<Monomial, Vec<(Rational, &'a TermTable, Change<'a>)>>);
 
 impl<'a> TableSum<'a> {
     pub fn add(&mut self, factor: &Scalar, part: &'a ScaledTable, change: Change<'a>) {
@@ -29,7 +29,7 @@ impl<'a> TableSum<'a> {
     }
 
     pub fn finish(self, packing: Packing, width: usize, added: Option<u32>) -> Vec<ScaledTable> {
-        let merge = |(monomial, parts): (Monomial, Vec<(Rational, &Table, Change)>)| {
+        let merge = |(monomial, parts): (Monomial, Vec<(Rational, &TermTable, Change)>)| {
             let coefficient =
                 parts.iter().fold(Rational::ZERO, |common, (factor, ..)| common.gcd(factor));
             let input = |(factor, table, change)| Input {
@@ -37,7 +37,7 @@ impl<'a> TableSum<'a> {
                 factor: (&factor / &coefficient).numerator(),
                 change,
             };
-            let table = Table::merge(
+            let table = TermTable::merge(
                 packing,
                 width,
                 &parts.into_iter().map(input).collect::<Vec<_>>(),

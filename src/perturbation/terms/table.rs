@@ -13,7 +13,7 @@ use super::packing::Packing;
 
 /// The narrowest integers that are sure to fit. The machine ones come with a bound on their size.
 #[derive(Clone, Debug)]
-enum Weights {
+enum IntegerWeights {
     Narrow(Vec<i64>, u128),
     Wide(Vec<i128>, u128),
     Big(Vec<BigInt>),
@@ -21,10 +21,10 @@ enum Weights {
 
 /// Distinct keys in ascending order, each with a weight that is not zero.
 #[derive(Clone, Debug)]
-pub struct Table {
+pub struct TermTable {
     width: usize,
     keys: Vec<u64>,
-    weights: Weights,
+    weights: IntegerWeights,
 }
 
 /// What happens to each key of a table on its way into a merge.
@@ -36,17 +36,17 @@ pub enum Change<'a> {
 }
 
 pub struct Input<'a> {
-    pub table: &'a Table,
+    pub table: &'a TermTable,
     pub factor: BigInt,
     pub change: Change<'a>,
 }
 
-/// An integer type for one merge. `Table::merge` has checked that the conversions and the sums fit.
+/// An integer type for one merge. `TermTable::merge` has checked that the conversions and the sums fit.
 trait Weight: Clone + Zero {
     fn factor(factor: &BigInt) -> Self;
-    fn column(weights: &Weights) -> Cow<'_, [Self]>;
+    fn column(weights: &IntegerWeights) -> Cow<'_, [Self]>;
     fn add_product(&mut self, a: &Self, b: &Self);
-    fn wrap(column: Vec<Self>) -> Weights;
+    fn wrap(column: Vec<Self>) -> IntegerWeights;
 }
 
 macro_rules! machine_weight {
@@ -56,13 +56,13 @@ macro_rules! machine_weight {
                 factor.try_into().expect("the bound covers the factor")
             }
 
-            fn column(weights: &Weights) -> Cow<'_, [Self]> {
+            fn column(weights: &IntegerWeights) -> Cow<'_, [Self]> {
                 match weights {
-                    Weights::$own(column, _) => column.into(),
-                    Weights::$other(column, _) => {
+                    IntegerWeights::$own(column, _) => column.into(),
+                    IntegerWeights::$other(column, _) => {
                         column.iter().map(|&weight| weight as Self).collect()
                     }
-                    Weights::Big(_) => unreachable!("a big table has no bound"),
+                    IntegerWeights::Big(_) => unreachable!("a big table has no bound"),
                 }
             }
 
@@ -71,9 +71,9 @@ macro_rules! machine_weight {
                 *self += a * b;
             }
 
-            fn wrap(column: Vec<Self>) -> Weights {
+            fn wrap(column: Vec<Self>) -> IntegerWeights {
                 let bound = column.iter().fold(0, |bits, weight| bits | weight.unsigned_abs());
-                Weights::$own(column, bound.into())
+                IntegerWeights::$own(column, bound.into())
             }
         }
     };
@@ -87,11 +87,13 @@ impl Weight for BigInt {
         factor.clone()
     }
 
-    fn column(weights: &Weights) -> Cow<'_, [Self]> {
+    fn column(weights: &IntegerWeights) -> Cow<'_, [Self]> {
         match weights {
-            Weights::Narrow(column, _) => column.iter().map(|&weight| weight.into()).collect(),
-            Weights::Wide(column, _) => column.iter().map(|&weight| weight.into()).collect(),
-            Weights::Big(column) => column.into(),
+            IntegerWeights::Narrow(column, _) => {
+                column.iter().map(|&weight| weight.into()).collect()
+            }
+            IntegerWeights::Wide(column, _) => column.iter().map(|&weight| weight.into()).collect(),
+            IntegerWeights::Big(column) => column.into(),
         }
     }
 
@@ -99,10 +101,10 @@ impl Weight for BigInt {
         *self += a * b;
     }
 
-    fn wrap(column: Vec<Self>) -> Weights {
+    fn wrap(column: Vec<Self>) -> IntegerWeights {
         match column.iter().map(BigInt::to_i128).collect() {
             Some(small) => i128::wrap(small),
-            None => Weights::Big(column),
+            None => IntegerWeights::Big(column),
         }
     }
 }
@@ -137,12 +139,12 @@ impl Key for Vec<u64> {
     }
 }
 
-impl Table {
+impl TermTable {
     /// The one multiset that holds one node.
     pub fn single(packing: Packing, node: u32) -> Self {
         let mut keys = vec![0];
         packing.insert(&mut keys, node);
-        Self { width: 1, keys, weights: Weights::Narrow(vec![1], 1) }
+        Self { width: 1, keys, weights: IntegerWeights::Narrow(vec![1], 1) }
     }
 
     pub fn len(&self) -> usize {
@@ -156,15 +158,15 @@ impl Table {
     /// A weight, if the table holds machine integers.
     pub fn small_weight(&self, row: usize) -> Option<i128> {
         match &self.weights {
-            Weights::Narrow(column, _) => Some(column[row].into()),
-            Weights::Wide(column, _) => Some(column[row]),
-            Weights::Big(_) => None,
+            IntegerWeights::Narrow(column, _) => Some(column[row].into()),
+            IntegerWeights::Wide(column, _) => Some(column[row]),
+            IntegerWeights::Big(_) => None,
         }
     }
 
     pub fn weight(&self, row: usize) -> BigInt {
         match &self.weights {
-            Weights::Big(column) => column[row].clone(),
+            IntegerWeights::Big(column) => column[row].clone(),
             _ => self.small_weight(row).unwrap_or_default().into(),
         }
     }
@@ -172,7 +174,7 @@ impl Table {
     /// The greatest common divisor of the weights.
     pub fn content(&self) -> BigInt {
         let rows = 0..self.len();
-        if let Weights::Big(column) = &self.weights {
+        if let IntegerWeights::Big(column) = &self.weights {
             return column
                 .iter()
                 .fold(BigInt::ZERO, |divisor, weight| num_integer::Integer::gcd(&divisor, weight));
@@ -188,10 +190,10 @@ impl Table {
     /// The sum of the inputs, with `added` then put into every key. Keys get `width` words.
     pub fn merge(packing: Packing, width: usize, inputs: &[Input], added: Option<u32>) -> Self {
         let bound = inputs.iter().try_fold(0u128, |bound, input| match input.table.weights {
-            Weights::Narrow(_, largest) | Weights::Wide(_, largest) => {
+            IntegerWeights::Narrow(_, largest) | IntegerWeights::Wide(_, largest) => {
                 bound.checked_add(largest.max(1).checked_mul(input.factor.magnitude().to_u128()?)?)
             }
-            Weights::Big(_) => None,
+            IntegerWeights::Big(_) => None,
         });
         match bound {
             Some(bound) if bound <= i64::MAX as u128 => {
@@ -235,7 +237,7 @@ fn merge_at_width<W: Weight>(
     width: usize,
     inputs: &[Input],
     added: Option<u32>,
-) -> Table {
+) -> TermTable {
     match width {
         1 => merge_keys::<[u64; 1], W>(packing, width, inputs, added),
         2 => merge_keys::<[u64; 2], W>(packing, width, inputs, added),
@@ -282,7 +284,7 @@ fn merge_keys<K: Key, W: Weight>(
     width: usize,
     inputs: &[Input],
     added: Option<u32>,
-) -> Table {
+) -> TermTable {
     let mut cursors: Vec<Cursor<K, W>> = Vec::with_capacity(inputs.len());
     for Input { table, factor, change } in inputs {
         let (keys, weights) = (table.keys.chunks_exact(table.width), W::column(&table.weights));
@@ -332,5 +334,5 @@ fn merge_keys<K: Key, W: Weight>(
     }
     keys.shrink_to_fit();
     weights.shrink_to_fit();
-    Table { width, keys, weights: W::wrap(weights) }
+    TermTable { width, keys, weights: W::wrap(weights) }
 }

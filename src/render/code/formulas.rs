@@ -5,7 +5,8 @@ use rustc_hash::FxHashMap;
 use super::inputs::{InputCode, Language, Parameter};
 use crate::algebra::{Layout, Math, Precedence};
 use crate::numerics::{
-    Assembly, LinearForm, Meaning, Operand, Operation, OperationId, OrderOutput, Program, Quantity,
+    Annotation, Assembly, LinearForm, Operand, Operation, OperationId, OrderOutput, PhysicalRole,
+    Program,
 };
 use crate::render::common::one_line;
 
@@ -87,9 +88,9 @@ impl FormulaCode {
 
         let mut paragraphs = Vec::new();
         for (quantity, title) in [
-            (Quantity::InverseGap, "Gaps"),
-            (Quantity::Coupling, "Couplings"),
-            (Quantity::Phase, "Phases"),
+            (PhysicalRole::InverseGap, "Gaps"),
+            (PhysicalRole::Coupling, "Couplings"),
+            (PhysicalRole::Phase, "Phases"),
         ] {
             let is_one = |id: &OperationId| {
                 program.meanings.get(id).is_some_and(|meaning| meaning.quantity == quantity)
@@ -147,9 +148,9 @@ impl Printer<'_> {
                 continue;
             }
             let letter = match meaning.map(|meaning| meaning.quantity) {
-                Some(Quantity::InverseGap) => 'r',
-                Some(Quantity::Coupling) => 'd',
-                Some(Quantity::Phase) => 'e',
+                Some(PhysicalRole::InverseGap) => 'r',
+                Some(PhysicalRole::Coupling) => 'd',
+                Some(PhysicalRole::Phase) => 'e',
                 None => 'x',
             };
             let count = self.counts.entry(letter).or_default();
@@ -217,13 +218,13 @@ impl Printer<'_> {
     }
 }
 
-fn described(Meaning { quantity, value, part }: &Meaning) -> String {
+fn described(Annotation { quantity, value, part }: &Annotation) -> String {
     let layout = Layout::suited_to([value]);
     let whole = match quantity {
-        Quantity::InverseGap => Math::product(Vec::new(), vec![layout.expanded(value)]),
-        Quantity::Coupling => layout.factored(value).into(),
-        Quantity::Phase if value.is_real() => layout.phase(&-value),
-        Quantity::Phase => return format!("the phase of {}", layout.phase(&-value)),
+        PhysicalRole::InverseGap => Math::product(Vec::new(), vec![layout.expanded(value)]),
+        PhysicalRole::Coupling => layout.factored(value).into(),
+        PhysicalRole::Phase if value.is_real() => layout.phase(&-value),
+        PhysicalRole::Phase => return format!("the phase of {}", layout.phase(&-value)),
     };
     part.map_or(whole.to_string(), |part| format!("{part}({whole})"))
 }

@@ -5,7 +5,6 @@ mod header;
 mod identifiers;
 mod inputs;
 
-pub use header::EvaluatorCode;
-pub use header::packed;
+pub use header::{EvaluatorCode, packed};
 pub use identifiers::{looks_like_a_digit, sympy_identifiers};
 pub use inputs::{InputCode, Language};

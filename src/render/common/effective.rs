@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use crate::algebra::Scalar;
 use crate::numerics::{ShiftNumbers, ShiftPoint};
-use crate::perturbation::{DysonSeries, Effective, Entry, Role};
+use crate::perturbation::{DysonSeries, Effective, EffectiveEntry, EntryKind};
 
 pub struct ShiftReport<'a> {
     pub series: &'a DysonSeries,
@@ -15,7 +15,7 @@ pub struct ShiftReport<'a> {
 /// One entry, at one point.
 pub struct ShiftRow<'a> {
     pub point: &'a ShiftPoint,
-    pub entry: &'a Entry,
+    pub entry: &'a EffectiveEntry,
     pub numbers: &'a [Option<Complex64>],
 }
 
@@ -54,12 +54,12 @@ impl<'a> ShiftReport<'a> {
         let options = &self.series.options;
         let is_alone =
             options.combine.is_some() && options.from.is_empty() && !self.effective.is_joint();
-        self.rows().filter(move |row| !is_alone || row.entry.role == Role::Combination)
+        self.rows().filter(move |row| !is_alone || row.entry.role == EntryKind::Combination)
     }
 
     /// The initial and the final state of an element.
-    pub fn ends(&self, role: Role) -> Option<[&'a str; 2]> {
-        let Role::Element { from, to } = role else { return None };
+    pub fn ends(&self, role: EntryKind) -> Option<[&'a str; 2]> {
+        let EntryKind::Element { from, to } = role else { return None };
         Some([from, to].map(|at| self.effective.states[at].label.as_str()))
     }
 
@@ -68,17 +68,19 @@ impl<'a> ShiftReport<'a> {
     }
 
     /// What an entry is called in plain text.
-    pub fn name(&self, role: Role) -> String {
+    pub fn name(&self, role: EntryKind) -> String {
         match (role, self.ends(role)) {
             (_, Some([from, to])) if self.effective.is_joint() => format!("<{to}|H|{from}>"),
             (_, Some([state, _])) => format!("E({state})"),
-            (Role::Pauli(axis), _) => format!("h_{}", if axis == "identity" { "0" } else { axis }),
+            (EntryKind::Pauli(axis), _) => {
+                format!("h_{}", if axis == "identity" { "0" } else { axis })
+            }
             _ => super::escape::one_line(self.combination()),
         }
     }
 
     pub fn has_pauli(&self) -> bool {
-        self.effective.entries.iter().any(|entry| matches!(entry.role, Role::Pauli(_)))
+        self.effective.entries.iter().any(|entry| matches!(entry.role, EntryKind::Pauli(_)))
     }
 
     pub fn is_rotating(&self) -> bool {

@@ -1,11 +1,11 @@
 //! The terms of an amplitude as a sum to be read, in any language.
 
-use super::time::with_time;
 use std::hash::Hash;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::time::with_time;
 use crate::algebra::{
     Atom, Layout, Math, Monomial, Rational, Scalar, Signed, Summand, has_small_numbers,
 };

@@ -1,17 +1,15 @@
 //! Lists paths one at a time, in constant memory.
 
-use crate::algebra::exact_sum;
-use crate::graph::StateId;
-use crate::system::Side;
-use num_traits::ToPrimitive;
 use std::rc::Rc;
 
+use num_traits::ToPrimitive;
+
 use super::listing::Memo;
-use crate::algebra::Scalar;
+use crate::algebra::{Scalar, exact_sum};
 use crate::diagnostics::Result;
-use crate::graph::StepKind;
+use crate::graph::{StateId, StepKind};
 use crate::perturbation::{AmplitudeKey, DysonSeries};
-use crate::system::State;
+use crate::system::{Side, State};
 
 pub const EDGE_NOTE: &str = "An edge ends an interval: each interval has a divided difference of its own, over its own length, and counts the time in its coefficients from its beginning.";
 

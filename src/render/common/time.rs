@@ -1,7 +1,7 @@
 //! Lays out functions of the time: phases, powers of t and elementary divided differences.
 
 use crate::algebra::{Atom, Function, Layout, Math, Rational, Scalar, Signed};
-use crate::perturbation::{Course, Elementary, RealTerm};
+use crate::perturbation::{Elementary, RealTerm, TimeDependence};
 
 /// d · t^power
 pub fn with_time(coefficient: &Scalar, power: u32) -> Scalar {
@@ -56,11 +56,13 @@ impl Layout {
         let call =
             |function, rate: &Scalar| Math::Call(function, Math::from(self.times_t(rate)).into());
         let oscillation = match term.course {
-            Course::Constant => Math::whole(1),
-            Course::Cos => call(Function::Cos, &term.frequency),
-            Course::Sin => call(Function::Sin, &term.frequency),
-            Course::SinSquared => call(Function::Sin, &term.frequency.scaled(&Rational::new(1, 2)))
-                .raised(Math::whole(2)),
+            TimeDependence::Constant => Math::whole(1),
+            TimeDependence::Cos => call(Function::Cos, &term.frequency),
+            TimeDependence::Sin => call(Function::Sin, &term.frequency),
+            TimeDependence::SinSquared => {
+                call(Function::Sin, &term.frequency.scaled(&Rational::new(1, 2)))
+                    .raised(Math::whole(2))
+            }
         };
         let decay =
             if term.decay.is_zero() { Math::whole(1) } else { call(Function::Exp, &-&term.decay) };

@@ -1,13 +1,12 @@
 //! Phrases and small arrangements that several languages use.
 
-use super::escape::one_line;
-use crate::system::Quantity;
 use std::fmt::Display;
 
+use super::escape::one_line;
 use crate::algebra::{Layout, Math, Scalar};
 use crate::graph::{Graph, Picture};
 use crate::perturbation::{Abbreviation, DysonSeries};
-use crate::system::State;
+use crate::system::{Quantity, State};
 
 /// U(t) is set out as a matrix for up to this many states.
 pub const LARGEST_SHOWN_MATRIX: usize = 8;

@@ -1,17 +1,16 @@
 //! JSON documents that are written as they are made.
 
-use crate::system::Quantity;
 use std::io::Write;
 
 use serde::Serialize;
+use serde_json::{Value, json};
 
 use crate::algebra::{Scalar, exact_product, exact_sum};
 use crate::diagnostics::Result;
 use crate::graph::Picture;
 use crate::perturbation::{Abbreviation, AmplitudeKey, Condition, DysonSeries, FailingLevels};
 use crate::render::common::quoted;
-use crate::system::Fit;
-use serde_json::{Value, json};
+use crate::system::{Fit, Quantity};
 
 /// `{"format": 1, "picture": …, "key": [ … ]}`, with one item of the list on each line.
 pub struct Document<'a> {

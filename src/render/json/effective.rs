@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 use super::document::failing_levels;
 use crate::algebra::{exact_product, exact_sum};
 use crate::diagnostics::Result;
-use crate::perturbation::Role;
+use crate::perturbation::EntryKind;
 use crate::render::common::{ShiftReport, ShiftRow};
 
 fn pair(number: Option<Complex64>) -> Option<[f64; 2]> {
@@ -28,7 +28,7 @@ pub fn write_effective_json(report: &ShiftReport, out: &mut dyn Write) -> Result
         out,
     )?;
     if !report.numbers.swept.is_empty() {
-        let rows = report.rows().filter(|row| !matches!(row.entry.role, Role::Pauli(_)));
+        let rows = report.rows().filter(|row| !matches!(row.entry.role, EntryKind::Pauli(_)));
         list("results", rows.map(|row| swept(report, &row)), out)?;
         return Ok(out.write_all(b"}\n")?);
     }
@@ -47,7 +47,7 @@ pub fn write_effective_json(report: &ShiftReport, out: &mut dyn Write) -> Result
                     (item["from"], item["to"]) = (from.into(), to.into());
                     0
                 }
-                (Role::Pauli(axis), _) => {
+                (EntryKind::Pauli(axis), _) => {
                     item["matrix"] = axis.into();
                     2
                 }

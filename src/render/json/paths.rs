@@ -1,13 +1,12 @@
 //! Paths, one object each.
 
-use crate::render::common::step_name;
 use std::io::Write;
 
 use super::document::Document;
 use crate::algebra::{exact_product, exact_sum};
 use crate::diagnostics::Result;
 use crate::perturbation::DysonSeries;
-use crate::render::common::{PathNotation, each_path, quoted};
+use crate::render::common::{PathNotation, each_path, quoted, step_name};
 
 pub fn write_paths_json(
     series: &DysonSeries,

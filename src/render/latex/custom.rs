@@ -64,7 +64,7 @@ impl Custom {
     /// The braces of `code` must match.
     pub fn new(code: &str) -> Self {
         let mut reader =
-            Reader { tokens: tokens(code).into_iter().peekable(), foreign: Vec::new() };
+            CustomNameReader { tokens: tokens(code).into_iter().peekable(), foreign: Vec::new() };
         let (code, precedence) = reader.list(0);
         Self { code: code.trim().into(), precedence, foreign: reader.foreign }
     }
@@ -102,12 +102,12 @@ fn tokens(code: &str) -> Vec<String> {
     tokens
 }
 
-struct Reader {
+struct CustomNameReader {
     tokens: Peekable<IntoIter<String>>,
     foreign: Vec<String>,
 }
 
-impl Reader {
+impl CustomNameReader {
     /// All up to the brace that closes this group.
     fn list(&mut self, depth: usize) -> (String, Precedence) {
         let (mut code, mut precedence, mut symbols) = (String::new(), Precedence::Atom, 0);

@@ -21,7 +21,7 @@ const NARROWEST_TERM: f32 = 200.0;
 
 #[derive(Template)]
 #[template(path = "latex/diagram.tex")]
-struct Picture {
+struct DiagramPicture {
     heading: Option<String>,
     width: f32,
     height: f32,
@@ -33,14 +33,14 @@ struct Picture {
 
 /// The room for an arrow with its label, and that between the two lines.
 #[derive(Clone, Copy)]
-struct Widths {
+struct DiagramWidths {
     side: f32,
     middle: f32,
 }
 
 fn parts(
     diagram: &Diagram,
-    Widths { side, middle }: Widths,
+    DiagramWidths { side, middle }: DiagramWidths,
     label: impl Fn(&Interaction) -> String,
 ) -> Vec<(f32, f32, String)> {
     let height = RUNG * diagram.pairs.len() as f32;
@@ -120,7 +120,7 @@ pub fn write_diagrams(
         Interaction::Jump => String::new(),
     };
     let widest = |widths: &mut dyn Iterator<Item = f32>| widths.fold(0.0, f32::max).ceil();
-    let widths = Widths {
+    let widths = DiagramWidths {
         side: ARROW.0
             + 3.0
             + widest(
@@ -153,7 +153,7 @@ pub fn write_diagrams(
             typesetter.letters.transition(&diagram.from, &diagram.to)
         );
         let (height, parts) = (RUNG * diagram.pairs.len() as f32, parts(diagram, widths, label));
-        Picture {
+        DiagramPicture {
             heading: (diagram.number == 1).then_some(heading),
             width,
             height,

@@ -1,33 +1,30 @@
 //! A LaTeX document, or a fragment of one, written a formula and a row at a time.
 
-use super::diagrams::write_diagrams;
-use super::formulas::write_steady;
-use crate::render::common::has_diagrams;
-use crate::system::Quantity;
 use std::io::Write;
 
 use askama::Template;
 
 use super::custom::fallback;
+use super::diagrams::write_diagrams;
 use super::effective::write_effective;
-use super::formulas::{write_divided, write_sum, write_summed};
+use super::formulas::{write_divided, write_steady, write_sum, write_summed};
 use super::general::general_prose;
 use super::letters::{Letters, ket, width_of};
 use super::levels::failing_levels;
 use super::model::ModelSection;
 use super::prose::Prose;
-use super::pulses::evolution_operator;
-use super::pulses::{write_products, write_validity};
+use super::pulses::{evolution_operator, write_products, write_validity};
 use super::rates::rates_prose;
-use super::tables::Tables;
+use super::tables::TableWriter;
 use super::typesetter::{Style, Typesetter};
 use crate::algebra::{Layout, Scalar};
 use crate::diagnostics::Result;
 use crate::graph::Picture;
 use crate::perturbation::{Abbreviation, Content, DysonSeries, Form, Formulas, Order, Resonance};
 use crate::render::common::{
-    FactoredSum, Output, Section, ShiftReport, counted, propagator_entries, tex,
+    FactoredSum, Output, Section, ShiftReport, counted, has_diagrams, propagator_entries, tex,
 };
+use crate::system::Quantity;
 
 /// The widest unbreakable part, in points: on this document's page, and in one of two columns at up
 /// to 12 points.
@@ -36,7 +33,7 @@ const COLUMN_ROOM: f32 = 160.0;
 
 #[derive(Template)]
 #[template(path = "latex/opening.tex")]
-struct Opening<'a> {
+struct LatexOpening<'a> {
     stamp: Vec<String>,
     title: &'a str,
     is_fragment: bool,
@@ -86,12 +83,12 @@ pub fn write_latex(
     let room = if is_fragment { COLUMN_ROOM } else { PAGE_ROOM };
     let typesetter = Typesetter { letters: &letters, style: Style::Display, room };
     let fallbacks = letters.foreign.iter().map(|command| fallback(command)).collect();
-    Opening { stamp: output.stamp(), title: &series.model.name, is_fragment, fallbacks }
+    LatexOpening { stamp: output.stamp(), title: &series.model.name, is_fragment, fallbacks }
         .write_into(out)?;
     ModelSection::new(series, typesetter).write_into(out)?;
     write_validity(series, typesetter, out)?;
     definitions(series, formulas, typesetter).write_into(out)?;
-    let tables = Tables::new(series, typesetter, output);
+    let tables = TableWriter::new(series, typesetter, output);
     for &section in &output.sections {
         let introduction = Introduction {
             section,

@@ -13,7 +13,7 @@ use super::prose::Prose;
 use super::typesetter::{Style, Typesetter};
 use crate::algebra::{Atom, Math, Scalar};
 use crate::diagnostics::Result;
-use crate::perturbation::Role;
+use crate::perturbation::EntryKind;
 use crate::render::common::{FactoredSum, ShiftReport, rounded, tex};
 
 fn number(z: Complex64) -> String {
@@ -63,8 +63,8 @@ pub fn write_effective(
                     format!("{bra}\\rvert H_{{\\mathrm{{eff}}}}^{{({q})}}{}", ket(from))
                 }
                 (_, Some([state, _])) => format!("E^{{({q})}}({})", ket(state)),
-                (Role::Pauli("identity"), _) => format!("h_0^{{({q})}}"),
-                (Role::Pauli(axis), _) => format!("h_{axis}^{{({q})}}"),
+                (EntryKind::Pauli("identity"), _) => format!("h_0^{{({q})}}"),
+                (EntryKind::Pauli(axis), _) => format!("h_{axis}^{{({q})}}"),
                 _ => format!("{}^{{({q})}}", combination_letter(report)),
             };
             write(
@@ -115,7 +115,7 @@ fn preface(report: &ShiftReport, typesetter: Typesetter) -> Prose {
             ket(&effective.states[0].label)
         ));
     }
-    if effective.entries.iter().any(|entry| entry.role == Role::Combination) {
+    if effective.entries.iter().any(|entry| entry.role == EntryKind::Combination) {
         let (letter, sum) = (combination_letter(report), report.combination());
         let is_plain = sum.chars().all(|c| c.is_ascii_alphanumeric() || " (),.+-*/".contains(c));
         prose.say(match is_plain {

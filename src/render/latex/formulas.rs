@@ -1,6 +1,5 @@
 //! Amplitudes as formulas.
 
-use crate::perturbation::Explicit;
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::io::Write;
@@ -12,7 +11,7 @@ use super::prose::Prose;
 use super::typesetter::{SCRIPT, Style, Typeset, Typesetter};
 use crate::algebra::{Layout, Math, Scalar, Signed};
 use crate::diagnostics::Result;
-use crate::perturbation::{AmplitudeKey, Collected, DysonSeries, Summed};
+use crate::perturbation::{AmplitudeKey, Collected, DysonSeries, Explicit, Summed};
 use crate::render::common::{
     FactoredSum, ListedTerm, Listing, SummedListing, SummedNotation, equation, multiplicities,
 };
@@ -57,7 +56,7 @@ impl<'a> Formula<'a> {
 }
 
 /// The nodes of one amplitude, typeset once.
-pub struct Nodes {
+pub struct TypesetNodes {
     codes: Vec<Typeset>,
     opening: String,
     separator: &'static str,
@@ -65,7 +64,7 @@ pub struct Nodes {
     scale: f32,
 }
 
-impl Nodes {
+impl TypesetNodes {
     /// For a table, where a list of nodes may break after any comma.
     pub fn listed(codes: Vec<Typeset>) -> Self {
         Self {
@@ -152,7 +151,7 @@ pub fn write_divided(
     out: &mut dyn Write,
 ) -> Result<()> {
     let nodes: Vec<Math> = terms.nodes.iter().map(|node| layout.expanded(node)).collect();
-    let nodes = Nodes::of_formula(&nodes, terms.iter().map(|term| term.nodes()), typesetter);
+    let nodes = TypesetNodes::of_formula(&nodes, terms.iter().map(|term| term.nodes()), typesetter);
     let listing = Listing::new(terms, layout);
     let name = typesetter.letters.result(key.order, &key.from, &key.to);
     let mut front = front(&listing.front(), typesetter);
@@ -266,8 +265,11 @@ pub fn write_summed(
             if let [only] = sequences[at].energies.as_slice() {
                 return line + &typesetter.set(&series.layout().phase(only)).code;
             }
-            let nodes =
-                Nodes::of_formula(&term.nodes, std::iter::once(0..term.nodes.len()), typesetter);
+            let nodes = TypesetNodes::of_formula(
+                &term.nodes,
+                std::iter::once(0..term.nodes.len()),
+                typesetter,
+            );
             nodes.push(&mut line, 0..term.nodes.len());
             line
         };

@@ -1,6 +1,5 @@
 //! Names and labels as a physicist would typeset them.
 
-use crate::system::Quantity;
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
@@ -11,6 +10,7 @@ use crate::algebra::{Atom, Math, Precedence};
 use crate::language::{GREEK, VARIANTS, spelled_out, split_subscript};
 use crate::perturbation::DysonSeries;
 use crate::render::common::tex;
+use crate::system::Quantity;
 
 /// The LaTeX of each name of a model. No two names get the same, and none gets that of t, i or π.
 #[derive(Default)]

@@ -14,13 +14,13 @@ use crate::render::common::counted;
 const MOST_WAITING: usize = 4096;
 
 /// A column's title, and its part of the line's width.
-pub type Column = (&'static str, f32);
+pub type TableColumn = (&'static str, f32);
 
 #[derive(Template)]
 #[template(path = "latex/table.tex")]
 struct Frame<'a> {
     caption: String,
-    columns: &'a [Column],
+    columns: &'a [TableColumn],
     is_fragment: bool,
     is_end: bool,
 }
@@ -40,7 +40,7 @@ pub struct Longtable<'a> {
 
 impl<'a> Longtable<'a> {
     pub fn open(
-        columns: &'a [Column],
+        columns: &'a [TableColumn],
         caption: String,
         is_fragment: bool,
         out: &'a mut dyn Write,

@@ -29,7 +29,7 @@ pub struct ModelSection {
 impl ModelSection {
     pub fn new(series: &DysonSeries, typesetter: Typesetter) -> Self {
         let (model, hamiltonian) = (&series.model, &series.problem.hamiltonian);
-        let reader = Reader { model, typesetter };
+        let reader = ExpressionSetter { model, typesetter };
         let whole = |expressions: &[Expression]| {
             // An `h.c.` reaches back only to the start of its own string, so that string keeps
             // brackets.
@@ -127,12 +127,12 @@ fn has_conjugate(expression: &Expression) -> bool {
     expression.children().iter().any(|term| matches!(term.kind, ExpressionKind::Conjugate { .. }))
 }
 
-struct Reader<'a> {
+struct ExpressionSetter<'a> {
     model: &'a Model,
     typesetter: Typesetter<'a>,
 }
 
-impl Reader<'_> {
+impl ExpressionSetter<'_> {
     fn math(&self, expression: &Expression) -> Math {
         self.signed(expression).into()
     }

@@ -5,10 +5,10 @@ use askama::Template;
 #[derive(Template, Default)]
 #[template(path = "latex/prose.tex")]
 pub struct Prose {
-    blocks: Vec<Block>,
+    blocks: Vec<ProseBlock>,
 }
 
-enum Block {
+enum ProseBlock {
     /// LaTeX for text mode, and whether it starts a new paragraph.
     Words(String, bool),
     Equation(String),
@@ -16,14 +16,14 @@ enum Block {
 
 impl Prose {
     pub fn begin(&mut self, words: String) {
-        self.blocks.push(Block::Words(words, true));
+        self.blocks.push(ProseBlock::Words(words, true));
     }
 
     pub fn say(&mut self, words: impl Into<String>) {
-        self.blocks.push(Block::Words(words.into(), false));
+        self.blocks.push(ProseBlock::Words(words.into(), false));
     }
 
     pub fn show(&mut self, equation: String) {
-        self.blocks.push(Block::Equation(equation));
+        self.blocks.push(ProseBlock::Equation(equation));
     }
 }

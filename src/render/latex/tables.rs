@@ -1,34 +1,30 @@
 //! Tables of terms and of paths.
 
-use super::letters::pair;
-use crate::graph::StepKind;
-use crate::render::common::{PAIR_NOTE, moved_side};
-use crate::system::{Quantity, Side};
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;
 
 use indexmap::IndexSet;
 
-use super::formulas::Nodes;
-use super::letters::{ket, name_code};
-use super::longtable::{Column, Longtable};
-use super::pulses::evolution_operator;
-use super::pulses::stretch_math;
+use super::formulas::TypesetNodes;
+use super::letters::{ket, name_code, pair};
+use super::longtable::{Longtable, TableColumn};
+use super::pulses::{evolution_operator, stretch_math};
 use super::typesetter::{Style, Typeset, Typesetter};
 use crate::algebra::{Layout, Math, Precedence, Scalar};
 use crate::diagnostics::Result;
-use crate::graph::Graph;
+use crate::graph::{Graph, StepKind};
 use crate::perturbation::{AmplitudeKey, Content, DysonSeries, Explicit, Product, Products};
 use crate::render::common::{
-    EDGE_NOTE, List, Memo, Output, PathNotation, counted, each_path, tex, with_time,
+    EDGE_NOTE, List, Memo, Output, PAIR_NOTE, PathNotation, counted, each_path, moved_side, tex,
+    with_time,
 };
-use crate::system::{Space, State};
+use crate::system::{Quantity, Side, Space, State};
 
 /// The definitions of nodes stand in paragraphs of this many, since a cell can't break a page.
 const DEFINITIONS_PER_LINE: usize = 12;
 
-pub struct Tables<'a> {
+pub struct TableWriter<'a> {
     series: &'a DysonSeries,
     typesetter: Typesetter<'a>,
     output: &'a Output,
@@ -40,7 +36,7 @@ pub struct Tables<'a> {
     used: RefCell<BTreeMap<usize, bool>>,
 }
 
-impl<'a> Tables<'a> {
+impl<'a> TableWriter<'a> {
     pub fn new(series: &'a DysonSeries, typesetter: Typesetter<'a>, output: &'a Output) -> Self {
         let (letter, (nodes, used)) =
             (name_code(&series.free_letter(&["x", "z", "u"])), Default::default());
@@ -48,7 +44,7 @@ impl<'a> Tables<'a> {
     }
 
     /// The typesetter for a cell.
-    fn within(&self, column: &Column) -> Typesetter<'a> {
+    fn within(&self, column: &TableColumn) -> Typesetter<'a> {
         Typesetter {
             room: self.typesetter.room * column.1,
             ..self.typesetter.in_style(Style::Inline)
@@ -116,7 +112,7 @@ impl<'a> Tables<'a> {
     }
 
     pub fn write_terms(&self, content: Option<&Content>, out: &mut dyn Write) -> Result<()> {
-        const COLUMNS: [Column; 3] = [("", 0.06), ("coefficient", 0.29), ("nodes", 0.65)];
+        const COLUMNS: [TableColumn; 3] = [("", 0.06), ("coefficient", 0.29), ("nodes", 0.65)];
         match content {
             Some(Content::Explicit(forms)) => return self.write_explicit(forms, out),
             Some(Content::Products(products)) => return self.write_products(products, out),
@@ -139,7 +135,7 @@ impl<'a> Tables<'a> {
             used.into_iter()
                 .rev()
                 .for_each(|at| codes[at] = self.node(&terms.nodes[at], self.within(&COLUMNS[2])));
-            let (nodes, mut memo) = (Nodes::listed(codes), Memo::default());
+            let (nodes, mut memo) = (TypesetNodes::listed(codes), Memo::default());
             for term in terms.iter() {
                 let value = || self.layout.factored(&terms.value(&term.coefficient)).into();
                 let (coefficient, mut listed) = (
@@ -156,7 +152,7 @@ impl<'a> Tables<'a> {
     }
 
     fn write_products(&self, products: &Products, out: &mut dyn Write) -> Result<()> {
-        const COLUMNS: [Column; 3] = [("", 0.06), ("coefficient", 0.34), ("factors", 0.6)];
+        const COLUMNS: [TableColumn; 3] = [("", 0.06), ("coefficient", 0.34), ("factors", 0.6)];
         let (f, e) = (&self.typesetter.letters.exponential, self.typesetter.euler());
         let rows = format!(
             "Each row is its coefficient times its factors, of which ${f}_s[y_0, \\ldots, y_k]$ is the divided difference of ${e}^{{-isx}}$."
@@ -191,7 +187,7 @@ impl<'a> Tables<'a> {
         forms: &[(AmplitudeKey, Explicit)],
         out: &mut dyn Write,
     ) -> Result<()> {
-        const COLUMNS: [Column; 4] =
+        const COLUMNS: [TableColumn; 4] =
             [("", 0.06), ("coefficient", 0.6), ("$p$", 0.07), ("$w$", 0.27)];
         let (t, since) = match self.series.since().filter(|since| !since.is_zero()) {
             Some(since) => (
@@ -259,7 +255,7 @@ impl<'a> Tables<'a> {
     }
 
     pub fn write_paths(&self, out: &mut dyn Write) -> Result<()> {
-        const WIDE: [Column; 6] = [
+        const WIDE: [TableColumn; 6] = [
             ("", 0.06),
             ("states", 0.21),
             ("$P$", 0.13),
@@ -267,7 +263,8 @@ impl<'a> Tables<'a> {
             ("$\\lambda$", 0.18),
             ("nodes", 0.23),
         ];
-        const NARROW: [Column; 3] = [("", 0.08), ("states", 0.46), ("frequencies and nodes", 0.46)];
+        const NARROW: [TableColumn; 3] =
+            [("", 0.08), ("states", 0.46), ("frequencies and nodes", 0.46)];
         let (space, layout, is_fragment) =
             (&self.series.problem.hamiltonian.space, self.layout, self.output.fragment);
         let series = self.series;

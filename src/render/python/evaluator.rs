@@ -1,19 +1,14 @@
 //! One module that needs only NumPy.
 
-use crate::diagnostics::Error;
-
-use crate::render::code::packed;
-use crate::render::common::quoted;
-
 use std::io::Write;
 
 use askama::Template;
 
-use crate::diagnostics::Result;
+use crate::diagnostics::{Error, Result};
 use crate::numerics::{ChainPlan, LinkPlan, Plan};
 use crate::perturbation::DysonSeries;
-use crate::render::code::{EvaluatorCode, Language};
-use crate::render::common::Output;
+use crate::render::code::{EvaluatorCode, Language, packed};
+use crate::render::common::{Output, quoted};
 
 #[derive(Template)]
 #[template(path = "python/evaluator.py.txt")]

@@ -10,8 +10,8 @@ use super::notation::Sympy;
 use crate::algebra::{Atom, Harmonic, Layout, Math, Notation, Precedence, Scalar, Signed, Symbol};
 use crate::diagnostics::Result;
 use crate::perturbation::{
-    Abbreviation, Condition, Content, DysonSeries, FailingLevels, Formulas, Oscillation, Relation,
-    Role, Stretch, SummedTerm,
+    Abbreviation, Condition, Content, DysonSeries, EntryKind, FailingLevels, Formulas, Oscillation,
+    Relation, Stretch, SummedTerm,
 };
 use crate::render::code::{looks_like_a_digit, sympy_identifiers};
 use crate::render::common::{
@@ -20,7 +20,7 @@ use crate::render::common::{
 
 #[derive(Template)]
 #[template(path = "python/sympy.py.txt")]
-struct Opening<'a> {
+struct SympyOpening<'a> {
     stamp: Vec<String>,
     title: String,
     picture: &'static str,
@@ -38,7 +38,7 @@ struct Opening<'a> {
     conditions: Vec<(String, bool)>,
 }
 
-impl Opening<'_> {
+impl SympyOpening<'_> {
     /// The module without its docstring. It stands alone so that it can be linted.
     fn divided_difference(&self) -> &'static str {
         const MODULE: &str = include_str!("../../../templates/python/divided_difference.py");
@@ -56,7 +56,7 @@ impl Opening<'_> {
 
 #[derive(Template)]
 #[template(path = "python/sympy_matrix.py.txt")]
-struct Matrix {
+struct SympyMatrix {
     states: Vec<String>,
 }
 
@@ -113,7 +113,7 @@ fn open(
     };
     let sum = |value: &Scalar| coder.sum(value);
     let rates = &series.problem.hamiltonian.jumps.rates;
-    let opening = Opening {
+    let opening = SympyOpening {
         stamp: output.stamp(),
         title: one_line(&series.model.name),
         picture: picture_name(series.options.picture),
@@ -194,7 +194,7 @@ pub fn write_effective_sympy(
     for entry in &effective.entries {
         let place = match (entry.role, report.ends(entry.role)) {
             (_, Some([from, to])) => format!("elements[{}, {}, ", quoted(from), quoted(to)),
-            (Role::Pauli(axis), _) => format!("pauli[{}, ", quoted(axis)),
+            (EntryKind::Pauli(axis), _) => format!("pauli[{}, ", quoted(axis)),
             _ => "combination[".into(),
         };
         for (order, value) in &entry.orders {
@@ -255,7 +255,7 @@ pub fn write_sympy(formulas: &Formulas, output: &Output, out: &mut dyn Write) ->
         && !matches!(formulas.content, Content::Probabilities(..))
     {
         let states = labels.into_iter().map(quoted);
-        Matrix { states: states.collect() }.write_into(out)?;
+        SympyMatrix { states: states.collect() }.write_into(out)?;
     }
     Ok(())
 }

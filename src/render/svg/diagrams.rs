@@ -23,22 +23,22 @@ const PAGE: f64 = 1200.0;
 
 #[derive(Template)]
 #[template(path = "diagrams.svg")]
-struct Svg {
+struct DiagramSheet {
     title: String,
     size: (f64, f64),
-    columns: Columns,
-    cells: Vec<Cell>,
+    columns: CellColumns,
+    cells: Vec<DiagramCell>,
     is_cut: bool,
 }
 
 /// Within a cell: where the two lines and the term stand.
-struct Columns {
+struct CellColumns {
     ket: f64,
     bra: f64,
     term: f64,
 }
 
-impl Columns {
+impl CellColumns {
     fn middle(&self) -> f64 {
         (self.ket + self.bra) / 2.0
     }
@@ -46,7 +46,7 @@ impl Columns {
 
 type Point = (f64, f64);
 
-struct Cell {
+struct DiagramCell {
     corner: (f64, f64),
     height: f64,
     heading: String,
@@ -54,19 +54,19 @@ struct Cell {
     /// The height of each pair, its label and its node.
     pairs: Vec<(f64, String, String)>,
     jumps: Vec<f64>,
-    fields: Vec<Field>,
+    fields: Vec<FieldArrow>,
 }
 
-struct Field {
+struct FieldArrow {
     y: f64,
     is_on_bra: bool,
     absorbs: Option<bool>,
     label: String,
 }
 
-impl Field {
+impl FieldArrow {
     /// The tail and the head of its arrow, and the place of its label.
-    fn places(&self, columns: &Columns) -> (Point, Point, Point) {
+    fn places(&self, columns: &CellColumns) -> (Point, Point, Point) {
         let (x, outward) = if self.is_on_bra { (columns.bra, 1.0) } else { (columns.ket, -1.0) };
         let rise = self.absorbs.map_or(0.0, |absorbs| if absorbs { ARROW.1 } else { -ARROW.1 });
         let (near, far) = ((x, self.y), (x + outward * ARROW.0, self.y + rise));
@@ -75,7 +75,7 @@ impl Field {
     }
 }
 
-impl Cell {
+impl DiagramCell {
     fn new(diagram: &Diagram, quantity: Quantity, layout: Layout) -> Self {
         let height = HEADING + RUNG * diagram.pairs.len() as f64;
         let pair = |(at, ([ket, bra], node)): (usize, (&[String; 2], _))| {
@@ -90,12 +90,14 @@ impl Cell {
             let y = height - RUNG * f64::from(at);
             match step {
                 Interaction::Jump => jumps.push(y),
-                &Interaction::Field { is_on_bra, absorbs, ref frequency } => fields.push(Field {
-                    y,
-                    is_on_bra,
-                    absorbs,
-                    label: Unicode.write(&layout.expanded(frequency)),
-                }),
+                &Interaction::Field { is_on_bra, absorbs, ref frequency } => {
+                    fields.push(FieldArrow {
+                        y,
+                        is_on_bra,
+                        absorbs,
+                        label: Unicode.write(&layout.expanded(frequency)),
+                    })
+                }
             }
         }
         let subject = match quantity {
@@ -126,7 +128,9 @@ pub fn write_diagrams_svg(
 ) -> Result<()> {
     let (diagrams, is_cut) = diagrams(series, limit, MOST_DIAGRAMS)?;
     let mut cells = Vec::from_iter(
-        diagrams.iter().map(|next| Cell::new(next, series.problem.quantity, series.layout())),
+        diagrams
+            .iter()
+            .map(|next| DiagramCell::new(next, series.problem.quantity, series.layout())),
     );
     for (cell, diagram) in cells.iter_mut().zip(&diagrams).filter(|_| series.graphs.len() > 1) {
         cell.heading += &format!(", from {}", as_unicode_ket(&diagram.from));
@@ -148,9 +152,9 @@ pub fn write_diagrams_svg(
     }
     let title = one_line(&series.model.name);
     let width = (16.0 + pitch * across as f64).max(700.0).max(1.2 * text_width(&title) + 32.0);
-    Ok(Svg {
+    Ok(DiagramSheet {
         size: (width.ceil(), top),
-        columns: Columns { ket: side, bra, term: bra + side + 12.0 },
+        columns: CellColumns { ket: side, bra, term: bra + side + 12.0 },
         title,
         cells,
         is_cut,

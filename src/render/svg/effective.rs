@@ -8,11 +8,11 @@ use indexmap::IndexMap;
 use super::chart::{Curve, MOST_CURVES, Panel, keep_largest, tick, write_panels};
 use super::unicode::greek_name;
 use crate::diagnostics::Result;
-use crate::perturbation::Role;
+use crate::perturbation::EntryKind;
 use crate::render::common::{ShiftReport, ShiftRow};
 
 pub fn write_effective_plot(report: &ShiftReport, out: &mut dyn Write) -> Result<()> {
-    let rows = report.asked_rows().filter(|row| !matches!(row.entry.role, Role::Pauli(_)));
+    let rows = report.asked_rows().filter(|row| !matches!(row.entry.role, EntryKind::Pauli(_)));
     let mut panel =
         if report.numbers.swept.is_empty() { by_order(report, rows) } else { swept(report, rows) };
     panel
@@ -53,7 +53,7 @@ fn swept<'a>(report: &ShiftReport, rows: impl Iterator<Item = ShiftRow<'a>>) -> 
             .map(|at| format!(", {} = {}", greek_name(&names[at]), tick(parameters[at])))
             .collect();
         // The bare energy would hide the shift.
-        let is_level = matches!(role, Role::Element { from, to } if from == to);
+        let is_level = matches!(role, EntryKind::Element { from, to } if from == to);
         let name =
             format!("{}{}{others}", if is_level { "shift of " } else { "" }, report.name(role));
         let sum = row.sum(usize::from(is_level)).filter(|_| row.point.is_perturbative());

@@ -1,6 +1,5 @@
 //! The graph of paths as a picture that needs no outside program.
 
-use crate::render::common::as_unicode_ket;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;
 
@@ -12,7 +11,7 @@ use crate::diagnostics::{Error, Result};
 use crate::graph::{Graph, GraphStep, StepKind, ValueId, Vertex, VertexId};
 use crate::kernel::polynomial::sort_key;
 use crate::perturbation::DysonSeries;
-use crate::render::common::{one_line, with_time};
+use crate::render::common::{as_unicode_ket, one_line, with_time};
 
 /// Past these, labels cover each other.
 const MOST_VERTICES: usize = 64;
@@ -26,7 +25,7 @@ const TOP: f64 = 74.0;
 
 #[derive(Template)]
 #[template(path = "graph.svg")]
-struct Svg {
+struct GraphPicture {
     title: String,
     width: f64,
     height: f64,
@@ -98,9 +97,9 @@ pub fn write_graph_svg(series: &DysonSeries, out: &mut dyn Write) -> Result<()> 
 }
 
 /// A vertex, with the initial state of its graph.
-type Place = (usize, VertexId);
+type DrawnVertex = (usize, VertexId);
 /// The vertices at one height, by column.
-type Level = BTreeMap<usize, Vec<Place>>;
+type Level = BTreeMap<usize, Vec<DrawnVertex>>;
 
 struct Drawing<'a> {
     series: &'a DysonSeries,
@@ -124,7 +123,7 @@ impl<'a> Drawing<'a> {
             levels: BTreeMap::new(),
             orders: Vec::new(),
         };
-        let mut columns = BTreeMap::<Place, usize>::new();
+        let mut columns = BTreeMap::<DrawnVertex, usize>::new();
         for order in 0..series.graphs.iter().map(Graph::orders).max().unwrap_or(0) {
             let first = drawing.orders.len();
             for (source, graph) in series.graphs.iter().enumerate() {
@@ -143,11 +142,11 @@ impl<'a> Drawing<'a> {
         drawing
     }
 
-    fn vertex(&self, (source, id): Place) -> &Vertex {
+    fn vertex(&self, (source, id): DrawnVertex) -> &Vertex {
         &self.series.graphs[source][id]
     }
 
-    fn height(&self, place: Place) -> i128 {
+    fn height(&self, place: DrawnVertex) -> i128 {
         level(&self.series.arena.values[self.vertex(place).node])
     }
 
@@ -198,7 +197,7 @@ impl<'a> Drawing<'a> {
         (3.0 * widest(labels)).clamp(130.0, 460.0).max(4.0 * layers.max().unwrap_or(0) as f64)
     }
 
-    fn lay_out(&self) -> Svg {
+    fn lay_out(&self) -> GraphPicture {
         let left = 56.0 + widest(self.levels.values().map(|level| self.level_label(level)));
         let vertices = self.series.graphs.iter().flat_map(Graph::vertices);
         let width = 14.0 + widest(vertices.map(|vertex| self.ket(vertex)));
@@ -230,7 +229,7 @@ impl<'a> Drawing<'a> {
         }
         let last = self.levels.values().flat_map(BTreeMap::keys).copied().max().unwrap_or(0);
         let title = one_line(&self.series.model.name);
-        Svg {
+        GraphPicture {
             width: (x_of(last) + width / 2.0 + 24.0)
                 .max(700.0)
                 .max(1.2 * text_width(&title) + 32.0)
@@ -251,7 +250,7 @@ impl<'a> Drawing<'a> {
         }
     }
 
-    fn arrows(&self, centres: &BTreeMap<Place, (f64, f64)>, box_width: f64) -> Vec<Arrow> {
+    fn arrows(&self, centres: &BTreeMap<DrawnVertex, (f64, f64)>, box_width: f64) -> Vec<Arrow> {
         let mut arrows = Vec::new();
         for (&after @ (source, id), &end) in centres {
             for (before, step) in self.series.graphs[source].incoming(id) {

@@ -1,18 +1,16 @@
 //! Plots of populations, and of the size of each order.
 
-use crate::numerics::Labels;
-use crate::render::common::as_unicode_ket;
-use crate::system::Quantity;
-use rustc_hash::FxHashSet;
 use std::io::Write;
 
 use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
 
 use super::chart::{Curve, MOST_CURVES, Panel, keep_largest, tick, write_panels};
 use super::unicode::greek_name;
 use crate::diagnostics::Result;
-use crate::numerics::{Results, Row};
-use crate::render::common::one_line;
+use crate::numerics::{Labels, Results, Row};
+use crate::render::common::{as_unicode_ket, one_line};
+use crate::system::Quantity;
 
 const MOST_BARS: usize = 24;
 

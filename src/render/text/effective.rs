@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::columns::write_aligned;
 use crate::algebra::{Layout, Math, Scalar, Signed};
 use crate::diagnostics::Result;
-use crate::perturbation::Role;
+use crate::perturbation::EntryKind;
 use crate::render::common::{ShiftReport, ShiftRow, one_line, rounded};
 
 /// A longer formula gets a line for each term, and its number a line of its own.
@@ -46,7 +46,8 @@ pub fn write_effective_text(report: &ShiftReport, out: &mut dyn Write) -> Result
     let mut has_pauli = false;
     for row in report.asked_rows() {
         report.series.options.progress.check()?;
-        if matches!(row.entry.role, Role::Pauli(_)) && !std::mem::replace(&mut has_pauli, true) {
+        if matches!(row.entry.role, EntryKind::Pauli(_)) && !std::mem::replace(&mut has_pauli, true)
+        {
             let first = &effective.states[0].label;
             writeln!(
                 out,

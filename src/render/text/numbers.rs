@@ -1,7 +1,5 @@
 //! Amplitudes as numbers.
 
-use crate::render::common::as_ket;
-use crate::system::Quantity;
 use std::io::Write;
 
 use indexmap::IndexMap;
@@ -10,7 +8,8 @@ use num_complex::Complex64;
 use super::columns::write_aligned;
 use crate::diagnostics::Result;
 use crate::numerics::{Accuracy, Results, Row};
-use crate::render::common::{LARGEST_SHOWN_MATRIX, one_line, picture_name};
+use crate::render::common::{LARGEST_SHOWN_MATRIX, as_ket, one_line, picture_name};
+use crate::system::Quantity;
 
 fn complex_text(z: Complex64, digits: Option<&[String; 2]>) -> String {
     let [re, im] = digits.cloned().unwrap_or_else(|| [z.re, z.im].map(short));

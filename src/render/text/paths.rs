@@ -1,13 +1,14 @@
 //! Paths, one on each line.
 
-use crate::render::common::{PAIR_NOTE, as_ket, step_name};
 use std::io::Write;
 
 use super::terms::{write_heading, write_title};
 use crate::diagnostics::Result;
 use crate::graph::{Graph, StepKind};
 use crate::perturbation::DysonSeries;
-use crate::render::common::{EDGE_NOTE, PathNotation, each_path, with_time};
+use crate::render::common::{
+    EDGE_NOTE, PAIR_NOTE, PathNotation, as_ket, each_path, step_name, with_time,
+};
 
 pub fn write_paths_text(
     series: &DysonSeries,

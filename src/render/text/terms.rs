@@ -1,6 +1,5 @@
 //! Terms for the terminal.
 
-use crate::perturbation::Explicit;
 use std::collections::BTreeSet;
 use std::io::Write;
 
@@ -8,8 +7,8 @@ use super::columns::write_aligned;
 use crate::algebra::{Atom, Layout, Math, Scalar, Signed};
 use crate::diagnostics::Result;
 use crate::perturbation::{
-    AmplitudeKey, Collected, Content, DysonSeries, Formulas, Probability, Product, Products,
-    Summed, has_level,
+    AmplitudeKey, Collected, Content, DysonSeries, Explicit, Formulas, Probability, Product,
+    Products, Summed, has_level,
 };
 use crate::render::common::{
     FactoredSum, ListedTerm, Listing, SummedListing, SummedNotation, Wording, counted, equation,

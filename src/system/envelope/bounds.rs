@@ -6,8 +6,8 @@
 use num_complex::Complex64;
 
 use super::exponent::{Exponent, LARGEST_EXPONENT};
-use super::function::{Envelope, Factor, Sampled, Term};
-use super::polynomial::{ORDINARY, Polynomial, Vicinity};
+use super::function::{Envelope, EnvelopeFactor, EnvelopeTerm, Sampled};
+use super::polynomial::{ORDINARY, TimePolynomial, Vicinity};
 use super::rectangle::{Bounds, Rectangle};
 use super::time::Time;
 use crate::algebra::Function;
@@ -33,7 +33,7 @@ pub struct Survey {
 
 /// The times from one to a later one.
 #[derive(Clone, Copy)]
-pub(super) struct Stretch {
+pub(super) struct BoundedSpan {
     from: Time,
     to: Time,
     vicinity: Vicinity,
@@ -50,7 +50,7 @@ pub(super) struct Enclosure {
     is_smooth: bool,
 }
 
-impl Stretch {
+impl BoundedSpan {
     pub fn new(a: Time, b: Time) -> Self {
         let (from, to) = (a.min(b), a.max(b));
         let radius = (to - from) / 2.0;
@@ -60,11 +60,11 @@ impl Stretch {
 
 impl Envelope {
     pub fn survey(&self, a: Time, b: Time) -> Survey {
-        let enclosure = self.enclosure(Stretch::new(a, b));
+        let enclosure = self.enclosure(BoundedSpan::new(a, b));
         Survey { log_size: enclosure.log_sizes().1, is_smooth: enclosure.is_wholly_smooth() }
     }
 
-    fn enclosure(&self, stretch: Stretch) -> Enclosure {
+    fn enclosure(&self, stretch: BoundedSpan) -> Enclosure {
         let terms = self.terms.iter().filter_map(|term| term.enclosure(stretch));
         let mut sum = Enclosure::sum(terms.collect());
         if self.is_real {
@@ -75,7 +75,7 @@ impl Envelope {
 
     /// For a function that is not smooth at zero, as a root or an inverse is. The result is smooth
     /// only if the envelope keeps clear of zero.
-    fn enclosure_beside_zero(&self, stretch: Stretch, clearance: f64) -> Enclosure {
+    fn enclosure_beside_zero(&self, stretch: BoundedSpan, clearance: f64) -> Enclosure {
         let is_clear = |found: &Enclosure| found.mantissas.width() * clearance <= found.least;
         let found = self.enclosure(stretch);
         if is_clear(&found) || found.is_zero() {
@@ -91,7 +91,7 @@ impl Envelope {
     /// Interval arithmetic does not see that the terms of 1 − cos(t) cancel near t = 0, so its bounds
     /// would touch zero on all but very short spans. On a smooth span, samples give closer bounds.
     /// This also says whether the samples differ by no more than their rounding.
-    fn sampled_enclosure(&self, stretch: Stretch) -> (Enclosure, bool) {
+    fn sampled_enclosure(&self, stretch: BoundedSpan) -> (Enclosure, bool) {
         let Vicinity { origin, radius } = stretch.vicinity;
         let offsets: [f64; 9] = std::array::from_fn(|k| (k as f64 / 4.0 - 1.0) * radius);
         let (log_scale, values) = self.scaled_values(origin, &offsets);
@@ -116,7 +116,7 @@ impl Enclosure {
         Self::new(Exponent::default(), Rectangle::real(values), is_smooth)
     }
 
-    fn of_polynomial(polynomial: &Polynomial, stretch: Stretch) -> Self {
+    fn of_polynomial(polynomial: &TimePolynomial, stretch: BoundedSpan) -> Self {
         let local = polynomial.near(stretch.vicinity);
         Self::new(
             Exponent::constant(local.log_scale),
@@ -241,9 +241,9 @@ pub(super) fn sum_of_flat_terms(values: impl Iterator<Item = Complex64>) -> Comp
     }
 }
 
-impl Term {
+impl EnvelopeTerm {
     /// There is none if it is zero on the whole stretch.
-    pub fn enclosure(&self, stretch: Stretch) -> Option<Enclosure> {
+    pub fn enclosure(&self, stretch: BoundedSpan) -> Option<Enclosure> {
         if self.is_shut(stretch.from, stretch.to) {
             return None;
         }
@@ -265,16 +265,16 @@ impl Term {
     }
 }
 
-impl Factor {
+impl EnvelopeFactor {
     /// The enclosure of the factor itself. It is smooth only if this power of it is.
-    fn enclosure(&self, stretch: Stretch, power: i32) -> Enclosure {
+    fn enclosure(&self, stretch: BoundedSpan, power: i32) -> Enclosure {
         // A high inverse power makes a narrow peak of a shallow dip.
         let clearance = (f64::from(-power) / 4.0).max(1.0);
         let found = match self {
             Self::Sum(sum) if power < 0 => {
                 let found = sum.enclosure_beside_zero(stretch, clearance);
                 // A plain pole can't hide between samples, and may cancel, as that of sin(t)/t does.
-                let has_root = sum.polynomial().and_then(Polynomial::simple_root);
+                let has_root = sum.polynomial().and_then(TimePolynomial::simple_root);
                 let has_root =
                     has_root.is_some_and(|root| (stretch.from..=stretch.to).contains(&root));
                 return Enclosure { is_smooth: found.is_smooth || has_root, ..found };
@@ -294,9 +294,9 @@ impl Factor {
 }
 
 impl Sampled {
-    fn enclosure(&self, stretch: Stretch) -> Enclosure {
-        let Stretch { from, to, .. } =
-            Stretch::new(self.argument(stretch.from), self.argument(stretch.to));
+    fn enclosure(&self, stretch: BoundedSpan) -> Enclosure {
+        let BoundedSpan { from, to, .. } =
+            BoundedSpan::new(self.argument(stretch.from), self.argument(stretch.to));
         let times = &self.signal.times;
         // An edge that was turned into t and back has rounded.
         let slack = 4.0 * Time::EPSILON * self.argument(0.0.into()).to_f64().abs()
@@ -327,7 +327,7 @@ impl Sampled {
     }
 }
 
-fn through(function: Function, argument: &Envelope, stretch: Stretch) -> Enclosure {
+fn through(function: Function, argument: &Envelope, stretch: BoundedSpan) -> Enclosure {
     let of = |x: f64| function.approximate(x.into()).re;
     // Below zero a root or a logarithm is refused, and so must not be taken for nothing.
     let beside_zero = || {
@@ -367,7 +367,7 @@ fn through(function: Function, argument: &Envelope, stretch: Stretch) -> Enclosu
 }
 
 /// 2·exp(−|x|)/(1 + exp(−2|x|))
-fn sech(argument: &Envelope, stretch: Stretch) -> Enclosure {
+fn sech(argument: &Envelope, stretch: BoundedSpan) -> Enclosure {
     let inner = argument.enclosure(stretch);
     let x = inner.flattened().re;
     let is_smooth = inner.is_wholly_smooth() && x.width() <= SECH_WIDTH;
@@ -379,7 +379,7 @@ fn sech(argument: &Envelope, stretch: Stretch) -> Enclosure {
 }
 
 /// exp(`sign` · `argument`)
-fn exponential(argument: &Envelope, sign: f64, stretch: Stretch) -> Enclosure {
+fn exponential(argument: &Envelope, sign: f64, stretch: BoundedSpan) -> Enclosure {
     let local = argument.polynomial().map(|polynomial| polynomial.near(stretch.vicinity));
     if let Some([re, im]) = local.and_then(|local| local.parts()) {
         let width = im.width();

@@ -29,7 +29,7 @@ pub const POOR_FIT: f64 = 0.01;
 
 /// An envelope that is to be fitted.
 #[derive(Clone, Debug)]
-pub struct Shape {
+pub struct FitTarget {
     exact: Scalar,
     envelope: Envelope,
     /// Where its windows open and close, if they do.
@@ -54,11 +54,11 @@ pub struct Fit {
     of_area: f64,
     /// The factor that was taken out of the envelope, to bring it within the range of doubles.
     factor: Scalar,
-    shape: Shape,
+    shape: FitTarget,
 }
 
 /// An envelope at the times that show all of it.
-struct Samples<'a> {
+struct FitSamples<'a> {
     envelope: &'a Envelope,
     times: Vec<Time>,
     values: Vec<Complex64>,
@@ -74,7 +74,7 @@ fn with_effort<T>(work: impl FnOnce(Effort) -> T) -> T {
     work(Effort { limit: limits::FIT_TURNS, progress: &Progress::default() })
 }
 
-impl Shape {
+impl FitTarget {
     pub fn new(exact: &Scalar, windows: &[Atom], signals: &[Arc<Signal>]) -> Result<Self> {
         let envelope = Envelope::new(exact, &Valuation::<DoubleDouble>::at_defaults(), signals)?;
         let (mut opens, mut closes) = (Vec::new(), Vec::new());
@@ -131,7 +131,7 @@ fn rounded_complex(z: Complex64, scale: f64, digits: i32) -> Scalar {
     &re + &(&im * &Scalar::i())
 }
 
-impl<'a> Samples<'a> {
+impl<'a> FitSamples<'a> {
     fn new(envelope: &'a Envelope, outline: &Outline, power: u32) -> Option<Self> {
         let count = (MOST_SAMPLES / outline.pieces.len().max(1)).clamp(2, SAMPLES_PER_PIECE);
         let mut times: Vec<Time> = outline.times(count as u32).collect();
@@ -151,7 +151,7 @@ impl<'a> Samples<'a> {
     }
 
     /// The ends of the span outside which it stays below this part of its peak.
-    fn ends(&self, cut: f64, shape: &Shape, jumps: &[Time]) -> (Scalar, Scalar) {
+    fn ends(&self, cut: f64, shape: &FitTarget, jumps: &[Time]) -> (Scalar, Scalar) {
         /// A cut is a short decimal, but an end at which the envelope jumps must be met closely.
         const CUT_DIGITS: i32 = 3;
         const JUMP_DIGITS: i32 = 12;
@@ -288,7 +288,7 @@ impl<'a> Samples<'a> {
 impl Fit {
     /// `power` is the highest power of t that multiplies the envelope. There is no fit of an envelope
     /// that is zero in its window.
-    pub fn new(mut shape: Shape, count: usize, power: u32) -> Result<Option<Self>> {
+    pub fn new(mut shape: FitTarget, count: usize, power: u32) -> Result<Option<Self>> {
         let [from, to] = with_effort(|effort| shape.span(0.0, effort))?.ok_or_else(|| {
             Error::request("this envelope does not die away, so there is no span to fit it on")
                 .help("multiply it by a `window(t0, t1)`")
@@ -299,11 +299,16 @@ impl Fit {
         if log_peak.is_finite() && log_peak.abs() > ORDINARY {
             let exponent = Scalar::from(log_peak as i64);
             let scaled = &shape.exact * &(-&exponent).exp();
-            shape = Shape { ends: shape.ends.clone(), ..Shape::new(&scaled, &[], &shape.signals)? };
+            shape = FitTarget {
+                ends: shape.ends.clone(),
+                ..FitTarget::new(&scaled, &[], &shape.signals)?
+            };
             outline = with_effort(|effort| shape.envelope.outline(from, to, effort))?;
             factor = exponent.exp();
         }
-        let Some(samples) = Samples::new(&shape.envelope, &outline, power) else { return Ok(None) };
+        let Some(samples) = FitSamples::new(&shape.envelope, &outline, power) else {
+            return Ok(None);
+        };
         if !samples.peak.is_finite() || outline.pole.is_some() {
             return Err(Error::request(format!(
                 "can't fit the envelope {}, which has a pole or is not a number",

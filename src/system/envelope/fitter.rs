@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::fit::{Fit, Shape};
+use super::fit::{Fit, FitTarget};
 use crate::algebra::{Atom, Budget, Function, Harmonic, Harmonics, Role, Scalar, Summand, Symbol};
 use crate::diagnostics::{Error, Result, Span, limits};
 use crate::model::Signal;
@@ -112,7 +112,7 @@ impl Fitter<'_> {
         }
         let key = (envelope, windows);
         if !self.fits.contains_key(&key) {
-            let shape = Shape::new(&key.0, &key.1, self.signals)?;
+            let shape = FitTarget::new(&key.0, &key.1, self.signals)?;
             self.fits.insert(key.clone(), Fit::new(shape, self.count, self.power)?);
         }
         Ok(as_scalar(&self.fits[&key]))

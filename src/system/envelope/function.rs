@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use num_complex::Complex64;
 
-use super::polynomial::{Long, Polynomial};
+use super::polynomial::{Long, TimePolynomial};
 use super::time::Time;
 use crate::algebra::{Atom, AtomKind, Function, Monomial, Role, Scalar};
 use crate::diagnostics::{Error, Result, stack};
@@ -16,7 +16,7 @@ use crate::system::valuation::{DoubleDouble, Precise, Valuation};
 /// A function of time, at fixed values of the parameters. Its clones share their terms.
 #[derive(Clone, Debug)]
 pub struct Envelope {
-    pub(super) terms: Arc<[Arc<Term>]>,
+    pub(super) terms: Arc<[Arc<EnvelopeTerm>]>,
     pub(super) is_real: bool,
     /// The most terms that any one sum in it has.
     pub(super) longest_sum: usize,
@@ -25,13 +25,13 @@ pub struct Envelope {
 
 /// A polynomial in t, times powers of other functions.
 #[derive(Debug)]
-pub(super) struct Term {
-    pub polynomial: Polynomial,
-    pub factors: Vec<(Factor, i32)>,
+pub(super) struct EnvelopeTerm {
+    pub polynomial: TimePolynomial,
+    pub factors: Vec<(EnvelopeFactor, i32)>,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Factor {
+pub(super) enum EnvelopeFactor {
     Sum(Envelope),
     Function(Function, Envelope),
     Window(Time, Time),
@@ -66,13 +66,13 @@ impl Envelope {
         signals: &[Arc<Signal>],
     ) -> Result<Self> {
         let mut builder =
-            Builder { valuation: valuation.with_precision(), signals, edges: Vec::new() };
+            EnvelopeBuilder { valuation: valuation.with_precision(), signals, edges: Vec::new() };
         let envelope = builder.envelope(value)?;
         builder.require_distinct_edges()?;
         Ok(envelope)
     }
 
-    pub(super) fn of_terms(terms: Vec<Arc<Term>>, is_real: bool) -> Self {
+    pub(super) fn of_terms(terms: Vec<Arc<EnvelopeTerm>>, is_real: bool) -> Self {
         let factors = terms.iter().flat_map(|term| &term.factors);
         let inner = factors.filter_map(|(factor, _)| factor.inner());
         let longest_sum =
@@ -81,12 +81,12 @@ impl Envelope {
         Self { terms: terms.into(), is_real, longest_sum, size }
     }
 
-    fn of_polynomial(polynomial: Polynomial, is_real: bool) -> Self {
-        Self::of_terms(vec![Term { polynomial, factors: Vec::new() }.into()], is_real)
+    fn of_polynomial(polynomial: TimePolynomial, is_real: bool) -> Self {
+        Self::of_terms(vec![EnvelopeTerm { polynomial, factors: Vec::new() }.into()], is_real)
     }
 
     pub fn one() -> Self {
-        Self::of_polynomial(Polynomial::constant(Complex64::ONE), true)
+        Self::of_polynomial(TimePolynomial::constant(Complex64::ONE), true)
     }
 
     /// This times exp(`rate` · (t − `reference`)).
@@ -94,10 +94,13 @@ impl Envelope {
         if rate == 0.0 {
             return self.clone();
         }
-        let exponent = Self::of_polynomial(Polynomial::linear(rate, reference), true);
-        let factors =
-            vec![(Factor::Sum(self.clone()), 1), (Factor::Function(Function::Exp, exponent), 1)];
-        let product = Term { polynomial: Polynomial::constant(Complex64::ONE), factors };
+        let exponent = Self::of_polynomial(TimePolynomial::linear(rate, reference), true);
+        let factors = vec![
+            (EnvelopeFactor::Sum(self.clone()), 1),
+            (EnvelopeFactor::Function(Function::Exp, exponent), 1),
+        ];
+        let product =
+            EnvelopeTerm { polynomial: TimePolynomial::constant(Complex64::ONE), factors };
         Self::of_terms(vec![product.into()], self.is_real)
     }
 
@@ -107,7 +110,7 @@ impl Envelope {
     }
 
     /// The polynomial that it is, if it is one.
-    pub(super) fn polynomial(&self) -> Option<&Polynomial> {
+    pub(super) fn polynomial(&self) -> Option<&TimePolynomial> {
         match &self.terms[..] {
             [only] if only.factors.is_empty() => Some(&only.polynomial),
             _ => None,
@@ -127,21 +130,21 @@ impl Envelope {
     fn gather_edges(&self, edges: &mut Vec<Time>) {
         for (factor, _) in self.terms.iter().flat_map(|term| &term.factors) {
             match factor {
-                Factor::Sum(inner) | Factor::Function(_, inner) => {
+                EnvelopeFactor::Sum(inner) | EnvelopeFactor::Function(_, inner) => {
                     stack::with_room(|| inner.gather_edges(edges))
                 }
-                Factor::Window(from, to) => edges.extend([from, to]),
-                Factor::Signal(sampled) => edges.extend(sampled.edges()),
+                EnvelopeFactor::Window(from, to) => edges.extend([from, to]),
+                EnvelopeFactor::Signal(sampled) => edges.extend(sampled.edges()),
             }
         }
     }
 }
 
-impl Term {
+impl EnvelopeTerm {
     /// Whether one of its windows is shut at all times between `from` and `to`.
     pub fn is_shut(&self, from: Time, to: Time) -> bool {
         self.factors.iter().any(|(factor, power)| match *factor {
-            Factor::Window(opens, closes) if *power > 0 => {
+            EnvelopeFactor::Window(opens, closes) if *power > 0 => {
                 from >= closes || (to <= opens && from < opens) || opens >= closes
             }
             _ => false,
@@ -149,7 +152,7 @@ impl Term {
     }
 }
 
-impl Factor {
+impl EnvelopeFactor {
     pub fn inner(&self) -> Option<&Envelope> {
         match self {
             Self::Sum(inner) | Self::Function(_, inner) => Some(inner),
@@ -158,14 +161,14 @@ impl Factor {
     }
 }
 
-struct Builder<'a> {
+struct EnvelopeBuilder<'a> {
     valuation: Valuation<'a, Long>,
     signals: &'a [Arc<Signal>],
     /// The edges of the windows, before they are rounded to times.
     edges: Vec<Long>,
 }
 
-impl Builder<'_> {
+impl EnvelopeBuilder<'_> {
     fn envelope(&mut self, value: &Scalar) -> Result<Envelope> {
         let time = Atom::time();
         let mut polynomials = IndexMap::<Monomial, Vec<Complex<Long>>>::new();
@@ -183,16 +186,16 @@ impl Builder<'_> {
                 let own = stack::with_room(|| self.factors(atom))?;
                 factors.extend(own.into_iter().map(|factor| (factor, *power)));
             }
-            let polynomial = Polynomial::new(coefficients);
+            let polynomial = TimePolynomial::new(coefficients);
             if !polynomial.is_zero() {
-                terms.push(Term { polynomial, factors }.into());
+                terms.push(EnvelopeTerm { polynomial, factors }.into());
             }
         }
         Ok(Envelope::of_terms(terms, value.is_real()))
     }
 
     /// The factors whose product is an atom.
-    fn factors(&mut self, atom: &Atom) -> Result<Vec<Factor>> {
+    fn factors(&mut self, atom: &Atom) -> Result<Vec<EnvelopeFactor>> {
         let factor = match (atom.kind(), atom.role()) {
             // The polynomial in an exponent stands alone, since it can cancel against others exactly.
             (AtomKind::Function(Function::Exp, argument), _) => {
@@ -202,29 +205,33 @@ impl Builder<'_> {
                     terms.partition(|term| term.factors.is_empty());
                 let parts = [polynomial, rest].into_iter().filter(|terms| !terms.is_empty());
                 let parts = parts.map(|terms| Envelope::of_terms(terms, argument.is_real));
-                return Ok(parts.map(|part| Factor::Function(Function::Exp, part)).collect());
+                return Ok(parts
+                    .map(|part| EnvelopeFactor::Function(Function::Exp, part))
+                    .collect());
             }
             (AtomKind::Function(function, argument), _) => {
-                Factor::Function(*function, self.envelope(argument)?)
+                EnvelopeFactor::Function(*function, self.envelope(argument)?)
             }
-            (AtomKind::Sum(sum), _) => Factor::Sum(self.envelope(sum)?),
+            (AtomKind::Sum(sum), _) => EnvelopeFactor::Sum(self.envelope(sum)?),
             (_, Role::Window { from, to, slope }) => {
                 let from = self.edge(from, f64::NEG_INFINITY)?;
                 let to = self.edge(to, f64::INFINITY)?;
                 match self.valuation.number(slope)?.re > 0.0 {
-                    true => Factor::Window(from, to),
+                    true => EnvelopeFactor::Window(from, to),
                     // A sweep has turned the comparison round.
-                    false if to.is_finite() => Factor::Window(to, f64::INFINITY.into()),
-                    false => Factor::Window(f64::NEG_INFINITY.into(), from),
+                    false if to.is_finite() => EnvelopeFactor::Window(to, f64::INFINITY.into()),
+                    false => EnvelopeFactor::Window(f64::NEG_INFINITY.into(), from),
                 }
             }
-            (_, Role::Signal { number, offset, rate, conjugated }) => Factor::Signal(Sampled {
-                signal: self.signals[*number].clone(),
-                offset: DoubleDouble::nearest(self.valuation.of(offset)?.z.re),
-                rate: DoubleDouble::nearest(self.valuation.of(rate)?.z.re),
-                is_conjugated: *conjugated == Some(true),
-            }),
-            _ => Factor::Sum(self.envelope(&atom.clone().into())?),
+            (_, Role::Signal { number, offset, rate, conjugated }) => {
+                EnvelopeFactor::Signal(Sampled {
+                    signal: self.signals[*number].clone(),
+                    offset: DoubleDouble::nearest(self.valuation.of(offset)?.z.re),
+                    rate: DoubleDouble::nearest(self.valuation.of(rate)?.z.re),
+                    is_conjugated: *conjugated == Some(true),
+                })
+            }
+            _ => EnvelopeFactor::Sum(self.envelope(&atom.clone().into())?),
         };
         Ok(vec![factor])
     }

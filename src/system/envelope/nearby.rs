@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::bounds::{FAINT, Stretch, sum_of_flat_terms};
-use super::function::{Envelope, Factor, Term};
-use super::polynomial::Polynomial;
+use super::bounds::{BoundedSpan, FAINT, sum_of_flat_terms};
+use super::function::{Envelope, EnvelopeFactor, EnvelopeTerm};
+use super::polynomial::TimePolynomial;
 use super::time::Time;
 use crate::diagnostics::stack;
 
@@ -22,7 +22,7 @@ impl Envelope {
         if self.longest_sum <= FEW_TERMS {
             return self.clone();
         }
-        let stretch = Stretch::new(a, b);
+        let stretch = BoundedSpan::new(a, b);
         let mut flat = Vec::new();
         let mut others = Vec::new();
         let mut floor = f64::NEG_INFINITY;
@@ -40,7 +40,11 @@ impl Envelope {
         let constant = sum_of_flat_terms(flat.into_iter());
         if constant != Complex64::ZERO {
             terms.push(
-                Term { polynomial: Polynomial::constant(constant), factors: Vec::new() }.into(),
+                EnvelopeTerm {
+                    polynomial: TimePolynomial::constant(constant),
+                    factors: Vec::new(),
+                }
+                .into(),
             );
         }
         Self::of_terms(terms, self.is_real)
@@ -48,19 +52,21 @@ impl Envelope {
 }
 
 /// The same for the sums inside a term.
-fn between(term: &Arc<Term>, a: Time, b: Time) -> Arc<Term> {
+fn between(term: &Arc<EnvelopeTerm>, a: Time, b: Time) -> Arc<EnvelopeTerm> {
     let mut inner = term.factors.iter().filter_map(|(factor, _)| factor.inner());
     if inner.all(|inner| inner.longest_sum <= FEW_TERMS) {
         return term.clone();
     }
-    let shortened = |factor: &Factor| match factor {
-        Factor::Sum(inner) => Factor::Sum(inner.between(a, b)),
-        Factor::Function(function, inner) => Factor::Function(*function, inner.between(a, b)),
+    let shortened = |factor: &EnvelopeFactor| match factor {
+        EnvelopeFactor::Sum(inner) => EnvelopeFactor::Sum(inner.between(a, b)),
+        EnvelopeFactor::Function(function, inner) => {
+            EnvelopeFactor::Function(*function, inner.between(a, b))
+        }
         other => other.clone(),
     };
     let factors = term.factors.iter();
     let factors = factors.map(|(factor, power)| (stack::with_room(|| shortened(factor)), *power));
-    Term { polynomial: term.polynomial.clone(), factors: factors.collect() }.into()
+    EnvelopeTerm { polynomial: term.polynomial.clone(), factors: factors.collect() }.into()
 }
 
 /// An envelope on a span, and on ever shorter ones around the times that were asked for last.

@@ -33,7 +33,7 @@ pub struct Effort<'a> {
 
 /// A smooth span with no edge in it.
 #[derive(Clone, Copy)]
-pub struct Piece {
+pub struct SmoothSpan {
     pub from: Time,
     pub to: Time,
     /// The logarithm of the largest size that was seen on it, and the time of that.
@@ -44,7 +44,7 @@ pub struct Piece {
 /// The pieces of an envelope that hold all but a negligible part of its area.
 pub struct Outline {
     /// In the order of time. The envelope is negligible in the gaps between them.
-    pub pieces: Vec<Piece>,
+    pub pieces: Vec<SmoothSpan>,
     /// The logarithm of the integral of its size, roughly.
     pub log_area: f64,
     /// A time near which it has no bound.
@@ -73,7 +73,7 @@ impl Envelope {
     /// are looked at, and they can be judged against it.
     pub fn outline(&self, a: Time, b: Time, effort: Effort) -> Result<Outline> {
         let (from, to) = (a.min(b), a.max(b));
-        let mut search = Search {
+        let mut search = OutlineSearch {
             outline: Outline { pieces: Vec::new(), log_area: f64::NEG_INFINITY, pole: None },
             waiting: BinaryHeap::new(),
             span: to - from,
@@ -164,14 +164,14 @@ impl Envelope {
     }
 }
 
-struct Search<'a> {
+struct OutlineSearch<'a> {
     outline: Outline,
     waiting: BinaryHeap<Rough>,
     span: f64,
     progress: &'a Progress,
 }
 
-impl Search<'_> {
+impl OutlineSearch<'_> {
     fn split_at_edges(
         &mut self,
         envelope: &Envelope,
@@ -233,7 +233,12 @@ impl Search<'_> {
         let mean = sizes.clone().map(|(size, _)| size).sum::<f64>() / SAMPLES.len() as f64;
         let (peak, part) = sizes.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
         let peak_time = from + part * width;
-        self.outline.pieces.push(Piece { from, to, log_peak: log_scale + peak.ln(), peak_time });
+        self.outline.pieces.push(SmoothSpan {
+            from,
+            to,
+            log_peak: log_scale + peak.ln(),
+            peak_time,
+        });
         self.outline.log_area = log_sum(self.outline.log_area, log_scale + mean.ln() + width.ln());
         Ok(())
     }
@@ -247,7 +252,7 @@ fn log_sum(a: f64, b: f64) -> f64 {
 
 impl Outline {
     /// The piece on which the envelope is largest.
-    pub fn highest(&self) -> Option<&Piece> {
+    pub fn highest(&self) -> Option<&SmoothSpan> {
         self.pieces.iter().max_by(|a, b| a.log_peak.total_cmp(&b.log_peak))
     }
 

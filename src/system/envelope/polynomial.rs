@@ -26,11 +26,11 @@ pub struct Vicinity {
 
 /// It is expanded about t = 0, and also about the mean of its roots.
 #[derive(Clone, Debug)]
-pub struct Polynomial(SmallVec<[Expansion; 1]>);
+pub struct TimePolynomial(SmallVec<[CentredPolynomial; 1]>);
 
 /// exp(`log_scale`) · Σ c_k · ((t − `centre`)/`unit`)^k
 #[derive(Clone, Debug)]
-struct Expansion {
+struct CentredPolynomial {
     centre: Time,
     /// A power of two.
     unit: f64,
@@ -59,7 +59,7 @@ fn power_of_two_near(log_size: f64) -> f64 {
     (log_size / std::f64::consts::LN_2).round().clamp(-LARGEST, LARGEST).exp2()
 }
 
-impl Expansion {
+impl CentredPolynomial {
     fn new(mut coefficients: Vec<Complex<Long>>, centre: Time) -> Self {
         shift_by(&mut coefficients, centre.0.lengthened());
         let degree = coefficients.len() - 1;
@@ -117,16 +117,16 @@ impl Expansion {
     }
 }
 
-impl Polynomial {
+impl TimePolynomial {
     /// From the coefficients of 1, t, t², …
     pub fn new(mut coefficients: Vec<Complex<Long>>) -> Self {
         while coefficients.len() > 1 && coefficients.pop_if(|c| c.is_zero()).is_some() {}
-        let mut expansions = smallvec![Expansion::new(coefficients.clone(), 0.0.into())];
+        let mut expansions = smallvec![CentredPolynomial::new(coefficients.clone(), 0.0.into())];
         if let [.., next, leading] = coefficients[..] {
             let degree = Long::of((coefficients.len() - 1) as f64);
             let centre = Time(DoubleDouble::nearest(-(next * leading.inverse()).re / degree));
             if centre.is_finite() && centre.to_f64() != 0.0 {
-                SmallVec::push(&mut expansions, Expansion::new(coefficients, centre));
+                SmallVec::push(&mut expansions, CentredPolynomial::new(coefficients, centre));
             }
         }
         Self(expansions)
@@ -154,7 +154,7 @@ impl Polynomial {
     }
 
     pub fn near(&self, vicinity: Vicinity) -> LocalPolynomial {
-        let distance = |expansion: &Expansion| (vicinity.origin - expansion.centre).abs();
+        let distance = |expansion: &CentredPolynomial| (vicinity.origin - expansion.centre).abs();
         match &self.0[..] {
             [about_zero, about_roots] if distance(about_roots) < distance(about_zero) => {
                 about_roots.near(vicinity)

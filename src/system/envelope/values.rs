@@ -3,8 +3,8 @@
 use num_complex::Complex64;
 
 use super::exponent::{Exponent, LARGEST_EXPONENT};
-use super::function::{Envelope, Factor, Sampled, Term};
-use super::polynomial::{ORDINARY, Polynomial, Vicinity};
+use super::function::{Envelope, EnvelopeFactor, EnvelopeTerm, Sampled};
+use super::polynomial::{ORDINARY, TimePolynomial, Vicinity};
 use super::time::Time;
 use crate::algebra::Function;
 use crate::diagnostics::stack;
@@ -15,7 +15,7 @@ use crate::kernel::value::Value;
 const ROUNDED_ZERO: f64 = 8.0;
 
 /// The times at which values are wanted. No edge lies between them.
-struct Nodes {
+struct SampleTimes {
     vicinity: Vicinity,
     places: Vec<f64>,
     /// The one of them that stands for all, where an edge or the largest term is looked for.
@@ -23,7 +23,7 @@ struct Nodes {
 }
 
 /// At each node, exp(`exponent`) times a mantissa.
-struct Values {
+struct ScaledValues {
     exponent: Exponent,
     mantissas: Vec<Value>,
 }
@@ -46,13 +46,13 @@ fn horner(coefficients: &[Complex64], x: f64) -> Value {
 impl Envelope {
     /// The values at `origin` plus each of `offsets`, which must have no edge between them.
     pub fn values(&self, origin: Time, offsets: &[f64]) -> Vec<Value> {
-        let nodes = Nodes::new(origin, offsets);
+        let nodes = SampleTimes::new(origin, offsets);
         self.at_nodes(&nodes).flattened(&nodes)
     }
 
     /// The same as a logarithm and values that are to be multiplied by its exponential.
     pub(super) fn scaled_values(&self, origin: Time, offsets: &[f64]) -> (f64, Vec<Value>) {
-        let nodes = Nodes::new(origin, offsets);
+        let nodes = SampleTimes::new(origin, offsets);
         let values = self.at_nodes(&nodes);
         let log_scale = values.exponent.at(nodes.places[nodes.middle]);
         (log_scale, values.relative_to(&Exponent::constant(log_scale), &nodes))
@@ -63,14 +63,14 @@ impl Envelope {
         Complex64::new(z.re, z.im)
     }
 
-    fn at_nodes(&self, nodes: &Nodes) -> Values {
+    fn at_nodes(&self, nodes: &SampleTimes) -> ScaledValues {
         let middle = nodes.middle_time();
         let open = self.terms.iter().filter(|term| !term.is_shut(middle, middle));
-        let mut terms: Vec<Values> = open.map(|term| term.at_nodes(nodes)).collect();
+        let mut terms: Vec<ScaledValues> = open.map(|term| term.at_nodes(nodes)).collect();
         let mut sum = match terms.len() {
-            0 => Values::plain(vec![Value::exact(0.0, 0.0); nodes.places.len()]),
+            0 => ScaledValues::plain(vec![Value::exact(0.0, 0.0); nodes.places.len()]),
             1 => terms.remove(0),
-            _ => Values::sum(terms, nodes),
+            _ => ScaledValues::sum(terms, nodes),
         };
         if self.is_real {
             sum.mantissas.iter_mut().for_each(|value| value.z.im = 0.0);
@@ -79,7 +79,7 @@ impl Envelope {
     }
 }
 
-impl Nodes {
+impl SampleTimes {
     fn new(origin: Time, offsets: &[f64]) -> Self {
         let radius = offsets.iter().fold(0.0, |most: f64, offset| most.max(offset.abs()));
         let place = |offset: &f64| if radius == 0.0 { 0.0 } else { offset / radius };
@@ -92,12 +92,12 @@ impl Nodes {
     }
 }
 
-impl Values {
+impl ScaledValues {
     fn plain(mantissas: Vec<Value>) -> Self {
         Self { exponent: Exponent::default(), mantissas }
     }
 
-    fn of_polynomial(polynomial: &Polynomial, nodes: &Nodes) -> Self {
+    fn of_polynomial(polynomial: &TimePolynomial, nodes: &SampleTimes) -> Self {
         let local = polynomial.near(nodes.vicinity);
         let coefficients = local.rounded();
         Self {
@@ -107,7 +107,7 @@ impl Values {
     }
 
     /// All are added in the scale of the largest.
-    fn sum(terms: Vec<Self>, nodes: &Nodes) -> Self {
+    fn sum(terms: Vec<Self>, nodes: &SampleTimes) -> Self {
         let log_size =
             |term: &Self| term.exponent.at(nodes.places[nodes.middle]) + term.peak().ln();
         let exponent = match terms.iter().all(|term| term.exponent.is_zero()) {
@@ -132,7 +132,7 @@ impl Values {
     }
 
     /// The mantissas that go with another exponent.
-    fn relative_to(mut self, exponent: &Exponent, nodes: &Nodes) -> Vec<Value> {
+    fn relative_to(mut self, exponent: &Exponent, nodes: &SampleTimes) -> Vec<Value> {
         let difference = self.exponent.minus(exponent);
         if difference.is_zero() {
             return self.mantissas;
@@ -148,7 +148,7 @@ impl Values {
     }
 
     /// The values themselves, which may overflow.
-    fn flattened(self, nodes: &Nodes) -> Vec<Value> {
+    fn flattened(self, nodes: &SampleTimes) -> Vec<Value> {
         self.relative_to(&Exponent::default(), nodes)
     }
 
@@ -182,9 +182,9 @@ impl Values {
     }
 }
 
-impl Term {
-    fn at_nodes(&self, nodes: &Nodes) -> Values {
-        let mut product = Values::of_polynomial(&self.polynomial, nodes);
+impl EnvelopeTerm {
+    fn at_nodes(&self, nodes: &SampleTimes) -> ScaledValues {
+        let mut product = ScaledValues::of_polynomial(&self.polynomial, nodes);
         for (factor, power) in &self.factors {
             let base = stack::with_room(|| factor.at_nodes(nodes));
             let base = if *power < 0 { base.normalised().inverse() } else { base };
@@ -196,22 +196,22 @@ impl Term {
     }
 }
 
-impl Factor {
-    fn at_nodes(&self, nodes: &Nodes) -> Values {
+impl EnvelopeFactor {
+    fn at_nodes(&self, nodes: &SampleTimes) -> ScaledValues {
         match self {
             Self::Sum(sum) => sum.at_nodes(nodes),
             Self::Function(function, argument) => through(*function, argument, nodes),
             Self::Window(from, to) => {
                 let is_open = (*from..*to).contains(&nodes.middle_time());
-                Values::plain(vec![Value::exact(f64::from(is_open), 0.0); nodes.places.len()])
+                ScaledValues::plain(vec![Value::exact(f64::from(is_open), 0.0); nodes.places.len()])
             }
-            Self::Signal(sampled) => Values::plain(sampled.at_nodes(nodes)),
+            Self::Signal(sampled) => ScaledValues::plain(sampled.at_nodes(nodes)),
         }
     }
 }
 
 impl Sampled {
-    fn at_nodes(&self, nodes: &Nodes) -> Vec<Value> {
+    fn at_nodes(&self, nodes: &SampleTimes) -> Vec<Value> {
         let middle = self.argument(nodes.middle_time());
         let after = self.signal.times.partition_point(|t| Time::from(*t) <= middle);
         let Some(span) = after.checked_sub(1).filter(|span| *span < self.signal.cubics.len())
@@ -225,7 +225,7 @@ impl Sampled {
     }
 }
 
-fn through(function: Function, argument: &Envelope, nodes: &Nodes) -> Values {
+fn through(function: Function, argument: &Envelope, nodes: &SampleTimes) -> ScaledValues {
     let is_on_cut = |value: &Value| argument.is_real && value.z.re < 0.0;
     // The adjoint was taken as if a root or a logarithm were real.
     let checked = |value: Value| match is_on_cut(&value) {
@@ -237,17 +237,18 @@ fn through(function: Function, argument: &Envelope, nodes: &Nodes) -> Values {
     match function {
         Function::Sqrt => {
             let inner = inner();
-            Values { exponent: inner.exponent.scaled(0.5), ..inner }.mapped(|x| root(checked(x)))
+            ScaledValues { exponent: inner.exponent.scaled(0.5), ..inner }
+                .mapped(|x| root(checked(x)))
         }
         Function::Log => {
-            let Values { exponent, mantissas } = inner();
+            let ScaledValues { exponent, mantissas } = inner();
             let logarithm = |(value, &x)| checked(value).log() + Value::new(exponent.at(x));
-            Values::plain(mantissas.into_iter().zip(&nodes.places).map(logarithm).collect())
+            ScaledValues::plain(mantissas.into_iter().zip(&nodes.places).map(logarithm).collect())
         }
         Function::Abs => inner().mapped(|x| Value { z: Complex::real(x.z.re.abs()), ..x }),
-        Function::Heaviside => Values::plain(inner().mantissas).mapped(step),
+        Function::Heaviside => ScaledValues::plain(inner().mantissas).mapped(step),
         Function::Tanh | Function::Erf | Function::Atan => {
-            Values::plain(inner().flattened(nodes)).mapped(|x| saturating(function, x))
+            ScaledValues::plain(inner().flattened(nodes)).mapped(|x| saturating(function, x))
         }
         Function::Sech => sech(argument, nodes),
         // Sines and cosines of the time, hyperbolic ones too, are held as exponentials.
@@ -278,15 +279,16 @@ fn saturating(function: Function, value: Value) -> Value {
 }
 
 /// 2·exp(−|x|)/(1 + exp(−2|x|)), with the sign of x at the middle node.
-fn sech(argument: &Envelope, nodes: &Nodes) -> Values {
+fn sech(argument: &Envelope, nodes: &SampleTimes) -> ScaledValues {
     let arguments = argument.at_nodes(nodes).flattened(nodes);
     let sign = arguments[nodes.middle].z.re.signum();
     let rest = |x: &Value| Value::new(2.0 / (1.0 + (-2.0 * sign * x.z.re).exp()));
-    exponential(argument, -sign, nodes).times(&Values::plain(arguments.iter().map(rest).collect()))
+    exponential(argument, -sign, nodes)
+        .times(&ScaledValues::plain(arguments.iter().map(rest).collect()))
 }
 
 /// exp(`sign` · `argument`)
-fn exponential(argument: &Envelope, sign: f64, nodes: &Nodes) -> Values {
+fn exponential(argument: &Envelope, sign: f64, nodes: &SampleTimes) -> ScaledValues {
     let parts =
         argument.polynomial().and_then(|polynomial| polynomial.near(nodes.vicinity).parts());
     if let Some([re, im]) = parts {
@@ -296,7 +298,7 @@ fn exponential(argument: &Envelope, sign: f64, nodes: &Nodes) -> Values {
             (change, size) => rounded(first * Complex64::cis(sign * change), 1.0 + size / 2.0),
         };
         let mantissas = nodes.places.iter().map(phase).collect();
-        return Values { exponent: re.scaled(sign), mantissas };
+        return ScaledValues { exponent: re.scaled(sign), mantissas };
     }
     let mut arguments = argument.at_nodes(nodes).flattened(nodes);
     for value in &mut arguments {
@@ -307,7 +309,7 @@ fn exponential(argument: &Envelope, sign: f64, nodes: &Nodes) -> Values {
     }
     let largest = arguments.iter().map(|value| value.z.re).fold(-LARGEST_EXPONENT, f64::max);
     let mantissa = |value: &Value| (*value + Value::exact(-largest, 0.0)).exp();
-    Values {
+    ScaledValues {
         exponent: Exponent::constant(largest),
         mantissas: arguments.iter().map(mantissa).collect(),
     }

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::reading::Reading;
+use super::reading::SampleFile;
 use crate::diagnostics::{Error, Result};
 
 /// Any two numbers rise or fall, so it takes this many for their rising to be a sign of times.
@@ -18,7 +18,7 @@ pub struct Samples {
 impl Samples {
     /// From columns that are known to be the times, if the file has them, and then the values or
     /// their real and imaginary parts.
-    pub fn in_order(mut columns: Vec<Vec<Complex64>>, reading: &Reading) -> Result<Self> {
+    pub fn in_order(mut columns: Vec<Vec<Complex64>>, reading: &SampleFile) -> Result<Self> {
         let times = reading.needs_times().then(|| columns.remove(0));
         let mut values = columns.remove(0);
         if let Some(imaginary) = columns.first() {
@@ -29,7 +29,7 @@ impl Samples {
     }
 
     /// From columns that no header explains.
-    pub fn by_position(mut columns: Vec<Vec<Complex64>>, reading: &mut Reading) -> Result<Self> {
+    pub fn by_position(mut columns: Vec<Vec<Complex64>>, reading: &mut SampleFile) -> Result<Self> {
         let length = columns.first().map_or(0, Vec::len);
         if is_sideways(columns.len(), length, reading) {
             let row = |at| columns.iter().filter_map(|column| column.get(at).copied()).collect();
@@ -47,16 +47,16 @@ impl Samples {
 }
 
 /// Whether a table has a row for each quantity, as `savetxt(file, (t, values))` writes it.
-pub fn is_sideways(width: usize, length: usize, reading: &Reading) -> bool {
+pub fn is_sideways(width: usize, length: usize, reading: &SampleFile) -> bool {
     !reading.allows(width) && reading.allows(length)
 }
 
-pub fn wrong_width(width: usize, reading: &Reading) -> Error {
+pub fn wrong_width(width: usize, reading: &SampleFile) -> Error {
     let help = "a row has a time, and then a value or its real and imaginary parts; with `times` in the model, it has no time";
     Error::model(format!("{} has {width} column(s) of numbers", reading.name)).help(help)
 }
 
-pub fn check_real(first: &[Complex64], second: &[Complex64], reading: &Reading) -> Result<()> {
+pub fn check_real(first: &[Complex64], second: &[Complex64], reading: &SampleFile) -> Result<()> {
     if first.iter().chain(second).all(|part| part.im == 0.0) {
         return Ok(());
     }
@@ -68,7 +68,7 @@ pub fn check_real(first: &[Complex64], second: &[Complex64], reading: &Reading) 
 }
 
 /// A warning, if the last two columns may be something other than real and imaginary parts.
-fn doubt_of_parts(columns: &[Vec<Complex64>], reading: &Reading) -> Option<String> {
+fn doubt_of_parts(columns: &[Vec<Complex64>], reading: &SampleFile) -> Option<String> {
     let rises = |numbers: &[Complex64]| {
         numbers.len() >= FEWEST_RISING && numbers.windows(2).all(|pair| pair[0].re < pair[1].re)
     };

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::reading::Reading;
+use super::reading::SampleFile;
 use super::title::Title;
 use crate::diagnostics::{Error, Result};
 use crate::model::matrix_file::cell::{CellStyle, is_date_or_time, is_numeric};
@@ -39,20 +39,20 @@ impl Kind {
 }
 
 #[derive(Clone, Copy)]
-pub struct Cell<'a> {
+pub struct SampleCell<'a> {
     pub text: &'a str,
     pub line: usize,
     /// Its place in the line, from 0.
     pub column: usize,
 }
 
-impl<'a> Cell<'a> {
+impl<'a> SampleCell<'a> {
     /// A row that ends early has empty cells after its end.
     pub fn of(row: &'a Record, column: usize) -> Self {
         Self { text: row.cells.get(column).map_or("", String::as_str), line: row.line, column }
     }
 
-    pub fn locate(&self, error: Error, reading: &Reading) -> Error {
+    pub fn locate(&self, error: Error, reading: &SampleFile) -> Error {
         error.after(format!("{}:{}, column {}: ", reading.name, self.line, self.column + 1))
     }
 
@@ -72,22 +72,22 @@ impl<'a> Cell<'a> {
     }
 }
 
-pub struct Column<'a> {
+pub struct SampleColumn<'a> {
     pub title: Title,
-    pub cells: Vec<Cell<'a>>,
+    pub cells: Vec<SampleCell<'a>>,
 }
 
-impl<'a> Column<'a> {
+impl<'a> SampleColumn<'a> {
     /// The columns of some rows, with blank titles.
     pub fn all_of(rows: &'a [Record]) -> Vec<Self> {
         let width = rows.iter().map(|row| row.filled().len()).max().unwrap_or(0);
-        let cells = |at| rows.iter().map(|row| Cell::of(row, at)).collect();
+        let cells = |at| rows.iter().map(|row| SampleCell::of(row, at)).collect();
         (0..width).map(|at| Self { title: Title::default(), cells: cells(at) }).collect()
     }
 
     /// The cells of a row from `first` on, where a table has a row for each quantity.
     pub fn along(row: &'a Record, first: usize, width: usize, title: Title) -> Self {
-        Self { title, cells: (first..width).map(|at| Cell::of(row, at)).collect() }
+        Self { title, cells: (first..width).map(|at| SampleCell::of(row, at)).collect() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -96,7 +96,7 @@ impl<'a> Column<'a> {
 
     /// Whether it holds words and no numbers.
     pub fn is_text(&self) -> bool {
-        let is_text = |cell: &Cell| matches!(Kind::of(cell.text), Kind::Word | Kind::Empty);
+        let is_text = |cell: &SampleCell| matches!(Kind::of(cell.text), Kind::Word | Kind::Empty);
         self.cells.iter().all(is_text)
     }
 
@@ -125,16 +125,18 @@ impl<'a> Column<'a> {
 
 /// The numbers of some columns, of which the first holds the times if the file has them.
 pub fn read_numbers(
-    columns: &[Column],
+    columns: &[SampleColumn],
     is_comma_separated: bool,
-    reading: &Reading,
+    reading: &SampleFile,
 ) -> Result<Vec<Vec<Complex64>>> {
-    let ends_empty = |column: &Column| column.cells.last().is_some_and(|last| last.text.is_empty());
+    let ends_empty =
+        |column: &SampleColumn| column.cells.last().is_some_and(|last| last.text.is_empty());
     let is_last_time_alone =
         reading.wanted.is_hold && reading.needs_times() && columns.iter().skip(1).all(ends_empty);
     let cells = columns.iter().flat_map(|column| &column.cells).map(|cell| cell.text);
     let style = CellStyle::of(cells.filter(|text| !text.is_empty()), is_comma_separated);
-    let number = |cell: &Cell| cell.number(&style).map_err(|error| cell.locate(error, reading));
+    let number =
+        |cell: &SampleCell| cell.number(&style).map_err(|error| cell.locate(error, reading));
     let mut numbers = Vec::new();
     for (at, column) in columns.iter().enumerate() {
         let length = column.cells.len() - usize::from(is_last_time_alone && at > 0);

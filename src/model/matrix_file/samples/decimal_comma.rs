@@ -1,8 +1,8 @@
 //! Tells one column with decimal commas from two columns of whole numbers.
 
-use super::column::Column;
-use super::header::Line;
-use super::reading::Reading;
+use super::column::SampleColumn;
+use super::header::HeaderLine;
+use super::reading::SampleFile;
 use super::title::{Title, words};
 use crate::diagnostics::Result;
 use crate::model::matrix_file::records::Record;
@@ -29,8 +29,8 @@ pub fn may_be_one_column(rows: &[Record], text: &str) -> bool {
 /// columns. `above` is the line before the rows.
 pub fn join_decimals(
     rows: &[Record],
-    above: Option<&Line>,
-    reading: &Reading,
+    above: Option<&HeaderLine>,
+    reading: &SampleFile,
 ) -> Result<Option<Vec<Record>>> {
     let split = || rows.iter().filter(|row| row.cells.len() == 2);
     // Where every row ends in `,0`, both readings give the same values.
@@ -60,7 +60,7 @@ fn joined(rows: &[Record]) -> Vec<Record> {
     rows.iter().map(|row| Record { line: row.line, cells: vec![row.cells.join(",")] }).collect()
 }
 
-fn is_one_title(line: &Line) -> bool {
+fn is_one_title(line: &HeaderLine) -> bool {
     let title = Title::new(line.text);
     // `Pulse` and `# signal` may be headings over two columns.
     let is_symbol = line.text.trim().chars().count() == 1;
@@ -72,7 +72,7 @@ fn is_one_title(line: &Line) -> bool {
 
 /// Whether the first cells count from 1, as R's row names do under a header of one title.
 fn are_row_names(rows: &[Record]) -> bool {
-    rows[0].cells[0] == "1" && Column::all_of(rows)[0].counts()
+    rows[0].cells[0] == "1" && SampleColumn::all_of(rows)[0].counts()
 }
 
 fn may_have_thousands(row: &Record) -> bool {

@@ -1,7 +1,7 @@
 //! Finds the header among the lines above the samples, whether it is a comment or not.
 
-use super::column::{Column, Kind};
-use super::reading::Reading;
+use super::column::{Kind, SampleColumn};
+use super::reading::SampleFile;
 use super::title::{Title, find_pair};
 use super::unit::Unit;
 use crate::model::matrix_file::cell::is_date_or_time;
@@ -31,7 +31,7 @@ const PROSE: [&str; 14] = [
 const PHRASES: [&str; 2] = ["real time", "imaginary time"];
 
 /// A line above the samples.
-pub struct Line<'a> {
+pub struct HeaderLine<'a> {
     pub number: usize,
     /// Without the mark of a comment.
     pub text: &'a str,
@@ -39,14 +39,14 @@ pub struct Line<'a> {
 }
 
 /// The lines that say something before the line `end`.
-pub fn lines_above(text: &str, end: usize) -> Vec<Line<'_>> {
+pub fn lines_above(text: &str, end: usize) -> Vec<HeaderLine<'_>> {
     let mut lines = Vec::new();
     for (number, line) in (1..end).zip(text.lines()) {
         let foreign = FOREIGN_COMMENTS.iter().find_map(|mark| line.trim_start().strip_prefix(mark));
         let comment = comment_text(line).or(foreign);
         let text = without_introduction(comment.unwrap_or(line));
         if (comment.is_some() || is_content(line)) && text.contains(char::is_alphanumeric) {
-            lines.push(Line { number, text, is_comment: comment.is_some() });
+            lines.push(HeaderLine { number, text, is_comment: comment.is_some() });
         }
     }
     lines.split_off(lines.len().saturating_sub(MOST_LINES))
@@ -112,18 +112,18 @@ fn is_unit(title: &Title) -> bool {
 }
 
 /// The search for the titles of some columns.
-pub struct Search<'a> {
-    pub lines: &'a [Line<'a>],
-    pub columns: &'a [Column<'a>],
+pub struct TitleSearch<'a> {
+    pub lines: &'a [HeaderLine<'a>],
+    pub columns: &'a [SampleColumn<'a>],
     /// The mark between the cells of a sample.
     pub separator: Option<u8>,
     /// Whether the first column is in quotes, as R's row names are.
     pub is_first_quoted: bool,
 }
 
-impl Search<'_> {
+impl TitleSearch<'_> {
     /// The header, with the units of a row of units under it.
-    pub fn header(&self, reading: &Reading) -> Option<Header> {
+    pub fn header(&self, reading: &SampleFile) -> Option<Header> {
         let mut fitted: Vec<Option<Header>> =
             self.lines.iter().map(|line| self.fit(line, reading)).collect();
         let at = self.choose(&fitted)?;
@@ -152,7 +152,7 @@ impl Search<'_> {
     }
 
     /// The titles in a line, if it has one for each column.
-    fn fit(&self, line: &Line, reading: &Reading) -> Option<Header> {
+    fn fit(&self, line: &HeaderLine, reading: &SampleFile) -> Option<Header> {
         let without_corner = || self.fit_without_corner(line, reading);
         let header = self
             .fit_by_place(line)
@@ -163,7 +163,7 @@ impl Search<'_> {
     }
 
     /// A line with the samples' separator has each title over its column. More may follow.
-    fn fit_by_place(&self, line: &Line) -> Option<Header> {
+    fn fit_by_place(&self, line: &HeaderLine) -> Option<Header> {
         let cells = cells(line.text, Some(self.separator?));
         let width = self.columns.len();
         let filled = cells.iter().rposition(|cell| !cell.is_empty())? + 1;
@@ -179,7 +179,7 @@ impl Search<'_> {
     }
 
     /// Any other line has its titles in the order of the columns that are not empty.
-    fn fit_in_order(&self, line: &Line, lacks_corner: bool) -> Option<Header> {
+    fn fit_in_order(&self, line: &HeaderLine, lacks_corner: bool) -> Option<Header> {
         let filled = (0..self.columns.len()).filter(|&at| !self.columns[at].is_empty());
         let places: Vec<usize> = filled.skip(usize::from(lacks_corner)).collect();
         let place = |pieces: Vec<String>| {
@@ -211,7 +211,7 @@ impl Search<'_> {
 
     /// A heading such as `My pulse` has a word less than three columns too, so the first column
     /// must look like row names.
-    fn fit_without_corner(&self, line: &Line, reading: &Reading) -> Option<Header> {
+    fn fit_without_corner(&self, line: &HeaderLine, reading: &SampleFile) -> Option<Header> {
         if line.is_comment || self.columns.len() <= reading.fewest() {
             return None;
         }
@@ -228,7 +228,7 @@ impl Search<'_> {
     }
 
     /// Whether a line only happens to have as many pieces as there are columns.
-    fn is_remark(&self, line: &Line, header: &Header) -> bool {
+    fn is_remark(&self, line: &HeaderLine, header: &Header) -> bool {
         let is_dated = cells(line.text, self.separator)
             .iter()
             .any(|cell| cell.starts_with(|c: char| c.is_ascii_digit()) && is_date_or_time(cell));

@@ -3,16 +3,16 @@
 use num_complex::Complex64;
 
 use super::assemble::{Samples, check_real};
-use super::column::{Column, read_numbers};
+use super::column::{SampleColumn, read_numbers};
 use super::polar::{full_turn, phase_factor};
-use super::reading::Reading;
+use super::reading::SampleFile;
 use super::roles::Roles;
 use super::scope::Clock;
-use super::title::Form;
+use super::title::ValueForm;
 use crate::diagnostics::Result;
 
 /// Warns of the units that are not converted, and of an index that stands for the times.
-pub fn warn_of_titles(roles: &Roles, line: usize, reading: &mut Reading) {
+pub fn warn_of_titles(roles: &Roles, line: usize, reading: &mut SampleFile) {
     if let Some(time) = &roles.time {
         if let Some(warning) = time.title.unit.as_ref().and_then(|unit| unit.warning(true)) {
             reading.warn(line, warning);
@@ -23,7 +23,8 @@ pub fn warn_of_titles(roles: &Roles, line: usize, reading: &mut Reading) {
             reading.warn(line, message);
         }
     }
-    let unconverted = if roles.form == Form::Polar { &roles.values[..1] } else { &roles.values };
+    let unconverted =
+        if roles.form == ValueForm::Polar { &roles.values[..1] } else { &roles.values };
     let mut units = unconverted.iter().filter_map(|column| column.title.unit.as_ref());
     if let Some(warning) = units.find_map(|unit| unit.warning(false)) {
         reading.warn(line, warning);
@@ -35,13 +36,13 @@ pub fn read_roles(
     clock: Option<Clock>,
     is_comma_separated: bool,
     line: usize,
-    reading: &Reading,
+    reading: &SampleFile,
 ) -> Result<Samples> {
     let has_time_column = time.is_some();
     // A column that does not count holds the times themselves.
-    let clock = clock.filter(|_| time.as_ref().is_none_or(Column::counts));
+    let clock = clock.filter(|_| time.as_ref().is_none_or(SampleColumn::counts));
     let lines = time.iter().flat_map(|time| &time.cells).map(|cell| cell.line).collect();
-    let columns: Vec<Column> = time.into_iter().chain(values).collect();
+    let columns: Vec<SampleColumn> = time.into_iter().chain(values).collect();
     let mut numbers = read_numbers(&columns, is_comma_separated, reading)?;
     if let Some(clock) = clock {
         if !has_time_column {
@@ -50,7 +51,7 @@ pub fn read_roles(
         }
         numbers[0].iter_mut().for_each(|time| *time = clock.time(time.re));
     }
-    if form == Form::Polar
+    if form == ValueForm::Polar
         && let [.., magnitude, phase] = &columns[..]
         && let [.., sizes, angles] = &mut numbers[..]
     {

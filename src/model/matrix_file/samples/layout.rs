@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::assemble::wrong_width;
-use super::column::{Cell, Column, Kind};
-use super::reading::Reading;
+use super::column::{Kind, SampleCell, SampleColumn};
+use super::reading::SampleFile;
 use super::scope::is_setting;
 use super::title::{Title, find_pair, words};
 use super::unit::Unit;
@@ -54,7 +54,7 @@ pub fn sample_separator(lines: &[&str], fewest: usize) -> Option<u8> {
 }
 
 /// The quantities of a table that gives each a row, with its title in front.
-pub fn titled_rows<'a>(rows: &'a [Record], reading: &Reading) -> Option<Vec<Column<'a>>> {
+pub fn titled_rows<'a>(rows: &'a [Record], reading: &SampleFile) -> Option<Vec<SampleColumn<'a>>> {
     let is_quantity = |row: &&Record| {
         matches!(Kind::of(&row.cells[0]), Kind::Word | Kind::ImaginaryUnit)
             && row.filled().len() > 2
@@ -73,12 +73,12 @@ pub fn titled_rows<'a>(rows: &'a [Record], reading: &Reading) -> Option<Vec<Colu
         titles.iter().all(Title::is_value) || find_pair(&Vec::from_iter(&titles)).is_some()
     };
     let width = quantities.iter().map(|row| row.filled().len()).max()?;
-    let column = |(row, title)| Column::along(row, 1, width, title);
+    let column = |(row, title)| SampleColumn::along(row, 1, width, title);
     are_titles.then(|| quantities.iter().zip(titles).map(column).collect())
 }
 
 /// The rows that hold the samples. There is at least one.
-pub fn find_samples(rows: &[Record], reading: &mut Reading) -> Result<Range<usize>> {
+pub fn find_samples(rows: &[Record], reading: &mut SampleFile) -> Result<Range<usize>> {
     let samples = match labelled_start(rows, reading) {
         Some(start) => start..rows.len(),
         None => unlabelled_samples(rows, reading)?,
@@ -89,7 +89,7 @@ pub fn find_samples(rows: &[Record], reading: &mut Reading) -> Result<Range<usiz
     Ok(samples)
 }
 
-fn unlabelled_samples(rows: &[Record], reading: &mut Reading) -> Result<Range<usize>> {
+fn unlabelled_samples(rows: &[Record], reading: &mut SampleFile) -> Result<Range<usize>> {
     let Some(mut start) = rows.iter().position(|row| is_sample(row, reading.fewest())) else {
         // No row is a sample, and reading the last rows with numbers will tell the user why.
         let broken = rows.iter().rev().take_while(|row| has_digits(row)).count();
@@ -116,7 +116,7 @@ fn unlabelled_samples(rows: &[Record], reading: &mut Reading) -> Result<Range<us
 }
 
 /// The first of the samples, if words label them in a column that the header sets aside for that.
-fn labelled_start(rows: &[Record], reading: &Reading) -> Option<usize> {
+fn labelled_start(rows: &[Record], reading: &SampleFile) -> Option<usize> {
     let start = rows.iter().position(has_digits)?;
     let (above, samples) = rows.split_at(start);
     let width = samples[0].filled().len();
@@ -189,7 +189,7 @@ fn has_known_title(row: &Record) -> bool {
 }
 
 /// Refuses a row beside the samples that may be one of them, mistyped.
-fn check_apart(row: &Record, sample: &Record, reading: &Reading) -> Result<()> {
+fn check_apart(row: &Record, sample: &Record, reading: &SampleFile) -> Result<()> {
     let starts_with_word = Kind::of(first(row)) == Kind::Word;
     let is_set_off =
         row.line.abs_diff(sample.line) > 1 || is_setting(first(row)) || is_summary(row);
@@ -212,7 +212,7 @@ fn numbers_columns(row: &Record) -> bool {
 }
 
 /// Whether the first of some rows is such a header. Where it may as well be a sample, it is one.
-fn is_numbered_header(rows: &[Record], reading: &mut Reading) -> bool {
+fn is_numbered_header(rows: &[Record], reading: &mut SampleFile) -> bool {
     let [top, next, ..] = rows else { return false };
     if !numbers_columns(top) || top.filled().len() != next.filled().len() {
         return false;
@@ -221,7 +221,7 @@ fn is_numbered_header(rows: &[Record], reading: &mut Reading) -> bool {
         return !next.cells[0].is_empty();
     }
     let is_float = |cell: &str| cell.contains(['.', ',', 'e', 'E', 'j']);
-    let leads_floats = rows[1..].iter().all(|row| is_float(Cell::of(row, 0).text));
+    let leads_floats = rows[1..].iter().all(|row| is_float(SampleCell::of(row, 0).text));
     let cannot_be_sample = match reading.wanted.times_in_model {
         Some(times) => rows.len() == times + 1,
         None => next.cells[0].replace(',', ".").parse::<f64>().is_ok_and(|time| time <= 0.0),

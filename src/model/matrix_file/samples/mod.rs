@@ -27,12 +27,12 @@ use super::open::{TableFile, open_table};
 use crate::diagnostics::{Error, Result, limits};
 
 pub use assemble::Samples;
-use reading::Reading;
+use reading::SampleFile;
 pub use reading::Wanted;
 
 pub fn read_samples(path: &Path, wanted: Wanted, warnings: &mut Vec<String>) -> Result<Samples> {
     let name = path.display().to_string();
-    let mut reading = Reading { name: &name, wanted, warnings };
+    let mut reading = SampleFile { name: &name, wanted, warnings };
     match open_table(path, limits::SIGNAL_BYTES)? {
         TableFile::Npy(bytes) => Samples::by_position(npy_columns(&bytes, &name)?, &mut reading),
         TableFile::Text(text) => text::read_text(&text, &mut reading),

@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::column::Column;
-use super::reading::Reading;
+use super::column::SampleColumn;
+use super::reading::SampleFile;
 use super::unit::Dimension;
 use crate::diagnostics::{Error, Result};
 
@@ -15,10 +15,10 @@ const LARGEST_BARE_PHASE: f64 = 6.3;
 /// The size of a full turn in the unit of `phase`, whose numbers are `angles`. `line` is the
 /// header's.
 pub fn full_turn(
-    [magnitude, phase]: [&Column; 2],
+    [magnitude, phase]: [&SampleColumn; 2],
     angles: &[Complex64],
     line: usize,
-    reading: &Reading,
+    reading: &SampleFile,
 ) -> Result<f64> {
     const HELP: &str = "title the column `phase (rad)` or `phase (deg)`";
     if let Some(unit) = &magnitude.title.unit

@@ -13,13 +13,13 @@ pub struct Wanted {
     pub is_hold: bool,
 }
 
-pub struct Reading<'a> {
+pub struct SampleFile<'a> {
     pub name: &'a str,
     pub wanted: Wanted,
     pub warnings: &'a mut Vec<String>,
 }
 
-impl Reading<'_> {
+impl SampleFile<'_> {
     /// Whether the times must come from the file.
     pub fn needs_times(&self) -> bool {
         self.wanted.times_in_model.is_none()

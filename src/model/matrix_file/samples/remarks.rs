@@ -1,7 +1,7 @@
 //! Warnings from the lines above the samples that are no header, but speak of units or of a phase.
 
-use super::header::Line;
-use super::reading::Reading;
+use super::header::HeaderLine;
+use super::reading::SampleFile;
 use super::title::{Title, words};
 use super::unit::{Dimension, Unit};
 
@@ -9,7 +9,10 @@ use super::unit::{Dimension, Unit};
 const BEFORE_UNIT: [&str; 6] = [" in ", "(", "[", "/", "_", ": "];
 
 /// Warns of the units in remarks such as `# times in ns`, once for each dimension.
-pub fn warn_of_loose_units<'a>(lines: impl Iterator<Item = &'a Line<'a>>, reading: &mut Reading) {
+pub fn warn_of_loose_units<'a>(
+    lines: impl Iterator<Item = &'a HeaderLine<'a>>,
+    reading: &mut SampleFile,
+) {
     let mut warned = Vec::new();
     for line in lines {
         for unit in named_units(line.text) {
@@ -31,9 +34,9 @@ fn named_units(text: &str) -> impl Iterator<Item = Unit> {
 }
 
 /// Warns where two untitled columns were read as parts, and a line speaks of a phase.
-pub fn warn_of_loose_phase(lines: &[Line], reading: &mut Reading) {
+pub fn warn_of_loose_phase(lines: &[HeaderLine], reading: &mut SampleFile) {
     let names_phase =
-        |line: &&Line| words(line.text).iter().any(|word| Title::new(word).is_phase());
+        |line: &&HeaderLine| words(line.text).iter().any(|word| Title::new(word).is_phase());
     if let Some(line) = lines.iter().rfind(names_phase) {
         let message = "this line speaks of a phase, but the last two columns were read as real and imaginary parts; title them `re` and `im`, or `amplitude` and `phase`";
         reading.warn(line.number, message);

@@ -1,27 +1,27 @@
 //! Says which titled column holds the times, and which hold the values.
 
 use super::assemble::wrong_width;
-use super::column::Column;
-use super::reading::Reading;
-use super::title::{Form, Title, find_pair};
+use super::column::SampleColumn;
+use super::reading::SampleFile;
+use super::title::{Title, ValueForm, find_pair};
 use crate::diagnostics::{Error, Result};
 
 pub struct Roles<'a> {
-    pub time: Option<Column<'a>>,
+    pub time: Option<SampleColumn<'a>>,
     /// One column, or two in the order of their form.
-    pub values: Vec<Column<'a>>,
-    pub form: Form,
+    pub values: Vec<SampleColumn<'a>>,
+    pub form: ValueForm,
 }
 
 /// Columns whose titles stand on the line `line`.
 pub struct Titled<'a> {
-    pub columns: Vec<Column<'a>>,
+    pub columns: Vec<SampleColumn<'a>>,
     pub line: usize,
 }
 
 impl<'a> Titled<'a> {
     /// Takes out the columns that only number or label the samples, and gives the first of them.
-    pub fn take_index(&mut self, reading: &Reading) -> Option<Column<'a>> {
+    pub fn take_index(&mut self, reading: &SampleFile) -> Option<SampleColumn<'a>> {
         // Otherwise a column titled `n` is the times.
         let has_other_times =
             !reading.needs_times() || self.columns.iter().any(|column| column.title.is_time());
@@ -49,9 +49,9 @@ impl<'a> Titled<'a> {
     /// `index` is what `take_index` gave. Without `has_times`, no column is taken for the times.
     pub fn roles(
         mut self,
-        index: Option<Column<'a>>,
+        index: Option<SampleColumn<'a>>,
         has_times: bool,
-        reading: &mut Reading,
+        reading: &mut SampleFile,
     ) -> Result<Roles<'a>> {
         self.drop_notes(reading);
         let time = if has_times {
@@ -68,15 +68,15 @@ impl<'a> Titled<'a> {
                 );
                 reading.warn(self.line, message);
             }
-            return Ok(Roles { time, values: self.columns, form: Form::Cartesian });
+            return Ok(Roles { time, values: self.columns, form: ValueForm::Cartesian });
         }
         let (form, values) = self.take_pair(reading)?;
         Ok(Roles { time, values, form })
     }
 
-    fn drop_notes(&mut self, reading: &mut Reading) {
+    fn drop_notes(&mut self, reading: &mut SampleFile) {
         while self.columns.len() > reading.fewest() {
-            let is_notes = |column: &Column| !column.title.is_known() && column.is_text();
+            let is_notes = |column: &SampleColumn| !column.title.is_known() && column.is_text();
             let Some(at) = self.columns.iter().rposition(is_notes) else { return };
             let title = self.columns.remove(at).title.text;
             reading.warn(self.line, format!("the column `{title}` holds text, and was skipped"));
@@ -85,9 +85,9 @@ impl<'a> Titled<'a> {
 
     fn take_time(
         &mut self,
-        index: Option<Column<'a>>,
-        reading: &mut Reading,
-    ) -> Result<Column<'a>> {
+        index: Option<SampleColumn<'a>>,
+        reading: &mut SampleFile,
+    ) -> Result<SampleColumn<'a>> {
         if self.columns.len() < reading.fewest() {
             return Err(wrong_width(self.columns.len(), reading));
         }
@@ -101,7 +101,7 @@ impl<'a> Titled<'a> {
         }
         // `I,Q` are values, but `x,y` are times and values.
         let are_parts = titles.len() == 2
-            && matches!(find_pair(&titles), Some((Form::Cartesian, _)))
+            && matches!(find_pair(&titles), Some((ValueForm::Cartesian, _)))
             && !titles[0].may_be_time();
         let starts_with_value = titles[0].is_value() || are_parts;
         let hinted = titles.iter().position(|title| title.may_be_time());
@@ -109,7 +109,7 @@ impl<'a> Titled<'a> {
         if let Some(at) = named.or(hinted) {
             return Ok(self.columns.remove(at));
         }
-        let may_index_be_times = index.as_ref().is_some_and(Column::has_fractions);
+        let may_index_be_times = index.as_ref().is_some_and(SampleColumn::has_fractions);
         if let Some(index) = index.filter(|_| starts_with_value) {
             return Ok(index);
         }
@@ -127,7 +127,7 @@ impl<'a> Titled<'a> {
         Ok(self.columns.remove(0))
     }
 
-    fn check_no_time(&self, reading: &Reading) -> Result<()> {
+    fn check_no_time(&self, reading: &SampleFile) -> Result<()> {
         match self.titles().into_iter().find(|title| title.is_time()) {
             Some(time) if self.columns.len() > 1 => {
                 let message = format!("`{}` holds times, and so does the model", time.text);
@@ -137,15 +137,15 @@ impl<'a> Titled<'a> {
         }
     }
 
-    fn take_pair(self, reading: &mut Reading) -> Result<(Form, Vec<Column<'a>>)> {
+    fn take_pair(self, reading: &mut SampleFile) -> Result<(ValueForm, Vec<SampleColumn<'a>>)> {
         let titles = self.titles();
         if titles.len() == 2 && titles.iter().all(|title| title.text.is_empty()) {
-            return Ok((Form::Cartesian, self.columns));
+            return Ok((ValueForm::Cartesian, self.columns));
         }
         let (form, pair) = find_pair(&titles).ok_or_else(|| self.no_pair(reading))?;
         let [first, second] = pair.map(|at| titles[at]);
         if let Some((own, other)) = first.unit.as_ref().zip(second.unit.as_ref())
-            && form == Form::Cartesian
+            && form == ValueForm::Cartesian
             && own.differs_from(other)
         {
             let message = format!(
@@ -159,11 +159,11 @@ impl<'a> Titled<'a> {
                 format!("the values are {}, and the rest was skipped", listed(&[first, second]));
             reading.warn(self.line, message);
         }
-        let mut columns: Vec<Option<Column>> = self.columns.into_iter().map(Some).collect();
+        let mut columns: Vec<Option<SampleColumn>> = self.columns.into_iter().map(Some).collect();
         Ok((form, pair.into_iter().filter_map(|at| columns[at].take()).collect()))
     }
 
-    fn no_pair(&self, reading: &Reading) -> Error {
+    fn no_pair(&self, reading: &SampleFile) -> Error {
         let count = self.columns.len();
         let message = format!("there are {count} columns of values, {}", listed(&self.titles()));
         let help = "if two make one value, title them `re` and `im`, or `amplitude` and `phase`; else keep one";

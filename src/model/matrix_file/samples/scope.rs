@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
-use super::column::{Cell, Kind};
-use super::reading::Reading;
+use super::column::{Kind, SampleCell};
+use super::reading::SampleFile;
 use super::title::words;
 use super::unit::Unit;
 use crate::diagnostics::{Error, Result};
@@ -27,7 +27,7 @@ pub fn is_setting(name: &str) -> bool {
 /// Takes out the settings that stand to the left of the samples, and leaves their cells empty.
 pub fn take_side_settings(rows: &mut Vec<Record>) -> Vec<Record> {
     let has_sample_beside = |row: &Record| {
-        let kind = |at| Kind::of(Cell::of(row, at).text);
+        let kind = |at| Kind::of(SampleCell::of(row, at).text);
         kind(SIDE_COLUMNS - 1) != Kind::Number
             && [kind(SIDE_COLUMNS), kind(SIDE_COLUMNS + 1)] == [Kind::Number; 2]
     };
@@ -49,7 +49,7 @@ pub fn take_side_settings(rows: &mut Vec<Record>) -> Vec<Record> {
 }
 
 /// Warns of a unit that a setting such as `Horizontal Units,ns` gives.
-pub fn warn_of_units(settings: &[Record], reading: &mut Reading) {
+pub fn warn_of_units(settings: &[Record], reading: &mut SampleFile) {
     for row in settings {
         let [name, value, ..] = row.filled() else { continue };
         let name = words(name).concat();
@@ -72,11 +72,11 @@ pub struct Clock {
 
 impl Clock {
     /// From the titles `Start` and `Increment` over their values, or from `t0 = …` and `tInc = …`.
-    pub fn find(settings: &[Record], reading: &Reading) -> Result<Option<Self>> {
+    pub fn find(settings: &[Record], reading: &SampleFile) -> Result<Option<Self>> {
         let start = setting(settings, "start", "t0");
         let increment = setting(settings, "increment", "tinc");
         let Some((start, increment)) = start.zip(increment) else { return Ok(None) };
-        let seconds = |cell: Cell| {
+        let seconds = |cell: SampleCell| {
             let number = cell.text.trim_end_matches(['s', 'S']).replace(',', ".");
             number.trim().parse().ok().filter(|x: &f64| x.is_finite()).ok_or_else(|| {
                 let error = Error::model(format!("`{}` is not a number of seconds", cell.text));
@@ -92,17 +92,17 @@ impl Clock {
 }
 
 /// The cell under the title `title`, or what follows `name =` in a cell.
-fn setting<'a>(rows: &'a [Record], title: &str, name: &str) -> Option<Cell<'a>> {
+fn setting<'a>(rows: &'a [Record], title: &str, name: &str) -> Option<SampleCell<'a>> {
     for (at, row) in rows.iter().enumerate() {
         // The titles of the samples come first in the row.
         for (column, text) in row.cells.iter().enumerate().skip(1) {
             if text.eq_ignore_ascii_case(title) {
-                return rows.get(at + 1).map(|below| Cell::of(below, column));
+                return rows.get(at + 1).map(|below| SampleCell::of(below, column));
             }
             if let Some((key, value)) = text.split_once('=')
                 && key.trim().eq_ignore_ascii_case(name)
             {
-                return Some(Cell { text: value.trim(), line: row.line, column });
+                return Some(SampleCell { text: value.trim(), line: row.line, column });
             }
         }
     }

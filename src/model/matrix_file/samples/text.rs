@@ -1,12 +1,12 @@
 //! The steps from the text of a signal file to its samples.
 
 use super::assemble::{Samples, is_sideways};
-use super::column::{Column, read_numbers};
+use super::column::{SampleColumn, read_numbers};
 use super::decimal_comma::{join_decimals, may_be_one_column};
-use super::header::{Header, Line, Search, lines_above, splittings};
+use super::header::{Header, HeaderLine, TitleSearch, lines_above, splittings};
 use super::known_columns::{read_roles, warn_of_titles};
 use super::layout::{find_samples, sample_separator, titled_rows};
-use super::reading::Reading;
+use super::reading::SampleFile;
 use super::remarks::{warn_of_loose_phase, warn_of_loose_units};
 use super::roles::Titled;
 use super::scope::{Clock, take_side_settings, warn_of_units};
@@ -17,7 +17,7 @@ use crate::model::matrix_file::records::{Record, Records, split_records};
 /// Rows may differ in width only up to this many cells, since each is filled up to the widest.
 const MOST_RAGGED: usize = 16;
 
-pub fn read_text(text: &str, reading: &mut Reading) -> Result<Samples> {
+pub fn read_text(text: &str, reading: &mut SampleFile) -> Result<Samples> {
     let fewest = reading.fewest();
     let Records { mut rows, separator } =
         split_records(text, reading.name, |lines| sample_separator(lines, fewest))?;
@@ -26,12 +26,12 @@ pub fn read_text(text: &str, reading: &mut Reading) -> Result<Samples> {
     if let Some(columns) = titled_rows(&rows, reading) {
         let line = columns[0].cells[0].line;
         let table =
-            Table { rows: &[], separator, above: &[], settings: &[], is_first_quoted: false };
+            SampleTable { rows: &[], separator, above: &[], settings: &[], is_first_quoted: false };
         return table.read_titled(Titled { columns, line }, reading);
     }
     let samples = find_samples(&rows, reading)?;
     let first_line = rows[samples.start].line;
-    let table = Table {
+    let table = SampleTable {
         settings: &rows[..samples.start],
         rows: &rows[samples],
         separator,
@@ -42,7 +42,7 @@ pub fn read_text(text: &str, reading: &mut Reading) -> Result<Samples> {
     if table.has_doubtful_commas(text, reading)
         && let Some(rows) = join_decimals(table.rows, table.above.last(), reading)?
     {
-        return Table { rows: &rows, separator: None, ..table }.read(reading);
+        return SampleTable { rows: &rows, separator: None, ..table }.read(reading);
     }
     table.read(reading)
 }
@@ -53,20 +53,20 @@ fn quotes_only_its_start(line: &str) -> bool {
 
 /// The rows of samples, and what stands above them.
 #[derive(Clone, Copy)]
-struct Table<'a> {
+struct SampleTable<'a> {
     rows: &'a [Record],
     separator: Option<u8>,
     /// The lines above, with the comments.
-    above: &'a [Line<'a>],
+    above: &'a [HeaderLine<'a>],
     /// The rows above, without the comments.
     settings: &'a [Record],
     is_first_quoted: bool,
 }
 
-impl Table<'_> {
-    fn header(&self, columns: &[Column], reading: &Reading) -> Option<Header> {
+impl SampleTable<'_> {
+    fn header(&self, columns: &[SampleColumn], reading: &SampleFile) -> Option<Header> {
         let Self { above: lines, separator, is_first_quoted, .. } = *self;
-        Search { lines, columns, separator, is_first_quoted }.header(reading)
+        TitleSearch { lines, columns, separator, is_first_quoted }.header(reading)
     }
 
     fn is_comma_separated(&self) -> bool {
@@ -74,7 +74,7 @@ impl Table<'_> {
     }
 
     /// Whether the rows may be one column with decimal commas, and no header says that they are two.
-    fn has_doubtful_commas(&self, text: &str, reading: &Reading) -> bool {
+    fn has_doubtful_commas(&self, text: &str, reading: &SampleFile) -> bool {
         if reading.needs_times()
             || !self.is_comma_separated()
             || !may_be_one_column(self.rows, text)
@@ -86,13 +86,13 @@ impl Table<'_> {
             let is_indexed = header.titles[0].is_index();
             !header.lacks_corner && (header.is_telling() || is_nearest && is_indexed)
         };
-        !self.header(&Column::all_of(self.rows), reading).is_some_and(titles_two)
+        !self.header(&SampleColumn::all_of(self.rows), reading).is_some_and(titles_two)
     }
 
-    fn read(&self, reading: &mut Reading) -> Result<Samples> {
+    fn read(&self, reading: &mut SampleFile) -> Result<Samples> {
         self.check_widths(reading)?;
         self.warn_of_gap(reading);
-        let mut columns = Column::all_of(self.rows);
+        let mut columns = SampleColumn::all_of(self.rows);
         let Some(header) = self.header(&columns, reading) else {
             columns.retain(|column| !column.is_empty());
             if let Some(titled) = self.titled_sideways(&columns, reading) {
@@ -121,7 +121,7 @@ impl Table<'_> {
     }
 
     /// Refuses a row that is not as wide as the first, unless a header has room for its cells.
-    fn check_widths(&self, reading: &Reading) -> Result<()> {
+    fn check_widths(&self, reading: &SampleFile) -> Result<()> {
         let width = self.rows[0].filled().len();
         let titled_width = match (self.separator, self.settings.last()) {
             (Some(_), Some(titles)) => titles.filled().len().min(MOST_RAGGED),
@@ -149,7 +149,7 @@ impl Table<'_> {
 
     /// In one column an empty cell is an empty line. The count of the values shows that one is
     /// lost, except for `hold`, which may have a value less than it has times.
-    fn warn_of_gap(&self, reading: &mut Reading) {
+    fn warn_of_gap(&self, reading: &mut SampleFile) {
         if reading.wanted.is_hold
             && reading.wanted.times_in_model == Some(self.rows.len() + 1)
             && let Some(pair) = self.rows.windows(2).find(|pair| pair[1].line > pair[0].line + 1)
@@ -160,7 +160,7 @@ impl Table<'_> {
     }
 
     /// Refuses a header that titles the times, but too few columns to say which holds them.
-    fn check_no_short_header(&self, width: usize, reading: &Reading) -> Result<()> {
+    fn check_no_short_header(&self, width: usize, reading: &SampleFile) -> Result<()> {
         let Some(line) = self.above.last().filter(|line| !line.is_comment) else { return Ok(()) };
         let is_short_header = |titles: &Vec<String>| {
             (2..width).contains(&titles.len())
@@ -178,14 +178,18 @@ impl Table<'_> {
     }
 
     /// The rows as quantities, if there is a row for each and the header titles the rows.
-    fn titled_sideways(&self, columns: &[Column], reading: &Reading) -> Option<Titled<'_>> {
+    fn titled_sideways(
+        &self,
+        columns: &[SampleColumn],
+        reading: &SampleFile,
+    ) -> Option<Titled<'_>> {
         if !is_sideways(columns.len(), self.rows.len(), reading) {
             return None;
         }
         let first = columns.first()?.cells[0].column;
         let end = columns.last()?.cells[0].column + 1;
-        let along = |row| Column::along(row, first, end, Title::default());
-        let mut columns: Vec<Column> = self.rows.iter().map(along).collect();
+        let along = |row| SampleColumn::along(row, first, end, Title::default());
+        let mut columns: Vec<SampleColumn> = self.rows.iter().map(along).collect();
         let header = self.header(&columns, reading)?;
         if !header.is_telling() || header.lacks_corner {
             return None;
@@ -196,7 +200,7 @@ impl Table<'_> {
         Some(Titled { columns, line: header.line })
     }
 
-    fn read_untitled(&self, columns: &[Column], reading: &mut Reading) -> Result<Samples> {
+    fn read_untitled(&self, columns: &[SampleColumn], reading: &mut SampleFile) -> Result<Samples> {
         let numbers = read_numbers(columns, self.is_comma_separated(), reading)?;
         let is_sideways = is_sideways(columns.len(), self.rows.len(), reading);
         let mut samples = Samples::by_position(numbers, reading)?;
@@ -211,7 +215,7 @@ impl Table<'_> {
         Ok(samples)
     }
 
-    fn read_titled(&self, mut titled: Titled, reading: &mut Reading) -> Result<Samples> {
+    fn read_titled(&self, mut titled: Titled, reading: &mut SampleFile) -> Result<Samples> {
         let line = titled.line;
         let index = titled.take_index(reading);
         let titles = titled.titles();

@@ -241,7 +241,7 @@ pub fn words(text: &str) -> Vec<String> {
 
 /// How two columns make one value.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Form {
+pub enum ValueForm {
     /// The real and the imaginary part.
     Cartesian,
     /// The magnitude and the phase.
@@ -249,16 +249,16 @@ pub enum Form {
 }
 
 /// The two of some titles that make one value, in the order that their form names them.
-pub fn find_pair(titles: &[&Title]) -> Option<(Form, [usize; 2])> {
+pub fn find_pair(titles: &[&Title]) -> Option<(ValueForm, [usize; 2])> {
     let only = |test: &dyn Fn(&Title) -> bool| {
         let mut found = (0..titles.len()).filter(|&at| test(titles[at]));
         found.next().filter(|_| found.next().is_none())
     };
     let real = only(&|title| title.part() == Some(Part::Real));
     let imaginary = only(&|title| title.part() == Some(Part::Imaginary));
-    let cartesian = real.zip(imaginary).map(|pair| (Form::Cartesian, pair.into()));
+    let cartesian = real.zip(imaginary).map(|pair| (ValueForm::Cartesian, pair.into()));
     let magnitude = only(&Title::is_magnitude);
-    let polar = magnitude.zip(only(&Title::is_phase)).map(|pair| (Form::Polar, pair.into()));
+    let polar = magnitude.zip(only(&Title::is_phase)).map(|pair| (ValueForm::Polar, pair.into()));
     // Of just two titles, `x: amplitude` and `y: phase` are polar. Among more, the parts are exact.
     if titles.len() == 2 { polar.or(cartesian) } else { cartesian.or(polar) }
 }
