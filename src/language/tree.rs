@@ -42,6 +42,14 @@ pub enum ExpressionKind {
 }
 
 impl Expression {
+    /// A factor of a product as it was written, and whether it divides.
+    pub fn without_inverse(&self) -> (&Self, bool) {
+        match &self.kind {
+            ExpressionKind::Inverse(divisor) => (divisor, true),
+            _ => (self, false),
+        }
+    }
+
     /// The expressions directly inside this one.
     pub fn children(&self) -> Vec<&Expression> {
         match &self.kind {

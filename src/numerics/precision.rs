@@ -181,7 +181,7 @@ impl<'a> RisingPrecision<'a> {
                 .remedies(&[lower, "choose final states with Options::to"])
         };
         // A run in double precision also measures what the others would cost.
-        let mut best = self.at_level(lowest)?.read(
+        let mut best = self.at_level(lowest)?.ok_or_else(too_large)?.read(
             t,
             if needed > 0 { Demand::Double } else { demand },
             zeros_from <= lowest,
@@ -196,7 +196,8 @@ impl<'a> RisingPrecision<'a> {
             {
                 break;
             }
-            let attempt = self.at_level(level)?.read(t, demand, level >= zeros_from)?;
+            let Some(solver) = self.at_level(level)? else { break };
+            let attempt = solver.read(t, demand, level >= zeros_from)?;
             if attempt.was_too_large && attempt.verdict == Verdict::Poor {
                 break;
             }
@@ -208,18 +209,21 @@ impl<'a> RisingPrecision<'a> {
         Ok((best.readings, best.verdict > Verdict::Poor))
     }
 
-    fn at_level(&mut self, level: usize) -> Result<&mut (dyn Precision + 'a)> {
+    /// There is none if a coefficient lies outside the range of that precision. It would be taken for
+    /// zero, though a drive that grows may make it count.
+    fn at_level(&mut self, level: usize) -> Result<Option<&mut (dyn Precision + 'a)>> {
         fn build<'a, R: Precise>(
             plan: Planned<'a>,
             symbols: Symbols,
-        ) -> Result<Box<dyn Precision + 'a>> {
+        ) -> Result<Option<Box<dyn Precision + 'a>>> {
             let valuation = &mut Valuation::<R>::new(symbols);
-            Ok(match plan {
+            let solver: Box<dyn Precision> = match plan {
                 Planned::Whole(plan) => {
                     Box::new(Solver::new(plan.tables(), plan.finite_inputs(valuation)?))
                 }
                 Planned::Chain(chain) => Box::new((chain.chain(valuation)?, plan.tables().orders)),
-            })
+            };
+            Ok((!valuation.has_left_range).then_some(solver))
         }
         let builders = [
             build::<f64>,
@@ -229,11 +233,10 @@ impl<'a> RisingPrecision<'a> {
             build::<BigFloat<20>>,
             build::<BigFloat<64>>,
         ];
-        let solver = match self.solvers[level].take() {
-            Some(solver) => solver,
-            None => builders[level](self.plan, self.symbols)?,
-        };
-        Ok(&mut **self.solvers[level].insert(solver))
+        if self.solvers[level].is_none() {
+            self.solvers[level] = builders[level](self.plan, self.symbols)?;
+        }
+        Ok(self.solvers[level].as_deref_mut())
     }
 }
 

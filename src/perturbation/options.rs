@@ -80,7 +80,7 @@ impl Order {
 pub fn no_interaction_picture(problem: &Problem) -> Error {
     let remedies = [
         "leave Options::picture out and give finite times",
-        "leave both out and use Options::steady for what lasts",
+        "leave both out and use `evaluate` with Options::steady for what lasts",
     ];
     Error::request("a model with `jumps` has no interaction picture, so it takes no Options::picture and no infinite time")
         .remedies(&remedies[..if problem.hamiltonian.is_pulsed() { 1 } else { 2 }])

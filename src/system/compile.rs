@@ -106,9 +106,10 @@ impl<'a> Compiler<'a> {
                 Operator::sum(self.terms(expression)?.into_iter().map(|(term, _)| term).collect())
             }
             ExpressionKind::Product(factors) => {
-                let factors =
+                let mut compiled: Vec<Operator> =
                     factors.iter().map(|factor| self.compile(factor)).collect::<Result<_>>()?;
-                Operator::product(factors, &mut self.budget)
+                self.join_signs(factors, &mut compiled)?;
+                Operator::product(compiled, &mut self.budget)
             }
             ExpressionKind::Negative(inner) => {
                 self.compile(inner).and_then(|inner| self.negative(inner))

@@ -262,7 +262,7 @@ impl Hamiltonian {
                     .remedies(&["leave the window out", "ask for amplitudes at a fixed order"]),
                 _ => Error::envelope("this envelope is no sum of exponentials, so it has no formula")
                     .remedies(&[
-                        &format!("use `terms`, `paths` or `emit` with Options::fit(\"{SUGGESTED_FIT}\"), which replaces it by so many"),
+                        &format!("use `terms`, `paths` or `emit` with Options::fit(\"{SUGGESTED_FIT}\"), which replaces it by {SUGGESTED_FIT} exponentials"),
                         "use `evaluate` or `evolve`, which take it as it is",
                     ]),
             };

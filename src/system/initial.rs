@@ -288,10 +288,10 @@ impl StateReader<'_> {
         match count.filter(|count| *count <= MOST_EXACT_LEVELS) {
             Some(count) => Ok((exact_levels(is_thermal, value, count), None)),
             None if bindings.purpose == Purpose::Formulas => Err(Error::request(format!(
-                "a formula needs a finite start, and a {name} state has no last level"
+                "a formula needs a finite start, with at most {MOST_EXACT_LEVELS} levels in a {name} state"
             ))
             .remedies(&[
-                &format!("give `{}` a cutoff, as in `boson(4)`", site.name),
+                &format!("give `{}` a low cutoff, as in `boson(4)`", site.name),
                 "write out a few kets",
                 "use `evaluate` or `evolve`",
             ])),

@@ -73,6 +73,39 @@ impl Compiler<'_> {
         Ok(Scalar::from(Atom::from(Symbol { role, ..Symbol::new(usize::MAX - 1, name) })).into())
     }
 
+    /// Turns the factors x/abs(x) and abs(x)/x of a product into the sign of x, where x is a real
+    /// function of t. As a quotient, a square wave would be 0/0 wherever it switches.
+    pub fn join_signs(&mut self, factors: &[Expression], compiled: &mut [Operator]) -> Result<()> {
+        let mut is_joined = vec![false; factors.len()];
+        for (at, factor) in factors.iter().enumerate() {
+            let (call, divides) = factor.without_inverse();
+            let ExpressionKind::Call(name, arguments) = &call.kind else { continue };
+            let is_abs = name == "abs" && self.model.names.resolve(name).is_none();
+            let ([argument], true, false) = (&arguments[..], is_abs, is_joined[at]) else {
+                continue;
+            };
+            let value = self.compile(argument)?;
+            let is_real = |function: &Harmonics| function.to_scalar().is_real();
+            if !(value.traits().timed && value.harmonics().is_some_and(is_real)) {
+                continue;
+            }
+            for (place, other) in factors.iter().enumerate() {
+                let (other, also_divides) = other.without_inverse();
+                let is_free = !is_joined[place] && also_divides != divides;
+                if is_free && self.compile(other)?.harmonics() == value.harmonics() {
+                    let step = self.function(Function::Heaviside, value, &factor.span)?;
+                    let twice = Operator::sum(vec![step.clone(), step])?;
+                    compiled[at] = Operator::sum(vec![twice, Scalar::from(-1).into()])?;
+                    compiled[place] = Scalar::one().into();
+                    is_joined[at] = true;
+                    is_joined[place] = true;
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// The inverse of cosh(x) or of a power of it, where x holds t.
     pub fn as_sech(&self, divisor: &Expression) -> Option<Expression> {
         let holds_time =

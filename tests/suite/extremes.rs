@@ -289,3 +289,58 @@ fn a_fit_of_nothing_is_zero_and_that_of_a_ramp_is_close() {
         }
     }
 }
+
+#[test]
+fn no_pulse_of_a_sum_is_lost_far_from_the_others() {
+    const ALWAYS: &str = "--start=-inf --time inf";
+    /// The integral of exp(−t⁴), which is Γ(1/4)/2.
+    const QUARTIC: f64 = 1.812_804_954_110_954;
+    let gaussian = PI.sqrt();
+    for delay in ["1", "10", "50", "60", "72", "91", "1e4", "1e6", "1e7"] {
+        for (shape, area) in [("exp(-(T)^2)", gaussian), ("exp(-(T)^4)", QUARTIC), ("sech(T)", PI)]
+        {
+            let [first, second] = ["t", &format!("t - {delay}")].map(|t| shape.replace('T', t));
+            assert_has_area(&format!("0.01*({first} + {second})"), ALWAYS, 0.02 * area);
+        }
+    }
+    let broad = "0.01*(exp(-t^2) + 1e-10*exp(-t^2/1e20))";
+    assert_has_area(broad, ALWAYS, 0.02 * gaussian);
+    let on_a_tail = "0.01*(exp(-t^2) + 0.01/(1 + (t/1000)^2))";
+    assert_has_area(on_a_tail, ALWAYS, 0.01 * (gaussian + 10.0 * PI));
+    let after_a_decay = "0.01*(exp(-t) + exp(-(t - 1e6)^2))";
+    assert_has_area(after_a_decay, "--time inf", 0.01 * (1.0 + gaussian));
+    let early = "0.01*(exp(-(t - 10)^2) + exp(-(t - 20)^2))";
+    assert_has_area(early, "--time 1e11", 0.02 * gaussian);
+}
+
+#[test]
+fn a_pulse_may_rise_from_a_pole_of_its_exponent() {
+    /// The exponential integral E₂(1), and the integral of exp(−1/(1 − t²)) from −1 to 1.
+    const E2: f64 = 0.148_495_506_775_922_05;
+    const BUMP: f64 = 0.443_993_816_168_079_4;
+    assert_has_area("0.1*exp(-1/t)", "--time 1", 0.1 * E2);
+    assert_has_area("0.1*exp(-1/(1 - t^2))*window(-1, 1)", "--start=-2 --time 2", 0.1 * BUMP);
+    assert_has_area("0.1*exp(-25/(t*(10 - t)))*window(0, 10)", "--time 10", 0.5 * BUMP);
+    // Planck's taper rises from 0 to 1, and is odd about its middle.
+    assert_has_area("0.1*window(0, 1)/(1 + exp(1/t - 1/(1 - t)))", "--time 1", 0.05);
+    let pole = run_on(two_levels("0", "0.1*exp(1/t)"), "evolve - --time 1");
+    assert_contains(&pole.refusal(), &["t = "]);
+}
+
+#[test]
+fn a_square_wave_may_be_written_as_a_quotient() {
+    for wave in ["0.1*sin(t)/abs(sin(t))", "abs(sin(t))*0.1/sin(t)"] {
+        assert_has_area(wave, "--time 3*pi", 0.1 * PI);
+    }
+    assert_has_area("0.1*(t - 1)/abs(t - 1)", "--time 3", 0.1);
+}
+
+#[test]
+fn an_exponential_may_rise_for_longer_than_a_long_float_can_follow() {
+    let late = two_levels("0", "0.01*exp(t - 1e13)");
+    assert_gives(&late, "eval - --order 1 --time 1e13", -I * 0.01, 1e-12);
+    let cusp = two_levels("0", "1e13*exp(-abs(t)*1e15)");
+    assert_gives(&cusp, "eval - --order 1 --start=-1 --time 1", -I * 0.02, 1e-10);
+    let digits = run_on(late, "eval - --order 1 --time 1e13 --digits 40");
+    assert_contains(&digits.refusal(), &["limit"]);
+}

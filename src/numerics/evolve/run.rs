@@ -52,9 +52,7 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
         let part = run.within(&problem, tolerance);
         options.progress.advance(1)?;
         part.map_err(|error| {
-            let error = ["Options::order", "Options::steady"]
-                .into_iter()
-                .fold(error, |error, option| without_advice_on(option, error));
+            let error = without_advice_on("Options::order", error);
             setting.blame(options.advised(error))
         })
     };

@@ -101,10 +101,11 @@ impl Horizons<'_> {
                 && (!step.frequency.is_constant() || offset.abs() <= 1e-9 * growing.frequency.abs())
                 && lasts(step, growing.rate * (1.0 + RATE_ROUNDING))
         };
-        let dies_away = matches!(
-            growing.envelope.horizon(sign, anchor, &|_| ROUGH_TAIL, self.effort),
-            Ok(Some(_))
-        );
+        let dies_away = growing.rate != 0.0
+            && matches!(
+                growing.envelope.horizon(sign, anchor, &|_| ROUGH_TAIL, self.effort),
+                Ok(Some(_))
+            );
         let error = lasting_term(sign, dies_away);
         problem.hamiltonian.blame(error, &from, &|steps| steps.iter().any(is_it))
     }

@@ -3,6 +3,8 @@
 //! A span is *smooth* if each function's argument moves so little in it that no feature can hide
 //! between a few samples, or if that function is flat there to the last digit.
 
+use std::ops::Add;
+
 use num_complex::Complex64;
 
 use super::exponent::{Exponent, LARGEST_EXPONENT};
@@ -46,6 +48,9 @@ pub(super) struct Enclosure {
     mantissas: Rectangle,
     /// No mantissa is smaller than this. A rectangle can't say so of a phase that turns.
     least: f64,
+    /// No value is smaller than exp of this. It is known for an exponential whose range is too wide for
+    /// its mantissas, and is else −∞.
+    log_floor: f64,
     /// Whether the mantissas are smooth. The exponent's own width counts only where it is used.
     is_smooth: bool,
 }
@@ -109,7 +114,13 @@ impl Enclosure {
     fn new(exponent: Exponent, mantissas: Rectangle, is_smooth: bool) -> Self {
         let sizes = mantissas.size();
         let is_flat = sizes.1.is_finite() && mantissas.width() <= f64::EPSILON * sizes.0;
-        Self { exponent, mantissas, least: sizes.0, is_smooth: is_smooth || is_flat }
+        Self {
+            exponent,
+            mantissas,
+            least: sizes.0,
+            log_floor: f64::NEG_INFINITY,
+            is_smooth: is_smooth || is_flat,
+        }
     }
 
     fn real(values: Bounds, is_smooth: bool) -> Self {
@@ -138,7 +149,12 @@ impl Enclosure {
         if self.is_zero() {
             return Bounds(f64::NEG_INFINITY, f64::NEG_INFINITY);
         }
-        self.exponent.range() + Bounds(self.least.ln(), self.mantissas.size().1.ln())
+        let sizes = self.exponent.range() + Bounds(self.least.ln(), self.mantissas.size().1.ln());
+        Bounds(sizes.0.max(self.log_floor), sizes.1)
+    }
+
+    fn has_floor(&self) -> bool {
+        self.log_floor > f64::NEG_INFINITY
     }
 
     /// Its one value, if it is an ordinary number that is flat to the last digit.
@@ -175,7 +191,12 @@ impl Enclosure {
     }
 
     fn times(self, other: &Self) -> Self {
+        let log_floor = match self.has_floor() || other.has_floor() {
+            true => self.log_sizes().0 + other.log_sizes().0,
+            false => f64::NEG_INFINITY,
+        };
         Self {
+            log_floor,
             exponent: self.exponent.plus(1.0, &other.exponent),
             mantissas: self.mantissas * other.mantissas,
             least: self.least * other.least,
@@ -185,7 +206,17 @@ impl Enclosure {
     }
 
     fn raised_to(self, power: f64) -> Self {
-        Self::new(self.exponent.scaled(power), self.mantissas.powf(power), self.is_smooth)
+        if power < 0.0 && self.has_floor() && !self.is_smooth {
+            // The smallest mantissa may have underflowed, and would pass for a pole.
+            let angles = self.mantissas.angle().through(|angle| angle * power);
+            let mantissas = Rectangle::polar(Bounds(0.0, 1.0), angles);
+            let inverse =
+                Self::new(Exponent::constant(power * self.log_sizes().0), mantissas, false);
+            return Self { log_floor: power * self.log_sizes().1, ..inverse };
+        }
+        let result =
+            Self::new(self.exponent.scaled(power), self.mantissas.powf(power), self.is_smooth);
+        if power > 0.0 { Self { log_floor: power * self.log_floor, ..result } } else { result }
     }
 
     fn sum(mut terms: Vec<Self>) -> Self {
@@ -215,14 +246,41 @@ impl Enclosure {
             is_smooth &= is_faint || (term.is_smooth && keeps_pace);
             mantissas = mantissas + part;
         }
-        // Where the terms take turns to be the largest, no one of them gives a useful scale.
-        if !is_smooth && mantissas.size().1 > EXPONENT_WIDTH.exp() * own_size && peak.is_finite() {
-            let exponent = Exponent::constant(peak);
-            let parts = terms.iter().map(|term| term.relative_to(&exponent));
-            let mantissas = parts.fold(Rectangle::real(Bounds::ZERO), |sum, part| sum + part);
-            return Self::new(exponent, mantissas, false);
+        // Where the terms take turns to be the largest, no one of them gives a useful scale. Far
+        // from all of them, rounding may also have chosen one that is smaller by more than a double holds.
+        let size = mantissas.size().1;
+        let has_no_scale =
+            size == f64::INFINITY || (!is_smooth && size > EXPONENT_WIDTH.exp() * own_size);
+        let sum = match has_no_scale && peak.is_finite() {
+            true => Self::rough_sum(&terms, peak),
+            false => Self::new(largest.exponent.clone(), mantissas, is_smooth),
+        };
+        Self { log_floor: Self::floor_of_sum(&terms), ..sum }
+    }
+
+    /// The sum in the scale exp(`peak`) of its largest bound. Far from a pulse the exponents are so large
+    /// that their rounding alone is past the range of doubles. So `peak` is taken from the very bounds
+    /// that it was found among, which leaves the largest term with a factor near 1.
+    fn rough_sum(terms: &[Self], peak: f64) -> Self {
+        let part = |term: &Self| {
+            let factors = term.exponent.range().through(|exponent| (exponent - peak).exp());
+            term.mantissas * Rectangle::real(factors)
+        };
+        let mantissas = terms.iter().map(part).fold(Rectangle::real(Bounds::ZERO), Add::add);
+        Self::new(Exponent::constant(peak), mantissas, false)
+    }
+
+    /// Real terms of one sign can't cancel, so their sum is no smaller than any of them.
+    fn floor_of_sum(terms: &[Self]) -> f64 {
+        let all_have_sign = |sign: f64| {
+            terms.iter().all(|Self { mantissas: Rectangle { re, im }, .. }| {
+                *im == Bounds::ZERO && re.0 * sign >= 0.0 && re.1 * sign >= 0.0
+            })
+        };
+        match terms.iter().any(Self::has_floor) && (all_have_sign(1.0) || all_have_sign(-1.0)) {
+            true => terms.iter().map(|term| term.log_sizes().0).fold(f64::NEG_INFINITY, f64::max),
+            false => f64::NEG_INFINITY,
         }
-        Self::new(largest.exponent.clone(), mantissas, is_smooth)
     }
 }
 
@@ -391,8 +449,17 @@ fn exponential(argument: &Envelope, sign: f64, stretch: BoundedSpan) -> Enclosur
     let inner = argument.enclosure(stretch);
     let values = inner.flattened() * Rectangle::real(Bounds(sign, sign));
     let x = values.re.through(|x| x.clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT));
+    if values.re.1 == f64::INFINITY {
+        // The argument has a pole here, as that of exp(−1/t) has at 0. Only its values can tell more.
+        let mantissas = Rectangle::polar(Bounds(0.0, f64::INFINITY), values.im);
+        return Enclosure {
+            log_floor: x.0,
+            ..Enclosure::new(Exponent::default(), mantissas, false)
+        };
+    }
     let sizes = Bounds((x.0 - x.1).exp(), 1.0);
     let is_smooth = inner.is_wholly_smooth() && values.width() <= EXPONENT_WIDTH;
     let mantissas = Rectangle::polar(sizes, values.im);
-    Enclosure { least: sizes.0, ..Enclosure::new(Exponent::constant(x.1), mantissas, is_smooth) }
+    let enclosure = Enclosure::new(Exponent::constant(x.1), mantissas, is_smooth);
+    Enclosure { least: sizes.0, log_floor: x.0, ..enclosure }
 }

@@ -224,15 +224,16 @@ impl OutlineSearch<'_> {
             self.waiting.push(Rough { from, to, envelope, log_area });
             return Ok(());
         }
-        if log_area == f64::INFINITY {
-            self.outline.pole.get_or_insert(from);
-        }
         let (log_scale, values) = envelope.scaled_values(from, &SAMPLES.map(|part| part * width));
         let sizes = values.iter().map(|value| value.z.norm()).zip(SAMPLES);
         let sizes = sizes.filter(|(size, _)| size.is_finite());
         let mean = sizes.clone().map(|(size, _)| size).sum::<f64>() / SAMPLES.len() as f64;
         let (peak, part) = sizes.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
         let peak_time = from + part * width;
+        // exp(−1/t) has no bound at 0 either, but its values there are nothing.
+        if log_area == f64::INFINITY && (log_scale + peak.ln()).exp() != 0.0 {
+            self.outline.pole.get_or_insert(from);
+        }
         self.outline.pieces.push(SmoothSpan {
             from,
             to,

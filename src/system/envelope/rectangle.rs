@@ -161,6 +161,9 @@ impl Rectangle {
         if self.im == Bounds::ZERO && self.re.1 < 0.0 && exponent == -1.0 {
             return Self::real(self.re.through(f64::recip));
         }
+        if self.im == Bounds::ZERO && exponent == -1.0 {
+            return Self::real(Bounds(f64::NEG_INFINITY, f64::INFINITY));
+        }
         Self::polar(
             self.size().through(|x| x.powf(exponent)),
             self.angle().through(|x| x * exponent),

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
 use super::big_float::BigFloat;
-use super::precise::Precise;
+use super::precise::{LARGEST_ARGUMENT, Precise};
 use crate::algebra::{Atom, AtomKind, Function, Rational, Scalar, Symbol};
 use crate::diagnostics::{Error, Result, stack};
 use crate::kernel::value::Value;
@@ -20,11 +20,13 @@ pub struct Valuation<'a, R> {
     /// The value of a symbol, as a constant.
     symbols: &'a dyn Fn(&Symbol) -> Option<Scalar>,
     atoms: FxHashMap<Atom, Wide<R>>,
+    /// Whether an exponential was too large or too small for a long float, and so is wrong.
+    pub has_left_range: bool,
 }
 
 impl<'a, R: Precise> Valuation<'a, R> {
     pub fn new(symbols: &'a dyn Fn(&Symbol) -> Option<Scalar>) -> Self {
-        Self { symbols, atoms: FxHashMap::default() }
+        Self { symbols, atoms: FxHashMap::default(), has_left_range: false }
     }
 
     pub fn at_defaults() -> Self {
@@ -113,7 +115,12 @@ impl<'a, R: Precise> Valuation<'a, R> {
             AtomKind::Function(Function::Sqrt, argument) => self.radicand(argument)?.sqrt(),
             AtomKind::Function(Function::Cos, argument) => self.wide(argument)?.cos(),
             AtomKind::Function(Function::Sin, argument) => self.wide(argument)?.sin(),
-            AtomKind::Function(Function::Exp, argument) => self.wide(argument)?.exp(),
+            AtomKind::Function(Function::Exp, argument) => {
+                let argument = self.wide(argument)?;
+                let is_huge = argument.narrow().z.re.to_f64().abs() > LARGEST_ARGUMENT;
+                self.has_left_range |= is_huge && !R::LIFETIME.is_finite();
+                argument.exp()
+            }
             AtomKind::Function(Function::Log, argument) => self.radicand(argument)?.log(),
             AtomKind::Function(Function::Atan, argument) => self.wide(argument)?.atan(),
             AtomKind::Function(Function::Erf, argument) => self.wide(argument)?.erf(),

@@ -3,6 +3,9 @@
 use crate::algebra::Rational;
 use crate::kernel::number::{Complex, Real};
 
+/// Past this argument, products of a few exponentials could overflow the exponent of a long float.
+pub const LARGEST_ARGUMENT: f64 = 1e12;
+
 pub trait Precise: Real + Send + Sync + 'static {
     fn from_rational(value: &Rational) -> Self;
     fn pi() -> Self;
@@ -26,14 +29,15 @@ impl Precise for f64 {
 
 /// exp(z), by Taylor's series at z/2^k and k squarings. Its error, about |z|·epsilon, is that of z.
 pub fn exponential<R: Real>(z: Complex<R>) -> Complex<R> {
-    /// Past this, products of a few exponentials could overflow a 64-bit exponent.
-    const LARGEST: f64 = 1e12;
     let size = z.size().to_f64();
-    if z.re.to_f64() < -LARGEST {
+    if z.re.to_f64() < -LARGEST_ARGUMENT {
         return Complex::zero();
     }
     // A phase beyond the precision is unknown. Zero stands for it, and its rounding is then huge.
-    if !size.is_finite() || (z.size() * R::epsilon()).to_f64() > 0.1 || z.re.to_f64() > LARGEST {
+    if !size.is_finite()
+        || (z.size() * R::epsilon()).to_f64() > 0.1
+        || z.re.to_f64() > LARGEST_ARGUMENT
+    {
         return Complex::real(R::of(if z.re.is_zero() { 1.0 } else { f64::MAX }));
     }
     let halvings = size.log2().ceil().clamp(0.0, f64::from(f64::MAX_EXP - 1)) as i32;
