@@ -56,6 +56,7 @@ mod language;
 mod model;
 mod numerics;
 mod perturbation;
+mod precision;
 mod render;
 mod system;
 

@@ -6,8 +6,8 @@ use num_complex::Complex64;
 
 use crate::algebra::{Scalar, exact_product, exact_sum};
 use crate::diagnostics::Result;
+use crate::precision::{DoubleDouble, Valuation};
 use crate::render::typeset;
-use crate::system::{DoubleDouble, Valuation};
 
 /// An exact value. It displays in the model language, which reads it back.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -7,8 +7,8 @@ use indexmap::IndexMap;
 use num_complex::Complex64;
 
 use super::checked::Model;
-use super::document::{DocumentValue, Item};
 use super::schema::read_model;
+use super::syntax::{DocumentValue, Item};
 use crate::diagnostics::{Result, Span, Text};
 
 /// The parts of a [`Model`], as a model file has them. Mistakes are reported by `build`.

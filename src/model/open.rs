@@ -4,10 +4,11 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::checked::Model;
-use super::decode::{Decoded, decode, read_file, read_limited};
-use super::document::{DocumentValue, Item, parse_document};
 use super::examples::EXAMPLES;
 use super::schema::read_model;
+use super::syntax::{
+    Decoded, DocumentValue, Item, decode, parse_document, read_file, read_limited,
+};
 use crate::diagnostics::{Error, Result, Text, limits};
 use crate::language::suggestion;
 

@@ -6,9 +6,8 @@ use num_complex::Complex64;
 
 use super::checked::{Cell, Matrix};
 use super::declared::Names;
-use super::document::{DocumentValue, Item};
-use super::keys::Keys;
 use super::matrix_file::{complex, entries, read_matrix_file, wrong_shape};
+use super::syntax::{DocumentValue, Item, Keys};
 use crate::diagnostics::{Error, Result};
 use crate::language::{Expression, parse_expression, shortest_decimal};
 

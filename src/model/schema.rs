@@ -7,11 +7,10 @@ use indexmap::IndexMap;
 
 use super::checked::{Definition, Model};
 use super::declared::Names;
-use super::document::{DocumentValue, Item};
-use super::keys::{Keys, misplaced};
 use super::operators::{MatrixFiles, read_expression, read_matrix};
 use super::signal_table::read_signal;
 use super::site::Declaration;
+use super::syntax::{DocumentValue, Item, Keys, misplaced};
 use crate::diagnostics::{Result, Text};
 use crate::language::{
     Expression, ExpressionKind, FUNCTIONS, RESERVED, Vocabulary, is_name, parse_expression,

@@ -3,11 +3,10 @@
 use num_complex::Complex64;
 
 use super::constant::constant;
-use super::document::{DocumentValue, Item};
-use super::keys::Keys;
 use super::matrix_file::{Samples, Wanted, read_samples};
 use super::operators::MatrixFiles;
 use super::signal::{Interpolation, Signal};
+use super::syntax::{DocumentValue, Item, Keys};
 use crate::diagnostics::{Result, Text};
 
 const SIGNAL_KEYS: [&str; 4] = ["times", "values", "file", "interpolate"];

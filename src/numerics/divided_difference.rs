@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
+use super::orders::{Demand, Planned, RisingPrecision};
 use super::plan::Plan;
-use super::precision::{Demand, Planned, RisingPrecision};
 use crate::algebra::{Rational, Scalar};
 use crate::diagnostics::{Error, Result, limits};
 

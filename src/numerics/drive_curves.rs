@@ -3,15 +3,15 @@
 use indexmap::{IndexMap, IndexSet};
 use num_complex::Complex64;
 
-use super::grid::Grid;
-use super::sampling::{Points, Sampling};
+use super::sampling::{Grid, Points, Sampling};
 use super::stepping::Generator;
 use crate::algebra::Scalar;
 use crate::diagnostics::{Error, Result};
 use crate::graph::{GraphStep, StateId};
 use crate::model::Model;
 use crate::perturbation::{DysonSeries, Options, Summary};
-use crate::system::{Effort, Purpose, Time, Valuation};
+use crate::precision::Valuation;
+use crate::system::{Effort, Purpose, Time};
 
 /// More than this would not fit on a page.
 const MOST_CURVES: usize = 4;

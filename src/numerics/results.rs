@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::precision::Reading;
+use super::reading::Reading;
 use crate::diagnostics::Progress;
 use crate::graph::Picture;
 use crate::system::{Fit, Quantity};

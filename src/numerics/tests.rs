@@ -7,10 +7,9 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::divided_difference::divided_difference;
-use super::evaluate::evaluate;
-use super::plan::Plan;
+use super::orders::evaluate;
+use super::plan::{Interpreter, Plan, Program};
 use super::sampling::Sampling;
-use super::straight_line::{Interpreter, Program};
 use crate::algebra::{Rational, Scalar};
 use crate::diagnostics::Result;
 use crate::graph::Arena;
@@ -19,7 +18,7 @@ use crate::kernel::solution::Estimate;
 use crate::kernel::solver::Solver;
 use crate::model::Model;
 use crate::perturbation::{Collected, DysonSeries, Options, Oscillation, TermRef};
-use crate::system::{BigFloat, DoubleDouble, Precise, Valuation};
+use crate::precision::{BigFloat, DoubleDouble, Precise, Valuation};
 
 type ManyDigits = BigFloat<20>;
 

@@ -11,7 +11,8 @@ use crate::algebra::{Atom, Rational, Scalar, Symbol};
 use crate::diagnostics::{Error, Result, Text, stack};
 use crate::language::{Expression, ExpressionKind, continues_name, parse_expression, unused};
 use crate::model::{Definition, Model};
-use crate::system::{Bindings, Space, State, is_identically_zero, value_in};
+use crate::precision::is_identically_zero;
+use crate::system::{Bindings, Space, State, value_in};
 
 const OPTION: &str = "Options::combine";
 

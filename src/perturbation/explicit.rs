@@ -12,7 +12,7 @@ use super::residues::{Arithmetic, Poles};
 use crate::algebra::{Atom, Scalar, Symbol};
 use crate::diagnostics::{Limit, Progress, Result, limits};
 use crate::graph::{Arena, Graph, StepKind, ValueId};
-use crate::system::ZeroTest;
+use crate::precision::ZeroTest;
 
 /// `coefficient` · t^`power` · exp(−i · `frequency` · t)
 #[derive(Clone, Debug)]

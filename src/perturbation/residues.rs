@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 use crate::algebra::{Rational, Scalar};
 use crate::diagnostics::Result;
 use crate::graph::{Arena, Graph, Layer, Picture, ValueId, VertexId};
-use crate::system::is_identically_zero;
+use crate::precision::is_identically_zero;
 
 /// The numbers of the fold: exact values for a formula, or operations for straight-line code.
 pub trait Arithmetic {

@@ -10,7 +10,8 @@ use super::options::{Options, Order};
 use crate::algebra::{Rational, Scalar, exact_sum};
 use crate::diagnostics::{Error, Result};
 use crate::graph::{Arena, Endpoint, Graph, Picture, ValueId};
-use crate::system::{Problem, Purpose, ZeroTest};
+use crate::precision::ZeroTest;
+use crate::system::{Problem, Purpose};
 
 /// Numbers and evaluators take coefficients that are written out, in which nothing is left to
 /// cancel, if they are found within this many terms and then have no more than this many summands.

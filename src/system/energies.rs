@@ -1,9 +1,7 @@
 //! H0, and the checks that it is static and diagonal.
 
-use super::apply::Applier;
 use super::interface::{Caveats, Neighbourhood};
-use super::local::{Local, MatrixColumns};
-use super::operator::{Operator, OperatorKind};
+use super::operator::{Applier, Local, MatrixColumns, Operator, OperatorKind};
 use super::space::{Space, State};
 use crate::algebra::{Budget, Scalar};
 use crate::diagnostics::{Error, ErrorKind, Result, Span};

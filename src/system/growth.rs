@@ -8,13 +8,12 @@ use std::collections::BTreeSet;
 
 use super::hamiltonian::Hamiltonian;
 use super::interface::{Caveats, Neighbourhood};
-use super::local::Local;
-use super::operator::{Operator, OperatorKind};
+use super::operator::{Local, Operator, OperatorKind};
 use super::space::{Space, State};
-use super::valuation::Valuation;
 use crate::algebra::{Atom, Scalar, Symbol};
 use crate::diagnostics::stack;
 use crate::model::{Site, SiteKind};
+use crate::precision::Valuation;
 
 /// A function of operators is tried on all levels of its finite sites, if they have no more than this
 /// many states together.

@@ -3,18 +3,15 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::apply::Applier;
 use super::bindings::{Bindings, Purpose};
-use super::compile::{Compiler, Meaning};
-use super::drive::Drive;
 use super::energies::Energies;
-use super::envelope::{Fit, envelope_parameters, fit_envelopes};
 use super::interface::{Caveats, Ket, Neighbourhood};
 use super::jumps::Jumps;
-use super::operator::{Operator, OperatorKind};
+use super::operator::{Applier, Compiler, Meaning, Operator, OperatorKind};
 use super::space::{Space, State};
-use super::start::advanced;
-use super::timeline::{Interval, Moment, Timeline};
+use super::time::{
+    Drive, Fit, Interval, Moment, Timeline, advanced, envelope_parameters, fit_envelopes,
+};
 use crate::algebra::{Atom, Budget, Harmonics, Scalar};
 use crate::diagnostics::{Error, Result, Span, Text};
 use crate::language::{Expression, parse_expression};

@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::apply::Applier;
 use super::interface::{Ket, Neighbourhood};
-use super::operator::Operator;
+use super::operator::{Applier, Operator};
 use super::space::State;
 use crate::algebra::{Budget, Scalar};
 use crate::diagnostics::Result;

@@ -8,9 +8,9 @@
 //! has the same energy and the same steps into it, scaled, and none out. ⟨O⟩ is the sum of its twins.
 
 use super::hamiltonian::Hamiltonian;
-use super::initial::Initial;
 use super::interface::{Caveats, Ket, Neighbourhood, Superposition};
 use super::space::{Space, State};
+use super::state::Initial;
 use crate::algebra::{Harmonic, Scalar, combine_harmonics};
 use crate::diagnostics::{Result, limits};
 use crate::model::{Site, SiteKind};

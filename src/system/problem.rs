@@ -5,13 +5,12 @@ use std::collections::BTreeSet;
 use indexmap::{IndexMap, IndexSet};
 
 use super::bindings::{Bindings, Purpose};
-use super::finals::Pattern;
 use super::hamiltonian::{Hamiltonian, moment_in};
-use super::initial::{Initial, first_basis_state};
 use super::interface::{Caveats, Superposition};
 use super::pairs::{Pair, Pairs, Side};
 use super::space::{Space, State};
-use super::timeline::Moment;
+use super::state::{Initial, Pattern, first_basis_state};
+use super::time::Moment;
 use crate::algebra::Symbol;
 use crate::diagnostics::{Error, Result, Text, limits};
 use crate::language::{Vocabulary, spelled_out};

@@ -5,7 +5,7 @@ use super::interface::{Caveats, Ket, Neighbourhood, Superposition, System};
 use super::pairs::{Pair, Side};
 use super::problem::{Problem, Quantity};
 use super::space::{Space, State};
-use super::timeline::{Interval, Timeline};
+use super::time::{Interval, Timeline};
 use crate::algebra::Scalar;
 use crate::diagnostics::Result;
 

@@ -9,10 +9,11 @@ use petgraph::graph::DiGraph;
 use crate::support::root;
 
 /// Each may use only those before it.
-const LAYERS: [&str; 12] = [
+const LAYERS: [&str; 13] = [
     "diagnostics",
     "algebra",
     "kernel",
+    "precision",
     "language",
     "model",
     "system",

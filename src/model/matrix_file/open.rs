@@ -6,8 +6,8 @@ use super::csv::read_csv;
 use super::npy::{MAGIC, read_npy};
 use crate::algebra::Scalar;
 use crate::diagnostics::{Error, Limit, Result, limits};
-use crate::model::decode::{decode, read_file};
 use crate::model::site::SiteKind;
+use crate::model::syntax::{decode, read_file};
 
 /// Room for a complex number at full precision, with its padding.
 const BYTES_PER_ENTRY: usize = 128;

@@ -8,7 +8,8 @@ use super::pure::PureState;
 use crate::algebra::{Rational, Scalar};
 use crate::diagnostics::{Limit, Result};
 use crate::graph::{Arena, GraphStep, StateId, ValueId};
-use crate::system::{Neighbourhood, System, Valuation};
+use crate::precision::Valuation;
+use crate::system::{Neighbourhood, System};
 
 /// The states within some number of steps of the initial ones.
 #[derive(Clone)]

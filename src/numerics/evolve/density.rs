@@ -17,9 +17,9 @@ use crate::numerics::results::ROW_OVERHEAD;
 use crate::numerics::sampling::TimeAxis;
 use crate::numerics::stepping::{Generator, Goal, March, MatrixElement, Rim, Track};
 use crate::perturbation::Options;
+use crate::precision::{DoubleDouble, Valuation};
 use crate::system::{
-    DoubleDouble, Growth, Ket, Neighbourhood, Problem, Quantity, State, Valuation, mirrored,
-    typical_value,
+    Growth, Ket, Neighbourhood, Problem, Quantity, State, mirrored, typical_value,
 };
 
 /// A finite space is taken whole at once if no more than this many pairs can be reached.

@@ -6,7 +6,8 @@ use num_complex::Complex64;
 use super::refine::{Evolution, Refiner};
 use super::table::{Table, top_of};
 use crate::diagnostics::Result;
-use crate::system::{Growth, Ket, Neighbourhood, Quantity, State, Valuation, typical_value};
+use crate::precision::Valuation;
+use crate::system::{Growth, Ket, Neighbourhood, Quantity, State, typical_value};
 
 /// An operator's columns on the states of a basis, as (row, column, element). The rows from the length
 /// of the basis on are states outside it.

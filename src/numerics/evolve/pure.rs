@@ -4,7 +4,8 @@ use num_complex::Complex64;
 
 use crate::diagnostics::Result;
 use crate::graph::{Arena, StateId};
-use crate::system::{DoubleDouble, Problem, Valuation};
+use crate::precision::{DoubleDouble, Valuation};
+use crate::system::Problem;
 
 /// One pure state of an initial state.
 pub struct PureState {

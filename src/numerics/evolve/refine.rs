@@ -16,7 +16,8 @@ use crate::numerics::plan::Plan;
 use crate::numerics::results::ROW_OVERHEAD;
 use crate::numerics::stepping::Magnification;
 use crate::perturbation::Options;
-use crate::system::{Neighbourhood, Problem, System, Valuation};
+use crate::precision::Valuation;
+use crate::system::{Neighbourhood, Problem, System};
 
 /// With x ≤ 1.5, the orders past this one are below epsilon.
 const HIGHEST_ORDER: usize = 24;

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::setting::{Concern, Run, SettingResults};
 use crate::diagnostics::{Error, Result};
 use crate::model::Model;
-use crate::numerics::fitted::count_fit_errors;
+use crate::numerics::checks::count_fit_errors;
 use crate::numerics::results::Results;
 use crate::numerics::sampling::{Points, Sampling};
 use crate::perturbation::{Options, without_advice_on};

@@ -11,14 +11,14 @@ use super::refine::{Evolution, Refiner};
 use super::table::{Table, top_of};
 use crate::diagnostics::{Error, ErrorKind, Result, limits};
 use crate::graph::{Arena, Picture};
-use crate::numerics::gain::{DriveElements, Excess};
-use crate::numerics::precision::Reading;
+use crate::numerics::checks::{DriveElements, Excess};
+use crate::numerics::reading::Reading;
 use crate::numerics::results::{Accuracy, Labels, ROW_OVERHEAD, Row};
-use crate::numerics::sampling::{Points, TimeAxis};
-use crate::numerics::setting::Setting;
+use crate::numerics::sampling::{Points, Setting, TimeAxis};
 use crate::numerics::stepping::Goal;
 use crate::perturbation::Options;
-use crate::system::{Fit, Initial, Problem, Quantity, State, Valuation};
+use crate::precision::Valuation;
+use crate::system::{Fit, Initial, Problem, Quantity, State};
 
 /// In a basis that was grown, a state that stays below this part of the tolerance is left out of
 /// the results.

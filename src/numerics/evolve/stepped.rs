@@ -11,7 +11,8 @@ use crate::graph::{Arena, StateId};
 use crate::numerics::results::ROW_OVERHEAD;
 use crate::numerics::sampling::TimeAxis;
 use crate::numerics::stepping::{Generator, Goal, Horizons, March, Rim, Tail, Track};
-use crate::system::{DoubleDouble, Neighbourhood, System, Time, Valuation};
+use crate::precision::{DoubleDouble, Valuation};
+use crate::system::{Neighbourhood, System, Time};
 
 /// The part of the tolerance for what the drive does after the time that stands for an infinite one.
 const TAIL_SHARE: f64 = 0.01;

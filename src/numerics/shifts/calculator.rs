@@ -4,9 +4,9 @@ use num_complex::Complex64;
 
 use crate::algebra::{Atom, Rational, Scalar, Summand, Symbol};
 use crate::kernel::value::Value;
-use crate::numerics::setting::Setting;
+use crate::numerics::sampling::Setting;
 use crate::perturbation::{Assumptions, Effective};
-use crate::system::{BigFloat, DoubleDouble, Precise, Valuation};
+use crate::precision::{BigFloat, DoubleDouble, Precise, Symbols, Valuation};
 
 /// So many decades from 1, a double-double loses its second half.
 const DECADES: f64 = 280.0;
@@ -14,8 +14,6 @@ const DECADES: f64 = 280.0;
 const NEAR_ZERO: f64 = 1e3;
 /// An admixture needs no more digits than this shows.
 const ROUGH: f64 = 1e-12;
-
-pub type Symbols<'a> = &'a dyn Fn(&Symbol) -> Option<Scalar>;
 
 /// How far from 1 the products in some formulas may stray on the way to their values. In SI units a
 /// high power of a coupling is no double, though its ratio to that of a gap is one.

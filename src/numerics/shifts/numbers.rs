@@ -8,9 +8,9 @@ use super::sweep::Sweep;
 use super::warnings::{ShiftWarning, ShiftWarnings};
 use crate::algebra::{Scalar, Symbol};
 use crate::diagnostics::{ErrorKind, Result};
-use crate::numerics::setting::Setting;
+use crate::numerics::sampling::Setting;
 use crate::perturbation::{DysonSeries, Effective};
-use crate::system::no_value;
+use crate::precision::no_value;
 
 /// Two ways to one number agree this well, since each gives all the digits of a double.
 const AGREEMENT: f64 = 1e-12;

@@ -8,11 +8,11 @@ use num_complex::Complex64;
 use super::calculator::{Calculator, Extent, assumptions_hold};
 use crate::algebra::{Scalar, Symbol};
 use crate::diagnostics::{ErrorKind, Progress, Result};
-use crate::numerics::setting::Setting;
+use crate::numerics::sampling::Setting;
 use crate::perturbation::{
     Admixture, Degeneracy, DysonSeries, Effective, EntryKind, Order, at_values,
 };
-use crate::system::is_identically_zero;
+use crate::precision::is_identically_zero;
 
 /// Between two levels the series ends at an admixture of 1/2, and is slow well before that.
 const LARGE_ADMIXTURE: f64 = 0.2;

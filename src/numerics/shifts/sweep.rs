@@ -11,8 +11,7 @@ use super::point::{Numbers, Recalculated, ShiftPoint, formulas_hold};
 use crate::algebra::Scalar;
 use crate::diagnostics::{Result, Text, limits};
 use crate::model::{Definition, Model};
-use crate::numerics::grid::Grid;
-use crate::numerics::sampling::{Points, Sampling};
+use crate::numerics::sampling::{Grid, Points, Sampling};
 use crate::perturbation::{DysonSeries, Effective, EffectiveEntry, EntryKind, Options};
 use crate::system::{Bindings, Space, parameter_named, value_in};
 

@@ -13,7 +13,8 @@ use crate::diagnostics::{Error, Result};
 use crate::graph::{Arena, GraphStep, StateId, ValueId};
 use crate::kernel::number::Real;
 use crate::model::Signal;
-use crate::system::{DoubleDouble, Envelope, Time, Valuation};
+use crate::precision::{DoubleDouble, Valuation};
+use crate::system::{Envelope, Time};
 
 /// `weight` · envelope(t) · exp(i · `frequency` · t)
 #[derive(Clone, Copy, Debug)]

@@ -5,9 +5,8 @@ use super::undamped::{GrowingEnvelope, extreme_growths};
 use crate::algebra::Harmonic;
 use crate::diagnostics::{Error, Result};
 use crate::graph::Arena;
-use crate::system::{
-    DoubleDouble, Effort, Envelope, Problem, Side, State, Time, Valuation, lasting_term,
-};
+use crate::precision::{DoubleDouble, Valuation};
+use crate::system::{Effort, Envelope, Problem, Side, State, Time, lasting_term};
 
 /// A rate has rounded, so it is raised by this part. A drive that only just keeps pace with the decay
 /// then lasts, as it should.

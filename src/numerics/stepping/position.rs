@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::goal::Goal;
-use super::slice::{GroupChange, RowChange};
+use super::method::{GroupChange, RowChange};
 use crate::system::Time;
 
 /// The rounding of one slice, in units of epsilon times its bulk.

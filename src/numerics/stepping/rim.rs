@@ -1,7 +1,7 @@
 //! The rim of a basis that grows as the state spreads.
 
 use super::generator::Generator;
-use super::slice::RowChange;
+use super::method::RowChange;
 use crate::diagnostics::Result;
 
 /// While it costs little, the rim lies where amplitudes are this much smaller than may be lost.

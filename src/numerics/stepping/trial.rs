@@ -2,15 +2,14 @@
 
 use num_complex::Complex64;
 
-use super::carriers::Carriers;
-use super::collocation::Collocation;
+use super::controller::{Choice, StepController};
 use super::course::Course;
 use super::generator::Generator;
 use super::goal::Goal;
+use super::method::{
+    COARSE, Carriers, Collocation, FINE, GroupChange, MEDIUM, RowChange, Slice, SliceMethod,
+};
 use super::position::Position;
-use super::rule::{COARSE, FINE, MEDIUM};
-use super::slice::{GroupChange, RowChange, Slice, SliceMethod};
-use super::widths::{Choice, StepController};
 use crate::diagnostics::{Error, Result};
 use crate::system::Time;
 

@@ -10,7 +10,7 @@ use crate::algebra::{Atom, Scalar, Summand, Symbol};
 use crate::diagnostics::{Limit, Result};
 use crate::perturbation::formulas::Abbreviation;
 use crate::perturbation::work::Work;
-use crate::system::{BigFloat, ZeroTest, is_identically_zero};
+use crate::precision::{BigFloat, ZeroTest, is_identically_zero};
 
 /// A value with more fractions than this gets a name. Fourth orders seldom have so many.
 const MOST_FRACTIONS: usize = 24;

@@ -20,7 +20,7 @@ use crate::algebra::Scalar;
 use crate::diagnostics::Result;
 use crate::graph::{Arena, SambeGraph, ValueId, Vertex};
 use crate::perturbation::work::Work;
-use crate::system::is_identically_zero;
+use crate::precision::is_identically_zero;
 
 /// The first `kept` vertices of the graph are P.
 pub struct Bloch<'a> {

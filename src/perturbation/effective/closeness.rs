@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 
 use crate::algebra::{Atom, Rational, Scalar, Summand};
 use crate::kernel::number::Real;
-use crate::system::{BigFloat, Valuation, is_identically_zero};
+use crate::precision::{BigFloat, Valuation, is_identically_zero};
 
 /// Symbols by name, with the values that they take in place of their defaults.
 pub type Substitutions = [(String, Scalar)];

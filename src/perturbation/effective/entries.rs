@@ -7,7 +7,7 @@ use super::blocks::Blocks;
 use crate::algebra::Scalar;
 use crate::diagnostics::{Error, Result};
 use crate::perturbation::combination::{Combination, not_linear};
-use crate::system::is_identically_zero;
+use crate::precision::is_identically_zero;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum EntryKind {

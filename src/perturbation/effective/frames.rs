@@ -14,7 +14,8 @@ use super::solver::BlochSolver;
 use crate::algebra::Scalar;
 use crate::diagnostics::{ErrorKind, Result, limits};
 use crate::graph::{Arena, StateId, ValueId};
-use crate::system::{State, is_identically_zero};
+use crate::precision::is_identically_zero;
+use crate::system::State;
 
 /// The walks from states that were not asked for may take this share of the limit on vertices.
 const SHARE_OF_VERTICES: usize = 10;

@@ -11,7 +11,7 @@ use crate::perturbation::advice::without_advice_on;
 use crate::perturbation::options::Order;
 use crate::perturbation::series::DysonSeries;
 use crate::perturbation::work::Work;
-use crate::system::is_identically_zero;
+use crate::precision::is_identically_zero;
 
 /// All walks together may have this many times the vertices that one may.
 const WALKS: usize = 5;

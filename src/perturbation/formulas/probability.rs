@@ -17,7 +17,7 @@ use crate::algebra::{Atom, AtomKind, Function, Monomial, Scalar, Summand, exact_
 use crate::diagnostics::{Error, Result, limits, stack};
 use crate::perturbation::explicit::{Explicit, divisors};
 use crate::perturbation::series::DysonSeries;
-use crate::system::is_identically_zero;
+use crate::precision::is_identically_zero;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum TimeDependence {

@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 
 use super::roots::whole_roots;
 use crate::algebra::{Atom, Function, Monomial, Rational, Scalar, Summand};
-use crate::system::is_identically_zero;
+use crate::precision::is_identically_zero;
 
 /// The lowest value of each level that has one.
 pub type Floors = BTreeMap<Atom, i64>;

@@ -13,7 +13,7 @@ use crate::diagnostics::{Result, limits};
 use crate::graph::{Graph, GraphStep, VertexId};
 use crate::perturbation::series::DysonSeries;
 use crate::perturbation::work::Work;
-use crate::system::is_identically_zero;
+use crate::precision::is_identically_zero;
 
 /// A summand of a coupling, with its denominators, takes the memory of about this many terms.
 const TERMS_PER_SUMMAND: usize = 16;

@@ -2,7 +2,7 @@
 
 use crate::algebra::{Atom, Rational, Scalar};
 use crate::perturbation::levels::FailingLevels;
-use crate::system::is_identically_zero;
+use crate::precision::is_identically_zero;
 
 /// |M|² is multiplied out only for a coupling of up to this many summands.
 const SHORT: usize = 2;

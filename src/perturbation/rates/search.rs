@@ -16,7 +16,7 @@ use crate::perturbation::levels::{FailingLevels, LevelSearch};
 use crate::perturbation::options::{Options, Order};
 use crate::perturbation::series::DysonSeries;
 use crate::perturbation::work::Work;
-use crate::system::is_identically_zero;
+use crate::precision::is_identically_zero;
 
 /// The resonances from every initial state. Those with a remark come last.
 pub fn resonances(series: &DysonSeries) -> Result<Vec<Resonance>> {

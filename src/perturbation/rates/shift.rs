@@ -16,7 +16,7 @@ use crate::perturbation::effective::{BlochSolver, SparseRows};
 use crate::perturbation::levels::LevelSearch;
 use crate::perturbation::series::DysonSeries;
 use crate::perturbation::work::Work;
-use crate::system::is_identically_zero;
+use crate::precision::is_identically_zero;
 
 /// The shifts of all lines may take this share of the limit on terms. Past that they would be too
 /// long to read, and would hold up the rates.

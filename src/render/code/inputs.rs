@@ -11,8 +11,8 @@ use crate::algebra::{
 };
 use crate::diagnostics::{Error, Result, stack};
 use crate::perturbation::DysonSeries;
+use crate::precision::{DoubleDouble, Valuation};
 use crate::render::common::one_line;
-use crate::system::{DoubleDouble, Valuation};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Language {

@@ -4,8 +4,7 @@ use std::io::Write;
 
 use askama::Template;
 
-use super::letters::{pair, width_of};
-use super::typesetter::{Style, Typesetter};
+use super::typesetting::{Style, Typesetter, pair, width_of};
 use crate::algebra::Layout;
 use crate::diagnostics::Result;
 use crate::perturbation::DysonSeries;

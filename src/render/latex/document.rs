@@ -4,19 +4,16 @@ use std::io::Write;
 
 use askama::Template;
 
-use super::custom::fallback;
 use super::diagrams::write_diagrams;
 use super::effective::write_effective;
 use super::formulas::{write_divided, write_steady, write_sum, write_summed};
 use super::general::general_prose;
-use super::letters::{Letters, ket, width_of};
 use super::levels::failing_levels;
 use super::model::ModelSection;
-use super::prose::Prose;
 use super::pulses::{evolution_operator, write_products, write_validity};
 use super::rates::rates_prose;
 use super::tables::TableWriter;
-use super::typesetter::{Style, Typesetter};
+use super::typesetting::{Letters, Prose, Style, Typesetter, fallback, ket, width_of};
 use crate::algebra::{Layout, Scalar};
 use crate::diagnostics::Result;
 use crate::graph::Picture;

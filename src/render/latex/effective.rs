@@ -7,10 +7,8 @@ use askama::Template;
 use num_complex::Complex64;
 
 use super::formulas::write_sum;
-use super::letters::ket;
 use super::levels::failing_levels;
-use super::prose::Prose;
-use super::typesetter::{Style, Typesetter};
+use super::typesetting::{Prose, Style, Typesetter, ket, name_code};
 use crate::algebra::{Atom, Math, Scalar};
 use crate::diagnostics::Result;
 use crate::perturbation::EntryKind;
@@ -84,7 +82,7 @@ pub fn write_effective(
 }
 
 fn combination_letter(report: &ShiftReport) -> String {
-    super::letters::name_code(&report.series.free_letter(&["zeta", "chi", "C"]))
+    name_code(&report.series.free_letter(&["zeta", "chi", "C"]))
 }
 
 /// The frames, and the letters that the formulas use.

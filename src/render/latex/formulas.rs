@@ -6,9 +6,7 @@ use std::io::Write;
 
 use askama::Template;
 
-use super::letters::name_code;
-use super::prose::Prose;
-use super::typesetter::{SCRIPT, Style, Typeset, Typesetter};
+use super::typesetting::{Prose, SCRIPT, Style, Typeset, Typesetter, name_code};
 use crate::algebra::{Layout, Math, Scalar, Signed};
 use crate::diagnostics::Result;
 use crate::perturbation::{AmplitudeKey, Collected, DysonSeries, Explicit, Summed};

@@ -1,7 +1,6 @@
 //! Formulas in a general order.
 
-use super::prose::Prose;
-use super::typesetter::{Style, Typesetter};
+use super::typesetting::{Prose, Style, Typesetter};
 use crate::algebra::{Math, Precedence};
 use crate::perturbation::{DysonSeries, Indices, general_formulas};
 use crate::render::common::{ResidueClass, Summation};

@@ -1,6 +1,6 @@
 //! The levels at which formulas in a general level may fail.
 
-use super::typesetter::{Style, Typesetter};
+use super::typesetting::{Style, Typesetter};
 use crate::algebra::{Layout, Scalar};
 use crate::perturbation::{Condition, FailingLevels};
 

@@ -1,19 +1,15 @@
 //! LaTeX documents and fragments.
 
-mod custom;
 mod diagrams;
 mod document;
 mod effective;
 mod formulas;
 mod general;
-mod letters;
 mod levels;
-mod longtable;
 mod model;
-mod prose;
 mod pulses;
 mod rates;
 mod tables;
-mod typesetter;
+mod typesetting;
 
 pub use document::{typeset, write_latex};

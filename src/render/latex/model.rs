@@ -2,8 +2,7 @@
 
 use askama::Template;
 
-use super::letters::{ket, name_code, width_of, word};
-use super::typesetter::{Style, Typeset, Typesetter};
+use super::typesetting::{Style, Typeset, Typesetter, ket, name_code, width_of, word};
 use crate::algebra::{Atom, Function, Layout, Math, Precedence, Rational, Signed};
 use crate::diagnostics::stack;
 use crate::language::{Expression, ExpressionKind, FUNCTIONS, usual_name};

@@ -6,7 +6,7 @@ use std::io::Write;
 use askama::Template;
 
 use super::formulas::{sum_sign, tones_prose, write_sum};
-use super::typesetter::{Style, Typesetter};
+use super::typesetting::{Style, Typesetter};
 use crate::algebra::{Layout, Math};
 use crate::diagnostics::Result;
 use crate::graph::Picture;

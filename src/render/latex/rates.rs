@@ -1,9 +1,7 @@
 //! Resonances and golden-rule rates.
 
-use super::letters::ket;
 use super::levels::failing_levels;
-use super::prose::Prose;
-use super::typesetter::{Style, Typesetter};
+use super::typesetting::{Prose, Style, Typesetter, ket};
 use crate::algebra::{Layout, Scalar};
 use crate::perturbation::{Coupling, OnResonance, Resonance};
 use crate::render::common::equation;

@@ -7,10 +7,10 @@ use std::io::Write;
 use indexmap::IndexSet;
 
 use super::formulas::TypesetNodes;
-use super::letters::{ket, name_code, pair};
-use super::longtable::{Longtable, TableColumn};
 use super::pulses::{evolution_operator, stretch_math};
-use super::typesetter::{Style, Typeset, Typesetter};
+use super::typesetting::{
+    Longtable, Style, TableColumn, Typeset, Typesetter, ket, name_code, pair,
+};
 use crate::algebra::{Layout, Math, Precedence, Scalar};
 use crate::diagnostics::Result;
 use crate::graph::{Graph, StepKind};

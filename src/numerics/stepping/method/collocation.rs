@@ -1,0 +1,302 @@
+//! A slice by collocation: with F = −i·V_I·c at the nodes,
+//!
+//! ```text
+//! c(τ_j) = c(0) + Σ_k S_jk F(τ_k)
+//! ```
+//!
+//! is swept until it holds. Each sweep adds at least one order of the Dyson series.
+
+use num_complex::Complex64;
+
+use super::node_values::{NodeValues, Vectorised};
+use super::rule::{Rule, integrals};
+use super::slice::{RowChange, Slice, SliceMethod};
+use crate::numerics::stepping::generator::MatrixElement;
+use crate::numerics::stepping::goal::Goal;
+use crate::system::Envelope;
+
+const MOST_SWEEPS: usize = 40;
+const SWEEPS_WITH_GAIN: usize = 13;
+/// Poles have cancelled if the last Legendre coefficients of their sum are below this part of it.
+const CANCELLED_POLE: f64 = 1e-6;
+/// A row that moves by no more than this part of itself in a sweep has settled.
+const ROW_ROUNDING: f64 = 16.0 * f64::EPSILON;
+
+pub struct Collocation<const N: usize> {
+    rule: &'static Rule<N>,
+    /// The width that the next two are for.
+    width: f64,
+    /// For each row, exp(−iEτ), and its inverse times −i·width/2.
+    turns: Vec<[NodeValues<N>; 2]>,
+    /// For each function's tones in turn, exp(iλτ), once the tone has been active.
+    carriers: Vec<Option<Box<NodeValues<N>>>>,
+    functions: Vec<NodeValues<N>>,
+    /// For each row, ψ and F.
+    values: Vec<NodeValues<N>>,
+    slopes: Vec<NodeValues<N>>,
+}
+
+impl<const N: usize> Collocation<N> {
+    pub fn new(rule: &'static Rule<N>) -> Self {
+        let (turns, carriers, functions, values, slopes) = Default::default();
+        Self { rule, width: f64::NAN, turns, carriers, functions, values, slopes }
+    }
+
+    /// The tables that depend only on the width, which is why a march seldom changes it.
+    fn prepare(&mut self, Slice { generator, envelopes, width, .. }: &Slice) {
+        if std::mem::replace(&mut self.width, *width) != *width {
+            self.turns.clear();
+            self.carriers.clear();
+        }
+        let offsets = self.rule.offsets(*width);
+        // The nodes lie evenly about the middle, so half of the sines serve.
+        let turning = |frequency: f64| {
+            let (mut lanes, whole) = (NodeValues::<N>::ZERO, Complex64::cis(frequency * width));
+            for (at, offset) in offsets[..N / 2].iter().enumerate() {
+                let early = Complex64::cis(frequency * offset);
+                Complex64 { re: lanes.re[at], im: lanes.im[at] } = early;
+                Complex64 { re: lanes.re[N - 1 - at], im: lanes.im[N - 1 - at] } =
+                    whole * early.conj();
+            }
+            lanes
+        };
+        for energy in &generator.energies[self.turns.len()..] {
+            let (turn, factor) = (turning(-energy.re), -Complex64::I * width / 2.0);
+            let growth = if energy.im == 0.0 {
+                [1.0; N]
+            } else {
+                offsets.map(|offset| (energy.im * offset).exp())
+            };
+            self.turns.push([
+                NodeValues::from_fn(|at| turn.get(at) * growth[at]),
+                NodeValues::from_fn(|at| factor * turn.get(at).conj() / growth[at]),
+            ]);
+        }
+        self.carriers.resize(generator.functions.iter().map(Vec::len).sum(), None);
+        for (tone, carrier) in generator.functions.iter().flatten().zip(&mut self.carriers) {
+            if carrier.is_none() && tone.envelope.is_none_or(|own| envelopes[own].is_some()) {
+                *carrier = Some(turning(tone.frequency).into());
+            }
+        }
+    }
+}
+
+/// An envelope at the nodes of a slice.
+struct AtNodes<const N: usize> {
+    values: NodeValues<N>,
+    /// Its mean size if nothing in it cancelled. Its rounding is about epsilon times twice that.
+    gross_size: f64,
+}
+
+impl<const N: usize> AtNodes<N> {
+    fn new(envelope: &Envelope, slice: &Slice, offsets: &[f64; N]) -> Box<Self> {
+        let found = envelope.values(slice.begin, offsets);
+        let values = NodeValues::from_fn(|at| Complex64::new(found[at].z.re, found[at].z.im));
+        let error_scale = found.iter().map(|value| value.error_scale).sum::<f64>() / N as f64;
+        Box::new(Self { values, gross_size: values.size().max(error_scale / 2.0) })
+    }
+}
+
+struct CollocationSlice<'a, const N: usize>(
+    &'a mut Collocation<N>,
+    &'a Slice<'a>,
+    &'a mut Vec<RowChange>,
+);
+
+impl<const N: usize> Vectorised for CollocationSlice<'_, N> {
+    type Output = (usize, bool);
+
+    #[inline(always)]
+    fn run<const FUSED: bool>(self) -> (usize, bool) {
+        let CollocationSlice(
+            Collocation { rule, turns, carriers, functions, values, slopes, .. },
+            slice,
+            rows,
+        ) = self;
+        let (generator, offsets) = (slice.generator, rule.offsets(slice.width));
+        let at_nodes =
+            |envelope: &Option<Envelope>| Some(AtNodes::new(envelope.as_ref()?, slice, &offsets));
+        let envelopes: Vec<_> = slice.envelopes.iter().map(at_nodes).collect();
+        let mut carriers = carriers.iter();
+        // For each function, its area if its tones did not cancel.
+        let mut gross_areas = Vec::with_capacity(generator.functions.len());
+        functions.clear();
+        for tones in &generator.functions {
+            let mut sum = NodeValues::ZERO;
+            let mut gross_size = 0.0;
+            for (tone, carrier) in tones.iter().zip(&mut carriers) {
+                let envelope = tone.envelope.map(|own| envelopes[own].as_deref());
+                let (Some(carrier), None | Some(Some(_))) = (carrier, envelope) else { continue };
+                let factor = tone.weight * slice.begin.phase(tone.frequency);
+                if let Some(Some(envelope)) = envelope {
+                    sum.add_scaled::<FUSED>(&carrier.times::<FUSED>(&envelope.values), factor);
+                    gross_size += tone.weight.l1_norm() * envelope.gross_size;
+                } else {
+                    sum.add_scaled::<FUSED>(carrier, factor);
+                    gross_size += tone.weight.l1_norm();
+                }
+            }
+            if slice.has_pole {
+                // However weak a pole is, it must not pass for nothing.
+                let tail: f64 = rule.tail.iter().map(|row| sum.dot(row).l1_norm()).sum();
+                if tail > CANCELLED_POLE * sum.size() + ROW_ROUNDING * N as f64 * gross_size {
+                    return (0, false);
+                }
+            }
+            gross_areas.push(gross_size * slice.width.abs());
+            functions.push(sum);
+        }
+        values.clear();
+        for ([turn, _], start) in turns.iter().zip(slice.start) {
+            values.push(turn.times::<FUSED>(&NodeValues::splat(*start)));
+        }
+        slopes.clear();
+        slopes.resize(values.len(), NodeValues::ZERO);
+
+        // Most rows of a large basis settle long before the others, and are then passed over.
+        // Gain may yet make much of a small row, so with it each row needs digits of its own.
+        let has_gain = generator.energies.iter().any(|energy| energy.im * slice.width > 0.0);
+        let needs_each_row = matches!(slice.goal, Goal::EachRow(_));
+        let idle =
+            if has_gain || needs_each_row { 0.0 } else { slice.truncation * slice.norm / 2.0 };
+        let idle = idle / (values.len() as f64).sqrt();
+        let areas: Vec<f64> =
+            functions.iter().map(|function| function.size() * slice.width.abs()).collect();
+        // For each row: its last change, and what that of others may add to it.
+        let mut moved: Vec<f64> = slice.start.iter().map(Complex64::l1_norm).collect();
+        let mut pending = vec![0.0; values.len()];
+        let mut sweeps = 0;
+        let left_out = loop {
+            let (mut squares, mut total, mut is_settled) = (0.0, 0.0, true);
+            for (row, elements) in generator.rows.iter().enumerate() {
+                let pull = |next: &MatrixElement| {
+                    next.weight.l1_norm() * areas[next.function] * moved[next.from]
+                };
+                pending[row] += elements.iter().map(pull).sum::<f64>();
+                total += slice.start[row].norm_sqr();
+                if pending[row] <= idle && !slice.is_triangular() {
+                    // Later rows have yet to see its starting value.
+                    moved[row] = if sweeps == 0 { moved[row] } else { 0.0 };
+                    continue;
+                }
+                let mut forcing = NodeValues::ZERO;
+                for alike in elements.chunk_by(|a, b| a.function == b.function) {
+                    let mut sum = NodeValues::ZERO;
+                    for element in alike {
+                        sum.add_scaled::<FUSED>(&values[element.from], element.weight);
+                    }
+                    forcing.add_product::<FUSED>(&sum, &functions[alike[0].function]);
+                }
+                slopes[row] = forcing.times::<FUSED>(&turns[row][1]);
+                let next = slopes[row]
+                    .integrated::<FUSED>(rule, slice.start[row])
+                    .times::<FUSED>(&turns[row][0]);
+                let change = next.distance(&values[row]);
+                (moved[row], pending[row]) =
+                    (if sweeps == 0 { moved[row] + change } else { change }, 0.0);
+                squares += change * change;
+                if needs_each_row {
+                    let size = next.size().max(slice.sizes[row]);
+                    is_settled &= change <= slice.truncation.max(ROW_ROUNDING) * size;
+                } else if has_gain {
+                    is_settled &= change <= slice.truncation * next.size();
+                }
+                values[row] = next;
+            }
+            sweeps += 1;
+            // Small parts of the state may converge slowly, so the last change is not extrapolated.
+            let change = f64::sqrt(squares);
+            if slice.is_triangular() || (change == 0.0 && sweeps > 1) {
+                break 0.0;
+            } else if sweeps > 1
+                && (is_settled || (sweeps >= SWEEPS_WITH_GAIN && !needs_each_row))
+                && (change <= slice.truncation * slice.norm
+                    || change <= 4.0 * f64::EPSILON * f64::sqrt(total))
+            {
+                break change / 2.0;
+            } else if sweeps == MOST_SWEEPS || change.is_nan() || change > 1e3 * slice.norm {
+                return (sweeps, false);
+            }
+        };
+
+        let share = left_out / (values.len() as f64).sqrt();
+        rows.clear();
+        for (row, (slope, value)) in slopes.iter().zip(values.iter()).enumerate() {
+            // What cancels leaves its rounding, and an order that is only that passes it on.
+            let gross = |next: &MatrixElement| {
+                let earlier = rows.get(next.from).filter(|_| slice.is_triangular());
+                let from = values[next.from].size() + earlier.map_or(0.0, |from| from.bulk / 100.0);
+                next.weight.l1_norm() * gross_areas[next.function] * from
+            };
+            let elements = generator.rows[row].iter().filter(|_| !envelopes.is_empty());
+            let gross = elements.map(gross).sum::<f64>();
+            let [last, second, third] = [0, 1, 2].map(|back| slope.dot(&rule.tail[back]).l1_norm());
+            let (bulk, tail) =
+                (2.0 * slope.size(), last + second + if N > 8 { third / 4.0 } else { 0.0 });
+            // The rule is exact to twice the degree, so the end is far better than the inside.
+            let gain = if tail > 0.0 { (100.0 * tail / bulk).clamp(1e-3, 2.0) } else { tail };
+            let inner_error = (4.0 / N as f64).max(gain) * tail;
+            rows.push(RowChange {
+                change: slope.dot(&rule.weights),
+                size: value.size(),
+                peak: value.peak(),
+                bulk: bulk.max(gross),
+                inner_error,
+                end_error: gain * tail,
+                left_out: share + pending[row],
+            });
+        }
+        (sweeps, true)
+    }
+}
+
+struct Changes<'a, const N: usize>(
+    &'a mut Collocation<N>,
+    f64,
+    &'a [usize],
+    &'a [f64],
+    &'a mut [Complex64],
+);
+
+impl<const N: usize> Vectorised for Changes<'_, N> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<const FUSED: bool>(self) {
+        let Changes(Collocation { rule, slopes, .. }, width, rows, offsets, changes) = self;
+        for &row in rows {
+            slopes[row] = slopes[row].through::<FUSED>(&rule.to_series, Complex64::ZERO);
+        }
+        for (offset, changes) in offsets.iter().zip(changes.chunks_mut(rows.len())) {
+            let areas = integrals::<N>(2.0 * offset / width - 1.0);
+            for (change, &row) in changes.iter_mut().zip(rows) {
+                *change = slopes[row].dot(&areas);
+            }
+        }
+    }
+}
+
+impl<const N: usize> SliceMethod for Collocation<N> {
+    fn take(
+        &mut self,
+        slice: &Slice,
+        rows: &mut Vec<RowChange>,
+        work: &mut f64,
+        _: f64,
+    ) -> Option<usize> {
+        self.prepare(slice);
+        let (sweeps, has_converged) = CollocationSlice(self, slice, rows).run_best();
+        *work += slice_work(slice.generator.len(), slice.generator.element_count, N, sweeps);
+        has_converged.then_some(sweeps)
+    }
+
+    fn changes(&mut self, width: f64, rows: &[usize], offsets: &[f64], changes: &mut [Complex64]) {
+        Changes(self, width, rows, offsets, changes).run_best();
+    }
+}
+
+/// What a slice costs, in plain complex multiplications. Those on lanes are several times as quick.
+pub fn slice_work(rows: usize, elements: usize, nodes: usize, sweeps: usize) -> f64 {
+    let sweep = nodes * (elements + rows * (6 + nodes / 2));
+    600.0 + ((sweeps + 1) * sweep) as f64 / 6.0
+}

@@ -1,0 +1,13 @@
+//! Sets names, values, sentences and tables, whatever they are about.
+
+mod custom;
+mod letters;
+mod longtable;
+mod prose;
+mod typesetter;
+
+pub use custom::fallback;
+pub use letters::{Letters, ket, name_code, pair, width_of, word};
+pub use longtable::{Longtable, TableColumn};
+pub use prose::Prose;
+pub use typesetter::{SCRIPT, Style, Typeset, Typesetter};

@@ -1,0 +1,13 @@
+//! How V depends on the time: its terms, its breakpoints and its envelopes.
+
+mod drive;
+mod envelope;
+mod start;
+mod timeline;
+
+pub use drive::Drive;
+pub use envelope::{
+    Effort, Envelope, Fit, Nearby, POOR_FIT, Time, envelope_parameters, fit_envelopes,
+};
+pub use start::advanced;
+pub use timeline::{Interval, Moment, Timeline, lasting_term};

@@ -1,0 +1,206 @@
+//! The edges of a drive in their order, and the intervals between them, in each of which V is a sum
+//! of harmonics.
+
+use std::cmp::Ordering;
+use std::collections::BTreeSet;
+
+use indexmap::IndexSet;
+
+use crate::algebra::{Atom, Harmonics, Role, Scalar, combine_harmonics, exact_sum};
+use crate::diagnostics::{Error, Result, limits};
+use crate::kernel::number::Real;
+use crate::precision::{BigFloat, Valuation};
+use crate::system::interface::Ket;
+
+/// An exact time, or a limit.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Moment {
+    Past,
+    At(Scalar),
+    Future,
+}
+
+impl Moment {
+    /// Reads the spellings of infinity, and leaves any other text to `value`.
+    pub fn read(text: &str, value: impl FnOnce() -> Result<Scalar>) -> Result<Self> {
+        let text = text.trim();
+        let size = text.trim_start_matches(['+', '-', '−']);
+        let is_infinite = ["inf", "infinity", "∞", "oo"].contains(&size.to_lowercase().as_str());
+        match value() {
+            // A parameter may have such a name.
+            Err(_) if is_infinite => {
+                Ok(if text.starts_with(['-', '−']) { Self::Past } else { Self::Future })
+            }
+            value => value.map(Self::At),
+        }
+    }
+
+    pub fn finite(&self) -> Option<&Scalar> {
+        if let Self::At(time) = self { Some(time) } else { None }
+    }
+}
+
+/// The start and the edges, in their order at the defaults.
+#[derive(Debug)]
+pub struct Timeline {
+    times: IndexSet<Scalar>,
+    numbers: Vec<ComparedTime>,
+    /// The place of the start in `times`. For a start in the infinite past, the first.
+    start: usize,
+    slopes: Vec<Scalar>,
+    /// Whether the start is at no edge.
+    is_start_inside: bool,
+}
+
+/// The time from one edge to the next. With no `until`, it has no end.
+#[derive(Clone, Debug)]
+pub struct Interval {
+    pub since: Scalar,
+    pub until: Option<Scalar>,
+    /// How many times of the timeline lie before it.
+    rank: usize,
+}
+
+/// Edges are compared with many digits, since a pulse may be far shorter than the time at which it comes.
+type ComparedTime = BigFloat<4>;
+
+/// Two spellings of one time may differ in their last digits, and must still compare as equal.
+fn compared(a: ComparedTime, b: ComparedTime) -> Ordering {
+    const ROUNDING: f64 = 1e-70;
+    let is_same = (a - b).abs() <= a.abs() * ROUNDING;
+    a.partial_cmp(&b).filter(|_| !is_same).unwrap_or(Ordering::Equal)
+}
+
+fn number(time: &Scalar) -> Result<ComparedTime> {
+    let value = Valuation::<ComparedTime>::at_defaults().of(time);
+    let value =
+        value.map_err(|error| error.adding(", and times are put in order at the defaults"))?;
+    match time.is_real() && value.is_finite() {
+        true => Ok(value.z.re),
+        false => Err(Error::request(format!("`{}` is no finite real time", exact_sum(time)))),
+    }
+}
+
+impl Timeline {
+    pub fn new(windows: &BTreeSet<Atom>, start: &Moment) -> Result<Self> {
+        let (mut edges, mut slopes) = (BTreeSet::new(), BTreeSet::new());
+        for window in windows {
+            if let Role::Window { from, to, slope } = window.role() {
+                edges.extend(from.iter().chain(to).cloned());
+                slopes.insert(slope.clone());
+            }
+        }
+        limits::EDGES
+            .check(edges.len())
+            .map_err(|error| Error::envelope(error.message()).help("use `evaluate` or `evolve`"))?;
+        let is_start_inside =
+            start.finite().map_or(edges.is_empty(), |start| !edges.contains(start));
+        edges.extend(start.finite().cloned().or(edges.is_empty().then(Scalar::zero)));
+        let mut times =
+            edges.into_iter().map(|time| Ok((number(&time)?, time))).collect::<Result<Vec<_>>>()?;
+        // The sort is stable, so τ stays before τ + T where T is 0.
+        times.sort_by(|a, b| compared(a.0, b.0));
+        let (numbers, times): (_, IndexSet<Scalar>) = times.into_iter().unzip();
+        let start = start.finite().and_then(|start| times.get_index_of(start)).unwrap_or(0);
+        Ok(Self { times, numbers, start, slopes: slopes.into_iter().collect(), is_start_inside })
+    }
+
+    /// The interval from the infinite past, with the time counted from its end.
+    pub fn first(&self) -> Interval {
+        Interval { since: self.times[0].clone(), until: Some(self.times[0].clone()), rank: 0 }
+    }
+
+    /// The intervals from the start to the one that holds `at`, backwards if that is earlier.
+    pub fn intervals(&self, at: &Moment) -> Result<Vec<Interval>> {
+        let last = match at {
+            Moment::Past => 0,
+            Moment::At(time) => {
+                let time = number(time)?;
+                self.numbers.partition_point(|edge| compared(*edge, time).is_le())
+            }
+            Moment::Future => self.times.len(),
+        };
+        let time = |place: Option<usize>| self.times.get_index(place?).cloned();
+        let forwards = |rank: usize| Interval {
+            since: self.times[rank - 1].clone(),
+            until: time(Some(rank)),
+            rank,
+        };
+        let backwards = |rank: usize| Interval {
+            since: self.times[rank].clone(),
+            until: time(rank.checked_sub(1)),
+            rank,
+        };
+        Ok(match last > self.start {
+            true => (self.start + 1..=last).map(forwards).collect(),
+            false => (last..=self.start).rev().map(backwards).collect(),
+        })
+    }
+
+    /// The edges before and after an interval. A start that is no edge does not end it.
+    pub fn ends(&self, interval: &Interval) -> (Option<&Scalar>, Option<&Scalar>) {
+        let edges = || {
+            self.times
+                .iter()
+                .enumerate()
+                .filter(|(at, _)| !self.is_start_inside || *at != self.start)
+        };
+        let (before, after) = (
+            edges().rfind(|(at, _)| *at < interval.rank),
+            edges().find(|(at, _)| *at >= interval.rank),
+        );
+        (before.map(|(_, time)| time), after.map(|(_, time)| time))
+    }
+
+    /// The values that must not be negative, for the edges to stay in this order.
+    pub fn conditions(&self) -> Vec<Scalar> {
+        let gaps = self.times.iter().zip(self.times.iter().skip(1)).map(|(a, b)| b - a);
+        let all = gaps.chain(self.slopes.iter().cloned()).filter(|value| !value.is_constant());
+        all.collect::<IndexSet<_>>().into_iter().collect()
+    }
+
+    /// The steps as they are within an interval. Each keeps its envelope, if it has one.
+    pub fn within(&self, interval: &Interval, steps: Ket) -> Result<Ket> {
+        let has_passed = |edge: &Scalar| Some(self.times.get_index_of(edge)? < interval.rank);
+        let value = |atom: &Atom| {
+            let Role::Window { from, to, .. } = atom.role() else { return None };
+            let has_opened = from.as_ref().map_or(Some(true), has_passed)?;
+            let has_closed = to.as_ref().map_or(Some(false), has_passed)?;
+            Some(i64::from(has_opened && !has_closed).into())
+        };
+        let mut parts = Vec::new();
+        for (state, harmonic) in steps {
+            if !harmonic.coefficient.is_timed() {
+                parts.push((state, harmonic));
+                continue;
+            }
+            let settled = harmonic.to_scalar().substituted(&value);
+            let settled = settled
+                .ok_or_else(|| Error::model("`v` divides by zero between two of its edges"))?;
+            parts.extend(
+                Harmonics::from_scalar(&settled).0.into_iter().map(|part| (state.clone(), part)),
+            );
+        }
+        Ok(combine_harmonics(parts))
+    }
+}
+
+impl Interval {
+    pub fn duration(&self) -> Option<Scalar> {
+        Some(self.until.as_ref()? - &self.since)
+    }
+}
+
+/// The refusal of an infinite time in the direction of `sign`. `dies_away` says that the term does so
+/// by itself, and lasts only beside a state that decays.
+pub fn lasting_term(sign: f64, dies_away: bool) -> Error {
+    let (when, option) = if sign > 0.0 { ("late", "time") } else { ("early", "Options::start") };
+    let cause = match dies_away {
+        true => "dies away no faster than a state decays, so in the interaction picture it lasts",
+        false => "lasts",
+    };
+    Error::request(format!(
+        "this term {cause} to {when} times, so the amplitudes have no limit there"
+    ))
+    .help(format!("give a finite {option}, or multiply the term by a window"))
+}
