@@ -13,7 +13,7 @@ import sympy as sp
 
 TIGHT = {"rtol": 1e-12, "atol": 1e-13, "nsteps": 10**7, "normalize_output": False}
 ARGS = {"g": 0.7, "z": 0.3 - 0.4j, "e": 5.0}
-EDGES = [0.2, 0.25, 0.5, 0.75]
+BREAKPOINTS = [0.2, 0.25, 0.5, 0.75]
 t, g = sp.symbols("t g", real=True)
 z = sp.Symbol("z")
 
@@ -27,7 +27,7 @@ def integral(coefficient, **keys):
 
 
 def quadrature(function):
-    return scipy.integrate.quad(function, 0, 1, points=EDGES, complex_func=True, epsabs=1e-12)[0]
+    return scipy.integrate.quad(function, 0, 1, points=BREAKPOINTS, complex_func=True, epsabs=1e-12)[0]
 
 
 @pytest.mark.filterwarnings("ignore:.*not Hermitian")

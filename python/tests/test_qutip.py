@@ -47,7 +47,7 @@ def test_every_kind_of_coefficient_and_matrix(convert):
         np.testing.assert_allclose(amplitudes(model, (0, 0), [2, 5]), right, atol=1e-8)
 
 
-def test_a_piecewise_coefficient_has_edges():
+def test_a_piecewise_coefficient_has_breakpoints():
     t = sp.Symbol("t")
     pulse = sp.Piecewise((0.5, t < 1), (t, (t > 2) & (t < 3)), (0, True))
     result = dg.Model.from_qutip(0 * qt.sigmaz(), [(qt.sigmax(), pulse)]).evolve(5, from_=0)

@@ -209,7 +209,7 @@ impl Harmonics {
         }
         let (i, half) = (Scalar::i(), Rational::new(1, 2));
         let (up, down) = (|| (&value * &i).exp(), || (&value * &-&i).exp());
-        // Where the argument is linear, it changes sign at an edge.
+        // Where the argument is linear, it changes sign at a breakpoint.
         let positive = |sign: i64| {
             let (offset, rate) = self.to_linear().filter(|_| value.is_real())?;
             Scalar::positive_part(&offset.scaled(&sign.into()), &rate.scaled(&sign.into()))
@@ -286,7 +286,7 @@ impl Scalar {
 
     /// 1 where `offset` + `rate` · t is positive.
     fn positive_part(offset: &Self, rate: &Self) -> Option<Self> {
-        let edge = Some(-&(offset * &rate.inverse()?));
+        let breakpoint = Some(-&(offset * &rate.inverse()?));
         let is_rising = rate.approximate().re > 0.0;
         let slope = match rate.is_constant() {
             true => Self::one(),
@@ -294,9 +294,9 @@ impl Scalar {
             false => -rate,
         };
         Some(if is_rising {
-            Self::window(edge, None, slope)
+            Self::window(breakpoint, None, slope)
         } else {
-            Self::window(None, edge, slope)
+            Self::window(None, breakpoint, slope)
         })
     }
 }

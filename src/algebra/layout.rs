@@ -183,7 +183,7 @@ impl Layout {
         match atom.kind() {
             AtomKind::Pi | AtomKind::Symbol(_) => Math::Letter(atom.clone()),
             AtomKind::Sum(sum) => stack::with_room(|| self.expanded(sum)),
-            // A phase after an edge is a frequency times a time.
+            // A phase after a breakpoint is a frequency times a time.
             AtomKind::Function(
                 function @ (Function::Exp | Function::Cos | Function::Sin),
                 argument,

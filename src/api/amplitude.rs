@@ -9,7 +9,7 @@ use crate::graph::{Graph, GraphStep, Paths, Vertex};
 use crate::perturbation::{
     AmplitudeKey, Collected, DysonSeries, Explicit, Oscillation, Product, Stretch, TermRef,
 };
-use crate::render::{formula_text, product_sum, step_name};
+use crate::render::{formula_text, product_sum, step_identifier};
 
 /// One order of one transition: the sum of its terms. It displays as a formula.
 #[derive(Clone, Debug)]
@@ -40,7 +40,7 @@ pub struct Term {
     pub coefficient: Exact,
     /// The nodes, with repeats.
     pub nodes: Vec<Exact>,
-    /// For a drive with edges: further factors, each the divided difference of some nodes over a
+    /// For a drive with breakpoints: further factors, each the divided difference of some nodes over a
     /// duration. The term's own time then runs from [`Series::since`](crate::Series::since).
     pub earlier: Vec<(Exact, Vec<Exact>)>,
 }
@@ -63,7 +63,7 @@ pub struct Path {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Step {
-    /// What it does to the state, such as `flip(q)` or `shift(x,+2)`. The passing of an edge is a step
+    /// What it does to the state, such as `flip(q)` or `shift(x,+2)`. The passing of a breakpoint is a step
     /// `edge(time)`, which adds no order. On pairs of states it begins with `ket:` or `bra:`, or is `jump`.
     pub permutation: String,
     /// d.
@@ -167,7 +167,7 @@ impl Path {
         let offset =
             |at| &arena.values[graph[cursor.end_of_interval(at)].offset(series.options.picture)];
         let step = |(step, ends): (GraphStep, &[Vertex])| Step {
-            permutation: step_name(series, step.kind, [ends[0].state, ends[1].state]),
+            permutation: step_identifier(series, step.kind, [ends[0].state, ends[1].state]),
             coefficient: Exact::coefficient(arena.values[step.coefficient].clone()),
             frequency: Exact::frequency(arena.values[step.frequency].clone()),
             power: step.power,

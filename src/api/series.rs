@@ -32,7 +32,7 @@ impl Series {
         self.0.notes()
     }
 
-    /// The time from which t counts in terms and explicit terms: the start, or the last edge.
+    /// The time from which t counts in terms and explicit terms: the start, or the last breakpoint.
     pub fn since(&self) -> Exact {
         Exact::frequency(self.0.since().cloned().unwrap_or_default())
     }

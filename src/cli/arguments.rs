@@ -169,7 +169,7 @@ pub enum Emit {
 
 #[derive(Args)]
 pub struct IntervalArgs {
-    /// With edges, take the interval that holds this time [default: that after the last edge]
+    /// With breakpoints, take the interval that holds this time [default: that after the last breakpoint]
     #[arg(long, value_name = "T", allow_hyphen_values = true)]
     at: Option<String>,
     /// `inf` for the limit where the drive has died away, in the interaction picture

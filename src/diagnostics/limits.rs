@@ -27,9 +27,9 @@ pub const TURNS: Limit = Limit {
     what: "turns of an envelope",
     remedies: &["leave those times out with a window", "raise Options::max_vertices"],
 };
-pub const EDGES: Limit = Limit {
+pub const BREAKPOINTS: Limit = Limit {
     most: 200,
-    what: "edges in a formula or an evaluator",
+    what: "breakpoints in a formula or an evaluator",
     remedies: &["use `evaluate` or `evolve`"],
 };
 pub const NESTING: Limit = fixed(100, "levels of nesting");

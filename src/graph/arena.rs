@@ -35,7 +35,7 @@ pub enum StepKind {
     /// What jumps do to a pair. It adds a node and no order.
     Jump,
     /// No application of V, but the passing of this time, from which the next interval counts.
-    Edge(ValueId),
+    Breakpoint(ValueId),
 }
 
 impl StepKind {

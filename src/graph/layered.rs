@@ -60,7 +60,7 @@ pub struct Graph {
     pub(super) dag: DiGraph<Vertex, GraphStep>,
     /// Layer q holds the vertices of order q.
     pub(super) layers: Vec<Range<usize>>,
-    /// The amplitudes at the start. After an edge, vertices of any order have them.
+    /// The amplitudes at the start. After a breakpoint, vertices of any order have them.
     pub(super) weights: FxHashMap<VertexId, ValueId>,
     /// The amplitudes that were asked for, by order and then by state.
     pub endpoints: Vec<Endpoint>,
@@ -166,11 +166,11 @@ impl Graph {
             let (first, mut earlier) =
                 (joined.len(), FxHashMap::<StateId, Vec<VertexId>>::default());
             for (at, (&(graph, since), places)) in graphs.iter().zip(&mut places).enumerate() {
-                let edge = GraphStep {
+                let passing = GraphStep {
                     coefficient: one,
                     frequency: Arena::ZERO,
                     power: 0,
-                    kind: StepKind::Edge(since),
+                    kind: StepKind::Breakpoint(since),
                 };
                 let before = std::mem::take(&mut earlier);
                 for id in graph.layer(order) {
@@ -186,7 +186,7 @@ impl Graph {
                             .get(&graph[id].state)
                             .into_iter()
                             .flatten()
-                            .for_each(|&from| _ = joined.dag.add_edge(from, own, edge)),
+                            .for_each(|&from| _ = joined.dag.add_edge(from, own, passing)),
                         None => {}
                     }
                 }

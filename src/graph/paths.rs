@@ -82,10 +82,10 @@ impl Paths<'_> {
         self.edges.iter().rev().map(|&edge| self.graph.dag[edge])
     }
 
-    /// The last vertex before the next edge, whose offset the vertex after `at` steps takes.
+    /// The last vertex before the next breakpoint, whose offset the vertex after `at` steps takes.
     pub fn end_of_interval(&self, at: usize) -> VertexId {
         let later =
-            self.steps().skip(at).take_while(|step| !matches!(step.kind, StepKind::Edge(_)));
+            self.steps().skip(at).take_while(|step| !matches!(step.kind, StepKind::Breakpoint(_)));
         self.vertex(at + later.count())
     }
 }

@@ -1,4 +1,4 @@
-//! A drive with edges, as one system for each interval. Each order of each state at the end of an
+//! A drive with breakpoints, as one system for each interval. Each order of each state at the end of an
 //! interval is a weight of the next. The perturbed runs go on from their own values there, so the
 //! error estimate grows along a train of pulses only as the error itself does.
 
@@ -22,7 +22,7 @@ pub struct Link<'a, R = f64> {
     pub inputs: Inputs<R>,
     /// The time at which it begins.
     pub since: Value<R>,
-    /// The time until the next link begins. It is worked out from the exact edges, so that a short
+    /// The time until the next link begins. It is worked out from the exact breakpoints, so that a short
     /// pulse at a late time keeps its digits.
     pub duration: Value<R>,
     /// (vertex, transition of the link before, order) for each weight that is carried over.
@@ -183,9 +183,9 @@ impl<'a, R: Real> Chain<'a, R> {
         self.was_too_large = false;
         let at = self.link_at(t.z.re);
         let mut estimates = self.outputs(at, t);
-        // Within rounding of an edge, the true time may lie on its other side.
-        for (edge, sign) in [(at, -1.0), (at + 1, 1.0)] {
-            let Some(link) = self.links.get(edge) else { continue };
+        // Within rounding of a breakpoint, the true time may lie on its other side.
+        for (breakpoint, sign) in [(at, -1.0), (at + 1, 1.0)] {
+            let Some(link) = self.links.get(breakpoint) else { continue };
             let moved = t.z.re + link.elapsed(t).error() * sign;
             let other = self.link_at(moved);
             if other != at {

@@ -47,7 +47,7 @@ pub const SOURCES: [(&str, &str); 16] = sources!(
 /// What an evaluator of general order needs besides.
 pub const CYCLE_SOURCES: [(&str, &str); 2] = sources!(cycle, elementary);
 
-/// What a drive with edges needs besides.
+/// What a drive with breakpoints needs besides.
 pub const CHAIN_SOURCES: [(&str, &str); 1] = sources!(chain);
 
 /// What straight-line code needs.

@@ -133,7 +133,8 @@ fn natural_span(generator: &Generator, start: Option<f64>, effort: Effort) -> Re
     /// The parts of an envelope's area and of its peak below which it is not drawn.
     const TAIL: f64 = 1e-6;
     const FAINT: f64 = 1e-3;
-    let mut marks: Vec<f64> = generator.edges.iter().map(|edge| edge.to_f64()).collect();
+    let mut marks: Vec<f64> =
+        generator.breakpoints.iter().map(|breakpoint| breakpoint.to_f64()).collect();
     for envelope in &generator.envelopes {
         let Some(to) = envelope.horizon(1.0, 0.0.into(), &|_| TAIL, effort)? else { continue };
         let from = envelope
@@ -163,5 +164,5 @@ fn natural_span(generator: &Generator, start: Option<f64>, effort: Effort) -> Re
         marks.first().copied(),
         slowest.map_or(10.0, |slowest| CYCLES * std::f64::consts::TAU / slowest),
     );
-    Ok(middle.map_or((0.0, span), |edge| (edge - span / 10.0, edge + span)))
+    Ok(middle.map_or((0.0, span), |breakpoint| (breakpoint - span / 10.0, breakpoint + span)))
 }

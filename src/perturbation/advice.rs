@@ -6,11 +6,11 @@ use crate::diagnostics::Error;
 impl Options {
     /// Drops or rewords the remedies that do not go with these options.
     pub(crate) fn advised(&self, error: Error) -> Error {
-        let takes_no_edges = self.steady || self.order == Order::Any;
+        let takes_no_breakpoints = self.steady || self.order == Order::Any;
         error.revise_remedies(|remedy| {
             let names_evolve = remedy.contains("`evolve`") && !remedy.contains("Options::steady");
             let is_refused = (remedy.contains("Options::to") && !self.observe.is_empty())
-                || (remedy.contains("Options::fit(") && takes_no_edges);
+                || (remedy.contains("Options::fit(") && takes_no_breakpoints);
             if is_refused {
                 None
             } else if names_evolve && self.steady {

@@ -1,4 +1,4 @@
-//! A drive with edges is one system for each interval. At an edge, each state with its orders so far
+//! A drive with breakpoints is one system for each interval. At a breakpoint, each state with its orders so far
 //! is a source of the next graph:
 //!
 //! ```text
@@ -35,7 +35,7 @@ fn carried(order: usize, state: StateId) -> Source {
     Source { order, state, weight: Atom::placeholder(order << 32 | state.index()).into() }
 }
 
-/// The order and the state whose amplitude at the last edge a value stands for.
+/// The order and the state whose amplitude at the last breakpoint a value stands for.
 pub fn carried_from(value: &Monomial) -> Option<(usize, StateId)> {
     let [(atom, 1)] = value.factors.as_slice() else { return None };
     let Role::Placeholder(number) = atom.role() else { return None };
@@ -71,7 +71,7 @@ impl Intervals {
     ) -> Result<Self> {
         let orders = options.order.range()?.ok_or_else(|| {
             Error::request(
-                "a general order takes no drive with edges, no Options::start and no Options::at",
+                "a general order takes no drive with breakpoints, no Options::start and no Options::at",
             )
             .help("give Options::order a number")
         })?;
@@ -208,8 +208,8 @@ impl Intervals {
     ) -> Result<Vec<Explicit>> {
         let (mut weights, mut forms, mut resonances) =
             (CarriedAmplitudes::default(), Vec::new(), BTreeSet::new());
-        let limit =
-            limits::TERMS.derived(options.max_terms / 16, "terms in an explicit form with edges");
+        let limit = limits::TERMS
+            .derived(options.max_terms / 16, "terms in an explicit form with breakpoints");
         for (at, (interval, graphs)) in self.finite().iter().enumerate() {
             let is_last = at + 1 == self.finite().len();
             forms = explicit_forms(&graphs[source], arena, options, None)?;

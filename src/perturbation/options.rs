@@ -45,7 +45,7 @@ pub struct Options {
     /// The time T at which the state is the initial one, if not 0. It may use parameters, or be
     /// `-inf`. The interaction picture is then exp(iH0 t) U(t, T) exp(−iH0 T).
     pub start: Option<String>,
-    /// For formulas of a drive with edges: a time in the interval that they are to hold in, if not
+    /// For formulas of a drive with breakpoints: a time in the interval that they are to hold in, if not
     /// the last. `inf` gives the limit where the drive has died away, in the interaction picture.
     pub at: Option<String>,
     /// The number of exponentials by which each envelope is replaced.

@@ -36,7 +36,7 @@ pub struct DysonSeries {
     pub arena: Arena,
     /// One for each initial state, at a fixed order. Their paths run through all intervals.
     pub graphs: Vec<Graph>,
-    /// The same interval by interval, if the drive has edges or the formulas a start or an end.
+    /// The same interval by interval, if the drive has breakpoints or the formulas a start or an end.
     pub intervals: Option<Intervals>,
     /// One for each initial state, at a general order.
     pub cycles: Vec<Cycle>,
@@ -165,9 +165,11 @@ impl DysonSeries {
         }
         let has_intervals = match hamiltonian.purpose {
             Purpose::Formulas => {
-                hamiltonian.has_edges() || options.start.is_some() || at == Some(Moment::Future)
+                hamiltonian.has_breakpoints()
+                    || options.start.is_some()
+                    || at == Some(Moment::Future)
             }
-            Purpose::ExactOrders => hamiltonian.has_edges(),
+            Purpose::ExactOrders => hamiltonian.has_breakpoints(),
             Purpose::AnyDrive | Purpose::Evolution | Purpose::Summary => false,
         };
         let (mut graphs, mut cycles, mut intervals) = (Vec::new(), Vec::new(), None);
@@ -303,8 +305,8 @@ impl DysonSeries {
         let cause = match self.intervals {
             None if self.options.steady => "Options::steady",
             None => return Ok(()),
-            _ if self.problem.hamiltonian.has_edges() => {
-                "drive with edges or a fit; leave its window out"
+            _ if self.problem.hamiltonian.has_breakpoints() => {
+                "drive with breakpoints or a fit; leave its window out"
             }
             _ if self.options.start.is_some() => "Options::start",
             _ => "Options::at",

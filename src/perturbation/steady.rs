@@ -26,8 +26,9 @@ pub fn require_lasting_drive(problem: &Problem, options: &Options) -> Result<()>
         (options.at.is_some(), "Options::at and no infinite time"),
         (options.picture == Picture::Interaction, "Options::picture and no infinite time"),
         (
-            problem.hamiltonian.has_edges() || problem.hamiltonian.purpose == Purpose::AnyDrive,
-            "drive with edges or envelopes",
+            problem.hamiltonian.has_breakpoints()
+                || problem.hamiltonian.purpose == Purpose::AnyDrive,
+            "drive with breakpoints or envelopes",
         ),
     ];
     let cause = causes.iter().find(|(applies, _)| *applies);

@@ -41,7 +41,7 @@ impl Dot<'_> {
                     format!("v{source}_{}", from.index()),
                     coefficient.to_string(),
                     match step.kind {
-                        StepKind::Edge(time) => format!("0, at the edge {}", sum(time)),
+                        StepKind::Breakpoint(time) => format!("0, at the breakpoint {}", sum(time)),
                         StepKind::Jump => "0, a jump".into(),
                         StepKind::Bra => format!("{}, on the bra", sum(step.frequency)),
                         _ => sum(step.frequency),

@@ -13,7 +13,8 @@ mod svg;
 mod text;
 
 pub use common::{
-    DotEscaper, Format, Output, Section, ShiftReport, Subject, TexEscaper, has_diagrams, step_name,
+    DotEscaper, Format, Output, Section, ShiftReport, Subject, TexEscaper, has_diagrams,
+    step_identifier,
 };
 pub use csv::{write_effective_csv, write_numbers_csv};
 pub use dot::write_dot;

@@ -51,7 +51,7 @@ impl Default for TailDemand {
 /// What the Hamiltonian is wanted for, which decides what it may hold.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Purpose {
-    /// V is a sum of harmonics between its edges.
+    /// V is a sum of harmonics between its breakpoints.
     #[default]
     Formulas,
     /// The same, for numbers, which count the time from any start as they do from 0.

@@ -255,7 +255,7 @@ impl Hamiltonian {
         let steps = settled(self.whole_steps(state, within, caveats)?)?;
         if has_envelope(&steps) {
             let error = match (interval, self.drive.windows.is_empty()) {
-                (None, false) => Error::envelope("this drive has edges, so it has no steady rate, level shift or general order")
+                (None, false) => Error::envelope("this drive has breakpoints, so it has no steady rate, level shift or general order")
                     .remedies(&["leave the window out", "ask for amplitudes at a fixed order"]),
                 _ => Error::envelope("this envelope is no sum of exponentials, so it has no formula")
                     .remedies(&[
@@ -276,11 +276,11 @@ impl Hamiltonian {
         self.drive.blame(error, &mut self.applier(&mut Caveats::default()), state, is_to_blame)
     }
 
-    pub fn has_edges(&self) -> bool {
+    pub fn has_breakpoints(&self) -> bool {
         !self.drive.windows.is_empty()
     }
 
-    /// Whether V has edges or envelopes.
+    /// Whether V has breakpoints or envelopes.
     pub fn is_pulsed(&self) -> bool {
         let functions = self.drive.whole.functions();
         functions.iter().flat_map(|function| &function.0).any(|part| part.coefficient.is_timed())

@@ -1,4 +1,4 @@
-"""A drive with edges, for emitted Python evaluators. It follows src/kernel/chain.rs."""
+"""A drive with breakpoints, for emitted Python evaluators. It follows src/kernel/chain.rs."""
 
 from __future__ import annotations
 
@@ -53,12 +53,12 @@ class _Chain:
 
     def _places(self, times: Floats) -> Indices:
         """The link that holds each time."""
-        edges = np.maximum.accumulate([link.since.z.real for link in self.links])[1:]
-        return np.asarray(np.searchsorted(edges, times, side="right"), dtype=np.intp)
+        breakpoints = np.maximum.accumulate([link.since.z.real for link in self.links])[1:]
+        return np.asarray(np.searchsorted(breakpoints, times, side="right"), dtype=np.intp)
 
     def _check(self, times: Floats) -> None:
         if np.any(times < self.earliest):
-            raise ValueError(f"a time is before the edge at {self.earliest}, where this evaluator begins")
+            raise ValueError(f"a time is before the breakpoint at {self.earliest}, where this evaluator begins")
 
     def _solver(self, at: int) -> _Solver:
         for before in range(len(self.solvers) - 1, at):
@@ -97,7 +97,7 @@ class _Chain:
         """The values and their rounding estimates, by time, transition and order."""
         self._check(times)
         values, roundings = self._outputs(times)
-        # Within rounding of an edge, the true time may lie on its other side.
+        # Within rounding of a breakpoint, the true time may lie on its other side.
         places = self._places(times)
         blurs = _EPSILON * np.array([*(link.since.error_scale for link in self.links), 0.0])
         for moved in (times - blurs[places], times + blurs[places + 1]):

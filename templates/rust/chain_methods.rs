@@ -47,7 +47,7 @@
         let (chain, earliest) = &mut **self.kernel.insert(kernel);
         chain.absolute_goal = self.tolerance;
         match times.iter().find(|t| **t < *earliest) {
-            Some(t) => Err(Error(format!("the time {} is before the edge at {}, where this evaluator begins", t, earliest))),
+            Some(t) => Err(Error(format!("the time {} is before the breakpoint at {}, where this evaluator begins", t, earliest))),
             None => Ok(chain),
         }
     }

@@ -26,7 +26,7 @@ mod tables {
     <%- endfor %>
 <%- for condition in common.inputs.conditions %>
         if <@ condition.code @>.is_negative() {
-            return Err(Error(format!("{} must not be negative: that would change the order of the drive's edges", <@ "{:?}"|format(condition.meaning) @>)));
+            return Err(Error(format!("{} must not be negative: that would change the order of the drive's breakpoints", <@ "{:?}"|format(condition.meaning) @>)));
         }
     <%- endfor %>
         let monomials = [

@@ -18,7 +18,7 @@ fn help(model: &str, request: &str) -> String {
 const PULSES: [&str; 4] = ["1", "window(0, 5)", "window(2, 2.001)*1000", "exp(-(t - 3)^2*1e4)"];
 
 #[test]
-fn a_missing_adjoint_is_named_with_edges_envelopes_observables_and_jumps() {
+fn a_missing_adjoint_is_named_with_breakpoints_envelopes_observables_and_jumps() {
     for pulse in PULSES {
         for jumps in ["", "'0.3*|g><e|'"] {
             for command in ["eval", "evolve", "eval --observe |e><e|", "evolve --observe |e><e|"] {

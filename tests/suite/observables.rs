@@ -285,7 +285,7 @@ fn what_does_not_go_together_is_refused_by_name() {
         ("evolve anharmonic --time 1 --from thermal(-1)", "not negative"),
         ("evolve anharmonic --time 1 --from coherent(1e9)", "limit"),
         ("terms qubit --steady", "nothing that decays"),
-        ("terms ramsey --steady", "edges"),
+        ("terms ramsey --steady", "breakpoints"),
         ("paths bloch --steady", "--steady"),
         ("evolve bloch --steady", "--steady"),
         ("evolve bloch --time inf", "--steady"),
@@ -309,7 +309,7 @@ fn what_does_not_go_together_is_refused_by_name() {
 }
 
 #[test]
-fn an_explicit_form_tells_apart_what_two_states_carry_over_an_edge() {
+fn an_explicit_form_tells_apart_what_two_states_carry_over_a_breakpoint() {
     let model = "sites = 'q: qubit'\nh0 = 'Z(q)'\nv = 'window(1, 2)*exp(-i*t)*Sp(q) + h.c.'\nfrom = '0.6*|0>+0.8*|1>'";
     let document = run_on(model, "terms - --observe Z(q) --only --form explicit --format json");
     let (document, calculator) = (document.json(), Calculator::for_model(model));

@@ -1,4 +1,4 @@
-//! Drives with edges, envelopes and infinite times, against closed forms.
+//! Drives with breakpoints, envelopes and infinite times, against closed forms.
 
 use std::f64::consts::PI;
 
@@ -176,7 +176,7 @@ fn the_ramsey_fringe_is_a_formula_in_the_lengths() {
 }
 
 #[test]
-fn each_way_to_write_an_edge_means_the_same() {
+fn each_way_to_write_a_breakpoint_means_the_same() {
     let value = |drive: &str| amplitudes(&two_levels(drive), "eval - --order 3 --time 3", "1")[0];
     for spelling in [
         "heaviside(t - T)",
@@ -206,7 +206,7 @@ fn each_way_to_write_an_edge_means_the_same() {
 }
 
 #[test]
-fn sweeps_and_backward_times_may_pass_edges() {
+fn sweeps_and_backward_times_may_pass_breakpoints() {
     let model = two_levels("g*window(1, T) + g*i*window(-1, 0.5)");
     let area =
         |from: f64, to: f64| (Complex64::cis(1.3 * to) - Complex64::cis(1.3 * from)) / 1.3 * -0.2;
@@ -247,12 +247,12 @@ fn main() {
 }"#;
 
 #[test]
-fn an_evaluator_differentiates_by_its_edges_and_keeps_their_order() {
+fn an_evaluator_differentiates_by_its_breakpoints_and_keeps_their_order() {
     let folder = Folder::new();
     folder.run("emit rust ramsey --order 3 -o pulse.rs").success();
     folder.write("user.rs", RUST_USER);
     let printed = folder.tool(folder.compile("user.rs", "--edition=2021"), "").success();
-    assert_contains(&printed, &["true\n", "T must not be negative", "before the edge at 0"]);
+    assert_contains(&printed, &["true\n", "T must not be negative", "before the breakpoint at 0"]);
 }
 
 #[test]
@@ -332,8 +332,8 @@ fn the_rarer_functions_of_constants_are_exact() {
 #[test]
 fn what_a_pulse_cannot_give_is_refused_by_name() {
     for (command, cause) in [
-        ("rates ramsey", "edges"),
-        ("shifts ramsey", "edges"),
+        ("rates ramsey", "breakpoints"),
+        ("shifts ramsey", "breakpoints"),
         ("shifts qubit --start 1", "--start"),
         ("terms ramsey --order any", "general order"),
         ("emit rust ramsey --lean", "--lean"),
@@ -345,7 +345,7 @@ fn what_a_pulse_cannot_give_is_refused_by_name() {
     for (drive, cause) in [
         ("1/(t - 1)", "singular"),
         ("sqrt(1 - t)", "not a number"),
-        ("window(t, 1)", "an edge must be"),
+        ("window(t, 1)", "a breakpoint must be"),
         ("(g > 0)", "must depend on t"),
     ] {
         assert_contains(&run_on(two_levels(drive), "evolve - --time 2").refusal(), &[cause]);

@@ -25,7 +25,7 @@ from .errors import ModelError
 
 # In [2π a†a, "f"] the matrix is resonant with cos(2πft) only if its π is exact.
 _PI = Tone(Exact(Fraction(math.pi), "pi"))
-_EDGES = frozenset({"window", "step", "heaviside"})
+_BREAKPOINTS = frozenset({"window", "step", "heaviside"})
 
 
 class Translator:
@@ -115,7 +115,7 @@ class Translator:
             value for name, value in self._parts.operators if name in words and name in declared_words(self._parts)
         ]
         words |= Words.of(named)
-        return "t" in words or bool((words.functions & _EDGES) - declared_words(self._parts).values)
+        return "t" in words or bool((words.functions & _BREAKPOINTS) - declared_words(self._parts).values)
 
     def _entries(self, name: str, term: Term) -> Entries:
         entries = self._basis.entries(term.matrix, name)

@@ -53,7 +53,7 @@ pub struct Evolution {
     /// By initial state, then by time.
     pub errors: Vec<f64>,
     /// The largest amplitude over the whole span among the states whose neighbours may be missing.
-    pub at_edge: f64,
+    pub at_rim: f64,
     /// Each site whose cutoff is in the basis, and the largest weight there over the whole span.
     pub at_cutoffs: Vec<(usize, f64)>,
     /// Whether it was stepped, and so is in the picture that was asked for.
@@ -132,15 +132,15 @@ impl Refiner<'_> {
             if let Some(previous) = &previous {
                 let rounding = evolution.errors.iter().copied().fold(0.0, f64::max);
                 let change = evolution.widen_errors(previous);
-                // Two bases agree if both miss a far resonant state. What reaches the edge bounds
+                // Two bases agree if both miss a far resonant state. What reaches the rim bounds
                 // what that could take.
                 let allowed = (tolerance / 2.0).max(2.0 * rounding);
                 let is_contained =
-                    evolution.at_edge <= (allowed / self.drive_area).max(f64::EPSILON);
+                    evolution.at_rim <= (allowed / self.drive_area).max(f64::EPSILON);
                 if (change <= allowed && is_contained)
                     || (basis.is_closed() && tightenings >= MOST_TIGHTENINGS)
                 {
-                    let escaped = (evolution.at_edge * self.drive_area).min(allowed);
+                    let escaped = (evolution.at_rim * self.drive_area).min(allowed);
                     evolution.errors.iter_mut().for_each(|error| *error = error.max(escaped));
                     return Ok(evolution);
                 }
@@ -228,14 +228,14 @@ impl Refiner<'_> {
                 }
             }
         }
-        let at_edge = monitor.peaks().next().unwrap_or_default().amplitude;
+        let at_rim = monitor.peaks().next().unwrap_or_default().amplitude;
         let at_cutoffs =
             sites.into_iter().zip(monitor.peaks().skip(1).map(|peak| peak.weight)).collect();
         Ok(Evolution {
             basis: basis.clone(),
             amplitudes,
             errors,
-            at_edge,
+            at_rim,
             at_cutoffs,
             is_stepped: false,
             energies: Vec::new(),

@@ -122,7 +122,7 @@ impl Run<'_> {
         // Slices are in the Schrödinger picture, and only an amplitude from one state can be turned after.
         let is_sliceable = matches!(goal, Goal::Absolute(_))
             && !self.points.has_limit()
-            && !problem.hamiltonian.has_edges()
+            && !problem.hamiltonian.has_breakpoints()
             && (options.picture == Picture::Schrodinger || problem.basis_states("").is_ok());
         let evolution = match is_sliceable.then(|| refiner.evolve(tolerance)) {
             Some(Err(error)) if error.kind() != ErrorKind::Limit && !error.is_envelope() => {

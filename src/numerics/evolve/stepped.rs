@@ -190,7 +190,7 @@ impl Refiner<'_> {
                 .flat_map(|track| &track.errors)
                 .map(|errors| errors[0] + tail)
                 .collect(),
-            at_edge: 0.0,
+            at_rim: 0.0,
             at_cutoffs: self.arena.caveats.cutoffs.iter().map(at_cutoff).collect(),
             basis,
             is_stepped: true,

@@ -52,7 +52,7 @@ fn evaluate_as_given(model: &Model, options: &Options, sampling: &Sampling) -> R
     bindings.tail.order = order;
     let mut with_symbols = bindings.clone();
     with_symbols.kept.extend(points.swept.iter().cloned());
-    // A fit is for one setting, and edges can be put in order only where they have values.
+    // A fit is for one setting, and breakpoints can be put in order only where they have values.
     let is_swept = !points.swept.is_empty();
     let shared = match (!is_swept || options.fit.is_none())
         .then(|| series_for(model, options, &points, with_symbols))
@@ -104,7 +104,7 @@ fn series_for(
     DysonSeries::with_bindings(model, options, Bindings { purpose: Purpose::AnyDrive, ..bindings })
 }
 
-/// Whether a time lies before an edge that is before the start.
+/// Whether a time lies before a breakpoint that is before the start.
 fn begins_too_late(series: &DysonSeries, points: &Points) -> Result<bool> {
     let earliest = series
         .intervals
@@ -112,16 +112,19 @@ fn begins_too_late(series: &DysonSeries, points: &Points) -> Result<bool> {
         .and_then(|intervals| intervals.timeline.ends(&intervals.list[0].0).0);
     for index in (0..points.settings()).take_while(|_| earliest.is_some()) {
         let (setting, axis) = points.setting(index)?;
-        let edge = earliest.map(|edge| settled(edge, &setting)).transpose()?.unwrap_or_default();
-        let edge = Time::of(&edge)?;
-        if axis.precise_times()?.iter().any(|t| *t < edge) {
+        let breakpoint = earliest
+            .map(|breakpoint| settled(breakpoint, &setting))
+            .transpose()?
+            .unwrap_or_default();
+        let breakpoint = Time::of(&breakpoint)?;
+        if axis.precise_times()?.iter().any(|t| *t < breakpoint) {
             return Ok(true);
         }
     }
     Ok(false)
 }
 
-/// Whether no setting reorders the edges, takes a root across its cut, where its adjoint has
+/// Whether no setting reorders the breakpoints, takes a root across its cut, where its adjoint has
 /// another formula, lets something last that decays elsewhere, or needs more of an initial state's
 /// tail.
 fn holds_throughout(series: &DysonSeries, points: &Points) -> Result<bool> {

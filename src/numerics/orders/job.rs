@@ -74,7 +74,7 @@ impl<'a> Job<'a> {
         }
         let route = match &series.intervals {
             _ if problem.hamiltonian.purpose == Purpose::AnyDrive && has_digits => {
-                return Err(Error::request("Sampling::digits needs an exact series, and there is none for an envelope, an infinite time, or a time before an earlier edge")
+                return Err(Error::request("Sampling::digits needs an exact series, and there is none for an envelope, an infinite time, or a time before an earlier breakpoint")
                     .remedies(if points.has_limit() || series.options.fit.is_some() { &["leave it out"] } else { &["leave it out", "give Options::fit for an envelope"] }));
             }
             _ if problem.hamiltonian.purpose == Purpose::AnyDrive => Route::Stepped,

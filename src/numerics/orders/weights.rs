@@ -76,7 +76,7 @@ impl Cutoffs<'_> {
         self.sites().into_iter().filter_map(of_site).collect()
     }
 
-    /// For a drive with edges, which is stepped to find its peaks. There is no answer if that fails.
+    /// For a drive with breakpoints, which is stepped to find its peaks. There is no answer if that fails.
     pub fn by_stepping(&self) -> Option<Vec<String>> {
         if self.sites().is_empty() {
             return Some(Vec::new());

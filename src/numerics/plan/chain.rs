@@ -1,4 +1,4 @@
-//! The graphs of a drive with edges as the links of the kernel's chain, with their values still exact.
+//! The graphs of a drive with breakpoints as the links of the kernel's chain, with their values still exact.
 
 use indexmap::IndexSet;
 
@@ -22,7 +22,7 @@ pub struct LinkPlan {
 pub struct ChainPlan {
     pub links: Vec<LinkPlan>,
     pub first_order: usize,
-    /// The edge before which the first link does not hold.
+    /// The breakpoint before which the first link does not hold.
     pub earliest: Option<Scalar>,
 }
 

@@ -44,7 +44,7 @@ struct Followed {
 
 /// What lies just ahead.
 pub struct Room {
-    /// The drive is smooth for this long, and has no edge.
+    /// The drive is smooth for this long, and has no breakpoint.
     pub width: f64,
     /// Whether V is negligible for all that time.
     pub is_free: bool,
@@ -135,21 +135,25 @@ impl<'a> Course<'a> {
         Ok(())
     }
 
-    /// The first edge after a time, or else the end of the leg.
-    pub fn next_edge(&self, generator: &Generator, t: Time) -> Time {
+    /// The first breakpoint after a time, or else the end of the leg.
+    pub fn next_breakpoint(&self, generator: &Generator, t: Time) -> Time {
         match self.to >= self.from {
-            true => generator.edge_after(t).map_or(self.to, |edge| edge.min(self.to)),
-            false => generator.edge_before(t).map_or(self.to, |edge| edge.max(self.to)),
+            true => {
+                generator.breakpoint_after(t).map_or(self.to, |breakpoint| breakpoint.min(self.to))
+            }
+            false => {
+                generator.breakpoint_before(t).map_or(self.to, |breakpoint| breakpoint.max(self.to))
+            }
         }
     }
 
     /// How far from `t`, up to `wanted`, each envelope is smooth or negligible. Where all are
     /// negligible, it gives all the time for which they are.
     pub fn room(&mut self, generator: &Generator, t: Time, wanted: f64) -> Room {
-        let to_edge = (self.next_edge(generator, t) - t).abs();
+        let to_breakpoint = (self.next_breakpoint(generator, t) - t).abs();
         let mut room = Room {
-            width: to_edge.min(wanted).min(MOST_LIFETIMES / generator.damping),
-            is_free: to_edge == 0.0,
+            width: to_breakpoint.min(wanted).min(MOST_LIFETIMES / generator.damping),
+            is_free: to_breakpoint == 0.0,
             envelopes: Vec::with_capacity(self.envelopes.len()),
             skipped: 0.0,
             has_pole: false,
@@ -161,10 +165,10 @@ impl<'a> Course<'a> {
         let span = self.span();
         let finest = t.finest(span);
         // Near a kink the room shrinks and grows by halves, so the search begins near the last one.
-        room.width = room.width.min(4.0 * self.last_room).max(finest.min(to_edge));
+        room.width = room.width.min(4.0 * self.last_room).max(finest.min(to_breakpoint));
         let widest = room.width;
         let threshold = -NEGLIGIBLE - self.area.max(1.0).ln() - self.gain;
-        let mut quiet_for = to_edge;
+        let mut quiet_for = to_breakpoint;
         for own in &mut self.envelopes {
             let is_quiet = (own.quiet_until - t) * span.signum() >= room.width
                 || own.is_quiet_ahead(t, self.to, threshold, finest, &mut room);

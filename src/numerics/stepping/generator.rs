@@ -42,7 +42,7 @@ pub struct Generator {
     pub functions: Vec<Vec<Tone>>,
     pub envelopes: Vec<Envelope>,
     /// The times at which an envelope is known not to be smooth, in order.
-    pub edges: Vec<Time>,
+    pub breakpoints: Vec<Time>,
     pub element_count: usize,
     /// The largest frequency in the interaction picture, and the largest energy or frequency as far
     /// as rounding goes.
@@ -210,9 +210,9 @@ impl Generator {
             }
             if !self.shapes.contains_key(&shape) {
                 let envelope = Envelope::new(&shape, valuation, &self.signals)?;
-                self.edges.extend(envelope.edges());
-                self.edges.sort();
-                self.edges.dedup();
+                self.breakpoints.extend(envelope.breakpoints());
+                self.breakpoints.sort();
+                self.breakpoints.dedup();
                 self.shapes.insert(shape.clone(), self.envelopes.len());
                 self.envelopes.push(envelope);
             }
@@ -239,11 +239,15 @@ impl Generator {
         tone.envelope.map_or_else(Envelope::one, |at| self.envelopes[at].clone())
     }
 
-    pub fn edge_after(&self, t: Time) -> Option<Time> {
-        self.edges.get(self.edges.partition_point(|edge| *edge <= t)).copied()
+    pub fn breakpoint_after(&self, t: Time) -> Option<Time> {
+        self.breakpoints
+            .get(self.breakpoints.partition_point(|breakpoint| *breakpoint <= t))
+            .copied()
     }
 
-    pub fn edge_before(&self, t: Time) -> Option<Time> {
-        self.edges[..self.edges.partition_point(|edge| *edge < t)].last().copied()
+    pub fn breakpoint_before(&self, t: Time) -> Option<Time> {
+        self.breakpoints[..self.breakpoints.partition_point(|breakpoint| *breakpoint < t)]
+            .last()
+            .copied()
     }
 }

@@ -1,4 +1,4 @@
-//! Takes slice after slice from the start to the last time, never across an edge or over a pulse.
+//! Takes slice after slice from the start to the last time, never across a breakpoint or over a pulse.
 
 use std::borrow::Cow;
 

@@ -93,7 +93,12 @@ impl Trial {
             false => self.widths.choose(generator, room.width),
         };
         let finest = at.t.finest(course.span());
-        self.set_end(at.t, wanted.max(finest), course.next_edge(generator, at.t), room.is_free);
+        self.set_end(
+            at.t,
+            wanted.max(finest),
+            course.next_breakpoint(generator, at.t),
+            room.is_free,
+        );
         let width = self.width.abs();
         // These errors are allowed inside the slice, and at its end.
         let inside = SLICE_SHARE * goal.tolerance();
@@ -159,18 +164,18 @@ impl Trial {
         self.groups.iter().all(|group| measure(group) <= part * size)
     }
 
-    /// A slice that reaches an edge ends exactly there.
-    fn set_end(&mut self, t: Time, width: f64, edge: Time, is_free: bool) {
+    /// A slice that reaches a breakpoint ends exactly there.
+    fn set_end(&mut self, t: Time, width: f64, breakpoint: Time, is_free: bool) {
         /// With so few bits a width stays the same from one slice to the next, and so do its tables.
         const DROPPED_BITS: u32 = 44;
-        let to_edge = edge - t;
-        if width >= to_edge.abs() * (1.0 - 1e-12) {
-            self.width = to_edge;
-            self.next = edge;
-            self.blur = (Time::EPSILON * edge.to_f64() / to_edge).abs().min(1.0);
+        let to_breakpoint = breakpoint - t;
+        if width >= to_breakpoint.abs() * (1.0 - 1e-12) {
+            self.width = to_breakpoint;
+            self.next = breakpoint;
+            self.blur = (Time::EPSILON * breakpoint.to_f64() / to_breakpoint).abs().min(1.0);
         } else {
             let mask = if is_free { !0 } else { !0 << DROPPED_BITS };
-            self.width = f64::from_bits(width.to_bits() & mask).copysign(to_edge);
+            self.width = f64::from_bits(width.to_bits() & mask).copysign(to_breakpoint);
             self.next = t + self.width;
             self.blur = 0.0;
         }

@@ -114,7 +114,7 @@ impl Undamped {
             self.generator.push_row(damped.states[row], damped.energies[row].re.into());
         }
         self.generator.scale = damped.scale;
-        self.generator.edges.clone_from(&damped.edges);
+        self.generator.breakpoints.clone_from(&damped.breakpoints);
         self.generator.rows.iter_mut().for_each(Vec::clear);
         self.generator.element_count = 0;
         for (to, elements) in damped.rows.iter().enumerate() {

@@ -1,4 +1,4 @@
-//! The terms of a drive with edges, each a product with one factor for each interval:
+//! The terms of a drive with breakpoints, each a product with one factor for each interval:
 //!
 //! ```text
 //! c · e^{-iτ_1[…]} ⋯ e^{-iτ_k[…]} · e^{-i(t − since)[…]}
@@ -45,8 +45,8 @@ impl<'a> Products<'a> {
     pub fn new(series: &'a DysonSeries, intervals: &Intervals, is_summed: bool) -> Result<Self> {
         let mut products = Self { summed: is_summed.then(Summed::default), amplitudes: Vec::new() };
         // A product takes the memory of some dozens of the collector's terms.
-        let limit =
-            limits::TERMS.derived(series.options.max_terms / 32, "terms in a formula with edges");
+        let limit = limits::TERMS
+            .derived(series.options.max_terms / 32, "terms in a formula with breakpoints");
         let mut count = 0;
         for source in 0..series.graphs.len() {
             let mut sums = IndexMap::<(usize, StateId), ProductSum>::new();

@@ -65,7 +65,7 @@ impl EvaluatorCode {
         }
     }
 
-    /// For a drive with edges or a start.
+    /// For a drive with breakpoints or a start.
     pub fn of_chain(
         series: &DysonSeries,
         intervals: &Intervals,
@@ -81,10 +81,9 @@ impl EvaluatorCode {
         let start = series.problem.hamiltonian.start.finite().map_or("-inf".into(), exact_sum);
         code.notes.push(format!("the state is the initial one at t = {start}"));
         code.notes.extend(
-            chain
-                .earliest
-                .iter()
-                .map(|time| format!("times before the edge at {} are refused", exact_sum(time))),
+            chain.earliest.iter().map(|time| {
+                format!("times before the breakpoint at {} are refused", exact_sum(time))
+            }),
         );
         Ok((code, chain))
     }

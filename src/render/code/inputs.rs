@@ -39,7 +39,7 @@ pub struct InputCode {
     pub atoms: Vec<Statement>,
     /// Values that must not be negative.
     pub radicands: Vec<Statement>,
-    /// The same, for the edges to keep their order.
+    /// The same, for the breakpoints to keep their order.
     pub conditions: Vec<Statement>,
     /// Values that must be positive, for a steady response.
     pub decay_rates: Vec<Statement>,

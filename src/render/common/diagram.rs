@@ -33,7 +33,7 @@ pub enum Interaction {
     },
 }
 
-/// With edges or a power of t, a path is no single divided difference to stand beside.
+/// With breakpoints or a power of t, a path is no single divided difference to stand beside.
 pub fn has_diagrams(series: &DysonSeries) -> bool {
     series.problem.pairs.is_some()
         && series.intervals.is_none()

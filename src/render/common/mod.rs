@@ -24,7 +24,10 @@ pub use general::{ResidueClass, Summation};
 pub use listing::{FactoredSum, ListedTerm, Listing, Memo, multiplicities};
 pub use number::Full;
 pub use output::{Format, Output, Section, Subject};
-pub use paths::{EDGE_NOTE, List, PAIR_NOTE, PathNotation, each_path, moved_side, step_name};
+pub use paths::{
+    BREAKPOINT_NOTE, List, PAIR_NOTE, PathNotation, each_path, moved_side, step_identifier,
+    step_name,
+};
 pub use products::Wording;
 pub use summed::{SummedListing, SummedNotation};
 pub use time::with_time;

@@ -11,16 +11,26 @@ use crate::graph::{StateId, StepKind};
 use crate::perturbation::{AmplitudeKey, DysonSeries};
 use crate::system::{Side, State};
 
-pub const EDGE_NOTE: &str = "An edge ends an interval: each interval has a divided difference of its own, over its own length, and counts the time in its coefficients from its beginning.";
+pub const BREAKPOINT_NOTE: &str = "A breakpoint ends an interval: each interval has a divided difference of its own, over its own length, and counts the time in its coefficients from its beginning.";
 
 pub const PAIR_NOTE: &str = "A step acts on the ket or on the bra, and a jump adds no order. The last coefficient includes the element of an observable.";
 
-/// `flip(q)` or `edge(tau)`, and on a pair `ket:flip(q)`, `bra:flip(q)` or `jump`.
+/// The name of a step for programs, which have known a breakpoint as `edge(tau)` since its release.
+pub fn step_identifier(series: &DysonSeries, kind: StepKind, states: [StateId; 2]) -> String {
+    match kind {
+        StepKind::Breakpoint(time) => format!("edge({})", exact_sum(&series.arena.values[time])),
+        _ => step_name(series, kind, states),
+    }
+}
+
+/// `flip(q)` or `breakpoint(tau)`, and on a pair `ket:flip(q)`, `bra:flip(q)` or `jump`.
 pub fn step_name(series: &DysonSeries, kind: StepKind, states: [StateId; 2]) -> String {
     let (side, [from, to]) = moved_side(series, kind, states);
     let permutation = series.problem.hamiltonian.space.permutation_name(&from, &to);
     match kind {
-        StepKind::Edge(time) => format!("edge({})", exact_sum(&series.arena.values[time])),
+        StepKind::Breakpoint(time) => {
+            format!("breakpoint({})", exact_sum(&series.arena.values[time]))
+        }
         StepKind::Jump => "jump".into(),
         _ => side.map_or(String::new(), |side| format!("{side}:")) + &permutation,
     }
@@ -128,7 +138,8 @@ pub fn each_path(
         (&series.arena, &series.options.progress, notation.separators);
     let (mut states, mut steps, mut weights) = (Memo::default(), Memo::default(), Memo::default());
     let (mut left, mut text) = (limit.unwrap_or(usize::MAX), PathText::default());
-    let has_edges = series.intervals.as_ref().is_some_and(|intervals| intervals.list.len() > 1);
+    let has_breakpoints =
+        series.intervals.as_ref().is_some_and(|intervals| intervals.list.len() > 1);
     for key in series.keys() {
         let (graph, order, mut number) = (key.graph, key.order, 0);
         progress.begin(
@@ -142,7 +153,7 @@ pub fn each_path(
                 if left == 0 {
                     return Ok(true);
                 }
-                if has_edges || text.states.tails.len() != paths.len() + 2 {
+                if has_breakpoints || text.states.tails.len() != paths.len() + 2 {
                     changed = paths.len();
                     text.restart(changed);
                 }
@@ -151,7 +162,7 @@ pub fn each_path(
                     let state =
                         states.get(&vertex.state, || (notation.state)(&arena.states[vertex.state]));
                     text.states.set(at, &state, arrow);
-                    let end = if has_edges { paths.end_of_interval(at) } else { last };
+                    let end = if has_breakpoints { paths.end_of_interval(at) } else { last };
                     let offset = graph[end].offset(series.options.picture);
                     let node =
                         || (notation.node)(&(&arena.values[vertex.node] - &arena.values[offset]));

@@ -1,4 +1,4 @@
-//! Formulas of a drive with edges, in any language.
+//! Formulas of a drive with breakpoints, in any language.
 
 use super::listing::{FactoredSum, common_factor};
 use crate::algebra::{Atom, Function, Layout, Math, Scalar};
@@ -71,7 +71,7 @@ impl Wording<'_> {
             conditions.iter().map(|value| quoted(format!("0{at_most}{}", time(value)))).collect();
         if !conditions.is_empty() {
             sentences.push(format!(
-                "They take the edges in their order at the defaults: {}.",
+                "They take the breakpoints in their order at the defaults: {}.",
                 conditions.join(", ")
             ));
         }

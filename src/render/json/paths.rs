@@ -6,7 +6,7 @@ use super::document::Document;
 use crate::algebra::{exact_product, exact_sum};
 use crate::diagnostics::Result;
 use crate::perturbation::DysonSeries;
-use crate::render::common::{PathNotation, each_path, quoted, step_name};
+use crate::render::common::{PathNotation, each_path, quoted, step_identifier};
 
 pub fn write_paths_json(
     series: &DysonSeries,
@@ -15,7 +15,7 @@ pub fn write_paths_json(
 ) -> Result<()> {
     let notation = PathNotation {
         state: &|state| quoted(&series.problem.label(state)),
-        permutation: &|kind, states| quoted(&step_name(series, kind, states)),
+        permutation: &|kind, states| quoted(&step_identifier(series, kind, states)),
         coefficient: &|d, _| quoted(&exact_product(d)),
         frequency: &|value| quoted(&exact_sum(value)),
         node: &|value| quoted(&exact_sum(value)),

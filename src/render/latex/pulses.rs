@@ -1,4 +1,4 @@
-//! Formulas of a drive with edges, when they hold, and the fits of envelopes.
+//! Formulas of a drive with breakpoints, when they hold, and the fits of envelopes.
 
 use std::collections::BTreeSet;
 use std::io::Write;

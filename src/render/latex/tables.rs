@@ -16,8 +16,8 @@ use crate::diagnostics::Result;
 use crate::graph::{Graph, StepKind};
 use crate::perturbation::{AmplitudeKey, Content, DysonSeries, Explicit, Product, Products};
 use crate::render::common::{
-    EDGE_NOTE, List, Memo, Output, PAIR_NOTE, PathNotation, counted, each_path, moved_side, tex,
-    with_time,
+    BREAKPOINT_NOTE, List, Memo, Output, PAIR_NOTE, PathNotation, counted, each_path, moved_side,
+    tex, with_time,
 };
 use crate::system::{Quantity, Side, Space, State};
 
@@ -241,7 +241,7 @@ impl<'a> TableWriter<'a> {
             self.difference(),
             if has_ramps { ramps } else { String::new() }
                 + &if self.series.intervals.is_some() {
-                    format!(" {EDGE_NOTE}")
+                    format!(" {BREAKPOINT_NOTE}")
                 } else {
                     String::new()
                 }
@@ -278,8 +278,8 @@ impl<'a> TableWriter<'a> {
                 false => ket(&space.label(state)),
             },
             permutation: &|kind, states| match (kind, moved_side(series, kind, states)) {
-                (StepKind::Edge(time), _) => format!(
-                    "\\text{{edge}}({})",
+                (StepKind::Breakpoint(time), _) => format!(
+                    "\\text{{breakpoint}}({})",
                     cell.set(&layout.expanded(&series.arena.values[time])).code
                 ),
                 (StepKind::Jump, _) => "\\text{jump}".into(),

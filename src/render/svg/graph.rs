@@ -161,7 +161,7 @@ impl<'a> Drawing<'a> {
 
     fn step_label(&self, step: &GraphStep) -> String {
         let frequency = self.sum(step.frequency);
-        if let StepKind::Edge(time) = step.kind {
+        if let StepKind::Breakpoint(time) = step.kind {
             format!("t = {}", self.sum(time))
         } else if step.kind == StepKind::Jump {
             "jump".into()

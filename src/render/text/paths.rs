@@ -7,7 +7,7 @@ use crate::diagnostics::Result;
 use crate::graph::{Graph, StepKind};
 use crate::perturbation::DysonSeries;
 use crate::render::common::{
-    EDGE_NOTE, PAIR_NOTE, PathNotation, as_ket, each_path, step_name, with_time,
+    BREAKPOINT_NOTE, PAIR_NOTE, PathNotation, as_ket, each_path, step_name, with_time,
 };
 
 pub fn write_paths_text(
@@ -29,9 +29,9 @@ pub fn write_paths_text(
         .graphs
         .iter()
         .flat_map(Graph::steps)
-        .any(|step| matches!(step.kind, StepKind::Edge(_)))
+        .any(|step| matches!(step.kind, StepKind::Breakpoint(_)))
     {
-        writeln!(out, "{EDGE_NOTE}")?;
+        writeln!(out, "{BREAKPOINT_NOTE}")?;
     }
     if series.problem.pairs.is_some() {
         writeln!(out, "{PAIR_NOTE}")?;

@@ -31,7 +31,7 @@ impl Compiler<'_> {
                 })
             }
             ("step", ..) => refuse("write `step(t0)`, which is 1 for t >= t0"),
-            // NumPy's second argument is the value at the edge itself, which no integral sees.
+            // NumPy's second argument is the value at the breakpoint itself, which no integral sees.
             (_, [argument, _], _) if is_heaviside => self
                 .compile(argument)
                 .and_then(|value| self.function(Function::Heaviside, value, span)),
@@ -40,12 +40,13 @@ impl Compiler<'_> {
     }
 
     fn window(&mut self, from: &Expression, to: Option<&Expression>) -> Result<Operator> {
-        let mut edge = |edge: &Expression| {
-            let value = self.compile(edge)?.harmonics().and_then(Harmonics::to_constant);
-            let message = "an edge must be a real time, with no t and no operator in it";
-            value.filter(Scalar::is_real).ok_or_else(|| edge.span.error(message))
+        let mut breakpoint = |breakpoint: &Expression| {
+            let value = self.compile(breakpoint)?.harmonics().and_then(Harmonics::to_constant);
+            let message = "a breakpoint must be a real time, with no t and no operator in it";
+            value.filter(Scalar::is_real).ok_or_else(|| breakpoint.span.error(message))
         };
-        Ok(Scalar::window(Some(edge(from)?), to.map(edge).transpose()?, Scalar::one()).into())
+        Ok(Scalar::window(Some(breakpoint(from)?), to.map(breakpoint).transpose()?, Scalar::one())
+            .into())
     }
 
     pub fn comparison(&mut self, sides: &[Expression], span: &Span) -> Result<Operator> {

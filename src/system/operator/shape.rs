@@ -9,9 +9,9 @@ pub fn split_envelope(summand: &Summand) -> Option<(Scalar, Vec<Atom>, Scalar)> 
         let Role::Window { .. } = atom.role() else { return None };
         Some(Atom::from(Symbol::new(0, &atom.symbol()?.name)).into())
     };
-    let between_edges =
+    let between_breakpoints =
         Harmonics::from_scalar(&Scalar::from(timed.clone()).substituted(&stand_in)?);
-    between_edges.0.iter().find(|part| part.coefficient.is_timed())?;
+    between_breakpoints.0.iter().find(|part| part.coefficient.is_timed())?;
     // A constant phase is no part of the shape, and so stays a symbol.
     let exponent = timed.factors.iter().find_map(|(atom, _)| atom.argument_of(Function::Exp));
     let constant = exponent

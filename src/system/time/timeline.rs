@@ -1,4 +1,4 @@
-//! The edges of a drive in their order, and the intervals between them, in each of which V is a sum
+//! The breakpoints of a drive in their order, and the intervals between them, in each of which V is a sum
 //! of harmonics.
 
 use std::cmp::Ordering;
@@ -40,7 +40,7 @@ impl Moment {
     }
 }
 
-/// The start and the edges, in their order at the defaults.
+/// The start and the breakpoints, in their order at the defaults.
 #[derive(Debug)]
 pub struct Timeline {
     times: IndexSet<Scalar>,
@@ -48,11 +48,11 @@ pub struct Timeline {
     /// The place of the start in `times`. For a start in the infinite past, the first.
     start: usize,
     slopes: Vec<Scalar>,
-    /// Whether the start is at no edge.
+    /// Whether the start is at no breakpoint.
     is_start_inside: bool,
 }
 
-/// The time from one edge to the next. With no `until`, it has no end.
+/// The time from one breakpoint to the next. With no `until`, it has no end.
 #[derive(Clone, Debug)]
 pub struct Interval {
     pub since: Scalar,
@@ -61,7 +61,7 @@ pub struct Interval {
     rank: usize,
 }
 
-/// Edges are compared with many digits, since a pulse may be far shorter than the time at which it comes.
+/// Breakpoints are compared with many digits, since a pulse may be far shorter than the time at which it comes.
 type ComparedTime = BigFloat<4>;
 
 /// Two spellings of one time may differ in their last digits, and must still compare as equal.
@@ -83,21 +83,23 @@ fn number(time: &Scalar) -> Result<ComparedTime> {
 
 impl Timeline {
     pub fn new(windows: &BTreeSet<Atom>, start: &Moment) -> Result<Self> {
-        let (mut edges, mut slopes) = (BTreeSet::new(), BTreeSet::new());
+        let (mut breakpoints, mut slopes) = (BTreeSet::new(), BTreeSet::new());
         for window in windows {
             if let Role::Window { from, to, slope } = window.role() {
-                edges.extend(from.iter().chain(to).cloned());
+                breakpoints.extend(from.iter().chain(to).cloned());
                 slopes.insert(slope.clone());
             }
         }
-        limits::EDGES
-            .check(edges.len())
+        limits::BREAKPOINTS
+            .check(breakpoints.len())
             .map_err(|error| Error::envelope(error.message()).help("use `evaluate` or `evolve`"))?;
         let is_start_inside =
-            start.finite().map_or(edges.is_empty(), |start| !edges.contains(start));
-        edges.extend(start.finite().cloned().or(edges.is_empty().then(Scalar::zero)));
-        let mut times =
-            edges.into_iter().map(|time| Ok((number(&time)?, time))).collect::<Result<Vec<_>>>()?;
+            start.finite().map_or(breakpoints.is_empty(), |start| !breakpoints.contains(start));
+        breakpoints.extend(start.finite().cloned().or(breakpoints.is_empty().then(Scalar::zero)));
+        let mut times = breakpoints
+            .into_iter()
+            .map(|time| Ok((number(&time)?, time)))
+            .collect::<Result<Vec<_>>>()?;
         // The sort is stable, so τ stays before τ + T where T is 0.
         times.sort_by(|a, b| compared(a.0, b.0));
         let (numbers, times): (_, IndexSet<Scalar>) = times.into_iter().unzip();
@@ -116,7 +118,7 @@ impl Timeline {
             Moment::Past => 0,
             Moment::At(time) => {
                 let time = number(time)?;
-                self.numbers.partition_point(|edge| compared(*edge, time).is_le())
+                self.numbers.partition_point(|breakpoint| compared(*breakpoint, time).is_le())
             }
             Moment::Future => self.times.len(),
         };
@@ -137,22 +139,22 @@ impl Timeline {
         })
     }
 
-    /// The edges before and after an interval. A start that is no edge does not end it.
+    /// The breakpoints before and after an interval. A start that is no breakpoint does not end it.
     pub fn ends(&self, interval: &Interval) -> (Option<&Scalar>, Option<&Scalar>) {
-        let edges = || {
+        let breakpoints = || {
             self.times
                 .iter()
                 .enumerate()
                 .filter(|(at, _)| !self.is_start_inside || *at != self.start)
         };
         let (before, after) = (
-            edges().rfind(|(at, _)| *at < interval.rank),
-            edges().find(|(at, _)| *at >= interval.rank),
+            breakpoints().rfind(|(at, _)| *at < interval.rank),
+            breakpoints().find(|(at, _)| *at >= interval.rank),
         );
         (before.map(|(_, time)| time), after.map(|(_, time)| time))
     }
 
-    /// The values that must not be negative, for the edges to stay in this order.
+    /// The values that must not be negative, for the breakpoints to stay in this order.
     pub fn conditions(&self) -> Vec<Scalar> {
         let gaps = self.times.iter().zip(self.times.iter().skip(1)).map(|(a, b)| b - a);
         let all = gaps.chain(self.slopes.iter().cloned()).filter(|value| !value.is_constant());
@@ -161,7 +163,8 @@ impl Timeline {
 
     /// The steps as they are within an interval. Each keeps its envelope, if it has one.
     pub fn within(&self, interval: &Interval, steps: Ket) -> Result<Ket> {
-        let has_passed = |edge: &Scalar| Some(self.times.get_index_of(edge)? < interval.rank);
+        let has_passed =
+            |breakpoint: &Scalar| Some(self.times.get_index_of(breakpoint)? < interval.rank);
         let value = |atom: &Atom| {
             let Role::Window { from, to, .. } = atom.role() else { return None };
             let has_opened = from.as_ref().map_or(Some(true), has_passed)?;
@@ -175,8 +178,9 @@ impl Timeline {
                 continue;
             }
             let settled = harmonic.to_scalar().substituted(&value);
-            let settled = settled
-                .ok_or_else(|| Error::model("`v` divides by zero between two of its edges"))?;
+            let settled = settled.ok_or_else(|| {
+                Error::model("`v` divides by zero between two of its breakpoints")
+            })?;
             parts.extend(
                 Harmonics::from_scalar(&settled).0.into_iter().map(|part| (state.clone(), part)),
             );

@@ -157,7 +157,7 @@ pub fn random_pulses(count: usize) -> Vec<RandomModel> {
     (0..count).map(pulse).collect()
 }
 
-/// Models that decay, with an observable and a superposition. Every third has edges.
+/// Models that decay, with an observable and a superposition. Every third has breakpoints.
 pub fn random_open_models(count: usize) -> Vec<RandomModel> {
     const JUMPS: [&str; 4] = [
         "['sqrt(G)*shift(s, -1)']",
@@ -179,7 +179,7 @@ pub fn random_open_models(count: usize) -> Vec<RandomModel> {
                 STARTS[at / 2 % 3],
                 OBSERVABLES[at % 2]
             ),
-            // Formulas with both decay and edges are long.
+            // Formulas with both decay and breakpoints are long.
             order: model.order.min(if at % 3 == 2 { 1 } else { 2 }),
             picture: if at % 4 == 2 { model.picture } else { "schrodinger" },
             t: model.t,

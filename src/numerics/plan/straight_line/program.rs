@@ -55,7 +55,7 @@ impl fmt::Display for NoProgram {
         match self {
             Self::TooLong => write!(f, "its formulas are past the limit of {MOST_OPERATIONS} operations"),
             Self::ComplexFunction => f.write_str("it has a root, a sine or a cosine of a complex value, a rarer function, or a constant that is not finite"),
- Self::Intervals => f.write_str("its drive has edges or a start"),
+ Self::Intervals => f.write_str("its drive has breakpoints or a start"),
         }
     }
 }

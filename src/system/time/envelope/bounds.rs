@@ -356,7 +356,7 @@ impl Sampled {
         let BoundedSpan { from, to, .. } =
             BoundedSpan::new(self.argument(stretch.from), self.argument(stretch.to));
         let times = &self.signal.times;
-        // An edge that was turned into t and back has rounded.
+        // A breakpoint that was turned into t and back has rounded.
         let slack = 4.0 * Time::EPSILON * self.argument(0.0.into()).to_f64().abs()
             + 8.0 * Time::EPSILON * from.to_f64().abs().max(to.to_f64().abs());
         let first = times.partition_point(|t| Time::from(*t) <= from + slack);

@@ -80,16 +80,16 @@ impl FitTarget {
         let (mut opens, mut closes) = (Vec::new(), Vec::new());
         for window in windows {
             if let Role::Window { from, to, .. } = window.role() {
-                for (edge, list) in [(from, &mut opens), (to, &mut closes)] {
-                    if let Some(edge) = edge {
-                        list.push((edge.clone(), Time::of(edge)?));
+                for (breakpoint, list) in [(from, &mut opens), (to, &mut closes)] {
+                    if let Some(breakpoint) = breakpoint {
+                        list.push((breakpoint.clone(), Time::of(breakpoint)?));
                     }
                 }
             }
         }
         let ends = [
-            opens.into_iter().max_by_key(|edge| edge.1),
-            closes.into_iter().min_by_key(|edge| edge.1),
+            opens.into_iter().max_by_key(|breakpoint| breakpoint.1),
+            closes.into_iter().min_by_key(|breakpoint| breakpoint.1),
         ];
         Ok(Self { exact: exact.clone(), envelope, ends, signals: signals.to_vec() })
     }
@@ -166,7 +166,7 @@ impl<'a> FitSamples<'a> {
         let last = (0..count).rfind(|&at| size(at) > least).map_or(0, |last| last + 1);
         let last = last.max(first + 1).min(count - 1);
         let end = |at: usize, window: &Option<(Scalar, Time)>| match window {
-            Some((edge, time)) if *time == self.times[at] => edge.clone(),
+            Some((breakpoint, time)) if *time == self.times[at] => breakpoint.clone(),
             _ => {
                 let (high, low) = self.times[at].0.parts();
                 let digits = if is_jump(at) { JUMP_DIGITS } else { CUT_DIGITS };
@@ -318,7 +318,7 @@ impl Fit {
                 "give the pulse as a signal, or use `evaluate` or `evolve` with no Options::fit",
             ));
         }
-        let jumps = shape.envelope.edges();
+        let jumps = shape.envelope.breakpoints();
         let whole_window = shape.ends.iter().all(Option::is_some).then_some(0.0);
         let cuts = CUTS.into_iter().chain(whole_window).rev();
         let spans: IndexSet<_> = cuts.map(|cut| samples.ends(cut, &shape, &jumps)).collect();

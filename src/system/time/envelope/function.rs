@@ -53,7 +53,7 @@ impl Sampled {
         Time(self.offset + self.rate * t.0)
     }
 
-    fn edges(&self) -> impl Iterator<Item = Time> {
+    fn breakpoints(&self) -> impl Iterator<Item = Time> {
         self.signal.times.iter().map(|t| Time((DoubleDouble::of(*t) - self.offset) / self.rate))
     }
 }
@@ -65,10 +65,13 @@ impl Envelope {
         valuation: &Valuation<R>,
         signals: &[Arc<Signal>],
     ) -> Result<Self> {
-        let mut builder =
-            EnvelopeBuilder { valuation: valuation.with_precision(), signals, edges: Vec::new() };
+        let mut builder = EnvelopeBuilder {
+            valuation: valuation.with_precision(),
+            signals,
+            breakpoints: Vec::new(),
+        };
         let envelope = builder.envelope(value)?;
-        builder.require_distinct_edges()?;
+        builder.require_distinct_breakpoints()?;
         Ok(envelope)
     }
 
@@ -118,23 +121,23 @@ impl Envelope {
     }
 
     /// The times at which it, or one of its derivatives, is known to jump. They are in order.
-    pub fn edges(&self) -> Vec<Time> {
-        let mut edges = Vec::new();
-        self.gather_edges(&mut edges);
-        edges.retain(|edge| edge.is_finite());
-        edges.sort();
-        edges.dedup();
-        edges
+    pub fn breakpoints(&self) -> Vec<Time> {
+        let mut breakpoints = Vec::new();
+        self.gather_breakpoints(&mut breakpoints);
+        breakpoints.retain(|breakpoint| breakpoint.is_finite());
+        breakpoints.sort();
+        breakpoints.dedup();
+        breakpoints
     }
 
-    fn gather_edges(&self, edges: &mut Vec<Time>) {
+    fn gather_breakpoints(&self, breakpoints: &mut Vec<Time>) {
         for (factor, _) in self.terms.iter().flat_map(|term| &term.factors) {
             match factor {
                 EnvelopeFactor::Sum(inner) | EnvelopeFactor::Function(_, inner) => {
-                    stack::with_room(|| inner.gather_edges(edges))
+                    stack::with_room(|| inner.gather_breakpoints(breakpoints))
                 }
-                EnvelopeFactor::Window(from, to) => edges.extend([from, to]),
-                EnvelopeFactor::Signal(sampled) => edges.extend(sampled.edges()),
+                EnvelopeFactor::Window(from, to) => breakpoints.extend([from, to]),
+                EnvelopeFactor::Signal(sampled) => breakpoints.extend(sampled.breakpoints()),
             }
         }
     }
@@ -164,8 +167,8 @@ impl EnvelopeFactor {
 struct EnvelopeBuilder<'a> {
     valuation: Valuation<'a, Long>,
     signals: &'a [Arc<Signal>],
-    /// The edges of the windows, before they are rounded to times.
-    edges: Vec<Long>,
+    /// The breakpoints of the windows, before they are rounded to times.
+    breakpoints: Vec<Long>,
 }
 
 impl EnvelopeBuilder<'_> {
@@ -214,8 +217,8 @@ impl EnvelopeBuilder<'_> {
             }
             (AtomKind::Sum(sum), _) => EnvelopeFactor::Sum(self.envelope(sum)?),
             (_, Role::Window { from, to, slope }) => {
-                let from = self.edge(from, f64::NEG_INFINITY)?;
-                let to = self.edge(to, f64::INFINITY)?;
+                let from = self.breakpoint(from, f64::NEG_INFINITY)?;
+                let to = self.breakpoint(to, f64::INFINITY)?;
                 match self.valuation.number(slope)?.re > 0.0 {
                     true => EnvelopeFactor::Window(from, to),
                     // A sweep has turned the comparison round.
@@ -236,25 +239,25 @@ impl EnvelopeBuilder<'_> {
         Ok(vec![factor])
     }
 
-    fn edge(&mut self, exact: &Option<Scalar>, otherwise: f64) -> Result<Time> {
+    fn breakpoint(&mut self, exact: &Option<Scalar>, otherwise: f64) -> Result<Time> {
         let Some(exact) = exact else { return Ok(otherwise.into()) };
-        let edge = self.valuation.of(exact)?.z.re;
-        self.edges.push(edge);
-        Ok(Time(DoubleDouble::nearest(edge)))
+        let breakpoint = self.valuation.of(exact)?.z.re;
+        self.breakpoints.push(breakpoint);
+        Ok(Time(DoubleDouble::nearest(breakpoint)))
     }
 
-    /// A pulse whose edges round to one time would be lost without a trace.
-    fn require_distinct_edges(&mut self) -> Result<()> {
-        /// Closer edges than this are one edge, which was written in two ways.
+    /// A pulse whose breakpoints round to one time would be lost without a trace.
+    fn require_distinct_breakpoints(&mut self) -> Result<()> {
+        /// Closer breakpoints than this are one breakpoint, which was written in two ways.
         const SAME: f64 = 1e-70;
-        /// The distance between farther edges than this keeps at least six digits.
+        /// The distance between farther breakpoints than this keeps at least six digits.
         const DISTINCT: f64 = 1e6 * Time::EPSILON;
-        self.edges.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
-        for pair in self.edges.windows(2).filter(|pair| !pair[1].is_zero()) {
+        self.breakpoints.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+        for pair in self.breakpoints.windows(2).filter(|pair| !pair[1].is_zero()) {
             let distance = pair[1] - pair[0];
             if (SAME..DISTINCT).contains(&(distance / pair[1].abs()).to_f64()) {
                 return Err(Error::request(format!(
-                    "two edges of the drive near t = {:?} are only {:.1e} apart, which is too close to tell apart at that time",
+                    "two breakpoints of the drive near t = {:?} are only {:.1e} apart, which is too close to tell apart at that time",
                     pair[1].to_f64(),
                     distance.to_f64()
                 ))

@@ -31,7 +31,7 @@ pub struct Effort<'a> {
     pub progress: &'a Progress,
 }
 
-/// A smooth span with no edge in it.
+/// A smooth span with no breakpoint in it.
 #[derive(Clone, Copy)]
 pub struct SmoothSpan {
     pub from: Time,
@@ -79,10 +79,10 @@ impl Envelope {
             span: to - from,
             progress: effort.progress,
         };
-        let mut edges = self.edges();
-        edges.retain(|edge| from < *edge && *edge < to);
+        let mut breakpoints = self.breakpoints();
+        breakpoints.retain(|breakpoint| from < *breakpoint && *breakpoint < to);
         if from < to {
-            search.split_at_edges(self, from, to, &edges)?;
+            search.split_at_breakpoints(self, from, to, &breakpoints)?;
         }
         let mut splits = 0usize;
         while let Some(Rough { from, to, envelope, log_area }) = search.waiting.pop() {
@@ -172,20 +172,20 @@ struct OutlineSearch<'a> {
 }
 
 impl OutlineSearch<'_> {
-    fn split_at_edges(
+    fn split_at_breakpoints(
         &mut self,
         envelope: &Envelope,
         from: Time,
         to: Time,
-        edges: &[Time],
+        breakpoints: &[Time],
     ) -> Result<()> {
-        if edges.is_empty() {
+        if breakpoints.is_empty() {
             return self.look_at(envelope, from, to);
         }
         let envelope = envelope.between(from, to);
-        let middle = edges.len() / 2;
-        self.split_at_edges(&envelope, from, edges[middle], &edges[..middle])?;
-        self.split_at_edges(&envelope, edges[middle], to, &edges[middle + 1..])
+        let middle = breakpoints.len() / 2;
+        self.split_at_breakpoints(&envelope, from, breakpoints[middle], &breakpoints[..middle])?;
+        self.split_at_breakpoints(&envelope, breakpoints[middle], to, &breakpoints[middle + 1..])
     }
 
     /// Roughly the splits that the waiting spans will need, so that an envelope which turns without end

@@ -14,11 +14,11 @@ use crate::kernel::value::Value;
 /// A negative number within this many roundings of zero may be zero, and has a real root.
 const ROUNDED_ZERO: f64 = 8.0;
 
-/// The times at which values are wanted. No edge lies between them.
+/// The times at which values are wanted. No breakpoint lies between them.
 struct SampleTimes {
     vicinity: Vicinity,
     places: Vec<f64>,
-    /// The one of them that stands for all, where an edge or the largest term is looked for.
+    /// The one of them that stands for all, where a breakpoint or the largest term is looked for.
     middle: usize,
 }
 
@@ -44,7 +44,7 @@ fn horner(coefficients: &[Complex64], x: f64) -> Value {
 }
 
 impl Envelope {
-    /// The values at `origin` plus each of `offsets`, which must have no edge between them.
+    /// The values at `origin` plus each of `offsets`, which must have no breakpoint between them.
     pub fn values(&self, origin: Time, offsets: &[f64]) -> Vec<Value> {
         let nodes = SampleTimes::new(origin, offsets);
         self.at_nodes(&nodes).flattened(&nodes)
