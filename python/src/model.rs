@@ -131,7 +131,8 @@ impl Model {
         watch: Watch,
         request: Request,
     ) -> PyResult<(String, Vec<String>)> {
-        let (options, mut warnings) = (request.options()?, Vec::new());
+        let options = request.options()?;
+        let mut warnings = Vec::new();
         let text = watch.text(py, &options.progress, |out| {
             dysongen::describe(&self.0, &options, out).map(|found| warnings = found)
         })?;
@@ -145,7 +146,8 @@ impl Model {
         request: Request,
         times: Option<Values>,
     ) -> PyResult<String> {
-        let (options, times) = (request.options()?, times.map(Values::grid));
+        let options = request.options()?;
+        let times = times.map(Values::grid);
         watch.text(py, &options.progress, |out| {
             dysongen::plot_drive(&self.0, &options, times.as_ref(), out)
         })
@@ -166,7 +168,8 @@ impl Model {
         points: Points,
         is_joint: bool,
     ) -> PyResult<Levels> {
-        let (options, sweeps) = (request.options()?, points.sampling().sweeps);
+        let options = request.options()?;
+        let sweeps = points.sampling().sweeps;
         let method = if is_joint { dysongen::effective } else { dysongen::shifts };
         let levels = watch.run(py, &options.progress, || method(&self.0, &options, &sweeps))?;
         Ok(Levels(levels, options.progress))
@@ -180,7 +183,8 @@ impl Model {
         points: Points,
         has_all_orders: bool,
     ) -> PyResult<Numbers> {
-        let (options, sampling) = (request.options()?, points.sampling());
+        let options = request.options()?;
+        let sampling = points.sampling();
         let method = if has_all_orders { dysongen::evolve } else { dysongen::evaluate };
         watch.run(py, &options.progress, || {
             Ok(Numbers::new(method(&self.0, &options, &sampling)?, &options.progress))

@@ -35,8 +35,10 @@ fn parts(values: &[Complex64]) -> impl Iterator<Item = f64> {
 
 impl Numbers {
     pub fn new(results: Results, progress: &Progress) -> Self {
-        let (rows, mut known) = (results.rows(), HashMap::new());
-        let (mut firsts, mut columns) = (Vec::new(), Vec::<u32>::with_capacity(rows.len()));
+        let rows = results.rows();
+        let mut known = HashMap::new();
+        let mut firsts = Vec::new();
+        let mut columns = Vec::<u32>::with_capacity(rows.len());
         let width = rows.iter().take_while(|row| row.point() == rows[0].point()).count();
         for (at, row) in rows.iter().enumerate() {
             // Rows of one transition share their labels, which spares nearly all the hashing.

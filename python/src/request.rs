@@ -52,10 +52,17 @@ impl Request {
     pub fn options(self) -> PyResult<Options> {
         let mut options = Options::default();
         options.order = self.order.map_or(Order::Any, Order::Through);
-        (options.from, options.to, options.observe) = (self.from_, self.to, self.observe);
-        (options.start, options.at, options.fit) = (self.start, self.at, self.fit);
-        (options.set, options.numeric, options.steady) = (self.set, self.numeric, self.steady);
-        (options.combine, options.frames) = (self.combine, self.frame);
+        options.from = self.from_;
+        options.to = self.to;
+        options.observe = self.observe;
+        options.start = self.start;
+        options.at = self.at;
+        options.fit = self.fit;
+        options.set = self.set;
+        options.numeric = self.numeric;
+        options.steady = self.steady;
+        options.combine = self.combine;
+        options.frames = self.frame;
         options.max_vertices = self.max_vertices.unwrap_or(options.max_vertices);
         options.max_terms = self.max_terms.unwrap_or(options.max_terms);
         let pictures =
@@ -97,8 +104,8 @@ impl Points {
             self.times.map(Values::grid).map_or_else(Sampling::by_frequency, Sampling::new);
         sampling.sweeps =
             self.sweep.into_iter().map(|(name, values)| (name, values.grid())).collect();
-        (sampling.digits, sampling.tolerance) =
-            (self.digits, self.tolerance.unwrap_or(sampling.tolerance));
+        sampling.digits = self.digits;
+        sampling.tolerance = self.tolerance.unwrap_or(sampling.tolerance);
         sampling
     }
 }
@@ -168,9 +175,12 @@ impl Style {
             .iter()
             .map(|part| chosen("part to show", part, &sections))
             .collect::<PyResult<_>>()?;
-        (output.probability, output.count, output.limit) =
-            (self.probability, self.count, self.limit);
-        (output.fragment, output.main, output.lean) = (self.fragment, self.main, self.lean);
+        output.probability = self.probability;
+        output.count = self.count;
+        output.limit = self.limit;
+        output.fragment = self.fragment;
+        output.main = self.main;
+        output.lean = self.lean;
         Ok(output)
     }
 }

@@ -51,8 +51,8 @@ pub struct Watch {
 fn pool(threads: usize) -> PyResult<Arc<ThreadPool>> {
     type Pools = Vec<((u32, usize), Arc<ThreadPool>)>;
     static POOLS: Mutex<Pools> = Mutex::new(Vec::new());
-    let (mut pools, key) =
-        (POOLS.lock().unwrap_or_else(PoisonError::into_inner), (std::process::id(), threads));
+    let mut pools = POOLS.lock().unwrap_or_else(PoisonError::into_inner);
+    let key = (std::process::id(), threads);
     // One that is in use is left alone, so that a short call never waits for a long one.
     if let Some((_, pool)) =
         pools.iter().find(|(known, pool)| *known == key && Arc::strong_count(pool) == 1)

@@ -105,7 +105,8 @@ impl Scalar {
             value.summands().first().into_iter().chain(first_imaginary).min_by_key(real).cloned()
         };
         let step = leader(divisor)?.inverse();
-        let (mut remainder, mut quotient) = (self.clone(), Vec::new());
+        let mut remainder = self.clone();
+        let mut quotient = Vec::new();
         for _ in 0..2 * self.summands().len() + 8 {
             let Some(lead) = leader(&remainder) else { return Some(quotient.into_iter().sum()) };
             let words = 1 + lead.coefficient.bits() / 64;
@@ -151,7 +152,8 @@ impl Scalar {
 
     /// Splits off the factors n + k and 2n + k, for each whole-number symbol n, with their powers.
     pub fn split_linear_factors(&self) -> (Vec<(Self, i32)>, Self) {
-        let (mut factors, mut rest) = (Vec::new(), self.clone());
+        let mut factors = Vec::new();
+        let mut rest = self.clone();
         for symbol in self.symbols().filter(Atom::is_integer_symbol) {
             for twice in -2 * LARGEST_OFFSET..=2 * LARGEST_OFFSET {
                 let root = Self::ratio(-twice, 2);

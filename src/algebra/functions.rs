@@ -59,7 +59,8 @@ impl Function {
     }
 
     pub fn of(self, argument: &Scalar) -> Scalar {
-        let (up, down) = (|| argument.exp(), || (-argument).exp());
+        let up = || argument.exp();
+        let down = || (-argument).exp();
         // cosh has no real zero, and a complex one is refused where it is written.
         let inverse = |value: Scalar| value.inverse().unwrap_or_default();
         match self {
@@ -83,7 +84,8 @@ impl Function {
 
     pub fn approximate(self, argument: Complex64) -> Complex64 {
         // Adding zero turns -0 into +0, which picks the upper side of a cut.
-        let (upper, x) = (Complex64::new(argument.re, argument.im + 0.0), argument.re);
+        let upper = Complex64::new(argument.re, argument.im + 0.0);
+        let x = argument.re;
         match self {
             Self::Sqrt => upper.sqrt(),
             Self::Cos => argument.cos(),
@@ -137,7 +139,8 @@ fn split_turns(value: &Scalar, half_turn: &Monomial) -> (i64, Rational, Scalar) 
     let Some(Summand { coefficient, .. }) = turning.first() else {
         return (0, Rational::ZERO, value.clone());
     };
-    let (half, four) = (Rational::new(1, 2), Rational::from(4));
+    let half = Rational::new(1, 2);
+    let four = Rational::from(4);
     let quarters = -&(&half - &(coefficient / &half)).floor();
     let part = coefficient - &(&quarters * &half);
     let within_turn = &quarters - &(&(&quarters / &four).floor() * &four);
@@ -339,7 +342,8 @@ impl Scalar {
         let mut known = rustc_hash::FxHashMap::<&(Atom, i32), Option<Self>>::default();
         let mut mapped = Vec::new();
         for summand in self.summands() {
-            let (mut kept, mut replaced) = (summand.clone(), Self::one());
+            let mut kept = summand.clone();
+            let mut replaced = Self::one();
             kept.monomial.factors.clear();
             for factor in &summand.monomial.factors {
                 if !known.contains_key(factor) {

@@ -92,7 +92,8 @@ pub fn combine_harmonics<K: Ord>(mut parts: Vec<(K, Harmonic)>) -> Vec<(K, Harmo
         return parts;
     }
     parts.sort_by(|(a, x), (b, y)| (a, &x.frequency, x.power).cmp(&(b, &y.frequency, y.power)));
-    let (mut combined, mut parts) = (Vec::with_capacity(parts.len()), parts.into_iter().peekable());
+    let mut combined = Vec::with_capacity(parts.len());
+    let mut parts = parts.into_iter().peekable();
     while let Some((key, mut first)) = parts.next() {
         let alike = |(other, next): &(K, Harmonic)| {
             *other == key && next.power == first.power && next.frequency == first.frequency
@@ -160,7 +161,8 @@ impl Harmonics {
     pub fn from_scalar(value: &Scalar) -> Self {
         let time = Atom::time();
         let split = |summand: &Summand| {
-            let (mut rest, mut harmonic) = (summand.clone(), Harmonic::constant(Scalar::one()));
+            let mut rest = summand.clone();
+            let mut harmonic = Harmonic::constant(Scalar::one());
             rest.monomial.factors.retain(|(atom, power)| match atom.argument_of(Function::Exp) {
                 Some(exponent) if exponent.is_timed() => {
                     let rate = linear_part(exponent);
@@ -192,7 +194,8 @@ impl Harmonics {
 
     fn function(&self, function: Function, budget: &mut Budget) -> Result<Self> {
         use Function::{Abs, Atan, Cos, Erf, Heaviside, Log, Sech, Sin, Sqrt, Tanh};
-        let (value, name) = (self.to_scalar(), function.name());
+        let value = self.to_scalar();
+        let name = function.name();
         if matches!(function, Atan | Erf | Tanh | Sech | Heaviside) && !value.is_real() {
             return Err(Error::model(format!("the argument of `{name}` must be real")));
         }
@@ -207,8 +210,10 @@ impl Harmonics {
                 _ => Ok(function.of(&value).into()),
             };
         }
-        let (i, half) = (Scalar::i(), Rational::new(1, 2));
-        let (up, down) = (|| (&value * &i).exp(), || (&value * &-&i).exp());
+        let i = Scalar::i();
+        let half = Rational::new(1, 2);
+        let up = || (&value * &i).exp();
+        let down = || (&value * &-&i).exp();
         // Where the argument is linear, it changes sign at a breakpoint.
         let positive = |sign: i64| {
             let (offset, rate) = self.to_linear().filter(|_| value.is_real())?;
@@ -242,11 +247,12 @@ impl Harmonics {
             Error::model("an exponent must be a number")
                 .help("it can't hold a symbol with no default, or a general level; an exponential is written exp(…)")
         })?;
-        let (mut base, mut whole) = (self.clone(), exponent.clone());
+        let mut base = self.clone();
+        let mut whole = exponent.clone();
         for _ in 0..4 {
             if !whole.is_integer() {
-                (base, whole) =
-                    (base.function(Function::Sqrt, budget)?, &whole * &Rational::from(2));
+                base = base.function(Function::Sqrt, budget)?;
+                whole = &whole * &Rational::from(2);
             }
         }
         if !whole.is_integer() {

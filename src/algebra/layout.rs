@@ -131,7 +131,8 @@ impl Layout {
                 (power < 0).then_some((atom, power))
             };
             let below = Monomial::from_factors(rest.symbols().filter_map(lowest));
-            (common.monomial, rest) = (common.monomial.joined(&below), rest.without(&below));
+            common.monomial = common.monomial.joined(&below);
+            rest = rest.without(&below);
         }
         let (linear, rest) = rest.split_linear_factors();
         let mut factors: Vec<Math> = linear
@@ -144,7 +145,8 @@ impl Layout {
 
     /// A summand, with further factors above its line.
     fn summand(self, summand: &Summand, further: Vec<Math>) -> Signed {
-        let (Summand { monomial, coefficient }, size) = (summand, summand.coefficient.abs());
+        let Summand { monomial, coefficient } = summand;
+        let size = summand.coefficient.abs();
         let (mut above, mut below) = match decimal(&size)
             .filter(|_| self.decimals && size.denominator() > 4.into())
         {
@@ -209,7 +211,8 @@ pub fn has_small_numbers<'a>(
 /// The decimal of a fraction's size, if it ends soon enough to read.
 fn decimal(value: &Rational) -> Option<String> {
     const MOST_PLACES: u32 = 24;
-    let (top, bottom) = (value.abs().numerator(), value.denominator());
+    let top = value.abs().numerator();
+    let bottom = value.denominator();
     let places = (1..=MOST_PLACES)
         .filter(|_| !bottom.is_one() && bottom.bits() < 96)
         .find(|&places| (BigInt::from(10).pow(places) % &bottom).is_zero())?;

@@ -33,10 +33,12 @@ impl Rational {
     }
 
     fn reduce(numerator: i128, denominator: i128) -> Self {
-        let (mut top, mut bottom) = (numerator, denominator);
+        let mut top = numerator;
+        let mut bottom = denominator;
         if bottom != 1 {
             let divisor = top.gcd(&bottom) * bottom.signum();
-            (top, bottom) = (top / divisor, bottom / divisor);
+            top = top / divisor;
+            bottom = bottom / divisor;
         }
         match (i64::try_from(top), i64::try_from(bottom)) {
             (Ok(top), Ok(bottom)) if top != i64::MIN => Small(top, bottom),
@@ -167,7 +169,8 @@ impl Rational {
         if let (Small(a, b), Small(c, d)) = (self, other) {
             return Self::reduce(a.gcd(c).into(), i128::from(*b / b.gcd(d)) * i128::from(*d));
         }
-        let (b, d) = (self.denominator(), other.denominator());
+        let b = self.denominator();
+        let d = other.denominator();
         Self::from_coprime(gcd(&self.numerator(), &other.numerator()), &b / gcd(&b, &d) * d)
     }
 
@@ -182,7 +185,8 @@ impl Rational {
 
 /// Writes `n` as `root`² × `rest`.
 fn split_square(mut n: BigInt) -> (BigInt, BigInt) {
-    let (mut root, mut rest) = (BigInt::one(), BigInt::one());
+    let mut root = BigInt::one();
+    let mut rest = BigInt::one();
     for p in 2..TRIAL_DIVISION_BOUND {
         if n.to_u64().is_some_and(|n| n < u64::from(p).pow(3)) {
             break;
@@ -237,7 +241,8 @@ impl Add for &Rational {
             return Rational::reduce(a * d + c * b, b * d);
         }
         // Knuth's sum, whose GCDs are of smaller numbers than the result.
-        let (b, d) = (self.denominator(), other.denominator());
+        let b = self.denominator();
+        let d = other.denominator();
         let shared = gcd(&b, &d);
         let b = b / &shared;
         let top = self.numerator() * (&d / &shared) + other.numerator() * &b;
@@ -255,9 +260,12 @@ impl Mul for &Rational {
                 Rational::reduce(i128::from(a) * i128::from(c), i128::from(b) * i128::from(d))
             }
             _ => {
-                let (a, b, c, d) =
-                    (self.numerator(), self.denominator(), other.numerator(), other.denominator());
-                let (ad, cb) = (gcd(&a, &d), gcd(&c, &b));
+                let a = self.numerator();
+                let b = self.denominator();
+                let c = other.numerator();
+                let d = other.denominator();
+                let ad = gcd(&a, &d);
+                let cb = gcd(&c, &b);
                 Rational::from_coprime((a / &ad) * (c / &cb), (b / cb) * (d / ad))
             }
         }

@@ -62,7 +62,8 @@ impl Scalar {
         if monomial.is_reduced() {
             return Self(smallvec![Summand { monomial, coefficient }]);
         }
-        let (mut rest, mut exponent) = (Self::one(), Self::zero());
+        let mut rest = Self::one();
+        let mut exponent = Self::zero();
         monomial.factors.retain(|(atom, power)| {
             match atom.kind() {
                 AtomKind::Function(Function::Exp, argument) => {
@@ -245,7 +246,8 @@ impl From<Summand> for Scalar {
 impl Add for &Scalar {
     type Output = Scalar;
     fn add(self, other: Self) -> Scalar {
-        let (mut left, mut right) = (self.summands(), other.summands());
+        let mut left = self.summands();
+        let mut right = other.summands();
         let mut summands = SmallVec::new();
         while let (Some(a), Some(b)) = (left.first(), right.first()) {
             let order = a.monomial.cmp(&b.monomial);

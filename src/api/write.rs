@@ -179,7 +179,8 @@ fn typeset_all(
 ) -> Result<()> {
     let rates =
         if output.sections.contains(&Section::Rates) { resonances(series)? } else { Vec::new() };
-    let (options, mut shifts) = (&series.options, Vec::new());
+    let options = &series.options;
+    let mut shifts = Vec::new();
     for scope in scopes(output) {
         series.require_steady_drive("level shifts")?;
         let effective = Effective::new(series, scope, options.order, &[])?;

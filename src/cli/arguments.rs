@@ -202,7 +202,8 @@ pub struct FormulaArgs {
 
 impl FormulaArgs {
     pub fn apply(&self, output: &mut Output) {
-        (output.form, output.probability) = (self.form.into(), self.probability);
+        output.form = self.form.into();
+        output.probability = self.probability;
         output.names = self.names.as_ref().map_or(output.names, |names| names == "auto");
     }
 }
@@ -220,7 +221,8 @@ pub struct LevelArgs {
 impl LevelArgs {
     pub fn options(&self, series: &SeriesArgs) -> Options {
         let mut options = series.options();
-        (options.combine, options.frames) = (self.combine.clone(), self.frame.clone());
+        options.combine = self.combine.clone();
+        options.frames = self.frame.clone();
         options
     }
 }
@@ -374,11 +376,15 @@ impl From<SectionArg> for Section {
 impl ModelArgs {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
-        (options.from, options.to, options.set) =
-            (self.from.clone(), self.to.clone(), self.set.clone());
-        (options.numeric, options.max_vertices) = (self.numeric, self.max_vertices);
-        (options.observe, options.steady) = (self.observe.clone(), self.steady);
-        (options.start, options.fit) = (self.start.clone(), self.fit);
+        options.from = self.from.clone();
+        options.to = self.to.clone();
+        options.set = self.set.clone();
+        options.numeric = self.numeric;
+        options.max_vertices = self.max_vertices;
+        options.observe = self.observe.clone();
+        options.steady = self.steady;
+        options.start = self.start.clone();
+        options.fit = self.fit;
         match self.picture {
             Some(PictureArg::Schrodinger) => options.in_picture(Picture::Schrodinger),
             Some(PictureArg::Interaction) => options.in_picture(Picture::Interaction),
@@ -390,7 +396,8 @@ impl ModelArgs {
 impl SeriesArgs {
     pub fn options(&self) -> Options {
         let mut options = self.model.options();
-        (options.order, options.max_terms) = (self.order, self.max_terms);
+        options.order = self.order;
+        options.max_terms = self.max_terms;
         if self.only { options.only() } else { options }
     }
 }

@@ -16,7 +16,8 @@ pub struct Bar(Option<(Sender<()>, JoinHandle<()>)>);
 
 impl Bar {
     pub fn watch(progress: &Progress) -> Self {
-        let (progress, (stop, stopped)) = (progress.clone(), channel());
+        let progress = progress.clone();
+        let (stop, stopped) = channel();
         let show = move || {
             let is_running = |wait| stopped.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
             if !is_running(PATIENCE) {

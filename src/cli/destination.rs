@@ -153,7 +153,8 @@ fn can_stand_in(new: &File, old: &fs::Metadata) -> bool {
 /// it was.
 fn copy_into(old: &mut File, new: &Path) -> io::Result<()> {
     let mut new = File::open(new)?;
-    let (old_length, new_length) = (old.metadata()?.len(), new.metadata()?.len());
+    let old_length = old.metadata()?.len();
+    let new_length = new.metadata()?.len();
     let mut copy = |old: &mut File, start: u64, length: u64| {
         new.seek(SeekFrom::Start(start))?;
         old.seek(SeekFrom::Start(start))?;

@@ -67,7 +67,8 @@ impl Invocation<'_> {
     /// Reads the model, and refuses an output or a plot that would change any file of it.
     fn load_beside(&self, arguments: &ModelArgs, plot: Option<&Path>) -> Outcome<Model> {
         let targets: Vec<&Path> = self.output.into_iter().chain(plot).collect();
-        let (path, name) = (&arguments.model, arguments.model.to_string_lossy());
+        let path = &arguments.model;
+        let name = arguments.model.to_string_lossy();
         let is_bare_word = !name.contains(['.', '/', '\\']);
         let model = if name == "-" {
             let mut input = Recording(io::stdin().lock(), Vec::new());
@@ -141,8 +142,8 @@ impl Invocation<'_> {
     }
 
     pub fn show(&self, arguments: &SeriesArgs, plot: Option<&Path>, time: Option<&str>) -> Outcome {
-        let ((model, plot), options) =
-            (self.load_with_plot(&arguments.model, plot)?, arguments.options());
+        let (model, plot) = self.load_with_plot(&arguments.model, plot)?;
+        let options = arguments.options();
         self.deliver(|out| {
             if let Some(mut plot) = plot {
                 dysongen::plot_drive(

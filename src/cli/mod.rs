@@ -73,7 +73,8 @@ pub fn run(cli: &Cli) -> Outcome {
         Command::Emit(Emit::Latex { series, show, formulas, levels, fragment, limit }) => {
             let set = |output: &mut Output| {
                 output.sections = show.iter().map(|&section| section.into()).collect();
-                (output.fragment, output.limit) = (*fragment, *limit);
+                output.fragment = *fragment;
+                output.limit = *limit;
                 formulas.apply(output);
             };
             job.write_with(

@@ -94,7 +94,8 @@ impl Arena {
             return Ok(steps.clone());
         }
         let mut steps = Vec::new();
-        let (own, caveats) = (&self.states[state], &mut self.caveats);
+        let own = &self.states[state];
+        let caveats = &mut self.caveats;
         let all = [
             (StepKind::Drive, system.steps(own, within, caveats)?),
             (StepKind::Bra, system.bra_steps(own, caveats)?),

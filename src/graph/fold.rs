@@ -77,7 +77,8 @@ impl<'g, T> Layer<'g, T> {
 
     fn forget(&mut self, count: usize) {
         self.values.drain(..count);
-        (self.first, self.next) = (self.first + count, self.next + 1);
+        self.first = self.first + count;
+        self.next = self.next + 1;
     }
 }
 
@@ -88,8 +89,8 @@ impl Graph {
         mut value_of: impl FnMut(VertexId, &Layer<T>) -> Result<T, E>,
         mut result_of: impl FnMut(&Endpoint, &Layer<T>) -> U,
     ) -> Result<Vec<U>, E> {
-        let (mut layer, mut results) =
-            (Layer::before(self), Vec::with_capacity(self.endpoints.len()));
+        let mut layer = Layer::before(self);
+        let mut results = Vec::with_capacity(self.endpoints.len());
         for order in 0..self.orders() {
             layer.advance(&mut value_of)?;
             let endpoints = &self.endpoints[self.endpoints_at(order)];
@@ -119,7 +120,8 @@ impl Graph {
         last: VertexId,
         is_wanted: impl Fn(VertexId) -> bool,
     ) -> BTreeSet<VertexId> {
-        let (mut waiting, mut found) = (vec![last], BTreeSet::new());
+        let mut waiting = vec![last];
+        let mut found = BTreeSet::new();
         while let Some(id) = waiting.pop() {
             if is_wanted(id) && found.insert(id) {
                 waiting.extend(self.incoming(id).map(|(from, _)| from));

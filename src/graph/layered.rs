@@ -160,11 +160,12 @@ impl Graph {
     /// The graphs of intervals in a row as one, whose paths run through them all. Each comes with
     /// the time at which it begins.
     pub fn joined(graphs: &[(&Self, ValueId)], one: ValueId) -> Self {
-        let (mut joined, mut places) = (Self::default(), vec![Vec::new(); graphs.len()]);
+        let mut joined = Self::default();
+        let mut places = vec![Vec::new(); graphs.len()];
         let Some((last, _)) = graphs.last() else { return joined };
         for order in 0..last.orders() {
-            let (first, mut earlier) =
-                (joined.len(), FxHashMap::<StateId, Vec<VertexId>>::default());
+            let first = joined.len();
+            let mut earlier = FxHashMap::<StateId, Vec<VertexId>>::default();
             for (at, (&(graph, since), places)) in graphs.iter().zip(&mut places).enumerate() {
                 let passing = GraphStep {
                     coefficient: one,

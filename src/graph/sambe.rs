@@ -34,7 +34,8 @@ pub struct SambeGraph(DiGraph<SambeVertex, ValueId>);
 impl Walk<'_> {
     /// All that lies within `reach` steps of the roots, which must differ.
     pub fn sambe(&mut self, roots: &[Framed], reach: usize) -> Result<SambeGraph> {
-        let (mut graph, mut found) = (SambeGraph::default(), FxHashMap::default());
+        let mut graph = SambeGraph::default();
+        let mut found = FxHashMap::default();
         for &root in roots {
             found.insert(root, graph.0.add_node(self.sambe_vertex(root, 0)?));
         }

@@ -135,7 +135,8 @@ impl<'a> Walk<'a> {
 
     /// A graph of order zero, with a vertex for each state.
     pub fn start(&mut self, states: Superposition) -> Result<Graph> {
-        let (mut graph, sources) = (Graph::default(), self.sources(states));
+        let mut graph = Graph::default();
+        let sources = self.sources(states);
         self.add_layer(&mut graph, sources.iter(), Neighbourhood::ALL, |_| true).map(|()| graph)
     }
 
@@ -268,7 +269,8 @@ pub fn asked<'s>(
     targets: &[State],
     orders: &RangeInclusive<usize>,
 ) -> impl Fn(usize, &State) -> Option<State> + use<'s> {
-    let (targets, orders) = (FxHashSet::from_iter(targets.iter().cloned()), orders.clone());
+    let targets = FxHashSet::from_iter(targets.iter().cloned());
+    let orders = orders.clone();
     move |order, state| {
         (orders.contains(&order) && (targets.is_empty() || targets.contains(state)))
             .then(|| system.output(state))?
@@ -314,7 +316,8 @@ impl Graph {
     /// Multiplies each step by exp(i(E′ − E)T). With a start T, that keeps the origin of the
     /// interaction picture at t = 0.
     pub fn rephase(&mut self, arena: &mut Arena, start: &Scalar) {
-        let (values, angle) = (&mut arena.values, start * &Scalar::i());
+        let values = &mut arena.values;
+        let angle = start * &Scalar::i();
         let mut known = FxHashMap::default();
         for edge in self.dag.edge_indices() {
             let Some((from, to)) = self.dag.edge_endpoints(edge) else { continue };

@@ -153,11 +153,13 @@ impl ExponentialPolynomial {
         }
         sums.fill(BlockValues::default());
         for (at, exponential) in self.exponentials.iter().enumerate() {
-            let (mut cos, mut sin, mut tau) = ([1.0; N], [0.0; N], [0.0; N]);
+            let mut cos = [1.0; N];
+            let mut sin = [0.0; N];
+            let mut tau = [0.0; N];
             if let Some(stride) = strides.get(at) {
                 // One multiplication takes the place of a sine and a cosine.
-                let (re, im) =
-                    (starts[at / LANES].re[at % LANES], starts[at / LANES].im[at % LANES]);
+                let re = starts[at / LANES].re[at % LANES];
+                let im = starts[at / LANES].im[at % LANES];
                 for lane in 0..N {
                     cos[lane] = fused::<FMA>(re, stride.re[lane], -im * stride.im[lane]);
                     sin[lane] = fused::<FMA>(re, stride.im[lane], im * stride.re[lane]);
@@ -175,7 +177,8 @@ impl ExponentialPolynomial {
                     let magnitude = (exponential.growth * elapsed[lane]).exp();
                     // A polynomial that has decayed away is not evaluated far outside its span.
                     tau[lane] = if magnitude == 0.0 { 0.0 } else { tau[lane] };
-                    (cos[lane], sin[lane]) = (cos[lane] * magnitude, sin[lane] * magnitude);
+                    cos[lane] = cos[lane] * magnitude;
+                    sin[lane] = sin[lane] * magnitude;
                 }
             }
             for polynomial in &self.polynomials[exponential.polynomials.clone()] {

@@ -59,7 +59,8 @@ fn cover<R: Real>(estimates: &mut [Estimate<R>], others: &[Estimate<R>]) {
 impl<'a, R: Real> Link<'a, R> {
     /// Its system with the weights that `weight` gives for each transition and order before.
     fn system(&self, weight: impl Fn(usize, usize) -> Value<R>) -> (Tables<'a>, Inputs<R>) {
-        let (mut tables, mut inputs) = (self.tables.clone(), self.inputs.clone());
+        let mut tables = self.tables.clone();
+        let mut inputs = self.inputs.clone();
         for &(vertex, transition, order) in &self.carried {
             let row = WeightRow {
                 vertex: (vertex as usize).into(),
@@ -238,7 +239,8 @@ impl<'a> Chain<'a> {
     ) {
         /// Fewer times than this do not repay a sweeper.
         const MANY: usize = 8;
-        let (width, orders) = (self.links[0].outputs.len(), self.links[0].tables.orders);
+        let width = self.links[0].outputs.len();
+        let orders = self.links[0].tables.orders;
         for at in (0..self.links.len()).filter(|_| width > 0) {
             let places: Vec<usize> =
                 (0..times.len()).filter(|&place| self.link_at(times[place]) == at).collect();
@@ -256,7 +258,8 @@ impl<'a> Chain<'a> {
                 continue;
             }
             self.prepare(at);
-            let (link, (solver, _)) = (&self.links[at], &self.solvers[at]);
+            let link = &self.links[at];
+            let (solver, _) = &self.solvers[at];
             let elapsed: Vec<f64> =
                 places.iter().map(|&place| times[place] - link.since.z.re).collect();
             let mut rows = vec![Complex::zero(); places.len() * link.tables.transitions];
@@ -274,7 +277,9 @@ impl<'a> Chain<'a> {
     /// The derivatives of the first transition by each parameter, then of the second, and so on.
     /// `slopes` has, for each parameter, links that hold the derivatives of these links' numbers.
     pub fn gradient(&mut self, slopes: &[Vec<Link<'a>>], t: f64) -> Vec<Complex> {
-        let (last, orders, count) = (self.link_at(t), self.links[0].tables.orders, slopes.len());
+        let last = self.link_at(t);
+        let orders = self.links[0].tables.orders;
+        let count = slopes.len();
         self.prepare(last);
         let mut found: Vec<Estimate> = Vec::new();
         for (at, (link, (solver, _))) in

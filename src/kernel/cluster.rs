@@ -25,11 +25,13 @@ impl<R: Real> Clusters<R> {
     /// `reach`/`span`.
     pub fn within(inputs: &Inputs<R>, reach: f64, span: f64) -> Self {
         const FREE: usize = usize::MAX;
-        let (count, radius) = (inputs.nodes.len(), R::of(reach / span.abs()));
+        let count = inputs.nodes.len();
+        let radius = R::of(reach / span.abs());
         let node = |at: usize| inputs.nodes[at].z;
         let mut sorted: Vec<usize> = (0..count).collect();
         sorted.sort_by(|&a, &b| node(a).re.partial_cmp(&node(b).re).unwrap_or(Ordering::Equal));
-        let (mut centres, mut of_node) = (Vec::new(), vec![FREE; count]);
+        let mut centres = Vec::new();
+        let mut of_node = vec![FREE; count];
         for leader in 0..count {
             if of_node[leader] != FREE {
                 continue;

@@ -60,7 +60,8 @@ impl Cycles<'_> {
     pub fn unroll(&self, values: &[Wide], order: usize) -> Option<(Tables<'static>, Inputs)> {
         let orders = order.checked_add(1)?;
         let mut tables = Tables { transitions: self.transitions, orders, ..Tables::default() };
-        let (mut nodes, mut offsets) = (FrequencySums::default(), FrequencySums::default());
+        let mut nodes = FrequencySums::default();
+        let mut offsets = FrequencySums::default();
         for cycle in self.cycles {
             // Each vertex of the coming layer, by its total frequency, with the steps into it.
             let mut layer = BTreeMap::new();

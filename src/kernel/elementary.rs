@@ -24,7 +24,8 @@ pub struct ElementaryState {
 
 /// u, which is −it on resonance.
 fn beat(gap: Value, minus_it: Value) -> Value {
-    let (z, one) = (gap * minus_it, Value::exact(1.0, 0.0));
+    let z = gap * minus_it;
+    let one = Value::exact(1.0, 0.0);
     if z.z.size() >= 1.0 {
         return (z.exp() + Value::new(-1.0)) * gap.power(-1);
     }
@@ -40,7 +41,8 @@ pub fn evaluate(
     results: &mut [Vec<Estimate>],
 ) -> Option<()> {
     let minus_it = Value::exact(0.0, -1.0) * Value::new(t);
-    let (beat, orders) = (beat(gap, minus_it), results.first().map_or(0, Vec::len));
+    let beat = beat(gap, minus_it);
+    let orders = results.first().map_or(0, Vec::len);
     let mut product = Value::exact(1.0, 0.0);
     for (q, state) in cycle.iter().cycle().take(orders).enumerate() {
         let amplitude = product * (state.node * minus_it).exp();

@@ -138,7 +138,8 @@ impl<R: Real> LinearSystem<'_, R> {
                     &mut forcing,
                 );
             }
-            let (node, own) = (self.inputs.node(vertex.node).z, clusters.of(vertex.node));
+            let node = self.inputs.node(vertex.node).z;
+            let own = clusters.of(vertex.node);
             let mut start = initial.get(at).copied().unwrap_or_else(Complex::zero);
             let mut added = R::zero();
             for (&centre, polynomial) in forcing.centres.iter().zip(&forcing.polynomials) {
@@ -152,7 +153,8 @@ impl<R: Real> LinearSystem<'_, R> {
                 } else {
                     expansion.closest = expansion.closest.min(distance);
                     let at_zero = expansion.push_polynomial(centre, delta, polynomial);
-                    (start, added) = (start - at_zero, added + at_zero.size());
+                    start = start - at_zero;
+                    added = added + at_zero.size();
                 }
             }
             match self.role {
@@ -224,7 +226,8 @@ impl<R: Real> Expansion<R> {
     }
 
     fn abandoned(self, vertices: usize) -> Self {
-        let (pieces, coefficients) = (Vec::new(), Vec::new());
+        let pieces = Vec::new();
+        let coefficients = Vec::new();
         Expansion { is_abandoned: true, ends: vec![0; vertices], pieces, coefficients, ..self }
     }
 
@@ -243,7 +246,8 @@ impl<R: Real> Expansion<R> {
     #[inline]
     fn push_through(&self, step: &StepRow, d: Complex<R>, forcing: &mut Forcing<R>) {
         for (centre, polynomial) in self.pieces(step.from) {
-            let (unit, power) = (self.units[centre], step.power);
+            let unit = self.units[centre];
+            let power = step.power;
             let mut weight = self.in_role((0..power).fold(d * unit, |weight, _| weight * unit));
             forcing.add(centre, weight, power as usize, polynomial);
             for degree in (0..power).rev().filter(|_| !self.origin.is_zero()) {
@@ -265,7 +269,8 @@ impl<R: Real> Expansion<R> {
     ) {
         let start = self.coefficients.len();
         let negligible = R::epsilon() * NEGLIGIBLE;
-        let (mut floor, mut end) = (R::zero(), start);
+        let mut floor = R::zero();
+        let mut end = start;
         for k in 0.. {
             let size = value.size();
             floor = floor.larger(size * negligible);
@@ -306,7 +311,8 @@ impl<R: Real> Expansion<R> {
     ) -> Complex<R> {
         let start = self.coefficients.len();
         self.coefficients.extend_from_slice(forcing);
-        let (inverse, is_majorant) = (delta.inverse(), self.role == ExpansionKind::Majorant);
+        let inverse = delta.inverse();
+        let is_majorant = self.role == ExpansionKind::Majorant;
         let mut above = Complex::zero();
         for (k, p) in self.coefficients[start..].iter_mut().enumerate().rev() {
             let slope = above * R::of(k as f64 + 1.0);

@@ -117,7 +117,8 @@ impl<L: Lanes> Number for Extended<L> {
 
     #[inline(always)]
     fn gap(terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>) -> Self {
-        let (mut sum, mut inexact) = (Self::new(L::of(0.0)), L::of(0.0));
+        let mut sum = Self::new(L::of(0.0));
+        let mut inexact = L::of(0.0);
         for (k, x) in terms {
             let term = x * k;
             // All that can round is the sum of the low parts.
@@ -142,7 +143,8 @@ impl<L: Lanes> Number for Extended<L> {
         const TERMS: u32 = 17;
         let turns = Self::gap(terms) * t * Self::constant(PER_TURN);
         let half = (turns - Self::new(turns.high.map(f64::round))) * Self::constant(PI);
-        let (one, square) = (Self::one(), half * half);
+        let one = Self::one();
+        let square = half * half;
         let (mut cos, mut sin) = (one, one);
         for k in (1..=TERMS).rev() {
             let k = f64::from(2 * k);

@@ -26,8 +26,10 @@ pub fn differentiated<'a>(
 ) -> (Tables<'a>, Inputs) {
     let transitions = tables.transitions * slopes.len();
     let mut larger = Tables { endpoints: Vec::new().into(), transitions, ..tables.clone() };
-    let (mut coefficients, mut steps) = (inputs.coefficients.clone(), Vec::new());
-    let (minus, i) = (Value::exact(-1.0, 0.0), Value::exact(0.0, 1.0));
+    let mut coefficients = inputs.coefficients.clone();
+    let mut steps = Vec::new();
+    let minus = Value::exact(-1.0, 0.0);
+    let i = Value::exact(0.0, 1.0);
     for (parameter, slope) in slopes.iter().enumerate() {
         let zero = Value::exact(0.0, 0.0);
         let stretch = stretches.get(parameter).copied().unwrap_or(zero);

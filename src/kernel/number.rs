@@ -208,7 +208,8 @@ mod tests {
     #[test]
     fn a_phase_keeps_what_the_product_rounds_away() {
         // (2³⁰ + 1)² needs 61 bits.
-        let (large, whole) = (2f64.powi(30), 2f64.powi(30) + 1.0);
+        let large = 2f64.powi(30);
+        let whole = 2f64.powi(30) + 1.0;
         let right = large.phase(large) * large.phase(2.0) * 1f64.phase(1.0);
         assert!((whole.phase(whole) - right).norm() < 1e-15);
     }

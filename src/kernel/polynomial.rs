@@ -89,9 +89,11 @@ impl ExponentialPolynomial {
             by_transition: vec![Vec::new(); tables.transitions],
             filled: Vec::new(),
         };
-        let (mut whole, mut next) = (ExponentialPolynomial { origin, ..Self::default() }, 0);
+        let mut whole = ExponentialPolynomial { origin, ..Self::default() };
+        let mut next = 0;
         while next < sorted.len() {
-            let (first, start) = (part(sorted[next]), next);
+            let first = part(sorted[next]);
+            let start = next;
             // Those of this exponential move to the front. Those with another growth wait.
             for at in start..sorted.len() {
                 let part = part(sorted[at]);
@@ -134,7 +136,8 @@ impl ExponentialPolynomial {
         sums: &mut PolynomialSums,
         steady: &[f64],
     ) {
-        let (start, growth) = (self.polynomials.len(), first.frequency.im);
+        let start = self.polynomials.len();
+        let growth = first.frequency.im;
         for transition in sums.filled.drain(..) {
             let floor =
                 if growth == 0.0 { steady[transition] * f64::EPSILON * NEGLIGIBLE } else { 0.0 };
@@ -183,9 +186,11 @@ fn contributions<'a>(
     expansion: &'a Expansion,
 ) -> (Vec<Contribution<'a>>, Vec<f64>) {
     let pieces = tables.endpoints.iter().map(|endpoint| expansion.pieces(endpoint.vertex).len());
-    let (mut parts, mut steady) = (Vec::with_capacity(pieces.sum()), vec![0.0; tables.transitions]);
+    let mut parts = Vec::with_capacity(pieces.sum());
+    let mut steady = vec![0.0; tables.transitions];
     for endpoint in tables.endpoints.iter() {
-        let (offset, transition) = (endpoint.offset, endpoint.transition.index());
+        let offset = endpoint.offset;
+        let transition = endpoint.transition.index();
         for (centre, polynomial) in expansion.pieces(endpoint.vertex) {
             let frequency = expansion.centres[centre] - inputs.offset(offset).z;
             if frequency.im == 0.0 && inputs.offset(offset).z.im == 0.0 {

@@ -69,7 +69,8 @@ impl<R: Real> Solution<'_, R> {
         for endpoint in tables.endpoints.iter() {
             let offset = inputs.offset(endpoint.offset);
             let unit = R::of(units.0.get(endpoint.vertex.index()).copied().unwrap_or(0.0));
-            let (mut amplitude, mut bulk) = (Complex::zero(), R::zero());
+            let mut amplitude = Complex::zero();
+            let mut bulk = R::zero();
             for (centre, polynomial) in expansion.pieces(endpoint.vertex) {
                 // Growth in a centre and decay in an offset are joined first, and never meet as
                 // ∞·0.

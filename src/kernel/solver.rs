@@ -124,7 +124,8 @@ impl<'a, R: Real> Solver<'a, R> {
 
     /// Every order of the first transition, then of the second, and so on. `t` must be finite.
     pub fn orders(&mut self, t: R) -> &[Estimate<R>] {
-        (self.effort, self.was_too_large) = (0, false);
+        self.effort = 0;
+        self.was_too_large = false;
         self.best.clear();
         self.best.resize(self.tables.transitions * self.tables.orders, Estimate::zero());
         self.deviations.clear();
@@ -197,9 +198,10 @@ impl<'a, R: Real> Solver<'a, R> {
             errors[row.vertex.index()] = self.inputs().coefficient(row.weight).error();
         }
         for endpoint in self.tables.endpoints.iter() {
-            let (value, best) =
-                (initial[endpoint.vertex.index()], &mut self.best[self.tables.place(endpoint)]);
-            (best.value, best.size) = (best.value + value, best.size + value.size());
+            let value = initial[endpoint.vertex.index()];
+            let best = &mut self.best[self.tables.place(endpoint)];
+            best.value = best.value + value;
+            best.size = best.size + value.size();
             best.rounding = best.rounding + errors[endpoint.vertex.index()];
         }
     }
@@ -247,7 +249,9 @@ impl<'a, R: Real> Solver<'a, R> {
 
     /// Fills `trial`, and returns the smallest |δ| that the method divided by.
     fn try_method(&mut self, method: Method, t: R) -> f64 {
-        let (tables, runs, centre) = (&self.tables, &mut self.runs, self.centre);
+        let tables = &self.tables;
+        let runs = &mut self.runs;
+        let centre = self.centre;
         let expansions = self.expansions.get(method, || {
             let mut expansions: Vec<Expansion<R>> = Vec::new();
             for run in runs.iter_mut() {

@@ -78,7 +78,8 @@ impl<'a> Sweeper<'a> {
             sort_key(next.t.abs()) | if next.t < 0.0 { i64::MIN } else { 0 }
         });
         let octave_of = |next: &Queued| if next.t == 0.0 { 0.0 } else { octave(next.t) };
-        let (mut waiting, mut last) = (&queue[..], None);
+        let mut waiting = &queue[..];
+        let mut last = None;
         while let Some(span) = waiting.last().map(octave_of) {
             let (rest, current) =
                 waiting.split_at(waiting.partition_point(|next| octave_of(next) != span));
@@ -123,7 +124,8 @@ impl<'a> Sweeper<'a> {
                 }
             }
         }
-        let (width, orders) = (self.settled.len(), self.solver.tables.orders);
+        let width = self.settled.len();
+        let orders = self.solver.tables.orders;
         for &Queued { t, place } in queue {
             for (transition, estimates) in self.solver.orders(t).chunks(orders).enumerate() {
                 if !self.settled[transition] {
@@ -161,11 +163,15 @@ impl<'a> Sweeper<'a> {
     }
 
     fn settle_by_majorant(&mut self, method: Method, queue: &[Queued], results: &mut [Complex]) {
-        let (width, count) = (self.settled.len(), self.times.len());
+        let width = self.settled.len();
+        let count = self.times.len();
         let polynomial = prepared(&mut self.polynomials, &mut self.solver, method);
-        let (solver, times, values) = (&self.solver, &self.times, &self.values);
+        let solver = &self.solver;
+        let times = &self.times;
+        let values = &self.values;
         let majorant = self.majorants.get(method, || {
-            let (tables, inputs) = (&solver.tables, solver.inputs());
+            let tables = &solver.tables;
+            let inputs = solver.inputs();
             let expansion = Run::new(inputs.clone(), ExpansionKind::Majorant).expand(
                 tables,
                 method,
@@ -184,7 +190,8 @@ impl<'a> Sweeper<'a> {
                     .map(|row| values[row * width + transition].size())
                     .fold(0.0, f64::max);
                 let t = times[rows[0]];
-                let (phase, rounding) = (solver.scale * t.abs(), majorant.rounding(transition, t));
+                let phase = solver.scale * t.abs();
+                let rounding = majorant.rounding(transition, t);
                 let allowed =
                     f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase) + solver.absolute_goal;
                 let is_good =
@@ -199,12 +206,13 @@ impl<'a> Sweeper<'a> {
     }
 
     fn settle_by_checks(&mut self, queue: &[Queued], results: &mut [Complex]) {
-        let (width, orders) = (self.settled.len(), self.solver.tables.orders);
+        let width = self.settled.len();
+        let orders = self.solver.tables.orders;
         let ends = [0, self.times.len() - 1];
         if self.checks.is_empty() {
             for &row in &ends {
-                let (tolerance, floor) =
-                    (self.solver.tolerance(self.times[row]), self.solver.absolute_goal);
+                let tolerance = self.solver.tolerance(self.times[row]);
+                let floor = self.solver.absolute_goal;
                 for estimates in self.solver.orders(self.times[row]).chunks(orders) {
                     let allowed =
                         estimates.iter().map(|order| order.rounding.max(tolerance * order.size));
@@ -217,7 +225,8 @@ impl<'a> Sweeper<'a> {
                 }
             }
         }
-        let (values, checks) = (&self.values, &self.checks);
+        let values = &self.values;
+        let checks = &self.checks;
         for (transition, settled) in self.settled.iter_mut().enumerate().filter(|(_, done)| !**done)
         {
             *settled = ends.iter().zip(checks.chunks(width)).all(|(row, checks)| {

@@ -87,7 +87,8 @@ macro_rules! table_of {
                 const fn row($fields: $tuple) -> $row {
                     $made
                 }
-                let (mut rows, mut at) = ([row($zero); N], 0);
+                let mut rows = [row($zero); N];
+                let mut at = 0;
                 while at < N {
                     rows[at] = row(tuples[at]);
                     at += 1;

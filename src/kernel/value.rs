@@ -75,7 +75,8 @@ impl<R: Real> Value<R> {
 
     /// The principal root.
     pub fn sqrt(self) -> Self {
-        let (Complex { re, im }, size) = (self.z, self.z.size());
+        let Complex { re, im } = self.z;
+        let size = self.z.size();
         if size.is_zero() {
             return Value {
                 z: Complex::zero(),
@@ -123,9 +124,12 @@ impl<R: Real> Value<R> {
 
     /// Of a real number, as 2/√π · exp(−x²) · Σ (2x²)^k · x/(2k + 1)!!, in which nothing cancels.
     pub fn erf(self) -> Self {
-        let (x, square) = (self.z.re, self.z.re * self.z.re);
+        let x = self.z.re;
+        let square = self.z.re * self.z.re;
         let slope = (-square).exp() / Self::exact(1.0, 0.0).atan().z.re.sqrt();
-        let (mut sum, mut term, mut odd) = (x, x, 1.0);
+        let mut sum = x;
+        let mut term = x;
+        let mut odd = 1.0;
         if slope <= R::epsilon() * 0.25 {
             return self.through(Complex::real(x / x.abs()), slope);
         }
@@ -147,8 +151,10 @@ impl<R: Real> Value<R> {
 
     fn cos_sin(self) -> (Self, Self) {
         let Complex { re: cos, im: sin } = self.z.re.phase(R::one());
-        let (up, down) = (self.z.im.exp(), (-self.z.im).exp());
-        let (cosh, sinh) = ((up + down) * 0.5, (up - down) * 0.5);
+        let up = self.z.im.exp();
+        let down = (-self.z.im).exp();
+        let cosh = (up + down) * 0.5;
+        let sinh = (up - down) * 0.5;
         let cosine = Complex { re: cos * cosh, im: -(sin * sinh) };
         let sine = Complex { re: sin * cosh, im: cos * sinh };
         // Off the real axis, sinh is a difference of numbers of the size of cosh.

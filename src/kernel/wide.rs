@@ -24,7 +24,8 @@ pub struct Wide<R = f64> {
 fn shifted<R: Real>(value: Value<R>, exponent: f64) -> Value<R> {
     let half = (exponent.clamp(-BEYOND_DOUBLES, BEYOND_DOUBLES) / 2.0) as i32;
     let rest = exponent.clamp(-BEYOND_DOUBLES, BEYOND_DOUBLES) as i32 - half;
-    let (first, second) = (R::of(2f64.powi(half)), R::of(2f64.powi(rest)));
+    let first = R::of(2f64.powi(half));
+    let second = R::of(2f64.powi(rest));
     Value { z: value.z * first * second, error_scale: value.error_scale * first * second }
 }
 

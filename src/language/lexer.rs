@@ -30,7 +30,8 @@ const KET_ENDS: [char; 4] = ['>', '⟩', '〉', '\u{232a}'];
 /// The tokens of `text`, ending in `Token::End`. In a state, a bar starts a ket.
 pub fn tokenize(text: &Text, is_state: bool) -> Result<Vec<(Token, Span)>> {
     let locate = text.locator();
-    let (mut tokens, mut at) = (Vec::new(), 0);
+    let mut tokens = Vec::new();
+    let mut at = 0;
     loop {
         let rest = text.value[at..]
             .trim_start_matches(|c: char| c.is_whitespace() || "\u{200b}\u{feff}".contains(c));

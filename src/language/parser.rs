@@ -132,7 +132,8 @@ impl Parser<'_> {
     }
 
     fn product(&mut self) -> Result<Expression> {
-        let (start, depth) = (self.span(), self.depth);
+        let start = self.span();
+        let depth = self.depth;
         let mut factors = vec![self.signed()?];
         loop {
             if self.eat('*') {
@@ -161,7 +162,8 @@ impl Parser<'_> {
                 if let Some(Expression { kind: ExpressionKind::Inverse(_), span }) = factors.last()
                     && !matches!(factor.kind, ExpressionKind::Ket(_))
                 {
-                    let (below, beside) = (span.text(), factor.span.text());
+                    let below = span.text();
+                    let beside = factor.span.text();
                     let help = format!(
                         "write `/{below}*{beside}` to multiply, or `/({below}*{beside})` to divide"
                     );
@@ -198,7 +200,8 @@ impl Parser<'_> {
     }
 
     fn power(&mut self) -> Result<Expression> {
-        let (start, depth) = (self.span(), self.depth);
+        let start = self.span();
+        let depth = self.depth;
         self.deepen()?;
         let mut value = stack::with_room(|| self.primary())?;
         loop {
@@ -317,8 +320,8 @@ impl Parser<'_> {
         }
         if let Some((power, length)) = self.power_of_function(&name) {
             self.at += length;
-            let (exponent, call) =
-                (self.since(start, ExpressionKind::Number(power)), self.named(name, start)?);
+            let exponent = self.since(start, ExpressionKind::Number(power));
+            let call = self.named(name, start)?;
             return Ok(ExpressionKind::Power(self.since(start, call).into(), exponent.into()));
         }
         // `a†(x)` is the adjoint of the call `a(x)`.
@@ -342,7 +345,8 @@ impl Parser<'_> {
             return Ok(ExpressionKind::Name(name));
         }
         self.at += dagger;
-        let (opening, indices) = (self.span(), self.indices.len());
+        let opening = self.span();
+        let indices = self.indices.len();
         self.at += 1;
         self.indices.extend(argument.filter(|_| name == "sum"));
         let mut arguments = Vec::new();

@@ -76,7 +76,8 @@ fn inline_cells(matrix: &Item, dimension: usize, names: &Names) -> Result<Vec<Ce
 /// Each float stands for its shortest decimal, as it does in a matrix file.
 fn cells_from_memory(rows: &[Vec<Complex64>], dimension: usize) -> Result<Vec<Cell>> {
     if let Some(row) = rows.iter().find(|row| row.len() != rows.len()) {
-        let (count, length) = (rows.len(), row.len());
+        let count = rows.len();
+        let length = row.len();
         return Err(Error::model(format!(
             "the matrix has {count} rows, and one has {length} entries"
         )));

@@ -46,15 +46,16 @@ pub fn read_model(document: &Item, origin: &str, folder: &Path) -> Result<Model>
     }
     let keys = Keys::read(document, "the model", &KEYS)?;
     let mut names = read_sites(keys.require("sites", r#"["q: qubit"]"#)?)?;
-    let (h0, v) =
-        (keys.require("h0", r#""omega0*Z(q)""#)?, keys.require("v", r#""g*cos(omega*t)*X(q)""#)?);
+    let h0 = keys.require("h0", r#""omega0*Z(q)""#)?;
+    let v = keys.require("v", r#""g*cos(omega*t)*X(q)""#)?;
     let declared = declare_values(&keys, &mut names)?;
     let sites: Vec<_> = names.declarations.values().flat_map(Declaration::expand).collect();
 
     let expressions = |item: &Item, what| -> Result<Vec<_>> {
         item.texts(what)?.iter().map(|text| parse_expression(text, &names)).collect()
     };
-    let (h0, v) = (expressions(h0, "`h0`")?, expressions(v, "`v`")?);
+    let h0 = expressions(h0, "`h0`")?;
+    let v = expressions(v, "`v`")?;
     let jumps = keys.get("jumps").map_or(Ok(Vec::new()), |jumps| expressions(jumps, "`jumps`"))?;
     let mut definitions = IndexMap::new();
     let mut files = MatrixFiles { folder, paths: Vec::new(), warnings: Vec::new() };
@@ -128,7 +129,8 @@ pub fn read_model(document: &Item, origin: &str, folder: &Path) -> Result<Model>
 }
 
 fn read_sites(item: &Item) -> Result<Names> {
-    let (mut names, mut count) = (Names::default(), 0);
+    let mut names = Names::default();
+    let mut count = 0;
     for text in item.texts("`sites`")? {
         let declaration = Declaration::parse(&text, count)?;
         count = declaration.sites.end;

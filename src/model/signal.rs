@@ -51,7 +51,8 @@ fn second_derivatives(h: &[f64], slopes: &[Complex64]) -> Vec<Complex64> {
         return vec![right[0] / (3.0 * (h[0] + h[1])); 3];
     }
     let mut rows: Vec<[f64; 3]> = h.windows(2).map(|h| [h[0], 2.0 * (h[0] + h[1]), h[1]]).collect();
-    let (first_ratio, last_ratio) = (h[0] / h[1], h[last + 1] / h[last]);
+    let first_ratio = h[0] / h[1];
+    let last_ratio = h[last + 1] / h[last];
     rows[0] = [0.0, rows[0][1] + h[0] * (1.0 + first_ratio), h[1] - h[0] * first_ratio];
     let outer = h[last + 1];
     rows[last] = [h[last] - outer * last_ratio, rows[last][1] + outer * (1.0 + last_ratio), 0.0];

@@ -40,7 +40,8 @@ pub fn read_signal(table: &Item, files: &mut MatrixFiles) -> Result<Signal> {
                 .error("a signal needs either `times` and `values`, or a `file`"));
         }
     };
-    let (times, values) = (given.or(samples.times).unwrap_or_default(), samples.values);
+    let times = given.or(samples.times).unwrap_or_default();
+    let values = samples.values;
     if times.len() < 2 {
         return Err(place.error("a signal needs at least two times"));
     }
@@ -54,7 +55,8 @@ pub fn read_signal(table: &Item, files: &mut MatrixFiles) -> Result<Signal> {
         return Err(place.error(format!("time {} of this signal is not real", at + 1)));
     }
     if let Some(at) = times.windows(2).position(|pair| pair[0].re >= pair[1].re) {
-        let (before, after) = (times[at].re, times[at + 1].re);
+        let before = times[at].re;
+        let after = times[at + 1].re;
         let message = format!(
             "the times of a signal must rise, and sample {} has {after} after {before}",
             at + 2

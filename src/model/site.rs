@@ -206,8 +206,8 @@ impl Declaration {
                 .help("for example `q: qubit` or `s: spin(1)[4]`")
         };
         let (name, kind) = text.split_once(':').ok_or_else(malformed)?;
-        let ((name, count_before), (kind, count_after)) =
-            (split_suffix(name, '[', ']'), split_suffix(kind, '[', ']'));
+        let (name, count_before) = split_suffix(name, '[', ']');
+        let (kind, count_after) = split_suffix(kind, '[', ']');
         if !is_name(name) || (count_before.is_some() && count_after.is_some()) {
             return Err(malformed());
         }

@@ -39,11 +39,10 @@ pub fn drive_curves(
     let bindings = options.numeric_bindings(model, Purpose::Evolution)?;
     let series =
         DysonSeries::with_bindings(model, &Summary::options(model, options), bindings.clone())?;
-    let (arena, valuation) = (&series.arena, &mut Valuation::at_defaults());
-    let (mut generator, mut elements) = (
-        Generator::new(&series.problem.hamiltonian.signals),
-        IndexMap::<_, IndexSet<GraphStep>>::new(),
-    );
+    let arena = &series.arena;
+    let valuation = &mut Valuation::at_defaults();
+    let mut generator = Generator::new(&series.problem.hamiltonian.signals);
+    let mut elements = IndexMap::<_, IndexSet<GraphStep>>::new();
     for (graph, id) in series.graphs.iter().flat_map(|graph| graph.ids().map(move |id| (graph, id)))
     {
         graph.incoming(id).for_each(|(from, step)| {
@@ -160,9 +159,7 @@ fn natural_span(generator: &Generator, start: Option<f64>, effort: Effort) -> Re
         })
     });
     let slowest = beats.filter(|beat| *beat > 0.0).reduce(f64::min);
-    let (middle, span) = (
-        marks.first().copied(),
-        slowest.map_or(10.0, |slowest| CYCLES * std::f64::consts::TAU / slowest),
-    );
+    let middle = marks.first().copied();
+    let span = slowest.map_or(10.0, |slowest| CYCLES * std::f64::consts::TAU / slowest);
     Ok(middle.map_or((0.0, span), |breakpoint| (breakpoint - span / 10.0, breakpoint + span)))
 }

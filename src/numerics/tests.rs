@@ -67,7 +67,9 @@ proptest! {
     #[test]
     fn the_estimate_covers_the_error_and_is_small(nodes in nodes(), decade in -4.0..4.0f64) {
         let t = 10f64.powf(decade);
-        let (right, double, pair) = (defining_sum(&nodes, t).to_f64(), solve::<f64>(&nodes, t), solve::<DoubleDouble>(&nodes, t));
+        let right = defining_sum(&nodes, t).to_f64();
+        let double = solve::<f64>(&nodes, t);
+        let pair = solve::<DoubleDouble>(&nodes, t);
         prop_assert!((double.value - right).norm() <= double.rounding, "{double:?}, not {right:?}");
         prop_assert!((pair.value.to_f64() - right).norm() <= 1e-15 * right.norm() + 1e-290);
         let largest = nodes.iter().map(|node| node.0.hypot(node.1)).fold(0.0, f64::max);
@@ -77,16 +79,19 @@ proptest! {
 
 #[test]
 fn every_fold_takes_a_weighted_start() -> Result<()> {
-    let (model, options, t) =
-        (Model::example("qubit")?, Options::order(3).from("all").to("1"), 0.3);
+    let model = Model::example("qubit")?;
+    let options = Options::order(3).from("all").to("1");
+    let t = 0.3;
     let each = evaluate(&model, &options, &Sampling::at([t]))?;
     let series = DysonSeries::new(&model, &Options::order(3).from("3*|0> + 4i*|1>").to("1"))?;
-    let (graph, arena) = (&series.graphs[0], &series.arena);
+    let graph = &series.graphs[0];
+    let arena = &series.arena;
     assert_eq!(graph.path_counts(), [1u8, 2, 4, 8].map(BigUint::from));
 
     let plan = Plan::new(arena, &[(graph, Arena::ZERO)], options.picture, 1, |_, _| 0);
     let mut solver = Solver::new(plan.tables(), plan.inputs(&mut Valuation::at_defaults())?);
-    let (numbers, forms) = (solver.orders(t), series.explicit_forms()?);
+    let numbers = solver.orders(t);
+    let forms = series.explicit_forms()?;
     let sum_of_terms = |terms: &Collected| -> Complex64 {
         let value = |term: TermRef| {
             let nodes: Vec<_> = term.nodes().map(|node| terms.nodes[node].approximate()).collect();
@@ -95,7 +100,8 @@ fn every_fold_takes_a_weighted_start() -> Result<()> {
         terms.iter().map(value).sum()
     };
     series.each_collected(|key, terms| {
-        let (q, collected) = (key.order, sum_of_terms(terms));
+        let q = key.order;
+        let collected = sum_of_terms(terms);
         let right =
             3.0 * each.rows()[0].orders()[q] + 4.0 * Complex64::I * each.rows()[1].orders()[q];
         let value = |term: &Oscillation| {
@@ -126,7 +132,8 @@ proptest! {
         let model = Model::builder("m").site("s: levels(3)").from("0").parameter("e", 0.9).parameter("w", 0.9 + detuning)
             .h0(&format!("e*|1><1| + ({level})*|2><2|")).v(&format!("{drive}*shift(s, 1) + h.c."));
         let series = DysonSeries::new(&model.build()?, &Options::order(4))?;
-        let (plan, t) = (Plan::of_series(&series).0, 10f64.powf(decade));
+        let plan = Plan::of_series(&series).0;
+        let t = 10f64.powf(decade);
         let interpreter = Interpreter::new(Program::of_series(&series).unwrap());
         let found = interpreter.run(&interpreter.point(&|symbol| symbol.default.clone()), t, &plan.tables);
         let mut precise = Solver::new(plan.tables(), plan.inputs(&mut Valuation::<BigFloat<4>>::at_defaults())?);

@@ -158,7 +158,8 @@ impl Cycle {
         picture: Picture,
         indices: &Indices,
     ) -> GeneralAmplitude {
-        let (q, j) = (Scalar::from(indices.order.clone()), Scalar::from(indices.node.clone()));
+        let q = Scalar::from(indices.order.clone());
+        let j = Scalar::from(indices.node.clone());
         let per_step = Rational::new(1, self.period() as i64);
         let shared = self.shared_coefficients();
         let product = |factors: &[Scalar]| {

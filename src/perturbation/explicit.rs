@@ -93,7 +93,8 @@ pub fn forms_with_names(
     prefix: Option<&str>,
 ) -> Result<Vec<Explicit>> {
     let may_cancel = prefix.is_some() || graph.steps().any(|step| step.kind == StepKind::Bra);
-    let (poles, spent) = (Poles::new(graph, arena, options.picture), &AtomicUsize::new(0));
+    let poles = Poles::new(graph, arena, options.picture);
+    let spent = &AtomicUsize::new(0);
     let limit = limits::TERMS.derived(options.max_terms, "terms in an explicit form");
     options.progress.begin("finding residues", poles.nodes.len());
     let at_pole = |&pole: &ValueId| {

@@ -78,12 +78,14 @@ impl Intervals {
         if at == Some(Moment::Past) {
             return Err(Error::request("Options::at can be inf, but not -inf"));
         }
-        let (timeline, is_limit) = (problem.hamiltonian.timeline()?, at == Some(Moment::Future));
+        let timeline = problem.hamiltonian.timeline()?;
+        let is_limit = at == Some(Moment::Future);
         let has_past = problem.hamiltonian.start == Moment::Past;
         let intervals = Vec::from_iter(has_past.then(|| timeline.first()));
         let intervals = [intervals, timeline.intervals(&at.unwrap_or(Moment::Future))?].concat();
 
-        let (mut list, mut vertices) = (Vec::<(Interval, Vec<Graph>)>::new(), 0);
+        let mut list = Vec::<(Interval, Vec<Graph>)>::new();
+        let mut vertices = 0;
         for interval in intervals {
             arena.forget_steps();
             let system = problem.within(Some((&timeline, &interval)));
@@ -129,7 +131,8 @@ impl Intervals {
 
     /// Refuses a step of an interval that does not die away in the direction of `sign`.
     fn require_end(&self, at: usize, sign: f64, problem: &Problem, arena: &Arena) -> Result<()> {
-        let ((interval, graphs), values) = (&self.list[at], &arena.values);
+        let (interval, graphs) = &self.list[at];
+        let values = &arena.values;
         for (graph, id) in graphs.iter().flat_map(|graph| graph.ids().map(move |id| (graph, id))) {
             for (from, step) in graph.incoming(id) {
                 let gap = &values[graph[id].node] - &values[graph[from].node];
@@ -206,8 +209,9 @@ impl Intervals {
         arena: &Arena,
         options: &Options,
     ) -> Result<Vec<Explicit>> {
-        let (mut weights, mut forms, mut resonances) =
-            (CarriedAmplitudes::default(), Vec::new(), BTreeSet::new());
+        let mut weights = CarriedAmplitudes::default();
+        let mut forms = Vec::new();
+        let mut resonances = BTreeSet::new();
         let limit = limits::TERMS
             .derived(options.max_terms / 16, "terms in an explicit form with breakpoints");
         for (at, (interval, graphs)) in self.finite().iter().enumerate() {

@@ -84,7 +84,8 @@ impl<'a> Poles<'a> {
         pole: ValueId,
         arithmetic: &mut A,
     ) -> Result<Vec<Vec<Residue<A::Number>>>> {
-        let (graph, values) = (self.graph, &self.arena.values);
+        let graph = self.graph;
+        let values = &self.arena.values;
         // 1/(pole − node), which is `None` at the pole.
         let mut inverses = FxHashMap::default();
         for &node in &self.nodes {
@@ -144,11 +145,13 @@ impl<'a> Poles<'a> {
         highest: i32,
         arithmetic: &mut A,
     ) -> Laurent<A::Number> {
-        let (values, mut parts) = (&self.arena.values, BTreeMap::<i32, Vec<_>>::new());
+        let values = &self.arena.values;
+        let mut parts = BTreeMap::<i32, Vec<_>>::new();
         let weight = self.graph.weight(id).map(|weight| arithmetic.exact(&values[weight]));
         parts.extend(weight.iter().map(|weight| (0, vec![(Scalar::one(), weight)])));
         for (step, series) in before.incoming(id) {
-            let (d, power) = (&values[step.coefficient], step.power as i32);
+            let d = &values[step.coefficient];
+            let power = step.power as i32;
             for (exponent, value) in
                 terms::<A>(series).filter(|(exponent, _)| exponent - power <= highest)
             {

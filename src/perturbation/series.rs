@@ -146,13 +146,15 @@ impl DysonSeries {
     }
 
     fn walked(model: &Model, options: &Options, bindings: Bindings) -> Result<Self> {
-        let (problem, mut arena) = (options.problem(model, bindings)?, Arena::default());
+        let problem = options.problem(model, bindings)?;
+        let mut arena = Arena::default();
         // From here on, each text of the request has the parameters that the Hamiltonian had to put in.
         let bindings = problem.hamiltonian.bindings.clone();
         let at = options.at.as_ref().map(|at| moment_in(model, &bindings, "Options::at", at));
         let at = at.transpose()?;
         let mut notes = Vec::new();
-        let (hamiltonian, options) = (&problem.hamiltonian, &mut options.clone());
+        let hamiltonian = &problem.hamiltonian;
+        let options = &mut options.clone();
         if hamiltonian.start == Moment::Past || at == Some(Moment::Future) {
             notes.extend(options.picture_note());
             options.picture = Picture::Interaction;
@@ -172,7 +174,9 @@ impl DysonSeries {
             Purpose::ExactOrders => hamiltonian.has_breakpoints(),
             Purpose::AnyDrive | Purpose::Evolution | Purpose::Summary => false,
         };
-        let (mut graphs, mut cycles, mut intervals) = (Vec::new(), Vec::new(), None);
+        let mut graphs = Vec::new();
+        let mut cycles = Vec::new();
+        let mut intervals = None;
         if has_intervals {
             let walked = Intervals::walk(&problem, options, at, &mut arena)?;
             graphs = walked.joined(&mut arena);
@@ -336,7 +340,8 @@ impl DysonSeries {
 
     /// The amplitudes that start in one initial state.
     pub fn keys_from(&self, source: usize) -> Vec<AmplitudeKey<'_>> {
-        let (graph, from) = (&self.graphs[source], &self.problem.initial[source].label);
+        let graph = &self.graphs[source];
+        let from = &self.problem.initial[source].label;
         let counted = graph.endpoints.iter().zip(graph.path_counts());
         counted
             .map(|(endpoint, paths)| AmplitudeKey {
@@ -429,7 +434,9 @@ impl DysonSeries {
     /// The transitions that were asked for by name, reached or not, or else those that were
     /// reached.
     pub fn transitions(&self) -> Vec<Transition> {
-        let (problem, states, mut transitions) = (&self.problem, &self.arena.states, Vec::new());
+        let problem = &self.problem;
+        let states = &self.arena.states;
+        let mut transitions = Vec::new();
         let named = problem.named_outputs();
         for (source, graph) in self.solved_graphs().iter().enumerate() {
             let mut reached = BTreeMap::<&State, IndexSet<_>>::new();
@@ -466,7 +473,8 @@ impl DysonSeries {
     /// Whether H is Hermitian on each state that a step was taken from, and H0 real on all that
     /// were reached.
     pub fn is_hermitian(&self) -> bool {
-        let (mut inner, mut energies) = (BTreeSet::new(), BTreeSet::new());
+        let mut inner = BTreeSet::new();
+        let mut energies = BTreeSet::new();
         for graph in &self.graphs {
             let layers = (0..(graph.orders() - 1).max(1)).flat_map(|order| graph.layer(order));
             inner.extend(layers.map(|id| graph[id].state));

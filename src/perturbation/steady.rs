@@ -133,10 +133,12 @@ fn graph_of(
     arena: &mut Arena,
     options: &Options,
 ) -> Result<Graph> {
-    let (mut graph, one) = (Graph::default(), arena.values.intern(Scalar::one()));
+    let mut graph = Graph::default();
+    let one = arena.values.intern(Scalar::one());
     for order in 0..whole.orders() {
         for at in whole.endpoints_at(order) {
-            let (state, mut parts) = (whole.endpoints[at].state, IndexMap::<_, Vec<_>>::new());
+            let state = whole.endpoints[at].state;
+            let mut parts = IndexMap::<_, Vec<_>>::new();
             for term in &forms[at].terms {
                 if options.by_frequency && term.power > 0 {
                     return Err(Error::request(format!(

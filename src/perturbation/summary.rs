@@ -69,7 +69,8 @@ impl Summary {
         let options = Self::options(model, options);
         let bindings = Bindings { purpose: Purpose::Summary, ..options.bindings(model)? };
         let series = DysonSeries::with_bindings(model, &options, bindings)?;
-        let (problem, vertices) = (&series.problem, series.graphs.iter().flat_map(Graph::vertices));
+        let problem = &series.problem;
+        let vertices = series.graphs.iter().flat_map(Graph::vertices);
         let reached: BTreeSet<&State> =
             vertices.map(|vertex| &series.arena.states[vertex.state]).collect();
         let first_steps = |source: &State| {
@@ -132,7 +133,8 @@ impl Permutations {
 
     /// On all states, if they are few and the model allows general levels.
     fn complete(series: &DysonSeries) -> Option<Self> {
-        let (model, mut count) = (&series.model, 0);
+        let model = &series.model;
+        let mut count = 0;
         let several = model.sites.iter().filter(|site| site.kind.dimension().is_none()).count() > 1;
         let label = |site: &Site| match site.kind.dimension() {
             Some(_) => site.kind.label(0),

@@ -99,12 +99,14 @@ impl<const N: usize> Add for BigFloat<N> {
         }
         // One limb below for rounding, and one above for the carry.
         let mut room = [[0; N]; 2];
-        let (sum, mut carry) = (&mut room.as_flattened_mut()[..N + 2], 0i128);
+        let sum = &mut room.as_flattened_mut()[..N + 2];
+        let mut carry = 0i128;
         let sign = if large.is_negative == small.is_negative { 1 } else { -1 };
         for (limb, at) in sum.iter_mut().zip(-1..) {
             carry += i128::from(bits_from(&large.limbs, 64 * at))
                 + sign * i128::from(bits_from(&small.limbs, 64 * at + gap));
-            (*limb, carry) = (carry as u64, carry >> 64);
+            *limb = carry as u64;
+            carry = carry >> 64;
         }
         Self::rounded(large.is_negative, sum, large.scale() - 64)
     }
@@ -123,7 +125,8 @@ impl<const N: usize> Mul for BigFloat<N> {
             let mut carry = 0;
             for (sum, &limb) in product[at..].iter_mut().zip(&self.limbs) {
                 carry += u128::from(limb) * u128::from(factor) + u128::from(*sum);
-                (*sum, carry) = (carry as u64, carry >> 64);
+                *sum = carry as u64;
+                carry = carry >> 64;
             }
             product[at + N] = carry as u64;
         }
@@ -140,7 +143,8 @@ impl<const N: usize> Div for BigFloat<N> {
         if other.is_zero() {
             return Self::of(f64::MAX) * f64::MAX;
         }
-        let (is_negative, bottom) = (self.is_negative != other.is_negative, other.whole());
+        let is_negative = self.is_negative != other.is_negative;
+        let bottom = other.whole();
         // Most divisors are small whole numbers.
         let zeros = bottom.trailing_zeros().unwrap_or(0) as i64;
         Self::ratio(

@@ -42,7 +42,8 @@ pub fn exponential<R: Real>(z: Complex<R>) -> Complex<R> {
     }
     let halvings = size.log2().ceil().clamp(0.0, f64::from(f64::MAX_EXP - 1)) as i32;
     let small = z * R::of(0.5f64.powi(halvings));
-    let (mut sum, mut term) = (Complex::real(R::one()), small);
+    let mut sum = Complex::real(R::one());
+    let mut term = small;
     let negligible = small.size() * R::epsilon();
     for k in 2.. {
         sum += term;

@@ -13,7 +13,8 @@ use crate::system::Quantity;
 
 pub fn write_numbers_csv(results: &Results, out: &mut dyn Write) -> Result<()> {
     let orders = results.rows.first().map_or(0, |row| row.orders().len());
-    let (quantity, error) = (results.quantity(), if orders == 0 { "error" } else { "rounding" });
+    let quantity = results.quantity();
+    let error = if orders == 0 { "error" } else { "rounding" };
     let first = if results.is_by_frequency() { "frequency" } else { "t" };
     let last = if quantity == Quantity::Expectation { "value" } else { "probability" };
     let mut header =

@@ -26,7 +26,8 @@ struct DotVertex {
 
 impl Dot<'_> {
     fn vertices(&self) -> impl Iterator<Item = DotVertex> {
-        let (series, layout) = (self.series, self.series.layout());
+        let series = self.series;
+        let layout = self.series.layout();
         let sum = move |value: ValueId| layout.expanded(&series.arena.values[value]).to_string();
         let places = series
             .graphs

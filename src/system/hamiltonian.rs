@@ -125,8 +125,10 @@ impl Hamiltonian {
                 .collect::<Result<Vec<_>>>()?
                 .concat())
         };
-        let (h0, mut v) = (terms_of(&model.h0)?, terms_of(&model.v)?);
-        let (purpose, own_terms) = (compiler.bindings.purpose, v.len());
+        let h0 = terms_of(&model.h0)?;
+        let mut v = terms_of(&model.v)?;
+        let purpose = compiler.bindings.purpose;
+        let own_terms = v.len();
         let energies = match Energies::new(h0.clone(), space) {
             Err(_) if purpose == Purpose::Evolution => {
                 let (kept, moved): (Vec<_>, _) = h0

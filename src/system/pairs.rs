@@ -48,7 +48,8 @@ pub fn mirrored(step: &Harmonic) -> Harmonic {
 
 impl Pairs {
     pub fn new(hamiltonian: &Hamiltonian) -> Self {
-        let (single, observables) = (hamiltonian.space.clone(), &hamiltonian.observables);
+        let single = hamiltonian.space.clone();
+        let observables = &hamiltonian.observables;
         let tag =
             Site { name: String::new(), kind: SiteKind::Levels(2 * observables.len() as i64 + 1) };
         let mut space = Space::new(&[&single.sites[..], &single.sites, &[tag]].concat());
@@ -149,7 +150,8 @@ impl Pairs {
         caveats: &mut Caveats,
         steps_of: impl FnOnce(&State, &mut Caveats) -> Result<Ket>,
     ) -> Result<Ket> {
-        let (Pair { ket, bra, observable }, mut parts) = (self.split(state), Ket::new());
+        let Pair { ket, bra, observable } = self.split(state);
+        let mut parts = Ket::new();
         if observable.is_some() {
             return Ok(parts);
         }
@@ -173,8 +175,8 @@ impl Pairs {
         caveats: &mut Caveats,
     ) -> Result<Scalar> {
         let pair = self.split(state);
-        let (left, right) =
-            (hamiltonian.energy(&pair.ket, caveats)?, hamiltonian.energy(&pair.bra, caveats)?);
+        let left = hamiltonian.energy(&pair.ket, caveats)?;
+        let right = hamiltonian.energy(&pair.bra, caveats)?;
         caveats.radicands.extend(right.conj_conditions());
         let parts = dissipator(hamiltonian, &pair, caveats)?.into_iter();
         let staying = parts.filter(|([ket, bra], _)| *ket == pair.ket && *bra == pair.bra);
@@ -187,7 +189,8 @@ impl Pairs {
         state: &State,
         caveats: &mut Caveats,
     ) -> Result<Ket> {
-        let (pair, mut parts) = (self.split(state), Ket::new());
+        let pair = self.split(state);
+        let mut parts = Ket::new();
         if pair.observable.is_none() {
             for ([ket, bra], part) in dissipator(hamiltonian, &pair, caveats)? {
                 if ket != pair.ket || bra != pair.bra {
@@ -209,8 +212,8 @@ fn dissipator(
     if hamiltonian.jumps.is_empty() {
         return Ok(parts);
     }
-    let ((on_ket, ket_loss), (on_bra, bra_loss)) =
-        (hamiltonian.jumps_from(ket, caveats)?, hamiltonian.jumps_from(bra, caveats)?);
+    let (on_ket, ket_loss) = hamiltonian.jumps_from(ket, caveats)?;
+    let (on_bra, bra_loss) = hamiltonian.jumps_from(bra, caveats)?;
     let mut add = |ket: &State, bra: &State, value: Scalar| {
         parts.push(([ket.clone(), bra.clone()], Harmonic::constant(&value * &Scalar::i())))
     };

@@ -47,7 +47,9 @@ impl PartialOrd for State {
 
 impl Space {
     pub fn new(sites: &[Site]) -> Self {
-        let (mut fields, mut owners, mut free) = (Vec::new(), Vec::new(), 0);
+        let mut fields = Vec::new();
+        let mut owners = Vec::new();
+        let mut free = 0;
         for (index, site) in sites.iter().enumerate() {
             let (bits, bias) = match site.kind.dimension() {
                 Some(levels) => ((levels - 1).max(1).ilog2() + 1, 0),

@@ -184,7 +184,8 @@ fn usual_spelling(cell: &str) -> String {
     }
     let letters: Vec<char> = text.chars().collect();
     let respelled = |at: usize| {
-        let (before, after) = (letters[..at].last(), &letters[at + 1..]);
+        let before = letters[..at].last();
+        let after = &letters[at + 1..];
         let digits = after.strip_prefix(&['+']).or(after.strip_prefix(&['-'])).unwrap_or(after);
         let is_exponent = before.is_some_and(|c| c.is_ascii_digit() || *c == '.')
             && digits.first().is_some_and(char::is_ascii_digit);

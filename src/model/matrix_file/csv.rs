@@ -35,7 +35,8 @@ pub fn read_csv(
         .flat_map(|row| placement.columns.iter().map(|&column| row.cells[column].as_str()));
     let style = CellStyle::of(cells, table.is_comma_separated());
     let mut entries = entries(dimension, |row, column| {
-        let (row, column) = (placement.rows[row], placement.columns[column]);
+        let row = placement.rows[row];
+        let column = placement.columns[column];
         style
             .read(&row.cells[column])
             .map_err(|error| error.after(format!("{name}:{}, column {}: ", row.line, column + 1)))

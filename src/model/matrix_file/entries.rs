@@ -18,7 +18,8 @@ pub fn entries(
     dimension: usize,
     entry: impl Fn(usize, usize) -> Result<Scalar>,
 ) -> Result<Vec<Scalar>> {
-    let (mut entries, mut filled) = (Vec::with_capacity(dimension * dimension), 0);
+    let mut entries = Vec::with_capacity(dimension * dimension);
+    let mut filled = 0;
     for at in 0..dimension * dimension {
         let value = entry(at / dimension, at % dimension)?;
         filled += usize::from(!value.is_zero());

@@ -80,7 +80,8 @@ impl<'t> Labelling<'t> {
                 .map(Some)
                 .map_err(|error| if is_data() { too_large() } else { error })
         };
-        let (across, down) = (order(&header, &index)?, order(&index, &header)?);
+        let across = order(&header, &index)?;
+        let down = order(&index, &header)?;
         let unlabelled = "if they are labels, give both a header and an index column, with an empty corner; if not, \
                           the matrix is too large for the site";
         match (&header, &index) {
@@ -176,7 +177,8 @@ impl<'t> Labelling<'t> {
             // A header may name a last column that is empty, and R leaves out the corner.
             let fits = filled.len() >= first + dimension && filled.len() <= top.cells.len();
             let start = if fits { first } else { filled.len().checked_sub(dimension)? };
-            let (corner, cells) = (&filled[..start], &filled[start..start + dimension]);
+            let corner = &filled[..start];
+            let cells = &filled[start..start + dimension];
             let is_corner = |cell: &String| cell.is_empty() || (fits && !is_numeric(cell));
             let label =
                 |(text, column): (&'t String, usize)| Label { text, line: row.line, column };
@@ -197,7 +199,8 @@ impl<'t> Labelling<'t> {
         {
             let count =
                 |test: &dyn Fn(&str) -> bool| row.cells.iter().filter(|cell| test(cell)).count();
-            let (filled, numbers) = (count(&|cell| !cell.is_empty()), count(&is_numeric));
+            let filled = count(&|cell| !cell.is_empty());
+            let numbers = count(&is_numeric);
             if numbers == filled || numbers >= dimension || (numbers > 0 && filled == dimension) {
                 let shape = format!("{} × {}", table.rows.len(), top.filled().len() - margin);
                 let help = format!("line {} has numbers, so it is no title", row.line);

@@ -114,9 +114,8 @@ pub fn npy_cells<'a>(
     }
     let is_big_endian = header.dtype.starts_with('>');
     let bits = move |at: usize| {
-        let (bytes, push) = (data[at * size..][..size].iter(), |bits: u128, byte: &u8| {
-            bits << 8 | u128::from(*byte)
-        });
+        let bytes = data[at * size..][..size].iter();
+        let push = |bits: u128, byte: &u8| bits << 8 | u128::from(*byte);
         if is_big_endian { bytes.fold(0, push) } else { bytes.rfold(0, push) }
     };
     // The header does not say which processor's long double it is, so the bits must.

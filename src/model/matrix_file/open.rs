@@ -37,7 +37,8 @@ pub enum TableFile {
 }
 
 pub fn open_table(path: &Path, limit: Limit) -> Result<TableFile> {
-    let (bytes, name) = (read_file(path, limit)?, path.display().to_string());
+    let bytes = read_file(path, limit)?;
+    let name = path.display().to_string();
     let is_npy = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("npy"));
     if bytes.starts_with(b"PK\x03\x04") {
         Err(Error::model(format!("{name} is a zip archive, such as .npz or .xlsx"))

@@ -94,7 +94,8 @@ pub fn possible_separators(lines: &[&str]) -> Vec<Option<u8>> {
 /// The mark that splits the most lines into whole rows, or `None` for spaces.
 pub fn matrix_separator(lines: &[&str], dimension: usize) -> Option<u8> {
     let score = |mark: &Option<u8>| {
-        let (mut whole, mut unsplit) = (0, 0);
+        let mut whole = 0;
+        let mut unsplit = 0;
         for line in lines {
             let mut cells = cells(line, *mark);
             cells.retain(|cell| !cell.is_empty());
@@ -131,7 +132,8 @@ pub fn cells(line: &str, separator: Option<u8>) -> Vec<String> {
 
 /// Fortran's `( 1.5, 3.0)` is one cell.
 fn rejoin_brackets<'a>(pieces: impl Iterator<Item = &'a str>, mark: char) -> Vec<String> {
-    let (mut cells, mut depth) = (Vec::<String>::new(), 0);
+    let mut cells = Vec::<String>::new();
+    let mut depth = 0;
     for piece in pieces {
         match cells.last_mut().filter(|_| depth > 0) {
             Some(open) => open.extend([mark].into_iter().chain(piece.chars())),
@@ -165,7 +167,8 @@ fn nested_lists(
     [open, close]: [char; 2],
     name: &str,
 ) -> Result<Vec<Record>> {
-    let (mut rows, mut depth) = (Vec::new(), 0_usize);
+    let mut rows = Vec::new();
+    let mut depth = 0_usize;
     let mut row: Option<(usize, String)> = None;
     for &(line, text) in lines {
         let stray = |what: char| {
@@ -178,7 +181,8 @@ fn nested_lists(
                 if let Some(first) = row.and_then(|(_, text)| text.trim().chars().next()) {
                     return Err(stray(first));
                 }
-                (row, depth) = (Some((line, String::new())), depth + 1);
+                row = Some((line, String::new()));
+                depth = depth + 1;
             } else if character == close {
                 depth = depth.checked_sub(1).ok_or_else(|| stray(close))?;
                 let split = |(line, text): (usize, String)| Record {

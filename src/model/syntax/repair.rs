@@ -30,7 +30,8 @@ pub fn mend_toml_line(line: &str) -> Option<String> {
         return Some(format!("[{table}.\"{name}\"]"));
     }
     let (key, value) = line.split_once('=')?;
-    let (key, value) = (key.trim(), value.trim());
+    let key = key.trim();
+    let value = value.trim();
     if needs_quotes(key) {
         return Some(format!("\"{key}\" = {value}"));
     }

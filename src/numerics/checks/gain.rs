@@ -118,7 +118,8 @@ impl<'a> DriveElements<'a> {
 
         let [a, b] =
             [from, to].map(|place| self.problem.hamiltonian.space.label(&self.states[place]));
-        let (forth, back) = (short(forth), short(back));
+        let forth = short(forth);
+        let back = short(back);
         let cause = match from == to {
             true => format!("<{a}|V|{a}> = {forth} should be real"),
             false => format!("<{b}|V|{a}> = {forth} and <{a}|V|{b}> = {back} should be conjugates"),
@@ -193,7 +194,8 @@ impl GainSearch<'_> {
             let rate = if from == to {
                 -loss(from, first)
             } else {
-                let (first, second) = (loss(from, first).max(0.0), loss(to, second).max(0.0));
+                let first = loss(from, first).max(0.0);
+                let second = loss(to, second).max(0.0);
                 ((first - second).hypot((forth - back.conj()).norm()) - first - second) / 2.0
             };
             (rate > least.max(ROUNDING * forth.norm())).then_some(Culprit {

@@ -100,12 +100,15 @@ impl Basis {
                 .or_insert((Complex64::new(value.z.re, value.z.im), value.error_scale)))
         };
         let count = self.states.len();
-        let (mut rows, mut columns, mut energies) =
-            (vec![0.0; count], vec![0.0; count], Vec::new());
-        let (mut frequencies, mut power) = (IndexSet::<ValueId, FxBuildHasher>::default(), 0);
+        let mut rows = vec![0.0; count];
+        let mut columns = vec![0.0; count];
+        let mut energies = Vec::new();
+        let mut frequencies = IndexSet::<ValueId, FxBuildHasher>::default();
+        let mut power = 0;
         // What cancels among the powers of t adds nothing to V, but still rounds.
         let mut cancelled: f64 = 0.0;
-        let (mut detuning, mut elements) = (0.0, 0);
+        let mut detuning = 0.0;
+        let mut elements = 0;
         for (column, &state) in self.states.iter().enumerate() {
             let energy = arena.energy(system, state)?;
             energies.push(number(arena, energy)?);
@@ -126,9 +129,11 @@ impl Basis {
                 if polynomial.len() > 1 {
                     let whole =
                         size.min(polynomial_peak(&polynomial, span) * peak(0, decay, span.abs()));
-                    (cancelled, size) = (cancelled.max(size - whole), whole);
+                    cancelled = cancelled.max(size - whole);
+                    size = whole;
                 }
-                let (later, own) = (arena.energy(system, next)?, energies[column].0);
+                let later = arena.energy(system, next)?;
+                let own = energies[column].0;
                 detuning = (number(arena, later)?.0 - own + number(arena, frequency)?.0)
                     .norm()
                     .max(detuning);

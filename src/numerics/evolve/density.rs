@@ -81,17 +81,17 @@ impl Density<'_> {
         if let Some(known) = self.columns.get(&id) {
             return Ok(known.clone());
         }
-        let (hamiltonian, state) = (&self.problem.hamiltonian, self.arena.states[id].clone());
+        let hamiltonian = &self.problem.hamiltonian;
+        let state = self.arena.states[id].clone();
         let energy = self.arena.energy(&self.problem.system(), id)?;
         let (jumps, loss) = hamiltonian.jumps_from(&state, &mut self.arena.caveats)?;
-        let (loss, mut steps) = (self.entries(loss)?, [Vec::new(), Vec::new()]);
+        let loss = self.entries(loss)?;
+        let mut steps = [Vec::new(), Vec::new()];
         let drive = hamiltonian.whole_steps(&state, Neighbourhood::ALL, &mut self.arena.caveats)?;
         self.arena.note_overrun(id);
         for element in drive.chunk_by(|a, b| a.0 == b.0) {
-            let (next, parts) = (
-                self.arena.states.intern(element[0].0.clone()),
-                element.iter().map(|(_, part)| part),
-            );
+            let next = self.arena.states.intern(element[0].0.clone());
+            let parts = element.iter().map(|(_, part)| part);
             let sides = [
                 self.function(parts.clone().cloned(), generator)?,
                 self.function(parts.map(mirrored), generator)?,
@@ -120,7 +120,8 @@ impl Density<'_> {
         let (row, is_new) = self.pairs.insert_full(pair);
         if is_new {
             self.limit.check(self.pairs.len())?;
-            let (left, right) = (self.columns(ket, generator)?, self.columns(bra, generator)?);
+            let left = self.columns(ket, generator)?;
+            let right = self.columns(bra, generator)?;
             let jumps = left.jumps.iter().zip(&right.jumps);
             let staying: Complex64 =
                 jumps.map(|(left, right)| entry(left, ket) * entry(right, bra).conj()).sum();
@@ -154,7 +155,8 @@ impl Density<'_> {
                     .push((self.row([ket, bra], generator)?, left * right.conj() * weight));
             }
         }
-        let (is_finite, mut closed) = (self.problem.hamiltonian.space.dimension().is_some(), 0);
+        let is_finite = self.problem.hamiltonian.space.dimension().is_some();
+        let mut closed = 0;
         while closed < self.pairs.len()
             && (closed == 0 || (is_finite && self.pairs.len() <= WHOLE_SPACE))
         {
@@ -214,7 +216,8 @@ impl Density<'_> {
     }
 
     fn populations(&self, tracks: &[Track], tolerance: f64) -> Table {
-        let (problem, is_closed) = (self.problem, !self.is_open.contains(&true));
+        let problem = self.problem;
+        let is_closed = !self.is_open.contains(&true);
         let is_populated = |row: usize| {
             tracks.iter().any(|track| {
                 track.peaks.get(row).is_some_and(|peak| *peak > UNPOPULATED * tolerance)
@@ -228,8 +231,8 @@ impl Density<'_> {
             true => places.keys().copied().collect(),
             false => problem.targets.iter().collect(),
         };
-        let (chosen, mut values) =
-            (Vec::from_iter(states.iter().map(|state| places.get(state))), Vec::new());
+        let chosen = Vec::from_iter(states.iter().map(|state| places.get(state)));
+        let mut values = Vec::new();
         for (elements, errors) in
             tracks.iter().flat_map(|track| track.amplitudes.iter().zip(&track.errors))
         {
@@ -294,7 +297,8 @@ impl Rim for Density<'_> {
         for &from in rows {
             self.is_open[from] = false;
             let pair @ [ket, bra] = self.pairs[from];
-            let (left, right) = (self.columns(ket, generator)?, self.columns(bra, generator)?);
+            let left = self.columns(ket, generator)?;
+            let right = self.columns(bra, generator)?;
             let mut steps = Vec::from_iter(
                 left.steps[0].iter().map(|&(ket, function, weight)| ([ket, bra], function, weight)),
             );
@@ -336,8 +340,8 @@ pub fn evolve_density(
     let mut generator = Generator::new(&problem.hamiltonian.signals);
     let times = axis.precise_times()?;
     let (columns, pairs, is_open, wanted, factors) = Default::default();
-    let (valuation, limit) =
-        (Valuation::at_defaults(), limits::DENSITY.raised_to(options.max_vertices / 8));
+    let valuation = Valuation::at_defaults();
+    let limit = limits::DENSITY.raised_to(options.max_vertices / 8);
     let mut density = Density {
         problem,
         arena,
@@ -353,8 +357,9 @@ pub fn evolve_density(
     let constant =
         density.function(std::iter::once(Harmonic::constant(Scalar::one())), &mut generator)?;
     density.constant = constant.map_or(0, |(function, _)| function);
-    let (initial, mut tracks, mut work) =
-        (density.initial(starts, &mut generator)?, Vec::new(), 0.0);
+    let initial = density.initial(starts, &mut generator)?;
+    let mut tracks = Vec::new();
+    let mut work = 0.0;
     for elements in &initial {
         limits::VALUES.check(
             (initial.len() * times.len()).saturating_mul(density.wanted.len().max(ROW_OVERHEAD)),

@@ -29,7 +29,8 @@ impl SparseOperator {
         evolution: &Evolution,
         column_of: impl Fn(&State) -> Result<Ket>,
     ) -> Result<Self> {
-        let (states, basis) = (&refiner.arena.states, &evolution.basis.states);
+        let states = &refiner.arena.states;
+        let basis = &evolution.basis.states;
         let valuation = &mut Valuation::<f64>::at_defaults();
         let mut outside = IndexSet::new();
         let mut elements = Vec::new();
@@ -111,7 +112,8 @@ pub fn measured(
     evolution: &Evolution,
     finals: &[(String, Option<usize>)],
 ) -> Result<Table> {
-    let (problem, basis) = (refiner.problem, &evolution.basis.states);
+    let problem = refiner.problem;
+    let basis = &evolution.basis.states;
     let times = refiner.times.len();
     let is_expectation = problem.quantity == Quantity::Expectation;
     let mut outputs = Vec::new();

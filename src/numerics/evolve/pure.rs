@@ -18,7 +18,8 @@ pub struct PureState {
 }
 
 pub fn pure_states(problem: &Problem, arena: &mut Arena) -> Result<Vec<PureState>> {
-    let (mut all, valuation) = (Vec::new(), &mut Valuation::<DoubleDouble>::at_defaults());
+    let mut all = Vec::new();
+    let valuation = &mut Valuation::<DoubleDouble>::at_defaults();
     for (source, initial) in problem.initial.iter().enumerate() {
         for (probability, pure) in &initial.mixture {
             let parts = pure.iter().map(|(state, weight)| {

@@ -92,7 +92,8 @@ pub struct Refiner<'a> {
 impl Refiner<'_> {
     /// The whole space if it is small, and else the states near the initial ones.
     pub fn first_basis(&mut self, system: &dyn System) -> Result<Basis> {
-        let (hamiltonian, limit) = (&self.problem.hamiltonian, self.basis_limit());
+        let hamiltonian = &self.problem.hamiltonian;
+        let limit = self.basis_limit();
         let mut basis =
             Basis::new(self.starts.iter().flat_map(|start| &start.vector).map(|(state, _)| *state));
         let is_finite = hamiltonian.space.dimension().is_some();
@@ -114,9 +115,11 @@ impl Refiner<'_> {
 
     /// It fails with a limit as soon as stepping the state would cost less.
     pub fn evolve(&mut self, tolerance: f64) -> Result<Evolution> {
-        let (hamiltonian, mut basis) = (&self.problem.hamiltonian, self.first_basis(self.system)?);
-        let (mut truncation, mut tightenings, mut previous) =
-            (TRUNCATION_SHARE * tolerance, 0, None::<Evolution>);
+        let hamiltonian = &self.problem.hamiltonian;
+        let mut basis = self.first_basis(self.system)?;
+        let mut truncation = TRUNCATION_SHARE * tolerance;
+        let mut tightenings = 0;
+        let mut previous = None::<Evolution>;
         loop {
             let mut evolution = self.evolve_in(&basis, truncation)?;
             // Unitary steps do not amplify errors, so the bounds are then the whole story.
@@ -163,8 +166,11 @@ impl Refiner<'_> {
     }
 
     fn evolve_in(&mut self, basis: &Basis, truncation: f64) -> Result<Evolution> {
-        (self.drive_area, self.left_out) = (0.0, 0.0);
-        let (times, sources, states) = (self.times, self.starts.len(), basis.states.len());
+        self.drive_area = 0.0;
+        self.left_out = 0.0;
+        let times = self.times;
+        let sources = self.starts.len();
+        let states = basis.states.len();
         let kept = if self.problem.gives_all_states() { states * ROW_OVERHEAD } else { states };
         limits::VALUES.check((sources * times.len()).saturating_mul(kept))?;
         let mut amplitudes = vec![Complex64::ZERO; sources * times.len() * states];
@@ -209,7 +215,8 @@ impl Refiner<'_> {
             for (source, column) in columns.iter().enumerate() {
                 let mut peak: f64 = 1.0;
                 for (row, &at) in column.chunks(states).zip(&places) {
-                    let (t, point) = (times[at], source * times.len() + at);
+                    let t = times[at];
+                    let point = source * times.len() + at;
                     let norm = row.iter().map(|value| value.norm_sqr()).sum::<f64>().sqrt();
                     if !norm.is_finite() {
                         let t = t + self.start();
@@ -257,7 +264,8 @@ impl Refiner<'_> {
         truncation: f64,
         monitor: &Monitor,
     ) -> Result<March> {
-        let (mut outputs, starts) = (Outputs::new(times), self.starts);
+        let mut outputs = Outputs::new(times);
+        let starts = self.starts;
         let vector = |start: &PureState| {
             let mut vector = vec![Complex::zero(); basis.states.len()];
             basis
@@ -289,7 +297,8 @@ impl Refiner<'_> {
         truncation: f64,
         monitor: &'s Monitor,
     ) -> Result<(Slicer<'s>, f64)> {
-        let (problem, options) = (self.system, self.options);
+        let problem = self.system;
+        let options = self.options;
         let drive = basis.drive(problem, &mut self.arena, outputs.last)?;
         if !(drive.strength * outputs.last).is_finite()
             || drive.scale * outputs.last.abs() * f64::EPSILON > 0.1
@@ -308,7 +317,9 @@ impl Refiner<'_> {
         let all =
             states.iter().map(|&state| (self.arena.states[state].clone(), Scalar::one())).collect();
         let mut walk = Walk::new(problem, &mut self.arena, options.max_vertices, &options.progress);
-        let (mut graph, mut last_cost, mut last_width) = (walk.start(all)?, f64::INFINITY, 0.0);
+        let mut graph = walk.start(all)?;
+        let mut last_cost = f64::INFINITY;
+        let mut last_width = 0.0;
         let schedule = loop {
             let before = graph.len();
             walk.extend(&mut graph, Neighbourhood::ALL, |state| basis.states.contains(&state))?;
@@ -341,7 +352,8 @@ impl Refiner<'_> {
             {
                 break schedule;
             }
-            (last_cost, last_width) = (schedule.cost, schedule.width.abs());
+            last_cost = schedule.cost;
+            last_width = schedule.width.abs();
         };
         self.work +=
             schedule.cost * self.starts.len() as f64 + WORK_PER_STEP * graph.step_count() as f64;

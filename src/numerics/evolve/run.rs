@@ -33,7 +33,8 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
     let points = Points::new(model, options, sampling, &bindings)?;
     bindings.tail.elapsed = points.elapsed_range()?;
     let mut results = points.results(model, options);
-    let (settings, options) = (points.settings(), &points.with_picture(options));
+    let settings = points.settings();
+    let options = &points.with_picture(options);
     // A sweep shows its own progress, and not that of each point.
     let inner = Options {
         progress: if settings > 1 { options.progress.hidden() } else { options.progress.clone() },
@@ -60,7 +61,9 @@ pub fn evolve(model: &Model, options: &Options, sampling: &Sampling) -> Result<R
         if settings == 1 { vec![run(0)] } else { (0..settings).into_par_iter().map(run).collect() };
     // A sweep reports only the worst of each kind.
     let mut worst = BTreeMap::<Concern, (f64, String)>::new();
-    let (mut error, mut t, mut all_fits) = (0.0, 0.0, Vec::new());
+    let mut error = 0.0;
+    let mut t = 0.0;
+    let mut all_fits = Vec::new();
     for part in parts {
         let SettingResults { mut rows, worst: own, warnings, concerns, propagator, fits } = part?;
         if own.0 > error {

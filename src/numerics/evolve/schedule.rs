@@ -71,7 +71,8 @@ fn remainder(x: f64, order: usize) -> f64 {
 
 /// The cheapest schedule at this order whose truncation error stays within `tolerance`.
 pub fn cheapest(drive: &DriveBounds, sizes: &Sizes, outputs: &Outputs, tolerance: f64) -> Schedule {
-    let (span, order) = (outputs.last.abs(), sizes.order);
+    let span = outputs.last.abs();
+    let order = sizes.order;
     let whole = drive.strength * span;
     let unit = remainder(1.0, order) * (LARGEST_X - 1.0).exp();
     let x = (tolerance / whole / unit)
@@ -79,7 +80,8 @@ pub fn cheapest(drive: &DriveBounds, sizes: &Sizes, outputs: &Outputs, tolerance
         .max((FLOOR / unit).powf(1.0 / (order + 1) as f64));
     let fewest = (whole / x.min(LARGEST_X)).max(span / outputs.widest).ceil();
 
-    let (states, times) = (sizes.states as f64, outputs.count as f64);
+    let states = sizes.states as f64;
+    let times = outputs.count as f64;
     let offsets = (sizes.vertices as f64 / states / (order as f64 / 2.0).max(1.0)).max(1.0) * 2.0;
     // The numbers below count the multiplications of each loop, roughly.
     let length = |width: f64| {

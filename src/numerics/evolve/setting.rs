@@ -104,10 +104,8 @@ impl Run<'_> {
                 concerns,
             });
         }
-        let (times, system) = (
-            &Vec::from_iter((0..self.points.times()).map(|at| axis.elapsed_float(at))),
-            &problem.within(None),
-        );
+        let times = &Vec::from_iter((0..self.points.times()).map(|at| axis.elapsed_float(at)));
+        let system = &problem.within(None);
         let mut refiner = Refiner {
             problem,
             system,
@@ -196,9 +194,11 @@ impl Run<'_> {
         evolution: &Evolution,
         finals: &[(String, Option<usize>)],
     ) -> Result<Table> {
-        let (basis, times, start) = (&evolution.basis.states, refiner.times, refiner.start());
-        let (mut energies, is_interaction) =
-            (Vec::new(), self.options.picture == Picture::Interaction);
+        let basis = &evolution.basis.states;
+        let times = refiner.times;
+        let start = refiner.start();
+        let mut energies = Vec::new();
+        let is_interaction = self.options.picture == Picture::Interaction;
         for &state in basis.iter().filter(|_| is_interaction) {
             let energy = refiner.arena.energy(refiner.system, state)?;
             energies.push(Valuation::<f64>::at_defaults().number(&refiner.arena.values[energy])?);
@@ -207,11 +207,12 @@ impl Run<'_> {
         for (point, (vector, &error)) in
             evolution.amplitudes.chunks(basis.len()).zip(&evolution.errors).enumerate()
         {
-            let (source, at) = (point / times.len(), point % times.len());
+            let source = point / times.len();
+            let at = point % times.len();
             let norm = refiner.starts[source].weight.sqrt();
             values.extend(finals.iter().map(|&(_, place)| {
-                let (amplitude, error) =
-                    (place.map_or(Complex64::ZERO, |place| vector[place] * norm), error * norm);
+                let amplitude = place.map_or(Complex64::ZERO, |place| vector[place] * norm);
+                let error = error * norm;
                 match place.filter(|_| is_interaction) {
                     None => (amplitude, error),
                     Some(place) if evolution.is_stepped => {
@@ -252,8 +253,8 @@ impl Run<'_> {
             };
             outputs.iter().map(labels).map(Arc::new).collect::<Vec<_>>()
         };
-        let (labels, mut rows) =
-            (Vec::from_iter(problem.initial.iter().map(labels)), Vec::with_capacity(values.len()));
+        let labels = Vec::from_iter(problem.initial.iter().map(labels));
+        let mut rows = Vec::with_capacity(values.len());
         for at in 0..times {
             let t = self.axis.time(at);
             for (source, labels) in labels.iter().enumerate() {
@@ -322,7 +323,9 @@ fn final_states(
     evolution: &Evolution,
     tolerance: f64,
 ) -> Vec<(State, Option<usize>)> {
-    let (problem, arena, basis) = (refiner.problem, &refiner.arena, &evolution.basis.states);
+    let problem = refiner.problem;
+    let arena = &refiner.arena;
+    let basis = &evolution.basis.states;
 
     let place = |state: &State| basis.get_index_of(&arena.states.find(state)?);
     let mut finals: Vec<(State, Option<usize>)> =

@@ -256,9 +256,11 @@ impl<'a> Slicer<'a> {
     ) -> Result<Vector> {
         let last = times[times.len() - 1];
         let stride = looks.map(|looks| (last / self.schedule.width / looks).ceil().max(1.0));
-        let (width, states) = (self.schedule.width, self.states());
+        let width = self.schedule.width;
+        let states = self.states();
         let mut rows = Vec::with_capacity(times.len() * states);
-        let (mut workspace, mut waiting) = (Workspace::new(states), times);
+        let mut workspace = Workspace::new(states);
+        let mut waiting = times;
         for slice in 0u64.. {
             let (slice, start) = (slice as f64, slice as f64 * width);
             while let Some((_, rest)) =
@@ -316,7 +318,8 @@ impl<'a> Slicer<'a> {
                 .begin("evolving", (times[times.len() - 1] / self.schedule.width) as usize);
             return self.march_monitored(initial, times, Some(SLICES_LOOKED_INTO));
         };
-        let (period, states) = (self.schedule.width * slices as f64, self.states());
+        let period = self.schedule.width * slices as f64;
+        let states = self.states();
         self.progress.begin("evolving one period", slices * (states + states.min(times.len())));
         // U(t) = U(t − kP) U(P)^k
         let periods = |t: &f64| (t / period).floor();
@@ -342,8 +345,9 @@ impl<'a> Slicer<'a> {
         }
 
         self.monitor_periods(initial.clone(), times[times.len() - 1], period)?;
-        let (mut vector, mut done, mut starts) =
-            (initial, 0, Vec::with_capacity(times.len() * states));
+        let mut vector = initial;
+        let mut done = 0;
+        let mut starts = Vec::with_capacity(times.len() * states);
         for t in times {
             self.skip_periods(&mut vector, periods(t) as u64 - done, period)?;
             done = periods(t) as u64;

@@ -92,19 +92,25 @@ impl Refiner<'_> {
     }
 
     fn step_once(&mut self, axis: &TimeAxis, goal: Goal) -> Result<Evolution> {
-        let (problem, options) = (self.problem, self.options);
-        let (first, times) = (axis.precise_start()?, axis.precise_times()?);
+        let problem = self.problem;
+        let options = self.options;
+        let first = axis.precise_start()?;
+        let times = axis.precise_times()?;
         let tail = TAIL_SHARE * goal.tolerance();
         let system = &problem.system();
-        let (mut basis, limit) = (self.first_basis(system)?, self.basis_limit());
-        let (valuation, (states, is_open)) = (Valuation::at_defaults(), Default::default());
+        let mut basis = self.first_basis(system)?;
+        let limit = self.basis_limit();
+        let valuation = Valuation::at_defaults();
+        let (states, is_open) = Default::default();
         let mut rim =
             GrowingBasis { system, arena: &mut self.arena, valuation, states, is_open, limit };
         let mut generator = Generator::new(&problem.hamiltonian.signals);
         basis.states.iter().try_for_each(|&state| rim.row(state, &mut generator).map(drop))?;
         rim.close(&Vec::from_iter(0..basis.frontier), &mut generator)?;
 
-        let (mut tracks, mut span, mut work) = (Vec::new(), None, 0.0);
+        let mut tracks = Vec::new();
+        let mut span = None;
+        let mut work = 0.0;
         loop {
             // States that are reached on the way may have envelopes that last longer.
             let horizons = Horizons {

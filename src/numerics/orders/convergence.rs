@@ -83,7 +83,8 @@ pub fn judge(
         for (source, next) in failing {
             for row in &mut rows[point * width + starts[source]..][..counts[source]] {
                 if let Accuracy::Truncated(trust) = &mut row.accuracy {
-                    (trust.converged, trust.next_order) = (false, Some(next));
+                    trust.converged = false;
+                    trust.next_order = Some(next);
                 }
             }
         }
@@ -110,7 +111,8 @@ impl Lookahead<'_> {
             let mut rest = sizes;
             let of_source = |transitions: &[(usize, _)]| {
                 let (source, own);
-                (source, (own, rest)) = (transitions[0].0, rest.split_at(transitions.len()));
+                source = transitions[0].0;
+                (own, rest) = rest.split_at(transitions.len());
                 let (sum, next) = norms(own);
                 // Small amplitudes at the rim of a converging series are always rough, and were not
                 // asked for.
@@ -234,7 +236,8 @@ pub fn judge_each(
     ahead: impl Fn(usize) -> Option<Vec<Row>>,
 ) -> Option<String> {
     let Order::Through(order) = series.options.order else { return None };
-    let (width, looked_at) = (rows.len() / points.len().max(1), looked_at(points));
+    let width = rows.len() / points.len().max(1);
+    let looked_at = looked_at(points);
     for (setting, rows) in rows.chunks_mut((width * points.times()).max(1)).enumerate() {
         let longer =
             looked_at.contains(&setting).then(|| ahead(setting)).flatten().unwrap_or_default();
@@ -257,8 +260,8 @@ pub fn judge_each(
                             .map(|more| longer.size_of(order + more))
                             .fold(0.0, f64::max)
                     });
-                let (last_order, next_order) =
-                    (row.size_of(last), next.filter(|next| *next > allowed));
+                let last_order = row.size_of(last);
+                let next_order = next.filter(|next| *next > allowed);
                 // An order that two of zero follow has ended the series.
                 let converged = next_order.is_none()
                     && (last == lowest || last + ORDERS_AHEAD <= order || last_order <= allowed);
@@ -314,7 +317,8 @@ pub fn judge_pulse(
             && trust.converged
             && next.is_some()
         {
-            (trust.converged, trust.next_order) = (false, next);
+            trust.converged = false;
+            trust.next_order = next;
         }
     }
     warning(rows, points, series.options.steady, |_| false)

@@ -69,9 +69,11 @@ fn evaluate_as_given(model: &Model, options: &Options, sampling: &Sampling) -> R
         results.add_fits(vec![(fits, String::new())]);
         return Ok(results);
     }
-    let (mut results, mut fits) = (blank, Vec::new());
+    let mut results = blank;
+    let mut fits = Vec::new();
     for index in 0..points.settings() {
-        let ((setting, _), mut bindings) = (points.setting(index)?, bindings.clone());
+        let (setting, _) = points.setting(index)?;
+        let mut bindings = bindings.clone();
         bindings.fixed.extend(setting.exact.iter().cloned());
         let own = points.only(index);
         let series =

@@ -63,7 +63,8 @@ pub struct Job<'a> {
 
 impl<'a> Job<'a> {
     pub fn new(series: &'a DysonSeries, points: &Points, demand: Demand) -> Result<Self> {
-        let (problem, transitions) = (&series.problem, series.transitions());
+        let problem = &series.problem;
+        let transitions = series.transitions();
         let orders = series.graphs.iter().map(Graph::orders).max().unwrap_or(1);
         limits::VALUES.check(
             points.len().saturating_mul(transitions.len()).saturating_mul(orders + ROW_OVERHEAD),
@@ -123,7 +124,8 @@ impl<'a> Job<'a> {
     }
 
     pub fn run(&self, points: &Points) -> Result<Outcome> {
-        let (times, settings) = (points.times(), points.settings());
+        let times = points.times();
+        let settings = points.settings();
         let pieces = match self.route {
             Route::Stepped => 1,
             _ => {
@@ -133,7 +135,8 @@ impl<'a> Job<'a> {
         let length = times.div_ceil(pieces.max(1));
         self.series.options.progress.begin("evaluating", points.len());
         let run = |task: usize| {
-            let (index, first) = (task / pieces, task % pieces * length);
+            let index = task / pieces;
+            let first = task % pieces * length;
             let (setting, axis) = points.setting(index)?;
             let range = first.min(times)..(first + length).min(times);
             self.rows(&setting, &axis, range, index * times, settings > 1)
@@ -207,10 +210,12 @@ impl<'a> Job<'a> {
                 })
             }
         };
-        let (mut rows, mut imprecise) = (Vec::new(), None);
+        let mut rows = Vec::new();
+        let mut imprecise = None;
         let last = axis.len().saturating_sub(1);
         for at in times.filter(|at| (last - at).is_multiple_of(self.stride)) {
-            let ((readings, is_precise), t) = (read(at)?, axis.time(at));
+            let (readings, is_precise) = read(at)?;
+            let t = axis.time(at);
             if !readings.iter().all(|reading| {
                 reading.amplitude.norm_sqr().is_finite()
                     && reading.rounding.iter().all(|x| x.is_finite())
@@ -256,7 +261,8 @@ impl<'a> Job<'a> {
                 .read(t)
                 .ok()
         };
-        let ((far, _), near) = (beside(90)?, beside(100)?);
+        let (far, _) = beside(90)?;
+        let near = beside(100)?;
         let size = |readings: &[Reading]| {
             readings
                 .iter()

@@ -144,7 +144,8 @@ impl<'a> RisingPrecision<'a> {
         if let Some(readings) = self.by_program(t) {
             return Ok((readings, true));
         }
-        let (&Self { demand, zeros_from, lowest, .. }, tables) = (&*self, self.plan.tables());
+        let &Self { demand, zeros_from, lowest, .. } = &*self;
+        let tables = self.plan.tables();
         let fan_in = 1.0 + tables.steps.len() as f64 / tables.vertices.len().max(1) as f64;
         let (needed, most_cost) = match demand {
             Demand::Digits(digits) => {
@@ -181,7 +182,8 @@ impl<'a> RisingPrecision<'a> {
             if attempt.was_too_large && attempt.verdict == Verdict::Poor {
                 break;
             }
-            (best, has_digits) = (attempt, true);
+            best = attempt;
+            has_digits = true;
         }
         if !has_digits || (best.was_too_large && best.verdict == Verdict::Poor) {
             return Err(too_large());

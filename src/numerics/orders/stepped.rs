@@ -58,7 +58,8 @@ impl Rows {
         let mut twins = IndexSet::new();
         let mut steps = IndexMap::<[usize; 2], IndexSet<GraphStep>>::new();
         for id in graph.ids() {
-            let (order, state) = (graph.order_of(id), graph[id].state);
+            let order = graph.order_of(id);
+            let state = graph[id].state;
             let (row, is_new) = rows.keys.insert_full((order, state));
             if is_new {
                 rows.generator.add_row(state, &arena.values[graph[id].energy], valuation)?;

@@ -28,7 +28,8 @@ pub struct ChainPlan {
 
 impl ChainPlan {
     pub fn new(series: &DysonSeries, intervals: &Intervals, transitions: &[Transition]) -> Self {
-        let (mut links, mut before) = (Vec::new(), IndexSet::<(usize, StateId)>::new());
+        let mut links = Vec::new();
+        let mut before = IndexSet::<(usize, StateId)>::new();
         for (interval, graphs) in intervals.finite() {
             let ends = graphs.iter().enumerate().flat_map(|(source, graph)| {
                 graph.endpoints.iter().map(move |end| (source, end.state))
@@ -48,7 +49,8 @@ impl ChainPlan {
             let output = |transition: &Transition| {
                 Some(own.get_index_of(&(transition.source, transition.state?))? as u32)
             };
-            let (carried, outputs) = (carried.collect(), transitions.iter().map(output).collect());
+            let carried = carried.collect();
+            let outputs = transitions.iter().map(output).collect();
             let since = interval.since.clone();
             let duration = interval.duration().unwrap_or_default();
             links.push(LinkPlan { plan, since, duration, carried, outputs });

@@ -58,8 +58,9 @@ impl CyclePlan {
             };
             bases.iter().map(multiple).collect()
         };
-        let (mut others, mut transitions, mut cycles) =
-            (Interner::<usize, Scalar>::default(), Transitions::new(), Vec::new());
+        let mut others = Interner::<usize, Scalar>::default();
+        let mut transitions = Transitions::new();
+        let mut cycles = Vec::new();
         let mut place = |value: Scalar| bases.len() + others.intern(value);
         let named = problem.named_outputs();
         for cycle in &series.cycles {

@@ -61,10 +61,12 @@ impl Plan {
         transition: impl Fn(usize, &Endpoint) -> usize,
     ) -> Self {
         let orders = graphs.iter().map(|(graph, _)| graph.orders()).max().unwrap_or(1);
-        let (mut tables, mut layer_ends) =
-            (Tables { transitions, orders, ..Tables::default() }, Vec::new());
-        let (mut nodes, mut offsets) = (Differences::new(arena), Differences::new(arena));
-        let (mut coefficients, mut carried) = (Differences::new(arena), Vec::new());
+        let mut tables = Tables { transitions, orders, ..Tables::default() };
+        let mut layer_ends = Vec::new();
+        let mut nodes = Differences::new(arena);
+        let mut offsets = Differences::new(arena);
+        let mut coefficients = Differences::new(arena);
+        let mut carried = Vec::new();
         let mut layers: Vec<Layer<RowId>> =
             graphs.iter().map(|(graph, _)| Layer::before(graph)).collect();
         for order in 0..orders {
@@ -136,8 +138,8 @@ impl Plan {
     pub fn chain(nodes: impl IntoIterator<Item = Scalar>) -> Self {
         let mut plan =
             Self { tables: Tables { transitions: 1, ..Tables::default() }, ..Self::default() };
-        let (coefficient, offset) =
-            (plan.coefficients.intern(Scalar::one()), plan.offsets.intern(Scalar::zero()));
+        let coefficient = plan.coefficients.intern(Scalar::one());
+        let offset = plan.offsets.intern(Scalar::zero());
         let mut last = None;
         for (node, order) in nodes.into_iter().zip(0u32..) {
             let step = last.map(|from| StepRow { from, coefficient, power: 0 });
@@ -151,7 +153,8 @@ impl Plan {
 
     /// Where each run of vertices ends that have one order and no step between them, and that order.
     pub fn stages(&self) -> Vec<(usize, usize)> {
-        let (mut stages, mut first) = (Vec::new(), 0);
+        let mut stages = Vec::new();
+        let mut first = 0;
         for (order, &end) in self.layer_ends.iter().enumerate() {
             let layer = first..end;
             for at in layer {

@@ -86,7 +86,8 @@ impl Points {
             }
             swept.push(name.into());
         }
-        let (mut bindings, space) = (bindings.clone(), Space::new(&model.sites));
+        let mut bindings = bindings.clone();
+        let space = Space::new(&model.sites);
         bindings.kept.extend(swept.iter().cloned());
         let value = |option: &str, part: &str| {
             real(part, option, &|text| value_in(model, &bindings, &space, text))
@@ -190,7 +191,8 @@ impl Points {
         let mut sweeps = self.sweeps.clone();
         for grid in sweeps.iter_mut().rev() {
             let count = grid.len();
-            (*grid, index) = (Grid::single(grid.exact(index % count)), index / count);
+            *grid = Grid::single(grid.exact(index % count));
+            index = index / count;
         }
         Self { sweeps, ..self.clone() }
     }

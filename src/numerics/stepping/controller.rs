@@ -38,7 +38,8 @@ pub type SliceOutcome = Option<(usize, f64)>;
 
 impl StepController {
     pub fn new(generator: &Generator, strength: f64, span: f64) -> Self {
-        let (rate, converging) = (1.2 * generator.fastest + strength, 4.0 / strength);
+        let rate = 1.2 * generator.fastest + strength;
+        let converging = 4.0 / strength;
         Self {
             rate,
             converging,
@@ -77,7 +78,8 @@ impl StepController {
         if is_worth_a_try && carried > 2.0 * width(place) {
             return (Choice::Carriers, carried);
         }
-        let (choice, width) = (Choice::Collocation(place), width(place));
+        let choice = Choice::Collocation(place);
+        let width = width(place);
         let is_near = self.last.0 == choice
             && self.last.1 <= width
             && width < WORTH_A_CHANGE * self.last.1

@@ -110,7 +110,8 @@ impl<'a> Course<'a> {
         }
         let mut weights = vec![0.0; generator.functions.len()];
         for row in &generator.rows {
-            let (mut strength, mut area) = (0.0, 0.0);
+            let mut strength = 0.0;
+            let mut area = 0.0;
             for alike in row.chunk_by(|a, b| a.function == b.function) {
                 let function = alike[0].function;
                 let weight: f64 = alike.iter().map(|element| element.weight.l1_norm()).sum();
@@ -237,7 +238,8 @@ impl Followed {
                 }
                 break;
             }
-            (width, log_area) = (wider, log_wider);
+            width = wider;
+            log_area = log_wider;
         }
         self.quiet_until = if width < rest.abs() { t + width.copysign(rest) } else { end };
         room.skipped += self.weight * log_area.exp();

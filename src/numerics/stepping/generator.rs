@@ -206,7 +206,8 @@ impl Generator {
             let (mut shape, mut factor) = shape_and_factor(&whole);
             // A factor beyond the range of doubles is made up for by the envelope, and stays in it.
             if valuation.wide(&factor)?.exponent != 0.0 {
-                (shape, factor) = (whole, Scalar::one());
+                shape = whole;
+                factor = Scalar::one();
             }
             if !self.shapes.contains_key(&shape) {
                 let envelope = Envelope::new(&shape, valuation, &self.signals)?;
@@ -216,7 +217,8 @@ impl Generator {
                 self.shapes.insert(shape.clone(), self.envelopes.len());
                 self.envelopes.push(envelope);
             }
-            (tone.envelope, tone.weight) = (Some(self.shapes[&shape]), valuation.number(&factor)?);
+            tone.envelope = Some(self.shapes[&shape]);
+            tone.weight = valuation.number(&factor)?;
         }
         if !(tone.weight.is_finite() && tone.frequency.is_finite()) {
             return Err(Error::request(

@@ -71,7 +71,8 @@ impl<'a> March<'a> {
         waiting: &[(Time, usize)],
         track: &mut Track,
     ) -> Result<()> {
-        let (start, end) = (self.start, waiting[waiting.len() - 1].0);
+        let start = self.start;
+        let end = waiting[waiting.len() - 1].0;
         let effort = self.options.effort();
         let undoes_decay = self.picture == Picture::Interaction && self.generator.damping > 0.0;
         let legs = match undoes_decay && start != end {

@@ -94,7 +94,8 @@ impl<'a> MatrixArithmetic<'a> {
 
     /// The names that `values` need, each before those that use it.
     pub fn definitions<'v>(&self, values: impl Iterator<Item = &'v Scalar>) -> Vec<Abbreviation> {
-        let (mut needed, mut list) = (BTreeSet::new(), Vec::new());
+        let mut needed = BTreeSet::new();
+        let mut list = Vec::new();
         values.for_each(|value| value.gather_atoms(&mut needed));
         for (value, symbol) in self.names.iter().rev() {
             if needed.contains(symbol) {

@@ -111,7 +111,8 @@ impl Bloch<'_> {
         work: &Work,
     ) -> Result<bool> {
         for (column, value) in row.iter_mut() {
-            let (c, v) = (self.node(*column), self.node(at));
+            let c = self.node(*column);
+            let v = self.node(at);
             if let Entry::Vacant(place) = wave.inverses.entry((c, v)) {
                 let gap = &self.arena.values[c] - &self.arena.values[v];
                 if let Some(inverse) = gap.inverse().filter(|_| !is_identically_zero(&gap)) {
@@ -138,7 +139,8 @@ impl Bloch<'_> {
         lower: &[SparseRows],
         arithmetic: &MatrixArithmetic,
     ) -> Result<SparseRow> {
-        let (q, vertex) = (omega.len(), self.graph.at(at));
+        let q = omega.len();
+        let vertex = self.graph.at(at);
         if q + if side == Incoming { vertex.height } else { vertex.depth } > self.order {
             return Ok(SparseRow::new());
         }
@@ -165,8 +167,8 @@ impl Bloch<'_> {
         let s = self.square_root(&left_omega, &right.omega, arithmetic)?;
         let [one, minus_one] = [1, -1].map(|x| diagonal((0..self.kept).map(|_| x.into())));
         // B − H and B′ − H. Order 0 is not used.
-        let (mut h, mut excess) =
-            (vec![right.b[0].clone()], vec![[SparseRows::new(), SparseRows::new()]]);
+        let mut h = vec![right.b[0].clone()];
+        let mut excess = vec![[SparseRows::new(), SparseRows::new()]];
         for q in 1..=self.order {
             let sides = [&right.b[q], &left_b[q]];
             let earlier =
@@ -190,7 +192,8 @@ impl Bloch<'_> {
         right: &[SparseRows],
         arithmetic: &mut MatrixArithmetic,
     ) -> Result<Vec<SparseRows>> {
-        let (mut s, mut minus_s) = (vec![SparseRows::new()], vec![SparseRows::new()]);
+        let mut s = vec![SparseRows::new()];
+        let mut minus_s = vec![SparseRows::new()];
         for q in 1..self.order {
             let parts = (1..q).flat_map(|p| [(&left[p], &right[q - p]), (&s[p], &minus_s[q - p])]);
             let twice = arithmetic.products(self.kept, parts)?;

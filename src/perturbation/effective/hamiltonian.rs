@@ -216,8 +216,8 @@ impl Effective {
         let uses: Vec<Scalar> = below.filter_map(Atom::inner).cloned().collect();
         let mut gaps = Vec::from_iter(uses.iter().cloned().collect::<IndexSet<_>>());
         gaps.sort_by_cached_key(|gap| (gap.summands().len(), gap.approximate().norm().to_bits()));
-        let (detunings, mut named) =
-            (Detunings::lettered(series, &letters, &gaps, uses), self.clone());
+        let detunings = Detunings::lettered(series, &letters, &gaps, uses);
+        let mut named = self.clone();
         let formulas =
             named.entries.iter_mut().flat_map(|entry| &mut entry.orders).filter(|(q, _)| *q > 0);
         for value in formulas
@@ -226,7 +226,8 @@ impl Effective {
         {
             *value = detunings.coefficient(value);
         }
-        let (mut atoms, defined) = (BTreeSet::new(), series.entries());
+        let mut atoms = BTreeSet::new();
+        let defined = series.entries();
         all().for_each(|value| value.gather_atoms(&mut atoms));
         let entries = series.problem.hamiltonian.entries.iter().filter(|atom| {
             atoms.contains(atom) && defined.iter().all(|other| other.symbol != **atom)

@@ -133,8 +133,9 @@ impl<'a> Formulas<'a> {
         orders: RangeInclusive<usize>,
         shortening: Shortening,
     ) -> Result<Self> {
-        let (found, mut brackets, mut detunings) =
-            (interferences(series, orders)?, Brackets::open(), Detunings::default());
+        let found = interferences(series, orders)?;
+        let mut brackets = Brackets::open();
+        let mut detunings = Detunings::default();
         if shortening != Shortening::None {
             let gaps: Vec<Scalar> =
                 gaps_of(series).iter().map(|gap| with_plus(gap.real_part())).collect();
@@ -211,7 +212,8 @@ fn name_nodes(series: &DysonSeries, may_take_phase: bool) -> (Detunings, bool) {
         graph.endpoints.iter().flat_map(|end| &end.vertices).map(move |&last| (graph, last))
     });
     let of_end = |(graph, last): (&Graph, VertexId)| {
-        let (values, phase) = (&series.arena.values, final_node(series, graph, last));
+        let values = &series.arena.values;
+        let phase = final_node(series, graph, last);
         let gap = |id: VertexId| &values[graph[id].node] - &values[graph[last].node];
         graph
             .ancestors(last, |_| true)
@@ -304,7 +306,8 @@ fn drop_longest_constant(form: &mut Explicit) {
     if let Some(&(longest, at)) = lengths.iter().max()
         && longest > SUMMAND * (lengths.len() + 1)
     {
-        (form.phase, form.subtracts_one) = (form.terms.remove(at).frequency, true);
+        form.phase = form.terms.remove(at).frequency;
+        form.subtracts_one = true;
     }
 }
 

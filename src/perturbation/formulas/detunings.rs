@@ -86,7 +86,8 @@ pub struct Detunings {
 /// The gaps of each step and of each path so far, from the lowest order and then from the nearest
 /// to resonance. Each leads with a plus sign.
 pub fn gaps_of(series: &DysonSeries) -> Vec<Scalar> {
-    let (values, mut pairs) = (&series.arena.values, IndexMap::new());
+    let values = &series.arena.values;
+    let mut pairs = IndexMap::new();
     // Names for the complex gaps of pairs would hide the resonances that a response is read by.
     for graph in series.graphs.iter().filter(|_| series.problem.pairs.is_none()) {
         for id in graph.ids().take(4 * MOST_USES) {
@@ -149,7 +150,8 @@ impl Detunings {
             .for_each(|list| list.retain(|name| used.contains(&name.symbol)));
         let place = |name: &Abbreviation| gaps().position(|gap| *gap == name.value);
         fresh.sort_by_key(place);
-        let (letter, count) = (series.free_letter(letters), fresh.len());
+        let letter = series.free_letter(letters);
+        let count = fresh.len();
         let name =
             |number: usize| if count == 1 { letter.clone() } else { format!("{letter}_{number}") };
         chosen.list.extend(
@@ -195,7 +197,8 @@ impl Detunings {
     /// The same for a value that may have lost a common factor.
     pub fn factor(&self, value: &Scalar) -> Scalar {
         let whole = self.gaps.get(value).and_then(|gap| {
-            let (unit, named) = (gap.split_unit().0, self.sum(gap));
+            let unit = gap.split_unit().0;
+            let named = self.sum(gap);
             // Δ/(2π) + 1/T reads worse than the gap itself.
             let is_even = unit.monomial.factors.is_empty() || named.summands().iter().all(has_name);
             is_even.then(|| &named * &unit.inverse())

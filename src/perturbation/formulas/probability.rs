@@ -69,11 +69,13 @@ pub fn interferences(
         transitions.entry((key.from, key.to)).or_default().insert(key.order, form);
     }
     let limit = limits::TERMS.derived(series.options.max_terms / 16, "terms in a probability");
-    let (mut found, mut spent) = (Vec::new(), 0usize);
+    let mut found = Vec::new();
+    let mut spent = 0usize;
     for (order, ((from, to), forms)) in
         orders.flat_map(|order| transitions.iter().map(move |entry| (order, entry)))
     {
-        let (mut parts, mut resonances) = (BTreeMap::<_, Vec<Scalar>>::new(), BTreeSet::new());
+        let mut parts = BTreeMap::<_, Vec<Scalar>>::new();
+        let mut resonances = BTreeSet::new();
         for (left, right) in
             forms.range(..=order).filter_map(|(p, left)| Some((left, forms.get(&(order - p))?)))
         {
@@ -84,7 +86,8 @@ pub fn interferences(
             limit.check(spent).and(series.options.progress.check())?;
             resonances.extend(left.resonances.iter().filter(|gap| gap.is_real()).cloned());
             for b in &right.terms {
-                let (coefficient, frequency) = (b.coefficient.conj(), b.frequency.conj());
+                let coefficient = b.coefficient.conj();
+                let frequency = b.frequency.conj();
                 for a in &left.terms {
                     let (real, imaginary) =
                         real_parts(&(&a.frequency - &frequency), &mut Brackets::default())?;
@@ -131,7 +134,8 @@ impl Brackets {
         if !self.is_open || value.summands().len() < 2 {
             return value;
         }
-        let (sign, value) = (if value.leads_negative() { -1 } else { 1 }, with_plus(value));
+        let sign = if value.leads_negative() { -1 } else { 1 };
+        let value = with_plus(value);
         let place =
             self.list.iter().position(|known| known.value == value).unwrap_or(self.list.len());
         if place == self.list.len() {
@@ -143,7 +147,8 @@ impl Brackets {
 
 /// The real and the imaginary part, with no i left in any denominator or function.
 fn real_parts(value: &Scalar, brackets: &mut Brackets) -> Result<(Scalar, Scalar)> {
-    let (i, mut sums) = (Scalar::i(), Vec::new());
+    let i = Scalar::i();
+    let mut sums = Vec::new();
     for Summand { monomial, coefficient } in value.summands() {
         let plain = Monomial { factors: Default::default(), ..monomial.clone() };
         let mut product =
@@ -233,8 +238,8 @@ impl Interference {
             for (course, part, factor) in
                 parts.into_iter().filter(|(_, part, _)| !is_identically_zero(part))
             {
-                let (frequency, coefficient) =
-                    (names.sum(frequency), part.scaled(&factor.into()).simplified());
+                let frequency = names.sum(frequency);
+                let coefficient = part.scaled(&factor.into()).simplified();
                 // The sine is odd, and the names may have changed the sign in front.
                 let is_flipped = course == TimeDependence::Sin && frequency.leads_negative();
                 let coefficient = if is_flipped { -&coefficient } else { coefficient };

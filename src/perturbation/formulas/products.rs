@@ -51,7 +51,8 @@ impl<'a> Products<'a> {
         for source in 0..series.graphs.len() {
             let mut sums = IndexMap::<(usize, StateId), ProductSum>::new();
             for (at, (interval, graphs)) in intervals.finite().iter().enumerate() {
-                let (graph, is_last) = (&graphs[source], at + 1 == intervals.finite().len());
+                let graph = &graphs[source];
+                let is_last = at + 1 == intervals.finite().len();
                 let duration = interval.duration().filter(|_| !is_last);
                 let duration =
                     duration.unwrap_or_else(|| &Scalar::from(Atom::time()) - &interval.since);

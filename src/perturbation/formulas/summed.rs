@@ -66,7 +66,8 @@ fn sequence_counts(graph: &Graph) -> Result<Vec<usize>> {
         return Err(Error::request(format!("{cause} has no summed form"))
             .help("use the divided or the explicit form"));
     }
-    let (mut counts, weights) = (Vec::<FxHashMap<StateId, usize>>::new(), weights(graph));
+    let mut counts = Vec::<FxHashMap<StateId, usize>>::new();
+    let weights = weights(graph);
     for (order, layer) in state_graph(graph).iter().enumerate() {
         let count = |(&state, before): (&StateId, &IndexMap<StateId, _>)| {
             let own = usize::from(weights.contains_key(&(order, state)));
@@ -146,7 +147,9 @@ impl<'a> Summed<'a> {
         limits::TERMS
             .derived(series.options.max_terms, "values in a summed form")
             .check(self.size)?;
-        let (layers, weights, arena) = (state_graph(graph), weights(graph), &series.arena);
+        let layers = state_graph(graph);
+        let weights = weights(graph);
+        let arena = &series.arena;
         let energies: FxHashMap<_, _> =
             graph.vertices().map(|vertex| (vertex.state, &arena.values[vertex.energy])).collect();
         let mut of_endpoint = |endpoint: &Endpoint| {
@@ -158,8 +161,8 @@ impl<'a> Summed<'a> {
             });
             let mut term = |states: Vec<StateId>| {
                 let first = endpoint.order + 1 - states.len();
-                let (mut coefficient, mut tones) =
-                    (arena.values[weights[&(first, states[0])]].clone(), Vec::new());
+                let mut coefficient = arena.values[weights[&(first, states[0])]].clone();
+                let mut tones = Vec::new();
                 for (pair, layer) in states.windows(2).zip(&layers[first + 1..]) {
                     let (factor, list) = factored(&layer[&pair[1]][&pair[0]], arena);
                     coefficient = &coefficient * &factor;
@@ -186,7 +189,8 @@ fn sequences(
     weights: &SourceWeights,
     endpoint: &Endpoint,
 ) -> Vec<Vec<StateId>> {
-    let (mut backwards, mut found) = (vec![vec![endpoint.state]], Vec::new());
+    let mut backwards = vec![vec![endpoint.state]];
+    let mut found = Vec::new();
     for (order, layer) in layers[..=endpoint.order].iter().enumerate().rev() {
         let first = |states: &[StateId]| states[states.len() - 1];
         let whole = backwards.iter().filter(|states| weights.contains_key(&(order, first(states))));

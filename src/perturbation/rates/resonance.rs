@@ -131,7 +131,8 @@ impl Resonance {
     /// The probability that a pulse leaves. It counts what has since decayed from there:
     /// P = |M|² (Γ/Γ_source) / (Δ² + Γ²/4), with the width Γ.
     pub fn final_probability(&self) -> Option<Lorentzian> {
-        let (coupling, width) = (self.final_coupling.as_ref()?, self.width()?);
+        let coupling = self.final_coupling.as_ref()?;
+        let width = self.width()?;
         let share = if self.final_decay.is_zero() {
             Scalar::one()
         } else {
@@ -157,12 +158,14 @@ pub struct Square {
 impl Square {
     /// `factor` × |`value`|²
     fn new(value: &Scalar, factor: &Scalar) -> Self {
-        let (mirrored, length) = (value.conj(), value.summands().len());
+        let mirrored = value.conj();
+        let length = value.summands().len();
         if length <= SHORT && (length < 2 || mirrored != *value) {
             return Self { front: (&(value * &mirrored) * factor).simplified(), factors: None };
         }
         let (common, rest) = value.split_common();
-        let (common, mirrored) = (Scalar::from(common), rest.conj());
+        let common = Scalar::from(common);
+        let mirrored = rest.conj();
         Self { front: &(&common * &common.conj()) * factor, factors: Some([rest, mirrored]) }
     }
 }

@@ -129,8 +129,10 @@ impl<'a> LineSearch<'a> {
     }
 
     fn resonance(&mut self, id: VertexId) -> Result<Resonance> {
-        let (first, last) = (self.graph[self.first], self.graph[id]);
-        let (detuning, frequency) = (self.detuning(id), self.value(last.total));
+        let first = self.graph[self.first];
+        let last = self.graph[id];
+        let detuning = self.detuning(id);
+        let frequency = self.value(last.total);
         let coupling = self.couplings.of(id)?;
         let on_resonance = match &coupling {
             Coupling::Value(value) => self.on_resonance(id, &detuning.real_part(), value)?,
@@ -208,9 +210,10 @@ impl<'a> LineSearch<'a> {
         symbol: &Atom,
         value: &Scalar,
     ) -> Result<Option<Coupling>> {
-        let (series, last) = (self.series, self.graph[id]);
-        let (from, to) =
-            (vec![series.label(self.graph[self.first].state)], vec![series.label(last.state)]);
+        let series = self.series;
+        let last = self.graph[id];
+        let from = vec![series.label(self.graph[self.first].state)];
+        let to = vec![series.label(last.state)];
         let options = Options {
             order: Order::Only(self.graph.order_of(id)),
             from,
@@ -227,7 +230,8 @@ impl<'a> LineSearch<'a> {
             Err(_) => return Ok(None),
         };
         self.work.spend(again.arena.values.len() + again.graphs[0].step_count())?;
-        let (graph, total) = (&again.graphs[0], self.value(last.total).substitute(symbol, value));
+        let graph = &again.graphs[0];
+        let total = self.value(last.total).substitute(symbol, value);
         let mut ends = graph.endpoints.iter().flat_map(|endpoint| &endpoint.vertices);
         match graph
             .first()

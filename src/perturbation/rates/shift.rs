@@ -154,7 +154,8 @@ fn pull(solver: &mut BlochSolver, graph: SambeGraph, work: &Work) -> Result<Vec<
     let epsilon = Atom::from(Symbol::new(usize::MAX / 2, "(spacing)"));
     let ends = [0, 1].map(|at| graph.at(at).vertex.state);
     let moves = [-1, 1].map(|sign| Scalar::from(epsilon.clone()).scaled(&Rational::new(sign, 2)));
-    let (moves, arena) = (moves.map(|half| solver.arena.values.intern(half)), &mut solver.arena);
+    let moves = moves.map(|half| solver.arena.values.intern(half));
+    let arena = &mut solver.arena;
     let graph = graph.with_nodes(|vertex| match ends.iter().position(|end| *end == vertex.state) {
         Some(end) => arena.sum(vertex.node, moves[end]),
         None => vertex.node,

@@ -51,8 +51,9 @@ type Renumbering = (Vec<Scalar>, Vec<Vec<u32>>);
 
 impl<'a> Collector<'a> {
     pub fn new(graph: &'a Graph, arena: &'a Arena, options: &'a Options) -> Self {
-        let (limit, progress, picture) =
-            (limits::TERMS.raised_to(options.max_terms), &options.progress, options.picture);
+        let limit = limits::TERMS.raised_to(options.max_terms);
+        let progress = &options.progress;
+        let picture = options.picture;
         let mut first_orders = FxHashMap::default();
         for order in 0..graph.orders() {
             graph
@@ -62,7 +63,8 @@ impl<'a> Collector<'a> {
         let mut nodes: Vec<(ValueId, usize)> = first_orders.into_iter().collect();
         nodes.sort_by_key(|(node, _)| &arena.values[*node]);
         let numbers = nodes.iter().zip(1..).map(|((node, _), number)| (*node, number)).collect();
-        let (mut own, mut lengths) = (Vec::<usize>::new(), Vec::<usize>::new());
+        let mut own = Vec::<usize>::new();
+        let mut lengths = Vec::<usize>::new();
         for order in 0..graph.orders() {
             let mut longest = lengths.last().copied().unwrap_or(1);
             for id in graph.layer(order) {
@@ -94,7 +96,8 @@ impl<'a> Collector<'a> {
         digest: impl Fn(Collected) -> T + Sync,
         mut deliver: impl FnMut(usize, T) -> Result<()>,
     ) -> Result<()> {
-        let (graph, has_inner_steps) = (self.graph, self.graph.has_inner_steps());
+        let graph = self.graph;
+        let has_inner_steps = self.graph.has_inner_steps();
         let mut layer = Layer::<VertexTerms>::before(graph);
         for order in 0..graph.orders() {
             self.progress.begin(format!("collecting order {order}"), graph.layer(order).len());
@@ -148,7 +151,8 @@ impl<'a> Collector<'a> {
         before: &Layer<VertexTerms>,
         count: &AtomicUsize,
     ) -> Result<VertexTerms> {
-        let (node, values) = (self.numbers[&self.graph[id].node], &self.arena.values);
+        let node = self.numbers[&self.graph[id].node];
+        let values = &self.arena.values;
         let single = |unit: &Summand| ScaledTable {
             unit: unit.clone(),
             table: TermTable::single(self.packing, node),

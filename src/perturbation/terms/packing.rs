@@ -26,7 +26,8 @@ impl Packing {
 
     /// The nodes of a key, largest first.
     pub fn nodes(self, key: &[u64]) -> impl Iterator<Item = u32> + Clone + '_ {
-        let (mut words, mut rest) = (key.iter(), 0u64);
+        let mut words = key.iter();
+        let mut rest = 0u64;
         std::iter::from_fn(move || {
             if rest == 0 {
                 rest = *words.next().filter(|word| **word != 0)?;
@@ -40,8 +41,10 @@ impl Packing {
     /// Adds a node to a key that has room for it, with no branch.
     #[inline(always)]
     pub fn insert(self, key: &mut [u64], node: u32) {
-        let (bits, lowest) = (self.bits, 64 - self.lanes * self.bits);
-        let (guards, mut carried) = (self.ones << (bits - 1), u64::from(node));
+        let bits = self.bits;
+        let lowest = 64 - self.lanes * self.bits;
+        let guards = self.ones << (bits - 1);
+        let mut carried = u64::from(node);
         for word in key {
             // A lane's top bit survives the subtraction unless the lane is smaller than the carried
             // node.
@@ -61,7 +64,8 @@ impl Packing {
     pub fn renumber(self, key: &mut [u64], old: Self, source: &[u64], numbers: &[u32]) {
         let mut nodes = old.nodes(source);
         for word in key {
-            let (mut packed, mut shift) = (0, 64);
+            let mut packed = 0;
+            let mut shift = 64;
             for node in nodes.by_ref().take(self.lanes as usize) {
                 shift -= self.bits;
                 packed |= u64::from(numbers[node as usize]) << shift;

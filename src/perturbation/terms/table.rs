@@ -287,7 +287,8 @@ fn merge_keys<K: Key, W: Weight>(
 ) -> TermTable {
     let mut cursors: Vec<Cursor<K, W>> = Vec::with_capacity(inputs.len());
     for Input { table, factor, change } in inputs {
-        let (keys, weights) = (table.keys.chunks_exact(table.width), W::column(&table.weights));
+        let keys = table.keys.chunks_exact(table.width);
+        let weights = W::column(&table.weights);
         let mut cursor = Cursor {
             key: K::blank(width),
             row: 0,
@@ -309,8 +310,11 @@ fn merge_keys<K: Key, W: Weight>(
     }
 
     let total: usize = inputs.iter().map(|input| input.table.len()).sum();
-    let (mut keys, mut weights) = (Vec::with_capacity(total * width), Vec::with_capacity(total));
-    let (mut winner, mut weight, mut current) = (winners[1], W::zero(), K::blank(width));
+    let mut keys = Vec::with_capacity(total * width);
+    let mut weights = Vec::with_capacity(total);
+    let mut winner = winners[1];
+    let mut weight = W::zero();
+    let mut current = K::blank(width);
     for _ in 0..total {
         let cursor = &mut cursors[winner];
         current.clone_from(&cursor.key);

@@ -100,8 +100,8 @@ impl FormulaCode {
         }
         let mut outputs = Vec::new();
         for output @ &OrderOutput { transition, order, value, roundings } in &program.outputs {
-            let (name, mut assignments) =
-                (format!("a{transition}_{order}"), printer.assignments(output.roots()));
+            let name = format!("a{transition}_{order}");
+            let mut assignments = printer.assignments(output.roots());
             let code = format!("({}, {})", printer.part(value.re), printer.part(value.im));
             assignments.push(Assignment { name: name.clone(), code, meaning: None });
             let (from, to) = &transitions[transition];
@@ -129,9 +129,11 @@ impl FormulaCode {
 impl Printer<'_> {
     /// All that the roots need, and that has not been printed.
     fn assignments(&mut self, roots: impl IntoIterator<Item = OperationId>) -> Vec<Assignment> {
-        let (program, mut assignments) = (self.program, Vec::new());
+        let program = self.program;
+        let mut assignments = Vec::new();
         for id in program.operations.needed_by(roots, |id| self.printed.contains_key(&id)) {
-            let (operation, meaning) = (&program.operations.list[id], program.meanings.get(&id));
+            let operation = &program.operations.list[id];
+            let meaning = program.meanings.get(&id);
             let code = self.expression(operation);
             let is_a_name = matches!(
                 operation,

@@ -54,7 +54,8 @@ pub fn diagrams(
             "lower Options::order, use Order::Only, or draw the first few with Output::limit",
         ));
     }
-    let (mut all, limit) = (Vec::new(), limit.unwrap_or(most));
+    let mut all = Vec::new();
+    let limit = limit.unwrap_or(most);
     for key in series.keys() {
         let first = all.len();
         for &last in &key.endpoint.vertices {
@@ -69,7 +70,9 @@ pub fn diagrams(
 
 impl Diagram {
     fn new(series: &DysonSeries, key: &AmplitudeKey, path: &Paths, number: usize) -> Self {
-        let (graph, problem, values) = (key.graph, &series.problem, &series.arena.values);
+        let graph = key.graph;
+        let problem = &series.problem;
+        let values = &series.arena.values;
         let offset = &values[graph[path.vertex(path.len())].offset(series.options.picture)];
         let labels = |id| {
             let state = &series.arena.states[graph[id].state];
@@ -77,8 +80,8 @@ impl Diagram {
                 .map(|side| problem.hamiltonian.space.label(&problem.side(state, side)))
         };
         let interaction = |step: GraphStep| {
-            let (is_on_bra, frequency) =
-                (step.kind == StepKind::Bra, values[step.frequency].real_part());
+            let is_on_bra = step.kind == StepKind::Bra;
+            let frequency = values[step.frequency].real_part();
             let is_negative = frequency.approximate().re < 0.0;
             match step.kind {
                 StepKind::Jump => Interaction::Jump,

@@ -134,21 +134,28 @@ pub fn each_path(
     limit: Option<usize>,
     mut visit: impl FnMut(&AmplitudeKey, u64, &PathText) -> Result<()>,
 ) -> Result<bool> {
-    let (arena, progress, (arrow, comma)) =
-        (&series.arena, &series.options.progress, notation.separators);
-    let (mut states, mut steps, mut weights) = (Memo::default(), Memo::default(), Memo::default());
-    let (mut left, mut text) = (limit.unwrap_or(usize::MAX), PathText::default());
+    let arena = &series.arena;
+    let progress = &series.options.progress;
+    let (arrow, comma) = notation.separators;
+    let mut states = Memo::default();
+    let mut steps = Memo::default();
+    let mut weights = Memo::default();
+    let mut left = limit.unwrap_or(usize::MAX);
+    let mut text = PathText::default();
     let has_breakpoints =
         series.intervals.as_ref().is_some_and(|intervals| intervals.list.len() > 1);
     for key in series.keys() {
-        let (graph, order, mut number) = (key.graph, key.order, 0);
+        let graph = key.graph;
+        let order = key.order;
+        let mut number = 0;
         progress.begin(
             format!("listing order {order}"),
             key.paths.to_usize().unwrap_or(usize::MAX).min(left),
         );
         progress.check()?;
         for &last in &key.endpoint.vertices {
-            let (mut paths, mut nodes) = (graph.paths_into(last), Memo::default());
+            let mut paths = graph.paths_into(last);
+            let mut nodes = Memo::default();
             while let Some(mut changed) = paths.advance() {
                 if left == 0 {
                     return Ok(true);
@@ -194,7 +201,8 @@ pub fn each_path(
                 text.weight = weight.map(|weight| {
                     weights.get(&weight, || (notation.coefficient)(&arena.values[weight], 0))
                 });
-                (number, left) = (number + 1, left - 1);
+                number = number + 1;
+                left = left - 1;
                 if number % 1024 == 0 {
                     progress.advance(1024)?;
                 }

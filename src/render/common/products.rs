@@ -50,7 +50,9 @@ impl Wording<'_> {
     /// The sentences that say when the formulas of a series hold.
     pub fn validity(&self, series: &DysonSeries) -> Vec<String> {
         let Some(intervals) = &series.intervals else { return Vec::new() };
-        let (layout, quoted, at_most) = (series.layout(), self.quoted, self.at_most);
+        let layout = series.layout();
+        let quoted = self.quoted;
+        let at_most = self.at_most;
         let time = |time: &Scalar| (self.formula)(&layout.expanded(time));
         let start =
             series.problem.hamiltonian.start.finite().map_or(format!("-{}", self.infinity), time);

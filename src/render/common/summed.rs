@@ -55,10 +55,8 @@ fn has_weights(tones: &Tones) -> bool {
 
 impl SummedNotation {
     pub fn new(series: &DysonSeries, summed: &Summed) -> Self {
-        let (letter, has_choice) = (
-            series.free_letter(&["K", "L", "S"]),
-            summed.tones.iter().any(|tones| tones.len() > 1),
-        );
+        let letter = series.free_letter(&["K", "L", "S"]);
+        let has_choice = summed.tones.iter().any(|tones| tones.len() > 1);
         let name = |number| {
             if summed.tones.len() == 1 { letter.clone() } else { format!("{letter}_{number}") }
         };

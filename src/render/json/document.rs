@@ -35,8 +35,8 @@ impl<'a> Document<'a> {
         write!(out, "{{\"format\": 1, \"picture\": \"{picture}\", {states}")?;
         fields.iter().try_for_each(|(name, value)| write!(out, "\"{name}\": {value}, "))?;
         for (at, Abbreviation { symbol, value }) in definitions.iter().enumerate() {
-            let (name, value) =
-                (quoted(&exact_sum(&symbol.clone().into())), quoted(&exact_sum(value)));
+            let name = quoted(&exact_sum(&symbol.clone().into()));
+            let value = quoted(&exact_sum(value));
             let opening = if at == 0 { "\"definitions\": [" } else { "," };
             write!(out, "{opening}\n  {{\"name\": {name}, \"value\": {value}}}")?;
         }

@@ -44,7 +44,8 @@ pub fn write_effective_json(report: &ShiftReport, out: &mut dyn Write) -> Result
             let mut item = json!({"order": order, "value": value, "number": pair(number)});
             let place = match (row.entry.role, report.ends(row.entry.role)) {
                 (_, Some([from, to])) => {
-                    (item["from"], item["to"]) = (from.into(), to.into());
+                    item["from"] = from.into();
+                    item["to"] = to.into();
                     0
                 }
                 (EntryKind::Pauli(axis), _) => {
@@ -66,7 +67,8 @@ pub fn write_effective_json(report: &ShiftReport, out: &mut dyn Write) -> Result
 fn swept(report: &ShiftReport, row: &ShiftRow) -> Value {
     let values = row.point.parameters.iter().map(|value| Value::from(*value));
     let parameters: Map<_, _> = report.numbers.swept.iter().cloned().zip(values).collect();
-    let (ends, orders) = (report.ends(row.entry.role), row.all_orders(report.effective.order));
+    let ends = report.ends(row.entry.role);
+    let orders = row.all_orders(report.effective.order);
     json!({
         "parameters": parameters,
         "from": ends.map(|[from, _]| from),

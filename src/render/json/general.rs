@@ -32,7 +32,8 @@ pub struct JsonChoice {
 }
 
 pub fn write_general_json(series: &DysonSeries, out: &mut dyn Write) -> Result<()> {
-    let (indices, layout) = (Indices::new(&series.model, &series.problem), Layout::default());
+    let indices = Indices::new(&series.model, &series.problem);
+    let layout = Layout::default();
     let mut document = Document::of_series(series, "amplitudes", out)?;
     for formula in general_formulas(series, &indices) {
         let choices = formula.cycle.choices().into_iter().filter(|_| formula.cycle.has_choices());

@@ -58,7 +58,8 @@ fn as_map<S: serde::Serializer>(
 
 impl<'a> JsonRow<'a> {
     fn new(row: &'a Row, swept: &'a [String]) -> Self {
-        let (trust, observable) = (row.trust(), row.observable());
+        let trust = row.trust();
+        let observable = row.observable();
         let is_amplitude = observable.is_none() && !row.is_population();
         Self {
             parameters: (!swept.is_empty()).then_some((swept, row.parameters())),

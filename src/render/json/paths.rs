@@ -22,8 +22,9 @@ pub fn write_paths_json(
         separators: (", ", ", "),
     };
     let has_ramps = series.graphs.iter().any(|graph| graph.has_ramps());
-    let (mut document, mut line, mut closing) =
-        (Document::of_series(series, "amplitudes", out)?, Vec::new(), "");
+    let mut document = Document::of_series(series, "amplitudes", out)?;
+    let mut line = Vec::new();
+    let mut closing = "";
     each_path(series, &notation, limit, |key, number, path| {
         if number == 1 {
             document.out.write_all(std::mem::replace(&mut closing, "]}").as_bytes())?;

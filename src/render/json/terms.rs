@@ -159,7 +159,8 @@ fn write_divided(formulas: &Formulas, document: &mut Document) -> Result<()> {
             write!(document.out, ", \"elementary\": {}", quoted(&whole.to_string()))?;
         }
         let nodes: Vec<String> = terms.nodes.iter().map(|node| quoted(&exact_sum(node))).collect();
-        let (mut memo, mut line) = (Memo::default(), String::new());
+        let mut memo = Memo::default();
+        let mut line = String::new();
         for (at, row) in terms.iter().enumerate() {
             line.clear();
             line += if at == 0 {
@@ -190,8 +191,8 @@ fn write_explicit(forms: &[(AmplitudeKey, Explicit)], document: &mut Document) -
             serde_json::Value::from(resonances)
         )?;
         for (at, term) in explicit.terms.iter().enumerate() {
-            let (coefficient, frequency) =
-                (quoted(&exact_product(&term.coefficient)), quoted(&exact_sum(&term.frequency)));
+            let coefficient = quoted(&exact_product(&term.coefficient));
+            let frequency = quoted(&exact_sum(&term.frequency));
             let comma = if at == 0 { "" } else { "," };
             write!(
                 document.out,

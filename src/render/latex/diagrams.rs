@@ -90,8 +90,8 @@ fn term(diagram: &Diagram, layout: Layout, typesetter: Typesetter) -> String {
         .nodes
         .iter()
         .map(|node| typesetter.in_style(Style::Inline).set(&layout.expanded(node)).code);
-    let (coefficient, nodes) =
-        (layout.factored(&diagram.coefficient), nodes.collect::<Vec<_>>().join(",\\penalty200\\ "));
+    let coefficient = layout.factored(&diagram.coefficient);
+    let nodes = nodes.collect::<Vec<_>>().join(",\\penalty200\\ ");
     let factor = if coefficient.math.is_one() {
         String::new()
     } else {
@@ -110,8 +110,8 @@ pub fn write_diagrams(
     typesetter: Typesetter,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let ((diagrams, is_cut), layout) =
-        (diagrams(series, output.limit, MOST_DIAGRAMS)?, series.layout());
+    let (diagrams, is_cut) = diagrams(series, output.limit, MOST_DIAGRAMS)?;
+    let layout = series.layout();
     let label = |step: &Interaction| match step {
         Interaction::Field { frequency, .. } => {
             typesetter.in_style(Style::Script).set(&layout.expanded(frequency)).code
@@ -151,7 +151,8 @@ pub fn write_diagrams(
             diagram.order,
             typesetter.letters.transition(&diagram.from, &diagram.to)
         );
-        let (height, parts) = (RUNG * diagram.pairs.len() as f32, parts(diagram, widths, label));
+        let height = RUNG * diagram.pairs.len() as f32;
+        let parts = parts(diagram, widths, label);
         DiagramPicture {
             heading: (diagram.number == 1).then_some(heading),
             width,

@@ -76,7 +76,8 @@ pub fn write_latex(
     output: &Output,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let (letters, is_fragment) = (Letters::new(series), output.fragment);
+    let letters = Letters::new(series);
+    let is_fragment = output.fragment;
     let room = if is_fragment { COLUMN_ROOM } else { PAGE_ROOM };
     let typesetter = Typesetter { letters: &letters, style: Style::Display, room };
     let fallbacks = letters.foreign.iter().map(|command| fallback(command)).collect();
@@ -136,7 +137,8 @@ pub fn write_latex(
 
 /// The levels at which the formulas may fail, the table of the matrices' entries, and the detunings.
 fn definitions(series: &DysonSeries, formulas: Option<&Formulas>, typesetter: Typesetter) -> Prose {
-    let (mut prose, layout) = (Prose::default(), series.layout());
+    let mut prose = Prose::default();
+    let layout = series.layout();
     let equation = |name: &Abbreviation| {
         name.sides(layout).map(|side| typesetter.in_style(Style::Inline).set(&side).code)
     };
@@ -176,7 +178,8 @@ fn definitions(series: &DysonSeries, formulas: Option<&Formulas>, typesetter: Ty
 }
 
 fn write_formulas(formulas: &Formulas, typesetter: Typesetter, out: &mut dyn Write) -> Result<()> {
-    let (layout, mut count) = (formulas.series.layout(), 0);
+    let layout = formulas.series.layout();
+    let mut count = 0;
     if let Some(count) = formulas.shorter_when_summed() {
         writeln!(
             out,

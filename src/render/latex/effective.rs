@@ -26,7 +26,8 @@ pub fn write_effective(
     typesetter: Typesetter,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let (effective, layout) = (report.effective, report.effective.layout);
+    let effective = report.effective;
+    let layout = report.effective.layout;
     preface(report, typesetter).write_into(out)?;
     let write = |name: String,
                  value: &Scalar,
@@ -87,8 +88,9 @@ fn combination_letter(report: &ShiftReport) -> String {
 
 /// The frames, and the letters that the formulas use.
 fn preface(report: &ShiftReport, typesetter: Typesetter) -> Prose {
-    let (effective, inline, mut prose) =
-        (report.effective, typesetter.in_style(Style::Inline), Prose::default());
+    let effective = report.effective;
+    let inline = typesetter.in_style(Style::Inline);
+    let mut prose = Prose::default();
     let list = |items: Vec<String>| items.join(",\\quad\\penalty0\n  ") + ".";
     if let Some(sentence) = failing_levels(&effective.failing_levels, typesetter) {
         prose.say(sentence);
@@ -114,7 +116,8 @@ fn preface(report: &ShiftReport, typesetter: Typesetter) -> Prose {
         ));
     }
     if effective.entries.iter().any(|entry| entry.role == EntryKind::Combination) {
-        let (letter, sum) = (combination_letter(report), report.combination());
+        let letter = combination_letter(report);
+        let sum = report.combination();
         let is_plain = sum.chars().all(|c| c.is_ascii_alphanumeric() || " (),.+-*/".contains(c));
         prose.say(match is_plain {
             true => format!("The combination is ${letter} = {}$.", sum.replace('*', "\\cdot ")),

@@ -158,7 +158,8 @@ pub fn write_divided(
         let mut term = String::from(if front.len() > 1 { "\\*\\," } else { "" });
         nodes.push(&mut term, terms.in_path_order(&row).into_iter());
         if row.nodes().count() == 1 {
-            (front, term) = (String::new(), also.take().unwrap_or(term));
+            front = String::new();
+            term = also.take().unwrap_or(term);
         }
         let mut only = std::iter::once(term);
         return Ok(
@@ -214,7 +215,8 @@ pub fn write_sum(
     let mut lines = sum.terms.iter().enumerate().map(line);
     let pole =
         |gap| equation(gap, layout, |side| typesetter.in_style(Style::Inline).set(side).code);
-    let (brackets, poles) = (brackets(&front, true), poles.iter().map(pole).collect());
+    let brackets = brackets(&front, true);
+    let poles = poles.iter().map(pole).collect();
     Ok(Formula { number, poles, ..Formula::new(name, front, brackets, &mut lines) }
         .write_into(out)?)
 }
@@ -227,8 +229,8 @@ pub fn write_steady(
     typesetter: Typesetter,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let (mut groups, none) =
-        (form.terms.chunk_by(|a, b| a.frequency == b.frequency).peekable(), BTreeSet::new());
+    let mut groups = form.terms.chunk_by(|a, b| a.frequency == b.frequency).peekable();
+    let none = BTreeSet::new();
     while let Some(terms) = groups.next() {
         let frequency =
             typesetter.in_style(Style::Inline).set(&layout.expanded(&terms[0].frequency)).code;
@@ -271,8 +273,8 @@ pub fn write_summed(
             nodes.push(&mut line, 0..term.nodes.len());
             line
         };
-        let (front, name) =
-            (front(&factor, typesetter), typesetter.letters.result(key.order, &key.from, &key.to));
+        let front = front(&factor, typesetter);
+        let name = typesetter.letters.result(key.order, &key.from, &key.to);
         let brackets = if terms.len() > 1 {
             brackets(&front, false)
         } else {
@@ -286,8 +288,9 @@ pub fn write_summed(
 
 /// What the sums mean, and their lists of tones.
 pub fn tones_prose(notation: &SummedNotation, summed: &Summed, inline: Typesetter) -> Prose {
-    let (later, weight, mut prose) =
-        (name_code(&notation.later), name_code(&notation.weight), Prose::default());
+    let later = name_code(&notation.later);
+    let weight = name_code(&notation.weight);
+    let mut prose = Prose::default();
     for (at, (name, tones)) in notation.tones(summed).enumerate() {
         if at == 0 {
             let (taken, product) = match notation.is_weighted {
@@ -321,7 +324,8 @@ pub fn tones_prose(notation: &SummedNotation, summed: &Summed, inline: Typesette
 
 /// The sum over a term's tones, and their weight.
 pub fn sum_sign(term: &SummedListing, notation: &SummedNotation) -> String {
-    let (mut line, weight) = (String::new(), name_code(&notation.weight));
+    let mut line = String::new();
+    let weight = name_code(&notation.weight);
     if let Some(lists) = &term.lists {
         let lists = if lists.iter().all(|list| *list == lists[0]) { &lists[..1] } else { lists };
         // A long subscript can't break, and stands on the line in brackets.

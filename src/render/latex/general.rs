@@ -6,7 +6,8 @@ use crate::perturbation::{DysonSeries, Indices, general_formulas};
 use crate::render::common::{ResidueClass, Summation};
 
 pub fn general_prose(series: &DysonSeries, typesetter: Typesetter) -> Prose {
-    let (indices, mut prose) = (Indices::new(&series.model, &series.problem), Prose::default());
+    let indices = Indices::new(&series.model, &series.problem);
+    let mut prose = Prose::default();
     let code = |math: &Math| typesetter.set(math).code;
     let inline = |math: &Math| typesetter.in_style(Style::Inline).set(math).code;
     let [q, j, l, k] = [&indices.order, &indices.node, &indices.step, &indices.choice]
@@ -19,14 +20,15 @@ pub fn general_prose(series: &DysonSeries, typesetter: Typesetter) -> Prose {
     let later = |summation| format!("\\sum_{{{l}={j}+1}}^{{{q}}} {}_{{{l}}}", letter(summation));
     for formula in general_formulas(series, &indices) {
         let listing = formula.listing(series.layout(), &indices, later);
-        let (mut sum, mut chosen) = (String::new(), String::new());
+        let mut sum = String::new();
+        let mut chosen = String::new();
         if let Some(x) = listing.summation.map(letter) {
-            (sum, chosen) =
-                (format!("\\sum_{{{x}_1, \\ldots, {x}_{{{q}}}}} "), format!("{x}_{{{l}}}"));
+            sum = format!("\\sum_{{{x}_1, \\ldots, {x}_{{{q}}}}} ");
+            chosen = format!("{x}_{{{l}}}");
         }
         if listing.summation == Some(Summation::WeightedFrequencies) {
-            (sum, chosen) =
-                (format!("{sum}d_1 \\cdots d_{{{q}}}\\,"), format!("(d_{{{l}}}, {chosen})"));
+            sum = format!("{sum}d_1 \\cdots d_{{{q}}}\\,");
+            chosen = format!("(d_{{{l}}}, {chosen})");
         }
         prose.begin(format!("For {},", in_text(&listing.orders)));
         let difference = format!("{sum}{}^{{-it[y_0, \\ldots, y_{{{q}}}]}}", typesetter.euler());

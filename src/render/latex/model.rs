@@ -27,7 +27,8 @@ pub struct ModelSection {
 
 impl ModelSection {
     pub fn new(series: &DysonSeries, typesetter: Typesetter) -> Self {
-        let (model, hamiltonian) = (&series.model, &series.problem.hamiltonian);
+        let model = &series.model;
+        let hamiltonian = &series.problem.hamiltonian;
         let reader = ExpressionSetter { model, typesetter };
         let whole = |expressions: &[Expression]| {
             // An `h.c.` reaches back only to the start of its own string, so that string keeps
@@ -46,8 +47,8 @@ impl ModelSection {
         };
         let mut equations =
             vec![format!("H_0 = {}", whole(&model.h0)), format!("V(t) = {}", whole(&model.v))];
-        let (letters, one) =
-            (typesetter.letters, |expression: &Expression| whole(std::slice::from_ref(expression)));
+        let letters = typesetter.letters;
+        let one = |expression: &Expression| whole(std::slice::from_ref(expression));
         let jump = name_code(&series.free_letter(&["C", "L", "J"]));
         equations.extend(
             model
@@ -203,8 +204,10 @@ impl ExpressionSetter<'_> {
 
     /// A fraction ends with its divisors: `g/2*X` is (g/2)·X.
     fn product(&self, factors: &[Expression]) -> Signed {
-        let (mut row, mut above, mut below, mut negative) =
-            (Vec::new(), Vec::new(), Vec::new(), false);
+        let mut row = Vec::new();
+        let mut above = Vec::new();
+        let mut below = Vec::new();
+        let mut negative = false;
         for (at, factor) in factors.iter().enumerate() {
             if let ExpressionKind::Inverse(divisor) = &factor.kind {
                 below.push(self.math(divisor));

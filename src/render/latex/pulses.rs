@@ -51,7 +51,8 @@ pub fn write_validity(
     }
     for (fit, number) in series.problem.hamiltonian.fits.iter().zip(1..) {
         let typed = |value| inline.set(&Layout::typed(value)).code;
-        let (error, peak) = (format!("{:.1e}", fit.error), format!("{:.1e}", fit.peak));
+        let error = format!("{:.1e}", fit.error);
+        let peak = format!("{:.1e}", fit.peak);
         let [error, peak] = [error, peak].map(|size| size.replace('e', "\\times 10^{") + "}");
         writeln!(
             out,
@@ -102,10 +103,9 @@ pub fn write_products(
     typesetter: Typesetter,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let (layout, summed) = (
-        series.layout(),
-        products.summed.as_ref().map(|summed| (summed, SummedNotation::new(series, summed))),
-    );
+    let layout = series.layout();
+    let summed =
+        products.summed.as_ref().map(|summed| (summed, SummedNotation::new(series, summed)));
     if let Some((summed, notation)) = &summed {
         tones_prose(notation, summed, typesetter.in_style(Style::Inline)).write_into(out)?;
     }

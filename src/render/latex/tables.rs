@@ -38,8 +38,8 @@ pub struct TableWriter<'a> {
 
 impl<'a> TableWriter<'a> {
     pub fn new(series: &'a DysonSeries, typesetter: Typesetter<'a>, output: &'a Output) -> Self {
-        let (letter, (nodes, used)) =
-            (name_code(&series.free_letter(&["x", "z", "u"])), Default::default());
+        let letter = name_code(&series.free_letter(&["x", "z", "u"]));
+        let (nodes, used) = Default::default();
         Self { series, typesetter, output, layout: series.layout(), letter, nodes, used }
     }
 
@@ -63,7 +63,8 @@ impl<'a> TableWriter<'a> {
 
     /// Defines the nodes that have been named since it was last called.
     fn define_nodes(&self, table: &mut Longtable) -> Result<()> {
-        let (nodes, inline) = (self.nodes.borrow(), self.typesetter.in_style(Style::Inline));
+        let nodes = self.nodes.borrow();
+        let inline = self.typesetter.in_style(Style::Inline);
         let definition = |at: usize| {
             format!(
                 "${}_{{{}}} = {}$",
@@ -135,13 +136,13 @@ impl<'a> TableWriter<'a> {
             used.into_iter()
                 .rev()
                 .for_each(|at| codes[at] = self.node(&terms.nodes[at], self.within(&COLUMNS[2])));
-            let (nodes, mut memo) = (TypesetNodes::listed(codes), Memo::default());
+            let nodes = TypesetNodes::listed(codes);
+            let mut memo = Memo::default();
             for term in terms.iter() {
                 let value = || self.layout.factored(&terms.value(&term.coefficient)).into();
-                let (coefficient, mut listed) = (
-                    memo.get(&term.coefficient, || self.within(&COLUMNS[1]).set(&value()).code),
-                    String::new(),
-                );
+                let coefficient =
+                    memo.get(&term.coefficient, || self.within(&COLUMNS[1]).set(&value()).code);
+                let mut listed = String::new();
                 nodes.push(&mut listed, term.nodes());
                 table.grouped_row(vec![coefficient.to_string()], vec![listed])?;
             }
@@ -153,7 +154,8 @@ impl<'a> TableWriter<'a> {
 
     fn write_products(&self, products: &Products, out: &mut dyn Write) -> Result<()> {
         const COLUMNS: [TableColumn; 3] = [("", 0.06), ("coefficient", 0.34), ("factors", 0.6)];
-        let (f, e) = (&self.typesetter.letters.exponential, self.typesetter.euler());
+        let f = &self.typesetter.letters.exponential;
+        let e = self.typesetter.euler();
         let rows = format!(
             "Each row is its coefficient times its factors, of which ${f}_s[y_0, \\ldots, y_k]$ is the divided difference of ${e}^{{-isx}}$."
         );
@@ -231,8 +233,8 @@ impl<'a> TableWriter<'a> {
     }
 
     fn paths_caption(&self) -> String {
-        let (e, has_ramps) =
-            (self.typesetter.euler(), self.series.graphs.iter().any(Graph::has_ramps));
+        let e = self.typesetter.euler();
+        let has_ramps = self.series.graphs.iter().any(Graph::has_ramps);
         let ramps = format!(
             " A factor $t$ acts on the nodes before its step as $t\\, {e}^{{-it[x]}} = i \\sum_j {e}^{{-it[x, x_j]}}$."
         );
@@ -265,8 +267,9 @@ impl<'a> TableWriter<'a> {
         ];
         const NARROW: [TableColumn; 3] =
             [("", 0.08), ("states", 0.46), ("frequencies and nodes", 0.46)];
-        let (space, layout, is_fragment) =
-            (&self.series.problem.hamiltonian.space, self.layout, self.output.fragment);
+        let space = &self.series.problem.hamiltonian.space;
+        let layout = self.layout;
+        let is_fragment = self.output.fragment;
         let series = self.series;
         let cell = self.within(if is_fragment { &NARROW[1] } else { &WIDE[4] });
         let notation = PathNotation {

@@ -214,7 +214,8 @@ pub fn write_effective_sympy(
 }
 
 pub fn write_sympy(formulas: &Formulas, output: &Output, out: &mut dyn Write) -> Result<()> {
-    let (series, radicands) = (formulas.series, formulas.series.radicands());
+    let series = formulas.series;
+    let radicands = formulas.series.radicands();
     let coder = open(
         series,
         Some(&formulas.content),
@@ -266,7 +267,8 @@ fn each_result(
     coder: &Coder,
     mut write: impl FnMut((&str, &str, usize), &mut dyn Iterator<Item = String>) -> Result<()>,
 ) -> Result<()> {
-    let (layout, series) = (Layout::default(), formulas.series);
+    let layout = Layout::default();
+    let series = formulas.series;
     let lines = |FactoredSum { front, terms }| {
         terms
             .into_iter()

@@ -165,7 +165,8 @@ fn draw(panel: &Panel, area: &Area) -> Drawn {
             .filter(|point| point.1 >= y.start || point.1.is_nan())
             .collect();
         shown.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (colour, is_dashed) = (COLOURS[at % COLOURS.len()], at >= COLOURS.len());
+        let colour = COLOURS[at % COLOURS.len()];
+        let is_dashed = at >= COLOURS.len();
         if !panel.bars.is_empty() {
             chart.draw_series(shown.iter().map(|&(x, y)| {
                 Rectangle::new([(x - 0.35, 0.0), (x + 0.35, y)], colour.filled())

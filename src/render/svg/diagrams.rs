@@ -69,7 +69,8 @@ impl FieldArrow {
     fn places(&self, columns: &CellColumns) -> (Point, Point, Point) {
         let (x, outward) = if self.is_on_bra { (columns.bra, 1.0) } else { (columns.ket, -1.0) };
         let rise = self.absorbs.map_or(0.0, |absorbs| if absorbs { ARROW.1 } else { -ARROW.1 });
-        let (near, far) = ((x, self.y), (x + outward * ARROW.0, self.y + rise));
+        let near = (x, self.y);
+        let far = (x + outward * ARROW.0, self.y + rise);
         let label = (far.0 + outward * 4.0, far.1 + 4.0 - rise / 3.0);
         if self.absorbs == Some(true) { (far, near, label) } else { (near, far, label) }
     }
@@ -85,7 +86,8 @@ impl DiagramCell {
                 Unicode.write(&layout.expanded(node)),
             )
         };
-        let (mut jumps, mut fields) = (Vec::new(), Vec::new());
+        let mut jumps = Vec::new();
+        let mut fields = Vec::new();
         for (step, at) in diagram.steps.iter().zip(1..) {
             let y = height - RUNG * f64::from(at);
             match step {
@@ -143,7 +145,8 @@ pub fn write_diagrams_svg(
     let term = (32.0 + widest(pairs().map(|pair| &pair.2)))
         .max(widest(cells.iter().map(|cell| &cell.coefficient)));
     let pitch = 40.0 + (bra + side + term).max(widest(cells.iter().map(|cell| &cell.heading)));
-    let (across, mut top) = (((PAGE / pitch) as usize).clamp(1, cells.len().max(1)), TOP);
+    let across = ((PAGE / pitch) as usize).clamp(1, cells.len().max(1));
+    let mut top = TOP;
     for row in cells.chunks_mut(across) {
         row.iter_mut()
             .enumerate()

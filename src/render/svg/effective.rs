@@ -40,14 +40,16 @@ fn by_order<'a>(report: &ShiftReport, rows: impl Iterator<Item = ShiftRow<'a>>) 
 
 /// Points at which the series fails are left out, since its poles are no physics.
 fn swept<'a>(report: &ShiftReport, rows: impl Iterator<Item = ShiftRow<'a>>) -> Panel {
-    let (names, points) = (&report.numbers.swept, &report.numbers.points);
+    let names = &report.numbers.swept;
+    let points = &report.numbers.points;
     let count = |at: &usize| {
         points.iter().map(|point| point.parameters[*at].to_bits()).collect::<BTreeSet<_>>().len()
     };
     let across = (0..names.len()).rev().max_by_key(count).unwrap_or(0);
     let mut curves = IndexMap::<String, Vec<(f64, f64)>>::new();
     for row in rows {
-        let (role, parameters) = (row.entry.role, &row.point.parameters);
+        let role = row.entry.role;
+        let parameters = &row.point.parameters;
         let others = (0..names.len()).filter(|at| *at != across);
         let others: String = others
             .map(|at| format!(", {} = {}", greek_name(&names[at]), tick(parameters[at])))

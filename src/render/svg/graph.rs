@@ -203,8 +203,10 @@ impl<'a> Drawing<'a> {
         let width = 14.0 + widest(vertices.map(|vertex| self.ket(vertex)));
         let pitch = width + self.gap();
         let x_of = |column: usize| left + 16.0 + width / 2.0 + pitch * column as f64;
-        let (mut rows, mut boxes, mut centres, mut top) =
-            (Vec::new(), Vec::new(), BTreeMap::new(), TOP);
+        let mut rows = Vec::new();
+        let mut boxes = Vec::new();
+        let mut centres = BTreeMap::new();
+        let mut top = TOP;
         for level in self.levels.values().rev() {
             let height = SLOT * level.values().map(Vec::len).max().unwrap_or(1) as f64 + SLOT / 2.0;
             rows.push((top + height / 2.0, self.level_label(level)));
@@ -254,10 +256,12 @@ impl<'a> Drawing<'a> {
         let mut arrows = Vec::new();
         for (&after @ (source, id), &end) in centres {
             for (before, step) in self.series.graphs[source].incoming(id) {
-                let (before, label) = ((source, before), self.step_label(&step));
-                let (start, label_width) = (centres[&before], text_width(&label) + 4.0);
-                let (from, to) =
-                    ((start.0 + box_width / 2.0, start.1), (end.0 - box_width / 2.0 - 2.0, end.1));
+                let before = (source, before);
+                let label = self.step_label(&step);
+                let start = centres[&before];
+                let label_width = text_width(&label) + 4.0;
+                let from = (start.0 + box_width / 2.0, start.1);
+                let to = (end.0 - box_width / 2.0 - 2.0, end.1);
                 let states = [before, after].map(|place| self.ket(self.vertex(place))).join(" → ");
                 arrows.push(Arrow {
                     label_at: clearest_spot(from, to, label_width, &arrows),

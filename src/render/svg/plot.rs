@@ -91,7 +91,8 @@ fn complex_labels(results: &Results) -> FxHashSet<&Labels> {
 
 /// What is drawn of a row, with its label.
 fn parts(results: &Results, row: &Row, complex: &FxHashSet<&Labels>) -> Vec<(String, f64)> {
-    let (label, value) = (state_label(results, row), row.amplitude());
+    let label = state_label(results, row);
+    let value = row.amplitude();
     match complex.contains(&*row.transition) {
         true => vec![(format!("Re {label}"), value.re), (format!("Im {label}"), value.im)],
         false => {
@@ -109,8 +110,8 @@ fn y_label(results: &Results) -> &'static str {
 }
 
 fn populations(results: &Results, across: usize) -> Panel {
-    let (mut curves, complex) =
-        (IndexMap::<String, Vec<(f64, f64)>>::new(), complex_labels(results));
+    let mut curves = IndexMap::<String, Vec<(f64, f64)>>::new();
+    let complex = complex_labels(results);
     for row in &results.rows {
         let others =
             (0..results.shape.len()).filter(|&other| other != across && results.shape[other] > 1);
@@ -199,8 +200,8 @@ fn order_sizes(results: &Results, across: Option<usize>) -> Panel {
                 .then(|| Curve { label: format!("order {q}"), points }),
         );
     }
-    let (stride, last) =
-        (panel.curves.len().div_ceil(MOST_CURVES).max(1), panel.curves.len().saturating_sub(1));
+    let stride = panel.curves.len().div_ceil(MOST_CURVES).max(1);
+    let last = panel.curves.len().saturating_sub(1);
     panel.curves = std::mem::take(&mut panel.curves)
         .into_iter()
         .enumerate()

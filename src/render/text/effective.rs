@@ -18,7 +18,8 @@ fn number(z: Complex64) -> String {
 }
 
 pub fn write_effective_text(report: &ShiftReport, out: &mut dyn Write) -> Result<()> {
-    let (effective, layout) = (report.effective, report.effective.layout);
+    let effective = report.effective;
+    let layout = report.effective.layout;
     writeln!(out, "{}", one_line(&report.series.model.name))?;
     effective.failing_levels.sentence().iter().try_for_each(|line| writeln!(out, "{line}"))?;
     if effective.is_joint() {
@@ -36,8 +37,8 @@ pub fn write_effective_text(report: &ShiftReport, out: &mut dyn Write) -> Result
     }
     for (at, name) in effective.definitions().iter().enumerate() {
         report.series.options.progress.check()?;
-        let (lead, letter) =
-            (if at == 0 { "\nwith" } else { "    " }, Math::Letter(name.symbol.clone()));
+        let lead = if at == 0 { "\nwith" } else { "    " };
+        let letter = Math::Letter(name.symbol.clone());
         match at < effective.names.len() {
             true => writeln!(out, "{lead} {letter} = {}", name.sides(layout)[1])?,
             false => writeln!(out, "{lead} {letter} = {}", layout.factored(&name.value))?,
@@ -62,7 +63,8 @@ pub fn write_effective_text(report: &ShiftReport, out: &mut dyn Write) -> Result
 
 fn write_orders(row: &ShiftRow, layout: Layout, out: &mut dyn Write) -> Result<()> {
     for (q, value, z) in row.orders() {
-        let (formula, z) = (formula(q, value, layout), z.map(number));
+        let formula = formula(q, value, layout);
+        let z = z.map(number);
         let lead = format!("  order {q:<3}");
         match z.filter(|z| *z != formula) {
             Some(z) if formula.len() <= LONGEST_LINE => writeln!(out, "{lead} {formula} = {z}")?,
@@ -107,7 +109,8 @@ fn formula(order: usize, value: &Scalar, layout: Layout) -> String {
 }
 
 fn write_table(report: &ShiftReport, out: &mut dyn Write) -> Result<()> {
-    let (rows, swept) = (Vec::from_iter(report.asked_rows()), &report.numbers.swept);
+    let rows = Vec::from_iter(report.asked_rows());
+    let swept = &report.numbers.swept;
     let points = rows.chunk_by(|a, b| std::ptr::eq(a.point, b.point));
     let names = points.clone().take(1).flatten().map(|row| report.name(row.entry.role));
     let mut table = vec![swept.iter().cloned().chain(names).collect::<Vec<_>>()];

@@ -16,7 +16,8 @@ const MOST_LINES: usize = 12;
 const MOST_PERMUTATIONS: usize = 48;
 
 pub fn write_summary(summary: &Summary, out: &mut dyn Write) -> Result<()> {
-    let (model, layout) = (&summary.series.model, summary.series.layout());
+    let model = &summary.series.model;
+    let layout = summary.series.layout();
     writeln!(out, "{}\n\nConventions", one_line(&model.name))?;
     conventions(model).iter().try_for_each(|line| writeln!(out, "  {line}"))?;
     writeln!(out, "\nSites, in the order of a state's labels")?;
@@ -48,7 +49,8 @@ pub fn write_summary(summary: &Summary, out: &mut dyn Write) -> Result<()> {
             .iter()
             .try_for_each(|jump| writeln!(out, "  {}", one_line(jump.span.text())))?;
     }
-    let (checked, order) = (counted(summary.checked_states, "state"), summary.order);
+    let checked = counted(summary.checked_states, "state");
+    let order = summary.order;
     Ok(match &summary.non_hermitian {
         None => writeln!(out, "\nH is Hermitian on the {checked} reached by order {order}."),
         Some(state) => writeln!(

@@ -77,7 +77,8 @@ pub fn write_counts_text(
 }
 
 pub fn write_formulas_text(formulas: &Formulas, out: &mut dyn Write) -> Result<()> {
-    let (series, layout) = (formulas.series, formulas.series.layout());
+    let series = formulas.series;
+    let layout = formulas.series.layout();
     write_title(series, out)?;
     formulas.failing_levels.sentence().iter().try_for_each(|line| writeln!(out, "{line}"))?;
     for (at, [name, value]) in
@@ -135,7 +136,8 @@ fn write_steady(
     forms: &[(AmplitudeKey, Explicit)],
     out: &mut dyn Write,
 ) -> Result<()> {
-    let (layout, letter) = (series.layout(), series.problem.quantity.letter());
+    let layout = series.layout();
+    let letter = series.problem.quantity.letter();
     writeln!(out, "\nWhat lasts is the sum over w of {letter}[w]*exp(-i*w*t).")?;
     for (key, Explicit { terms, resonances, .. }) in forms {
         write_heading(key, Some(terms.len()), out)?;
@@ -149,7 +151,9 @@ fn write_steady(
 }
 
 fn write_divided(formulas: &Formulas, out: &mut dyn Write) -> Result<()> {
-    let (mut is_empty, mut has_repeats, layout) = (true, false, formulas.series.layout());
+    let mut is_empty = true;
+    let mut has_repeats = false;
+    let layout = formulas.series.layout();
     formulas.each_collected(|key, terms| {
         is_empty = false;
         write_heading(key, Some(terms.len()), out)?;
@@ -309,7 +313,8 @@ fn summed_factor(term: &SummedListing, weight: &str, time: &str) -> String {
 }
 
 fn write_tones(notation: &SummedNotation, summed: &Summed, out: &mut dyn Write) -> Result<()> {
-    let (later, weight) = (&notation.later, &notation.weight);
+    let later = &notation.later;
+    let weight = &notation.weight;
     for (at, (name, tones)) in notation.tones(summed).enumerate() {
         if at == 0 {
             let (taken, product) = match notation.is_weighted {

@@ -116,10 +116,8 @@ impl<'a> Compiler<'a> {
             }
             ExpressionKind::Inverse(divisor) => self.inverse(divisor),
             ExpressionKind::Remainder(left, right) => {
-                let (left, right) = (
-                    self.integer(left, "each side of `%`")?,
-                    self.integer(right, "each side of `%`")?,
-                );
+                let left = self.integer(left, "each side of `%`")?;
+                let right = self.integer(right, "each side of `%`")?;
                 Ok(Scalar::from(
                     left.checked_rem_euclid(right)
                         .ok_or_else(|| Error::model("division by zero"))?,
@@ -427,8 +425,8 @@ impl<'a> Compiler<'a> {
                     .help("write `sum(j, first, last, …)`"));
             }
         };
-        let (first, last) =
-            (self.integer(first, "the bound of a sum")?, self.integer(last, "the bound of a sum")?);
+        let first = self.integer(first, "the bound of a sum")?;
+        let last = self.integer(last, "the bound of a sum")?;
         limits::SUM_RANGE.check((last - first + 1).max(0) as usize)?;
         let mut terms = Vec::new();
         for value in first..=last {

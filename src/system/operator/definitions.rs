@@ -32,7 +32,8 @@ impl Compiler<'_> {
     }
 
     fn define(&mut self, name: &str) -> Result<Meaning> {
-        let (model, bindings) = (self.model, self.bindings);
+        let model = self.model;
+        let bindings = self.bindings;
         let (rank, _, entry) = model
             .definitions
             .get_full(name)

@@ -58,10 +58,8 @@ pub fn name_entries(
     {
         return;
     }
-    let (letter, gap) = (
-        letter(model, &matrix.name, is_diagonal),
-        if matrix.columns.len() > 10 { "_" } else { "" },
-    );
+    let letter = letter(model, &matrix.name, is_diagonal);
+    let gap = if matrix.columns.len() > 10 { "_" } else { "" };
     let mut known = FxHashMap::<Scalar, Atom>::default();
     for (rows, column) in matrix.columns.iter_mut().zip(0..) {
         for (row, entry) in rows {

@@ -51,7 +51,8 @@ impl Compiler<'_> {
             );
         };
         let (matrix, phase) = block.matrix(&argument, self.space)?;
-        let (i, half) = (Scalar::i(), Scalar::ratio(1, 2));
+        let i = Scalar::i();
+        let half = Scalar::ratio(1, 2);
         // Each is a sum of weight · exp(factor · argument).
         let parts = match function {
             Function::Cos => vec![(half.clone(), i.clone()), (half, -&i)],
@@ -109,12 +110,14 @@ impl SiteBlock {
 
     /// The operator as a static matrix, and a function of time that stands beside it.
     fn matrix(&self, operator: &Operator, space: &Space) -> Result<(DMatrix<Complex64>, Scalar)> {
-        let (mut matrix, mut phase) = (DMatrix::zeros(self.states.len(), self.states.len()), None);
+        let mut matrix = DMatrix::zeros(self.states.len(), self.states.len());
+        let mut phase = None;
         let mut valuation = Valuation::<f64>::at_defaults();
         for (column, state) in self.states.iter().enumerate() {
             let mut applier =
                 Applier { space, caveats: &mut Caveats::default(), budget: Budget::default() };
-            let (mut own, mut is_scalar) = (Scalar::zero(), true);
+            let mut own = Scalar::zero();
+            let mut is_scalar = true;
             for (next, harmonic) in applier.act(operator, state, Neighbourhood::ALL)? {
                 for (timed, factor) in harmonic.to_scalar().group_by(Atom::is_timed) {
                     match self.states.get_index_of(&next) {
@@ -151,7 +154,8 @@ impl SiteBlock {
                 .map(Scalar::from)
                 .ok_or_else(|| Error::model("this function overflows double precision")),
         };
-        let (mut terms, corners) = (Vec::new(), || (0..self.states.len()).step_by(size));
+        let mut terms = Vec::new();
+        let corners = || (0..self.states.len()).step_by(size);
         for (top, left) in corners().flat_map(|top| corners().map(move |left| (top, left))) {
             let mut columns = vec![Vec::new(); size];
             for (row, column) in (0..size * size).map(|at| (at / size, at % size)) {

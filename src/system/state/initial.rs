@@ -169,7 +169,8 @@ impl StateReader<'_> {
             .harmonics()
             .and_then(Harmonics::to_constant)
             .ok_or_else(not_linear)?;
-        let (mut weights, mut cut) = (IndexMap::<State, Scalar>::new(), None::<Cut>);
+        let mut weights = IndexMap::<State, Scalar>::new();
+        let mut cut = None::<Cut>;
         for (key, factor) in value.group_by(Atom::is_placeholder) {
             let ket = match key.factors.as_slice() {
                 [(atom, 1)]
@@ -212,8 +213,8 @@ impl StateReader<'_> {
         let space = &self.hamiltonian.space;
         let first =
             space.parse(&Text { value: at_level_zero(&text.value), span: text.span.clone() })?;
-        let (mut initial, labels) =
-            (Initial::of_basis_state(space, first.clone()), labels(&text.value));
+        let mut initial = Initial::of_basis_state(space, first.clone());
+        let labels = labels(&text.value);
         for (site, (name, argument)) in
             labels.iter().enumerate().filter_map(|(site, label)| Some((site, family(label)?)))
         {
@@ -270,7 +271,8 @@ impl StateReader<'_> {
         base: &State,
     ) -> Result<(Levels, Option<Cut>)> {
         let hamiltonian = self.hamiltonian;
-        let (place, site) = (site, &hamiltonian.space.sites[site]);
+        let place = site;
+        let site = &hamiltonian.space.sites[site];
         let bindings = &hamiltonian.bindings;
         let is_thermal = name == "thermal";
         let SiteKind::Boson(count) = site.kind else {

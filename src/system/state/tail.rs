@@ -55,7 +55,8 @@ pub fn exact_levels(is_thermal: bool, value: &Scalar, count: usize) -> Levels {
         true => inverse(value + &Scalar::one()),
         false => (value * &value.conj()).scaled(&Rational::new(-1, 2)).exp(),
     };
-    let (first, mut levels) = (weight.clone(), Levels::new());
+    let first = weight.clone();
+    let mut levels = Levels::new();
     for level in (0..count as i64).take_while(|level| *level == 0 || !value.is_zero()) {
         let divisor =
             if is_thermal { first.clone() } else { inverse(Scalar::from(level + 1).sqrt()) };
@@ -85,7 +86,8 @@ impl Distribution<'_> {
 
     /// The terms of the logarithm of a level's probability, or of the size of its amplitude.
     fn log_terms(&self, level: usize) -> [f64; 3] {
-        let (n, size) = (level as f64, self.value.norm());
+        let n = level as f64;
+        let size = self.value.norm();
         match self.is_thermal {
             true => [-n * size.recip().ln_1p(), -size.ln_1p(), 0.0],
             false => [n * size.ln(), -size * size / 2.0, -libm::lgamma(n + 1.0) / 2.0],

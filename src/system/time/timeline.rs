@@ -83,7 +83,8 @@ fn number(time: &Scalar) -> Result<ComparedTime> {
 
 impl Timeline {
     pub fn new(windows: &BTreeSet<Atom>, start: &Moment) -> Result<Self> {
-        let (mut breakpoints, mut slopes) = (BTreeSet::new(), BTreeSet::new());
+        let mut breakpoints = BTreeSet::new();
+        let mut slopes = BTreeSet::new();
         for window in windows {
             if let Role::Window { from, to, slope } = window.role() {
                 breakpoints.extend(from.iter().chain(to).cloned());
@@ -147,10 +148,8 @@ impl Timeline {
                 .enumerate()
                 .filter(|(at, _)| !self.is_start_inside || *at != self.start)
         };
-        let (before, after) = (
-            breakpoints().rfind(|(at, _)| *at < interval.rank),
-            breakpoints().find(|(at, _)| *at >= interval.rank),
-        );
+        let before = breakpoints().rfind(|(at, _)| *at < interval.rank);
+        let after = breakpoints().find(|(at, _)| *at >= interval.rank);
         (before.map(|(_, time)| time), after.map(|(_, time)| time))
     }
 

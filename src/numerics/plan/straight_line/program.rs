@@ -85,9 +85,10 @@ impl ProgramBuilder<'_> {
         for (frequency, polynomial) in polynomials {
             let mut sum = ComplexOperand::default();
             for (power, (factor, coefficient)) in polynomial {
-                let (factor, operations) = (self.values.of(&factor)?, &mut self.values.operations);
-                let (one, time) =
-                    (operations.push(Operation::One), operations.push(Operation::Time));
+                let factor = self.values.of(&factor)?;
+                let operations = &mut self.values.operations;
+                let one = operations.push(Operation::One);
+                let time = operations.push(Operation::Time);
                 let growth = (0..power)
                     .fold(one.into(), |product, _| operations.product(product, time.into()));
                 let growth = operations.product(growth, factor);
@@ -143,7 +144,8 @@ impl Arithmetic for ProgramBuilder<'_> {
         gap: &Scalar,
     ) -> ComplexOperand {
         let inverse = self.values.inverse_gap(gap);
-        let (inverse, operations) = (self.or_fail(inverse), &mut self.values.operations);
+        let inverse = self.or_fail(inverse);
+        let operations = &mut self.values.operations;
         let difference = operations.sum(*left, -*right);
         operations.product(difference, inverse)
     }
@@ -181,8 +183,8 @@ impl Program {
             }
         }
         builder.values.choose_units(residues.values().flatten().map(|residue| &residue.frequency));
-        let (orders, mut outputs) =
-            (graphs.iter().map(Graph::orders).max().unwrap_or(0), Vec::new());
+        let orders = graphs.iter().map(Graph::orders).max().unwrap_or(0);
+        let mut outputs = Vec::new();
         for (&(order, transition), residues) in &residues {
             let value = builder.amplitude(residues).ok_or(NoProgram::ComplexFunction)?;
             builder.account(&[], order).map_err(|_| NoProgram::TooLong)?;

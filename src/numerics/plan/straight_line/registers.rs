@@ -30,9 +30,11 @@ impl Assembly {
         }
         program.roots().for_each(|root| _ = last_users.remove(&root));
         // Register 0 is never written, and so holds 1.
-        let (mut counts, mut free) = ([1, 0], [Vec::new(), Vec::new()]);
-        let (mut registers, mut instructions, mut terms) =
-            (FxHashMap::default(), Vec::new(), Vec::new());
+        let mut counts = [1, 0];
+        let mut free = [Vec::new(), Vec::new()];
+        let mut registers = FxHashMap::default();
+        let mut instructions = Vec::new();
+        let mut terms = Vec::new();
         for &id in &program.needed {
             for operand in list[id].operands() {
                 if last_users.get(&operand) == Some(&id) {

@@ -53,7 +53,8 @@ impl Interpreter {
         let mut estimates = vec![zero; tables.transitions * tables.orders];
         for (output, parts) in self.program.outputs.iter().zip(&self.assembly.outputs) {
             let [re, im] = parts.map(|(at, factor)| registers[at as usize] * factor);
-            let (value, size) = (Complex { re: re.value, im: im.value }, re.size + im.size);
+            let value = Complex { re: re.value, im: im.value };
+            let size = re.size + im.size;
             let rounding = f64::EPSILON * (output.roundings + phase) * size + f64::MIN_POSITIVE;
             estimates[output.transition * tables.orders + output.order] =
                 Estimate { value, rounding, size: value.size() };

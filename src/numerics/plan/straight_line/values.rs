@@ -80,7 +80,8 @@ impl<'a> Translator<'a> {
         }
         let mut sum = ComplexOperand::default();
         for (monomial, constant) in value.group_by(has_symbols) {
-            let (Complex { re, im }, product) = (number(&constant)?, self.monomial(&monomial)?);
+            let Complex { re, im } = number(&constant)?;
+            let product = self.monomial(&monomial)?;
             let constant = ComplexOperand {
                 re: self.operations.constant(re),
                 im: self.operations.constant(im),
@@ -167,7 +168,8 @@ impl<'a> Translator<'a> {
     fn linear_forms(&mut self, frequency: &Scalar) -> Option<[LinearForm; 2]> {
         let mut forms = [LinearForm::new(), LinearForm::new()];
         for (monomial, constant) in frequency.group_by(has_symbols) {
-            let (k, x) = (number(&constant)?, self.monomial(&monomial)?);
+            let k = number(&constant)?;
+            let x = self.monomial(&monomial)?;
             for (part, k, x) in
                 [(0, k.re, x.re), (0, -k.im, x.im), (1, k.re, x.im), (1, k.im, x.re)]
             {
@@ -232,7 +234,8 @@ impl<'a> Translator<'a> {
                 ComplexOperand { re: Some(cos), im: Some(if is_conjugate { sin } else { -sin }) };
         }
         // All growth and decay is in one exponential, so that none underflows before another.
-        let (rate, time) = (self.sum(growth), self.operations.push(Operation::Time));
+        let rate = self.sum(growth);
+        let time = self.operations.push(Operation::Time);
         if let Some(exponent) = self.operations.multiply(rate, Some(time)) {
             let size = self.operations.push(Operation::Exp(exponent.id));
             result = self.operations.product(result, size.into());

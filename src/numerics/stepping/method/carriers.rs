@@ -44,10 +44,12 @@ fn piece(pieces: &mut Pieces, frequency: f64, blur: f64) -> &mut NodeValues<N> {
 #[inline(always)]
 fn levin(forcing: &NodeValues<N>, rate: f64, smallest: f64) -> NodeValues<N> {
     let length = (0..N).rfind(|&k| forcing.get(k).l1_norm() > smallest).map_or(0, |last| last + 1);
-    let (mut solution, mut sums) = (NodeValues::ZERO, [Complex64::ZERO; 2]);
+    let mut solution = NodeValues::ZERO;
+    let mut sums = [Complex64::ZERO; 2];
     for k in (0..length).rev() {
         let term = (forcing.get(k) - sums[(k + 1) % 2] * (2 * k + 1) as f64) * -Complex64::I / rate;
-        (solution.re[k], solution.im[k]) = (term.re, term.im);
+        solution.re[k] = term.re;
+        solution.im[k] = term.im;
         sums[k % 2] += term;
     }
     solution
@@ -66,8 +68,9 @@ impl Vectorised for CarrierSlice<'_> {
 
     #[inline(always)]
     fn run<const FUSED: bool>(mut self) -> Option<usize> {
-        let (slice, generator, offsets) =
-            (self.slice, self.slice.generator, FINE.offsets(self.slice.width));
+        let slice = self.slice;
+        let generator = self.slice.generator;
+        let offsets = FINE.offsets(self.slice.width);
         let at_nodes =
             |envelope: &Option<Envelope>| Some(envelope.as_ref()?.values(slice.begin, &offsets));
         let envelopes: Vec<_> = slice.envelopes.iter().map(at_nodes).collect();
@@ -90,7 +93,8 @@ impl Vectorised for CarrierSlice<'_> {
             .iter()
             .map(|tones| tones.iter().filter_map(active).collect())
             .collect();
-        let (blur, mut sizes) = (8.0 * f64::EPSILON * generator.scale, slice.sizes.to_vec());
+        let blur = 8.0 * f64::EPSILON * generator.scale;
+        let mut sizes = slice.sizes.to_vec();
         let start = |start: &Complex64| {
             Vec::from_iter((*start != Complex64::ZERO).then(|| (0.0, NodeValues::splat(*start))))
         };
@@ -99,7 +103,8 @@ impl Vectorised for CarrierSlice<'_> {
         *self.totals = vec![Vec::new(); generator.len()];
         *self.rows = slice.start.iter().map(|start| RowChange::at_rest(*start)).collect();
         for count in 1..=if slice.is_triangular() { usize::MAX } else { MOST_ORDERS } {
-            let (mut next, mut largest) = (Vec::with_capacity(order.len()), 0.0);
+            let mut next = Vec::with_capacity(order.len());
+            let mut largest = 0.0;
             for (row, elements) in generator.rows.iter().enumerate() {
                 let mut forcing = Pieces::new();
                 for element in elements.iter().filter(|element| !order[element.from].is_empty()) {
@@ -161,14 +166,18 @@ impl CarrierSlice<'_> {
         negligible: f64,
         turns: &mut FxHashMap<u64, NodeValues<N>>,
     ) -> Pieces {
-        let (rule, width, found) = (&*FINE, self.slice.width, &mut self.rows[row]);
+        let rule = &*FINE;
+        let width = self.slice.width;
+        let found = &mut self.rows[row];
         let tail_of = |values: &NodeValues<N>| {
             rule.tail.iter().map(|row| values.dot(row).l1_norm()).sum::<f64>()
         };
-        let (mut pieces, mut slow, mut constant) =
-            (Pieces::new(), NodeValues::ZERO, Complex64::ZERO);
+        let mut pieces = Pieces::new();
+        let mut slow = NodeValues::ZERO;
+        let mut constant = Complex64::ZERO;
         for (frequency, values) in forcing {
-            let (size, rate) = (values.size(), frequency * width / 2.0);
+            let size = values.size();
+            let rate = frequency * width / 2.0;
             if size <= negligible {
                 found.end_error += 2.0 * size;
                 continue;

@@ -51,7 +51,8 @@ impl<const N: usize> Collocation<N> {
         let offsets = self.rule.offsets(*width);
         // The nodes lie evenly about the middle, so half of the sines serve.
         let turning = |frequency: f64| {
-            let (mut lanes, whole) = (NodeValues::<N>::ZERO, Complex64::cis(frequency * width));
+            let mut lanes = NodeValues::<N>::ZERO;
+            let whole = Complex64::cis(frequency * width);
             for (at, offset) in offsets[..N / 2].iter().enumerate() {
                 let early = Complex64::cis(frequency * offset);
                 Complex64 { re: lanes.re[at], im: lanes.im[at] } = early;
@@ -61,7 +62,8 @@ impl<const N: usize> Collocation<N> {
             lanes
         };
         for energy in &generator.energies[self.turns.len()..] {
-            let (turn, factor) = (turning(-energy.re), -Complex64::I * width / 2.0);
+            let turn = turning(-energy.re);
+            let factor = -Complex64::I * width / 2.0;
             let growth = if energy.im == 0.0 {
                 [1.0; N]
             } else {
@@ -113,7 +115,8 @@ impl<const N: usize> Vectorised for CollocationSlice<'_, N> {
             slice,
             rows,
         ) = self;
-        let (generator, offsets) = (slice.generator, rule.offsets(slice.width));
+        let generator = slice.generator;
+        let offsets = rule.offsets(slice.width);
         let at_nodes =
             |envelope: &Option<Envelope>| Some(AtNodes::new(envelope.as_ref()?, slice, &offsets));
         let envelopes: Vec<_> = slice.envelopes.iter().map(at_nodes).collect();
@@ -167,7 +170,9 @@ impl<const N: usize> Vectorised for CollocationSlice<'_, N> {
         let mut pending = vec![0.0; values.len()];
         let mut sweeps = 0;
         let left_out = loop {
-            let (mut squares, mut total, mut is_settled) = (0.0, 0.0, true);
+            let mut squares = 0.0;
+            let mut total = 0.0;
+            let mut is_settled = true;
             for (row, elements) in generator.rows.iter().enumerate() {
                 let pull = |next: &MatrixElement| {
                     next.weight.l1_norm() * areas[next.function] * moved[next.from]
@@ -192,8 +197,8 @@ impl<const N: usize> Vectorised for CollocationSlice<'_, N> {
                     .integrated::<FUSED>(rule, slice.start[row])
                     .times::<FUSED>(&turns[row][0]);
                 let change = next.distance(&values[row]);
-                (moved[row], pending[row]) =
-                    (if sweeps == 0 { moved[row] + change } else { change }, 0.0);
+                moved[row] = if sweeps == 0 { moved[row] + change } else { change };
+                pending[row] = 0.0;
                 squares += change * change;
                 if needs_each_row {
                     let size = next.size().max(slice.sizes[row]);
@@ -231,8 +236,8 @@ impl<const N: usize> Vectorised for CollocationSlice<'_, N> {
             let elements = generator.rows[row].iter().filter(|_| !envelopes.is_empty());
             let gross = elements.map(gross).sum::<f64>();
             let [last, second, third] = [0, 1, 2].map(|back| slope.dot(&rule.tail[back]).l1_norm());
-            let (bulk, tail) =
-                (2.0 * slope.size(), last + second + if N > 8 { third / 4.0 } else { 0.0 });
+            let bulk = 2.0 * slope.size();
+            let tail = last + second + if N > 8 { third / 4.0 } else { 0.0 };
             // The rule is exact to twice the degree, so the end is far better than the inside.
             let gain = if tail > 0.0 { (100.0 * tail / bulk).clamp(1e-3, 2.0) } else { tail };
             let inner_error = (4.0 / N as f64).max(gain) * tail;

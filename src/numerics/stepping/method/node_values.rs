@@ -79,10 +79,8 @@ impl<const N: usize> NodeValues<N> {
     #[inline(always)]
     pub fn add_product<const FUSED: bool>(&mut self, a: &Self, b: &Self) {
         for at in 0..N {
-            let (re, im) = (
-                add_product::<FUSED>(a.re[at], b.re[at], self.re[at]),
-                add_product::<FUSED>(a.re[at], b.im[at], self.im[at]),
-            );
+            let re = add_product::<FUSED>(a.re[at], b.re[at], self.re[at]);
+            let im = add_product::<FUSED>(a.re[at], b.im[at], self.im[at]);
             self.re[at] = add_product::<FUSED>(-a.im[at], b.im[at], re);
             self.im[at] = add_product::<FUSED>(a.im[at], b.re[at], im);
         }
@@ -132,9 +130,11 @@ impl<const N: usize> NodeValues<N> {
             rule: &Rule<N>,
             start: f64,
         ) -> [f64; N] {
-            let (mut sums, mut integrals) = ([0.0; N], [0.0; N]);
+            let mut sums = [0.0; N];
+            let mut integrals = [0.0; N];
             for (k, column) in rule.folded_integral[..N / 2].iter().enumerate() {
-                let (even, odd) = (values[k] + values[N - 1 - k], values[k] - values[N - 1 - k]);
+                let even = values[k] + values[N - 1 - k];
+                let odd = values[k] - values[N - 1 - k];
                 for at in 0..N {
                     let factor = if at < N / 2 { even } else { odd };
                     sums[at] = add_product::<FUSED>(factor, column[at], sums[at]);

@@ -22,7 +22,9 @@ pub static FINE: LazyLock<Rule<32>> = LazyLock::new(Rule::new);
 /// P_0(x) to P_{N−1}(x), and P_N(x).
 #[inline(always)]
 pub fn legendre<const N: usize>(x: f64) -> ([f64; N], f64) {
-    let (mut values, mut before, mut current) = ([0.0; N], 0.0, 1.0);
+    let mut values = [0.0; N];
+    let mut before = 0.0;
+    let mut current = 1.0;
     for (k, value) in values.iter_mut().enumerate() {
         let ratio = k as f64 / (k + 1) as f64;
         (*value, before, current) =
@@ -52,7 +54,8 @@ impl<const N: usize> Rule<N> {
             (0..5).fold(guess, |x, _| x - slope(x).0 / slope(x).1)
         });
         let weights = nodes.map(|x| 2.0 / ((1.0 - x) * (1.0 + x) * slope(x).1.powi(2)));
-        let (values, areas) = (nodes.map(|x| legendre::<N>(x).0), nodes.map(integrals::<N>));
+        let values = nodes.map(|x| legendre::<N>(x).0);
+        let areas = nodes.map(integrals::<N>);
         let to_series: [[f64; N]; N] = std::array::from_fn(|at| {
             std::array::from_fn(|k| (k as f64 + 0.5) * weights[at] * values[at][k])
         });

@@ -73,7 +73,8 @@ impl Custom {
 /// Commands and single characters. Raised and lowered characters become scripts, and accents become
 /// commands.
 fn tokens(code: &str) -> Vec<String> {
-    let (mut tokens, mut characters) = (Vec::<String>::new(), code.nfd().peekable());
+    let mut tokens = Vec::<String>::new();
+    let mut characters = code.nfd().peekable();
     let script = |character: char| match character {
         '₀'..='ₜ' | 'ᵢ'..='ᵪ' => Some("_"),
         '²' | '³' | '¹' | '⁰'..='ⁿ' => Some("^"),
@@ -110,8 +111,12 @@ struct CustomNameReader {
 impl CustomNameReader {
     /// All up to the brace that closes this group.
     fn list(&mut self, depth: usize) -> (String, Precedence) {
-        let (mut code, mut precedence, mut symbols) = (String::new(), Precedence::Atom, 0);
-        let (mut scripts, mut brackets, mut has_switch) = (String::new(), 0, false);
+        let mut code = String::new();
+        let mut precedence = Precedence::Atom;
+        let mut symbols = 0;
+        let mut scripts = String::new();
+        let mut brackets = 0;
+        let mut has_switch = false;
         while let Some(token) = self.tokens.next().filter(|token| token != "}") {
             let command = token.strip_prefix('\\').unwrap_or_default();
             has_switch |= is_listed(SWITCHES, command) || command == "over";
@@ -129,7 +134,8 @@ impl CustomNameReader {
                 }
                 _ if is_listed(SWITCHES, command) => (token, Precedence::Atom),
                 ")" | "]" | "\\rangle" | "\\rvert" | "⟩" => {
-                    (brackets, scripts) = (brackets - 1, String::new());
+                    brackets = brackets - 1;
+                    scripts = String::new();
                     (self.symbol(&token, depth).0, Precedence::Atom)
                 }
                 _ => {
@@ -195,7 +201,8 @@ impl CustomNameReader {
             // Without brackets, 2½ would be read as a mixed number.
             return (code, Precedence::Sum);
         } else if is_font || is_listed(DECORATIONS, command) {
-            let (before, has_group) = (code.clone(), self.tokens.next_if_eq("{").is_some());
+            let before = code.clone();
+            let has_group = self.tokens.next_if_eq("{").is_some();
             if has_group {
                 let (inner, precedence) = self.list(depth + 1);
                 // A font does not hold a sum together, though it does the letters of a word.

@@ -140,7 +140,8 @@ fn numbered<'a>(
     letter: &str,
     texts: impl Iterator<Item = &'a String> + Clone,
 ) -> FxHashMap<String, String> {
-    let (letter, is_alone) = (name_code(letter), texts.clone().count() == 1);
+    let letter = name_code(letter);
+    let is_alone = texts.clone().count() == 1;
     texts
         .zip(1..)
         .map(|(text, at)| {
@@ -213,7 +214,9 @@ pub fn pair([left, right]: [String; 2]) -> String {
 
 /// A generous guess at the width of some code in 10-point text style, in points.
 pub fn width_of(code: &str) -> f32 {
-    let (mut width, mut characters, mut scripts) = (0.0, code.chars().peekable(), Vec::new());
+    let mut width = 0.0;
+    let mut characters = code.chars().peekable();
+    let mut scripts = Vec::new();
     let mut is_script = false;
     while let Some(character) = characters.next() {
         let size = match character {

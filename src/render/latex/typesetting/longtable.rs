@@ -64,14 +64,16 @@ impl<'a> Longtable<'a> {
             counted(&key.paths, "path")
         );
         self.line(&format!("\\itshape {text}"), true)?;
-        (self.is_tied, self.number) = (true, 0);
+        self.is_tied = true;
+        self.number = 0;
         Ok(())
     }
 
     /// Text across all columns.
     pub fn line(&mut self, text: &str, is_tied: bool) -> Result<()> {
         self.flush()?;
-        let (columns, tie) = (self.frame.columns.len(), if is_tied { "*" } else { "" });
+        let columns = self.frame.columns.len();
+        let tie = if is_tied { "*" } else { "" };
         Ok(match self.frame.is_fragment {
             true => writeln!(self.out, "\\dysongroup{{{text}}}"),
             false => writeln!(

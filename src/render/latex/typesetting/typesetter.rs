@@ -246,12 +246,14 @@ impl Typesetter<'_> {
     }
 
     fn fraction(self, above: &[Math], below: &[Math]) -> Typeset {
-        let (inner, room) = (self.inline(), self.room - 8.0);
+        let inner = self.inline();
+        let room = self.room - 8.0;
         let side = |factors: &[Math]| {
             if let [only] = factors { inner.set(only) } else { inner.row(factors) }
         };
         let build = |above: &[Math], below: &[Math]| {
-            let (top, bottom) = (side(above), side(below));
+            let top = side(above);
+            let bottom = side(below);
             Typeset {
                 is_tall: true,
                 ..Typeset::new(
@@ -266,7 +268,9 @@ impl Typesetter<'_> {
         while kept > 0 && side(&above[..kept]).width > room {
             kept -= 1;
         }
-        let (mut parts, mut top, mut rest) = (Vec::new(), &above[..kept], below);
+        let mut parts = Vec::new();
+        let mut top = &above[..kept];
+        let mut rest = below;
         while !rest.is_empty() {
             let fitting =
                 (1..=rest.len()).take_while(|&count| side(&rest[..count]).width <= room).count();
@@ -280,7 +284,8 @@ impl Typesetter<'_> {
                 };
                 parts.push(self.power(base, &Signed { negative: true, math: exponent }.into()));
             }
-            (top, rest) = (&[], &rest[fitting.max(1)..]);
+            top = &[];
+            rest = &rest[fitting.max(1)..];
         }
         parts.extend(above[kept..].iter().map(|factor| self.factor(factor)));
         self.juxtapose(&parts)

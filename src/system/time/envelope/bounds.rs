@@ -287,7 +287,8 @@ impl Enclosure {
 /// Far from a pulse such as tanh(t + 3) − tanh(t − 3) its terms are flat, and what is left of their
 /// sum is only rounding.
 pub(super) fn sum_of_flat_terms(values: impl Iterator<Item = Complex64>) -> Complex64 {
-    let (mut sum, mut bulk) = (Complex64::ZERO, 0.0);
+    let mut sum = Complex64::ZERO;
+    let mut bulk = 0.0;
     for value in values {
         sum += value;
         bulk += value.l1_norm();

@@ -64,7 +64,8 @@ impl Exponent {
 
     /// The value at x less that at 0, and the size of what was added up for it.
     pub fn change_to(&self, x: f64) -> (f64, f64) {
-        let (mut change, mut size) = (0.0, 0.0);
+        let mut change = 0.0;
+        let mut size = 0.0;
         for coefficient in self.0.iter().skip(1).rev().map(|c| c.to_f64()) {
             change = (change + coefficient) * x;
             size = (size + coefficient.abs()) * x.abs();

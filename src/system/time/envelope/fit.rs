@@ -77,7 +77,8 @@ fn with_effort<T>(work: impl FnOnce(Effort) -> T) -> T {
 impl FitTarget {
     pub fn new(exact: &Scalar, windows: &[Atom], signals: &[Arc<Signal>]) -> Result<Self> {
         let envelope = Envelope::new(exact, &Valuation::<DoubleDouble>::at_defaults(), signals)?;
-        let (mut opens, mut closes) = (Vec::new(), Vec::new());
+        let mut opens = Vec::new();
+        let mut closes = Vec::new();
         for window in windows {
             if let Role::Window { from, to, .. } = window.role() {
                 for (breakpoint, list) in [(from, &mut opens), (to, &mut closes)] {
@@ -268,8 +269,10 @@ impl<'a> FitSamples<'a> {
             let terms = terms.iter().filter(|_| (from..to).contains(&t));
             terms.map(|(c, frequency)| c * (Complex64::I * frequency * (t - from)).exp()).sum()
         };
-        let (mut worst, mut peak) = (0.0, 0.0);
-        let (mut missed, mut area) = (0.0, 0.0);
+        let mut worst = 0.0;
+        let mut peak = 0.0;
+        let mut missed = 0.0;
+        let mut area = 0.0;
         for (at, &(t, value)) in checks.iter().enumerate() {
             let error = (fitted(t) - value).norm();
             let weight = self.weight(t);
@@ -324,7 +327,8 @@ impl Fit {
         let spans: IndexSet<_> = cuts.map(|cut| samples.ends(cut, &shape, &jumps)).collect();
         let mut fits = Vec::new();
         for (from, to) in spans {
-            let (first, last) = (Time::of(&from)?, Time::of(&to)?);
+            let first = Time::of(&from)?;
+            let last = Time::of(&to)?;
             for terms in samples.exponentials(first, last - first, count) {
                 let mut fit = Self {
                     envelope: shape.exact.clone(),

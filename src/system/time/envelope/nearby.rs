@@ -80,7 +80,8 @@ impl Nearby {
 
     /// As `Envelope::between`, at little cost if the times are near those of the last call.
     pub fn between(&mut self, a: Time, b: Time) -> &Envelope {
-        let (first, last) = (a.min(b), a.max(b));
+        let first = a.min(b);
+        let last = a.max(b);
         let misses = |(from, to, _): &mut (Time, Time, Envelope)| first < *from || *to < last;
         while self.0.len() > 1 && self.0.pop_if(misses).is_some() {}
         loop {

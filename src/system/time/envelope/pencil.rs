@@ -83,7 +83,8 @@ pub fn amplitudes(
     // Each column is scaled to its largest entry, which is at one end.
     let peak = |frequency: Complex64| (-frequency.im * span).max(0.0);
     let columns = DMatrix::from_fn(samples.len(), frequencies.len(), |row, column| {
-        let (sample, frequency) = (&samples[row], frequencies[column]);
+        let sample = &samples[row];
+        let frequency = frequencies[column];
         (Complex64::I * frequency * sample.elapsed - peak(frequency)).exp() * sample.weight
     });
     let right =
