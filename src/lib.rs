@@ -58,16 +58,17 @@ mod numerics;
 mod perturbation;
 mod precision;
 mod render;
+mod request;
 mod system;
 
 pub use api::{
     Amplitude, EffectiveHamiltonian, Element, Exact, ExplicitAmplitude, ExplicitTerm, Path, Rate,
     Series, Step, Term, describe, effective, plot_drive, shifts,
 };
-pub use diagnostics::{Error, ErrorKind, Progress, Result};
+pub use diagnostics::{Error, ErrorKind, Progress, Result, with_flags};
 pub use graph::Picture;
 pub use model::{Model, ModelBuilder};
 pub use num_complex::Complex64;
 pub use numerics::{Grid, Results, Row, Sampling, divided_difference, evaluate, evolve};
-pub use perturbation::{Form, Options, Order};
-pub use render::{Format, Output, Section, Subject};
+pub use render::SYMPY_DIVIDED_DIFFERENCE;
+pub use request::{Form, Format, Options, Order, Output, Section, Subject};

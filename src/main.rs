@@ -14,7 +14,7 @@ fn main() -> ExitCode {
         rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from)).build();
     match pool.map_err(Into::into).and_then(|pool| pool.install(|| cli::run(&cli))) {
         Err(error) if !is_closed_pipe(&*error) => {
-            _ = writeln!(io::stderr(), "error: {}", cli::with_flags(&error.to_string()));
+            _ = writeln!(io::stderr(), "error: {}", dysongen::with_flags(&error.to_string()));
             ExitCode::FAILURE
         }
         _ => ExitCode::SUCCESS,

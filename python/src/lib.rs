@@ -1,8 +1,5 @@
 //! The library's public API as a Python module. The package `dysongen` gives it its face.
 
-// Messages are the command's own.
-#[path = "../../src/cli/flags.rs"]
-mod flags;
 mod model;
 mod numbers;
 mod request;
@@ -14,8 +11,7 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
-    module
-        .add("DIVIDED_DIFFERENCE", include_str!("../../templates/python/divided_difference.py"))?;
+    module.add("DIVIDED_DIFFERENCE", dysongen::SYMPY_DIVIDED_DIFFERENCE)?;
     module.add_class::<model::Model>()?;
     module.add_class::<numbers::Numbers>()?;
     module.add_class::<results::Levels>()?;

@@ -6,12 +6,10 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use dysongen::{Error, ErrorKind, Progress};
+use dysongen::{Error, ErrorKind, Progress, with_flags};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
-
-use crate::flags::with_flags;
 
 const REFRESH: Duration = Duration::from_millis(50);
 /// A list of paths may have no end to speak of, and here it is held in memory.

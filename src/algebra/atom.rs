@@ -26,12 +26,17 @@ pub struct Symbol {
     pub role: Role,
 }
 
-/// What a symbol stands for. All but the first two depend on the time.
+/// What a symbol stands for. All but the first three depend on the time.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Role {
     Constant,
-    /// A value that is worked out elsewhere, and put in afterwards.
-    Placeholder(usize),
+    /// The ket with this number, in the text of an initial state.
+    Ket(usize),
+    /// The amplitude of one order in one state at the last breakpoint. All that follows is linear in it.
+    Carried {
+        order: usize,
+        state: u32,
+    },
     Time,
     /// 1 from one time until another, and else 0. It holds only while `slope` is positive.
     Window {
@@ -94,7 +99,7 @@ impl Atom {
         let is_timed = match &kind {
             AtomKind::Pi => false,
             AtomKind::Symbol(symbol) => {
-                !matches!(symbol.role, Role::Constant | Role::Placeholder(_))
+                !matches!(symbol.role, Role::Constant | Role::Ket(_) | Role::Carried { .. })
             }
             AtomKind::Function(_, inner) | AtomKind::Sum(inner) => inner.is_timed(),
         };
@@ -120,8 +125,12 @@ impl Atom {
         TIME.clone()
     }
 
-    pub fn placeholder(number: usize) -> Self {
-        Symbol { role: Role::Placeholder(number), ..Symbol::new(usize::MAX - 3, "_") }.into()
+    pub fn ket(number: usize) -> Self {
+        Symbol { role: Role::Ket(number), ..Symbol::new(usize::MAX - 3, "_") }.into()
+    }
+
+    pub fn carried(order: usize, state: u32) -> Self {
+        Symbol { role: Role::Carried { order, state }, ..Symbol::new(usize::MAX - 3, "_") }.into()
     }
 
     pub fn role(&self) -> &Role {
@@ -136,8 +145,12 @@ impl Atom {
         matches!(self.role(), Role::Window { .. })
     }
 
-    pub fn is_placeholder(&self) -> bool {
-        matches!(self.role(), Role::Placeholder(_))
+    pub fn is_ket(&self) -> bool {
+        matches!(self.role(), Role::Ket(_))
+    }
+
+    pub fn is_carried(&self) -> bool {
+        matches!(self.role(), Role::Carried { .. })
     }
 
     pub fn kind(&self) -> &AtomKind {

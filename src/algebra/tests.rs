@@ -86,7 +86,7 @@ fn fractions_are_joined_where_that_is_shorter() {
 #[test]
 fn symbols_of_one_rank_have_unrelated_generic_values() {
     let numbers = (0..30).flat_map(|order| (0..100).map(move |state| order << 32 | state));
-    let mut values = Vec::from_iter(numbers.map(|x| Atom::placeholder(x).approximate().re));
+    let mut values = Vec::from_iter(numbers.map(|x| Atom::ket(x).approximate().re));
     values.sort_by(f64::total_cmp);
     assert!(values.windows(2).all(|pair| pair[0] < pair[1]));
 }

@@ -164,8 +164,9 @@ impl Path {
     pub(super) fn new(series: &DysonSeries, graph: &Graph, cursor: &Paths) -> Self {
         let arena = &series.arena;
         let vertices: Vec<Vertex> = cursor.vertices().map(|id| graph[id]).collect();
-        let offset =
-            |at| &arena.values[graph[cursor.end_of_interval(at)].offset(series.options.picture)];
+        let offset = |at| {
+            &arena.values[graph[cursor.end_of_interval(at)].offset(series.task.options.picture)]
+        };
         let step = |(step, ends): (GraphStep, &[Vertex])| Step {
             permutation: step_identifier(series, step.kind, [ends[0].state, ends[1].state]),
             coefficient: Exact::coefficient(arena.values[step.coefficient].clone()),

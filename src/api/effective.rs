@@ -1,24 +1,25 @@
 //! Level shifts and effective Hamiltonians, for programs that use the library.
 
 use std::io::Write;
+use std::sync::Arc;
 
 use super::exact::Exact;
 use crate::algebra::Scalar;
-use crate::diagnostics::{Error, Result};
-use crate::graph::Picture;
+use crate::diagnostics::{Result, Warnings};
 use crate::model::Model;
 use crate::numerics::{Grid, ShiftNumbers, Sweep, require_values, sweep_bindings};
-use crate::perturbation::{
-    DysonSeries, Effective, EntryKind, Options, Order, Scope, without_advice_on,
-};
+use crate::perturbation::{Effective, EntryKind, Scope};
 use crate::render::{
-    Format, Output, ShiftReport, write_effective_csv, write_effective_json, write_effective_plot,
+    ShiftReport, write_effective_csv, write_effective_json, write_effective_plot,
     write_effective_sympy, write_effective_text,
 };
+use crate::request::{Feature, Features, Format, Options, Output, Posed, Task, TaskKind};
+use crate::system::Problem;
 
 /// The result of [`shifts`] or of [`effective`].
 pub struct EffectiveHamiltonian {
-    series: DysonSeries,
+    task: Task,
+    problem: Arc<Problem>,
     formulas: Effective,
     numbers: ShiftNumbers,
     warnings: Vec<String>,
@@ -68,40 +69,6 @@ pub fn effective(
     EffectiveHamiltonian::new(model, options, sweeps, Scope::AllStates)
 }
 
-/// Refuses the options that neither level shifts nor, if `has_amplitudes`, amplitudes would use.
-pub(super) fn refuse_unused(
-    options: &Options,
-    scopes: &[Scope],
-    has_amplitudes: bool,
-) -> Result<()> {
-    let refusals = [
-        (
-            options.combine.is_some() && !scopes.contains(&Scope::EachState),
-            "Options::combine works only with `shifts`",
-        ),
-        (
-            !options.frames.is_empty() && !scopes.contains(&Scope::AllStates),
-            "Options::frames works only with `effective`",
-        ),
-        (
-            !has_amplitudes && !options.to.is_empty(),
-            "level shifts take no Options::to; name each state in Options::from",
-        ),
-        (
-            !has_amplitudes && options.picture != Picture::Schrodinger,
-            "level shifts take no Options::picture",
-        ),
-        (!has_amplitudes && options.steady, "level shifts take no Options::steady"),
-        (!has_amplitudes && options.start.is_some(), "level shifts take no Options::start"),
-        (!has_amplitudes && options.at.is_some(), "level shifts take no Options::at"),
-        (!has_amplitudes && options.fit.is_some(), "level shifts take no Options::fit"),
-    ];
-    refusals
-        .iter()
-        .find(|(applies, _)| *applies)
-        .map_or(Ok(()), |(_, why)| Err(Error::request(*why)))
-}
-
 impl EffectiveHamiltonian {
     fn new(
         model: &Model,
@@ -109,23 +76,23 @@ impl EffectiveHamiltonian {
         sweeps: &[(String, Grid)],
         scope: Scope,
     ) -> Result<Self> {
-        refuse_unused(options, &[scope], false)?;
-        let bindings = sweep_bindings(model, options, sweeps)?;
-        let unwalked = Options { order: Order::Through(0), ..options.clone() };
-        let series = DysonSeries::with_bindings(model, &unwalked, bindings);
-        let series = series.map_err(|error| without_advice_on("Options::fit", error))?;
-        series.require_steady_drive("level shifts")?;
-        let sweep = (!sweeps.is_empty()).then(|| Sweep::new(model, options, sweeps)).transpose()?;
+        let kind = if scope == Scope::EachState { TaskKind::Shifts } else { TaskKind::Effective };
+        let further = Features::among([(Feature::Sweep, !sweeps.is_empty())]);
+        let task = Task::new(kind, model, options, further)?;
+        let problem =
+            task.problem(sweep_bindings(&task, sweeps)?).map_err(|error| task.advised(error))?;
+        let posed = Posed { task: &task, problem: &problem };
+        let sweep = (!sweeps.is_empty()).then(|| Sweep::new(&task, sweeps)).transpose()?;
         let defaults = sweep.as_ref().map_or(&[][..], |sweep| &sweep.defaults);
-        let mut formulas = Effective::new(&series, scope, options.order, defaults)?;
+        let mut formulas = Effective::new(posed, scope, defaults)?;
         let numbers = match &sweep {
-            None => ShiftNumbers::at_defaults(&formulas, &series)?,
-            Some(sweep) => ShiftNumbers::swept(&mut formulas, &series, sweep)?,
+            None => ShiftNumbers::at_defaults(&formulas, posed)?,
+            Some(sweep) => ShiftNumbers::swept(&mut formulas, posed, sweep)?,
         };
-        let mut warnings = formulas.warnings.clone();
+        let mut warnings = Warnings::from_iter(formulas.warnings.iter().cloned());
         warnings.extend(formulas.failing_levels.warning());
-        warnings.extend(numbers.warnings.iter().map(ToString::to_string));
-        Ok(Self { series, formulas, numbers, warnings })
+        warnings.extend(numbers.warnings.iter().cloned());
+        Ok(Self { task, problem, formulas, numbers, warnings: warnings.texts() })
     }
 
     /// Each state, and the frequency L of its frame: its amplitude is exp(iLt) times that under
@@ -183,28 +150,20 @@ impl EffectiveHamiltonian {
     /// Writes it in `output.format`: text, JSON, CSV, SymPy or an SVG plot. For LaTeX, see
     /// [`Section::Shifts`](crate::Section::Shifts).
     pub fn write(&self, output: &Output, out: &mut dyn Write) -> Result<()> {
-        let is_swept = !self.numbers.swept.is_empty();
-        let has_formulas = !is_swept && !matches!(output.format, Format::Csv | Format::Svg);
-        if !has_formulas {
+        let posed = Posed { task: &self.task, problem: &self.problem };
+        posed.check(Features::among([(Feature::Names, output.names)]).and(output.format))?;
+        if self.task.has(Feature::Sweep) || matches!(output.format, Format::Csv | Format::Svg) {
             require_values(&self.formulas, &self.numbers.swept)?;
         }
-        let named =
-            (output.names && has_formulas).then(|| self.formulas.with_names(&self.series, false));
+        let named = output.names.then(|| self.formulas.with_names(posed, None, false));
         let effective = named.as_ref().unwrap_or(&self.formulas);
-        let report = ShiftReport { series: &self.series, effective, numbers: &self.numbers };
+        let report = ShiftReport { posed, effective, numbers: &self.numbers };
         match output.format {
-            _ if output.names && !has_formulas => Err(Error::request(
-                "Output::names is for formulas, and this output has only numbers",
-            )),
-            Format::Text => write_effective_text(&report, out),
             Format::Json => write_effective_json(&report, out),
             Format::Csv => write_effective_csv(&report, out),
             Format::Svg => write_effective_plot(&report, out),
-            Format::Sympy if !is_swept => write_effective_sympy(&report, output, out),
-            Format::Sympy => {
-                Err(Error::request("Sampling::sweeps gives numbers, which have no SymPy form"))
-            }
-            Format::Dot => Err(Error::request("level shifts can't be written as dot")),
+            Format::Sympy => write_effective_sympy(&report, output, out),
+            _ => write_effective_text(&report, out),
         }
     }
 }

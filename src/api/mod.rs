@@ -1,8 +1,10 @@
 //! The public entry points, and the public forms of the results.
 
 mod amplitude;
+mod document;
 mod effective;
 mod exact;
+mod formulas;
 mod rate;
 mod series;
 mod write;

@@ -6,52 +6,54 @@ use super::amplitude::{Amplitude, ExplicitAmplitude, Path};
 use super::exact::Exact;
 use super::rate::Rate;
 use super::write::write_series;
-use crate::diagnostics::{Error, Result};
+use crate::diagnostics::Result;
 use crate::model::Model;
 use crate::numerics::{Grid, drive_curves};
-use crate::perturbation::{DysonSeries, Options, Products, Summary, resonances};
-use crate::render::{Output, write_drive_plot, write_summary};
+use crate::perturbation::{DysonSeries, Products, Summary, notes_of, resonances};
+use crate::render::{write_drive_plot, write_summary};
+use crate::request::{Feature, Features, Options, Output, Task, TaskKind};
 
 /// The Dyson series of a model between the chosen states, with the parameters as symbols.
 #[derive(Debug)]
-pub struct Series(DysonSeries);
+pub struct Series {
+    series: DysonSeries,
+    warnings: Vec<String>,
+}
 
 impl Series {
     /// Walks the paths of `model`.
     pub fn new(model: &Model, options: &Options) -> Result<Self> {
-        DysonSeries::new(model, options).map(Self)
+        let task = Task::new(TaskKind::Series, model, options, Features::default())?;
+        let series = DysonSeries::for_formulas(&task, task.bindings()?)?;
+        Ok(Self { warnings: series.formula_warnings()?.texts(), series })
     }
 
     /// What the user should know of this expansion, such as a cutoff that it touches.
     pub fn warnings(&self) -> &[String] {
-        self.0.warnings()
+        &self.warnings
     }
 
     /// What was decided on the way, such as the fit of an envelope and its error.
     pub fn notes(&self) -> Vec<String> {
-        self.0.notes()
+        notes_of(self.series.posed())
     }
 
     /// The time from which t counts in terms and explicit terms: the start, or the last breakpoint.
     pub fn since(&self) -> Exact {
-        Exact::frequency(self.0.since().cloned().unwrap_or_default())
+        Exact::frequency(self.series.since().cloned().unwrap_or_default())
     }
 
     /// Collects every amplitude that is not zero. They are all held in memory, whereas
     /// [`Series::write`] streams them.
     pub fn amplitudes(&self) -> Result<Vec<Amplitude>> {
-        self.0.require_fixed_order("a list of terms")?;
-        if self.0.options.steady {
-            return Err(Error::request("Options::steady has no divided differences")
-                .help("use `Series::explicit_amplitudes`"));
-        }
-        if let Some(intervals) = &self.0.intervals {
-            let products = Products::new(&self.0, intervals, false)?.amplitudes.into_iter();
+        self.series.posed().check(Feature::TermList)?;
+        if let Some(intervals) = &self.series.intervals {
+            let products = Products::new(&self.series, intervals, false)?.amplitudes.into_iter();
             return Ok(products.map(|(key, terms)| Amplitude::of_products(key, &terms)).collect());
         }
-        self.0.check_term_limit()?;
+        self.series.check_term_limit()?;
         let mut amplitudes = Vec::new();
-        self.0.each_collected(|key, terms| {
+        self.series.each_collected(|key, terms| {
             Amplitude::new(key, terms).map(|next| amplitudes.push(next))
         })?;
         Ok(amplitudes)
@@ -59,8 +61,8 @@ impl Series {
 
     /// The same amplitudes as sums of exponentials. With [`Options::steady`], those that last.
     pub fn explicit_amplitudes(&self) -> Result<Vec<ExplicitAmplitude>> {
-        self.0.require_fixed_order("the explicit form")?;
-        let forms = self.0.explicit_forms()?.into_iter();
+        self.series.posed().check(Feature::Explicit)?;
+        let forms = self.series.explicit_forms()?.into_iter();
         Ok(forms.map(|(key, form)| ExplicitAmplitude::new(key, form)).collect())
     }
 
@@ -74,16 +76,17 @@ impl Series {
     /// # Ok::<(), dysongen::Error>(())
     /// ```
     pub fn rates(&self) -> Result<Vec<Rate>> {
-        Ok(resonances(&self.0)?.into_iter().map(Rate::new).collect())
+        self.series.posed().check(Feature::Rates)?;
+        Ok(resonances(&self.series)?.into_iter().map(Rate::new).collect())
     }
 
     /// The paths, made one at a time. There are none at a general order.
     pub fn paths(&self) -> impl Iterator<Item = Path> + '_ {
-        self.0.graphs.iter().flat_map(move |graph| {
+        self.series.graphs.iter().flat_map(move |graph| {
             graph.endpoints.iter().flat_map(|endpoint| &endpoint.vertices).flat_map(move |&last| {
                 let mut cursor = graph.paths_into(last);
                 std::iter::from_fn(move || {
-                    cursor.advance().map(|_| Path::new(&self.0, graph, &cursor))
+                    cursor.advance().map(|_| Path::new(&self.series, graph, &cursor))
                 })
             })
         })
@@ -91,7 +94,7 @@ impl Series {
 
     /// Writes one output. Long ones are streamed, so `out` should be buffered.
     pub fn write(&self, output: &Output, out: &mut dyn Write) -> Result<()> {
-        write_series(&self.0, output, out).map_err(|error| self.0.options.advised(error))
+        write_series(&self.series, output, out).map_err(|error| self.series.task.advised(error))
     }
 }
 
@@ -103,7 +106,7 @@ impl Series {
 pub fn describe(model: &Model, options: &Options, out: &mut dyn Write) -> Result<Vec<String>> {
     let summary = Summary::new(model, options)?;
     write_summary(&summary, out)?;
-    Ok(summary.series.warnings().to_vec())
+    Ok(summary.warnings.texts())
 }
 
 /// Plots elements of V against time as SVG, one for each function of time that it has, with the

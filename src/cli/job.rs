@@ -5,12 +5,12 @@ use std::path::Path;
 
 use dysongen::{
     EffectiveHamiltonian, Format, Grid, Model, Options, Output, Results, Sampling, Series,
+    with_flags,
 };
 
 use super::arguments::{ModelArgs, NumberArgs, SeriesArgs, ShiftArgs};
 use super::bar::Bar;
 use super::destination::Destination;
-use super::flags::with_flags;
 use super::place::is_same_file;
 
 pub type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;

@@ -3,7 +3,6 @@
 mod arguments;
 mod bar;
 mod destination;
-mod flags;
 mod job;
 mod place;
 mod stamp;
@@ -14,7 +13,6 @@ use dysongen::{Grid, Model, Output, Sampling, Subject};
 
 pub use self::arguments::Cli;
 use self::arguments::{Command, Emit, EvaluatorArgs, NumberArgs};
-pub use self::flags::with_flags;
 use self::job::{Invocation, Outcome, grids};
 
 pub fn run(cli: &Cli) -> Outcome {

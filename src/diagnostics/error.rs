@@ -36,18 +36,11 @@ struct Details {
     /// The things that the user could do, of which one is enough.
     remedies: Vec<String>,
     place: Option<Span>,
-    is_envelope: bool,
 }
 
 impl Error {
     fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details {
-            kind,
-            message: message.into(),
-            remedies: Vec::new(),
-            place: None,
-            is_envelope: false,
-        }))
+        Self(Box::new(Details { kind, message: message.into(), remedies: Vec::new(), place: None }))
     }
 
     pub(crate) fn model(message: impl Into<String>) -> Self {
@@ -56,17 +49,6 @@ impl Error {
 
     pub(crate) fn request(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Request, message)
-    }
-
-    /// The refusal of a drive that has no exact series, though it has numbers.
-    pub(crate) fn envelope(message: impl Into<String>) -> Self {
-        let mut error = Self::request(message);
-        error.0.is_envelope = true;
-        error
-    }
-
-    pub(crate) fn is_envelope(&self) -> bool {
-        self.0.is_envelope
     }
 
     pub(crate) fn limit(message: impl Into<String>) -> Self {
@@ -101,6 +83,16 @@ impl Error {
             self.0.remedies = remedies.iter().map(|remedy| remedy.as_ref().into()).collect();
         }
         self
+    }
+
+    /// Whether one of its remedies names this option.
+    pub(crate) fn offers(&self, option: &str) -> bool {
+        self.0.remedies.iter().any(|remedy| remedy.contains(option))
+    }
+
+    /// Drops the remedies that name an option which the caller does not take.
+    pub(crate) fn without_advice_on(self, option: &str) -> Self {
+        self.revise_remedies(|remedy| (!remedy.contains(option)).then_some(remedy))
     }
 
     /// Rewords or drops each remedy, for a caller that knows more of the request.

@@ -105,8 +105,11 @@ pub const TABLED_PATHS: Limit = Limit {
     what: "paths in a table",
     remedies: &["give the number to list with Output::limit"],
 };
+/// A basis state of an evolution, and an element of a density matrix, take the memory of so many vertices.
+pub const VERTICES_PER_BASIS_STATE: usize = 16;
+pub const VERTICES_PER_ELEMENT: usize = 8;
 pub const BASIS: Limit = Limit {
-    most: VERTICES.most / 16,
+    most: VERTICES.most / VERTICES_PER_BASIS_STATE,
     what: "basis states in an evolution",
     remedies: &[
         "take a shorter time or a looser Sampling::tolerance",
@@ -114,7 +117,7 @@ pub const BASIS: Limit = Limit {
     ],
 };
 pub const DENSITY: Limit = Limit {
-    most: VERTICES.most / 8,
+    most: VERTICES.most / VERTICES_PER_ELEMENT,
     what: "elements of a density matrix",
     remedies: &[
         "take fewer sites or levels",

@@ -9,9 +9,10 @@ use crate::algebra::Scalar;
 use crate::diagnostics::{Error, Result};
 use crate::graph::{GraphStep, StateId};
 use crate::model::Model;
-use crate::perturbation::{DysonSeries, Options, Summary};
+use crate::perturbation::Summary;
 use crate::precision::Valuation;
-use crate::system::{Effort, Purpose, Time};
+use crate::request::{Features, Options, Task, TaskKind};
+use crate::system::{Effort, Time};
 
 /// More than this would not fit on a page.
 const MOST_CURVES: usize = 4;
@@ -36,9 +37,9 @@ pub fn drive_curves(
     options: &Options,
     times: Option<&Grid>,
 ) -> Result<Vec<DriveCurve>> {
-    let bindings = options.numeric_bindings(model, Purpose::Evolution)?;
-    let series =
-        DysonSeries::with_bindings(model, &Summary::options(model, options), bindings.clone())?;
+    let options = Options { steady: false, ..Summary::options(model, options) };
+    let task = Task::new(TaskKind::DrivePlot, model, &options, Features::default())?;
+    let series = Summary::series(&task)?;
     let arena = &series.arena;
     let valuation = &mut Valuation::at_defaults();
     let mut generator = Generator::new(&series.problem.hamiltonian.signals);
@@ -64,7 +65,7 @@ pub fn drive_curves(
     }
     let (from, to) = match times {
         Some(times) => {
-            let points = Points::new(model, options, &Sampling::new(times.clone()), &bindings)?;
+            let points = Points::new(&task, &Sampling::new(times.clone()), &task.bindings()?)?;
             let times = points.setting(0)?.1.times();
             let ends = times.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), t| {
                 (low.min(*t), high.max(*t))

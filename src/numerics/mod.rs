@@ -1,9 +1,11 @@
-//! Plans, rising precision and `evolve`, with typed results. It does not know how they are written.
+//! Plans, engines and checks, with typed results. It does not know how they are written.
 
 mod checks;
 mod divided_difference;
 mod drive_curves;
+mod engine;
 mod evolve;
+mod numbers;
 mod orders;
 mod plan;
 mod reading;
@@ -19,8 +21,8 @@ pub use drive_curves::{DriveCurve, drive_curves};
 pub use evolve::evolve;
 pub use orders::evaluate;
 pub use plan::{
-    Annotation, Assembly, ChainPlan, CyclePlan, ElementaryCycle, LinearForm, LinkPlan, NoProgram,
-    Operand, Operation, OperationId, OrderOutput, PhysicalRole, Plan, Program,
+    Annotation, Assembly, ChainPlan, ElementaryCycle, EvaluatorPlan, LinearForm, LinkPlan,
+    NoProgram, Operand, Operation, OperationId, OrderOutput, PhysicalRole, Plan, Program, Shape,
 };
 pub use results::{Accuracy, Labels, Results, Row};
 pub use sampling::{Grid, Sampling};

@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::engine::EngineRun;
 use super::reading::Reading;
-use crate::diagnostics::Progress;
+use crate::diagnostics::{Progress, Warnings};
 use crate::graph::Picture;
-use crate::system::{Fit, Quantity};
+use crate::request::Features;
+use crate::system::{Fit, Problem, Quantity};
 
 /// What a row costs in memory besides its orders, in units of one order.
 pub const ROW_OVERHEAD: usize = 6;
@@ -16,6 +18,8 @@ pub const ROW_OVERHEAD: usize = 6;
 #[derive(Clone, Debug)]
 pub struct Results {
     pub(crate) rows: Vec<Row>,
+    /// Those of the request, which say what formats it can be written in.
+    pub(crate) features: Features,
     pub(crate) model_name: String,
     pub(crate) picture: Picture,
     pub(crate) swept: Vec<String>,
@@ -32,6 +36,47 @@ pub struct Results {
     pub(crate) fits: Vec<Fit>,
     pub(crate) warnings: Vec<String>,
     pub(crate) notes: Vec<String>,
+    #[cfg_attr(not(test), expect(dead_code, reason = "only tests ask which engines ran"))]
+    pub(crate) runs: Vec<EngineRun>,
+}
+
+/// The results of some of the points.
+#[derive(Default)]
+pub struct Part {
+    pub rows: Vec<Row>,
+    pub warnings: Warnings,
+    /// The fits of each setting, with the words that name it.
+    pub fits: Vec<(Vec<Fit>, String)>,
+    pub propagator: Option<usize>,
+    pub runs: Vec<EngineRun>,
+}
+
+impl FromIterator<Part> for Part {
+    /// Joins parts that come in the order of their points.
+    fn from_iter<I: IntoIterator<Item = Part>>(parts: I) -> Self {
+        let mut parts = parts.into_iter();
+        let mut whole = parts.next().unwrap_or_default();
+        for part in parts {
+            whole.rows.extend(part.rows);
+            whole.warnings.extend(part.warnings);
+            whole.fits.extend(part.fits);
+            whole.runs.extend(part.runs);
+        }
+        whole
+    }
+}
+
+impl Part {
+    /// Adds what the results take from their problem. `place` names the setting that it is for.
+    pub fn of_problem(mut self, problem: &Problem, place: String) -> Self {
+        let is_by_frequency = self.rows.first().is_some_and(|row| row.frequency().is_some());
+        self.propagator =
+            (problem.is_propagator && !is_by_frequency).then_some(problem.initial.len());
+        if !problem.hamiltonian.fits.is_empty() {
+            self.fits.push((problem.hamiltonian.fits.clone(), place));
+        }
+        self
+    }
 }
 
 /// What a row is the value of.
@@ -98,39 +143,12 @@ impl Results {
         &self.notes
     }
 
-    /// Adds the results of one setting, whose points begin at `first`. Of the warnings that begin
-    /// alike, one is kept.
-    pub(crate) fn append(&mut self, part: Self, first: usize) {
-        self.rows.extend(part.rows.into_iter().map(|row| Row { point: first + row.point, ..row }));
-        self.propagator = part.propagator;
-        let kind =
-            |warning: &str| warning.split(|c: char| c.is_ascii_digit()).next().map(str::to_owned);
-        for warning in part.warnings {
-            if !self.warnings.iter().any(|known| kind(known) == kind(&warning)) {
-                self.warnings.push(warning);
-            }
-        }
-    }
-
     pub(crate) fn quantity(&self) -> Quantity {
         self.rows.first().map_or(Quantity::Amplitude, |row| row.transition.quantity)
     }
 
     pub(crate) fn is_by_frequency(&self) -> bool {
         self.rows.first().is_some_and(|row| row.frequency().is_some())
-    }
-
-    /// Takes the fits of the worst setting, each list with the words that name its setting.
-    pub(crate) fn add_fits(&mut self, settings: Vec<(Vec<Fit>, String)>) {
-        let error = |fits: &[Fit]| fits.iter().map(Fit::relative_error).fold(0.0, f64::max);
-        let differ = settings.windows(2).any(|pair| error(&pair[0].0) != error(&pair[1].0));
-        let worst = settings.into_iter().max_by(|a, b| error(&a.0).total_cmp(&error(&b.0)));
-        let (fits, place) = worst.unwrap_or_default();
-        let place =
-            if differ { format!("; it is the sweep's worst{place}") } else { String::new() };
-        self.notes.extend(fits.iter().map(|fit| fit.summary() + &place));
-        self.warnings.extend(fits.iter().filter_map(|fit| Some(fit.warning()? + &place)));
-        self.fits = fits;
     }
 
     /// The rows of each point, for writing, which shows as progress.

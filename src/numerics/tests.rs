@@ -7,8 +7,10 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::divided_difference::divided_difference;
+use super::engine::EngineName;
 use super::orders::evaluate;
 use super::plan::{Interpreter, Plan, Program};
+use super::results::Results;
 use super::sampling::Sampling;
 use crate::algebra::{Rational, Scalar};
 use crate::diagnostics::Result;
@@ -17,8 +19,9 @@ use crate::kernel::number::{Complex, Real};
 use crate::kernel::solution::Estimate;
 use crate::kernel::solver::Solver;
 use crate::model::Model;
-use crate::perturbation::{Collected, DysonSeries, Options, Oscillation, TermRef};
+use crate::perturbation::{Collected, DysonSeries, Oscillation, TermRef};
 use crate::precision::{BigFloat, DoubleDouble, Precise, Valuation};
+use crate::request::{Features, Options, Task, TaskKind};
 
 type ManyDigits = BigFloat<20>;
 
@@ -77,13 +80,27 @@ proptest! {
     }
 }
 
+/// Says so if an engine has not taken about its usual steps. Processors round differently, so the count
+/// may be off by a tenth.
+pub(super) fn unusual_steps(results: &Results, engine: EngineName, usual: usize) -> Option<String> {
+    assert!(results.runs.iter().all(|run| run.engine == engine));
+    let steps: usize = results.runs.iter().map(|run| run.steps).sum();
+    (steps.abs_diff(usual) > usual / 10)
+        .then(|| format!("{engine:?} took {steps} steps, not {usual}"))
+}
+
+fn series_of(model: &Model, options: &Options) -> Result<DysonSeries> {
+    let task = Task::new(TaskKind::Series, model, options, Features::default())?;
+    DysonSeries::for_formulas(&task, task.bindings()?)
+}
+
 #[test]
 fn every_fold_takes_a_weighted_start() -> Result<()> {
     let model = Model::example("qubit")?;
     let options = Options::order(3).from("all").to("1");
     let t = 0.3;
     let each = evaluate(&model, &options, &Sampling::at([t]))?;
-    let series = DysonSeries::new(&model, &Options::order(3).from("3*|0> + 4i*|1>").to("1"))?;
+    let series = series_of(&model, &Options::order(3).from("3*|0> + 4i*|1>").to("1"))?;
     let graph = &series.graphs[0];
     let arena = &series.arena;
     assert_eq!(graph.path_counts(), [1u8, 2, 4, 8].map(BigUint::from));
@@ -131,7 +148,7 @@ proptest! {
     ) {
         let model = Model::builder("m").site("s: levels(3)").from("0").parameter("e", 0.9).parameter("w", 0.9 + detuning)
             .h0(&format!("e*|1><1| + ({level})*|2><2|")).v(&format!("{drive}*shift(s, 1) + h.c."));
-        let series = DysonSeries::new(&model.build()?, &Options::order(4))?;
+        let series = series_of(&model.build()?, &Options::order(4))?;
         let plan = Plan::of_series(&series).0;
         let t = 10f64.powf(decade);
         let interpreter = Interpreter::new(Program::of_series(&series).unwrap());

@@ -3,8 +3,6 @@
 //! The model language reads the text, with a complex unknown x + iy in the place of each energy. The
 //! syntax tree shows an energy in a function or the like, and the exact value shows any product.
 
-use std::ops::Range;
-
 use indexmap::IndexMap;
 
 use crate::algebra::{Atom, Rational, Scalar, Symbol};
@@ -12,6 +10,7 @@ use crate::diagnostics::{Error, Result, Text, stack};
 use crate::language::{Expression, ExpressionKind, continues_name, parse_expression, unused};
 use crate::model::{Definition, Model};
 use crate::precision::is_identically_zero;
+use crate::request::{named_energies, unreadable_combination};
 use crate::system::{Bindings, Space, State, value_in};
 
 const OPTION: &str = "Options::combine";
@@ -37,35 +36,9 @@ struct Unknown {
     imaginary: Atom,
 }
 
-/// The place of each `E(…)`, and the state in it.
-fn energies(text: &str) -> Result<Vec<(Range<usize>, &str)>> {
-    let mut found: Vec<(Range<usize>, &str)> = Vec::new();
-    for (at, _) in text.match_indices("E(") {
-        let is_inside = found.last().is_some_and(|(last, _)| at < last.end);
-        if !is_inside
-            && !text[..at].trim_end_matches(|c: char| c.is_ascii_digit()).ends_with(continues_name)
-        {
-            let (state, _) = text[at + 2..]
-                .split_once(')')
-                .ok_or_else(|| unreadable("has an `E(` that is not closed"))?;
-            found.push((at..at + state.len() + 3, state.trim()));
-        }
-    }
-    if found.is_empty() { Err(unreadable("names no energy")) } else { Ok(found) }
-}
-
-fn unreadable(fault: &str) -> Error {
-    Error::request(format!("{OPTION} {fault}"))
-        .help("write a sum such as `E(1,1) - E(1,0) - E(0,1) + E(0,0)`")
-}
-
 pub fn not_linear(cause: &str) -> Error {
     Error::request(format!("{OPTION} is not linear in the energies: {cause}"))
         .help("write a sum of energies, each times a factor that holds none")
-}
-
-pub fn combined_states(text: &str) -> Result<Vec<String>> {
-    Ok(energies(text)?.into_iter().map(|(_, state)| state.into()).collect())
 }
 
 impl Combination {
@@ -118,7 +91,7 @@ fn with_unknowns(
     let mut unknowns = IndexMap::new();
     let mut code = String::new();
     let mut copied = 0;
-    for (place, label) in energies(text)? {
+    for (place, label) in named_energies(text)? {
         let number = unknowns.len() + 1;
         let state = space.parse(&Text::standalone(OPTION, label))?;
         let unknown = unknowns.entry(state).or_insert_with(|| {
@@ -171,7 +144,7 @@ fn require_linear_places(tree: &Expression, unknowns: &IndexMap<State, Unknown>)
                 };
                 if held(body, &uses_index) {
                     let fault = format!("can't take the index `{index}` of a sum in a state");
-                    return Err(unreadable(&fault));
+                    return Err(unreadable_combination(&fault));
                 }
             }
             _ => forbid(&children, &format!("`{name}`"))?,

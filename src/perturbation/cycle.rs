@@ -75,7 +75,7 @@ impl Indices {
 }
 
 impl Cycle {
-    pub fn find(problem: &Problem, source: &State, caveats: &mut Caveats) -> Result<Self> {
+    pub fn find(system: &dyn System, source: &State, caveats: &mut Caveats) -> Result<Self> {
         let refuse = |why: String| {
             let help = "a formula in a general order needs states that form one cycle, each with one successor; give Options::order a number";
             Err(Error::request(format!("there is no formula in a general order: {why}")).help(help))
@@ -83,22 +83,22 @@ impl Cycle {
         let mut cycle = Self { states: Vec::new(), energies: Vec::new(), steps: Vec::new() };
         let mut state = source.clone();
         while cycle.states.len() < LONGEST_PERIOD {
-            let steps = problem.system().steps(&state, Neighbourhood::ALL, caveats)?;
-            let label = problem.label(&state);
+            let steps = system.steps(&state, Neighbourhood::ALL, caveats)?;
+            let label = system.label(&state);
             let Some((next, _)) = steps.first().cloned() else {
                 return refuse(format!("|{label}> has no successor, so the series ends there"));
             };
             if let Some((other, _)) = steps.iter().find(|(other, _)| *other != next) {
                 return refuse(format!(
                     "|{label}> has more than one successor, |{}> and |{}>",
-                    problem.label(&next),
-                    problem.label(other)
+                    system.label(&next),
+                    system.label(other)
                 ));
             }
             if steps.iter().any(|(_, harmonic)| harmonic.power > 0) {
                 return refuse(format!("a step from |{label}> has a power of t"));
             }
-            cycle.energies.push(problem.hamiltonian.energy(&state, caveats)?);
+            cycle.energies.push(system.energy(&state, caveats)?);
             cycle.steps.push(steps.into_iter().map(|(_, harmonic)| harmonic).collect());
             cycle.states.push(std::mem::replace(&mut state, next));
             if state == *source {
@@ -107,8 +107,8 @@ impl Cycle {
             if cycle.states.contains(&state) {
                 return refuse(format!(
                     "the orbit comes back to |{}>, but never to |{}>",
-                    problem.label(&state),
-                    problem.label(source)
+                    system.label(&state),
+                    system.label(source)
                 ));
             }
         }

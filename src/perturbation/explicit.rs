@@ -7,12 +7,12 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 
-use super::options::Options;
 use super::residues::{Arithmetic, Poles};
 use crate::algebra::{Atom, Scalar, Symbol};
 use crate::diagnostics::{Limit, Progress, Result, limits};
 use crate::graph::{Arena, Graph, StepKind, ValueId};
 use crate::precision::ZeroTest;
+use crate::request::Options;
 
 /// `coefficient` · t^`power` · exp(−i · `frequency` · t)
 #[derive(Clone, Debug)]

@@ -31,7 +31,7 @@ pub fn general_formulas<'a>(series: &'a DysonSeries, indices: &Indices) -> Vec<G
             .enumerate()
             .filter(|(_, state)| problem.targets.is_empty() || problem.targets.contains(state))
         {
-            let amplitude = cycle.amplitude(residue, series.options.picture, indices);
+            let amplitude = cycle.amplitude(residue, series.task.options.picture, indices);
             formulas.push(GeneralFormula {
                 from: problem.label(&cycle.states[0]),
                 to: problem.label(state),

@@ -5,25 +5,28 @@
 //! weight_{k+1}(q, z) = A_k^{(q)}(z) at the end of interval k.
 //! ```
 //!
-//! The weight stands in the graph as a placeholder, which each fold fills in its own way.
+//! The weight stands in the graph as the unknown `Role::Carried`, which each fold fills in its own way.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::explicit::{Explicit, Oscillation, divisors, explicit_forms};
-use super::options::Options;
 use crate::algebra::{Atom, Function, Harmonic, Monomial, Role, Scalar};
 use crate::diagnostics::{Error, Result, limits};
 use crate::graph::{Arena, Carried, Graph, Picture, Source, StateId, ValueId, Walk, asked};
-use crate::system::{Interval, Moment, Problem, Side, State, Timeline, lasting_term};
+use crate::request::Options;
+use crate::system::{
+    Interval, Moment, Problem, Side, State, StepForm, System, Timeline, lasting_term,
+};
 
 #[derive(Debug)]
 pub struct Intervals {
     /// Each with a graph for each initial state, in the time since it began.
     pub list: Vec<(Interval, Vec<Graph>)>,
-    pub timeline: Timeline,
+    pub timeline: Arc<Timeline>,
     /// Whether the drive comes from the infinite past. The second interval then has exact weights,
     /// and the first serves only to count paths.
     pub is_rising: bool,
@@ -32,14 +35,14 @@ pub struct Intervals {
 }
 
 fn carried(order: usize, state: StateId) -> Source {
-    Source { order, state, weight: Atom::placeholder(order << 32 | state.index()).into() }
+    Source { order, state, weight: Atom::carried(order, state.0).into() }
 }
 
 /// The order and the state whose amplitude at the last breakpoint a value stands for.
 pub fn carried_from(value: &Monomial) -> Option<(usize, StateId)> {
     let [(atom, 1)] = value.factors.as_slice() else { return None };
-    let Role::Placeholder(number) = atom.role() else { return None };
-    Some((number >> 32, StateId(*number as u32)))
+    let Role::Carried { order, state } = *atom.role() else { return None };
+    Some((order, StateId(state)))
 }
 
 type CarriedAmplitudes = FxHashMap<(usize, StateId), Scalar>;
@@ -49,7 +52,7 @@ fn filled(value: &Scalar, weights: &CarriedAmplitudes) -> Scalar {
         Some(key) => weights.get(&key).map_or_else(Scalar::zero, |weight| weight * &factor),
         None => factor,
     };
-    value.group_by(Atom::is_placeholder).into_iter().map(part).sum()
+    value.group_by(Atom::is_carried).into_iter().map(part).sum()
 }
 
 /// The value of each form after some time.
@@ -65,20 +68,16 @@ fn values_after(graph: &Graph, forms: &[Explicit], elapsed: &Scalar) -> CarriedA
 impl Intervals {
     pub fn walk(
         problem: &Problem,
+        system: &dyn System,
         options: &Options,
         at: Option<Moment>,
         arena: &mut Arena,
     ) -> Result<Self> {
-        let orders = options.order.range()?.ok_or_else(|| {
-            Error::request(
-                "a general order takes no drive with breakpoints, no Options::start and no Options::at",
-            )
-            .help("give Options::order a number")
-        })?;
+        let orders = options.order.range()?.expect("a general order goes with no intervals");
         if at == Some(Moment::Past) {
             return Err(Error::request("Options::at can be inf, but not -inf"));
         }
-        let timeline = problem.hamiltonian.timeline()?;
+        let timeline = Arc::new(problem.hamiltonian.timeline()?);
         let is_limit = at == Some(Moment::Future);
         let has_past = problem.hamiltonian.start == Moment::Past;
         let intervals = Vec::from_iter(has_past.then(|| timeline.first()));
@@ -88,22 +87,22 @@ impl Intervals {
         let mut vertices = 0;
         for interval in intervals {
             arena.forget_steps();
-            let system = problem.within(Some((&timeline, &interval)));
-            let mut walk = Walk::new(&system, arena, options.max_vertices, &options.progress);
+            let within =
+                system.with_step_form(StepForm::Within(timeline.clone(), interval.clone()));
+            let mut walk = Walk::new(&*within, arena, options.max_vertices, &options.progress);
             let sources = match list.last() {
                 Some((_, graphs)) => graphs.iter().map(sources_after).collect(),
                 None => walk.initial_sources(),
             };
             let graphs =
-                sources.iter().map(|sources| walk.grow(sources, &problem.targets, *orders.end()));
+                sources.iter().map(|sources| walk.grow(sources, system.targets(), *orders.end()));
             let graphs = graphs.collect::<Result<Vec<_>>>()?;
             vertices += graphs.iter().map(Graph::len).sum::<usize>();
             limits::VERTICES.raised_to(options.max_vertices).check(vertices)?;
             list.push((interval, graphs));
         }
-        let system = problem.system();
-        let mut walk = Walk::new(&system, arena, options.max_vertices, &options.progress);
-        let is_asked = asked(&system, &problem.targets, &orders);
+        let mut walk = Walk::new(system, arena, options.max_vertices, &options.progress);
+        let is_asked = asked(system, system.targets(), &orders);
         for source in 0..list[0].1.len() {
             let mut needed = Carried::default();
             for (_, graphs) in list.iter_mut().rev() {
@@ -120,17 +119,24 @@ impl Intervals {
         }
         let mut walked = Self { list, timeline, is_rising: has_past, is_limit };
         if is_limit {
-            walked.require_end(walked.list.len() - 1, 1.0, problem, arena)?;
+            walked.require_end(walked.list.len() - 1, 1.0, problem, system, arena)?;
         }
         if has_past {
-            walked.require_end(0, -1.0, problem, arena)?;
+            walked.require_end(0, -1.0, problem, system, arena)?;
             walked.start_in_the_past(arena, options)?;
         }
         Ok(walked)
     }
 
     /// Refuses a step of an interval that does not die away in the direction of `sign`.
-    fn require_end(&self, at: usize, sign: f64, problem: &Problem, arena: &Arena) -> Result<()> {
+    fn require_end(
+        &self,
+        at: usize,
+        sign: f64,
+        problem: &Problem,
+        system: &dyn System,
+        arena: &Arena,
+    ) -> Result<()> {
         let (interval, graphs) = &self.list[at];
         let values = &arena.values;
         for (graph, id) in graphs.iter().flat_map(|graph| graph.ids().map(move |id| (graph, id))) {
@@ -138,7 +144,7 @@ impl Intervals {
                 let gap = &values[graph[id].node] - &values[graph[from].node];
                 if (&gap - &gap.real_part()).approximate().im * sign <= 0.0 {
                     let is_it = |(state, part): &(State, Harmonic)| {
-                        problem.pairs.is_some()
+                        !problem.gives_amplitudes()
                             || *state == arena.states[graph[id].state]
                                 && part.frequency == values[step.frequency]
                     };
@@ -150,7 +156,7 @@ impl Intervals {
                     let dies_away = values[step.frequency].approximate().im * sign > 0.0;
                     return Err(problem.hamiltonian.blame(
                         lasting_term(sign, dies_away),
-                        &problem.side(&arena.states[graph[from].state], Side::Ket),
+                        &system.side(&arena.states[graph[from].state], Side::Ket),
                         &has_it,
                     ));
                 }

@@ -1,26 +1,27 @@
 //! Terms, explicit forms, general orders and rates, as typed and exact results. It does not know
 //! how they are written.
 
-mod advice;
+mod caveats;
 mod combination;
 mod cycle;
 mod effective;
 mod elementary;
 mod explicit;
+mod forms;
 mod formulas;
 mod general;
 mod intervals;
 mod levels;
-mod options;
 mod rates;
 mod residues;
 mod series;
 mod steady;
 mod summary;
 mod terms;
+mod transitions;
 mod work;
 
-pub use advice::without_advice_on;
+pub use caveats::notes_of;
 pub use cycle::{Cycle, Indices};
 pub use effective::{
     Admixture, Assumptions, Degeneracy, Effective, EffectiveEntry, EntryKind, Scope, at_values,
@@ -28,18 +29,18 @@ pub use effective::{
 pub use elementary::Elementary;
 pub use explicit::{Explicit, Oscillation};
 pub use formulas::{
-    Abbreviation, Brackets, Content, Form, Formulas, Probability, Product, Products, RealTerm,
+    Abbreviation, Brackets, Content, Formulas, Probability, Product, Products, RealTerm,
     Shortening, Stretch, Summed, SummedTerm, TimeDependence, Tones, summed_term_counts,
 };
 pub use general::{Choices, GeneralFormula, general_formulas};
 pub use intervals::{Intervals, carried_from};
 pub use levels::{Condition, FailingLevels, Relation, has_level};
-pub use options::{Options, Order};
 pub use rates::{
     Coupling, FirstOrderProbability, Lorentzian, OnResonance, Remark, Resonance, Shift, Square,
     resonances,
 };
 pub use residues::{Arithmetic, Poles, Residue};
-pub use series::{AmplitudeKey, DysonSeries, Transition, walk};
+pub use series::{AmplitudeKey, DysonSeries, walk};
 pub use summary::{FirstSteps, Permutations, Summary};
 pub use terms::{Collected, CommonFactor, TermRef};
+pub use transitions::Transition;

@@ -6,36 +6,17 @@ use std::collections::BTreeSet;
 use indexmap::IndexMap;
 
 use super::explicit::{Explicit, divisors, forms_with_names};
-use super::options::{Options, Order};
 use crate::algebra::{Rational, Scalar, exact_sum};
-use crate::diagnostics::{Error, Result};
-use crate::graph::{Arena, Endpoint, Graph, Picture, ValueId};
+use crate::diagnostics::{Error, Result, Warning};
+use crate::graph::{Arena, Endpoint, Graph, ValueId};
 use crate::precision::ZeroTest;
-use crate::system::{Problem, Purpose};
+use crate::request::{Feature, Options, Task};
+use crate::system::Problem;
 
 /// Numbers and evaluators take coefficients that are written out, in which nothing is left to
 /// cancel, if they are found within this many terms and then have no more than this many summands.
 const FEW_TERMS: usize = 20_000;
 const FEW_SUMMANDS: usize = 200;
-
-/// Refuses what has no steady response, before the walk.
-pub fn require_lasting_drive(problem: &Problem, options: &Options) -> Result<()> {
-    let causes = [
-        (options.order == Order::Any, "general order"),
-        (options.start.is_some(), "Options::start"),
-        (options.at.is_some(), "Options::at and no infinite time"),
-        (options.picture == Picture::Interaction, "Options::picture and no infinite time"),
-        (
-            problem.hamiltonian.has_breakpoints()
-                || problem.hamiltonian.purpose == Purpose::AnyDrive,
-            "drive with breakpoints or envelopes",
-        ),
-    ];
-    let cause = causes.iter().find(|(applies, _)| *applies);
-    cause.map_or(Ok(()), |(_, cause)| {
-        Err(Error::request(format!("Options::steady takes no {cause}")))
-    })
-}
 
 /// For each graph, one with a vertex for each term that lasts. Numbers and evaluators take it as they
 /// do any other.
@@ -43,8 +24,9 @@ pub fn steady_graphs(
     graphs: &[Graph],
     problem: &Problem,
     arena: &mut Arena,
-    options: &Options,
+    task: &Task,
 ) -> Result<Vec<Graph>> {
+    let options = &task.options;
     require_decay(graphs, problem, arena)?;
     let brief = Options { max_terms: FEW_TERMS, ..options.clone() };
     let of_graph = |(source, graph): (usize, &Graph)| {
@@ -57,7 +39,7 @@ pub fn steady_graphs(
             // No parameter has a prime in its name.
             _ => lasting_forms(graph, arena, options, Some(&format!("u'{source}")))?,
         };
-        graph_of(graph, &forms, arena, options)
+        graph_of(graph, &forms, arena, task.has(Feature::ByFrequency))
     };
     graphs.iter().enumerate().map(of_graph).collect()
 }
@@ -90,12 +72,9 @@ fn require_decay(graphs: &[Graph], problem: &Problem, arena: &mut Arena) -> Resu
 }
 
 /// The formulas are then not those of the model as it stands.
-pub fn vanishing_rate_warning(arena: &Arena) -> Option<String> {
+pub fn vanishing_rate_warning(arena: &Arena) -> Option<Warning> {
     let rate = arena.caveats.decay_rates.iter().find(|rate| rate.approximate().re == 0.0)?;
-    Some(format!(
-        "what lasts is found for {} > 0, and at the defaults that is 0; Options::set gives that case",
-        exact_sum(rate)
-    ))
+    Some(Warning::VanishingRate(exact_sum(rate)))
 }
 
 /// See `forms_with_names` for `prefix`.
@@ -131,7 +110,7 @@ fn graph_of(
     whole: &Graph,
     forms: &[Explicit],
     arena: &mut Arena,
-    options: &Options,
+    by_frequency: bool,
 ) -> Result<Graph> {
     let mut graph = Graph::default();
     let one = arena.values.intern(Scalar::one());
@@ -140,7 +119,7 @@ fn graph_of(
             let state = whole.endpoints[at].state;
             let mut parts = IndexMap::<_, Vec<_>>::new();
             for term in &forms[at].terms {
-                if options.by_frequency && term.power > 0 {
+                if by_frequency && term.power > 0 {
                     return Err(Error::request(format!(
                         "what lasts at order {order} grows with t, so Options::steady needs Sampling::times"
                     )));
@@ -150,7 +129,7 @@ fn graph_of(
                 let [node, weight] =
                     [term.frequency.clone(), weight].map(|value| arena.values.intern(value));
                 let vertex = graph.push_exponential(state, [node, weight, one], term.power);
-                parts.entry(options.by_frequency.then_some(node)).or_default().push(vertex);
+                parts.entry(by_frequency.then_some(node)).or_default().push(vertex);
             }
             graph.endpoints.extend(parts.into_iter().map(|(frequency, vertices)| Endpoint {
                 order,

@@ -1,17 +1,18 @@
 //! The model as it was understood: V as the paper's Σ exp(iΛt) D P, and the first steps.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::options::{Options, Order};
 use super::series::DysonSeries;
 use crate::algebra::{Harmonic, Scalar};
-use crate::diagnostics::{Error, Result};
+use crate::diagnostics::{Result, Warnings};
 use crate::graph::Graph;
 use crate::language::unused;
 use crate::model::{Model, Site};
-use crate::system::{Bindings, Caveats, Initial, Ket, Neighbourhood, Problem, Purpose, State};
+use crate::request::{Features, Options, Order, Posed, Task, TaskKind};
+use crate::system::{Caveats, Initial, Ket, Neighbourhood, Problem, State, States, StepForm};
 
 /// The permutations are tabulated on at most this many states: six qubits.
 const SAMPLE: usize = 64;
@@ -22,6 +23,7 @@ const CHECKED_STATES: usize = 4096;
 
 pub struct Summary {
     pub series: DysonSeries,
+    pub warnings: Warnings,
     pub order: usize,
     pub permutations: Permutations,
     pub sources: Vec<FirstSteps>,
@@ -62,13 +64,17 @@ impl Summary {
         options
     }
 
+    /// The walk of single states, with the windows and envelopes in its steps.
+    pub fn series(task: &Task) -> Result<DysonSeries> {
+        let problem = &task.problem(task.bindings()?)?;
+        let states = Arc::new(States::new(problem, StepForm::Whole));
+        DysonSeries::of_system(Posed { task, problem }, states).map_err(|error| task.advised(error))
+    }
+
     pub fn new(model: &Model, options: &Options) -> Result<Self> {
-        if options.steady || !options.observe.is_empty() {
-            return Err(Error::request("`show` takes no Options::observe and no Options::steady"));
-        }
         let options = Self::options(model, options);
-        let bindings = Bindings { purpose: Purpose::Summary, ..options.bindings(model)? };
-        let series = DysonSeries::with_bindings(model, &options, bindings)?;
+        let task = Task::new(TaskKind::Summary, model, &options, Features::default())?;
+        let series = Self::series(&task)?;
         let problem = &series.problem;
         let vertices = series.graphs.iter().flat_map(Graph::vertices);
         let reached: BTreeSet<&State> =
@@ -87,7 +93,10 @@ impl Summary {
             Permutations::on(problem, states.map(|&state| state.clone()))
         };
         let checked = reached.iter().copied().take(CHECKED_STATES);
+        let mut warnings = Warnings::from_iter(problem.caveat_warnings(&series.arena.caveats));
+        warnings.extend(series.common_warnings()?);
         Ok(Self {
+            warnings,
             order: series.graphs.first().map_or(0, |graph| graph.orders() - 1),
             permutations: Permutations::complete(&series).map_or_else(on_reached, Ok)?,
             sources: problem
@@ -133,7 +142,7 @@ impl Permutations {
 
     /// On all states, if they are few and the model allows general levels.
     fn complete(series: &DysonSeries) -> Option<Self> {
-        let model = &series.model;
+        let model = &series.task.model;
         let mut count = 0;
         let several = model.sites.iter().filter(|site| site.kind.dimension().is_none()).count() > 1;
         let label = |site: &Site| match site.kind.dimension() {
@@ -146,8 +155,8 @@ impl Permutations {
             }
         };
         let from = vec![model.sites.iter().map(label).collect::<Vec<_>>().join(",")];
-        let options = Options { from, ..series.options.clone() };
-        let problem = options.problem(model, options.bindings(model).ok()?).ok()?;
+        let task = series.task.varied(|options| options.from = from);
+        let problem = task.problem(task.bindings().ok()?).ok()?;
         let states = || problem.hamiltonian.space.finite_states();
         let all = states().nth(SAMPLE).is_none().then(|| Self::on(&problem, states()))?;
         Some(Self { is_complete: true, ..all.ok()? })

@@ -61,5 +61,5 @@ impl Dot<'_> {
 }
 
 pub fn write_dot(series: &DysonSeries, out: &mut dyn Write) -> Result<()> {
-    Ok(Dot { title: &series.model.name, series }.write_into(out)?)
+    Ok(Dot { title: &series.task.model.name, series }.write_into(out)?)
 }

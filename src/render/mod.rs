@@ -12,10 +12,7 @@ mod rust;
 mod svg;
 mod text;
 
-pub use common::{
-    DotEscaper, Format, Output, Section, ShiftReport, Subject, TexEscaper, has_diagrams,
-    step_identifier,
-};
+pub use common::{DotEscaper, ShiftReport, TexEscaper, has_diagrams, step_identifier};
 pub use csv::{write_effective_csv, write_numbers_csv};
 pub use dot::write_dot;
 pub use json::{
@@ -23,7 +20,7 @@ pub use json::{
     write_numbers_json, write_paths_json, write_rates_json,
 };
 pub use latex::{typeset, write_latex};
-pub use python::{write_effective_sympy, write_python, write_sympy};
+pub use python::{SYMPY_DIVIDED_DIFFERENCE, write_effective_sympy, write_python, write_sympy};
 pub use rust::write_rust;
 pub use svg::{
     write_diagrams_svg, write_drive_plot, write_effective_plot, write_graph_svg, write_plot,

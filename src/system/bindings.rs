@@ -18,13 +18,15 @@ pub struct Bindings {
     pub numeric: bool,
     /// Parameters that stay symbols in any case, because they are swept.
     pub kept: BTreeSet<String>,
+    /// The defaults that those symbols have in place of the model's own.
+    pub stand_ins: IndexMap<String, Scalar>,
     /// Values that a sweep gives to parameters.
     pub fixed: IndexMap<String, Scalar>,
     /// Parameters that take their default in any case, because they are a bound, an index or an
     /// exponent.
     pub pinned: BTreeSet<String>,
     pub named_entries: NamedEntries,
-    pub purpose: Purpose,
+    pub allowances: Allowances,
     /// The exponentials that each envelope is to become.
     pub fit: Option<usize>,
     pub tail: TailDemand,
@@ -48,20 +50,24 @@ impl Default for TailDemand {
     }
 }
 
-/// What the Hamiltonian is wanted for, which decides what it may hold.
+/// What a model may hold beyond that which has exact formulas.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Allowances {
+    /// Whether terms of `h0` that are not diagonal and static are moved to V.
+    pub any_h0: bool,
+    /// Whether exp, cos and sin of an operator that is not diagonal become matrices of numbers.
+    pub dense_functions: bool,
+    pub tails: Tails,
+}
+
+/// What becomes of a coherent or thermal state that has too many levels to be exact.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Purpose {
-    /// V is a sum of harmonics between its breakpoints.
+pub enum Tails {
     #[default]
-    Formulas,
-    /// The same, for numbers, which count the time from any start as they do from 0.
-    ExactOrders,
-    /// The steps keep their windows and envelopes, and the true time.
-    AnyDrive,
-    /// So too, and since nothing is expanded, H0 may be anything.
-    Evolution,
-    /// As `AnyDrive`, for a look at the model. The states are never pairs.
-    Summary,
+    Refused,
+    Cut,
+    /// It is cut even if its size is a symbol, by the default of that.
+    CutAtDefaults,
 }
 
 /// The numeric matrices whose long entries become symbols.

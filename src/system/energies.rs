@@ -1,6 +1,6 @@
 //! H0, and the checks that it is static and diagonal.
 
-use super::interface::{Caveats, Neighbourhood};
+use super::ket::{Caveats, Neighbourhood};
 use super::operator::{Applier, Local, MatrixColumns, Operator, OperatorKind};
 use super::space::{Space, State};
 use crate::algebra::{Budget, Scalar};

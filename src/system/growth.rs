@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 
 use super::hamiltonian::Hamiltonian;
-use super::interface::{Caveats, Neighbourhood};
+use super::ket::{Caveats, Neighbourhood};
 use super::operator::{Local, Operator, OperatorKind};
 use super::space::{Space, State};
 use crate::algebra::{Atom, Scalar, Symbol};

@@ -3,14 +3,16 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::bindings::{Bindings, Purpose};
+use super::bindings::Bindings;
 use super::energies::Energies;
-use super::interface::{Caveats, Ket, Neighbourhood};
 use super::jumps::Jumps;
-use super::operator::{Applier, Compiler, Meaning, Operator, OperatorKind};
+use super::ket::{Caveats, Ket, Neighbourhood};
+use super::lindblad::JumpColumns;
+use super::operator::{Applier, Compiler, Meaning, Operator, OperatorKind, has_envelope};
 use super::space::{Space, State};
 use super::time::{
-    Drive, Fit, Interval, Moment, Timeline, advanced, envelope_parameters, fit_envelopes,
+    Drive, Fit, Interval, Moment, Timeline, advanced, breakpoints_of, envelope_parameters,
+    fit_envelopes,
 };
 use crate::algebra::{Atom, Budget, Harmonics, Scalar};
 use crate::diagnostics::{Error, Result, Span, Text};
@@ -41,7 +43,6 @@ pub struct Hamiltonian {
     pub signals: Vec<Arc<Signal>>,
     /// Whether terms of `h0` count as V, since they are not diagonal or depend on time.
     pub has_moved_terms: bool,
-    pub purpose: Purpose,
     energies: Energies,
     drive: Drive,
 }
@@ -127,10 +128,9 @@ impl Hamiltonian {
         };
         let h0 = terms_of(&model.h0)?;
         let mut v = terms_of(&model.v)?;
-        let purpose = compiler.bindings.purpose;
         let own_terms = v.len();
         let energies = match Energies::new(h0.clone(), space) {
-            Err(_) if purpose == Purpose::Evolution => {
+            Err(_) if compiler.bindings.allowances.any_h0 => {
                 let (kept, moved): (Vec<_>, _) = h0
                     .into_iter()
                     .partition(|(term, _)| term.is_plainly_diagonal() && !term.traits().timed);
@@ -193,7 +193,6 @@ impl Hamiltonian {
             fits,
             signals,
             has_moved_terms: v.len() > own_terms,
-            purpose,
             energies: energies?,
             drive: Drive::new(v)?,
         })
@@ -226,8 +225,11 @@ impl Hamiltonian {
         &self.drive.whole
     }
 
-    /// The column of each jump C, and that of Σ C†C.
-    pub fn jumps_from(&self, state: &State, caveats: &mut Caveats) -> Result<(Vec<Ket>, Ket)> {
+    pub fn jumps_from(
+        &self,
+        state: &State,
+        caveats: &mut Caveats,
+    ) -> Result<JumpColumns<State, Scalar>> {
         self.jumps.columns(&mut self.applier(caveats), state)
     }
 
@@ -257,9 +259,9 @@ impl Hamiltonian {
         let steps = settled(self.whole_steps(state, within, caveats)?)?;
         if has_envelope(&steps) {
             let error = match (interval, self.drive.windows.is_empty()) {
-                (None, false) => Error::envelope("this drive has breakpoints, so it has no steady rate, level shift or general order")
+                (None, false) => Error::request("this drive has breakpoints, so it has no steady rate, level shift or general order")
                     .remedies(&["leave the window out", "ask for amplitudes at a fixed order"]),
-                _ => Error::envelope("this envelope is no sum of exponentials, so it has no formula")
+                _ => Error::request("this envelope is no sum of exponentials, so it has no formula")
                     .remedies(&[
                         &format!("use `terms`, `paths` or `emit` with Options::fit(\"{SUGGESTED_FIT}\"), which replaces it by {SUGGESTED_FIT} exponentials"),
                         "use `evaluate` or `evolve`, which take it as it is",
@@ -286,6 +288,26 @@ impl Hamiltonian {
     pub fn is_pulsed(&self) -> bool {
         let functions = self.drive.whole.functions();
         functions.iter().flat_map(|function| &function.0).any(|part| part.coefficient.is_timed())
+    }
+
+    /// Whether the steps out of these states are sums of harmonics, with no window and no envelope.
+    pub fn is_harmonic_on<'a>(&self, mut states: impl Iterator<Item = &'a State>) -> bool {
+        let is_harmonic = |state: &State| {
+            let steps = self.whole_steps(state, Neighbourhood::ALL, &mut Caveats::default());
+            steps.iter().flatten().all(|(_, step)| !step.coefficient.is_timed())
+        };
+        !self.is_pulsed() && (!hides_time(&self.drive.whole) || states.all(is_harmonic))
+    }
+
+    /// Whether a step out of some state may have an envelope.
+    pub fn may_have_envelope(&self) -> bool {
+        let functions = self.drive.whole.functions();
+        let mut parts = functions.iter().flat_map(|function| &function.0);
+        hides_time(&self.drive.whole) || parts.any(|part| has_envelope(&part.coefficient))
+    }
+
+    pub fn breakpoint_count(&self) -> usize {
+        breakpoints_of(&self.drive.windows).len()
     }
 
     pub fn timeline(&self) -> Result<Timeline> {

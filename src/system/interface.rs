@@ -1,14 +1,28 @@
 //! What the walk needs to know of a quantum system.
 
-use std::collections::BTreeSet;
+use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
 
+use super::ket::{Caveats, Ket, Neighbourhood, Superposition};
 use super::space::{Space, State};
-use crate::algebra::{Harmonic, Rational, Scalar};
+use super::time::{Interval, Timeline};
+use crate::algebra::Scalar;
 use crate::diagnostics::Result;
 
 /// The energy of each basis state, the steps out of it, and the states to start from.
-pub trait System {
+pub trait System: Debug + Send + Sync + RefUnwindSafe {
     fn space(&self) -> &Space;
+
+    fn step_form(&self) -> &StepForm;
+
+    /// The same system, with V written in another form.
+    fn with_step_form(&self, form: StepForm) -> Arc<dyn System>;
+
+    /// The only states that are wanted, if the walk can aim at them.
+    fn targets(&self) -> &[State] {
+        &[]
+    }
 
     /// The initial states, each as a superposition.
     fn initial_states(&self) -> Vec<Superposition>;
@@ -36,68 +50,52 @@ pub trait System {
     }
 
     /// Whether steps over the distance of `within` may still lead to a result.
-    fn admits(&self, state: &State, within: Neighbourhood) -> bool {
-        within.admits(self.space(), state)
-    }
+    fn admits(&self, state: &State, within: Neighbourhood) -> bool;
 
     /// The state that names the result to which the amplitude of this one adds, if any.
-    fn output(&self, state: &State) -> Option<State> {
-        Some(state.clone())
-    }
+    fn output(&self, state: &State) -> Option<State>;
+
+    /// The outputs that were asked for by name, and are given whether they are reached or not.
+    fn named_outputs(&self) -> Vec<State>;
 
     fn label(&self, state: &State) -> String {
         self.space().label(state)
     }
-}
 
-/// Distinct basis states with their weights.
-pub type Superposition = Vec<(State, Scalar)>;
-
-/// A superposition of basis states with amplitudes that depend on time.
-pub type Ket = Vec<(State, Harmonic)>;
-
-/// Only states within `distance` of a target are wanted.
-#[derive(Clone, Copy)]
-pub struct Neighbourhood<'a> {
-    pub targets: &'a [State],
-    pub distance: u64,
-}
-
-impl Neighbourhood<'_> {
-    pub const ALL: Neighbourhood<'static> = Neighbourhood { targets: &[], distance: u64::MAX };
-
-    pub fn admits(&self, space: &Space, state: &State) -> bool {
-        self.targets.is_empty()
-            || self.targets.iter().any(|target| space.distance(state, target) <= self.distance)
+    /// A final state, or an observable.
+    fn output_label(&self, output: &State) -> String {
+        self.label(output)
     }
 
-    pub fn widened(self, reach: u64) -> Self {
-        Self { distance: self.distance.saturating_add(reach), ..self }
+    /// The basis state on one side of a state. Unless the state is a pair, that is all of it.
+    fn side(&self, state: &State, _side: Side) -> State {
+        state.clone()
+    }
+
+    /// The observable that a state stands for, if it is the twin of a pair.
+    fn observable_of(&self, _state: &State) -> Option<usize> {
+        None
+    }
+
+    /// The probability that an amplitude of this size in a state shows.
+    fn probability(&self, _state: &State, size: f64) -> f64 {
+        size * size
     }
 }
 
-/// The ends of sites that operators have met, and what else the results rest on.
-#[derive(Clone, Debug, Default)]
-pub struct Caveats {
-    /// The `boson(N)` sites whose last level was reached.
-    pub cutoffs: BTreeSet<usize>,
-    /// Those whose last level an operator tried to pass, since this was last emptied.
-    pub overrun: BTreeSet<usize>,
-    /// General bosons and offsets at which a formula would not vanish, as it must, if that level
-    /// were below 0.
-    pub lowered: BTreeSet<(usize, i64)>,
-    /// The values that adjoints of roots of diagonal operators have taken not to be negative.
-    pub radicands: BTreeSet<Scalar>,
-    /// The general levels such as n − 2 whose root the model takes, each with the state in which it does.
-    pub level_roots: BTreeSet<(State, Scalar)>,
-    /// The rates of decay that a steady response has taken to be positive.
-    pub decay_rates: BTreeSet<Scalar>,
+/// How the steps of a system depend on the time.
+#[derive(Clone, Debug)]
+pub enum StepForm {
+    /// They keep their windows and envelopes, and the true time.
+    Whole,
+    /// They are harmonics in the time since the start.
+    Harmonic,
+    /// They are harmonics in the time since this interval began.
+    Within(Arc<Timeline>, Interval),
 }
 
-impl Caveats {
-    /// Values that are negative unless those rates are positive.
-    pub fn decay_conditions(&self) -> impl Iterator<Item = Scalar> {
-        let least = Scalar::from(Rational::decimal(1.into(), -300));
-        self.decay_rates.iter().map(move |rate| rate - &least)
-    }
+#[derive(Clone, Copy, PartialEq)]
+pub enum Side {
+    Ket,
+    Bra,
 }

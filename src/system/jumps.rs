@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::interface::{Ket, Neighbourhood};
+use super::ket::Neighbourhood;
+use super::lindblad::JumpColumns;
 use super::operator::{Applier, Operator};
 use super::space::State;
 use crate::algebra::{Budget, Scalar};
@@ -38,8 +39,16 @@ impl Jumps {
         self.operators.iter().all(Operator::has_fixed_displacement)
     }
 
-    pub(super) fn columns(&self, applier: &mut Applier, state: &State) -> Result<(Vec<Ket>, Ket)> {
-        let mut column = |operator| applier.act(operator, state, Neighbourhood::ALL);
-        Ok((self.operators.iter().map(&mut column).collect::<Result<_>>()?, column(&self.loss)?))
+    pub(super) fn columns(
+        &self,
+        applier: &mut Applier,
+        state: &State,
+    ) -> Result<JumpColumns<State, Scalar>> {
+        let mut column = |operator| -> Result<Vec<_>> {
+            let parts = applier.act(operator, state, Neighbourhood::ALL)?;
+            Ok(parts.into_iter().map(|(next, part)| (next, part.coefficient)).collect())
+        };
+        let jumps = self.operators.iter().map(&mut column).collect::<Result<_>>()?;
+        Ok(JumpColumns { jumps, loss: column(&self.loss)? })
     }
 }

@@ -4,15 +4,14 @@ use std::collections::BTreeSet;
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::bindings::{Bindings, Purpose};
+use super::bindings::Bindings;
 use super::hamiltonian::{Hamiltonian, moment_in};
-use super::interface::{Caveats, Superposition};
-use super::pairs::{Pair, Pairs, Side};
+use super::ket::Caveats;
 use super::space::{Space, State};
 use super::state::{Initial, Pattern, first_basis_state};
 use super::time::Moment;
 use crate::algebra::Symbol;
-use crate::diagnostics::{Error, Result, Text, limits};
+use crate::diagnostics::{Error, Result, Searched, Text, Warning, limits};
 use crate::language::{Vocabulary, spelled_out};
 use crate::model::Model;
 
@@ -43,15 +42,11 @@ pub struct Problem {
     pub initial: Vec<Initial>,
     /// Empty if every state reached is wanted.
     pub finals: Vec<Pattern>,
-    /// The same as states of the walk, unless there are wildcards or pairs.
+    /// The same as basis states, unless there are wildcards.
     pub targets: Vec<State>,
     /// Whether the amplitudes form the whole matrix U(t), over the initial states.
     pub is_propagator: bool,
     pub quantity: Quantity,
-    /// If the walk is on pairs of states.
-    pub pairs: Option<Pairs>,
-    /// The initial states as the walk has them.
-    pub(super) starts: Vec<Superposition>,
 }
 
 impl Problem {
@@ -88,16 +83,12 @@ impl Problem {
         }
         let initial = initial_states(model, &hamiltonian, (!from_all).then_some(&from))?;
         let to = texts("Options::to", request.to);
-        if !(to.is_empty() || observed.is_empty()) {
-            return Err(Error::request("Options::observe takes the place of Options::to")
-                .help("observe a projector, such as `|1><1|(q)`"));
-        }
         let mut finals = Vec::new();
         for text in to.iter().filter(|_| !to.iter().any(means_all)) {
             let pattern = Pattern::read(&hamiltonian.space, text)?;
             finals.extend((!finals.contains(&pattern)).then_some(pattern));
         }
-        Self::joined(model, hamiltonian, initial, finals, from_all)
+        Ok(Self::joined(model, hamiltonian, initial, finals, from_all))
     }
 
     fn joined(
@@ -106,7 +97,7 @@ impl Problem {
         initial: Vec<Initial>,
         finals: Vec<Pattern>,
         from_all: bool,
-    ) -> Result<Self> {
+    ) -> Self {
         let quantity = match hamiltonian.observables.is_empty() {
             false => Quantity::Expectation,
             true if !model.jumps.is_empty() || initial.iter().any(|state| state.is_mixed) => {
@@ -114,54 +105,35 @@ impl Problem {
             }
             true => Quantity::Amplitude,
         };
-        // `evolve` keeps a pure state pure, and makes its own pairs of numbers.
-        let has_pairs = quantity != Quantity::Amplitude
-            && !matches!(hamiltonian.purpose, Purpose::Evolution | Purpose::Summary);
-        let pairs = has_pairs.then(|| Pairs::new(&hamiltonian));
-        let start = |initial: &Initial| match &pairs {
-            Some(pairs) => pairs.density(&hamiltonian, initial),
-            None => Ok(initial.parts().cloned().collect()),
-        };
-        let starts = initial.iter().map(start).collect::<Result<_>>()?;
-        let weights = initial.iter().filter(|_| has_pairs).flat_map(Initial::parts);
+        // A bra takes the conjugates of the initial weights.
+        let weights =
+            initial.iter().filter(|_| quantity != Quantity::Amplitude).flat_map(Initial::parts);
         hamiltonian.radicands.extend(weights.flat_map(|(_, weight)| weight.conj_conditions()));
-        let are_states = !has_pairs && finals.iter().all(Pattern::is_one_state);
-        Ok(Self {
+        let are_states = finals.iter().all(Pattern::is_one_state);
+        let targets = finals.iter().filter(|_| are_states).map(|pattern| pattern.state.clone());
+        Self {
             is_propagator: from_all && finals.is_empty() && quantity == Quantity::Amplitude,
-            targets: finals
-                .iter()
-                .filter(|_| are_states)
-                .map(|pattern| pattern.state.clone())
-                .collect(),
+            targets: targets.collect(),
             hamiltonian,
             initial,
             finals,
             quantity,
-            pairs,
-            starts,
-        })
+        }
     }
 
-    /// The initial states, for what takes only amplitudes from basis states.
-    pub fn basis_states(&self, what: &str) -> Result<Vec<State>> {
-        let refuse = |cause: &str| Error::request(format!("{cause} gives no {what}"));
-        match self.quantity {
-            Quantity::Expectation => Err(refuse("Options::observe")),
-            Quantity::Population if self.initial.iter().all(|state| !state.is_mixed) => {
-                Err(Error::request(format!("a model with `jumps` has no {what}"))
-                    .help("write the decay as complex energies in `h0`, in the place of `jumps`"))
-            }
-            _ => self
-                .initial
-                .iter()
-                .map(|state| {
-                    state
-                        .basis_state()
-                        .cloned()
-                        .ok_or_else(|| refuse("a superposition or a mixture in Options::from"))
-                })
-                .collect(),
-        }
+    /// Whether the results are amplitudes, and not drawn from a density matrix.
+    pub fn gives_amplitudes(&self) -> bool {
+        self.quantity == Quantity::Amplitude
+    }
+
+    /// The initial states that are basis states.
+    pub fn basis_states(&self) -> Vec<State> {
+        self.initial.iter().filter_map(Initial::basis_state).cloned().collect()
+    }
+
+    /// A basis state.
+    pub fn label(&self, state: &State) -> String {
+        self.hamiltonian.space.label(state)
     }
 
     /// The labels of the rows and columns of U(t), if the amplitudes form it.
@@ -186,103 +158,50 @@ impl Problem {
                 .any(|pattern| pattern.distance(&self.hamiltonian.space, state) <= distance)
     }
 
-    /// The outputs that were asked for by name, and are given whether they are reached or not.
-    pub fn named_outputs(&self) -> Vec<State> {
-        match &self.pairs {
-            _ if self.is_propagator => {
-                self.initial.iter().filter_map(Initial::basis_state).cloned().collect()
-            }
-            Some(pairs) if self.quantity == Quantity::Expectation => {
-                (0..self.hamiltonian.observables.len())
-                    .map(|number| pairs.expectation(number))
-                    .collect()
-            }
-            Some(pairs) if self.finals.iter().all(Pattern::is_one_state) => self
-                .finals
-                .iter()
-                .map(|Pattern { state, .. }| pairs.join(state, state, None))
-                .collect(),
-            _ => self.targets.clone(),
-        }
-    }
-
-    /// A final state, or an observable.
-    pub fn output_label(&self, state: &State) -> String {
-        match self.pairs.as_ref().map(|pairs| pairs.split(state)) {
-            Some(Pair { observable: Some(number), .. }) => {
-                self.hamiltonian.observables[number].text.clone()
-            }
-            Some(Pair { ket, .. }) => self.hamiltonian.space.label(&ket),
-            None => self.hamiltonian.space.label(state),
-        }
-    }
-
-    /// The observable that a state of the walk is the twin of a pair for, if it is a twin.
-    pub fn observable_of(&self, state: &State) -> Option<usize> {
-        self.pairs.as_ref()?.split(state).observable
-    }
-
-    /// One side of a state of the walk. Unless it is a pair, that is all of it.
-    pub fn side(&self, state: &State, side: Side) -> State {
-        match self.pairs.as_ref().map(|pairs| pairs.split(state)) {
-            Some(pair) => {
-                if side == Side::Ket {
-                    pair.ket
-                } else {
-                    pair.bra
-                }
-            }
-            None => state.clone(),
-        }
-    }
-
-    /// For the final states that match none of those reached. `when` says how far the search went.
-    pub fn unreached_warnings(&self, reached: &[State], when: &str) -> Vec<String> {
+    /// For the final states that match none of those reached.
+    pub fn unreached_warnings(&self, reached: &[State], orders: Searched) -> Vec<Warning> {
         let is_missed = |pattern: &&Pattern| {
             reached.iter().all(|state| pattern.distance(&self.hamiltonian.space, state) > 0)
         };
-        let noun = if self.quantity == Quantity::Amplitude { "amplitude" } else { "population" };
-        self.finals
-            .iter()
-            .filter(is_missed)
-            .map(|pattern| {
-                format!("|{}> can't be reached {when}, so its {noun} is zero", pattern.label)
-            })
-            .collect()
+        let is_population = !self.gives_amplitudes();
+        let warning = |pattern: &Pattern| Warning::Unreached {
+            state: pattern.label.clone(),
+            is_population,
+            orders,
+        };
+        self.finals.iter().filter(is_missed).map(warning).collect()
     }
 
-    pub fn norm_warnings(&self) -> Vec<String> {
+    pub fn norm_warnings(&self) -> Vec<Warning> {
         self.initial.iter().filter_map(Initial::norm_warning).collect()
     }
 
-    /// For numbers, where the weight at the cutoff of a site matters.
-    pub fn cutoff_warning(&self, site: usize, weight: f64) -> String {
-        let site = &self.hamiltonian.space.sites[site];
-        format!(
-            "the state touches the cutoff of `{}: {}` with a weight of {weight:.1e}, so the result may depend on it; raise it, or declare `boson` for no cutoff",
-            site.name, site.kind
-        )
+    /// The sites whose cutoff a walk has met. Those of a bra come after those of its ket, and count as
+    /// the same.
+    pub fn cut_sites(&self, caveats: &Caveats) -> BTreeSet<usize> {
+        caveats.cutoffs.iter().map(|site| site % self.hamiltonian.space.sites.len()).collect()
     }
 
-    /// What the user should know of the ends of sites that a walk has met.
-    pub fn caveat_warnings(&self, caveats: &Caveats) -> Vec<String> {
+    /// A site as it was declared, such as `x: boson(5)`.
+    pub fn declaration(&self, site: usize) -> String {
+        let site = &self.hamiltonian.space.sites[site];
+        format!("{}: {}", site.name, site.kind)
+    }
+
+    /// What the reader of a formula should know of the ends of sites that a walk has met.
+    pub fn caveat_warnings(&self, caveats: &Caveats) -> Vec<Warning> {
         let space = &self.hamiltonian.space;
-        // The sites of a bra come after those of its ket.
-        let sites: BTreeSet<usize> =
-            caveats.cutoffs.iter().map(|site| site % space.sites.len()).collect();
-        let cutoffs = sites.into_iter().map(|site| {
-            let site = &space.sites[site];
-            format!("the walk touches the cutoff of `{}: {}`, so the result may depend on it; declare `boson` for no cutoff", site.name, site.kind)
-        });
-        let floors = (0..space.sites.len()).filter_map(|site| {
+        let cutoff = |site: usize| Warning::CutoffTouched { site: self.declaration(site) };
+        let floor = |site: usize| {
             let (_, lowest) = caveats.lowered.iter().find(|(lowered, _)| *lowered == site)?;
-            let name = &space.general[site].as_ref()?.symbol()?.name;
-            Some(format!(
-                "the formulas hold for {name} >= {}: below that, a step runs past level 0 of `{}`",
-                -lowest, space.sites[site].name
-            ))
-        });
-        cutoffs.chain(floors).collect()
+            Some(Warning::BelowLevelZero {
+                site: space.sites[site].name.clone(),
+                level: space.general[site].as_ref()?.symbol()?.name.clone(),
+                least: -lowest,
+            })
+        };
+        let floors = (0..space.sites.len()).filter_map(floor);
+        self.cut_sites(caveats).into_iter().map(cutoff).chain(floors).collect()
     }
 }
 

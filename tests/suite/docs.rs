@@ -74,6 +74,7 @@ fn the_manual_is_true() {
         "README.md",
         "docs/models.md",
         "docs/commands.md",
+        "docs/combinations.md",
         "docs/method.md",
         "docs/shifts.md",
         "docs/pulses.md",

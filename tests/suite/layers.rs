@@ -9,7 +9,7 @@ use petgraph::graph::DiGraph;
 use crate::support::root;
 
 /// Each may use only those before it.
-const LAYERS: [&str; 13] = [
+const LAYERS: [&str; 14] = [
     "diagnostics",
     "algebra",
     "kernel",
@@ -18,6 +18,7 @@ const LAYERS: [&str; 13] = [
     "model",
     "system",
     "graph",
+    "request",
     "perturbation",
     "numerics",
     "render",
@@ -102,8 +103,7 @@ fn faults(modules: &BTreeMap<String, String>) -> Vec<String> {
     faults
 }
 
-#[test]
-fn each_module_uses_only_those_before_it() {
+fn all_modules() -> BTreeMap<String, String> {
     let mut found = BTreeMap::new();
     for entry in std::fs::read_dir(root().join("src")).unwrap() {
         let file = entry.unwrap().path();
@@ -113,7 +113,32 @@ fn each_module_uses_only_those_before_it() {
             other => panic!("{other} is in no layer"),
         }
     }
-    assert_eq!(faults(&found), [""; 0]);
+    found
+}
+
+#[test]
+fn each_module_uses_only_those_before_it() {
+    assert_eq!(faults(&all_modules()), [""; 0]);
+}
+
+#[test]
+fn no_two_types_have_one_name() {
+    let mut places = BTreeMap::<String, Vec<String>>::new();
+    for (module, code) in all_modules() {
+        for line in code.lines() {
+            let item = line
+                .split_once(' ')
+                .filter(|(first, _)| first.starts_with("pub"))
+                .map_or(line, |(_, rest)| rest);
+            let kinds = ["struct ", "enum ", "trait ", "type "];
+            if let Some(rest) = kinds.iter().find_map(|kind| item.strip_prefix(kind)) {
+                let name = rest.chars().take_while(|c| c.is_alphanumeric()).collect();
+                places.entry(name).or_default().push(module.clone());
+            }
+        }
+    }
+    places.retain(|_, modules| modules.len() > 1);
+    assert!(places.is_empty(), "{places:?}");
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod advice;
 mod cli;
 mod closed_forms;
 mod collector;
+mod combinations;
 mod docs;
 mod emitted_python;
 mod emitted_rust;

@@ -4,18 +4,15 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::diagnostics::{ErrorKind, Result};
-use crate::numerics::results::{Accuracy, Results, Row};
+use crate::diagnostics::{ErrorKind, Result, Warning};
+use crate::numerics::results::{Accuracy, Part, Row};
 use crate::system::POOR_FIT;
 
 /// Adds to the errors of `results` their distance from `unfitted`, and warns where that is large.
-pub fn count_fit_errors(results: &mut Results, unfitted: Result<Results>) -> Result<()> {
+pub fn count_fit_errors(results: &mut Part, unfitted: Result<Part>) -> Result<()> {
     let unfitted = match unfitted {
         Err(error) if error.kind() == ErrorKind::Limit => {
-            results.warnings.push(format!(
-                "the errors do not count that of the fit, since the same request without it is {}",
-                error.message()
-            ));
+            results.warnings.add(Warning::FitNotCounted { limit: error.message().into() });
             return Ok(());
         }
         unfitted => unfitted?,
@@ -45,11 +42,7 @@ pub fn count_fit_errors(results: &mut Results, unfitted: Result<Results>) -> Res
         sizes.values().filter(|(_, moved)| *moved > 0.0).map(|(largest, moved)| moved / largest);
     let worst = parts.fold(0.0, f64::max);
     if worst > POOR_FIT {
-        let amount =
-            if worst < 1.0 { format!("{:.0}% of", 100.0 * worst) } else { "more than".into() };
-        results.warnings.push(format!(
-            "the fit moves a result by {amount} its size, which its error counts; raise Options::fit, or leave it out"
-        ));
+        results.warnings.add(Warning::FitMovesResult { part: worst });
     }
     Ok(())
 }

@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 use num_complex::Complex64;
 
 use crate::algebra::{Harmonic, Harmonics, Symbol};
+use crate::diagnostics::{Gain, Warning};
 use crate::numerics::sampling::{Setting, TimeAxis};
 use crate::precision::{DoubleDouble, Valuation};
 use crate::system::{Caveats, Effort, Envelope, Neighbourhood, Problem, State, Time};
@@ -18,6 +19,11 @@ const LEAST_SHARE: f64 = 0.01;
 /// Elements that differ by no more than this part of their size are conjugates that have rounded.
 const ROUNDING: f64 = 1e-12;
 
+/// The total probability has grown if it passes 1 by more than its error and this.
+const SMALL_GROWTH: f64 = 1e-8;
+/// V is searched for gain among states with this many steps in all, unless a gain is certain.
+const MOST_STEPS: usize = 10_000;
+
 /// A squared norm above 1.
 #[derive(Clone, Copy)]
 pub struct Excess {
@@ -26,6 +32,20 @@ pub struct Excess {
     pub at: usize,
     /// Whether it is the true norm, and not that of a truncated series.
     pub is_certain: bool,
+}
+
+impl Excess {
+    /// The largest of some squared norms that has grown, with its point. Each comes with its point and
+    /// its error, and each setting has `times` points.
+    pub fn among(
+        norms: impl Iterator<Item = (usize, f64, f64)>,
+        times: usize,
+        is_certain: bool,
+    ) -> Option<(usize, Self)> {
+        let grown = norms.filter(|(_, norm, error)| *norm > 1.0 + SMALL_GROWTH + error);
+        let (point, norm, _) = grown.max_by(|a, b| a.1.total_cmp(&b.1))?;
+        Some((point, Self { norm, at: point % times, is_certain }))
+    }
 }
 
 /// The elements of V among some states.
@@ -45,8 +65,9 @@ struct Culprit {
 }
 
 impl<'a> DriveElements<'a> {
-    /// Takes states for as long as they have fewer than `most` steps together.
-    pub fn among(problem: &'a Problem, all: impl Iterator<Item = State>, most: usize) -> Self {
+    /// It takes all the states only if a gain `is_certain`, and else the first ones.
+    pub fn among(problem: &'a Problem, all: impl Iterator<Item = State>, is_certain: bool) -> Self {
+        let most = if is_certain { usize::MAX } else { MOST_STEPS };
         let mut states = IndexSet::new();
         let mut columns = Vec::new();
         let mut count = 0;
@@ -98,7 +119,7 @@ impl<'a> DriveElements<'a> {
         axis: &TimeAxis,
         excess: Option<Excess>,
         effort: Effort,
-    ) -> Option<String> {
+    ) -> Option<Warning> {
         let times = match excess {
             Some(excess) => vec![axis.precise_time(excess.at).ok()?],
             None => axis.precise_times().ok()?,
@@ -116,28 +137,16 @@ impl<'a> DriveElements<'a> {
         };
         let Culprit { places: (from, to), forth, back, t } = search.culprit(excess)?;
 
-        let [a, b] =
-            [from, to].map(|place| self.problem.hamiltonian.space.label(&self.states[place]));
-        let forth = short(forth);
-        let back = short(back);
-        let cause = match from == to {
-            true => format!("<{a}|V|{a}> = {forth} should be real"),
-            false => format!("<{b}|V|{a}> = {forth} and <{a}|V|{b}> = {back} should be conjugates"),
-        };
-        let effect = match excess {
-            Some(Excess { norm, at, .. }) if norm < 1.01 => {
-                format!("grows to 1 + {:.1e} at t = {}", norm - 1.0, axis.time(at))
-            }
-            Some(Excess { norm, at, .. }) => {
-                format!("grows to {} at t = {}", short(norm.into()), axis.time(at))
-            }
-            None => "can grow".into(),
-        };
-        Some(format!(
-            "V is not Hermitian, and the total probability {effect}{}: {cause} (at t = {:.3e})",
-            setting.place(),
-            t.to_f64()
-        ))
+        let label = |place: usize| self.problem.label(&self.states[place]);
+        Some(Warning::NotHermitian(Box::new(Gain {
+            from: label(from),
+            to: label(to),
+            forth,
+            back,
+            t: t.to_f64(),
+            total: excess.map(|excess| (excess.norm, axis.time(excess.at))),
+            place: setting.place(),
+        })))
     }
 }
 
@@ -245,18 +254,5 @@ impl GainSearch<'_> {
         };
         let outline = envelope.outline(finite(self.start)?, finite(self.end)?, self.effort).ok()?;
         outline.highest().map(|piece| (piece.from, piece.to))
-    }
-}
-
-/// A number in six digits, without a part that is only rounding.
-fn short(z: Complex64) -> String {
-    let [re, im] = [z.re, z.im].map(|part| match format!("{part:.5e}").parse::<f64>() {
-        Ok(rounded) if part.abs() > ROUNDING * z.norm() => rounded,
-        _ => 0.0,
-    });
-    match (re == 0.0, im == 0.0) {
-        (_, true) => format!("{re:?}"),
-        (true, _) => format!("{im:?}i"),
-        _ => format!("{re:?}{im:+?}i"),
     }
 }

@@ -1,7 +1,7 @@
-//! Evolves with jumps, by stepping the density matrix. Its elements are the pairs of
-//! `system/pairs.rs`, made here from numbers that are worked out once for each single state.
+//! The engine for a model with jumps, which steps the density matrix. Its elements are pairs of basis
+//! states, made from numbers that are worked out once for each single state.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use indexmap::IndexSet;
@@ -9,38 +9,38 @@ use num_complex::Complex64;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::pure::PureState;
-use super::table::{Table, top_of};
+use super::table::{Table, UNPOPULATED, top_of};
+use super::task::EvolutionTask;
 use crate::algebra::{Harmonic, Scalar};
-use crate::diagnostics::{Limit, Result, limits};
+use crate::diagnostics::{Limit, Result, Warnings, limits};
 use crate::graph::{Arena, GraphStep, Picture, StateId, StepKind};
+use crate::numerics::checks::{CutoffLimit, Cutoffs};
+use crate::numerics::engine::{Engine, EngineName};
 use crate::numerics::results::ROW_OVERHEAD;
-use crate::numerics::sampling::TimeAxis;
 use crate::numerics::stepping::{Generator, Goal, March, MatrixElement, Rim, Track};
-use crate::perturbation::Options;
 use crate::precision::{DoubleDouble, Valuation};
 use crate::system::{
-    Growth, Ket, Neighbourhood, Problem, Quantity, State, mirrored, typical_value,
+    Growth, JumpColumns, Neighbourhood, Problem, Quantity, State, States, StepForm, dissipate,
+    mirrored, pair_energy, typical_value,
 };
 
 /// A finite space is taken whole at once if no more than this many pairs can be reached.
 const WHOLE_SPACE: usize = 1024;
-/// A population that stays below this part of the tolerance is left out of the results.
-const UNPOPULATED: f64 = 1e-3;
 
 type Entries = Vec<(StateId, Complex64)>;
 
 /// What each operator makes of one state.
 struct StateColumns {
-    /// With its decay.
     energy: Complex64,
     /// On a ket and on a bra: the next state, a function of time and its weight.
     steps: [Vec<(StateId, usize, Complex64)>; 2],
-    jumps: Vec<Entries>,
+    jumps: JumpColumns<StateId, Complex64>,
     observables: Vec<Entries>,
 }
 
 struct Density<'a> {
     problem: &'a Problem,
+    system: States,
     arena: &'a mut Arena,
     valuation: Valuation<'a, DoubleDouble>,
     columns: FxHashMap<StateId, Rc<StateColumns>>,
@@ -59,12 +59,10 @@ fn entry(entries: &Entries, state: StateId) -> Complex64 {
 }
 
 impl Density<'_> {
-    fn entries(&mut self, ket: Ket) -> Result<Entries> {
-        ket.into_iter()
-            .map(|(state, part)| {
-                Ok((self.arena.states.intern(state), self.valuation.number(&part.coefficient)?))
-            })
-            .collect()
+    fn entries(&mut self, column: impl IntoIterator<Item = (State, Scalar)>) -> Result<Entries> {
+        let entry =
+            |(state, value)| Ok((self.arena.states.intern(state), self.valuation.number(&value)?));
+        column.into_iter().map(entry).collect()
     }
 
     fn function(
@@ -83,8 +81,9 @@ impl Density<'_> {
         }
         let hamiltonian = &self.problem.hamiltonian;
         let state = self.arena.states[id].clone();
-        let energy = self.arena.energy(&self.problem.system(), id)?;
-        let (jumps, loss) = hamiltonian.jumps_from(&state, &mut self.arena.caveats)?;
+        let energy = self.arena.energy(&self.system, id)?;
+        let JumpColumns { jumps, loss } =
+            hamiltonian.jumps_from(&state, &mut self.arena.caveats)?;
         let loss = self.entries(loss)?;
         let mut steps = [Vec::new(), Vec::new()];
         let drive = hamiltonian.whole_steps(&state, Neighbourhood::ALL, &mut self.arena.caveats)?;
@@ -100,18 +99,18 @@ impl Density<'_> {
                 steps.extend(side.map(|(function, weight)| (next, function, weight)))
             });
         }
-        let half = Complex64::new(0.0, -0.5);
-        for &(next, value) in loss.iter().filter(|(next, _)| *next != id) {
-            steps[0].push((next, self.constant, half * value));
-            steps[1].push((next, self.constant, half * value.conj()));
+        let jumps = jumps.into_iter().map(|jump| self.entries(jump)).collect::<Result<_>>()?;
+        let mut observables = Vec::new();
+        for number in 0..hamiltonian.observables.len() {
+            let column = hamiltonian.observed(number, &state, Neighbourhood::ALL)?.into_iter();
+            observables.push(self.entries(column.map(|(next, part)| (next, part.coefficient)))?);
         }
-        let observed = (0..hamiltonian.observables.len())
-            .map(|number| hamiltonian.observed(number, &state, Neighbourhood::ALL));
+        let energy = self.valuation.number(&self.arena.values[energy])?;
         let columns = Rc::new(StateColumns {
-            energy: self.valuation.number(&self.arena.values[energy])? + half * entry(&loss, id),
+            energy,
             steps,
-            jumps: jumps.into_iter().map(|jump| self.entries(jump)).collect::<Result<_>>()?,
-            observables: observed.map(|column| self.entries(column?)).collect::<Result<_>>()?,
+            jumps: JumpColumns { jumps, loss },
+            observables,
         });
         Ok(self.columns.entry(id).or_insert(columns).clone())
     }
@@ -122,11 +121,16 @@ impl Density<'_> {
             self.limit.check(self.pairs.len())?;
             let left = self.columns(ket, generator)?;
             let right = self.columns(bra, generator)?;
-            let jumps = left.jumps.iter().zip(&right.jumps);
-            let staying: Complex64 =
-                jumps.map(|(left, right)| entry(left, ket) * entry(right, bra).conj()).sum();
-            generator.push_row(ket, left.energy - right.energy.conj() + Complex64::I * staying);
-            generator.scale = generator.scale.max(left.energy.norm());
+            let mut energy = pair_energy(&left.energy, &right.energy);
+            dissipate(pair.each_ref(), [&left.jumps, &right.jumps], |next, factor| {
+                if next == pair.each_ref() {
+                    energy += factor;
+                }
+            });
+            generator.push_row(ket, energy);
+            // A small difference of two energies rounds as much as they do.
+            let decay = entry(&left.jumps.loss, ket).norm() / 2.0;
+            generator.scale = generator.scale.max(left.energy.norm().hypot(decay));
             self.is_open.push(true);
             let factors: Vec<Complex64> =
                 left.observables.iter().map(|column| entry(column, bra)).collect();
@@ -261,26 +265,20 @@ impl Density<'_> {
         Table::new(self.problem, outputs, values, &top, errors.fold(f64::EPSILON, f64::max))
     }
 
-    /// Each site whose cutoff was met, and the largest weight there.
-    fn at_cutoffs(&self, tracks: &[Track]) -> Vec<(usize, f64)> {
-        let weight = |site: usize, track: &Track| {
-            let is_there = |(_, [ket, bra]): &(_, &[StateId; 2])| {
-                ket == bra && self.arena.at_cutoff.contains(&(site, *ket))
-            };
-            track
-                .peaks
-                .iter()
-                .zip(&self.pairs)
-                .filter(is_there)
-                .map(|(peak, _)| peak)
-                .sum::<f64>()
-                .min(1.0)
-        };
-        let sites: &BTreeSet<usize> = &self.arena.caveats.cutoffs;
-        sites
-            .iter()
-            .map(|&site| (site, tracks.iter().map(|track| weight(site, track)).fold(0.0, f64::max)))
-            .collect()
+    fn cutoff_warnings(&self, tracks: &[Track], tolerance: f64) -> Warnings {
+        let cutoffs = Cutoffs { problem: self.problem, arena: self.arena };
+        // Jumps damp what comes back from a cutoff, so it does not add up over a long time.
+        let limit = CutoffLimit { amplitude: tolerance, drive_area: 1.0 };
+        let mut warnings = Warnings::default();
+        for site in cutoffs.sites() {
+            for track in tracks {
+                let diagonal =
+                    self.pairs.iter().zip(&track.peaks).filter(|([ket, bra], _)| ket == bra);
+                let weight = cutoffs.weight(site, diagonal.map(|([ket, _], peak)| (*ket, *peak)));
+                warnings.extend(cutoffs.warning(site, weight, limit));
+            }
+        }
+        warnings
     }
 }
 
@@ -299,25 +297,18 @@ impl Rim for Density<'_> {
             let pair @ [ket, bra] = self.pairs[from];
             let left = self.columns(ket, generator)?;
             let right = self.columns(bra, generator)?;
-            let mut steps = Vec::from_iter(
-                left.steps[0].iter().map(|&(ket, function, weight)| ([ket, bra], function, weight)),
-            );
-            steps.extend(
-                right.steps[1]
-                    .iter()
-                    .map(|&(bra, function, weight)| ([ket, bra], function, weight)),
-            );
-            for (left, right) in left.jumps.iter().zip(&right.jumps) {
-                for (&(ket, left), &(bra, right)) in
-                    left.iter().flat_map(|left| std::iter::repeat(left).zip(right))
-                {
-                    steps.extend(
-                        ([ket, bra] != pair).then(|| {
-                            ([ket, bra], self.constant, Complex64::I * left * right.conj())
-                        }),
-                    );
-                }
+            let mut steps = Vec::new();
+            for &(next, function, weight) in &left.steps[0] {
+                steps.push(([next, bra], function, weight));
             }
+            for &(next, function, weight) in &right.steps[1] {
+                steps.push(([ket, next], function, weight));
+            }
+            dissipate(pair.each_ref(), [&left.jumps, &right.jumps], |next, factor| {
+                if next != pair.each_ref() {
+                    steps.push((next.map(|side| *side), self.constant, factor));
+                }
+            });
             for (next, function, weight) in steps {
                 let to = self.row(next, generator)?;
                 generator.add_element(to, MatrixElement { from, function, weight });
@@ -327,58 +318,80 @@ impl Rim for Density<'_> {
     }
 }
 
-/// The results, and the weight at each cutoff.
-pub fn evolve_density(
-    problem: &Problem,
-    starts: &[PureState],
-    arena: &mut Arena,
-    axis: &TimeAxis,
-    options: &Options,
-    goal: Goal,
-    tolerance: f64,
-) -> Result<(Table, Vec<(usize, f64)>)> {
-    let mut generator = Generator::new(&problem.hamiltonian.signals);
-    let times = axis.precise_times()?;
-    let (columns, pairs, is_open, wanted, factors) = Default::default();
-    let valuation = Valuation::at_defaults();
-    let limit = limits::DENSITY.raised_to(options.max_vertices / 8);
-    let mut density = Density {
-        problem,
-        arena,
-        valuation,
-        columns,
-        pairs,
-        is_open,
-        wanted,
-        factors,
-        constant: 0,
-        limit,
-    };
-    let constant =
-        density.function(std::iter::once(Harmonic::constant(Scalar::one())), &mut generator)?;
-    density.constant = constant.map_or(0, |(function, _)| function);
-    let initial = density.initial(starts, &mut generator)?;
-    let mut tracks = Vec::new();
-    let mut work = 0.0;
-    for elements in &initial {
-        limits::VALUES.check(
-            (initial.len() * times.len()).saturating_mul(density.wanted.len().max(ROW_OVERHEAD)),
-        )?;
-        let mut march = March {
-            generator: &mut generator,
-            rim: &mut density,
-            goal,
-            picture: Picture::Schrodinger,
-            start: axis.precise_start()?,
-            options,
-            work,
-        };
-        tracks.push(march.run(elements, &times)?);
-        work = march.work;
+#[derive(Default)]
+pub struct DensityEngine {
+    slices: usize,
+}
+
+impl Engine<EvolutionTask<'_>> for DensityEngine {
+    type Product = Table;
+
+    fn name(&self) -> EngineName {
+        EngineName::Density
     }
-    let table = match problem.quantity {
-        Quantity::Expectation => density.expectations(&tracks, goal),
-        _ => density.populations(&tracks, tolerance),
-    };
-    Ok((table, density.at_cutoffs(&tracks)))
+
+    /// It has the square of the rows of a state, so any engine for a pure state is cheaper.
+    fn cost(&mut self, task: &mut EvolutionTask, _rival: f64) -> Result<Option<f64>> {
+        let can_serve =
+            !task.problem().gives_amplitudes() && task.options().picture == Picture::Schrodinger;
+        Ok(can_serve.then_some(f64::INFINITY))
+    }
+
+    fn run(&mut self, task: &mut EvolutionTask, _rival: f64) -> Result<Option<Table>> {
+        let problem = task.problem();
+        let options = task.options();
+        let goal = task.goal;
+        let start = task.portion.axis.precise_start()?;
+        let times = task.portion.axis.precise_times()?;
+        let mut generator = Generator::new(&problem.hamiltonian.signals);
+        let mut density = Density {
+            problem,
+            system: task.states(StepForm::Whole),
+            arena: &mut task.arena,
+            valuation: Valuation::at_defaults(),
+            columns: FxHashMap::default(),
+            pairs: IndexSet::default(),
+            is_open: Vec::new(),
+            wanted: Vec::new(),
+            factors: Vec::new(),
+            constant: 0,
+            limit: limits::DENSITY.raised_to(options.max_vertices / limits::VERTICES_PER_ELEMENT),
+        };
+        let constant =
+            density.function(std::iter::once(Harmonic::constant(Scalar::one())), &mut generator)?;
+        density.constant = constant.map_or(0, |(function, _)| function);
+        let initial = density.initial(&task.starts, &mut generator)?;
+        let mut tracks = Vec::new();
+        let mut work = 0.0;
+        for elements in &initial {
+            let points = initial.len() * times.len();
+            limits::VALUES.check(points.saturating_mul(density.wanted.len().max(ROW_OVERHEAD)))?;
+            let picture = Picture::Schrodinger;
+            let mut march = March {
+                generator: &mut generator,
+                rim: &mut density,
+                goal,
+                picture,
+                start,
+                options,
+                work,
+            };
+            let track = march.run(elements, &times)?;
+            work = march.work;
+            self.slices += track.slices;
+            tracks.push(track);
+        }
+        let mut table = match problem.quantity {
+            Quantity::Expectation => density.expectations(&tracks, goal),
+            _ => density.populations(&tracks, task.tolerance),
+        };
+        let of_cutoffs = density.cutoff_warnings(&tracks, task.tolerance);
+        table.warnings.extend(task.gain_warning(task.arena.states.iter().cloned(), None));
+        table.warnings.extend(of_cutoffs);
+        Ok(Some(table))
+    }
+
+    fn steps(&self) -> usize {
+        self.slices
+    }
 }

@@ -1,172 +1,94 @@
-//! Populations and expectation values of pure states, summed over a mixture.
+//! Turns pure states at each time into the results that were asked for, with their warnings.
 
-use indexmap::IndexSet;
 use num_complex::Complex64;
 
-use super::refine::{Evolution, Refiner};
-use super::table::{Table, top_of};
-use crate::diagnostics::Result;
-use crate::precision::Valuation;
-use crate::system::{Growth, Ket, Neighbourhood, Quantity, State, typical_value};
+use super::evolution::Evolution;
+use super::means::means;
+use super::table::{Table, UNPOPULATED, top_of};
+use super::task::EvolutionTask;
+use crate::diagnostics::{Result, Searched};
+use crate::numerics::checks::{CutoffLimit, Excess};
+use crate::system::{Quantity, State};
 
-/// An operator's columns on the states of a basis, as (row, column, element). The rows from the length
-/// of the basis on are states outside it.
-#[derive(Default)]
-struct SparseOperator {
-    elements: Vec<(usize, usize, Complex64)>,
-    rows: usize,
+/// A squared norm is off by no more than this many errors of its state.
+const ERRORS_PER_NORM: f64 = 10.0;
+
+pub fn measure(task: &EvolutionTask, evolution: &Evolution) -> Result<Table> {
+    let problem = task.problem();
+    let finals = final_states(task, evolution).into_iter();
+    let finals: Vec<_> = finals.map(|(state, place)| (problem.label(&state), place)).collect();
+    let mut table = match problem.quantity {
+        Quantity::Amplitude => amplitudes(task, evolution, finals),
+        _ => means(task, evolution, &finals)?,
+    };
+    table.undoes_decay = evolution.undoes_decay();
+    let states = || evolution.basis.states.iter().map(|&state| task.arena.states[state].clone());
+    if evolution.basis.is_closed() && !problem.finals.is_empty() {
+        table.warnings.extend(problem.unreached_warnings(&Vec::from_iter(states()), Searched::All));
+    }
+    // The interaction picture undoes a decay, so its norm says nothing of a gain.
+    let gain = match table.undoes_decay {
+        true => task.gain_warning(states(), None),
+        false => {
+            excess(task, evolution).and_then(|excess| task.gain_warning(states(), Some(excess)))
+        }
+    };
+    table.warnings.extend(gain);
+    let limit = CutoffLimit { amplitude: task.tolerance, drive_area: evolution.drive_area };
+    for &(site, weight) in &evolution.at_cutoffs {
+        table.warnings.extend(task.cutoffs().warning(site, weight, limit));
+    }
+    Ok(table)
 }
 
-/// An observable O, or the projector on a state.
-struct Measured {
-    own: SparseOperator,
-    adjoint: SparseOperator,
-}
-
-impl SparseOperator {
-    fn new(
-        refiner: &Refiner,
-        evolution: &Evolution,
-        column_of: impl Fn(&State) -> Result<Ket>,
-    ) -> Result<Self> {
-        let states = &refiner.arena.states;
-        let basis = &evolution.basis.states;
-        let valuation = &mut Valuation::<f64>::at_defaults();
-        let mut outside = IndexSet::new();
-        let mut elements = Vec::new();
-        for (column, &state) in basis.iter().enumerate() {
-            for (next, element) in column_of(&states[state])? {
-                let row = match states.find(&next).and_then(|next| basis.get_index_of(&next)) {
-                    Some(row) => row,
-                    // No amplitude ever leaves a closed basis.
-                    None if evolution.basis.is_closed() => continue,
-                    None => basis.len() + outside.insert_full(next).0,
-                };
-                elements.push((row, column, valuation.number(&element.coefficient)?));
-            }
-        }
-        Ok(Self { elements, rows: basis.len() + outside.len() })
-    }
-
-    /// Those of the adjoint, if all rows are in the basis.
-    fn transposed(&self) -> Self {
-        let turned =
-            self.elements.iter().map(|&(row, column, element)| (column, row, element.conj()));
-        Self { elements: turned.collect(), rows: self.rows }
-    }
-
-    /// The norm of the operator times a vector. `image` is room to work in.
-    fn norm_on(&self, vector: &[Complex64], image: &mut Vec<Complex64>) -> f64 {
-        image.clear();
-        image.resize(self.rows, Complex64::ZERO);
-        for &(row, column, element) in &self.elements {
-            image[row] += element * vector[column];
-        }
-        let largest = image.iter().map(Complex64::l1_norm).fold(f64::MIN_POSITIVE, f64::max);
-        largest * image.iter().map(|value| (value / largest).norm_sqr()).sum::<f64>().sqrt()
-    }
-}
-
-impl Measured {
-    fn observable(refiner: &Refiner, evolution: &Evolution, number: usize) -> Result<Self> {
-        let hamiltonian = &refiner.problem.hamiltonian;
-        let own = SparseOperator::new(refiner, evolution, |state| {
-            hamiltonian.observed(number, state, Neighbourhood::ALL)
-        })?;
-        let adjoint = match evolution.basis.is_closed() {
-            true => own.transposed(),
-            false => SparseOperator::new(refiner, evolution, |state| {
-                Ok(hamiltonian.observed_adjoint(number, state))
-            })?,
-        };
-        Ok(Self { own, adjoint })
-    }
-
-    fn projector(place: Option<usize>) -> Self {
-        // Only the one row counts for the norms, so it may as well be the first.
-        let columns = |row: usize| SparseOperator {
-            elements: place.iter().map(|&at| (row, at, Complex64::ONE)).collect(),
-            rows: row + 1,
-        };
-        Self { own: columns(place.unwrap_or(0)), adjoint: columns(0) }
-    }
-
-    /// ⟨ψ|O|ψ⟩, and the same sum with nothing cancelling.
-    fn mean(&self, vector: &[Complex64]) -> (Complex64, f64) {
-        let mut mean = Complex64::ZERO;
-        let mut bulk = 0.0;
-        for &(row, column, element) in
-            self.own.elements.iter().filter(|(row, ..)| *row < vector.len())
-        {
-            let term = vector[row].conj() * vector[column] * element;
-            mean += term;
-            bulk += term.l1_norm();
-        }
-        (mean, bulk)
-    }
+fn excess(task: &EvolutionTask, evolution: &Evolution) -> Option<Excess> {
+    let with_error = |(point, norm)| (point, norm, ERRORS_PER_NORM * evolution.errors[point]);
+    let norms = evolution.norms().enumerate().map(with_error);
+    Excess::among(norms, task.elapsed.len(), true).map(|(_, excess)| excess)
 }
 
 /// `finals` has the label of each final state, and its place in the basis.
-pub fn measured(
-    refiner: &Refiner,
+fn amplitudes(
+    task: &EvolutionTask,
     evolution: &Evolution,
-    finals: &[(String, Option<usize>)],
-) -> Result<Table> {
-    let problem = refiner.problem;
-    let basis = &evolution.basis.states;
-    let times = refiner.times.len();
-    let is_expectation = problem.quantity == Quantity::Expectation;
-    let mut outputs = Vec::new();
-    let mut operators = Vec::new();
-    for (number, observable) in problem.hamiltonian.observables.iter().enumerate() {
-        outputs.push(observable.text.clone());
-        operators.push(Measured::observable(refiner, evolution, number)?);
-    }
-    for (label, place) in finals.iter().filter(|_| !is_expectation) {
-        outputs.push(label.clone());
-        operators.push(Measured::projector(*place));
-    }
-    let mut growth = Growth::new(&problem.hamiltonian, &typical_value);
-    let mut values = vec![(Complex64::ZERO, 0.0); problem.initial.len() * times * outputs.len()];
-    let mut tops = Vec::new();
-    let mut image = Vec::new();
-    for (number, start) in refiner.starts.iter().enumerate() {
-        let vectors =
-            evolution.amplitudes[number * times * basis.len()..].chunks(basis.len()).take(times);
-        let is_reached = |at: &usize| vectors.clone().any(|vector| vector[*at] != Complex64::ZERO);
-        let reached =
-            (0..basis.len()).filter(is_reached).map(|at| &refiner.arena.states[basis[at]]);
-        let top = top_of(&problem.hamiltonian.space, reached);
-        let log_bound = |output: usize| match is_expectation {
-            true => growth.scale_of(output) + growth.of_observable(output, &top),
-            false => 0.0,
-        };
-        let log_bounds: Vec<f64> = (0..outputs.len()).map(log_bound).collect();
-        for (at, vector) in vectors.clone().enumerate() {
-            let point = number * times + at;
-            let error = evolution.errors[point] * evolution.largest_magnification(point);
-            // Where each amplitude has digits of its own, only those below the floor are off by more.
-            let (relative, absolute) = evolution.floor.map_or((0.0, error), |floor| (error, floor));
-            let sums = values[(start.source * times + at) * outputs.len()..].iter_mut();
-            for ((sum, operator), log_bound) in sums.zip(&operators).zip(&log_bounds) {
-                // An error δ in ψ makes one of at most δ·(‖Oψ‖ + ‖O†ψ‖) + δ²·‖O‖.
-                let (mean, bulk) = operator.mean(vector);
-                let norms = match is_expectation {
-                    true => {
-                        operator.own.norm_on(vector, &mut image)
-                            + operator.adjoint.norm_on(vector, &mut image)
-                    }
-                    false => 2.0 * operator.adjoint.norm_on(vector, &mut image),
-                };
-                let second_order = (2.0 * absolute.ln() + log_bound + start.weight.ln()).exp();
-                let rounding = (2.0 * relative + 4.0 * f64::EPSILON) * bulk;
-                sum.0 += mean * start.weight;
-                sum.1 += (absolute * norms + rounding) * start.weight + second_order;
+    finals: Vec<(String, Option<usize>)>,
+) -> Table {
+    let vectors = evolution.amplitudes.chunks(evolution.basis.states.len());
+    let mut values = Vec::with_capacity(evolution.errors.len() * finals.len());
+    for (point, (vector, error)) in vectors.zip(&evolution.errors).enumerate() {
+        let norm = task.starts[point / task.elapsed.len()].weight.sqrt();
+        values.extend(finals.iter().map(|&(_, place)| match place {
+            Some(place) => {
+                (vector[place] * norm, error * norm * evolution.magnification(point, place))
             }
-            refiner.options.progress.check()?;
-        }
-        tops.push(top);
+            None => (Complex64::ZERO, error * norm),
+        }));
     }
-    let top = top_of(&problem.hamiltonian.space, tops.iter());
-    Ok(Table::new(problem, outputs, values, &top, evolution.largest_error()))
+    let problem = task.problem();
+    let outputs = finals.into_iter().map(|(label, _)| label).collect();
+    let top = top_of(&problem.hamiltonian.space, std::iter::empty());
+    // No observable magnifies the errors here, whatever the picture makes of them.
+    let state_error = values.iter().map(|(_, error)| *error).fold(f64::EPSILON, f64::max);
+    Table::new(problem, outputs, values, &top, state_error)
+}
+
+/// The states to report, each with its place in the basis if it has one.
+fn final_states(task: &EvolutionTask, evolution: &Evolution) -> Vec<(State, Option<usize>)> {
+    let problem = task.problem();
+    let states = &task.arena.states;
+    let basis = &evolution.basis.states;
+    if !problem.targets.is_empty() {
+        let place = |state: &State| basis.get_index_of(&states.find(state)?);
+        return problem.targets.iter().map(|target| (target.clone(), place(target))).collect();
+    }
+    let is_populated = |at: usize| {
+        let mut amplitudes = evolution.amplitudes.iter().skip(at).step_by(basis.len());
+        amplitudes.any(|value| value.norm() > UNPOPULATED * task.tolerance)
+    };
+    let kept = basis.iter().enumerate().filter(|(at, state)| {
+        problem.is_final(&states[**state]) && (evolution.basis.is_closed() || is_populated(*at))
+    });
+    let mut finals: Vec<_> = kept.map(|(at, &state)| (states[state].clone(), Some(at))).collect();
+    finals.sort();
+    finals
 }

@@ -1,18 +1,20 @@
-//! Amplitudes to all orders, by restarting the series on slices of time. With few states and many
-//! cycles the slices come from the graph, and else from `stepping`.
+//! Amplitudes and expectation values to all orders. There are three engines: `slices` restarts the exact
+//! series, `stepped` steps a state under any drive, and `density` steps a density matrix.
 
 mod basis;
+mod bounds;
 mod density;
 mod depth;
+mod evolution;
+mod means;
 mod measure;
-mod monitor;
 mod pure;
-mod refine;
 mod run;
-mod schedule;
-mod setting;
-mod slicer;
+mod slices;
 mod stepped;
 mod table;
+mod task;
+#[cfg(test)]
+mod tests;
 
 pub use run::evolve;

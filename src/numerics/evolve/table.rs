@@ -1,12 +1,21 @@
 //! The results of one run at one setting, and whether their errors can be taken at their word.
 
+use std::sync::Arc;
+
 use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
-use crate::system::{Growth, Problem, Quantity, Space, State, typical_value};
+use crate::diagnostics::{Error, Result, Warning, Warnings};
+use crate::numerics::reading::Reading;
+use crate::numerics::results::{Accuracy, Labels, Part, Row};
+use crate::numerics::sampling::Portion;
+use crate::system::{Growth, Initial, Problem, Quantity, Space, State, typical_value};
 
 /// An ordinary observable magnifies the error of the state by less than this.
 const ORDINARY_MAGNIFICATION: f64 = 1e4;
+
+/// In a basis that was grown, a state that stays below this part of the tolerance is left out.
+pub const UNPOPULATED: f64 = 1e-3;
 
 pub struct Table {
     /// The final states or the observables.
@@ -19,6 +28,9 @@ pub struct Table {
     state_error: f64,
     /// The most that the tail of an initial state may add to an output, in the unit of that.
     tail_error: f64,
+    /// Whether the picture has magnified the errors of the state.
+    pub undoes_decay: bool,
+    pub warnings: Warnings,
 }
 
 /// On each site, the farthest level that any of the states has.
@@ -64,7 +76,68 @@ impl Table {
                     + (cut.size + cut.rounding) * value.l1_norm();
             }
         }
-        Self { outputs, values, scales, state_error, tail_error }
+        Self {
+            outputs,
+            values,
+            scales,
+            state_error,
+            tail_error,
+            undoes_decay: false,
+            warnings: Warnings::default(),
+        }
+    }
+
+    /// Whether a norm may have grown, from a V that is not Hermitian.
+    pub fn has_gain(&self) -> bool {
+        self.warnings.iter().any(|warning| matches!(warning, Warning::NotHermitian(_)))
+    }
+
+    /// Its rows, and the warning if one of them misses the tolerance.
+    pub fn into_part(self, problem: &Problem, portion: &Portion, tolerance: f64) -> Result<Part> {
+        let Self { outputs, values, warnings, .. } = self;
+        let labels_from = |initial: &Initial| -> Vec<Arc<Labels>> {
+            let from = || initial.label.clone();
+            let labels = |to: &String| Labels {
+                from: from(),
+                to: to.clone(),
+                quantity: problem.quantity,
+                frequency: None,
+            };
+            outputs.iter().map(labels).map(Arc::new).collect()
+        };
+        let labels: Vec<_> = problem.initial.iter().map(labels_from).collect();
+        let mut part = Part { rows: Vec::with_capacity(values.len()), warnings, ..Part::default() };
+        part.warnings.extend(problem.norm_warnings());
+        for at in portion.times.clone() {
+            let t = portion.axis.time(at);
+            for (source, labels) in labels.iter().enumerate() {
+                let first = (source * portion.times.len() + at) * outputs.len();
+                for (transition, &(amplitude, error)) in labels.iter().zip(&values[first..]) {
+                    if !(amplitude.norm_sqr() + error).is_finite() {
+                        return Err(Error::request(format!(
+                            "at t = {t} the amplitudes overflow double precision"
+                        )));
+                    }
+                    if error > tolerance {
+                        part.warnings.add(Warning::MissedTolerance { tolerance, t, error });
+                    }
+                    part.rows.push(Row {
+                        t,
+                        point: portion.point(at),
+                        parameters: portion.setting.floats.clone(),
+                        transition: transition.clone(),
+                        reading: Reading {
+                            amplitude,
+                            orders: Vec::new(),
+                            rounding: Vec::new(),
+                            digits: None,
+                        },
+                        accuracy: Accuracy::AllOrders(error),
+                    });
+                }
+            }
+        }
+        Ok(part)
     }
 
     /// Each value and its error, with the unit of its output.

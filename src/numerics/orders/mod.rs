@@ -1,11 +1,16 @@
 //! Numbers order by order, from the kernel or by stepping.
 
-mod convergence;
 mod evaluate;
-mod job;
+mod hierarchy;
+mod kernel;
+mod lookahead;
 mod probe;
 mod rising;
 mod stepped;
+mod tabulate;
+mod task;
+#[cfg(test)]
+mod tests;
 mod weights;
 
 pub use evaluate::evaluate;

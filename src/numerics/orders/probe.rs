@@ -9,10 +9,12 @@ use crate::graph::{Arena, Endpoint, Graph, StateId};
 use crate::kernel::solution::Estimate;
 use crate::kernel::solver::{Solver, orders_are_within};
 use crate::kernel::tables::Inputs;
+use crate::numerics::checks::SumAndNext;
 use crate::numerics::plan::{Guarded, Interpreter, Plan, Program};
 use crate::numerics::sampling::{Points, Setting};
-use crate::perturbation::{DysonSeries, Options, Order, walk};
+use crate::perturbation::{DysonSeries, walk};
 use crate::precision::Valuation;
+use crate::request::{Options, Order};
 use crate::system::State;
 
 /// A graph that is walked only to judge the results has at most this many vertices.
@@ -69,18 +71,18 @@ impl Probe {
         order: usize,
         points: &Points,
     ) -> Option<Self> {
-        let max_vertices = MOST_VERTICES.min(series.options.max_vertices);
+        let max_vertices = MOST_VERTICES.min(series.task.options.max_vertices);
         if series.graphs.iter().map(Graph::len).sum::<usize>() > max_vertices / 2 {
             return None;
         }
         let options = Options {
             max_vertices,
             order: Order::Through(order),
-            progress: series.options.progress.hidden(),
-            ..series.options.clone()
+            progress: series.task.options.progress.hidden(),
+            ..series.task.options.clone()
         };
         let mut arena = Arena::default();
-        let graphs = walk(&series.problem, targets, &options, &mut arena).ok()?;
+        let graphs = walk(&series.problem, &*series.system, targets, &options, &mut arena).ok()?;
         let probe = Self::new(&arena, &graphs, &options);
         let numbers: FxHashMap<_, _> = probe.transitions.iter().copied().zip(0..).collect();
         let number = |source, endpoint: &Endpoint| numbers[&(source, endpoint.state)];
@@ -133,20 +135,18 @@ impl Probe {
 impl ProbeSolver<'_> {
     /// For each transition, the size of the sum of its orders through `last`, and of the larger
     /// order after that. What may be rounding is not counted.
-    pub fn sizes(&mut self, t: f64, last: usize) -> Vec<(f64, f64)> {
+    pub fn sizes(&mut self, t: f64, last: usize) -> Vec<SumAndNext> {
         let count = self.probe.plan.tables.orders;
         let of_transition = |orders: &[Estimate]| {
             let (kept, next) = orders.split_at(count.min(last.saturating_add(1)));
             let sum: Complex64 =
                 kept.iter().map(|order| Complex64::new(order.value.re, order.value.im)).sum();
-            (
-                sum.norm(),
-                next.iter().map(|order| order.value.norm() - order.rounding).fold(0.0, f64::max),
-            )
+            let next = next.iter().map(|order| order.value.norm() - order.rounding);
+            SumAndNext { sum: sum.norm(), next: next.fold(0.0, f64::max) }
         };
         match t.is_finite().then(|| self.estimates(t)).flatten() {
             Some(estimates) => estimates.chunks(count).map(of_transition).collect(),
-            None => vec![(0.0, 0.0); self.probe.transitions.len()],
+            None => vec![SumAndNext::default(); self.probe.transitions.len()],
         }
     }
 
@@ -167,9 +167,4 @@ impl ProbeSolver<'_> {
         }
         Some(self.solver.as_mut()?.orders(t).to_vec())
     }
-}
-
-/// About one in `stride` of the points, with the last among them.
-pub fn spaced(points: usize, stride: usize) -> Vec<usize> {
-    (0..points).filter(|point| (points - 1 - point).is_multiple_of(stride)).collect()
 }

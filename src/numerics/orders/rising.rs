@@ -97,6 +97,8 @@ pub struct RisingPrecision<'a> {
     solvers: [Option<Box<dyn Precision + 'a>>; BITS.len()],
     /// Straight-line code to try first, and the parameters' values for it.
     program: Option<(&'a Interpreter, Vec<f64>)>,
+    /// The kernel's effort so far, in runs with doubles.
+    pub effort: usize,
 }
 
 impl<'a> RisingPrecision<'a> {
@@ -109,6 +111,7 @@ impl<'a> RisingPrecision<'a> {
             lowest: 0,
             solvers: Default::default(),
             program: None,
+            effort: 0,
         }
     }
 
@@ -167,6 +170,7 @@ impl<'a> RisingPrecision<'a> {
             if needed > 0 { Demand::Double } else { demand },
             zeros_from <= lowest,
         )?;
+        self.effort += best.effort;
         let mut has_digits = needed == 0;
         for level in (lowest + 1..BITS.len()).filter(|&level| BITS[level] >= needed) {
             let is_enough = has_digits
@@ -179,6 +183,7 @@ impl<'a> RisingPrecision<'a> {
             }
             let Some(solver) = self.at_level(level)? else { break };
             let attempt = solver.read(t, demand, level >= zeros_from)?;
+            self.effort += attempt.effort * COSTS[level] as usize;
             if attempt.was_too_large && attempt.verdict == Verdict::Poor {
                 break;
             }

@@ -1,185 +1,83 @@
-//! The orders of a series whose steps have envelopes. The graph, with its frequencies forgotten, is
-//! stepped through time:
-//!
-//! ```text
-//! i·c′(q, z) = E(z)·c(q, z) + Σ_steps d(t)·c(q − 1, y)
-//! ```
+//! The engine for any drive and any time: the orders are stepped through time together.
 
-use indexmap::{IndexMap, IndexSet};
-use num_complex::Complex64;
-
-use crate::algebra::Symbol;
+use super::hierarchy::{SteppedOrders, stepped_orders};
+use super::tabulate::Tabulator;
+use super::task::{OrderProduct, OrderTask};
+use super::weights::CutoffWeights;
 use crate::diagnostics::Result;
-use crate::graph::{Graph, GraphStep, StateId};
+use crate::numerics::engine::{Engine, EngineName};
 use crate::numerics::reading::Reading;
-use crate::numerics::sampling::{Setting, TimeAxis};
-use crate::numerics::stepping::{
-    Generator, Goal, Horizons, March, MatrixElement, OrderGroups, Tail, Track,
-};
-use crate::perturbation::{DysonSeries, Options, Transition};
-use crate::precision::{DoubleDouble, Valuation};
-use crate::system::Growth;
+use crate::numerics::results::{Part, Row};
+use crate::numerics::sampling::Points;
+use crate::perturbation::DysonSeries;
+use crate::request::Feature;
 
-/// The part of its area that the drive may have after the time that stands for an infinite one.
-const TAIL: f64 = 1e-14;
+/// Stepping has no higher precision to rise to, and warns above this error.
+const LARGE_ROUNDING: f64 = 1e-6;
 
-/// One graph, with a row for each of its states in each order.
-struct Rows {
-    generator: Generator,
-    keys: IndexSet<(usize, StateId)>,
-    /// The row of each vertex.
-    of_vertices: Vec<usize>,
-    groups: OrderGroups,
-    /// What each row is measured in. That of an observable is its own unit.
-    units: Vec<f64>,
-    initial: Vec<(usize, Complex64)>,
+#[derive(Default)]
+pub struct SteppedOrderEngine {
+    slices: usize,
 }
 
-impl Rows {
-    fn new(series: &DysonSeries, graph: &Graph, setting: &Setting) -> Result<Self> {
-        let DysonSeries { arena, problem, .. } = series;
-        let symbols = |symbol: &Symbol| setting.value_of(symbol);
-        let valuation = &mut Valuation::<DoubleDouble>::new(&symbols);
-        let mut growth = Growth::new(&problem.hamiltonian, &symbols);
-        let observables = 0..problem.hamiltonian.observables.len();
-        let scales: Vec<f64> = observables.map(|number| growth.scale_of(number).exp()).collect();
-        let mut rows = Self {
-            generator: Generator::new(&problem.hamiltonian.signals),
-            keys: IndexSet::new(),
-            of_vertices: Vec::new(),
-            groups: OrderGroups {
-                orders: graph.orders(),
-                of_observables: Vec::new(),
-                of_rows: Vec::new(),
-            },
-            units: Vec::new(),
-            initial: Vec::new(),
-        };
-        let mut twins = IndexSet::new();
-        let mut steps = IndexMap::<[usize; 2], IndexSet<GraphStep>>::new();
-        for id in graph.ids() {
-            let order = graph.order_of(id);
-            let state = graph[id].state;
-            let (row, is_new) = rows.keys.insert_full((order, state));
-            if is_new {
-                rows.generator.add_row(state, &arena.values[graph[id].energy], valuation)?;
-                let observable = problem.observable_of(&arena.states[state]);
-                let twin = observable.map(|number| twins.insert_full((order, number)).0);
-                rows.groups.of_rows.push(twin.map_or(order, |twin| graph.orders() + twin));
-                rows.units.push(observable.map_or(1.0, |number| scales[number]));
-            }
-            rows.of_vertices.push(row);
-            for (from, step) in graph.incoming(id) {
-                steps.entry([rows.of_vertices[from.index()], row]).or_default().insert(step);
-            }
-            if let Some(weight) = graph.weight(id) {
-                rows.initial
-                    .push((row, valuation.number(&arena.values[weight])? / rows.units[row]));
-            }
-        }
-        rows.groups.of_observables = twins.into_iter().map(|(order, _)| order).collect();
-        for ([from, to], mut steps) in steps {
-            steps.sort_by_key(|step| (step.frequency, step.power));
-            if let Some((function, weight)) =
-                rows.generator.function_of(steps.into_iter(), arena, valuation)?
-            {
-                rows.generator.add_element(
-                    to,
-                    MatrixElement { from, function, weight: weight / rows.units[to] },
-                );
-            }
-        }
-        Ok(rows)
+impl Engine<OrderTask<'_>> for SteppedOrderEngine {
+    type Product = OrderProduct;
+
+    fn name(&self) -> EngineName {
+        EngineName::Stepping
     }
 
-    fn march(&mut self, series: &DysonSeries, axis: &TimeAxis, options: &Options) -> Result<Track> {
-        let horizons = Horizons {
-            generator: &self.generator,
-            problem: &series.problem,
-            arena: &series.arena,
-            tail: Tail::Relative(TAIL),
-            effort: options.effort(),
-        };
-        let (start, times) =
-            horizons.finite_times(axis.precise_start()?, &axis.precise_times()?)?;
-        let mut march = March {
-            generator: &mut self.generator,
-            rim: &mut (),
-            goal: Goal::ByOrder(&self.groups),
-            picture: options.picture,
-            start,
-            options,
-            work: 0.0,
-        };
-        march.run(&self.initial, &times)
+    /// Its cost shows only as it goes.
+    fn cost(&mut self, task: &mut OrderTask, _rival: f64) -> Result<Option<f64>> {
+        let needs_exact_series = task.digits.is_some() || task.posed.task.has(Feature::Steady);
+        Ok((!needs_exact_series).then_some(f64::INFINITY))
     }
 
-    /// For each group, what the drive beyond the horizons would have added to it from the order below.
-    fn missing(&self, track: &Track) -> Vec<f64> {
-        let mut sizes = vec![0.0; self.groups.orders];
-        for (&group, peak) in self.groups.of_rows.iter().zip(&track.peaks) {
-            sizes.get_mut(group).into_iter().for_each(|size| *size += peak);
+    fn run(&mut self, task: &mut OrderTask, _rival: f64) -> Result<Option<OrderProduct>> {
+        let series = &*task.whole_series()?;
+        if !task.holds_throughout(series)? {
+            return Ok(Some(None));
         }
-        let below = |order: usize| order.checked_sub(1).map_or(0.0, |below| sizes[below]);
-        self.groups.orders().map(|order| 2.0 * TAIL * track.area * below(order)).collect()
+        let tabulator = Tabulator::new(series, task.points, 1)?;
+        let mut parts = Vec::new();
+        let mut peaks = Vec::new();
+        for (part, stepped) in each_setting(&tabulator, task.points)? {
+            parts.push(part);
+            peaks.push(stepped.peaks);
+            self.slices += stepped.slices;
+        }
+        let part = Part::from_iter(parts);
+        let weights = CutoffWeights { series, points: task.points, rows: &part.rows, digits: None };
+        let of_cutoffs = weights.by_peaks(series, &peaks);
+        Ok(Some(Some(task.checked(&tabulator, part, of_cutoffs, None, rough_rows)?)))
+    }
+
+    fn steps(&self) -> usize {
+        self.slices
     }
 }
 
-/// For each initial state, the most that each state has held at any time, with its orders added up.
-pub type Peaks = Vec<IndexMap<StateId, f64>>;
+/// The rows of each setting, and what else was found there.
+fn each_setting(tabulator: &Tabulator, points: &Points) -> Result<Vec<(Part, SteppedOrders)>> {
+    let series = tabulator.series;
+    points.each_setting(&series.task, "evaluating", |task, portion| {
+        let mut stepped = stepped_orders(series, &tabulator.transitions, portion, &task.options)?;
+        let units = tabulator.units(&portion.setting);
+        let is_precise = |(place, reading): (usize, &Reading)| {
+            let unit = if units.is_empty() { 1.0 } else { units[place % units.len()] };
+            let mut orders = reading.orders.iter().zip(&reading.rounding);
+            orders.all(|(order, error)| *error <= LARGE_ROUNDING * order.norm().max(unit))
+        };
+        let part = tabulator.rows(portion, &units, |at| {
+            let readings = std::mem::take(&mut stepped.readings[at]);
+            let are_precise = readings.iter().enumerate().all(is_precise);
+            Ok((readings, are_precise))
+        })?;
+        Ok((part, stepped))
+    })
+}
 
-/// For each time, the reading of each transition. The peaks are kept only if a cutoff needs them.
-pub fn stepped_orders(
-    series: &DysonSeries,
-    transitions: &[Transition],
-    setting: &Setting,
-    axis: &TimeAxis,
-    is_swept: bool,
-) -> Result<(Vec<Vec<Reading>>, Peaks)> {
-    let orders = series.graphs.iter().map(Graph::orders).max().unwrap_or(1);
-    let blank = Reading {
-        amplitude: Complex64::ZERO,
-        orders: vec![Complex64::ZERO; orders],
-        rounding: vec![0.0; orders],
-        digits: None,
-    };
-    let mut readings = vec![vec![blank; transitions.len()]; axis.len()];
-    let mut peaks = Peaks::new();
-    let number = Transition::numbering(transitions);
-    // A sweep shows its own progress, and not that of each point.
-    let progress =
-        if is_swept { series.options.progress.hidden() } else { series.options.progress.clone() };
-    let options = Options { progress, ..series.options.clone() };
-    for (source, graph) in series.graphs.iter().enumerate().filter(|(_, graph)| graph.len() > 0) {
-        let mut rows = Rows::new(series, graph, setting)?;
-        let track = rows.march(series, axis, &options)?;
-        let missing = rows.missing(&track);
-        if !series.arena.caveats.cutoffs.is_empty() {
-            let mut sizes = IndexMap::new();
-            for ((_, state), peak) in rows.keys.iter().zip(&track.peaks) {
-                *sizes.entry(*state).or_default() += peak;
-            }
-            peaks.push(sizes);
-        }
-        for endpoint in &graph.endpoints {
-            let own: IndexSet<usize> =
-                endpoint.vertices.iter().map(|id| rows.of_vertices[id.index()]).collect();
-            for (at, readings) in readings.iter_mut().enumerate() {
-                let reading = &mut readings[number(source, endpoint)];
-                let has_tails = !(axis.time(at) - axis.start()).is_finite();
-                for &row in &own {
-                    let value = track.amplitudes[at][row] * rows.units[row];
-                    reading.orders[endpoint.order] += value;
-                    reading.amplitude += value;
-                    let group = rows.groups.of_rows[row];
-                    let error =
-                        track.errors[at][group] + if has_tails { missing[group] } else { 0.0 };
-                    let magnification = track.magnifications[at].of(rows.generator.energies[row]);
-                    let error = error * magnification * rows.units[row] * (own.len() as f64).sqrt();
-                    reading.rounding[endpoint.order] = reading.rounding[endpoint.order].max(error);
-                }
-            }
-        }
-    }
-    Ok((readings, peaks))
+fn rough_rows(series: &DysonSeries, points: &Points, stride: usize) -> Result<Vec<Row>> {
+    let settings = each_setting(&Tabulator::new(series, points, stride)?, points)?;
+    Ok(settings.into_iter().flat_map(|(part, _)| part.rows).collect())
 }

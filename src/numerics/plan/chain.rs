@@ -7,8 +7,9 @@ use crate::algebra::Scalar;
 use crate::diagnostics::Result;
 use crate::graph::{Endpoint, StateId};
 use crate::kernel::chain::{Chain, Link};
-use crate::perturbation::{DysonSeries, Intervals, Order, Transition};
+use crate::perturbation::{DysonSeries, Intervals, Transition};
 use crate::precision::{Precise, Valuation};
+use crate::request::Order;
 
 pub struct LinkPlan {
     pub plan: Plan,
@@ -39,7 +40,8 @@ impl ChainPlan {
                 graphs.iter().map(|graph| (graph, graph.origin(&series.arena))).collect();
             let number =
                 |source, end: &Endpoint| own.get_index_of(&(source, end.state)).unwrap_or_default();
-            let plan = Plan::new(&series.arena, &graphs, series.options.picture, own.len(), number);
+            let plan =
+                Plan::new(&series.arena, &graphs, series.task.options.picture, own.len(), number);
             let carried = plan.carried.iter().map(|&(vertex, source, order, state)| {
                 let transition = before
                     .get_index_of(&(source, state))
@@ -56,7 +58,8 @@ impl ChainPlan {
             links.push(LinkPlan { plan, since, duration, carried, outputs });
             before = own;
         }
-        let first_order = if let Order::Only(order) = series.options.order { order } else { 0 };
+        let first_order =
+            if let Order::Only(order) = series.task.options.order { order } else { 0 };
         let (earliest, _) = intervals.timeline.ends(&intervals.finite()[0].0);
         Self { links, first_order, earliest: earliest.cloned() }
     }

@@ -62,7 +62,7 @@ impl CyclePlan {
         let mut transitions = Transitions::new();
         let mut cycles = Vec::new();
         let mut place = |value: Scalar| bases.len() + others.intern(value);
-        let named = problem.named_outputs();
+        let named = series.system.named_outputs();
         for cycle in &series.cycles {
             let mut in_order = cycle.states.clone();
             in_order.sort();
@@ -74,7 +74,7 @@ impl CyclePlan {
                 let relative = energy - &cycle.energies[0];
                 states.push(PlannedState {
                     label: problem.label(state),
-                    offset: place(if series.options.picture == Picture::Interaction {
+                    offset: place(if series.task.options.picture == Picture::Interaction {
                         relative.clone()
                     } else {
                         -&cycle.energies[0]
@@ -97,11 +97,12 @@ impl CyclePlan {
             );
             cycles.push(states);
         }
-        let indices = Indices::new(&series.model, problem);
+        let indices = Indices::new(&series.task.model, problem);
         let mut placed = |value: Scalar| (place(value.clone()), value);
         let mut elementary = |cycle: &Cycle| {
-            let form =
-                |residue| cycle.amplitude(residue, series.options.picture, &indices).elementary;
+            let form = |residue| {
+                cycle.amplitude(residue, series.task.options.picture, &indices).elementary
+            };
             let gap = placed(form(0)?.gap);
             let state = |(at, steps): (usize, &Vec<Harmonic>)| {
                 Some([form(at)?.lowest, steps[0].coefficient.clone()].map(&mut placed))

@@ -129,7 +129,13 @@ impl Plan {
             .map(|graph| (graph, graph.origin(&series.arena)))
             .collect();
         (
-            Self::new(&series.arena, &graphs, series.options.picture, transitions.len(), number),
+            Self::new(
+                &series.arena,
+                &graphs,
+                series.task.options.picture,
+                transitions.len(),
+                number,
+            ),
             transitions,
         )
     }

@@ -1,51 +1,14 @@
-//! The times and the parameter values at which numbers are wanted.
+//! The times and the parameter values of a request, as they apply to its model.
 
 use std::borrow::Cow;
 
 use super::grid::{Grid, real, settled};
+use super::options::Sampling;
 use super::setting::Setting;
 use crate::algebra::Scalar;
 use crate::diagnostics::{Error, Result, limits};
-use crate::graph::Picture;
-use crate::model::Model;
-use crate::numerics::results::Results;
-use crate::perturbation::Options;
+use crate::request::{Feature, Task};
 use crate::system::{Bindings, Moment, Space, Time, moment_in, parameter_named, value_in};
-
-/// Where, and how precisely, [`evaluate`](crate::evaluate) and [`evolve`](crate::evolve) give
-/// numbers.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Sampling {
-    /// The times. In a list, `inf` is the limit where the drive has died away, and implies the
-    /// interaction picture.
-    pub times: Grid,
-    /// Parameters and their values. Every combination is taken, and the last parameter changes
-    /// fastest.
-    pub sweeps: Vec<(String, Grid)>,
-    /// For `evaluate`: the significant digits to write, if more than a double holds.
-    pub digits: Option<usize>,
-    /// For `evolve`: the absolute error allowed in an amplitude or an expectation value.
-    pub tolerance: f64,
-    pub(crate) by_frequency: bool,
-}
-
-impl Sampling {
-    /// These times, at the parameters' defaults, with a tolerance of 1e-9.
-    pub fn new(times: Grid) -> Self {
-        Self { times, sweeps: Vec::new(), digits: None, tolerance: 1e-9, by_frequency: false }
-    }
-
-    /// For [`Options::steady`]: in place of values at some times, the factor of each exp(−iwt).
-    pub fn by_frequency() -> Self {
-        Self { by_frequency: true, ..Self::at([0.0]) }
-    }
-
-    /// The same, from plain numbers.
-    pub fn at(times: impl IntoIterator<Item = f64>) -> Self {
-        Self::new(times.into_iter().collect())
-    }
-}
 
 /// A sampling as it applies to one model. Points are numbered by setting, and then by time.
 #[derive(Clone)]
@@ -55,11 +18,13 @@ pub struct Points {
     sweeps: Vec<Grid>,
     /// This and the start may hold swept parameters.
     times: Grid,
-    times_vary: bool,
+    pub times_vary: bool,
     start: Scalar,
     /// The places of the times that are infinite, and their values.
     infinite: Vec<(usize, f64)>,
     starts_in_the_past: bool,
+    /// The number of points in the whole request, of which these may be one setting.
+    pub in_request: usize,
 }
 
 /// The times at one setting.
@@ -70,12 +35,8 @@ pub struct TimeAxis<'a> {
 }
 
 impl Points {
-    pub fn new(
-        model: &Model,
-        options: &Options,
-        sampling: &Sampling,
-        bindings: &Bindings,
-    ) -> Result<Self> {
+    pub fn new(task: &Task, sampling: &Sampling, bindings: &Bindings) -> Result<Self> {
+        let Task { model, options, .. } = task;
         let mut swept: Vec<String> = Vec::new();
         for (name, _) in &sampling.sweeps {
             let name = parameter_named(model, name, "Sampling::sweeps")?;
@@ -103,8 +64,7 @@ impl Points {
         let (times, infinite) = sampling
             .times
             .without_infinite(&|part| is_word(part).then(|| infinity(part)).flatten());
-        let starts_in_the_past =
-            options.start.as_deref().and_then(infinity) == Some(f64::NEG_INFINITY);
+        let starts_in_the_past = task.has(Feature::InfiniteStart);
         let times = times
             .resolved(&|part| value("Sampling::times", part))
             .map_err(within("Sampling::times"))?;
@@ -135,9 +95,10 @@ impl Points {
             start: start.unwrap_or_default(),
             infinite,
             starts_in_the_past,
+            in_request: 0,
         };
         limits::POINTS.check(points.len())?;
-        Ok(points)
+        Ok(Self { in_request: points.len(), ..points })
     }
 
     pub fn len(&self) -> usize {
@@ -158,16 +119,26 @@ impl Points {
         Ok(range)
     }
 
-    /// Whether the start or a time is infinite.
-    pub fn has_limit(&self) -> bool {
-        self.starts_in_the_past || !self.infinite.is_empty()
+    pub fn has_infinite_time(&self) -> bool {
+        !self.infinite.is_empty()
     }
 
-    /// The options, in the interaction picture if a limit implies it.
-    pub fn with_picture(&self, options: &Options) -> Options {
-        Options {
-            picture: if self.has_limit() { Picture::Interaction } else { options.picture },
-            ..options.clone()
+    /// Whether the times are a range that begins before 0.
+    pub fn begin_before_zero(&self) -> bool {
+        self.len() > 0 && self.setting(0).is_ok_and(|(_, axis)| axis.times.begins_before_zero())
+    }
+
+    /// The number of times, and then of the values of each swept parameter.
+    pub fn shape(&self) -> Vec<usize> {
+        std::iter::once(self.times()).chain(self.sweeps.iter().map(Grid::len)).collect()
+    }
+
+    /// The setting in the middle of the sweep. It stands for all where one is needed.
+    pub fn middle(&self) -> Result<Setting> {
+        if self.len() == 0 {
+            Ok(Setting::default())
+        } else {
+            Ok(self.setting(self.settings() / 2)?.0)
         }
     }
 
@@ -218,30 +189,6 @@ impl Points {
         let start =
             settled(&self.start, &setting).map_err(|error| within("Options::start", error))?;
         Ok((setting, TimeAxis { times, start, points: self }))
-    }
-
-    /// Results of this shape, with no rows yet. The options are those that the user gave.
-    pub fn results(&self, model: &Model, options: &Options) -> Results {
-        let is_early = options.start.is_none()
-            && self.len() > 0
-            && self.setting(0).is_ok_and(|(_, axis)| axis.times.begins_before_zero());
-        let note = "the state is the initial one at t = 0, and is run backwards to the times before that; to begin at the first time, give it as Options::start";
-        let overridden = self.has_limit().then(|| options.picture_note()).flatten();
-        Results {
-            rows: Vec::new(),
-            model_name: model.name.clone(),
-            picture: self.with_picture(options).picture,
-            swept: self.swept.clone(),
-            shape: std::iter::once(self.times()).chain(self.sweeps.iter().map(Grid::len)).collect(),
-            propagator: None,
-            is_steady: options.steady,
-            start: options.start.clone(),
-            times_vary: self.times_vary,
-            fits: Vec::new(),
-            progress: options.progress.clone(),
-            warnings: Vec::new(),
-            notes: is_early.then(|| note.into()).into_iter().chain(overridden).collect(),
-        }
     }
 }
 
@@ -296,4 +243,9 @@ impl TimeAxis<'_> {
     pub fn elapsed_float(&self, at: usize) -> f64 {
         if self.start.is_zero() { self.time(at) } else { self.elapsed(at).approximate().re }
     }
+}
+
+/// About one in `stride` of so many points, with the last among them.
+pub fn spaced(points: usize, stride: usize) -> Vec<usize> {
+    (0..points).filter(|point| (points - 1 - point).is_multiple_of(stride)).collect()
 }

@@ -12,9 +12,10 @@ pub struct Setting {
 }
 
 impl Setting {
-    /// Names the swept values in an error that arose at them.
+    /// Names the swept values in an error that arose at them, unless it names them already.
     pub fn blame(&self, error: Error) -> Error {
-        error.adding(self.place())
+        let place = self.place();
+        if error.message().contains(&place) { error } else { error.adding(place) }
     }
 
     /// The swept values, as words to add to a message.

@@ -5,12 +5,13 @@ use num_complex::Complex64;
 use super::calculator::Extent;
 use super::point::{Numbers, PointFault, Recalculated, ShiftPoint, formulas_hold};
 use super::sweep::Sweep;
-use super::warnings::{ShiftWarning, ShiftWarnings};
+use super::warnings::ShiftWarnings;
 use crate::algebra::{Scalar, Symbol};
-use crate::diagnostics::{ErrorKind, Result};
+use crate::diagnostics::{ErrorKind, Result, Warning};
 use crate::numerics::sampling::Setting;
-use crate::perturbation::{DysonSeries, Effective};
+use crate::perturbation::Effective;
 use crate::precision::no_value;
+use crate::request::Posed;
 
 /// Two ways to one number agree this well, since each gives all the digits of a double.
 const AGREEMENT: f64 = 1e-12;
@@ -18,18 +19,18 @@ const AGREEMENT: f64 = 1e-12;
 pub struct ShiftNumbers {
     pub swept: Vec<String>,
     pub points: Vec<ShiftPoint>,
-    pub warnings: Vec<ShiftWarning>,
+    pub warnings: Vec<Warning>,
 }
 
 impl ShiftNumbers {
     /// The numbers are those of the formulas, even where the defaults are a special case.
-    pub fn at_defaults(effective: &Effective, series: &DysonSeries) -> Result<Self> {
+    pub fn at_defaults(effective: &Effective, posed: Posed) -> Result<Self> {
         let setting = Setting::default();
-        let progress = &series.options.progress;
+        let progress = &posed.task.options.progress;
         let mut point =
             ShiftPoint::of_formulas(effective, Extent::of(effective), &setting, progress)?;
-        if !series.bindings.numeric && !formulas_hold(effective, &setting) {
-            match Recalculated::new(effective, series, &setting) {
+        if !posed.problem.hamiltonian.bindings.numeric && !formulas_hold(effective, &setting) {
+            match Recalculated::new(effective, posed, &setting) {
                 Ok(Recalculated { point: there, numbers }) => {
                     let is_special =
                         there.faults.is_empty() && differ(&point.numbers(effective), &numbers);
@@ -42,20 +43,19 @@ impl ShiftNumbers {
             }
         }
         let points = vec![point];
-        let warnings = ShiftWarnings { effective, series, swept: &[], points: &points }.all();
+        let warnings = ShiftWarnings { effective, posed, swept: &[], points: &points }.all();
         Ok(Self { swept: Vec::new(), points, warnings })
     }
 
     /// It adds to `effective` the orders that only some points have.
-    pub fn swept(effective: &mut Effective, series: &DysonSeries, sweep: &Sweep) -> Result<Self> {
+    pub fn swept(effective: &mut Effective, posed: Posed, sweep: &Sweep) -> Result<Self> {
         let swept = sweep.names();
         require_values(effective, swept)?;
-        let (points, has_exceptions) = sweep.points(effective, series)?;
-        let mut warnings = ShiftWarnings { effective, series, swept, points: &points }.all();
+        let (points, has_exceptions) = sweep.points(effective, posed)?;
+        let mut warnings = ShiftWarnings { effective, posed, swept, points: &points }.all();
         let used: Vec<String> = symbols(effective).map(|symbol| symbol.name).collect();
         for name in swept.iter().filter(|name| !has_exceptions && !used.contains(name)) {
-            let cause = format!("`{name}` is swept, but nothing here depends on it");
-            warnings.push(ShiftWarning { cause, remedy: None });
+            warnings.push(Warning::UnusedSweep { name: name.clone() });
         }
         Ok(Self { swept: swept.to_vec(), points, warnings })
     }

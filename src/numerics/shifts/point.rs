@@ -7,12 +7,11 @@ use num_complex::Complex64;
 
 use super::calculator::{Calculator, Extent, assumptions_hold};
 use crate::algebra::{Scalar, Symbol};
-use crate::diagnostics::{ErrorKind, Progress, Result};
+use crate::diagnostics::{ErrorKind, Progress, Result, SPECIAL_CASE};
 use crate::numerics::sampling::Setting;
-use crate::perturbation::{
-    Admixture, Degeneracy, DysonSeries, Effective, EntryKind, Order, at_values,
-};
+use crate::perturbation::{Admixture, Degeneracy, Effective, EntryKind, at_values};
 use crate::precision::is_identically_zero;
+use crate::request::{Order, Posed};
 
 /// Between two levels the series ends at an admixture of 1/2, and is slow well before that.
 const LARGE_ADMIXTURE: f64 = 0.2;
@@ -58,7 +57,7 @@ impl PointFault {
         match self {
             Self::Degenerate(degeneracy) => degeneracy.cause(),
             Self::Refused(message) => message.clone(),
-            Self::SpecialCase => "the model is a special case, which the formulas miss".into(),
+            Self::SpecialCase => SPECIAL_CASE.into(),
         }
     }
 }
@@ -163,15 +162,15 @@ fn large_admixtures(
 }
 
 impl Recalculated {
-    pub fn new(effective: &Effective, series: &DysonSeries, setting: &Setting) -> Result<Self> {
-        let there = match effective.at_point(series, &setting.exact) {
+    pub fn new(effective: &Effective, posed: Posed, setting: &Setting) -> Result<Self> {
+        let there = match effective.at_point(posed, &setting.exact) {
             Ok(there) => there,
             Err(error) if matches!(error.kind(), ErrorKind::Cancelled | ErrorKind::Limit) => {
                 return Err(setting.blame(error));
             }
             Err(error) => return Ok(Self::refused(effective, setting, error.message())),
         };
-        let progress = &series.options.progress;
+        let progress = &posed.task.options.progress;
         let mut point = ShiftPoint::of_formulas(&there, Extent::of(&there), setting, progress)?;
         let mut numbers = point.numbers(&there);
         if numbers.values().any(Option::is_none) && there.values().all(Scalar::is_constant) {

@@ -4,15 +4,15 @@
 use std::collections::BTreeSet;
 
 use num_complex::Complex64;
-use rayon::prelude::*;
 
 use super::calculator::Extent;
 use super::point::{Numbers, Recalculated, ShiftPoint, formulas_hold};
 use crate::algebra::Scalar;
 use crate::diagnostics::{Result, Text, limits};
-use crate::model::{Definition, Model};
-use crate::numerics::sampling::{Grid, Points, Sampling};
-use crate::perturbation::{DysonSeries, Effective, EffectiveEntry, EntryKind, Options};
+use crate::model::Definition;
+use crate::numerics::sampling::{Grid, Points, Portion, Sampling};
+use crate::perturbation::{Effective, EffectiveEntry, EntryKind};
+use crate::request::{Posed, Task};
 use crate::system::{Bindings, Space, parameter_named, value_in};
 
 pub struct Sweep {
@@ -22,28 +22,22 @@ pub struct Sweep {
 }
 
 /// With a sweep, only the swept parameters stay symbols.
-pub fn sweep_bindings(
-    model: &Model,
-    options: &Options,
-    sweeps: &[(String, Grid)],
-) -> Result<Bindings> {
-    let mut bindings = options.bindings(model)?;
+pub fn sweep_bindings(task: &Task, sweeps: &[(String, Grid)]) -> Result<Bindings> {
+    let mut bindings = task.bindings()?;
     for (name, _) in sweeps {
         bindings.numeric = true;
-        bindings.kept.insert(parameter_named(model, name, "Sampling::sweeps")?.into());
+        bindings.kept.insert(parameter_named(&task.model, name, "Sampling::sweeps")?.into());
     }
     Ok(bindings)
 }
 
 impl Sweep {
-    pub fn new(model: &Model, options: &Options, sweeps: &[(String, Grid)]) -> Result<Self> {
+    pub fn new(task: &Task, sweeps: &[(String, Grid)]) -> Result<Self> {
+        let model = &task.model;
         let sampling = Sampling { sweeps: sweeps.to_vec(), ..Sampling::at([0.0]) };
-        let bindings = sweep_bindings(model, options, sweeps)?;
-        let grid = Points::new(model, options, &sampling, &bindings)?;
-        let mut defaults = Vec::new();
-        if grid.len() > 0 {
-            defaults = grid.setting(grid.len() / 2)?.0.exact;
-        }
+        let bindings = sweep_bindings(task, sweeps)?;
+        let grid = Points::new(task, &sampling, &bindings)?;
+        let mut defaults = grid.middle()?.exact;
         let mut unswept = Bindings { kept: BTreeSet::new(), ..bindings };
         let is_symbol = |name: &String| matches!(model.definitions[name], Definition::Symbol);
         unswept.fixed.extend(defaults.iter().filter(|(name, _)| is_symbol(name)).cloned());
@@ -67,27 +61,26 @@ impl Sweep {
     pub(super) fn points(
         &self,
         effective: &mut Effective,
-        series: &DysonSeries,
+        posed: Posed,
     ) -> Result<(Vec<ShiftPoint>, bool)> {
         let count = self.grid.len();
         let limit = limits::VALUES.with_remedies(&["ask for fewer points, states or orders"]);
         limit.check(count.saturating_mul(effective.values().count()))?;
-        let progress = &series.options.progress;
-        progress.begin("evaluating", count);
+        let progress = &posed.task.options.progress;
         let extent = Extent::of(effective);
-        let at = |index| -> Result<(ShiftPoint, Option<Numbers>)> {
-            progress.advance(1)?;
-            let (setting, _) = self.grid.setting(index)?;
-            if formulas_hold(effective, &setting) {
-                let point = ShiftPoint::of_formulas(effective, extent, &setting, progress)?;
+        let at = |_: &Task,
+                  Portion { setting, .. }: &Portion|
+         -> Result<(ShiftPoint, Option<Numbers>)> {
+            if formulas_hold(effective, setting) {
+                let point = ShiftPoint::of_formulas(effective, extent, setting, progress)?;
                 if point.values.iter().flatten().all(Option::is_some) {
                     return Ok((point, None));
                 }
             }
-            let Recalculated { point, numbers } = Recalculated::new(effective, series, &setting)?;
+            let Recalculated { point, numbers } = Recalculated::new(effective, posed, setting)?;
             Ok((point, Some(numbers)))
         };
-        let mut points: Vec<_> = (0..count).into_par_iter().map(at).collect::<Result<_>>()?;
+        let mut points = self.grid.each_setting(posed.task, "evaluating", at)?;
 
         let anew = points.iter().filter_map(|(_, numbers)| numbers.as_ref());
         let has_exceptions = anew.clone().next().is_some();

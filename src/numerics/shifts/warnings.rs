@@ -1,45 +1,32 @@
-//! Says where numbers are missing or the series may fail, and what to do about it.
-
-use std::fmt;
+//! Chooses the few warnings that say where numbers are missing, or where the series may fail.
 
 use indexmap::IndexMap;
 
 use super::point::{LargeAdmixture, PointFault, ShiftPoint};
 use crate::algebra::{Scalar, exact_sum};
-use crate::perturbation::{DysonSeries, Effective};
+use crate::diagnostics::{Keeping, SmallGap, Warning};
+use crate::perturbation::{Degeneracy, Effective};
+use crate::request::Posed;
 
 /// More warnings of one kind than this would not be read.
 const MOST_WARNINGS: usize = 3;
 
-/// A document shows the cause alone, since its reader runs no command.
-pub struct ShiftWarning {
-    pub cause: String,
-    pub remedy: Option<String>,
-}
-
-impl fmt::Display for ShiftWarning {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.cause)?;
-        self.remedy.iter().try_for_each(|remedy| write!(f, "; {remedy}"))
-    }
-}
-
 pub struct ShiftWarnings<'a> {
     pub effective: &'a Effective,
-    pub series: &'a DysonSeries,
+    pub posed: Posed<'a>,
     pub swept: &'a [String],
     pub points: &'a [ShiftPoint],
 }
 
 impl ShiftWarnings<'_> {
-    pub fn all(&self) -> Vec<ShiftWarning> {
+    pub fn all(&self) -> Vec<Warning> {
         let mut warnings = self.of_faults();
         warnings.extend(self.of_admixtures());
         warnings.extend(self.of_divergence());
         warnings
     }
 
-    fn of_faults(&self) -> Vec<ShiftWarning> {
+    fn of_faults(&self) -> Vec<Warning> {
         let mut by_cause = IndexMap::<String, Vec<(&PointFault, &ShiftPoint)>>::new();
         for point in self.points {
             for fault in &point.faults {
@@ -54,36 +41,31 @@ impl ShiftWarnings<'_> {
                 1 => " and at 1 other point".into(),
                 count => format!(" and at {count} other points"),
             };
-            let place = format!("at {}{others}", self.place(point));
-            warnings.push(self.of_fault(fault, &place, cause));
+            let place = self.place(point) + &others;
+            warnings.push(self.of_fault(fault, place, cause.clone()));
         }
         if let Some(rest @ 1..) = by_cause.len().checked_sub(MOST_WARNINGS) {
-            let cause = format!("further causes of this kind are left out here: {rest}");
-            warnings.push(ShiftWarning { cause, remedy: None });
+            warnings.push(Warning::FurtherCauses(rest));
         }
         warnings
     }
 
-    fn of_fault(&self, fault: &PointFault, place: &str, cause: &str) -> ShiftWarning {
-        let outcome =
-            if self.swept.is_empty() { "the formulas fail" } else { "there is no number" };
+    fn of_fault(&self, fault: &PointFault, at: String, cause: String) -> Warning {
+        let is_swept = !self.swept.is_empty();
         match fault {
-            PointFault::Degenerate(degeneracy) => ShiftWarning {
-                cause: format!("{place} {cause}, so {outcome}"),
-                remedy: self.keeping(&degeneracy.kept, &degeneracy.other, &degeneracy.frame),
+            PointFault::Degenerate(Degeneracy { kept, other, frame, .. }) => Warning::Degenerate {
+                at,
+                is_swept,
+                cause,
+                keeping: self.keeping(kept, other, frame),
             },
-            PointFault::Refused(_) => {
-                ShiftWarning { cause: format!("{place} {outcome}: {cause}"), remedy: None }
-            }
-            PointFault::SpecialCase => ShiftWarning {
-                cause: format!("{place} {cause}"),
-                remedy: Some("Options::numeric gives that case".into()),
-            },
+            PointFault::Refused(_) => Warning::Refused { at, is_swept, cause },
+            PointFault::SpecialCase => Warning::SpecialCase { at },
         }
     }
 
     /// For each pair of states, the largest of all points.
-    fn of_admixtures(&self) -> Vec<ShiftWarning> {
+    fn of_admixtures(&self) -> Vec<Warning> {
         let mut worst = IndexMap::<(&str, &str), (&LargeAdmixture, &ShiftPoint)>::new();
         for point in self.points {
             for next in &point.large_admixtures {
@@ -99,76 +81,55 @@ impl ShiftWarnings<'_> {
         worst.map(|(admixture, point)| self.of_admixture(admixture, point)).collect()
     }
 
-    fn of_admixture(&self, admixture: &LargeAdmixture, point: &ShiftPoint) -> ShiftWarning {
+    fn of_admixture(&self, admixture: &LargeAdmixture, point: &ShiftPoint) -> Warning {
         let LargeAdmixture { kept, other, frame, size } = admixture;
-        let place = self.place(point);
-        let to_all_orders = Some("`evolve` takes the drive to all orders".to_owned());
+        let at = self.place(point);
         if kept == other {
-            let first = &self.effective.states[0].label;
-            let index = ratio(2.0 * size);
-            let cause = format!(
-                "at {place} the drive modulates |{kept}> against |{first}> with an index of {index}, so the series may fail"
-            );
-            return ShiftWarning { cause, remedy: to_all_orders };
+            let against = self.effective.states[0].label.clone();
+            return Warning::Modulated { at, state: kept.clone(), against, index: 2.0 * size };
         }
-        let gap = match size.is_finite() {
-            true => format!("only {} times their coupling", ratio(1.0 / size)),
-            false => "zero".into(),
-        };
         let is_twin = |next: &LargeAdmixture| next.other == *other && next.frame != *frame;
         // An effective Hamiltonian keeps each state in one frame.
         let has_twin =
             point.large_admixtures.iter().any(|next| next.kept == *kept && is_twin(next));
-        let remedy = self.keeping(kept, other, frame).filter(|_| !has_twin);
-        let frame = match remedy {
-            Some(_) => String::new(),
-            None => format!(" in the frame {}", exact_sum(frame)),
-        };
-        ShiftWarning {
-            cause: format!(
-                "at {place} the gap from |{kept}> to |{other}>{frame} is {gap}, so the series may fail"
-            ),
-            remedy: remedy.or(to_all_orders),
-        }
+        Warning::SmallGap(Box::new(SmallGap {
+            at,
+            kept: kept.clone(),
+            other: other.clone(),
+            frame: exact_sum(frame),
+            admixture: *size,
+            keeping: self.keeping(kept, other, frame).filter(|_| !has_twin),
+        }))
     }
 
     /// How to keep another state in a frame, unless it is kept in another already.
-    fn keeping(&self, kept: &str, other: &str, frame: &Scalar) -> Option<String> {
+    fn keeping(&self, kept: &str, other: &str, frame: &Scalar) -> Option<Keeping> {
         let effective = self.effective;
         let is_joint = effective.is_joint();
         if kept == other || (is_joint && effective.states.iter().any(|state| state.label == other))
         {
             return None;
         }
-        let word = |text: &str| text.replace(' ', "");
-        let from = |state: &str| format!("Options::from(\"{}\")", word(state));
-        let mut options = Vec::new();
+        let options = &self.posed.task.options;
+        let mut states = Vec::new();
         if !is_joint {
-            options.push(from(kept));
-        } else if self.series.options.from.is_empty() {
+            states.push(kept.to_owned());
+        } else if options.from.is_empty() {
             // The option takes the place of the model's own states.
-            options.extend(self.series.problem.initial.iter().map(|state| from(&state.label)));
+            states.extend(self.posed.problem.initial.iter().map(|state| state.label.clone()));
         }
-        options.push(from(other));
-        if !frame.is_zero() {
-            let frame = word(&exact_sum(frame));
-            options.push(format!("Options::frames(\"{}\", \"{frame}\")", word(other)));
-        }
-        let instead = match self.series.options.combine {
-            Some(_) => " in place of Options::combine",
-            None => "",
-        };
-        Some(format!("keep it too, with `effective` and {}{instead}", options.join(" ")))
+        states.push(other.to_owned());
+        Some(Keeping {
+            states,
+            frame: (!frame.is_zero()).then(|| exact_sum(frame)),
+            replaces_combination: options.combine.is_some(),
+        })
     }
 
-    fn of_divergence(&self) -> Option<ShiftWarning> {
+    fn of_divergence(&self) -> Option<Warning> {
         let mut unexplained = self.points.iter().filter(|point| point.large_admixtures.is_empty());
         let (point, order) = unexplained.find_map(|point| Some((point, point.diverges_after?)))?;
-        let cause = format!(
-            "at {} the orders grow after order {order}, so the series diverges; its best sum stops there",
-            self.place(point)
-        );
-        Some(ShiftWarning { cause, remedy: None })
+        Some(Warning::GrowingOrders { at: self.place(point), order })
     }
 
     fn place(&self, point: &ShiftPoint) -> String {
@@ -182,8 +143,4 @@ impl ShiftWarnings<'_> {
 fn plain(value: f64) -> String {
     let is_short = value == 0.0 || (1e-5..1e7).contains(&value.abs());
     if is_short { value.to_string() } else { format!("{value:e}") }
-}
-
-fn ratio(value: f64) -> String {
-    if (0.01..1e4).contains(&value) { format!("{value:.2}") } else { format!("{value:.1e}") }
 }

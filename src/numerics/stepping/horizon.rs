@@ -6,7 +6,7 @@ use crate::algebra::Harmonic;
 use crate::diagnostics::{Error, Result};
 use crate::graph::Arena;
 use crate::precision::{DoubleDouble, Valuation};
-use crate::system::{Effort, Envelope, Problem, Side, State, Time, lasting_term};
+use crate::system::{Effort, Envelope, Problem, Side, State, System, Time, lasting_term};
 
 /// A rate has rounded, so it is raised by this part. A drive that only just keeps pace with the decay
 /// then lasts, as it should.
@@ -27,6 +27,7 @@ pub enum Tail {
 pub struct Horizons<'a> {
     pub generator: &'a Generator,
     pub problem: &'a Problem,
+    pub system: &'a dyn System,
     pub arena: &'a Arena,
     pub tail: Tail,
     pub effort: Effort<'a>,
@@ -80,7 +81,7 @@ impl Horizons<'_> {
     fn refusal(&self, growing: &GrowingEnvelope, sign: f64, anchor: Time) -> Error {
         let problem = self.problem;
         let state = |row: usize| &self.arena.states[self.generator.states[row]];
-        let [from, to] = growing.rows.map(|row| problem.side(state(row), Side::Ket));
+        let [from, to] = growing.rows.map(|row| self.system.side(state(row), Side::Ket));
         let lasts = |step: &Harmonic, rate: f64| {
             let slow = Harmonic {
                 frequency: &step.frequency - &step.frequency.real_part(),
@@ -96,7 +97,7 @@ impl Horizons<'_> {
         };
         let is_it = |(state, step): &(State, Harmonic)| {
             let offset = step.frequency.approximate().re - growing.frequency;
-            (problem.pairs.is_some() || *state == to)
+            (!problem.gives_amplitudes() || *state == to)
                 && (!step.frequency.is_constant() || offset.abs() <= 1e-9 * growing.frequency.abs())
                 && lasts(step, growing.rate * (1.0 + RATE_ROUNDING))
         };

@@ -14,7 +14,7 @@ use super::trial::{Context, SLICE_SHARE, Trial};
 use super::undamped::{Leg, Undamped, legs};
 use crate::diagnostics::{Result, limits};
 use crate::graph::Picture;
-use crate::perturbation::Options;
+use crate::request::Options;
 use crate::system::Time;
 
 /// An amplitude above this part of the tolerance is no noise.
@@ -135,6 +135,7 @@ impl<'a> March<'a> {
             let is_growing = (0..generator.len()).rev().any(|row| self.rim.is_open(row));
             let context = Context { generator, goal: self.goal, span: way.span, is_growing };
             let is_good = trial.take(context, course, at, &mut self.work)?;
+            track.slices += 1;
             self.check_work(way.first_work, (at.t - self.start).abs() / way.span)?;
             if !is_good {
                 continue;

@@ -15,6 +15,8 @@ pub struct Track {
     pub peaks: Vec<f64>,
     /// The integral of the norm of V.
     pub area: f64,
+    /// The slices that were tried, with those that failed.
+    pub slices: usize,
 }
 
 /// What turns the rows that were stepped into those of the interaction picture, where states decay.

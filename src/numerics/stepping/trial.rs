@@ -27,7 +27,7 @@ const CARRIERS: usize = 3;
 /// The slice that was tried last.
 pub struct Trial {
     methods: [Box<dyn SliceMethod>; 4],
-    widths: StepController,
+    controller: StepController,
     /// A place in `methods`, unless V is negligible on the slice.
     method: Option<usize>,
     pub width: f64,
@@ -63,7 +63,7 @@ impl Trial {
                 Box::new(Collocation::new(&FINE)),
                 Box::new(Carriers::default()),
             ],
-            widths: StepController::new(generator, course.strength, course.span().abs()),
+            controller: StepController::new(generator, course.strength, course.span().abs()),
             method: None,
             width: 0.0,
             next: course.from,
@@ -85,12 +85,12 @@ impl Trial {
         work: &mut f64,
     ) -> Result<bool> {
         let Context { generator, goal, span, is_growing } = context;
-        let room = course.room(generator, at.t, self.widths.widest());
+        let room = course.room(generator, at.t, self.controller.widest());
         at.skip(room.skipped);
         *work += room.work;
         let (choice, wanted) = match room.is_free {
             true => (Choice::Carriers, room.width),
-            false => self.widths.choose(generator, room.width),
+            false => self.controller.choose(generator, room.width),
         };
         let finest = at.t.finest(course.span());
         self.set_end(
@@ -134,7 +134,7 @@ impl Trial {
         let method = if let Choice::Collocation(place) = choice { place } else { CARRIERS };
         self.method = Some(method);
         let before = *work;
-        let most_work = before + self.widths.patience(generator, width);
+        let most_work = before + self.controller.patience(generator, width);
         let orders = self.methods[method].take(&slice, &mut self.rows, work, most_work);
         self.groups = at.gathered(&self.rows);
         let error = at.judge(&self.groups, inside, at_end);
@@ -142,7 +142,7 @@ impl Trial {
         let is_good = outcome.is_some() && error <= 1.0;
         let is_finest = wanted <= finest;
         if is_good || !is_finest {
-            self.widths.learn(choice, width, outcome, *work - before);
+            self.controller.learn(choice, width, outcome, *work - before);
         }
         self.finest_in_a_row = if is_finest { self.finest_in_a_row + 1 } else { 0 };
         // A kink can't be resolved, but on the finest slice it does no harm.

@@ -13,6 +13,7 @@ use crate::algebra::{Scalar, exact_sum};
 use crate::diagnostics::Result;
 use crate::graph::{Framed, SambeGraph, Vertex};
 use crate::perturbation::levels::LevelSearch;
+use crate::system::{States, StepForm};
 
 /// By (from, to), and then by order.
 pub type BlockElements = BTreeMap<(usize, usize), Vec<(usize, Scalar)>>;
@@ -57,7 +58,7 @@ pub struct Blocks<'a> {
 
 impl<'a> Blocks<'a> {
     pub fn new(solver: BlochSolver<'a>) -> Self {
-        let series = solver.series;
+        let posed = solver.posed;
         Self {
             // No parameter has a prime in its name.
             aside: solver.arithmetic.another(Some("u'".into())),
@@ -68,7 +69,11 @@ impl<'a> Blocks<'a> {
             degeneracies: Vec::new(),
             admixtures: Vec::new(),
             assumptions: Assumptions::default(),
-            levels: LevelSearch::new(&series.problem, &series.options.progress),
+            levels: LevelSearch::new(
+                &States::new(posed.problem, StepForm::Harmonic),
+                posed.problem,
+                &posed.task.options.progress,
+            ),
         }
     }
 

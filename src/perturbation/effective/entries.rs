@@ -38,9 +38,10 @@ impl Blocks<'_> {
 
     /// Also gives the places of the states in it.
     pub fn combination_entry(&mut self, text: &str) -> Result<(EffectiveEntry, BTreeSet<usize>)> {
-        let series = self.solver.series;
-        let space = &series.problem.hamiltonian.space;
-        let combination = Combination::read(text, &series.model, &series.bindings, space)?;
+        let posed = self.solver.posed;
+        let space = &posed.problem.hamiltonian.space;
+        let combination =
+            Combination::read(text, &posed.task.model, &posed.problem.hamiltonian.bindings, space)?;
         self.assumptions.add_value(&combination.constant);
         let mut parts = vec![(0, combination.constant)];
         let mut places = BTreeSet::new();
@@ -65,7 +66,7 @@ impl Blocks<'_> {
         let is_real = |(_, value): &(usize, Scalar)| {
             !has_names(value) && is_identically_zero(&(value - &value.conj()))
         };
-        let hamiltonian = &self.solver.series.problem.hamiltonian;
+        let hamiltonian = &self.solver.posed.problem.hamiltonian;
         self.elements.get(&(at, at)).into_iter().flatten().all(is_real)
             || hamiltonian.first_non_hermitian(self.solver.arena.states.iter()).is_none()
     }

@@ -15,7 +15,7 @@ use crate::algebra::Scalar;
 use crate::diagnostics::{ErrorKind, Result, limits};
 use crate::graph::{Arena, StateId, ValueId};
 use crate::precision::is_identically_zero;
-use crate::system::State;
+use crate::system::{State, States, StepForm};
 
 /// The walks from states that were not asked for may take this share of the limit on vertices.
 const SHARE_OF_VERTICES: usize = 10;
@@ -86,7 +86,7 @@ impl<'a> FrameSearch<'a> {
     ) -> Self {
         Self {
             asked: states.iter().map(|state| solver.arena.states.intern(state.clone())).collect(),
-            spare_vertices: solver.series.options.max_vertices / SHARE_OF_VERTICES,
+            spare_vertices: solver.posed.task.options.max_vertices / SHARE_OF_VERTICES,
             solver,
             stand_ins,
             defaults: FxHashMap::default(),
@@ -193,7 +193,7 @@ impl<'a> FrameSearch<'a> {
 
     /// E + L, as a formula.
     fn node(&mut self, state: StateId, frame: ValueId) -> Result<ValueId> {
-        let system = self.solver.series.problem.system();
+        let system = States::new(self.solver.posed.problem, StepForm::Harmonic);
         let energy = self.solver.arena.energy(&system, state)?;
         Ok(self.solver.arena.sum(energy, frame))
     }

@@ -11,13 +11,14 @@ use super::closeness::Substitutions;
 use super::entries::{EffectiveEntry, EntryKind};
 use super::solver::BlochSolver;
 use crate::algebra::{Atom, Layout, Scalar, exact_sum};
-use crate::diagnostics::{Error, ErrorKind, Result};
+use crate::diagnostics::{Error, ErrorKind, Result, Warning};
 use crate::graph::{Arena, Framed};
+use crate::perturbation::caveats::assumed_signs;
 use crate::perturbation::explicit::divisors;
 use crate::perturbation::formulas::{Abbreviation, DETUNING_LETTERS, Detunings};
 use crate::perturbation::levels::FailingLevels;
-use crate::perturbation::options::Order;
-use crate::perturbation::series::{DysonSeries, assumed_signs};
+use crate::perturbation::series::DysonSeries;
+use crate::request::{Order, Posed};
 use crate::system::State;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,33 +58,27 @@ pub struct Effective {
     pub assumptions: Assumptions,
     pub failing_levels: FailingLevels,
     pub layout: Layout,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
     pub notes: Vec<String>,
 }
 
-pub(super) fn solver_for(series: &DysonSeries, orders: Order) -> Result<BlochSolver<'_>> {
-    let letter = series.free_letter(&["u", "c", "K"]);
-    BlochSolver::new(series, orders, series.options.max_terms, Some(letter))
+pub(super) fn solver_for(posed: Posed) -> Result<BlochSolver> {
+    let letter = posed.free_letter(&["u", "c", "K"]);
+    BlochSolver::new(posed, posed.task.options.max_terms, Some(letter))
 }
 
 impl Effective {
-    /// Only the problem and the options of `series` are used, and `orders` takes the place of theirs.
     /// `swept` has the value that each swept symbol has without the sweep.
-    pub fn new(
-        series: &DysonSeries,
-        scope: Scope,
-        orders: Order,
-        swept: &Substitutions,
-    ) -> Result<Self> {
-        let blocks = Blocks::new(solver_for(series, orders)?);
-        let states = series.problem.basis_states("level shifts")?;
+    pub fn new(posed: Posed, scope: Scope, swept: &Substitutions) -> Result<Self> {
+        let blocks = Blocks::new(solver_for(posed)?);
+        let states = posed.problem.basis_states();
         match scope {
-            Scope::EachState => Self::of_each_state(blocks, states, orders),
-            Scope::AllStates => Self::of_all_states(blocks, &states, orders, swept),
+            Scope::EachState => Self::of_each_state(blocks, states),
+            Scope::AllStates => Self::of_all_states(blocks, &states, swept),
         }
     }
 
-    fn of_each_state(mut blocks: Blocks, states: Vec<State>, orders: Order) -> Result<Self> {
+    fn of_each_state(mut blocks: Blocks, states: Vec<State>) -> Result<Self> {
         for state in states {
             let root = (blocks.solver.arena.states.intern(state), Arena::ZERO);
             blocks.add_alone(root)?;
@@ -91,16 +86,11 @@ impl Effective {
                 return Err(no_shift_of_its_own(&degeneracy, root, &mut blocks.solver));
             }
         }
-        Self::of_blocks(blocks, Scope::EachState, orders)
+        Self::of_blocks(blocks, Scope::EachState)
     }
 
-    fn of_all_states(
-        mut blocks: Blocks,
-        states: &[State],
-        orders: Order,
-        swept: &Substitutions,
-    ) -> Result<Self> {
-        let problem = &blocks.solver.series.problem;
+    fn of_all_states(mut blocks: Blocks, states: &[State], swept: &Substitutions) -> Result<Self> {
+        let problem = blocks.solver.posed.problem;
         let frames = blocks.solver.frames(states, swept)?;
         let arena = &mut blocks.solver.arena;
         let framed = |(state, frame): (&State, Scalar)| {
@@ -110,13 +100,9 @@ impl Effective {
         let graph = blocks.solver.with_partners(&mut kept)?;
         blocks.add_together(graph, kept.len())?;
 
-        let mut effective = Self::of_blocks(blocks, Scope::AllStates, orders)?;
-        let uncoupled = frames.uncoupled.iter().map(|state| {
-            format!(
-                "no path of this order reaches |{}> in the frame that was given, so it is not coupled there",
-                problem.label(state)
-            )
-        });
+        let mut effective = Self::of_blocks(blocks, Scope::AllStates)?;
+        let uncoupled =
+            frames.uncoupled.iter().map(|state| Warning::Uncoupled { state: problem.label(state) });
         effective.warnings.splice(0..0, uncoupled);
         effective.note_partners(states.len());
         if frames.had_choice && effective.nodes_hold(swept) {
@@ -125,11 +111,14 @@ impl Effective {
         Ok(effective)
     }
 
-    pub(super) fn of_blocks(mut blocks: Blocks, scope: Scope, orders: Order) -> Result<Self> {
-        let series = blocks.solver.series;
+    pub(super) fn of_blocks(mut blocks: Blocks, scope: Scope) -> Result<Self> {
+        let posed = blocks.solver.posed;
+        let orders = posed.task.options.order;
         let mut entries = blocks.element_entries()?;
         let mut combined = BTreeSet::new();
-        if let Some(text) = series.options.combine.as_ref().filter(|_| scope == Scope::EachState) {
+        if let Some(text) =
+            posed.task.options.combine.as_ref().filter(|_| scope == Scope::EachState)
+        {
             let (entry, places) = blocks.combination_entry(text)?;
             entries.push(entry);
             combined = places;
@@ -144,13 +133,13 @@ impl Effective {
         entries.retain(|entry| !entry.orders.is_empty() || entry.role == EntryKind::Combination);
 
         let arena = &solver.arena;
-        let radicands = series.problem.hamiltonian.radicands(&arena.caveats);
+        let radicands = posed.problem.hamiltonian.radicands(&arena.caveats);
         assumptions.radicands.extend(radicands.iter().cloned());
         arena.values.iter().for_each(|value| assumptions.add_value(value));
         levels.iter_mut().try_for_each(|levels| levels.walk_with_gaps(arena))?;
-        let mut warnings = series.problem.caveat_warnings(&arena.caveats);
+        let mut warnings = posed.problem.caveat_warnings(&arena.caveats);
         // The numbers of a sweep hold for either sign.
-        if series.bindings.kept.is_empty() {
+        if posed.problem.hamiltonian.bindings.kept.is_empty() {
             warnings.extend(assumed_signs(&radicands, arena.values.iter()));
         }
         let state = |&(state, frame): &Framed| KeptState {
@@ -206,8 +195,13 @@ impl Effective {
     }
 
     /// The same with detunings in its denominators. Those have no values, so numbers come from
-    /// `self`.
-    pub fn with_names(&self, series: &DysonSeries, is_beside_amplitudes: bool) -> Self {
+    /// `self`. `beside` is the series of a document that defines some entries of matrices already.
+    pub fn with_names(
+        &self,
+        posed: Posed,
+        beside: Option<&DysonSeries>,
+        is_beside_amplitudes: bool,
+    ) -> Self {
         // Amplitudes on the same page have detunings of their own.
         let letters =
             if is_beside_amplitudes { ["xi", "eta", "d", "kappa"] } else { DETUNING_LETTERS };
@@ -216,7 +210,7 @@ impl Effective {
         let uses: Vec<Scalar> = below.filter_map(Atom::inner).cloned().collect();
         let mut gaps = Vec::from_iter(uses.iter().cloned().collect::<IndexSet<_>>());
         gaps.sort_by_cached_key(|gap| (gap.summands().len(), gap.approximate().norm().to_bits()));
-        let detunings = Detunings::lettered(series, &letters, &gaps, uses);
+        let detunings = Detunings::lettered(posed, &letters, &gaps, uses);
         let mut named = self.clone();
         let formulas =
             named.entries.iter_mut().flat_map(|entry| &mut entry.orders).filter(|(q, _)| *q > 0);
@@ -227,9 +221,9 @@ impl Effective {
             *value = detunings.coefficient(value);
         }
         let mut atoms = BTreeSet::new();
-        let defined = series.entries();
+        let defined = beside.map(DysonSeries::entries).unwrap_or_default();
         all().for_each(|value| value.gather_atoms(&mut atoms));
-        let entries = series.problem.hamiltonian.entries.iter().filter(|atom| {
+        let entries = posed.problem.hamiltonian.entries.iter().filter(|atom| {
             atoms.contains(atom) && defined.iter().all(|other| other.symbol != **atom)
         });
         named.names = entries.filter_map(Abbreviation::of_default).chain(detunings.list).collect();
@@ -258,7 +252,7 @@ fn values(entries: &[EffectiveEntry]) -> impl Iterator<Item = &Scalar> {
 fn no_shift_of_its_own(degeneracy: &Degeneracy, root: Framed, solver: &mut BlochSolver) -> Error {
     let refusal = Error::request(format!("{}, so it has no shift of its own", degeneracy.cause()));
     match solver.with_partners(&mut vec![root]) {
-        Ok(_) if solver.series.options.combine.is_some() => refusal.help(format!(
+        Ok(_) if solver.posed.task.options.combine.is_some() => refusal.help(format!(
             "use `effective`, which keeps both, with Options::from(\"{}\") in place of Options::combine",
             degeneracy.kept.replace(' ', "")
         )),

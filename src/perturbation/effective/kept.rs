@@ -16,7 +16,7 @@ impl BlochSolver<'_> {
     pub fn frames(&self, states: &[State], swept: &Substitutions) -> Result<Frames> {
         let limit = limits::KEPT_STATES.with_remedies(&["name fewer states", "use `shifts`"]);
         limit.check(states.len())?;
-        let problem = &self.series.problem;
+        let problem = &self.posed.problem;
         let floors = lowest_levels(problem);
         let mut stand_ins = swept.to_vec();
         for level in problem.hamiltonian.space.general.iter().flatten() {
@@ -27,14 +27,15 @@ impl BlochSolver<'_> {
     }
 
     fn given_frames(&self, states: &[State]) -> Result<Vec<Option<Scalar>>> {
-        let series = self.series;
-        let space = &series.problem.hamiltonian.space;
+        let posed = self.posed;
+        let space = &posed.problem.hamiltonian.space;
         let mut given = vec![None; states.len()];
-        for (label, frame) in &series.options.frames {
+        for (label, frame) in &posed.task.options.frames {
             let [label, frame] =
                 [label, frame].map(|text| Text::standalone("Options::frames", text));
             let state = space.parse(&label)?;
-            let value = value_in(&series.model, &series.bindings, space, &frame)?;
+            let value =
+                value_in(&posed.task.model, &posed.problem.hamiltonian.bindings, space, &frame)?;
             if !value.is_real() {
                 return Err(frame.span.error("a frame's frequency must be real"));
             }
@@ -70,7 +71,7 @@ impl BlochSolver<'_> {
 
     fn two_frames(&self, state: StateId, frames: [ValueId; 2]) -> Error {
         let [first, second] = frames.map(|frame| exact_sum(&self.arena.values[frame]));
-        let help = match self.series.options.frames.is_empty() {
+        let help = match self.posed.task.options.frames.is_empty() {
             true => "lift the degeneracy with Options::set",
             false => "leave out Options::frames, and frames that agree will be found",
         };

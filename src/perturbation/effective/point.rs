@@ -5,27 +5,22 @@ use super::closeness::{Substitutions, at_values};
 use super::entries::EntryKind;
 use super::hamiltonian::{Effective, Scope, solver_for};
 use crate::diagnostics::{Error, Result};
-use crate::perturbation::options::{Options, Order};
-use crate::perturbation::series::DysonSeries;
+use crate::request::Posed;
 use crate::system::{Bindings, NamedEntries};
 
 impl Effective {
     /// The result with each parameter at its default or at one of `values`, on the same states in the
     /// same frames. What is degenerate there is neither kept nor refused, but listed.
-    pub fn at_point(&self, series: &DysonSeries, values: &Substitutions) -> Result<Self> {
+    pub fn at_point(&self, posed: Posed, values: &Substitutions) -> Result<Self> {
         let mut bindings = Bindings {
             numeric: true,
             named_entries: NamedEntries::None,
-            ..series.bindings.clone()
+            ..posed.problem.hamiltonian.bindings.clone()
         };
         bindings.fixed.extend(values.iter().cloned());
-        let options = Options {
-            order: Order::Through(0),
-            progress: series.options.progress.hidden(),
-            ..series.options.clone()
-        };
-        let series = DysonSeries::with_bindings(&series.model, &options, bindings)?;
-        let mut blocks = Blocks::new(solver_for(&series, self.asked_orders)?);
+        let task = &posed.task.quiet();
+        let problem = &task.problem(bindings)?;
+        let mut blocks = Blocks::new(solver_for(Posed { task, problem })?);
         let mut kept = Vec::new();
         for state in &self.states {
             let frame = at_values(&state.frame, values).filter(|frame| frame.is_real());
@@ -42,7 +37,7 @@ impl Effective {
                 blocks.add_together(graph, kept.len())?;
             }
         }
-        Self::of_blocks(blocks, self.scope, self.asked_orders)
+        Self::of_blocks(blocks, self.scope)
     }
 
     /// The lowest order of an entry that a degeneracy leaves without a value.

@@ -7,11 +7,10 @@ use super::arithmetic::{MatrixArithmetic, SparseRows};
 use super::bloch::{Bloch, WaveOperator};
 use crate::diagnostics::{Error, Limit, Result, limits};
 use crate::graph::{Arena, Framed, SambeGraph, StateId, ValueId, Walk};
-use crate::perturbation::advice::without_advice_on;
-use crate::perturbation::options::Order;
-use crate::perturbation::series::DysonSeries;
 use crate::perturbation::work::Work;
 use crate::precision::is_identically_zero;
+use crate::request::Posed;
+use crate::system::{States, StepForm};
 
 /// All walks together may have this many times the vertices that one may.
 const WALKS: usize = 5;
@@ -19,9 +18,8 @@ const WALKS: usize = 5;
 const GAPS_PER_PRODUCT: usize = 4;
 
 pub struct BlochSolver<'a> {
-    pub series: &'a DysonSeries,
+    pub posed: Posed<'a>,
     pub order: usize,
-    /// Its own, since partners lead beyond what the series has walked.
     pub arena: Arena,
     pub(super) arithmetic: MatrixArithmetic<'a>,
     /// The vertices of all its walks.
@@ -38,21 +36,13 @@ pub struct BlochSolution {
 
 impl<'a> BlochSolver<'a> {
     /// Long values get names if there is a letter for them.
-    pub fn new(
-        series: &'a DysonSeries,
-        order: Order,
-        most_products: usize,
-        letter: Option<String>,
-    ) -> Result<Self> {
-        let (Order::Through(order) | Order::Only(order)) = order else {
-            return Err(Error::request("a level shift needs a fixed order")
-                .help("give Options::order a number"));
-        };
+    pub fn new(posed: Posed<'a>, most_products: usize, letter: Option<String>) -> Result<Self> {
+        let order = posed.task.options.order.last().expect("a general order goes with no shifts");
         limits::ORDER.check(order)?;
-        let [products, named_order] = limits_of(series, most_products);
-        let work = Work::new(products, &series.options.progress);
+        let [products, named_order] = limits_of(posed, most_products);
+        let work = Work::new(products, &posed.task.options.progress);
         let arithmetic = MatrixArithmetic::new(work, named_order, letter);
-        Ok(Self { series, order, arena: Arena::default(), arithmetic, walked: 0 })
+        Ok(Self { posed, order, arena: Arena::default(), arithmetic, walked: 0 })
     }
 
     /// A solver for the same request, which has met nothing yet.
@@ -66,12 +56,12 @@ impl<'a> BlochSolver<'a> {
     }
 
     pub fn label(&self, state: StateId) -> String {
-        self.series.problem.label(&self.arena.states[state])
+        self.posed.problem.label(&self.arena.states[state])
     }
 
     pub fn walk(&mut self, roots: &[Framed]) -> Result<SambeGraph> {
-        let options = &self.series.options;
-        let system = self.series.problem.system();
+        let options = &self.posed.task.options;
+        let system = States::new(self.posed.problem, StepForm::Harmonic);
         options.progress.begin("walking", 0);
         let mut walk = Walk::new(&system, &mut self.arena, options.max_vertices, &options.progress);
         let graph = walk.sambe(roots, self.order).map_err(with_remedy_for_shifts)?;
@@ -117,11 +107,11 @@ impl<'a> BlochSolver<'a> {
 }
 
 /// The limits on products and on the order. They name `Options::numeric` only if that leaves no symbol.
-fn limits_of(series: &DysonSeries, most_products: usize) -> [Limit; 2] {
+fn limits_of(posed: Posed, most_products: usize) -> [Limit; 2] {
     let products = limits::SHIFT_PRODUCTS.raised_to(most_products);
-    let symbols = &series.problem.hamiltonian.symbols;
+    let symbols = &posed.problem.hamiltonian.symbols;
     let has_defaults = symbols.iter().filter_map(|atom| atom.symbol()).all(|x| x.default.is_some());
-    if series.bindings.numeric || symbols.is_empty() || !has_defaults {
+    if posed.problem.hamiltonian.bindings.numeric || symbols.is_empty() || !has_defaults {
         return [products, limits::NAMED_ORDER];
     }
     [
@@ -136,5 +126,5 @@ fn limits_of(series: &DysonSeries, most_products: usize) -> [Limit; 2] {
 
 /// The remedies of a walk name final states and fits, which level shifts do not take.
 fn with_remedy_for_shifts(error: Error) -> Error {
-    without_advice_on("Options::fit", without_advice_on("Options::to", error))
+    error.without_advice_on("Options::to").without_advice_on("Options::fit")
 }

@@ -19,20 +19,8 @@ use crate::perturbation::explicit::{Explicit, divisors};
 use crate::perturbation::levels::{FailingLevels, LevelSearch};
 use crate::perturbation::series::{AmplitudeKey, DysonSeries};
 use crate::perturbation::terms::Collected;
+use crate::request::Form;
 use crate::system::{Bindings, NamedEntries};
-
-/// The form of a formula.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Form {
-    /// A sum of divided differences, which holds for all values of the parameters.
-    #[default]
-    Divided,
-    /// A sum of coefficient · t^p · exp(−iwt), which has poles at the resonances.
-    Explicit,
-    /// One term for each sequence of states, with the sums over the drive's tones left as sums.
-    Summed,
-}
 
 /// With more paths than this a listing takes some pages.
 const MANY_PATHS: usize = 250;
@@ -105,7 +93,7 @@ impl<'a> Formulas<'a> {
         let may_take_phase = shortening == Shortening::NamesAndPhases
             && series.intervals.is_none()
             && series.steady.is_none()
-            && series.problem.pairs.is_none();
+            && series.problem.gives_amplitudes();
         match &mut formulas.content {
             _ if shortening == Shortening::None => {}
             Content::Divided => {
@@ -202,7 +190,7 @@ impl<'a> Formulas<'a> {
 /// y_q, which is the same for all paths of an amplitude.
 fn final_node(series: &DysonSeries, graph: &Graph, last: VertexId) -> Scalar {
     &series.arena.values[graph[last].node]
-        - &series.arena.values[graph[last].offset(series.options.picture)]
+        - &series.arena.values[graph[last].offset(series.task.options.picture)]
 }
 
 /// Also says whether the nodes are shorter when measured from the last. Short ones stay as they
@@ -314,7 +302,9 @@ fn drop_longest_constant(form: &mut Explicit) {
 impl DysonSeries {
     /// For divided differences, which divide by no gap.
     fn failing_levels(&self) -> Result<FailingLevels> {
-        let Some(mut search) = LevelSearch::new(&self.problem, &self.options.progress) else {
+        let Some(mut search) =
+            LevelSearch::new(&*self.system, &self.problem, &self.task.options.progress)
+        else {
             return Ok(FailingLevels::default());
         };
         search.walk(&self.arena)?;
@@ -327,12 +317,14 @@ impl DysonSeries {
         &self,
         mut coefficients: impl Iterator<Item = &'c Scalar>,
     ) -> Result<FailingLevels> {
-        let Some(mut search) = LevelSearch::new(&self.problem, &self.options.progress) else {
+        let Some(mut search) =
+            LevelSearch::new(&*self.system, &self.problem, &self.task.options.progress)
+        else {
             return Ok(FailingLevels::default());
         };
         search.walk_with_gaps(&self.arena)?;
         coefficients.try_for_each(|coefficient| search.poles(coefficient))?;
-        if self.options.steady {
+        if self.task.options.steady {
             search.decay(&self.graphs, &self.arena)?;
         }
         Ok(search.take())
@@ -356,6 +348,7 @@ impl DysonSeries {
     /// numbers make two nodes equal, symbols would hide that resonance, so those numbers stay.
     pub fn with_named_entries(&self) -> Option<Self> {
         let has_matrix = self
+            .task
             .model
             .definitions
             .values()
@@ -367,12 +360,12 @@ impl DysonSeries {
             series.graphs.iter().map(|graph| (graph.len(), nodes(graph))).collect()
         };
         let walk = |named_entries| {
-            let bindings = Bindings { named_entries, ..self.options.bindings(&self.model).ok()? };
-            Self::with_bindings(&self.model, &self.options, bindings).ok()
+            let bindings = Bindings { named_entries, ..self.task.bindings().ok()? };
+            Self::for_formulas(&self.task, bindings).ok()
         };
         let choices = [NamedEntries::All, NamedEntries::Couplings].into_iter();
         let choices =
-            choices.filter(|_| has_matrix && !self.options.numeric && !self.graphs.is_empty());
+            choices.filter(|_| has_matrix && !self.task.options.numeric && !self.graphs.is_empty());
         choices.filter_map(walk).find(|named| distinct_nodes(named) == distinct_nodes(self))
     }
 }

@@ -9,6 +9,7 @@ use crate::algebra::{Atom, Monomial, Rational, Scalar, Summand, Symbol};
 use crate::graph::ValueId;
 use crate::language::split_subscript;
 use crate::perturbation::series::DysonSeries;
+use crate::request::Posed;
 
 /// These bound the search, which takes their product in steps. A reader can hold no more names.
 const MOST_NAMES: usize = 12;
@@ -89,7 +90,7 @@ pub fn gaps_of(series: &DysonSeries) -> Vec<Scalar> {
     let values = &series.arena.values;
     let mut pairs = IndexMap::new();
     // Names for the complex gaps of pairs would hide the resonances that a response is read by.
-    for graph in series.graphs.iter().filter(|_| series.problem.pairs.is_none()) {
+    for graph in series.graphs.iter().filter(|_| series.problem.gives_amplitudes()) {
         for id in graph.ids().take(4 * MOST_USES) {
             for from in graph.incoming(id).map(|(from, _)| from).chain(graph.first()) {
                 pairs.entry((graph[id].node, graph[from].node)).or_insert(graph.order_of(id));
@@ -114,18 +115,18 @@ impl Detunings {
         gaps: &[Scalar],
         uses: impl IntoIterator<Item = Scalar>,
     ) -> Self {
-        Self::lettered(series, &DETUNING_LETTERS, gaps, uses)
+        Self::lettered(series.posed(), &DETUNING_LETTERS, gaps, uses)
     }
 
     /// The same, with the first of `letters` that the model leaves free.
     pub fn lettered(
-        series: &DysonSeries,
+        posed: Posed,
         letters: &[&str],
         gaps: &[Scalar],
         uses: impl IntoIterator<Item = Scalar>,
     ) -> Self {
         let gaps = || gaps.iter().filter(|gap| gap.summands().len() > 1);
-        let mut chosen = Self { list: own_definitions(series), gaps: FxHashMap::default() };
+        let mut chosen = Self { list: own_definitions(posed), gaps: FxHashMap::default() };
         gaps().for_each(|gap| _ = chosen.gaps.entry(gap.split_unit().1).or_insert(gap.clone()));
         let mut counts = IndexMap::<Scalar, usize>::new();
         for value in uses.into_iter().filter(|value| value.summands().len() > 1) {
@@ -150,7 +151,7 @@ impl Detunings {
             .for_each(|list| list.retain(|name| used.contains(&name.symbol)));
         let place = |name: &Abbreviation| gaps().position(|gap| *gap == name.value);
         fresh.sort_by_key(place);
-        let letter = series.free_letter(letters);
+        let letter = posed.free_letter(letters);
         let count = fresh.len();
         let name =
             |number: usize| if count == 1 { letter.clone() } else { format!("{letter}_{number}") };
@@ -230,30 +231,36 @@ impl Detunings {
 
 /// The sums that the model names, such as `Delta = "omega_e - omega_p"`. What was set is left out,
 /// since the user wants it gone.
-fn own_definitions(series: &DysonSeries) -> Vec<Abbreviation> {
+fn own_definitions(posed: Posed) -> Vec<Abbreviation> {
     let is_set = |name: &str| {
-        series
+        posed
+            .task
             .options
             .set
             .iter()
-            .any(|(set, _)| series.model.names.resolve(set.trim()) == Some(name))
+            .any(|(set, _)| posed.task.model.names.resolve(set.trim()) == Some(name))
     };
-    let values = series.problem.hamiltonian.values.iter();
+    let values = posed.problem.hamiltonian.values.iter();
     let sums = values.filter(|(name, value)| {
         value.summands().len() > 1 && !value.is_constant() && !is_set(name)
     });
     sums.map(|(name, value)| Abbreviation::new(name, value.clone())).collect()
 }
 
-impl DysonSeries {
+impl Posed<'_> {
     /// The first of some letters that no name of the model looks like, whatever its subscript.
-    pub fn free_letter(&self, letters: &[&str]) -> String {
+    pub fn free_letter(self, letters: &[&str]) -> String {
         let hamiltonian = &self.problem.hamiltonian;
         let symbols =
             hamiltonian.symbols.iter().chain(&hamiltonian.entries).filter_map(Atom::symbol);
-        let names = self.model.names.values().chain(symbols.map(|symbol| symbol.name.as_str()));
-        let typeset =
-            self.model.latex.values().flat_map(|code| code.split(|c: char| !c.is_alphabetic()));
+        let names =
+            self.task.model.names.values().chain(symbols.map(|symbol| symbol.name.as_str()));
+        let typeset = self
+            .task
+            .model
+            .latex
+            .values()
+            .flat_map(|code| code.split(|c: char| !c.is_alphabetic()));
         let taken: BTreeSet<String> =
             names.chain(typeset).map(|name| split_subscript(name).0).collect();
         let doubled = (2..).map(|count| letters[0].repeat(count));

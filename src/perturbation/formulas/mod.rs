@@ -6,7 +6,7 @@ mod probability;
 mod products;
 mod summed;
 
-pub use choice::{Content, Form, Formulas, Shortening};
+pub use choice::{Content, Formulas, Shortening};
 pub use detunings::{Abbreviation, DETUNING_LETTERS, Detunings};
 pub use probability::{Brackets, Probability, RealTerm, TimeDependence};
 pub use products::{Product, Products, Stretch};

@@ -68,7 +68,7 @@ pub fn interferences(
     for (key, form) in series.explicit_forms()? {
         transitions.entry((key.from, key.to)).or_default().insert(key.order, form);
     }
-    let limit = limits::TERMS.derived(series.options.max_terms / 16, "terms in a probability");
+    let limit = limits::TERMS.derived(series.task.options.max_terms / 16, "terms in a probability");
     let mut found = Vec::new();
     let mut spent = 0usize;
     for (order, ((from, to), forms)) in
@@ -83,7 +83,7 @@ pub fn interferences(
                 form.terms.iter().map(|term| term.coefficient.summands().len()).sum::<usize>()
             };
             spent = spent.saturating_add(size(left).saturating_mul(size(right)));
-            limit.check(spent).and(series.options.progress.check())?;
+            limit.check(spent).and(series.task.options.progress.check())?;
             resonances.extend(left.resonances.iter().filter(|gap| gap.is_real()).cloned());
             for b in &right.terms {
                 let coefficient = b.coefficient.conj();

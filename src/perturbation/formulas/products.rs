@@ -46,7 +46,7 @@ impl<'a> Products<'a> {
         let mut products = Self { summed: is_summed.then(Summed::default), amplitudes: Vec::new() };
         // A product takes the memory of some dozens of the collector's terms.
         let limit = limits::TERMS
-            .derived(series.options.max_terms / 32, "terms in a formula with breakpoints");
+            .derived(series.task.options.max_terms / 32, "terms in a formula with breakpoints");
         let mut count = 0;
         for source in 0..series.graphs.len() {
             let mut sums = IndexMap::<(usize, StateId), ProductSum>::new();
@@ -69,7 +69,7 @@ impl<'a> Products<'a> {
                             is_last,
                         );
                         count += sum.len() - known;
-                        limit.check(count).and(series.options.progress.check())?;
+                        limit.check(count).and(series.task.options.progress.check())?;
                     }
                     sum.retain(|_, coefficient| !coefficient.is_zero());
                 }
@@ -103,7 +103,7 @@ impl<'a> Products<'a> {
                     .map(|term| plain(term.coefficient, vec![Scalar::zero()]))
                     .collect()
             };
-            return Ok(explicit_forms(graph, &series.arena, &series.options, None)?
+            return Ok(explicit_forms(graph, &series.arena, &series.task.options, None)?
                 .into_iter()
                 .map(limit)
                 .collect());
@@ -121,7 +121,7 @@ impl<'a> Products<'a> {
             };
             terms.iter().map(term).collect::<Vec<_>>()
         };
-        Collector::new(graph, &series.arena, &series.options).run(
+        Collector::new(graph, &series.arena, &series.task.options).run(
             usize::MAX,
             listed,
             |_, terms| {
@@ -140,7 +140,7 @@ impl<'a> Products<'a> {
     }
 }
 
-/// Adds `next` to `sum`, with the earlier sums in the place of its placeholders.
+/// Adds `next` to `sum`, with the earlier sums in the place of its carried amplitudes.
 fn multiply(
     sum: &mut ProductSum,
     before: &IndexMap<(usize, StateId), ProductSum>,
@@ -154,7 +154,7 @@ fn multiply(
             &coefficient * &(&(&next.term.energies[0] * &next.duration) * &-&Scalar::i()).exp();
     }
     let nothing_earlier = ProductSum::from_iter([(Vec::new(), Scalar::one())]);
-    for (key, factor) in coefficient.group_by(Atom::is_placeholder) {
+    for (key, factor) in coefficient.group_by(Atom::is_carried) {
         let earlier = carried_from(&key).map_or(Some(&nothing_earlier), |key| before.get(&key));
         for (stretches, weight) in earlier.into_iter().flatten() {
             let longer = stretches.iter().chain((!is_phase).then_some(&next)).cloned().collect();

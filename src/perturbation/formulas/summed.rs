@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use crate::algebra::{Harmonic, Monomial, Rational, Scalar, Summand};
 use crate::diagnostics::{Error, Result, limits};
-use crate::graph::{Arena, Endpoint, Graph, GraphStep, Picture, StateId, StepKind, ValueId};
+use crate::graph::{Arena, Endpoint, Graph, GraphStep, Picture, StateId, ValueId};
 use crate::perturbation::series::{AmplitudeKey, DysonSeries};
 
 /// What a step may take: the weight w is a harmonic's coefficient.
@@ -55,15 +55,8 @@ pub fn summed_term_counts(series: &DysonSeries) -> Result<Vec<usize>> {
 }
 
 fn sequence_counts(graph: &Graph) -> Result<Vec<usize>> {
-    let has_bra = graph.steps().any(|step| step.kind == StepKind::Bra);
-    let has_twins = graph.endpoints.iter().any(|end| graph[end.vertices[0]].state != end.state);
-    if graph.has_ramps() || graph.has_inner_steps() || has_bra || has_twins {
-        let cause = if graph.has_ramps() {
-            "a drive with a power of t"
-        } else {
-            "a density matrix, as with Options::observe or jumps,"
-        };
-        return Err(Error::request(format!("{cause} has no summed form"))
+    if graph.has_ramps() {
+        return Err(Error::request("a drive with a power of t has no summed form")
             .help("use the divided or the explicit form"));
     }
     let mut counts = Vec::<FxHashMap<StateId, usize>>::new();
@@ -145,7 +138,7 @@ impl<'a> Summed<'a> {
             sum.saturating_add(count.saturating_mul(4 * (1 + end.order)))
         });
         limits::TERMS
-            .derived(series.options.max_terms, "values in a summed form")
+            .derived(series.task.options.max_terms, "values in a summed form")
             .check(self.size)?;
         let layers = state_graph(graph);
         let weights = weights(graph);
@@ -153,7 +146,7 @@ impl<'a> Summed<'a> {
         let energies: FxHashMap<_, _> =
             graph.vertices().map(|vertex| (vertex.state, &arena.values[vertex.energy])).collect();
         let mut of_endpoint = |endpoint: &Endpoint| {
-            let is_relative = series.options.picture == Picture::Interaction;
+            let is_relative = series.task.options.picture == Picture::Interaction;
             let zero = if is_relative { energies[&endpoint.state].clone() } else { Scalar::zero() };
             let mut found = sequences(&layers, &weights, endpoint);
             found.sort_by_cached_key(|states| {
@@ -170,7 +163,7 @@ impl<'a> Summed<'a> {
                 }
                 let energies = states.iter().map(|state| energies[state] - &zero).collect();
                 let states = states.iter().map(|&state| series.label(state)).collect();
-                series.options.progress.check().map(|()| SummedTerm {
+                series.task.options.progress.check().map(|()| SummedTerm {
                     coefficient,
                     states,
                     energies,

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use crate::algebra::{Scalar, Summand, exact_sum};
+use crate::diagnostics::{MAY_FAIL_AT_LEVELS, Warning};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Relation {
@@ -87,14 +88,17 @@ impl FailingLevels {
 
     /// What is to be said, from its second word on, with the conditions as `write` gives them.
     pub fn predicate(&self, write: impl Fn(&Condition) -> String) -> Option<String> {
-        let case = |case: &[Condition]| case.iter().map(&write).collect::<Vec<_>>().join(" and ");
-        let cases: Vec<String> = self.cases().map(case).collect();
-        let words = "formulas may fail at these levels, which must be taken as fixed ones";
-        (!self.is_empty()).then(|| format!("{words}: {}", cases.join("; ")))
+        (!self.is_empty())
+            .then(|| format!("{MAY_FAIL_AT_LEVELS}: {}", self.written(write).join("; ")))
     }
 
-    pub fn warning(&self) -> Option<String> {
-        self.predicate(Condition::to_string).map(|predicate| format!("the {predicate}"))
+    fn written(&self, write: impl Fn(&Condition) -> String) -> Vec<String> {
+        let case = |case: &[Condition]| case.iter().map(&write).collect::<Vec<_>>().join(" and ");
+        self.cases().map(case).collect()
+    }
+
+    pub fn warning(&self) -> Option<Warning> {
+        (!self.is_empty()).then(|| Warning::FailingLevels(self.written(Condition::to_string)))
     }
 
     pub fn sentence(&self) -> Option<String> {

@@ -1,6 +1,7 @@
 //! Gathers what the formulas of one result rest on, and solves for the levels at which it fails.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -11,10 +12,12 @@ use crate::diagnostics::{Progress, Result};
 use crate::graph::{Arena, Graph, Vertex};
 use crate::model::SiteKind;
 use crate::perturbation::explicit::{decay_rate, divisors};
-use crate::system::{Problem, Space, State};
+use crate::system::{Problem, Space, State, System};
 
 pub struct LevelSearch<'a> {
     problem: &'a Problem,
+    /// That of the states in an arena, which may be pairs.
+    walked_space: Arc<Space>,
     progress: &'a Progress,
     floors: Floors,
     solved: FxHashMap<(Scalar, Floors), Vec<Vec<Scalar>>>,
@@ -49,9 +52,10 @@ pub fn lowest_levels(problem: &Problem) -> Floors {
 
 impl<'a> LevelSearch<'a> {
     /// There is none unless a level is general.
-    pub fn new(problem: &'a Problem, progress: &'a Progress) -> Option<Self> {
+    pub fn new(system: &dyn System, problem: &'a Problem, progress: &'a Progress) -> Option<Self> {
         problem.hamiltonian.space.general.iter().any(Option::is_some).then(|| Self {
             problem,
+            walked_space: Arc::new(system.space().clone()),
             progress,
             floors: lowest_levels(problem),
             solved: FxHashMap::default(),
@@ -71,7 +75,7 @@ impl<'a> LevelSearch<'a> {
 
     /// The levels at which some states of the walk exist, and a gap is zero.
     pub fn degeneracy(&mut self, gap: &Scalar, states: &[&State]) -> Result<()> {
-        self.zero(gap, self.floors_with(self.walked_space(), states))
+        self.zero(gap, self.floors_with(&self.walked_space.clone(), states))
     }
 
     /// The levels at which a formula shows that it has no value.
@@ -86,7 +90,7 @@ impl<'a> LevelSearch<'a> {
 
     /// The levels at which a state of the walk exists, and a real value is negative.
     pub fn negative(&mut self, value: &Scalar, state: &State) {
-        self.negative_above(value, &self.floors_with(self.walked_space(), &[state]));
+        self.negative_above(value, &self.floors_with(&self.walked_space.clone(), &[state]));
     }
 
     /// The levels at which the energies and the steps of a walk are not those of the model.
@@ -151,10 +155,6 @@ impl<'a> LevelSearch<'a> {
         if let Some(part) = has_level(value).then(|| negative_part(value, floors)).flatten() {
             self.found.add(vec![Condition::new(&part, Relation::Less)]);
         }
-    }
-
-    fn walked_space(&self) -> &'a Space {
-        self.problem.pairs.as_ref().map_or(&self.problem.hamiltonian.space, |pairs| &pairs.space)
     }
 
     fn floors_with(&self, space: &Space, states: &[&State]) -> Floors {

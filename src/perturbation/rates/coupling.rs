@@ -114,7 +114,7 @@ impl<'a> Couplings<'a> {
         // Joining fractions at each vertex keeps their number from growing with the paths.
         let coupling = self.work.simplified(&parts.into_iter().sum())?;
         self.summands += coupling.summands().len();
-        let most = self.series.options.max_terms / TERMS_PER_SUMMAND;
+        let most = self.series.task.options.max_terms / TERMS_PER_SUMMAND;
         limits::RATE_PRODUCTS.derived(most, "terms in the couplings").check(self.summands)?;
 
         let gap = self.reference - &values[self.graph[id].node];

@@ -13,22 +13,20 @@ use crate::graph::{Graph, StateId, ValueId, VertexId};
 use crate::model::SiteKind;
 use crate::perturbation::explicit::decay_rate;
 use crate::perturbation::levels::{FailingLevels, LevelSearch};
-use crate::perturbation::options::{Options, Order};
 use crate::perturbation::series::DysonSeries;
 use crate::perturbation::work::Work;
 use crate::precision::is_identically_zero;
+use crate::request::Order;
 
 /// The resonances from every initial state. Those with a remark come last.
 pub fn resonances(series: &DysonSeries) -> Result<Vec<Resonance>> {
-    series.require_fixed_order("`rates`")?;
-    series.require_steady_drive("rates")?;
     if series.graphs.iter().any(Graph::has_ramps) {
         return Err(Error::request("a drive with a power of t has no steady rate")
             .help("use `evaluate` or `evolve`"));
     }
-    let options = &series.options;
+    let options = &series.task.options;
     let work = Work::new(limits::RATE_PRODUCTS.raised_to(options.max_terms), &options.progress);
-    let mut levels = LevelSearch::new(&series.problem, &options.progress);
+    let mut levels = LevelSearch::new(&*series.system, &series.problem, &options.progress);
     let mut shifts = Shifts::new(series)?;
     let mut found = Vec::new();
     for graph in &series.graphs {
@@ -214,16 +212,14 @@ impl<'a> LineSearch<'a> {
         let last = self.graph[id];
         let from = vec![series.label(self.graph[self.first].state)];
         let to = vec![series.label(last.state)];
-        let options = Options {
-            order: Order::Only(self.graph.order_of(id)),
-            from,
-            to,
-            progress: series.options.progress.hidden(),
-            ..series.options.clone()
-        };
-        let mut bindings = options.bindings(&series.model)?;
+        let task = series.task.quiet().varied(|options| {
+            options.order = Order::Only(self.graph.order_of(id));
+            options.from = from;
+            options.to = to;
+        });
+        let mut bindings = task.bindings()?;
         bindings.fixed.extend(symbol.symbol().map(|symbol| (symbol.name.clone(), value.clone())));
-        let again = match DysonSeries::with_bindings(&series.model, &options, bindings) {
+        let again = match DysonSeries::for_formulas(&task, bindings) {
             Ok(again) => again,
             Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             // A model that divides by zero on resonance has no coupling there.

@@ -28,17 +28,23 @@ const SHARE_OF_WORK: usize = 4;
 
 pub struct Shifts<'a> {
     solver: BlochSolver<'a>,
+    /// The arena that the ends of the lines refer to.
+    of_series: &'a Arena,
     work: Work<'a>,
     is_exhausted: bool,
 }
 
 impl<'a> Shifts<'a> {
     pub fn new(series: &'a DysonSeries) -> Result<Self> {
-        let options = &series.options;
-        let solver =
-            BlochSolver::new(series, options.order, options.max_terms / SHARE_OF_TERMS, None)?;
+        let options = &series.task.options;
+        let solver = BlochSolver::new(series.posed(), options.max_terms / SHARE_OF_TERMS, None)?;
         let limit = limits::SHIFT_PRODUCTS.raised_to(options.max_terms / SHARE_OF_WORK);
-        Ok(Self { solver, work: Work::new(limit, &options.progress), is_exhausted: false })
+        Ok(Self {
+            solver,
+            of_series: &series.arena,
+            work: Work::new(limit, &options.progress),
+            is_exhausted: false,
+        })
     }
 
     /// What the walks have met.
@@ -56,7 +62,7 @@ impl<'a> Shifts<'a> {
         if line.remark.is_some() || line.vanishes() || !line.is_steady() {
             return Ok(Shift::None);
         }
-        let most_vertices = self.solver.series.options.max_vertices / SHARE_OF_VERTICES;
+        let most_vertices = self.solver.posed.task.options.max_vertices / SHARE_OF_VERTICES;
         if self.is_exhausted || self.solver.walked >= most_vertices {
             return Ok(Shift::TooLong);
         }
@@ -106,7 +112,7 @@ impl<'a> Shifts<'a> {
 
     /// The pruned graph that has the two ends of a line as its roots.
     fn graph_between(&mut self, ends: [Vertex; 2]) -> Result<SambeGraph> {
-        let theirs = &self.solver.series.arena;
+        let theirs = self.of_series;
         let own = &mut self.solver.arena;
         let roots = ends.map(|end| {
             let state = own.states.intern(theirs.states[end.state].clone());

@@ -23,7 +23,7 @@ use super::table::{Change, TermTable};
 use crate::algebra::{Scalar, Summand};
 use crate::diagnostics::{Limit, Progress, Result, limits};
 use crate::graph::{Arena, Endpoint, Graph, Layer, Picture, ValueId, VertexId};
-use crate::perturbation::options::Options;
+use crate::request::Options;
 
 /// A key of more words than this, about 100 bytes, counts against the limit more than once.
 const WORDS_PER_TERM: usize = 12;

@@ -6,9 +6,10 @@ use crate::algebra::{Layout, exact_sum};
 use crate::diagnostics::Result;
 use crate::language::Expression;
 use crate::model::Definition;
-use crate::numerics::{ChainPlan, NoProgram, Plan, Program};
-use crate::perturbation::{DysonSeries, Intervals, Order};
-use crate::render::common::{Output, csv_cell, one_line, picture_name};
+use crate::numerics::{ChainPlan, EvaluatorPlan, NoProgram, Plan};
+use crate::perturbation::{DysonSeries, notes_of};
+use crate::render::common::{csv_cell, one_line, picture_name};
+use crate::request::{Order, Output};
 use crate::system::Quantity;
 
 /// What the two languages' files say in the same way.
@@ -36,81 +37,51 @@ pub struct EvaluatorCode {
 impl EvaluatorCode {
     pub fn new(
         series: &DysonSeries,
+        plan: &EvaluatorPlan,
         output: &Output,
-        inputs: InputCode,
-        transitions: Vec<(String, String)>,
-    ) -> Self {
+        language: Language,
+    ) -> Result<Self> {
+        let inputs = InputCode::new(language, series, plan.values.iter())?;
+        let program = plan.program.as_ref().and_then(|program| program.as_ref().ok());
+        let formulas =
+            program.map(|program| FormulaCode::new(program, language, &inputs, &plan.transitions));
+        let mut notes = series.formula_warnings()?.texts();
+        notes.extend(notes_of(series.posed()));
+        notes.extend(meaning(series));
+        notes.extend(
+            plan.shape.chain().map(|chain| span_of_chain(series, chain)).unwrap_or_default(),
+        );
         let problem = &series.problem;
-        Self {
+        Ok(Self {
             stamp: output.stamp(),
-            title: one_line(&series.model.name),
-            picture: picture_name(series.options.picture),
-            notes: series
-                .warnings()
-                .iter()
-                .chain(&series.notes())
-                .chain(&meaning(series))
-                .map(|warning| one_line(warning))
-                .collect(),
+            title: one_line(&series.task.model.name),
+            picture: picture_name(series.task.options.picture),
+            notes: notes.iter().map(|note| one_line(note)).collect(),
             hamiltonian: definitions(series),
             inputs,
-            formulas: None,
-            no_formulas: None,
-            transitions,
+            formulas,
+            no_formulas: plan.program.as_ref().and_then(|program| program.as_ref().err().copied()),
+            transitions: plan.transitions.clone(),
             propagator: problem.is_propagator.then_some(problem.initial.len()),
             quantity: problem.quantity,
-            first_order: if let Order::Only(order) = series.options.order { order } else { 0 },
-            is_steady: series.options.steady,
+            first_order: if let Order::Only(order) = series.task.options.order { order } else { 0 },
+            is_steady: series.task.options.steady,
             is_main: output.main,
-        }
-    }
-
-    /// For a drive with breakpoints or a start.
-    pub fn of_chain(
-        series: &DysonSeries,
-        intervals: &Intervals,
-        output: &Output,
-        language: Language,
-    ) -> Result<(Self, ChainPlan)> {
-        let transitions = series.transitions();
-        let chain = ChainPlan::new(series, intervals, &transitions);
-        let inputs = InputCode::new(language, series, chain.values())?;
-        let labels = transitions.into_iter().map(|transition| (transition.from, transition.to));
-        let mut code = Self::new(series, output, inputs, labels.collect());
-        code.no_formulas = Some(NoProgram::Intervals);
-        let start = series.problem.hamiltonian.start.finite().map_or("-inf".into(), exact_sum);
-        code.notes.push(format!("the state is the initial one at t = {start}"));
-        code.notes.extend(
-            chain.earliest.iter().map(|time| {
-                format!("times before the breakpoint at {} are refused", exact_sum(time))
-            }),
-        );
-        Ok((code, chain))
-    }
-
-    pub fn of_plan(
-        series: &DysonSeries,
-        output: &Output,
-        language: Language,
-    ) -> Result<(Self, Plan)> {
-        let (plan, transitions) = Plan::of_series(series);
-        let inputs = InputCode::new(language, series, plan.values())?;
-        let labels = transitions.into_iter().map(|transition| (transition.from, transition.to));
-        let mut code = Self::new(series, output, inputs, labels.collect());
-        match Program::of_series(series) {
-            Ok(program) => {
-                code.formulas =
-                    Some(FormulaCode::new(&program, language, &code.inputs, &code.transitions))
-            }
-            Err(reason) => code.no_formulas = Some(reason),
-        }
-        series.options.progress.check().map(|()| (code, plan))
+        })
     }
 
     /// The `from,to` cells of each transition's CSV rows.
     pub fn csv_cells(&self) -> impl Iterator<Item = String> {
         self.transitions.iter().map(|(from, to)| format!("{},{}", csv_cell(from), csv_cell(to)))
     }
+}
+
+/// When the state is the initial one, and how far back the evaluator reaches.
+fn span_of_chain(series: &DysonSeries, chain: &ChainPlan) -> Vec<String> {
+    let start = series.problem.hamiltonian.start.finite().map_or("-inf".into(), exact_sum);
+    let refused = |time| format!("times before the breakpoint at {} are refused", exact_sum(time));
+    let initial = format!("the state is the initial one at t = {start}");
+    std::iter::once(initial).chain(chain.earliest.iter().map(refused)).collect()
 }
 
 /// What the results are, unless they are whole amplitudes.
@@ -123,12 +94,12 @@ fn meaning(series: &DysonSeries) -> Vec<String> {
         ),
     };
     let lasting =
-        series.options.steady.then_some("the values are only what lasts after the transients");
+        series.task.options.steady.then_some("the values are only what lasts after the transients");
     quantity.into_iter().chain(lasting).map(Into::into).collect()
 }
 
 fn definitions(series: &DysonSeries) -> Vec<String> {
-    let model = &series.model;
+    let model = &series.task.model;
     let line = |name: &str, terms: &[Expression]| {
         let terms: Vec<&str> = terms
             .iter()

@@ -7,4 +7,4 @@ mod inputs;
 
 pub use header::{EvaluatorCode, packed};
 pub use identifiers::{looks_like_a_digit, sympy_identifiers};
-pub use inputs::{InputCode, Language};
+pub use inputs::Language;

@@ -35,7 +35,7 @@ pub enum Interaction {
 
 /// With breakpoints or a power of t, a path is no single divided difference to stand beside.
 pub fn has_diagrams(series: &DysonSeries) -> bool {
-    series.problem.pairs.is_some()
+    !series.problem.gives_amplitudes()
         && series.intervals.is_none()
         && !series.graphs.iter().any(|graph| graph.has_ramps())
 }
@@ -73,11 +73,11 @@ impl Diagram {
         let graph = key.graph;
         let problem = &series.problem;
         let values = &series.arena.values;
-        let offset = &values[graph[path.vertex(path.len())].offset(series.options.picture)];
+        let offset = &values[graph[path.vertex(path.len())].offset(series.task.options.picture)];
         let labels = |id| {
             let state = &series.arena.states[graph[id].state];
             [Side::Ket, Side::Bra]
-                .map(|side| problem.hamiltonian.space.label(&problem.side(state, side)))
+                .map(|side| problem.hamiltonian.space.label(&series.system.side(state, side)))
         };
         let interaction = |step: GraphStep| {
             let is_on_bra = step.kind == StepKind::Bra;

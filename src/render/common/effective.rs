@@ -4,10 +4,11 @@ use num_complex::Complex64;
 
 use crate::algebra::Scalar;
 use crate::numerics::{ShiftNumbers, ShiftPoint};
-use crate::perturbation::{DysonSeries, Effective, EffectiveEntry, EntryKind};
+use crate::perturbation::{Effective, EffectiveEntry, EntryKind};
+use crate::request::Posed;
 
 pub struct ShiftReport<'a> {
-    pub series: &'a DysonSeries,
+    pub posed: Posed<'a>,
     pub effective: &'a Effective,
     pub numbers: &'a ShiftNumbers,
 }
@@ -51,7 +52,7 @@ impl<'a> ShiftReport<'a> {
 
     /// The rows for a person: states that only a combination names are left out.
     pub fn asked_rows(&self) -> impl Iterator<Item = ShiftRow<'a>> + use<'a> {
-        let options = &self.series.options;
+        let options = &self.posed.task.options;
         let is_alone =
             options.combine.is_some() && options.from.is_empty() && !self.effective.is_joint();
         self.rows().filter(move |row| !is_alone || row.entry.role == EntryKind::Combination)
@@ -64,7 +65,7 @@ impl<'a> ShiftReport<'a> {
     }
 
     pub fn combination(&self) -> &'a str {
-        self.series.options.combine.as_deref().unwrap_or_default().trim()
+        self.posed.task.options.combine.as_deref().unwrap_or_default().trim()
     }
 
     /// What an entry is called in plain text.

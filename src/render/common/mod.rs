@@ -6,7 +6,6 @@ mod escape;
 mod general;
 mod listing;
 mod number;
-mod output;
 mod paths;
 mod products;
 mod rates;
@@ -23,7 +22,6 @@ pub use escape::{
 pub use general::{ResidueClass, Summation};
 pub use listing::{FactoredSum, ListedTerm, Listing, Memo, multiplicities};
 pub use number::Full;
-pub use output::{Format, Output, Section, Subject};
 pub use paths::{
     BREAKPOINT_NOTE, List, PAIR_NOTE, PathNotation, each_path, moved_side, step_identifier,
     step_name,

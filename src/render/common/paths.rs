@@ -44,8 +44,8 @@ pub fn moved_side(
 ) -> (Option<&'static str>, [State; 2]) {
     let (name, side) = if kind == StepKind::Bra { ("bra", Side::Bra) } else { ("ket", Side::Ket) };
     (
-        series.problem.pairs.as_ref().map(|_| name),
-        states.map(|state| series.problem.side(&series.arena.states[state], side)),
+        (!series.problem.gives_amplitudes()).then_some(name),
+        states.map(|state| series.system.side(&series.arena.states[state], side)),
     )
 }
 
@@ -135,7 +135,7 @@ pub fn each_path(
     mut visit: impl FnMut(&AmplitudeKey, u64, &PathText) -> Result<()>,
 ) -> Result<bool> {
     let arena = &series.arena;
-    let progress = &series.options.progress;
+    let progress = &series.task.options.progress;
     let (arrow, comma) = notation.separators;
     let mut states = Memo::default();
     let mut steps = Memo::default();
@@ -170,7 +170,7 @@ pub fn each_path(
                         states.get(&vertex.state, || (notation.state)(&arena.states[vertex.state]));
                     text.states.set(at, &state, arrow);
                     let end = if has_breakpoints { paths.end_of_interval(at) } else { last };
-                    let offset = graph[end].offset(series.options.picture);
+                    let offset = graph[end].offset(series.task.options.picture);
                     let node =
                         || (notation.node)(&(&arena.values[vertex.node] - &arena.values[offset]));
                     text.nodes.set(at, &nodes.get(&(vertex.node, offset), node), comma);

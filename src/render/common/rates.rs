@@ -74,7 +74,10 @@ impl Resonance {
 
     /// The same as `notes`, and then the levels at which the formulas may fail.
     pub fn all_notes(&self) -> Vec<String> {
-        self.notes().into_iter().chain(self.failing_levels.warning()).collect()
+        self.notes()
+            .into_iter()
+            .chain(self.failing_levels.warning().map(|warning| warning.cause()))
+            .collect()
     }
 
     /// What is to be said of the line besides its formulas, in sentences that hold no formula.

@@ -55,14 +55,14 @@ fn has_weights(tones: &Tones) -> bool {
 
 impl SummedNotation {
     pub fn new(series: &DysonSeries, summed: &Summed) -> Self {
-        let letter = series.free_letter(&["K", "L", "S"]);
+        let letter = series.posed().free_letter(&["K", "L", "S"]);
         let has_choice = summed.tones.iter().any(|tones| tones.len() > 1);
         let name = |number| {
             if summed.tones.len() == 1 { letter.clone() } else { format!("{letter}_{number}") }
         };
         Self {
-            later: series.free_letter(&["Lambda", "Sigma"]),
-            weight: series.free_letter(&["W", "C"]),
+            later: series.posed().free_letter(&["Lambda", "Sigma"]),
+            weight: series.posed().free_letter(&["W", "C"]),
             lists: (1..=summed.tones.len())
                 .map(|number| has_choice.then(|| name(number)))
                 .collect(),

@@ -10,7 +10,7 @@ use crate::diagnostics::Result;
 use crate::graph::Picture;
 use crate::perturbation::{Abbreviation, AmplitudeKey, Condition, DysonSeries, FailingLevels};
 use crate::render::common::quoted;
-use crate::system::{Fit, Quantity};
+use crate::system::{Fit, Problem, Quantity};
 
 /// `{"format": 1, "picture": …, "key": [ … ]}`, with one item of the list on each line.
 pub struct Document<'a> {
@@ -56,11 +56,11 @@ impl<'a> Document<'a> {
         out: &'a mut dyn Write,
     ) -> Result<Self> {
         let mut fields = pulse_fields(series);
-        fields.extend(kind_fields(series.problem.quantity, series.options.steady));
-        let failing = failing.and_then(|levels| failing_levels(series, levels));
+        fields.extend(kind_fields(series.problem.quantity, series.task.options.steady));
+        let failing = failing.and_then(|levels| failing_levels(&series.problem, levels));
         fields.extend(failing.map(|cases| ("fails_at", cases)));
         Self::open(
-            series.options.picture,
+            series.task.options.picture,
             series.problem.propagator_labels(),
             &fields,
             definitions,
@@ -99,8 +99,8 @@ impl<'a> Document<'a> {
 }
 
 /// Each case as a list of conditions, if a level is general.
-pub fn failing_levels(series: &DysonSeries, levels: &FailingLevels) -> Option<Value> {
-    let is_general = series.problem.hamiltonian.space.general.iter().any(Option::is_some);
+pub fn failing_levels(problem: &Problem, levels: &FailingLevels) -> Option<Value> {
+    let is_general = problem.hamiltonian.space.general.iter().any(Option::is_some);
     let case = |case: &[Condition]| case.iter().map(Condition::to_string).collect::<Value>();
     is_general.then(|| levels.cases().map(case).collect())
 }

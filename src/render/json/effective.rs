@@ -18,7 +18,7 @@ fn pair(number: Option<Complex64>) -> Option<[f64; 2]> {
 pub fn write_effective_json(report: &ShiftReport, out: &mut dyn Write) -> Result<()> {
     let effective = report.effective;
     out.write_all(b"{\"format\": 1")?;
-    if let Some(cases) = failing_levels(report.series, &effective.failing_levels) {
+    if let Some(cases) = failing_levels(report.posed.problem, &effective.failing_levels) {
         write!(out, ", \"fails_at\": {cases}")?;
     }
     let states = effective.states.iter();
@@ -39,7 +39,7 @@ pub fn write_effective_json(report: &ShiftReport, out: &mut dyn Write) -> Result
     let mut lists = [("elements", Vec::new()), ("combination", Vec::new()), ("pauli", Vec::new())];
     for row in report.rows() {
         for (order, value, number) in row.orders() {
-            report.series.options.progress.check()?;
+            report.posed.task.options.progress.check()?;
             let value = if order == 0 { exact_sum(value) } else { exact_product(value) };
             let mut item = json!({"order": order, "value": value, "number": pair(number)});
             let place = match (row.entry.role, report.ends(row.entry.role)) {
@@ -57,7 +57,7 @@ pub fn write_effective_json(report: &ShiftReport, out: &mut dyn Write) -> Result
             lists[place].1.push(item);
         }
     }
-    let is_shown = [true, report.series.options.combine.is_some(), report.has_pauli()];
+    let is_shown = [true, report.posed.task.options.combine.is_some(), report.has_pauli()];
     for ((key, items), _) in lists.into_iter().zip(is_shown).filter(|(_, is_shown)| *is_shown) {
         list(key, items.into_iter(), out)?;
     }

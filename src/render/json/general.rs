@@ -32,7 +32,7 @@ pub struct JsonChoice {
 }
 
 pub fn write_general_json(series: &DysonSeries, out: &mut dyn Write) -> Result<()> {
-    let indices = Indices::new(&series.model, &series.problem);
+    let indices = Indices::new(&series.task.model, &series.problem);
     let layout = Layout::default();
     let mut document = Document::of_series(series, "amplitudes", out)?;
     for formula in general_formulas(series, &indices) {

@@ -14,7 +14,7 @@ pub fn write_paths_json(
     out: &mut dyn Write,
 ) -> Result<()> {
     let notation = PathNotation {
-        state: &|state| quoted(&series.problem.label(state)),
+        state: &|state| quoted(&series.system.label(state)),
         permutation: &|kind, states| quoted(&step_identifier(series, kind, states)),
         coefficient: &|d, _| quoted(&exact_product(d)),
         frequency: &|value| quoted(&exact_sum(value)),

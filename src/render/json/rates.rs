@@ -79,7 +79,7 @@ pub fn write_rates_json(
     let layout = Layout::default();
     let mut document = Document::of_series(series, "rates", out)?;
     for line in lines {
-        series.options.progress.check()?;
+        series.task.options.progress.check()?;
         let (shift, position) = match &line.shift {
             Shift::Value { detuning, position } => (Some(detuning), position.as_ref()),
             _ => (None, None),
@@ -90,7 +90,7 @@ pub fn write_rates_json(
                 symbol: exact_sum(&symbol.clone().into()),
                 value: layout.series(orders).to_string(),
             }),
-            fails_at: failing_levels(series, &line.failing_levels),
+            fails_at: failing_levels(&series.problem, &line.failing_levels),
             from: &line.from,
             to: &line.to,
             order: line.order,

@@ -8,7 +8,8 @@ use super::typesetting::{Style, Typesetter, pair, width_of};
 use crate::algebra::Layout;
 use crate::diagnostics::Result;
 use crate::perturbation::DysonSeries;
-use crate::render::common::{Diagram, Interaction, Output, diagrams};
+use crate::render::common::{Diagram, Interaction, diagrams};
+use crate::request::Output;
 
 /// Some hundreds of pages.
 const MOST_DIAGRAMS: usize = 4096;

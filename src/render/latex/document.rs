@@ -17,10 +17,11 @@ use super::typesetting::{Letters, Prose, Style, Typesetter, fallback, ket, width
 use crate::algebra::{Layout, Scalar};
 use crate::diagnostics::Result;
 use crate::graph::Picture;
-use crate::perturbation::{Abbreviation, Content, DysonSeries, Form, Formulas, Order, Resonance};
+use crate::perturbation::{Abbreviation, Content, DysonSeries, Formulas, Resonance};
 use crate::render::common::{
-    FactoredSum, Output, Section, ShiftReport, counted, has_diagrams, propagator_entries, tex,
+    FactoredSum, ShiftReport, counted, has_diagrams, propagator_entries, tex,
 };
+use crate::request::{Form, Order, Output, Section};
 use crate::system::Quantity;
 
 /// The widest unbreakable part, in points: on this document's page, and in one of two columns at up
@@ -81,7 +82,7 @@ pub fn write_latex(
     let room = if is_fragment { COLUMN_ROOM } else { PAGE_ROOM };
     let typesetter = Typesetter { letters: &letters, style: Style::Display, room };
     let fallbacks = letters.foreign.iter().map(|command| fallback(command)).collect();
-    LatexOpening { stamp: output.stamp(), title: &series.model.name, is_fragment, fallbacks }
+    LatexOpening { stamp: output.stamp(), title: &series.task.model.name, is_fragment, fallbacks }
         .write_into(out)?;
     ModelSection::new(series, typesetter).write_into(out)?;
     write_validity(series, typesetter, out)?;
@@ -92,13 +93,13 @@ pub fn write_latex(
             section,
             is_fragment,
             quantity: series.problem.quantity,
-            is_steady: series.options.steady,
+            is_steady: series.task.options.steady,
             is_explicit: output.form == Form::Explicit,
             is_probability: output.probability,
             exponential: &letters.exponential,
-            is_general: series.options.order == Order::Any,
+            is_general: series.task.options.order == Order::Any,
             has_intervals: series.intervals.is_some(),
-            is_interaction: series.options.picture == Picture::Interaction,
+            is_interaction: series.task.options.picture == Picture::Interaction,
             euler: typesetter.euler(),
             evolution: evolution_operator(series, typesetter),
             propagator: propagator(series, typesetter.room).filter(|_| !output.probability),
@@ -129,7 +130,7 @@ pub fn write_latex(
             }
         }
     }
-    for warning in series.warnings() {
+    for warning in series.formula_warnings()?.texts() {
         writeln!(out, "\\dysontext{{Note: {}.}}", tex(&warning.replace('`', "")))?;
     }
     Ok(if is_fragment { Ok(()) } else { writeln!(out, "\\end{{document}}") }?)
@@ -192,7 +193,7 @@ fn write_formulas(formulas: &Formulas, typesetter: Typesetter, out: &mut dyn Wri
             count += 1;
             write_divided(key, terms, layout, typesetter, out)
         })?,
-        Content::Explicit(forms) if formulas.series.options.steady => {
+        Content::Explicit(forms) if formulas.series.task.options.steady => {
             forms
                 .iter()
                 .try_for_each(|(key, form)| write_steady(key, form, layout, typesetter, out))?;

@@ -10,7 +10,7 @@ use super::formulas::write_sum;
 use super::levels::failing_levels;
 use super::typesetting::{Prose, Style, Typesetter, ket, name_code};
 use crate::algebra::{Atom, Math, Scalar};
-use crate::diagnostics::Result;
+use crate::diagnostics::{Result, Warning};
 use crate::perturbation::EntryKind;
 use crate::render::common::{FactoredSum, ShiftReport, rounded, tex};
 
@@ -75,15 +75,16 @@ pub fn write_effective(
             )?;
         }
     }
-    let causes = report.numbers.warnings.iter().map(|warning| &warning.cause);
-    for note in effective.notes.iter().chain(&effective.warnings).chain(causes) {
+    let of_formulas = effective.warnings.iter().map(Warning::to_string);
+    let of_numbers = report.numbers.warnings.iter().map(Warning::cause);
+    for note in effective.notes.iter().cloned().chain(of_formulas).chain(of_numbers) {
         writeln!(out, "\\dysontext{{Note: {}.}}", tex(&note.replace('`', "")))?;
     }
     Ok(())
 }
 
 fn combination_letter(report: &ShiftReport) -> String {
-    name_code(&report.series.free_letter(&["zeta", "chi", "C"]))
+    name_code(&report.posed.free_letter(&["zeta", "chi", "C"]))
 }
 
 /// The frames, and the letters that the formulas use.

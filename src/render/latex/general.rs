@@ -6,7 +6,7 @@ use crate::perturbation::{DysonSeries, Indices, general_formulas};
 use crate::render::common::{ResidueClass, Summation};
 
 pub fn general_prose(series: &DysonSeries, typesetter: Typesetter) -> Prose {
-    let indices = Indices::new(&series.model, &series.problem);
+    let indices = Indices::new(&series.task.model, &series.problem);
     let mut prose = Prose::default();
     let code = |math: &Math| typesetter.set(math).code;
     let inline = |math: &Math| typesetter.in_style(Style::Inline).set(math).code;

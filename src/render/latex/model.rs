@@ -27,7 +27,7 @@ pub struct ModelSection {
 
 impl ModelSection {
     pub fn new(series: &DysonSeries, typesetter: Typesetter) -> Self {
-        let model = &series.model;
+        let model = &series.task.model;
         let hamiltonian = &series.problem.hamiltonian;
         let reader = ExpressionSetter { model, typesetter };
         let whole = |expressions: &[Expression]| {
@@ -49,7 +49,7 @@ impl ModelSection {
             vec![format!("H_0 = {}", whole(&model.h0)), format!("V(t) = {}", whole(&model.v))];
         let letters = typesetter.letters;
         let one = |expression: &Expression| whole(std::slice::from_ref(expression));
-        let jump = name_code(&series.free_letter(&["C", "L", "J"]));
+        let jump = name_code(&series.posed().free_letter(&["C", "L", "J"]));
         equations.extend(
             model
                 .jumps

@@ -16,7 +16,7 @@ use crate::render::common::{FactoredSum, SummedListing, SummedNotation, Wording}
 /// The operator whose elements the amplitudes are, in their picture and from their start.
 pub fn evolution_operator(series: &DysonSeries, typesetter: Typesetter) -> String {
     let euler = typesetter.euler();
-    let is_interaction = series.options.picture == Picture::Interaction;
+    let is_interaction = series.task.options.picture == Picture::Interaction;
     let from = |time: &str, factor: &str| match is_interaction {
         true => format!("{euler}^{{iH_0t}} U(t, {time}) {euler}^{{-iH_0 {factor}}}"),
         false => format!("U(t, {time})"),

@@ -16,9 +16,10 @@ use crate::diagnostics::Result;
 use crate::graph::{Graph, StepKind};
 use crate::perturbation::{AmplitudeKey, Content, DysonSeries, Explicit, Product, Products};
 use crate::render::common::{
-    BREAKPOINT_NOTE, List, Memo, Output, PAIR_NOTE, PathNotation, counted, each_path, moved_side,
-    tex, with_time,
+    BREAKPOINT_NOTE, List, Memo, PAIR_NOTE, PathNotation, counted, each_path, moved_side, tex,
+    with_time,
 };
+use crate::request::Output;
 use crate::system::{Quantity, Side, Space, State};
 
 /// The definitions of nodes stand in paragraphs of this many, since a cell can't break a page.
@@ -38,7 +39,7 @@ pub struct TableWriter<'a> {
 
 impl<'a> TableWriter<'a> {
     pub fn new(series: &'a DysonSeries, typesetter: Typesetter<'a>, output: &'a Output) -> Self {
-        let letter = name_code(&series.free_letter(&["x", "z", "u"]));
+        let letter = name_code(&series.posed().free_letter(&["x", "z", "u"]));
         let (nodes, used) = Default::default();
         Self { series, typesetter, output, layout: series.layout(), letter, nodes, used }
     }
@@ -99,9 +100,12 @@ impl<'a> TableWriter<'a> {
             Quantity::Population => "the populations".into(),
             Quantity::Expectation => "the expectation values".into(),
         };
-        let subject =
-            if self.series.options.steady { format!("what lasts of {subject}") } else { subject };
-        let model = tex(&self.series.model.name);
+        let subject = if self.series.task.options.steady {
+            format!("what lasts of {subject}")
+        } else {
+            subject
+        };
+        let model = tex(&self.series.task.model.name);
         format!("{what} of {subject}, order by order, for the model ``{model}''. {rows}{nodes}")
     }
 
@@ -248,7 +252,7 @@ impl<'a> TableWriter<'a> {
                     String::new()
                 }
         );
-        let pairs = if self.series.problem.pairs.is_some() {
+        let pairs = if !self.series.problem.gives_amplitudes() {
             format!(" {PAIR_NOTE}")
         } else {
             String::new()
@@ -273,10 +277,10 @@ impl<'a> TableWriter<'a> {
         let series = self.series;
         let cell = self.within(if is_fragment { &NARROW[1] } else { &WIDE[4] });
         let notation = PathNotation {
-            state: &|state| match series.problem.pairs.is_some() {
+            state: &|state| match !series.problem.gives_amplitudes() {
                 true => pair(
                     [Side::Ket, Side::Bra]
-                        .map(|side| space.label(&series.problem.side(state, side))),
+                        .map(|side| space.label(&series.system.side(state, side))),
                 ),
                 false => ket(&space.label(state)),
             },

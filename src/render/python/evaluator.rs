@@ -4,11 +4,12 @@ use std::io::Write;
 
 use askama::Template;
 
-use crate::diagnostics::{Error, Result};
-use crate::numerics::{ChainPlan, LinkPlan, Plan};
+use crate::diagnostics::Result;
+use crate::numerics::{ChainPlan, EvaluatorPlan, LinkPlan, Plan};
 use crate::perturbation::DysonSeries;
 use crate::render::code::{EvaluatorCode, Language, packed};
-use crate::render::common::{Output, quoted};
+use crate::render::common::quoted;
+use crate::request::Output;
 
 #[derive(Template)]
 #[template(path = "python/evaluator.py.txt")]
@@ -50,16 +51,12 @@ impl Python<'_> {
     }
 }
 
-pub fn write_python(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Result<()> {
-    series.require_fixed_order("a Python evaluator")?;
-    if output.lean {
-        return Err(Error::request("Output::lean works only with Subject::Rust"));
-    }
-    if let Some(intervals) = &series.intervals {
-        let (common, chain) = EvaluatorCode::of_chain(series, intervals, output, Language::Python)?;
-        let plans = chain.links.iter().map(|link| &link.plan).collect();
-        return Ok(Python { common, plans, chain: Some(&chain) }.write_into(out)?);
-    }
-    let (common, plan) = EvaluatorCode::of_plan(series, output, Language::Python)?;
-    Ok(Python { common, plans: vec![&plan], chain: None }.write_into(out)?)
+pub fn write_python(
+    series: &DysonSeries,
+    plan: EvaluatorPlan,
+    output: &Output,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let common = EvaluatorCode::new(series, &plan, output, Language::Python)?;
+    Ok(Python { common, plans: plan.shape.plans(), chain: plan.shape.chain() }.write_into(out)?)
 }

@@ -5,4 +5,4 @@ mod notation;
 mod sympy;
 
 pub use evaluator::write_python;
-pub use sympy::{write_effective_sympy, write_sympy};
+pub use sympy::{SYMPY_DIVIDED_DIFFERENCE, write_effective_sympy, write_sympy};

@@ -10,13 +10,18 @@ use super::notation::Sympy;
 use crate::algebra::{Atom, Harmonic, Layout, Math, Notation, Precedence, Scalar, Signed, Symbol};
 use crate::diagnostics::Result;
 use crate::perturbation::{
-    Abbreviation, Condition, Content, DysonSeries, EntryKind, FailingLevels, Formulas, Oscillation,
-    Relation, Stretch, SummedTerm,
+    Abbreviation, Condition, Content, EntryKind, FailingLevels, Formulas, Oscillation, Relation,
+    Stretch, SummedTerm, notes_of,
 };
 use crate::render::code::{looks_like_a_digit, sympy_identifiers};
 use crate::render::common::{
-    FactoredSum, Memo, Output, ShiftReport, Wording, one_line, picture_name, quoted,
+    FactoredSum, Memo, ShiftReport, Wording, one_line, picture_name, quoted,
 };
+use crate::request::{Output, Posed};
+
+/// A Python module that defines the SymPy function `DividedDifference`, as SymPy output uses it.
+pub const SYMPY_DIVIDED_DIFFERENCE: &str =
+    include_str!("../../../templates/python/divided_difference.py");
 
 #[derive(Template)]
 #[template(path = "python/sympy.py.txt")]
@@ -41,8 +46,8 @@ struct SympyOpening<'a> {
 impl SympyOpening<'_> {
     /// The module without its docstring. It stands alone so that it can be linted.
     fn divided_difference(&self) -> &'static str {
-        const MODULE: &str = include_str!("../../../templates/python/divided_difference.py");
-        MODULE.split_once("\n\n").map_or(MODULE, |(_, body)| body).trim_end()
+        let module = SYMPY_DIVIDED_DIFFERENCE;
+        module.split_once("\n\n").map_or(module, |(_, body)| body).trim_end()
     }
 
     /// The symbol's own name, unless `lambdify` would take that for another: Python reads `𝑡` as
@@ -84,27 +89,28 @@ impl Coder {
 }
 
 /// The dictionary that holds the results.
-fn results(series: &DysonSeries, content: Option<&Content>) -> &'static str {
+fn results(posed: Posed, content: Option<&Content>) -> &'static str {
     match content {
         None => "elements",
         Some(Content::Probabilities(..)) => "probabilities",
-        Some(_) => series.problem.quantity.plural(),
+        Some(_) => posed.problem.quantity.plural(),
     }
 }
 
-/// Writes the symbols, their defaults and an empty dictionary. There is no content for level
-/// shifts.
+/// Writes the symbols, their defaults and an empty dictionary. Level shifts have no `formulas`.
 fn open(
-    series: &DysonSeries,
-    content: Option<&Content>,
+    posed: Posed,
+    formulas: Option<&Formulas>,
     definitions: &[Abbreviation],
     radicands: &[Scalar],
     failing: &FailingLevels,
     output: &Output,
     out: &mut dyn Write,
 ) -> Result<Coder> {
+    let content = formulas.map(|formulas| &formulas.content);
+    let validity = formulas.map(|formulas| Wording::PLAIN.validity(formulas.series));
     let symbols: Vec<&Symbol> =
-        series.problem.hamiltonian.symbols.iter().filter_map(Atom::symbol).collect();
+        posed.problem.hamiltonian.symbols.iter().filter_map(Atom::symbol).collect();
     let defined = definitions.iter().filter_map(|name| name.symbol.symbol());
     let names: Vec<&str> =
         symbols.iter().copied().chain(defined).map(|symbol| symbol.name.as_str()).collect();
@@ -112,11 +118,11 @@ fn open(
         variables: names.iter().map(|&name| name.into()).zip(sympy_identifiers(&names)).collect(),
     };
     let sum = |value: &Scalar| coder.sum(value);
-    let rates = &series.problem.hamiltonian.jumps.rates;
+    let rates = &posed.problem.hamiltonian.jumps.rates;
     let opening = SympyOpening {
         stamp: output.stamp(),
-        title: one_line(&series.model.name),
-        picture: picture_name(series.options.picture),
+        title: one_line(&posed.task.model.name),
+        picture: picture_name(posed.task.options.picture),
         symbols: symbols
             .iter()
             .map(|&symbol| {
@@ -127,19 +133,20 @@ fn open(
             .iter()
             .map(|name| (sum(&name.symbol.clone().into()), sum(&name.value)))
             .collect(),
-        results: results(series, content),
+        results: results(posed, content),
         is_divided: matches!(
             content,
             Some(Content::Divided | Content::Summed(_) | Content::Products(_))
         ),
         is_summed: content.and_then(Content::summed).is_some(),
-        notes: Wording::PLAIN
-            .validity(series)
+        notes: validity
+            .unwrap_or_default()
             .into_iter()
-            .chain(series.notes())
+            .chain(notes_of(posed))
             .chain(failing.sentence())
             .chain(
-                series
+                posed
+                    .task
                     .options
                     .steady
                     .then(|| "The formulas are only what lasts after the transients.".into()),
@@ -177,7 +184,7 @@ pub fn write_effective_sympy(
 ) -> Result<()> {
     let effective = report.effective;
     let coder = open(
-        report.series,
+        report.posed,
         None,
         &effective.definitions(),
         &effective.radicands,
@@ -217,8 +224,8 @@ pub fn write_sympy(formulas: &Formulas, output: &Output, out: &mut dyn Write) ->
     let series = formulas.series;
     let radicands = formulas.series.radicands();
     let coder = open(
-        series,
-        Some(&formulas.content),
+        series.posed(),
+        Some(formulas),
         &formulas.definitions(),
         &radicands,
         &formulas.failing_levels,
@@ -243,7 +250,7 @@ pub fn write_sympy(formulas: &Formulas, output: &Output, out: &mut dyn Write) ->
         writeln!(
             out,
             "{}[{}, {}, {order}] = {guard}sp.Add(",
-            results(series, Some(&formulas.content)),
+            results(series.posed(), Some(&formulas.content)),
             quoted(from),
             quoted(to)
         )?;

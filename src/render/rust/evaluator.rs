@@ -5,18 +5,13 @@ use std::io::Write;
 use askama::Template;
 
 use crate::algebra::exact_sum;
-use crate::diagnostics::{Error, Result};
+use crate::diagnostics::Result;
 use crate::kernel::{CHAIN_SOURCES, CYCLE_SOURCES, FORMULA_SOURCES, SOURCES};
-use crate::numerics::{ChainPlan, CyclePlan, ElementaryCycle, Plan};
-use crate::perturbation::{DysonSeries, Order};
-use crate::render::code::{EvaluatorCode, InputCode, Language, packed};
-use crate::render::common::{Output, one_line};
-
-enum Shape {
-    Fixed(Box<Plan>),
-    General(CyclePlan),
-    Chain(ChainPlan),
-}
+use crate::numerics::{ElementaryCycle, EvaluatorPlan, Plan, Shape};
+use crate::perturbation::DysonSeries;
+use crate::render::code::{EvaluatorCode, Language, packed};
+use crate::render::common::one_line;
+use crate::request::Output;
 
 #[derive(Template)]
 #[template(path = "rust/evaluator.rs")]
@@ -35,13 +30,8 @@ impl Rust {
         matches!(self.shape, Shape::Chain(_))
     }
 
-    /// The plans of a fixed order.
     fn plans(&self) -> Vec<&Plan> {
-        match &self.shape {
-            Shape::Fixed(plan) => vec![plan],
-            Shape::Chain(chain) => chain.links.iter().map(|link| &link.plan).collect(),
-            Shape::General(_) => Vec::new(),
-        }
+        self.shape.plans()
     }
 
     /// The modules that it copies: the name of each, and its lines without the tests. A lean file
@@ -77,40 +67,12 @@ impl Rust {
     }
 }
 
-pub fn write_rust(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Result<()> {
-    if output.lean {
-        series.require_fixed_order("Output::lean")?;
-    }
-    let file = if series.options.order == Order::Any {
-        let (unrolled, values, transitions) = CyclePlan::new(series)?;
-        let inputs = InputCode::new(Language::Rust, series, values.iter())?;
-        Rust {
-            common: EvaluatorCode::new(series, output, inputs, transitions),
-            is_lean: false,
-            shape: Shape::General(unrolled),
-        }
-    } else {
-        let (common, shape) = match &series.intervals {
-            Some(intervals) => EvaluatorCode::of_chain(series, intervals, output, Language::Rust)
-                .map(|(common, chain)| (common, Shape::Chain(chain)))?,
-            None => EvaluatorCode::of_plan(series, output, Language::Rust)
-                .map(|(common, plan)| (common, Shape::Fixed(plan.into())))?,
-        };
-        if let Some(reason) = common.no_formulas.filter(|_| output.lean) {
-            let remedies: &[&str] = match series.intervals {
-                Some(_) => &["leave Output::lean out"],
-                None => &[
-                    "lower Options::order",
-                    "choose final states with Options::to",
-                    "leave Output::lean out",
-                ],
-            };
-            return Err(Error::limit(format!(
-                "Output::lean needs straight-line code, and this series has none: {reason}"
-            ))
-            .remedies(remedies));
-        }
-        Rust { common, is_lean: output.lean, shape }
-    };
-    Ok(file.write_into(out)?)
+pub fn write_rust(
+    series: &DysonSeries,
+    plan: EvaluatorPlan,
+    output: &Output,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let common = EvaluatorCode::new(series, &plan, output, Language::Rust)?;
+    Ok(Rust { common, shape: plan.shape, is_lean: output.lean }.write_into(out)?)
 }

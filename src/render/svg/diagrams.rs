@@ -153,7 +153,7 @@ pub fn write_diagrams_svg(
             .for_each(|(at, cell)| cell.corner = (16.0 + pitch * at as f64, top));
         top += 30.0 + row.iter().map(|cell| cell.height).fold(0.0, f64::max);
     }
-    let title = one_line(&series.model.name);
+    let title = one_line(&series.task.model.name);
     let width = (16.0 + pitch * across as f64).max(700.0).max(1.2 * text_width(&title) + 32.0);
     Ok(DiagramSheet {
         size: (width.ceil(), top),

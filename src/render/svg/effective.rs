@@ -20,7 +20,7 @@ pub fn write_effective_plot(report: &ShiftReport, out: &mut dyn Write) -> Result
         .retain(|curve| curve.points.iter().any(|point| point.1 != 0.0 && !point.1.is_nan()));
     let size = |curve: &Curve| curve.points.iter().map(|point| point.1.abs()).fold(0.0, f64::max);
     panel.note = keep_largest(&mut panel.curves, MOST_CURVES, size).or(panel.note);
-    write_panels(&report.series.model.name, &[panel], out)
+    write_panels(&report.posed.task.model.name, &[panel], out)
 }
 
 fn by_order<'a>(report: &ShiftReport, rows: impl Iterator<Item = ShiftRow<'a>>) -> Panel {

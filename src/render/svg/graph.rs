@@ -230,7 +230,7 @@ impl<'a> Drawing<'a> {
             top += height;
         }
         let last = self.levels.values().flat_map(BTreeMap::keys).copied().max().unwrap_or(0);
-        let title = one_line(&self.series.model.name);
+        let title = one_line(&self.series.task.model.name);
         GraphPicture {
             width: (x_of(last) + width / 2.0 + 24.0)
                 .max(700.0)

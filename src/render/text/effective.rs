@@ -20,7 +20,7 @@ fn number(z: Complex64) -> String {
 pub fn write_effective_text(report: &ShiftReport, out: &mut dyn Write) -> Result<()> {
     let effective = report.effective;
     let layout = report.effective.layout;
-    writeln!(out, "{}", one_line(&report.series.model.name))?;
+    writeln!(out, "{}", one_line(&report.posed.task.model.name))?;
     effective.failing_levels.sentence().iter().try_for_each(|line| writeln!(out, "{line}"))?;
     if effective.is_joint() {
         writeln!(
@@ -36,7 +36,7 @@ pub fn write_effective_text(report: &ShiftReport, out: &mut dyn Write) -> Result
         return write_table(report, out);
     }
     for (at, name) in effective.definitions().iter().enumerate() {
-        report.series.options.progress.check()?;
+        report.posed.task.options.progress.check()?;
         let lead = if at == 0 { "\nwith" } else { "    " };
         let letter = Math::Letter(name.symbol.clone());
         match at < effective.names.len() {
@@ -46,7 +46,7 @@ pub fn write_effective_text(report: &ShiftReport, out: &mut dyn Write) -> Result
     }
     let mut has_pauli = false;
     for row in report.asked_rows() {
-        report.series.options.progress.check()?;
+        report.posed.task.options.progress.check()?;
         if matches!(row.entry.role, EntryKind::Pauli(_)) && !std::mem::replace(&mut has_pauli, true)
         {
             let first = &effective.states[0].label;

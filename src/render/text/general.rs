@@ -17,7 +17,7 @@ fn for_class(class: &ResidueClass) -> String {
 
 pub fn write_general_text(series: &DysonSeries, out: &mut dyn Write) -> Result<()> {
     write_title(series, out)?;
-    let indices = Indices::new(&series.model, &series.problem);
+    let indices = Indices::new(&series.task.model, &series.problem);
     let [q, j, l, k] = [&indices.order, &indices.node, &indices.step, &indices.choice]
         .map(|atom| Math::Letter(atom.clone()).to_string());
     let later = |summation| {

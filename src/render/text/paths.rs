@@ -17,7 +17,7 @@ pub fn write_paths_text(
 ) -> Result<()> {
     let layout = series.layout();
     let notation = PathNotation {
-        state: &|state| as_ket(&series.problem.label(state)),
+        state: &|state| as_ket(&series.system.label(state)),
         permutation: &|kind, states| step_name(series, kind, states),
         coefficient: &|d, power| layout.factored(&with_time(d, power)).to_string(),
         frequency: &|value| layout.expanded(value).to_string(),
@@ -33,7 +33,7 @@ pub fn write_paths_text(
     {
         writeln!(out, "{BREAKPOINT_NOTE}")?;
     }
-    if series.problem.pairs.is_some() {
+    if !series.problem.gives_amplitudes() {
         writeln!(out, "{PAIR_NOTE}")?;
     }
     let mut line = Vec::new();

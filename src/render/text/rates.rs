@@ -15,7 +15,7 @@ pub fn write_rates_text(
     lines: &[Resonance],
     out: &mut dyn Write,
 ) -> Result<()> {
-    writeln!(out, "{}", one_line(&series.model.name))?;
+    writeln!(out, "{}", one_line(&series.task.model.name))?;
     let layout = series.layout();
     let sum = |value: &Scalar| layout.expanded(value).to_string();
     let coupling = |coupling: &Coupling| match coupling {
@@ -27,7 +27,7 @@ pub fn write_rates_text(
         }
     };
     for line in lines {
-        series.options.progress.check()?;
+        series.task.options.progress.check()?;
         writeln!(
             out,
             "\norder {}, |{}> -> |{}>, net drive frequency {}",

@@ -16,7 +16,7 @@ const MOST_LINES: usize = 12;
 const MOST_PERMUTATIONS: usize = 48;
 
 pub fn write_summary(summary: &Summary, out: &mut dyn Write) -> Result<()> {
-    let model = &summary.series.model;
+    let model = &summary.series.task.model;
     let layout = summary.series.layout();
     writeln!(out, "{}\n\nConventions", one_line(&model.name))?;
     conventions(model).iter().try_for_each(|line| writeln!(out, "  {line}"))?;

@@ -20,8 +20,8 @@ pub fn write_title(series: &DysonSeries, out: &mut dyn Write) -> Result<()> {
     writeln!(
         out,
         "{} ({} picture)",
-        one_line(&series.model.name),
-        picture_name(series.options.picture)
+        one_line(&series.task.model.name),
+        picture_name(series.task.options.picture)
     )?;
     Wording::PLAIN.validity(series).iter().try_for_each(|line| writeln!(out, "{line}"))?;
     write_fits(&series.problem.hamiltonian.fits, out)
@@ -90,7 +90,7 @@ pub fn write_formulas_text(formulas: &Formulas, out: &mut dyn Write) -> Result<(
         Content::Divided => write_divided(formulas, out)?,
         Content::Summed(summed) => write_summed_text(series, summed, out)?,
         Content::Products(products) => write_products(series, products, out)?,
-        Content::Explicit(forms) if series.options.steady => write_steady(series, forms, out)?,
+        Content::Explicit(forms) if series.task.options.steady => write_steady(series, forms, out)?,
         Content::Explicit(forms) => {
             for (key, explicit) in forms {
                 write_heading(key, Some(explicit.terms.len()), out)?;

@@ -5,7 +5,7 @@ use super::tree::{Operator, OperatorKind};
 use crate::algebra::{Budget, Harmonic, Harmonics, Mapping, Scalar, combine_harmonics};
 use crate::diagnostics::{Error, Result, Span, limits, stack};
 use crate::model::SiteKind;
-use crate::system::interface::{Caveats, Ket, Neighbourhood};
+use crate::system::ket::{Caveats, Ket, Neighbourhood};
 use crate::system::space::{Space, State};
 
 pub struct Applier<'a> {

@@ -44,7 +44,7 @@ pub struct Compiler<'a> {
     pub radicands: BTreeSet<Scalar>,
     /// The symbols that stand for entries of matrices.
     pub entries: Vec<Atom>,
-    /// The kets of a state, for which the placeholders of these numbers stand.
+    /// The kets of a state, which stand in its value as the symbols `Role::Ket`.
     pub kets: Vec<Text>,
     /// Whether some part has had an envelope. It is looked for only if envelopes are to be fitted.
     pub has_met_envelope: bool,
@@ -100,7 +100,7 @@ impl<'a> Compiler<'a> {
             ExpressionKind::KetBra { ket, bra, site } => self.ket_bra(ket, bra, site.as_deref()),
             ExpressionKind::Ket(label) => {
                 self.kets.push(Text { value: label.clone(), span: span.clone() });
-                Ok(Scalar::from(Atom::placeholder(self.kets.len() - 1)).into())
+                Ok(Scalar::from(Atom::ket(self.kets.len() - 1)).into())
             }
             ExpressionKind::Sum(_) => {
                 Operator::sum(self.terms(expression)?.into_iter().map(|(term, _)| term).collect())

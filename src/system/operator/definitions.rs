@@ -38,7 +38,8 @@ impl Compiler<'_> {
             .definitions
             .get_full(name)
             .ok_or_else(|| Error::model(format!("unknown name `{name}`")))?;
-        let symbol = |default| {
+        let symbol = |default: Option<Scalar>| {
+            let default = bindings.stand_ins.get(name).cloned().or(default);
             let latex = model.latex.get(name).cloned();
             Meaning::Symbol(
                 Symbol { latex, default, ..Symbol::new(rank + model.sites.len(), name) }.into(),

@@ -17,8 +17,7 @@ use crate::diagnostics::{Error, Result, Span, limits};
 use crate::language::shortest_decimal;
 use crate::model::SiteKind;
 use crate::precision::Valuation;
-use crate::system::bindings::Purpose;
-use crate::system::interface::{Caveats, Neighbourhood};
+use crate::system::ket::{Caveats, Neighbourhood};
 use crate::system::space::{Space, State};
 
 /// Entries below this part of the largest are only rounding.
@@ -37,7 +36,7 @@ impl Compiler<'_> {
         argument: Operator,
         span: &Span,
     ) -> Result<Operator> {
-        let is_dense = self.bindings.purpose == Purpose::Evolution
+        let is_dense = self.bindings.allowances.dense_functions
             && matches!(function, Function::Exp | Function::Cos | Function::Sin)
             && !argument.is_plainly_diagonal();
         let Some(block) =

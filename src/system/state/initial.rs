@@ -4,12 +4,12 @@ use indexmap::IndexMap;
 
 use super::tail::{Cut, Distribution, Levels, exact_levels};
 use crate::algebra::{Atom, Harmonics, Role, Scalar, exact_sum};
-use crate::diagnostics::{Error, Result, Text, limits};
+use crate::diagnostics::{Error, Result, Text, Warning, limits};
 use crate::language::{Expression, ExpressionKind, has_kets, ket_label, parse_state};
 use crate::model::{Model, SiteKind};
-use crate::system::bindings::Purpose;
+use crate::system::bindings::Tails;
 use crate::system::hamiltonian::{Hamiltonian, value_in};
-use crate::system::interface::Superposition;
+use crate::system::ket::Superposition;
 use crate::system::operator::Compiler;
 use crate::system::space::{Space, State};
 
@@ -128,7 +128,7 @@ impl Initial {
         self.parts().all(|(_, weight)| weight.is_constant()) && self.norm_warning().is_none()
     }
 
-    pub fn norm_warning(&self) -> Option<String> {
+    pub fn norm_warning(&self) -> Option<Warning> {
         let norm = self.norm();
         if (norm - 1.0).abs()
             <= NORM_SLACK + self.cut.map_or(0.0, |cut| 2.0 * (cut.size + cut.rounding))
@@ -143,10 +143,7 @@ impl Initial {
             }
             _ => format!("{}", format!("{norm:.13e}").parse().unwrap_or(norm)),
         };
-        Some(format!(
-            "the initial state `{}` has the total probability {size}, and is taken as it is written",
-            self.label
-        ))
+        Some(Warning::Unnormalised { state: self.label.clone(), probability: size })
     }
 }
 
@@ -171,11 +168,11 @@ impl StateReader<'_> {
             .ok_or_else(not_linear)?;
         let mut weights = IndexMap::<State, Scalar>::new();
         let mut cut = None::<Cut>;
-        for (key, factor) in value.group_by(Atom::is_placeholder) {
+        for (key, factor) in value.group_by(Atom::is_ket) {
             let ket = match key.factors.as_slice() {
                 [(atom, 1)]
-                    if let Role::Placeholder(number) = atom.role()
-                        && !factor.atoms().iter().any(Atom::is_placeholder) =>
+                    if let Role::Ket(number) = atom.role()
+                        && !factor.atoms().iter().any(Atom::is_ket) =>
                 {
                     &compiler.kets[*number]
                 }
@@ -289,7 +286,7 @@ impl StateReader<'_> {
         let count = count.map(|count| count as usize);
         match count.filter(|count| *count <= MOST_EXACT_LEVELS) {
             Some(count) => Ok((exact_levels(is_thermal, value, count), None)),
-            None if bindings.purpose == Purpose::Formulas => Err(Error::request(format!(
+            None if bindings.allowances.tails == Tails::Refused => Err(Error::request(format!(
                 "a formula needs a finite start, with at most {MOST_EXACT_LEVELS} levels in a {name} state"
             ))
             .remedies(&[
@@ -297,7 +294,7 @@ impl StateReader<'_> {
                 "write out a few kets",
                 "use `evaluate` or `evolve`",
             ])),
-            None if !value.is_constant() && bindings.purpose != Purpose::Summary => {
+            None if !value.is_constant() && bindings.allowances.tails == Tails::Cut => {
                 Err(Error::request(format!(
                     "`{name}` needs a number, and `{}` has no value",
                     exact_sum(value)
@@ -312,7 +309,9 @@ impl StateReader<'_> {
                     count,
                     base,
                 };
-                distribution.cut().map(|(levels, cut)| (levels, Some(cut)))
+                let (levels, mut cut) = distribution.cut()?;
+                cut.is_for_defaults |= !value.is_constant();
+                Ok((levels, Some(cut)))
             }
         }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::algebra::Atom;
 use crate::diagnostics::{Error, Result, Span};
-use crate::system::interface::{Ket, Neighbourhood};
+use crate::system::ket::{Ket, Neighbourhood};
 use crate::system::operator::{Applier, Operator};
 use crate::system::space::State;
 

@@ -10,4 +10,4 @@ pub use envelope::{
     Effort, Envelope, Fit, Nearby, POOR_FIT, Time, envelope_parameters, fit_envelopes,
 };
 pub use start::advanced;
-pub use timeline::{Interval, Moment, Timeline, lasting_term};
+pub use timeline::{Interval, Moment, Timeline, breakpoints_of, lasting_term};

@@ -1,7 +1,7 @@
 //! Moves the origin of time.
 
 use crate::algebra::{Harmonic, Rational, Scalar, combine_harmonics};
-use crate::system::interface::Ket;
+use crate::system::ket::Ket;
 
 /// `ket` with t + `start` in the place of t.
 pub fn advanced(ket: Ket, start: &Scalar) -> Ket {

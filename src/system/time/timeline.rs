@@ -10,7 +10,7 @@ use crate::algebra::{Atom, Harmonics, Role, Scalar, combine_harmonics, exact_sum
 use crate::diagnostics::{Error, Result, limits};
 use crate::kernel::number::Real;
 use crate::precision::{BigFloat, Valuation};
-use crate::system::interface::Ket;
+use crate::system::ket::Ket;
 
 /// An exact time, or a limit.
 #[derive(Clone, Debug, PartialEq)]
@@ -81,19 +81,28 @@ fn number(time: &Scalar) -> Result<ComparedTime> {
     }
 }
 
+/// The times at which these windows open or close.
+pub fn breakpoints_of(windows: &BTreeSet<Atom>) -> BTreeSet<Scalar> {
+    let mut breakpoints = BTreeSet::new();
+    for window in windows {
+        if let Role::Window { from, to, .. } = window.role() {
+            breakpoints.extend(from.iter().chain(to).cloned());
+        }
+    }
+    breakpoints
+}
+
 impl Timeline {
     pub fn new(windows: &BTreeSet<Atom>, start: &Moment) -> Result<Self> {
-        let mut breakpoints = BTreeSet::new();
-        let mut slopes = BTreeSet::new();
-        for window in windows {
-            if let Role::Window { from, to, slope } = window.role() {
-                breakpoints.extend(from.iter().chain(to).cloned());
-                slopes.insert(slope.clone());
-            }
-        }
+        let mut breakpoints = breakpoints_of(windows);
         limits::BREAKPOINTS
             .check(breakpoints.len())
-            .map_err(|error| Error::envelope(error.message()).help("use `evaluate` or `evolve`"))?;
+            .map_err(|error| Error::request(error.message()).help("use `evaluate` or `evolve`"))?;
+        let slope = |window: &Atom| match window.role() {
+            Role::Window { slope, .. } => Some(slope.clone()),
+            _ => None,
+        };
+        let slopes: BTreeSet<Scalar> = windows.iter().filter_map(slope).collect();
         let is_start_inside =
             start.finite().map_or(breakpoints.is_empty(), |start| !breakpoints.contains(start));
         breakpoints.extend(start.finite().cloned().or(breakpoints.is_empty().then(Scalar::zero)));
@@ -151,6 +160,12 @@ impl Timeline {
         let before = breakpoints().rfind(|(at, _)| *at < interval.rank);
         let after = breakpoints().find(|(at, _)| *at >= interval.rank);
         (before.map(|(_, time)| time), after.map(|(_, time)| time))
+    }
+
+    /// The last breakpoint before the start. Formulas run forwards, and so do not hold before it.
+    pub fn earliest(&self) -> Option<&Scalar> {
+        let first = Interval { since: Scalar::zero(), until: None, rank: self.start + 1 };
+        self.ends(&first).0
     }
 
     /// The values that must not be negative, for the breakpoints to stay in this order.

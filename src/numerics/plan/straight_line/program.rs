@@ -224,7 +224,7 @@ impl Program {
             &series.problem,
             &series.arena,
             series.solved_graphs(),
-            series.options.picture,
+            series.task.options.picture,
             numbers,
         )
     }

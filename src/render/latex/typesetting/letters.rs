@@ -30,7 +30,7 @@ pub struct Letters {
 
 impl Letters {
     pub fn new(series: &DysonSeries) -> Self {
-        let model = &series.model;
+        let model = &series.task.model;
         let entries = series.problem.hamiltonian.entries.iter().filter_map(Atom::symbol);
         let looks = |code: &str| code.replace(['{', '}', ' '], "");
         let mut taken: FxHashSet<String> =
@@ -57,7 +57,7 @@ impl Letters {
             has_e: taken.contains("e"),
             quantity: series.problem.quantity,
             states: numbered(
-                &series.free_letter(&["psi", "chi", "xi"]),
+                &series.posed().free_letter(&["psi", "chi", "xi"]),
                 series
                     .problem
                     .initial
@@ -66,10 +66,10 @@ impl Letters {
                     .map(|state| &state.label),
             ),
             observables: numbered(
-                &series.free_letter(&["O", "Q", "B"]),
+                &series.posed().free_letter(&["O", "Q", "B"]),
                 series.problem.hamiltonian.observables.iter().map(|next| &next.text),
             ),
-            exponential: name_code(&series.free_letter(&["f", "F", "Phi"])),
+            exponential: name_code(&series.posed().free_letter(&["f", "F", "Phi"])),
             ..letters
         }
     }

@@ -11,7 +11,7 @@ use super::pencil::{Sample, amplitudes, frequencies, spread};
 use super::polynomial::ORDINARY;
 use super::time::Time;
 use crate::algebra::{Atom, Layout, Rational, Role, Scalar};
-use crate::diagnostics::{Error, Progress, Result, limits};
+use crate::diagnostics::{Error, Progress, Result, Warning, limits};
 use crate::model::Signal;
 use crate::precision::{DoubleDouble, Valuation};
 
@@ -367,14 +367,11 @@ impl Fit {
         self.of_peak.max(self.of_area)
     }
 
-    pub fn warning(&self) -> Option<String> {
+    /// `place` has the words that name a point of a sweep.
+    pub fn warning(&self, place: &str) -> Option<Warning> {
         let measure = if self.of_peak >= self.of_area { "peak" } else { "area" };
-        (self.relative_error() > POOR_FIT).then(|| {
-            format!(
-                "a fit is off by {:.0}% of its envelope's {measure}, and needs a larger Options::fit",
-                100.0 * self.relative_error()
-            )
-        })
+        let part = self.relative_error();
+        (part > POOR_FIT).then(|| Warning::PoorFit { part, measure, place: place.into() })
     }
 
     /// The part of the area that lies outside the fit, once the envelope is multiplied by exp(`rate`·t).

@@ -2,11 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use super::combination::combined_states;
-use crate::diagnostics::{Error, Progress, Result, limits};
+use crate::diagnostics::{Progress, Result, limits};
 use crate::graph::Picture;
-use crate::model::Model;
-use crate::system::{Bindings, Effort, Moment, Problem, Purpose, Request};
+use crate::system::Effort;
 
 /// Which orders of the series are wanted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,8 +34,6 @@ pub struct Options {
     pub observe: Vec<String>,
     /// Whether only what lasts is given, after all that decays has gone.
     pub steady: bool,
-    /// Whether each frequency of that is a result of its own.
-    pub(crate) by_frequency: bool,
     /// The picture.
     pub picture: Picture,
     /// Whether that was asked for, and is not only the default.
@@ -69,21 +65,18 @@ pub struct Options {
 }
 
 impl Order {
+    /// The highest order, unless it is a general one.
+    pub(crate) fn last(self) -> Option<usize> {
+        let (Self::Through(last) | Self::Only(last)) = self else { return None };
+        Some(last)
+    }
+
     /// The orders, unless it is a general one.
     pub(crate) fn range(self) -> Result<Option<RangeInclusive<usize>>> {
-        let (Self::Through(last) | Self::Only(last)) = self else { return Ok(None) };
+        let Some(last) = self.last() else { return Ok(None) };
         limits::ORDER.check(last)?;
         Ok(Some(if self == Self::Only(last) { last } else { 0 }..=last))
     }
-}
-
-pub fn no_interaction_picture(problem: &Problem) -> Error {
-    let remedies = [
-        "leave Options::picture out and give finite times",
-        "leave both out and use `evaluate` with Options::steady for what lasts",
-    ];
-    Error::request("a model with `jumps` has no interaction picture, so it takes no Options::picture and no infinite time")
-        .remedies(&remedies[..if problem.hamiltonian.is_pulsed() { 1 } else { 2 }])
 }
 
 impl Default for Options {
@@ -101,7 +94,6 @@ impl Options {
             to: Vec::new(),
             observe: Vec::new(),
             steady: false,
-            by_frequency: false,
             picture: Picture::default(),
             is_picture_chosen: false,
             start: None,
@@ -117,58 +109,9 @@ impl Options {
         }
     }
 
-    /// The note for a request whose infinite time takes the place of the picture that it asks for.
-    pub(crate) fn picture_note(&self) -> Option<String> {
-        let note = "an infinite time has no limit in the Schrödinger picture that Options::picture asks for, so the results are in the interaction picture";
-        (self.is_picture_chosen && self.picture == Picture::Schrodinger).then(|| note.into())
-    }
-
     /// What the search of an envelope may cost.
     pub(crate) fn effort(&self) -> Effort<'_> {
         Effort { limit: limits::TURNS.raised_to(self.max_vertices), progress: &self.progress }
-    }
-
-    /// For amplitudes, which have no use for these.
-    pub(crate) fn refuse_level_options(&self) -> Result<()> {
-        match self.combine.is_some() || !self.frames.is_empty() {
-            true => {
-                Err(Error::request("Options::combine and Options::frames are for level shifts"))
-            }
-            false => Ok(()),
-        }
-    }
-
-    pub(crate) fn bindings(&self, model: &Model) -> Result<Bindings> {
-        Ok(Bindings { fit: self.fit, ..Bindings::new(model, &self.set, self.numeric)? })
-    }
-
-    /// For results that are numbers at each time.
-    pub(crate) fn numeric_bindings(&self, model: &Model, purpose: Purpose) -> Result<Bindings> {
-        self.refuse_level_options()?;
-        if self.at.is_some() {
-            return Err(Error::request(
-                "Options::at chooses among formulas; numbers take Sampling::times",
-            ));
-        }
-        Ok(Bindings { numeric: true, purpose, ..self.bindings(model)? })
-    }
-
-    pub(crate) fn problem(&self, model: &Model, bindings: Bindings) -> Result<Problem> {
-        let combined =
-            self.combine.as_deref().map(combined_states).transpose()?.unwrap_or_default();
-        let request = Request {
-            from: &self.from,
-            combined: &combined,
-            to: &self.to,
-            observe: &self.observe,
-            start: self.start.as_deref(),
-        };
-        let problem = Problem::new(model, request, bindings)?;
-        let is_endless = problem.hamiltonian.start == Moment::Past;
-        if !model.jumps.is_empty() && (self.picture == Picture::Interaction || is_endless) {
-            return Err(no_interaction_picture(&problem));
-        }
-        Ok(problem)
     }
 
     /// Keeps the highest order alone.

@@ -34,6 +34,11 @@ const FLAGS: &[(&str, &str)] = &[
     ("`evaluate`", "`eval`"),
 ];
 
+/// A message of this library, with each option that it names written as the command's flag.
+///
+/// ```
+/// assert_eq!(dysongen::with_flags("raise Options::order"), "raise --order");
+/// ```
 pub fn with_flags(message: &str) -> String {
     let mut message = message.to_owned();
     for (option, flag) in FLAGS {

@@ -3,8 +3,7 @@
 //! On a slice of width h, the orders past Q add up to at most x^{Q+1}/(Q+1)! · e^x, where x = h‖V‖.
 //! That bound, summed over the slices, sets their number.
 
-use super::basis::{DriveBounds, Periodicity};
-use crate::numerics::stepping::slice_work;
+use crate::numerics::evolve::bounds::{DriveBounds, Periodicity};
 
 /// Slices are kept below this x, so that no order is much larger than their sum.
 const LARGEST_X: f64 = 1.5;
@@ -139,15 +138,4 @@ pub fn cheapest(drive: &DriveBounds, sizes: &Sizes, outputs: &Outputs, tolerance
         .into_iter()
         .reduce(|best, next| if next.cost < best.cost { next } else { best })
         .expect("one schedule is always there")
-}
-
-impl DriveBounds {
-    /// What stepping one state would cost, in the same units.
-    pub fn stepping_work(&self, states: usize, outputs: &Outputs) -> f64 {
-        let span = outputs.last.abs();
-        let slices = 2.0 + span * (self.detuning / 22.0 + self.strength / 6.0);
-        let sweeps = (4.0 + 3.0 * self.strength * span / slices) as usize;
-        slices * slice_work(states, self.elements, 32, sweeps)
-            + (outputs.count * (60 + 20 * states)) as f64
-    }
 }

@@ -46,7 +46,7 @@ pub struct Slicer<'a> {
     plan: Plan,
     inputs: Inputs,
     clusters: Clusters,
-    pub schedule: Schedule,
+    schedule: Schedule,
     progress: &'a Progress,
     monitor: &'a Monitor,
     /// The most that each L's phase grows in size by the last time.
@@ -54,6 +54,8 @@ pub struct Slicer<'a> {
     /// The most that the parts of one slice have outweighed its start. Rounding grows by this
     /// factor.
     pub cancellation: Cell<f64>,
+    /// The slices that vectors have been taken over.
+    pub slices: Cell<usize>,
     /// For each L: its place in the offsets, and M_L.
     prepared: Vec<(usize, SparseMatrix)>,
     /// U(P), U(P)², U(P)⁴, … by columns, for the period P.
@@ -83,6 +85,7 @@ impl<'a> Slicer<'a> {
             monitor,
             gains,
             cancellation: Cell::new(1.0),
+            slices: Cell::new(0),
             prepared: Vec::new(),
             squares: Vec::new(),
             columns: Vec::new(),
@@ -262,7 +265,9 @@ impl<'a> Slicer<'a> {
         let mut workspace = Workspace::new(states);
         let mut waiting = times;
         for slice in 0u64.. {
-            let (slice, start) = (slice as f64, slice as f64 * width);
+            self.slices.set(self.slices.get() + 1);
+            let slice = slice as f64;
+            let start = slice * width;
             while let Some((_, rest)) =
                 waiting.split_first().filter(|(t, _)| boundary(**t, width) == Some(slice))
             {
