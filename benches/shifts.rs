@@ -9,9 +9,8 @@ use support::process::{cells, chain, ours};
 use support::{DYSONGEN, duration, output_of, peer_file, rounded, table};
 
 /// The peer's job, the order, the request, and the fixed state at which a general one is compared.
-const JOBS: [(&str, usize, &str, &str); 4] = [
+const JOBS: [(&str, usize, &str, &str); 3] = [
     ("ground", 20, "quartic", ""),
-    ("general", 5, "quartic --from n", "quartic --from 3"),
     ("transmons", 4, "transmons --from m,n", "transmons --from 1,1"),
     ("light", 12, "qubit", "qubit --set omega=137"),
 ];

@@ -768,7 +768,7 @@ class _Graph:
         self.layers = [(first, end, order) for (first, _), (end, order) in zip([(0, 0), *stages], stages, strict=False)]
         self.transitions, self.orders = shape
         self.weights = weights
-        # A vertex may count in two transitions: an observable, and its own state at the next edge.
+        # A vertex may count in two transitions: an observable, and its own state at the next breakpoint.
         self.end, offset, self.transition, _ = np.array(endpoints, dtype=np.intp).reshape(-1, 4).T
         self.offset, self.is_endpoint = np.zeros(len(vertices), dtype=np.intp), np.zeros(len(vertices), dtype=np.bool_)
         self.offset[self.end], self.is_endpoint[self.end] = offset, True

@@ -533,7 +533,8 @@ mod kernel {
 
             /// The principal root.
             pub fn sqrt(self) -> Self {
-                let (Complex { re, im }, size) = (self.z, self.z.size());
+                let Complex { re, im } = self.z;
+                let size = self.z.size();
                 if size.is_zero() {
                     return Value {
                         z: Complex::zero(),
@@ -581,9 +582,12 @@ mod kernel {
 
             /// Of a real number, as 2/√π · exp(−x²) · Σ (2x²)^k · x/(2k + 1)!!, in which nothing cancels.
             pub fn erf(self) -> Self {
-                let (x, square) = (self.z.re, self.z.re * self.z.re);
+                let x = self.z.re;
+                let square = self.z.re * self.z.re;
                 let slope = (-square).exp() / Self::exact(1.0, 0.0).atan().z.re.sqrt();
-                let (mut sum, mut term, mut odd) = (x, x, 1.0);
+                let mut sum = x;
+                let mut term = x;
+                let mut odd = 1.0;
                 if slope <= R::epsilon() * 0.25 {
                     return self.through(Complex::real(x / x.abs()), slope);
                 }
@@ -605,8 +609,10 @@ mod kernel {
 
             fn cos_sin(self) -> (Self, Self) {
                 let Complex { re: cos, im: sin } = self.z.re.phase(R::one());
-                let (up, down) = (self.z.im.exp(), (-self.z.im).exp());
-                let (cosh, sinh) = ((up + down) * 0.5, (up - down) * 0.5);
+                let up = self.z.im.exp();
+                let down = (-self.z.im).exp();
+                let cosh = (up + down) * 0.5;
+                let sinh = (up - down) * 0.5;
                 let cosine = Complex { re: cos * cosh, im: -(sin * sinh) };
                 let sine = Complex { re: sin * cosh, im: cos * sinh };
                 // Off the real axis, sinh is a difference of numbers of the size of cosh.
@@ -644,7 +650,8 @@ mod kernel {
         fn shifted<R: Real>(value: Value<R>, exponent: f64) -> Value<R> {
             let half = (exponent.clamp(-BEYOND_DOUBLES, BEYOND_DOUBLES) / 2.0) as i32;
             let rest = exponent.clamp(-BEYOND_DOUBLES, BEYOND_DOUBLES) as i32 - half;
-            let (first, second) = (R::of(2f64.powi(half)), R::of(2f64.powi(rest)));
+            let first = R::of(2f64.powi(half));
+            let second = R::of(2f64.powi(rest));
             Value { z: value.z * first * second, error_scale: value.error_scale * first * second }
         }
 
@@ -891,7 +898,8 @@ mod kernel {
                         const fn row($fields: $tuple) -> $row {
                             $made
                         }
-                        let (mut rows, mut at) = ([row($zero); N], 0);
+                        let mut rows = [row($zero); N];
+                        let mut at = 0;
                         while at < N {
                             rows[at] = row(tuples[at]);
                             at += 1;
@@ -1172,11 +1180,13 @@ mod kernel {
             /// `reach`/`span`.
             pub fn within(inputs: &Inputs<R>, reach: f64, span: f64) -> Self {
                 const FREE: usize = usize::MAX;
-                let (count, radius) = (inputs.nodes.len(), R::of(reach / span.abs()));
+                let count = inputs.nodes.len();
+                let radius = R::of(reach / span.abs());
                 let node = |at: usize| inputs.nodes[at].z;
                 let mut sorted: Vec<usize> = (0..count).collect();
                 sorted.sort_by(|&a, &b| node(a).re.partial_cmp(&node(b).re).unwrap_or(Ordering::Equal));
-                let (mut centres, mut of_node) = (Vec::new(), vec![FREE; count]);
+                let mut centres = Vec::new();
+                let mut of_node = vec![FREE; count];
                 for leader in 0..count {
                     if of_node[leader] != FREE {
                         continue;
@@ -1231,7 +1241,7 @@ mod kernel {
 
         /// What an expansion is for.
         #[derive(Clone, Copy, Debug, PartialEq)]
-        pub enum Role {
+        pub enum ExpansionKind {
             Value,
             /// To show the rounding error. A sum that cancels may round alike in every run, so this seed
             /// perturbs it.
@@ -1242,7 +1252,7 @@ mod kernel {
 
         /// The times from `origin` to `origin` + `span`. A span may be negative.
         #[derive(Clone, Copy, Debug)]
-        pub struct Interval {
+        pub struct TimeSpan {
             pub origin: f64,
             pub span: f64,
         }
@@ -1252,7 +1262,7 @@ mod kernel {
         pub struct LinearSystem<'a, R: 'a = f64> {
             pub tables: &'a Tables<'a>,
             pub inputs: &'a Inputs<R>,
-            pub role: Role,
+            pub role: ExpansionKind,
         }
 
         #[derive(Clone, Copy, Debug)]
@@ -1274,7 +1284,7 @@ mod kernel {
             pub closest: f64,
             /// Whether it was given up, because it would not fit in memory. It then has no pieces.
             pub is_abandoned: bool,
-            role: Role,
+            role: ExpansionKind,
             /// Where each vertex's pieces end.
             ends: Vec<u32>,
             pieces: Vec<Piece>,
@@ -1332,7 +1342,7 @@ mod kernel {
             pub fn expand(
                 self,
                 clusters: &Clusters<R>,
-                interval: Interval,
+                interval: TimeSpan,
                 initial: &[Complex<R>],
             ) -> Expansion<R> {
                 let mut expansion = self.empty_expansion(clusters, interval);
@@ -1345,7 +1355,8 @@ mod kernel {
                             &mut forcing,
                         );
                     }
-                    let (node, own) = (self.inputs.node(vertex.node).z, clusters.of(vertex.node));
+                    let node = self.inputs.node(vertex.node).z;
+                    let own = clusters.of(vertex.node);
                     let mut start = initial.get(at).copied().unwrap_or_else(Complex::zero);
                     let mut added = R::zero();
                     for (&centre, polynomial) in forcing.centres.iter().zip(&forcing.polynomials) {
@@ -1359,15 +1370,16 @@ mod kernel {
                         } else {
                             expansion.closest = expansion.closest.min(distance);
                             let at_zero = expansion.push_polynomial(centre, delta, polynomial);
-                            (start, added) = (start - at_zero, added + at_zero.size());
+                            start = start - at_zero;
+                            added = added + at_zero.size();
                         }
                     }
                     match self.role {
-                        Role::Value => {}
-                        Role::Perturbed(seed) => {
+                        ExpansionKind::Value => {}
+                        ExpansionKind::Perturbed(seed) => {
                             start += random_direction(seed, at) * (added * R::epsilon())
                         }
-                        Role::Majorant => start = Complex::real(start.size()),
+                        ExpansionKind::Majorant => start = Complex::real(start.size()),
                     }
                     expansion.push_series(own, expansion.delta(node, own), start, forcing.at(own));
                     expansion.ends.push(expansion.pieces.len() as u32);
@@ -1382,7 +1394,7 @@ mod kernel {
             fn empty_expansion(
                 self,
                 clusters: &Clusters<R>,
-                Interval { origin, span }: Interval,
+                TimeSpan { origin, span }: TimeSpan,
             ) -> Expansion<R> {
                 // About what a vertex of a driven qubit has at order 8.
                 const USUAL_PIECES: usize = 8;
@@ -1431,14 +1443,15 @@ mod kernel {
             }
 
             fn abandoned(self, vertices: usize) -> Self {
-                let (pieces, coefficients) = (Vec::new(), Vec::new());
+                let pieces = Vec::new();
+                let coefficients = Vec::new();
                 Expansion { is_abandoned: true, ends: vec![0; vertices], pieces, coefficients, ..self }
             }
 
             /// In a majorant, each number stands for its size.
             #[inline]
             fn in_role(&self, z: Complex<R>) -> Complex<R> {
-                if self.role == Role::Majorant { Complex::real(z.size()) } else { z }
+                if self.role == ExpansionKind::Majorant { Complex::real(z.size()) } else { z }
             }
 
             #[inline]
@@ -1450,7 +1463,8 @@ mod kernel {
             #[inline]
             fn push_through(&self, step: &StepRow, d: Complex<R>, forcing: &mut Forcing<R>) {
                 for (centre, polynomial) in self.pieces(step.from) {
-                    let (unit, power) = (self.units[centre], step.power);
+                    let unit = self.units[centre];
+                    let power = step.power;
                     let mut weight = self.in_role((0..power).fold(d * unit, |weight, _| weight * unit));
                     forcing.add(centre, weight, power as usize, polynomial);
                     for degree in (0..power).rev().filter(|_| !self.origin.is_zero()) {
@@ -1472,7 +1486,8 @@ mod kernel {
             ) {
                 let start = self.coefficients.len();
                 let negligible = R::epsilon() * NEGLIGIBLE;
-                let (mut floor, mut end) = (R::zero(), start);
+                let mut floor = R::zero();
+                let mut end = start;
                 for k in 0.. {
                     let size = value.size();
                     floor = floor.larger(size * negligible);
@@ -1491,7 +1506,7 @@ mod kernel {
                         self.reciprocals.push(-R::one() / R::of(k as f64 + 1.0));
                     }
                     let factor = self.reciprocals[k];
-                    value = if self.role == Role::Majorant {
+                    value = if self.role == ExpansionKind::Majorant {
                         slope * -factor
                     } else {
                         slope.times_i() * factor
@@ -1513,7 +1528,8 @@ mod kernel {
             ) -> Complex<R> {
                 let start = self.coefficients.len();
                 self.coefficients.extend_from_slice(forcing);
-                let (inverse, is_majorant) = (delta.inverse(), self.role == Role::Majorant);
+                let inverse = delta.inverse();
+                let is_majorant = self.role == ExpansionKind::Majorant;
                 let mut above = Complex::zero();
                 for (k, p) in self.coefficients[start..].iter_mut().enumerate().rev() {
                     let slope = above * R::of(k as f64 + 1.0);
@@ -1559,7 +1575,7 @@ mod kernel {
         //! The ways to expand the system at a given time, and the order in which to try them.
 
         use super::cluster::Clusters;
-        use super::expansion::{Expansion, Interval, LinearSystem, Role, horner};
+        use super::expansion::{Expansion, ExpansionKind, LinearSystem, TimeSpan, horner};
         use super::number::{Complex, Real};
         use super::tables::{Inputs, Tables};
 
@@ -1630,12 +1646,12 @@ mod kernel {
         #[derive(Clone, Debug)]
         pub struct Run<R = f64> {
             pub inputs: Inputs<R>,
-            role: Role,
+            role: ExpansionKind,
             reached: Option<Checkpoint<R>>,
         }
 
         impl<R: Real> Run<R> {
-            pub fn new(inputs: Inputs<R>, role: Role) -> Self {
+            pub fn new(inputs: Inputs<R>, role: ExpansionKind) -> Self {
                 Run { inputs, role, reached: None }
             }
 
@@ -1649,7 +1665,7 @@ mod kernel {
                         let clusters = Clusters::within(inputs, reach, span);
                         return system.expand(
                             &clusters,
-                            Interval { origin: 0.0, span },
+                            TimeSpan { origin: 0.0, span },
                             &tables.initial(inputs),
                         );
                     }
@@ -1663,7 +1679,7 @@ mod kernel {
                 });
                 let clusters = Clusters::single(inputs, centre);
                 loop {
-                    let interval = Interval { origin: start.index as f64 * span, span };
+                    let interval = TimeSpan { origin: start.index as f64 * span, span };
                     let slice = system.expand(&clusters, interval, &start.amplitudes);
                     if slice.is_abandoned {
                         return slice;
@@ -1805,7 +1821,8 @@ mod kernel {
                 for endpoint in tables.endpoints.iter() {
                     let offset = inputs.offset(endpoint.offset);
                     let unit = R::of(units.0.get(endpoint.vertex.index()).copied().unwrap_or(0.0));
-                    let (mut amplitude, mut bulk) = (Complex::zero(), R::zero());
+                    let mut amplitude = Complex::zero();
+                    let mut bulk = R::zero();
                     for (centre, polynomial) in expansion.pieces(endpoint.vertex) {
                         // Growth in a centre and decay in an offset are joined first, and never meet as
                         // ∞·0.
@@ -1848,7 +1865,7 @@ mod kernel {
 
         use super::balance::Units;
         use super::cache::Cache;
-        use super::expansion::{Expansion, Role};
+        use super::expansion::{Expansion, ExpansionKind};
         use super::method::{Method, Methods, Run, methods, octave};
         use super::number::{Complex, Real};
         use super::solution::{Estimate, Solution};
@@ -1933,7 +1950,7 @@ mod kernel {
                     absolute_goal: 0.0,
                     effort: 0,
                     was_too_large: false,
-                    runs: vec![Run::new(inputs, Role::Value)],
+                    runs: vec![Run::new(inputs, ExpansionKind::Value)],
                     expansions: Cache::empty(),
                     units: Units::default(),
                     balanced: None,
@@ -1965,7 +1982,8 @@ mod kernel {
 
             /// Every order of the first transition, then of the second, and so on. `t` must be finite.
             pub fn orders(&mut self, t: R) -> &[Estimate<R>] {
-                (self.effort, self.was_too_large) = (0, false);
+                self.effort = 0;
+                self.was_too_large = false;
                 self.best.clear();
                 self.best.resize(self.tables.transitions * self.tables.orders, Estimate::zero());
                 self.deviations.clear();
@@ -1989,7 +2007,7 @@ mod kernel {
             pub fn perturbed_runs(&mut self) -> &mut [Run<R>] {
                 while self.runs.len() <= R::PERTURBED_RUNS {
                     let seed = self.runs.len() as u64;
-                    self.runs.push(Run::new(self.inputs().perturbed(seed), Role::Perturbed(seed)));
+                    self.runs.push(Run::new(self.inputs().perturbed(seed), ExpansionKind::Perturbed(seed)));
                 }
                 &mut self.runs[1..]
             }
@@ -2015,7 +2033,7 @@ mod kernel {
                 let inputs = |run: &Run<R>| units.inputs(&self.tables, &run.inputs);
                 let mut solver = Solver::new(Units::tables(&self.tables), inputs(&self.runs[0]));
                 for (run, seed) in self.runs[1..].iter().zip(1..) {
-                    solver.runs.push(Run::new(inputs(run), Role::Perturbed(seed)));
+                    solver.runs.push(Run::new(inputs(run), ExpansionKind::Perturbed(seed)));
                 }
                 Solver { units, ..solver }
             }
@@ -2038,9 +2056,10 @@ mod kernel {
                     errors[row.vertex.index()] = self.inputs().coefficient(row.weight).error();
                 }
                 for endpoint in self.tables.endpoints.iter() {
-                    let (value, best) =
-                        (initial[endpoint.vertex.index()], &mut self.best[self.tables.place(endpoint)]);
-                    (best.value, best.size) = (best.value + value, best.size + value.size());
+                    let value = initial[endpoint.vertex.index()];
+                    let best = &mut self.best[self.tables.place(endpoint)];
+                    best.value = best.value + value;
+                    best.size = best.size + value.size();
                     best.rounding = best.rounding + errors[endpoint.vertex.index()];
                 }
             }
@@ -2088,7 +2107,9 @@ mod kernel {
 
             /// Fills `trial`, and returns the smallest |δ| that the method divided by.
             fn try_method(&mut self, method: Method, t: R) -> f64 {
-                let (tables, runs, centre) = (&self.tables, &mut self.runs, self.centre);
+                let tables = &self.tables;
+                let runs = &mut self.runs;
+                let centre = self.centre;
                 let expansions = self.expansions.get(method, || {
                     let mut expansions: Vec<Expansion<R>> = Vec::new();
                     for run in runs.iter_mut() {
@@ -2182,13 +2203,13 @@ mod kernel {
         }
 
         /// The polynomials of one exponential, while they are added up.
-        struct Sums {
+        struct PolynomialSums {
             by_transition: Vec<Vec<Complex>>,
             /// The transitions that have one.
             filled: Vec<usize>,
         }
 
-        impl Sums {
+        impl PolynomialSums {
             fn add(&mut self, part: &Contribution, phase: Option<&Complex>) {
                 let sum = &mut self.by_transition[part.transition];
                 if sum.is_empty() {
@@ -2220,11 +2241,15 @@ mod kernel {
                 let part = |(_, at): (i64, u32)| &parts[at as usize];
                 // Frequencies that differ only by the rounding of a node and an offset are one.
                 let resolution = 2.0 * f64::EPSILON * inputs.scale();
-                let mut sums =
-                    Sums { by_transition: vec![Vec::new(); tables.transitions], filled: Vec::new() };
-                let (mut whole, mut next) = (ExponentialPolynomial { origin, ..Self::default() }, 0);
+                let mut sums = PolynomialSums {
+                    by_transition: vec![Vec::new(); tables.transitions],
+                    filled: Vec::new(),
+                };
+                let mut whole = ExponentialPolynomial { origin, ..Self::default() };
+                let mut next = 0;
                 while next < sorted.len() {
-                    let (first, start) = (part(sorted[next]), next);
+                    let first = part(sorted[next]);
+                    let start = next;
                     // Those of this exponential move to the front. Those with another growth wait.
                     for at in start..sorted.len() {
                         let part = part(sorted[at]);
@@ -2261,8 +2286,14 @@ mod kernel {
                 }
             }
 
-            fn push_exponential(&mut self, first: &Contribution, sums: &mut Sums, steady: &[f64]) {
-                let (start, growth) = (self.polynomials.len(), first.frequency.im);
+            fn push_exponential(
+                &mut self,
+                first: &Contribution,
+                sums: &mut PolynomialSums,
+                steady: &[f64],
+            ) {
+                let start = self.polynomials.len();
+                let growth = first.frequency.im;
                 for transition in sums.filled.drain(..) {
                     let floor =
                         if growth == 0.0 { steady[transition] * f64::EPSILON * NEGLIGIBLE } else { 0.0 };
@@ -2311,9 +2342,11 @@ mod kernel {
             expansion: &'a Expansion,
         ) -> (Vec<Contribution<'a>>, Vec<f64>) {
             let pieces = tables.endpoints.iter().map(|endpoint| expansion.pieces(endpoint.vertex).len());
-            let (mut parts, mut steady) = (Vec::with_capacity(pieces.sum()), vec![0.0; tables.transitions]);
+            let mut parts = Vec::with_capacity(pieces.sum());
+            let mut steady = vec![0.0; tables.transitions];
             for endpoint in tables.endpoints.iter() {
-                let (offset, transition) = (endpoint.offset, endpoint.transition.index());
+                let offset = endpoint.offset;
+                let transition = endpoint.transition.index();
                 for (centre, polynomial) in expansion.pieces(endpoint.vertex) {
                     let frequency = expansion.centres[centre] - inputs.offset(offset).z;
                     if frequency.im == 0.0 && inputs.offset(offset).z.im == 0.0 {
@@ -2441,7 +2474,7 @@ mod kernel {
         /// The real and the imaginary parts of one number at each time of a block.
         #[derive(Clone, Copy, Debug, Default)]
         #[repr(align(32))]
-        struct Lanes {
+        struct BlockValues {
             re: [f64; LANES],
             im: [f64; LANES],
         }
@@ -2451,18 +2484,18 @@ mod kernel {
         pub struct Workspace {
             pub instructions: Instructions,
             /// For each transition.
-            sums: Vec<Lanes>,
+            sums: Vec<BlockValues>,
             /// For evenly spaced times only: each exponential's phase from a block's first time to the
             /// others.
-            strides: Vec<Lanes>,
+            strides: Vec<BlockValues>,
             /// Likewise: each exponential's phase at the block's first time, `LANES` exponentials together.
-            starts: Vec<Lanes>,
+            starts: Vec<BlockValues>,
             turns: Vec<[f64; LANES]>,
         }
 
         impl Workspace {
             pub fn new(transitions: usize) -> Self {
-                let sums = vec![Lanes::default(); transitions];
+                let sums = vec![BlockValues::default(); transitions];
                 Workspace {
                     instructions: Instructions::detect(),
                     sums,
@@ -2549,20 +2582,22 @@ mod kernel {
             }
 
             #[inline(always)]
-            #[allow(clippy::needless_range_loop)] // Lanes of several arrays are indexed together.
+            #[allow(clippy::needless_range_loop)] // BlockValues of several arrays are indexed together.
             fn add_up<const FMA: bool, const N: usize>(&self, times: &[f64], workspace: &mut Workspace) {
                 let Workspace { sums, strides, starts, .. } = workspace;
                 let mut elapsed = [0.0; N];
                 for (lane, t) in elapsed.iter_mut().zip(times) {
                     *lane = t - self.origin;
                 }
-                sums.fill(Lanes::default());
+                sums.fill(BlockValues::default());
                 for (at, exponential) in self.exponentials.iter().enumerate() {
-                    let (mut cos, mut sin, mut tau) = ([1.0; N], [0.0; N], [0.0; N]);
+                    let mut cos = [1.0; N];
+                    let mut sin = [0.0; N];
+                    let mut tau = [0.0; N];
                     if let Some(stride) = strides.get(at) {
                         // One multiplication takes the place of a sine and a cosine.
-                        let (re, im) =
-                            (starts[at / LANES].re[at % LANES], starts[at / LANES].im[at % LANES]);
+                        let re = starts[at / LANES].re[at % LANES];
+                        let im = starts[at / LANES].im[at % LANES];
                         for lane in 0..N {
                             cos[lane] = fused::<FMA>(re, stride.re[lane], -im * stride.im[lane]);
                             sin[lane] = fused::<FMA>(re, stride.im[lane], im * stride.re[lane]);
@@ -2580,7 +2615,8 @@ mod kernel {
                             let magnitude = (exponential.growth * elapsed[lane]).exp();
                             // A polynomial that has decayed away is not evaluated far outside its span.
                             tau[lane] = if magnitude == 0.0 { 0.0 } else { tau[lane] };
-                            (cos[lane], sin[lane]) = (cos[lane] * magnitude, sin[lane] * magnitude);
+                            cos[lane] = cos[lane] * magnitude;
+                            sin[lane] = sin[lane] * magnitude;
                         }
                     }
                     for polynomial in &self.polynomials[exponential.polynomials.clone()] {
@@ -2616,8 +2652,8 @@ mod kernel {
 
         /// exp(2πi · `factor` · x) for each x.
         #[inline(always)]
-        fn phases<const FMA: bool>(values: &[f64; LANES], factor: f64) -> Lanes {
-            let mut phases = Lanes::default();
+        fn phases<const FMA: bool>(values: &[f64; LANES], factor: f64) -> BlockValues {
+            let mut phases = BlockValues::default();
             for (lane, value) in values.iter().enumerate() {
                 (phases.re[lane], phases.im[lane]) = cos_sin::<FMA>(value * factor);
             }
@@ -2671,7 +2707,7 @@ mod kernel {
 
         use super::block::Workspace;
         use super::cache::Cache;
-        use super::expansion::Role;
+        use super::expansion::ExpansionKind;
         use super::majorant::Majorant;
         use super::method::{Method, Run, octave};
         use super::number::Complex;
@@ -2743,7 +2779,8 @@ mod kernel {
                     sort_key(next.t.abs()) | if next.t < 0.0 { i64::MIN } else { 0 }
                 });
                 let octave_of = |next: &Queued| if next.t == 0.0 { 0.0 } else { octave(next.t) };
-                let (mut waiting, mut last) = (&queue[..], None);
+                let mut waiting = &queue[..];
+                let mut last = None;
                 while let Some(span) = waiting.last().map(octave_of) {
                     let (rest, current) =
                         waiting.split_at(waiting.partition_point(|next| octave_of(next) != span));
@@ -2788,7 +2825,8 @@ mod kernel {
                         }
                     }
                 }
-                let (width, orders) = (self.settled.len(), self.solver.tables.orders);
+                let width = self.settled.len();
+                let orders = self.solver.tables.orders;
                 for &Queued { t, place } in queue {
                     for (transition, estimates) in self.solver.orders(t).chunks(orders).enumerate() {
                         if !self.settled[transition] {
@@ -2826,13 +2864,20 @@ mod kernel {
             }
 
             fn settle_by_majorant(&mut self, method: Method, queue: &[Queued], results: &mut [Complex]) {
-                let (width, count) = (self.settled.len(), self.times.len());
+                let width = self.settled.len();
+                let count = self.times.len();
                 let polynomial = prepared(&mut self.polynomials, &mut self.solver, method);
-                let (solver, times, values) = (&self.solver, &self.times, &self.values);
+                let solver = &self.solver;
+                let times = &self.times;
+                let values = &self.values;
                 let majorant = self.majorants.get(method, || {
-                    let (tables, inputs) = (&solver.tables, solver.inputs());
-                    let expansion =
-                        Run::new(inputs.clone(), Role::Majorant).expand(tables, method, solver.centre);
+                    let tables = &solver.tables;
+                    let inputs = solver.inputs();
+                    let expansion = Run::new(inputs.clone(), ExpansionKind::Majorant).expand(
+                        tables,
+                        method,
+                        solver.centre,
+                    );
                     (width * tables.orders, Majorant::new(tables, inputs, &expansion))
                 });
                 // A few values near each end tell the size there, even if one of them is at a zero.
@@ -2846,7 +2891,8 @@ mod kernel {
                             .map(|row| values[row * width + transition].size())
                             .fold(0.0, f64::max);
                         let t = times[rows[0]];
-                        let (phase, rounding) = (solver.scale * t.abs(), majorant.rounding(transition, t));
+                        let phase = solver.scale * t.abs();
+                        let rounding = majorant.rounding(transition, t);
                         let allowed =
                             f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase) + solver.absolute_goal;
                         let is_good =
@@ -2861,12 +2907,13 @@ mod kernel {
             }
 
             fn settle_by_checks(&mut self, queue: &[Queued], results: &mut [Complex]) {
-                let (width, orders) = (self.settled.len(), self.solver.tables.orders);
+                let width = self.settled.len();
+                let orders = self.solver.tables.orders;
                 let ends = [0, self.times.len() - 1];
                 if self.checks.is_empty() {
                     for &row in &ends {
-                        let (tolerance, floor) =
-                            (self.solver.tolerance(self.times[row]), self.solver.absolute_goal);
+                        let tolerance = self.solver.tolerance(self.times[row]);
+                        let floor = self.solver.absolute_goal;
                         for estimates in self.solver.orders(self.times[row]).chunks(orders) {
                             let allowed =
                                 estimates.iter().map(|order| order.rounding.max(tolerance * order.size));
@@ -2879,7 +2926,8 @@ mod kernel {
                         }
                     }
                 }
-                let (values, checks) = (&self.values, &self.checks);
+                let values = &self.values;
+                let checks = &self.checks;
                 for (transition, settled) in self.settled.iter_mut().enumerate().filter(|(_, done)| !**done)
                 {
                     *settled = ends.iter().zip(checks.chunks(width)).all(|(row, checks)| {
@@ -2942,8 +2990,10 @@ mod kernel {
         ) -> (Tables<'a>, Inputs) {
             let transitions = tables.transitions * slopes.len();
             let mut larger = Tables { endpoints: Vec::new().into(), transitions, ..tables.clone() };
-            let (mut coefficients, mut steps) = (inputs.coefficients.clone(), Vec::new());
-            let (minus, i) = (Value::exact(-1.0, 0.0), Value::exact(0.0, 1.0));
+            let mut coefficients = inputs.coefficients.clone();
+            let mut steps = Vec::new();
+            let minus = Value::exact(-1.0, 0.0);
+            let i = Value::exact(0.0, 1.0);
             for (parameter, slope) in slopes.iter().enumerate() {
                 let zero = Value::exact(0.0, 0.0);
                 let stretch = stretches.get(parameter).copied().unwrap_or(zero);
@@ -3029,12 +3079,12 @@ mod kernel {
 
         /// The distinct sums of a value and whole multiples of the base frequencies.
         #[derive(Default)]
-        struct Sums {
+        struct FrequencySums {
             places: BTreeMap<(usize, Vec<i64>), usize>,
             sums: Vec<Value>,
         }
 
-        impl Sums {
+        impl FrequencySums {
             fn place(&mut self, values: &[Wide], value: usize, total: &[i64]) -> usize {
                 let sums = &mut self.sums;
                 *self.places.entry((value, total.to_vec())).or_insert_with(|| {
@@ -3061,7 +3111,8 @@ mod kernel {
             pub fn unroll(&self, values: &[Wide], order: usize) -> Option<(Tables<'static>, Inputs)> {
                 let orders = order.checked_add(1)?;
                 let mut tables = Tables { transitions: self.transitions, orders, ..Tables::default() };
-                let (mut nodes, mut offsets) = (Sums::default(), Sums::default());
+                let mut nodes = FrequencySums::default();
+                let mut offsets = FrequencySums::default();
                 for cycle in self.cycles {
                     // Each vertex of the coming layer, by its total frequency, with the steps into it.
                     let mut layer = BTreeMap::new();
@@ -3131,7 +3182,8 @@ mod kernel {
 
         /// u, which is −it on resonance.
         fn beat(gap: Value, minus_it: Value) -> Value {
-            let (z, one) = (gap * minus_it, Value::exact(1.0, 0.0));
+            let z = gap * minus_it;
+            let one = Value::exact(1.0, 0.0);
             if z.z.size() >= 1.0 {
                 return (z.exp() + Value::new(-1.0)) * gap.power(-1);
             }
@@ -3147,7 +3199,8 @@ mod kernel {
             results: &mut [Vec<Estimate>],
         ) -> Option<()> {
             let minus_it = Value::exact(0.0, -1.0) * Value::new(t);
-            let (beat, orders) = (beat(gap, minus_it), results.first().map_or(0, Vec::len));
+            let beat = beat(gap, minus_it);
+            let orders = results.first().map_or(0, Vec::len);
             let mut product = Value::exact(1.0, 0.0);
             for (q, state) in cycle.iter().cycle().take(orders).enumerate() {
                 let amplitude = product * (state.node * minus_it).exp();

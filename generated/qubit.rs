@@ -2288,7 +2288,8 @@ mod kernel {
 
             #[inline(always)]
             fn gap(terms: impl IntoIterator<Item = (f64, Self), IntoIter: Clone>) -> Self {
-                let (mut sum, mut inexact) = (Self::new(L::of(0.0)), L::of(0.0));
+                let mut sum = Self::new(L::of(0.0));
+                let mut inexact = L::of(0.0);
                 for (k, x) in terms {
                     let term = x * k;
                     // All that can round is the sum of the low parts.
@@ -2313,7 +2314,8 @@ mod kernel {
                 const TERMS: u32 = 17;
                 let turns = Self::gap(terms) * t * Self::constant(PER_TURN);
                 let half = (turns - Self::new(turns.high.map(f64::round))) * Self::constant(PI);
-                let (one, square) = (Self::one(), half * half);
+                let one = Self::one();
+                let square = half * half;
                 let (mut cos, mut sin) = (one, one);
                 for k in (1..=TERMS).rev() {
                     let k = f64::from(2 * k);
@@ -2706,7 +2708,8 @@ mod kernel {
 
             /// The principal root.
             pub fn sqrt(self) -> Self {
-                let (Complex { re, im }, size) = (self.z, self.z.size());
+                let Complex { re, im } = self.z;
+                let size = self.z.size();
                 if size.is_zero() {
                     return Value {
                         z: Complex::zero(),
@@ -2754,9 +2757,12 @@ mod kernel {
 
             /// Of a real number, as 2/√π · exp(−x²) · Σ (2x²)^k · x/(2k + 1)!!, in which nothing cancels.
             pub fn erf(self) -> Self {
-                let (x, square) = (self.z.re, self.z.re * self.z.re);
+                let x = self.z.re;
+                let square = self.z.re * self.z.re;
                 let slope = (-square).exp() / Self::exact(1.0, 0.0).atan().z.re.sqrt();
-                let (mut sum, mut term, mut odd) = (x, x, 1.0);
+                let mut sum = x;
+                let mut term = x;
+                let mut odd = 1.0;
                 if slope <= R::epsilon() * 0.25 {
                     return self.through(Complex::real(x / x.abs()), slope);
                 }
@@ -2778,8 +2784,10 @@ mod kernel {
 
             fn cos_sin(self) -> (Self, Self) {
                 let Complex { re: cos, im: sin } = self.z.re.phase(R::one());
-                let (up, down) = (self.z.im.exp(), (-self.z.im).exp());
-                let (cosh, sinh) = ((up + down) * 0.5, (up - down) * 0.5);
+                let up = self.z.im.exp();
+                let down = (-self.z.im).exp();
+                let cosh = (up + down) * 0.5;
+                let sinh = (up - down) * 0.5;
                 let cosine = Complex { re: cos * cosh, im: -(sin * sinh) };
                 let sine = Complex { re: sin * cosh, im: cos * sinh };
                 // Off the real axis, sinh is a difference of numbers of the size of cosh.
@@ -2817,7 +2825,8 @@ mod kernel {
         fn shifted<R: Real>(value: Value<R>, exponent: f64) -> Value<R> {
             let half = (exponent.clamp(-BEYOND_DOUBLES, BEYOND_DOUBLES) / 2.0) as i32;
             let rest = exponent.clamp(-BEYOND_DOUBLES, BEYOND_DOUBLES) as i32 - half;
-            let (first, second) = (R::of(2f64.powi(half)), R::of(2f64.powi(rest)));
+            let first = R::of(2f64.powi(half));
+            let second = R::of(2f64.powi(rest));
             Value { z: value.z * first * second, error_scale: value.error_scale * first * second }
         }
 
@@ -3064,7 +3073,8 @@ mod kernel {
                         const fn row($fields: $tuple) -> $row {
                             $made
                         }
-                        let (mut rows, mut at) = ([row($zero); N], 0);
+                        let mut rows = [row($zero); N];
+                        let mut at = 0;
                         while at < N {
                             rows[at] = row(tuples[at]);
                             at += 1;
@@ -3345,11 +3355,13 @@ mod kernel {
             /// `reach`/`span`.
             pub fn within(inputs: &Inputs<R>, reach: f64, span: f64) -> Self {
                 const FREE: usize = usize::MAX;
-                let (count, radius) = (inputs.nodes.len(), R::of(reach / span.abs()));
+                let count = inputs.nodes.len();
+                let radius = R::of(reach / span.abs());
                 let node = |at: usize| inputs.nodes[at].z;
                 let mut sorted: Vec<usize> = (0..count).collect();
                 sorted.sort_by(|&a, &b| node(a).re.partial_cmp(&node(b).re).unwrap_or(Ordering::Equal));
-                let (mut centres, mut of_node) = (Vec::new(), vec![FREE; count]);
+                let mut centres = Vec::new();
+                let mut of_node = vec![FREE; count];
                 for leader in 0..count {
                     if of_node[leader] != FREE {
                         continue;
@@ -3404,7 +3416,7 @@ mod kernel {
 
         /// What an expansion is for.
         #[derive(Clone, Copy, Debug, PartialEq)]
-        pub enum Role {
+        pub enum ExpansionKind {
             Value,
             /// To show the rounding error. A sum that cancels may round alike in every run, so this seed
             /// perturbs it.
@@ -3415,7 +3427,7 @@ mod kernel {
 
         /// The times from `origin` to `origin` + `span`. A span may be negative.
         #[derive(Clone, Copy, Debug)]
-        pub struct Interval {
+        pub struct TimeSpan {
             pub origin: f64,
             pub span: f64,
         }
@@ -3425,7 +3437,7 @@ mod kernel {
         pub struct LinearSystem<'a, R: 'a = f64> {
             pub tables: &'a Tables<'a>,
             pub inputs: &'a Inputs<R>,
-            pub role: Role,
+            pub role: ExpansionKind,
         }
 
         #[derive(Clone, Copy, Debug)]
@@ -3447,7 +3459,7 @@ mod kernel {
             pub closest: f64,
             /// Whether it was given up, because it would not fit in memory. It then has no pieces.
             pub is_abandoned: bool,
-            role: Role,
+            role: ExpansionKind,
             /// Where each vertex's pieces end.
             ends: Vec<u32>,
             pieces: Vec<Piece>,
@@ -3505,7 +3517,7 @@ mod kernel {
             pub fn expand(
                 self,
                 clusters: &Clusters<R>,
-                interval: Interval,
+                interval: TimeSpan,
                 initial: &[Complex<R>],
             ) -> Expansion<R> {
                 let mut expansion = self.empty_expansion(clusters, interval);
@@ -3518,7 +3530,8 @@ mod kernel {
                             &mut forcing,
                         );
                     }
-                    let (node, own) = (self.inputs.node(vertex.node).z, clusters.of(vertex.node));
+                    let node = self.inputs.node(vertex.node).z;
+                    let own = clusters.of(vertex.node);
                     let mut start = initial.get(at).copied().unwrap_or_else(Complex::zero);
                     let mut added = R::zero();
                     for (&centre, polynomial) in forcing.centres.iter().zip(&forcing.polynomials) {
@@ -3532,15 +3545,16 @@ mod kernel {
                         } else {
                             expansion.closest = expansion.closest.min(distance);
                             let at_zero = expansion.push_polynomial(centre, delta, polynomial);
-                            (start, added) = (start - at_zero, added + at_zero.size());
+                            start = start - at_zero;
+                            added = added + at_zero.size();
                         }
                     }
                     match self.role {
-                        Role::Value => {}
-                        Role::Perturbed(seed) => {
+                        ExpansionKind::Value => {}
+                        ExpansionKind::Perturbed(seed) => {
                             start += random_direction(seed, at) * (added * R::epsilon())
                         }
-                        Role::Majorant => start = Complex::real(start.size()),
+                        ExpansionKind::Majorant => start = Complex::real(start.size()),
                     }
                     expansion.push_series(own, expansion.delta(node, own), start, forcing.at(own));
                     expansion.ends.push(expansion.pieces.len() as u32);
@@ -3555,7 +3569,7 @@ mod kernel {
             fn empty_expansion(
                 self,
                 clusters: &Clusters<R>,
-                Interval { origin, span }: Interval,
+                TimeSpan { origin, span }: TimeSpan,
             ) -> Expansion<R> {
                 // About what a vertex of a driven qubit has at order 8.
                 const USUAL_PIECES: usize = 8;
@@ -3604,14 +3618,15 @@ mod kernel {
             }
 
             fn abandoned(self, vertices: usize) -> Self {
-                let (pieces, coefficients) = (Vec::new(), Vec::new());
+                let pieces = Vec::new();
+                let coefficients = Vec::new();
                 Expansion { is_abandoned: true, ends: vec![0; vertices], pieces, coefficients, ..self }
             }
 
             /// In a majorant, each number stands for its size.
             #[inline]
             fn in_role(&self, z: Complex<R>) -> Complex<R> {
-                if self.role == Role::Majorant { Complex::real(z.size()) } else { z }
+                if self.role == ExpansionKind::Majorant { Complex::real(z.size()) } else { z }
             }
 
             #[inline]
@@ -3623,7 +3638,8 @@ mod kernel {
             #[inline]
             fn push_through(&self, step: &StepRow, d: Complex<R>, forcing: &mut Forcing<R>) {
                 for (centre, polynomial) in self.pieces(step.from) {
-                    let (unit, power) = (self.units[centre], step.power);
+                    let unit = self.units[centre];
+                    let power = step.power;
                     let mut weight = self.in_role((0..power).fold(d * unit, |weight, _| weight * unit));
                     forcing.add(centre, weight, power as usize, polynomial);
                     for degree in (0..power).rev().filter(|_| !self.origin.is_zero()) {
@@ -3645,7 +3661,8 @@ mod kernel {
             ) {
                 let start = self.coefficients.len();
                 let negligible = R::epsilon() * NEGLIGIBLE;
-                let (mut floor, mut end) = (R::zero(), start);
+                let mut floor = R::zero();
+                let mut end = start;
                 for k in 0.. {
                     let size = value.size();
                     floor = floor.larger(size * negligible);
@@ -3664,7 +3681,7 @@ mod kernel {
                         self.reciprocals.push(-R::one() / R::of(k as f64 + 1.0));
                     }
                     let factor = self.reciprocals[k];
-                    value = if self.role == Role::Majorant {
+                    value = if self.role == ExpansionKind::Majorant {
                         slope * -factor
                     } else {
                         slope.times_i() * factor
@@ -3686,7 +3703,8 @@ mod kernel {
             ) -> Complex<R> {
                 let start = self.coefficients.len();
                 self.coefficients.extend_from_slice(forcing);
-                let (inverse, is_majorant) = (delta.inverse(), self.role == Role::Majorant);
+                let inverse = delta.inverse();
+                let is_majorant = self.role == ExpansionKind::Majorant;
                 let mut above = Complex::zero();
                 for (k, p) in self.coefficients[start..].iter_mut().enumerate().rev() {
                     let slope = above * R::of(k as f64 + 1.0);
@@ -3732,7 +3750,7 @@ mod kernel {
         //! The ways to expand the system at a given time, and the order in which to try them.
 
         use super::cluster::Clusters;
-        use super::expansion::{Expansion, Interval, LinearSystem, Role, horner};
+        use super::expansion::{Expansion, ExpansionKind, LinearSystem, TimeSpan, horner};
         use super::number::{Complex, Real};
         use super::tables::{Inputs, Tables};
 
@@ -3803,12 +3821,12 @@ mod kernel {
         #[derive(Clone, Debug)]
         pub struct Run<R = f64> {
             pub inputs: Inputs<R>,
-            role: Role,
+            role: ExpansionKind,
             reached: Option<Checkpoint<R>>,
         }
 
         impl<R: Real> Run<R> {
-            pub fn new(inputs: Inputs<R>, role: Role) -> Self {
+            pub fn new(inputs: Inputs<R>, role: ExpansionKind) -> Self {
                 Run { inputs, role, reached: None }
             }
 
@@ -3822,7 +3840,7 @@ mod kernel {
                         let clusters = Clusters::within(inputs, reach, span);
                         return system.expand(
                             &clusters,
-                            Interval { origin: 0.0, span },
+                            TimeSpan { origin: 0.0, span },
                             &tables.initial(inputs),
                         );
                     }
@@ -3836,7 +3854,7 @@ mod kernel {
                 });
                 let clusters = Clusters::single(inputs, centre);
                 loop {
-                    let interval = Interval { origin: start.index as f64 * span, span };
+                    let interval = TimeSpan { origin: start.index as f64 * span, span };
                     let slice = system.expand(&clusters, interval, &start.amplitudes);
                     if slice.is_abandoned {
                         return slice;
@@ -3978,7 +3996,8 @@ mod kernel {
                 for endpoint in tables.endpoints.iter() {
                     let offset = inputs.offset(endpoint.offset);
                     let unit = R::of(units.0.get(endpoint.vertex.index()).copied().unwrap_or(0.0));
-                    let (mut amplitude, mut bulk) = (Complex::zero(), R::zero());
+                    let mut amplitude = Complex::zero();
+                    let mut bulk = R::zero();
                     for (centre, polynomial) in expansion.pieces(endpoint.vertex) {
                         // Growth in a centre and decay in an offset are joined first, and never meet as
                         // ∞·0.
@@ -4021,7 +4040,7 @@ mod kernel {
 
         use super::balance::Units;
         use super::cache::Cache;
-        use super::expansion::{Expansion, Role};
+        use super::expansion::{Expansion, ExpansionKind};
         use super::method::{Method, Methods, Run, methods, octave};
         use super::number::{Complex, Real};
         use super::solution::{Estimate, Solution};
@@ -4106,7 +4125,7 @@ mod kernel {
                     absolute_goal: 0.0,
                     effort: 0,
                     was_too_large: false,
-                    runs: vec![Run::new(inputs, Role::Value)],
+                    runs: vec![Run::new(inputs, ExpansionKind::Value)],
                     expansions: Cache::empty(),
                     units: Units::default(),
                     balanced: None,
@@ -4138,7 +4157,8 @@ mod kernel {
 
             /// Every order of the first transition, then of the second, and so on. `t` must be finite.
             pub fn orders(&mut self, t: R) -> &[Estimate<R>] {
-                (self.effort, self.was_too_large) = (0, false);
+                self.effort = 0;
+                self.was_too_large = false;
                 self.best.clear();
                 self.best.resize(self.tables.transitions * self.tables.orders, Estimate::zero());
                 self.deviations.clear();
@@ -4162,7 +4182,7 @@ mod kernel {
             pub fn perturbed_runs(&mut self) -> &mut [Run<R>] {
                 while self.runs.len() <= R::PERTURBED_RUNS {
                     let seed = self.runs.len() as u64;
-                    self.runs.push(Run::new(self.inputs().perturbed(seed), Role::Perturbed(seed)));
+                    self.runs.push(Run::new(self.inputs().perturbed(seed), ExpansionKind::Perturbed(seed)));
                 }
                 &mut self.runs[1..]
             }
@@ -4188,7 +4208,7 @@ mod kernel {
                 let inputs = |run: &Run<R>| units.inputs(&self.tables, &run.inputs);
                 let mut solver = Solver::new(Units::tables(&self.tables), inputs(&self.runs[0]));
                 for (run, seed) in self.runs[1..].iter().zip(1..) {
-                    solver.runs.push(Run::new(inputs(run), Role::Perturbed(seed)));
+                    solver.runs.push(Run::new(inputs(run), ExpansionKind::Perturbed(seed)));
                 }
                 Solver { units, ..solver }
             }
@@ -4211,9 +4231,10 @@ mod kernel {
                     errors[row.vertex.index()] = self.inputs().coefficient(row.weight).error();
                 }
                 for endpoint in self.tables.endpoints.iter() {
-                    let (value, best) =
-                        (initial[endpoint.vertex.index()], &mut self.best[self.tables.place(endpoint)]);
-                    (best.value, best.size) = (best.value + value, best.size + value.size());
+                    let value = initial[endpoint.vertex.index()];
+                    let best = &mut self.best[self.tables.place(endpoint)];
+                    best.value += value;
+                    best.size = best.size + value.size();
                     best.rounding = best.rounding + errors[endpoint.vertex.index()];
                 }
             }
@@ -4261,7 +4282,9 @@ mod kernel {
 
             /// Fills `trial`, and returns the smallest |δ| that the method divided by.
             fn try_method(&mut self, method: Method, t: R) -> f64 {
-                let (tables, runs, centre) = (&self.tables, &mut self.runs, self.centre);
+                let tables = &self.tables;
+                let runs = &mut self.runs;
+                let centre = self.centre;
                 let expansions = self.expansions.get(method, || {
                     let mut expansions: Vec<Expansion<R>> = Vec::new();
                     for run in runs.iter_mut() {
@@ -4355,13 +4378,13 @@ mod kernel {
         }
 
         /// The polynomials of one exponential, while they are added up.
-        struct Sums {
+        struct PolynomialSums {
             by_transition: Vec<Vec<Complex>>,
             /// The transitions that have one.
             filled: Vec<usize>,
         }
 
-        impl Sums {
+        impl PolynomialSums {
             fn add(&mut self, part: &Contribution, phase: Option<&Complex>) {
                 let sum = &mut self.by_transition[part.transition];
                 if sum.is_empty() {
@@ -4393,11 +4416,15 @@ mod kernel {
                 let part = |(_, at): (i64, u32)| &parts[at as usize];
                 // Frequencies that differ only by the rounding of a node and an offset are one.
                 let resolution = 2.0 * f64::EPSILON * inputs.scale();
-                let mut sums =
-                    Sums { by_transition: vec![Vec::new(); tables.transitions], filled: Vec::new() };
-                let (mut whole, mut next) = (ExponentialPolynomial { origin, ..Self::default() }, 0);
+                let mut sums = PolynomialSums {
+                    by_transition: vec![Vec::new(); tables.transitions],
+                    filled: Vec::new(),
+                };
+                let mut whole = ExponentialPolynomial { origin, ..Self::default() };
+                let mut next = 0;
                 while next < sorted.len() {
-                    let (first, start) = (part(sorted[next]), next);
+                    let first = part(sorted[next]);
+                    let start = next;
                     // Those of this exponential move to the front. Those with another growth wait.
                     for at in start..sorted.len() {
                         let part = part(sorted[at]);
@@ -4434,8 +4461,14 @@ mod kernel {
                 }
             }
 
-            fn push_exponential(&mut self, first: &Contribution, sums: &mut Sums, steady: &[f64]) {
-                let (start, growth) = (self.polynomials.len(), first.frequency.im);
+            fn push_exponential(
+                &mut self,
+                first: &Contribution,
+                sums: &mut PolynomialSums,
+                steady: &[f64],
+            ) {
+                let start = self.polynomials.len();
+                let growth = first.frequency.im;
                 for transition in sums.filled.drain(..) {
                     let floor =
                         if growth == 0.0 { steady[transition] * f64::EPSILON * NEGLIGIBLE } else { 0.0 };
@@ -4484,9 +4517,11 @@ mod kernel {
             expansion: &'a Expansion,
         ) -> (Vec<Contribution<'a>>, Vec<f64>) {
             let pieces = tables.endpoints.iter().map(|endpoint| expansion.pieces(endpoint.vertex).len());
-            let (mut parts, mut steady) = (Vec::with_capacity(pieces.sum()), vec![0.0; tables.transitions]);
+            let mut parts = Vec::with_capacity(pieces.sum());
+            let mut steady = vec![0.0; tables.transitions];
             for endpoint in tables.endpoints.iter() {
-                let (offset, transition) = (endpoint.offset, endpoint.transition.index());
+                let offset = endpoint.offset;
+                let transition = endpoint.transition.index();
                 for (centre, polynomial) in expansion.pieces(endpoint.vertex) {
                     let frequency = expansion.centres[centre] - inputs.offset(offset).z;
                     if frequency.im == 0.0 && inputs.offset(offset).z.im == 0.0 {
@@ -4614,7 +4649,7 @@ mod kernel {
         /// The real and the imaginary parts of one number at each time of a block.
         #[derive(Clone, Copy, Debug, Default)]
         #[repr(align(32))]
-        struct Lanes {
+        struct BlockValues {
             re: [f64; LANES],
             im: [f64; LANES],
         }
@@ -4624,18 +4659,18 @@ mod kernel {
         pub struct Workspace {
             pub instructions: Instructions,
             /// For each transition.
-            sums: Vec<Lanes>,
+            sums: Vec<BlockValues>,
             /// For evenly spaced times only: each exponential's phase from a block's first time to the
             /// others.
-            strides: Vec<Lanes>,
+            strides: Vec<BlockValues>,
             /// Likewise: each exponential's phase at the block's first time, `LANES` exponentials together.
-            starts: Vec<Lanes>,
+            starts: Vec<BlockValues>,
             turns: Vec<[f64; LANES]>,
         }
 
         impl Workspace {
             pub fn new(transitions: usize) -> Self {
-                let sums = vec![Lanes::default(); transitions];
+                let sums = vec![BlockValues::default(); transitions];
                 Workspace {
                     instructions: Instructions::detect(),
                     sums,
@@ -4722,20 +4757,22 @@ mod kernel {
             }
 
             #[inline(always)]
-            #[allow(clippy::needless_range_loop)] // Lanes of several arrays are indexed together.
+            #[allow(clippy::needless_range_loop)] // BlockValues of several arrays are indexed together.
             fn add_up<const FMA: bool, const N: usize>(&self, times: &[f64], workspace: &mut Workspace) {
                 let Workspace { sums, strides, starts, .. } = workspace;
                 let mut elapsed = [0.0; N];
                 for (lane, t) in elapsed.iter_mut().zip(times) {
                     *lane = t - self.origin;
                 }
-                sums.fill(Lanes::default());
+                sums.fill(BlockValues::default());
                 for (at, exponential) in self.exponentials.iter().enumerate() {
-                    let (mut cos, mut sin, mut tau) = ([1.0; N], [0.0; N], [0.0; N]);
+                    let mut cos = [1.0; N];
+                    let mut sin = [0.0; N];
+                    let mut tau = [0.0; N];
                     if let Some(stride) = strides.get(at) {
                         // One multiplication takes the place of a sine and a cosine.
-                        let (re, im) =
-                            (starts[at / LANES].re[at % LANES], starts[at / LANES].im[at % LANES]);
+                        let re = starts[at / LANES].re[at % LANES];
+                        let im = starts[at / LANES].im[at % LANES];
                         for lane in 0..N {
                             cos[lane] = fused::<FMA>(re, stride.re[lane], -im * stride.im[lane]);
                             sin[lane] = fused::<FMA>(re, stride.im[lane], im * stride.re[lane]);
@@ -4753,7 +4790,8 @@ mod kernel {
                             let magnitude = (exponential.growth * elapsed[lane]).exp();
                             // A polynomial that has decayed away is not evaluated far outside its span.
                             tau[lane] = if magnitude == 0.0 { 0.0 } else { tau[lane] };
-                            (cos[lane], sin[lane]) = (cos[lane] * magnitude, sin[lane] * magnitude);
+                            cos[lane] *= magnitude;
+                            sin[lane] *= magnitude;
                         }
                     }
                     for polynomial in &self.polynomials[exponential.polynomials.clone()] {
@@ -4789,8 +4827,8 @@ mod kernel {
 
         /// exp(2πi · `factor` · x) for each x.
         #[inline(always)]
-        fn phases<const FMA: bool>(values: &[f64; LANES], factor: f64) -> Lanes {
-            let mut phases = Lanes::default();
+        fn phases<const FMA: bool>(values: &[f64; LANES], factor: f64) -> BlockValues {
+            let mut phases = BlockValues::default();
             for (lane, value) in values.iter().enumerate() {
                 (phases.re[lane], phases.im[lane]) = cos_sin::<FMA>(value * factor);
             }
@@ -4844,7 +4882,7 @@ mod kernel {
 
         use super::block::Workspace;
         use super::cache::Cache;
-        use super::expansion::Role;
+        use super::expansion::ExpansionKind;
         use super::majorant::Majorant;
         use super::method::{Method, Run, octave};
         use super::number::Complex;
@@ -4916,7 +4954,8 @@ mod kernel {
                     sort_key(next.t.abs()) | if next.t < 0.0 { i64::MIN } else { 0 }
                 });
                 let octave_of = |next: &Queued| if next.t == 0.0 { 0.0 } else { octave(next.t) };
-                let (mut waiting, mut last) = (&queue[..], None);
+                let mut waiting = &queue[..];
+                let mut last = None;
                 while let Some(span) = waiting.last().map(octave_of) {
                     let (rest, current) =
                         waiting.split_at(waiting.partition_point(|next| octave_of(next) != span));
@@ -4961,7 +5000,8 @@ mod kernel {
                         }
                     }
                 }
-                let (width, orders) = (self.settled.len(), self.solver.tables.orders);
+                let width = self.settled.len();
+                let orders = self.solver.tables.orders;
                 for &Queued { t, place } in queue {
                     for (transition, estimates) in self.solver.orders(t).chunks(orders).enumerate() {
                         if !self.settled[transition] {
@@ -4999,13 +5039,20 @@ mod kernel {
             }
 
             fn settle_by_majorant(&mut self, method: Method, queue: &[Queued], results: &mut [Complex]) {
-                let (width, count) = (self.settled.len(), self.times.len());
+                let width = self.settled.len();
+                let count = self.times.len();
                 let polynomial = prepared(&mut self.polynomials, &mut self.solver, method);
-                let (solver, times, values) = (&self.solver, &self.times, &self.values);
+                let solver = &self.solver;
+                let times = &self.times;
+                let values = &self.values;
                 let majorant = self.majorants.get(method, || {
-                    let (tables, inputs) = (&solver.tables, solver.inputs());
-                    let expansion =
-                        Run::new(inputs.clone(), Role::Majorant).expand(tables, method, solver.centre);
+                    let tables = &solver.tables;
+                    let inputs = solver.inputs();
+                    let expansion = Run::new(inputs.clone(), ExpansionKind::Majorant).expand(
+                        tables,
+                        method,
+                        solver.centre,
+                    );
                     (width * tables.orders, Majorant::new(tables, inputs, &expansion))
                 });
                 // A few values near each end tell the size there, even if one of them is at a zero.
@@ -5019,7 +5066,8 @@ mod kernel {
                             .map(|row| values[row * width + transition].size())
                             .fold(0.0, f64::max);
                         let t = times[rows[0]];
-                        let (phase, rounding) = (solver.scale * t.abs(), majorant.rounding(transition, t));
+                        let phase = solver.scale * t.abs();
+                        let rounding = majorant.rounding(transition, t);
                         let allowed =
                             f64::EPSILON * size * (GOOD + MOST_CANCELLATION * phase) + solver.absolute_goal;
                         let is_good =
@@ -5034,12 +5082,13 @@ mod kernel {
             }
 
             fn settle_by_checks(&mut self, queue: &[Queued], results: &mut [Complex]) {
-                let (width, orders) = (self.settled.len(), self.solver.tables.orders);
+                let width = self.settled.len();
+                let orders = self.solver.tables.orders;
                 let ends = [0, self.times.len() - 1];
                 if self.checks.is_empty() {
                     for &row in &ends {
-                        let (tolerance, floor) =
-                            (self.solver.tolerance(self.times[row]), self.solver.absolute_goal);
+                        let tolerance = self.solver.tolerance(self.times[row]);
+                        let floor = self.solver.absolute_goal;
                         for estimates in self.solver.orders(self.times[row]).chunks(orders) {
                             let allowed =
                                 estimates.iter().map(|order| order.rounding.max(tolerance * order.size));
@@ -5052,7 +5101,8 @@ mod kernel {
                         }
                     }
                 }
-                let (values, checks) = (&self.values, &self.checks);
+                let values = &self.values;
+                let checks = &self.checks;
                 for (transition, settled) in self.settled.iter_mut().enumerate().filter(|(_, done)| !**done)
                 {
                     *settled = ends.iter().zip(checks.chunks(width)).all(|(row, checks)| {
@@ -5115,8 +5165,10 @@ mod kernel {
         ) -> (Tables<'a>, Inputs) {
             let transitions = tables.transitions * slopes.len();
             let mut larger = Tables { endpoints: Vec::new().into(), transitions, ..tables.clone() };
-            let (mut coefficients, mut steps) = (inputs.coefficients.clone(), Vec::new());
-            let (minus, i) = (Value::exact(-1.0, 0.0), Value::exact(0.0, 1.0));
+            let mut coefficients = inputs.coefficients.clone();
+            let mut steps = Vec::new();
+            let minus = Value::exact(-1.0, 0.0);
+            let i = Value::exact(0.0, 1.0);
             for (parameter, slope) in slopes.iter().enumerate() {
                 let zero = Value::exact(0.0, 0.0);
                 let stretch = stretches.get(parameter).copied().unwrap_or(zero);

@@ -37,12 +37,6 @@ def ground(order: int) -> Any:
     return of_matrices(levels, sp.Matrix(quartic), 0, order) / 100**order
 
 
-def general(order: int) -> Any:
-    mode, frequency = BosonOp("a"), sp.Symbol("omega", positive=True)
-    shift = of_operators(frequency * Dagger(mode) * mode + COUPLING / 4 * (mode + Dagger(mode)) ** 4, order)
-    return shift.subs({NumberOperator(mode): 3, frequency: 1, COUPLING: sp.Rational(1, 100)})
-
-
 def transmons(order: int) -> Any:
     modes = [BosonOp(name) for name in "ab"]
     values = {COUPLING: 0.0038}
@@ -65,7 +59,7 @@ def light(order: int) -> Any:
 
 
 if __name__ == "__main__":
-    job = {job.__name__: job for job in (ground, general, transmons, light)}[sys.argv[1]]
+    job = {job.__name__: job for job in (ground, transmons, light)}[sys.argv[1]]
     start = time.perf_counter()
     value = job(int(sys.argv[2]))
     print(time.perf_counter() - start, float(sp.N(value, 20)))

@@ -37,8 +37,8 @@ impl Rational {
         let mut bottom = denominator;
         if bottom != 1 {
             let divisor = top.gcd(&bottom) * bottom.signum();
-            top = top / divisor;
-            bottom = bottom / divisor;
+            top /= divisor;
+            bottom /= divisor;
         }
         match (i64::try_from(top), i64::try_from(bottom)) {
             (Ok(top), Ok(bottom)) if top != i64::MIN => Small(top, bottom),

@@ -7,7 +7,7 @@ use super::document::write_document;
 use super::formulas::{term_counts, with_formulas};
 use crate::diagnostics::Result;
 use crate::numerics::{EvaluatorPlan, Results};
-use crate::perturbation::{DysonSeries, resonances};
+use crate::perturbation::{DysonSeries, is_one_sided, resonances};
 use crate::render::{
     has_diagrams, write_counts_json, write_counts_text, write_diagrams_svg, write_dot,
     write_formulas_json, write_formulas_text, write_general_json, write_general_text,
@@ -19,7 +19,11 @@ use crate::request::{Feature, Features, Form, Format, Order, Output, Subject};
 
 pub fn write_series(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Result<()> {
     let is_rising = series.intervals.as_ref().is_some_and(|intervals| intervals.is_rising);
-    series.posed().check(Features::among([(Feature::EndlessPast, is_rising)]).and(output))?;
+    let of_series = Features::among([
+        (Feature::EndlessPast, is_rising),
+        (Feature::OneSided, output.form == Form::Summed && series.graphs.iter().all(is_one_sided)),
+    ]);
+    series.posed().check(of_series.and(output))?;
     // What lasts has no other form.
     let form = if series.steady.is_some() { Form::Explicit } else { output.form };
     let output = &Output { form, ..output.clone() };

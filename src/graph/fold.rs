@@ -77,8 +77,8 @@ impl<'g, T> Layer<'g, T> {
 
     fn forget(&mut self, count: usize) {
         self.values.drain(..count);
-        self.first = self.first + count;
-        self.next = self.next + 1;
+        self.first += count;
+        self.next += 1;
     }
 }
 

@@ -177,8 +177,8 @@ impl ExponentialPolynomial {
                     let magnitude = (exponential.growth * elapsed[lane]).exp();
                     // A polynomial that has decayed away is not evaluated far outside its span.
                     tau[lane] = if magnitude == 0.0 { 0.0 } else { tau[lane] };
-                    cos[lane] = cos[lane] * magnitude;
-                    sin[lane] = sin[lane] * magnitude;
+                    cos[lane] *= magnitude;
+                    sin[lane] *= magnitude;
                 }
             }
             for polynomial in &self.polynomials[exponential.polynomials.clone()] {

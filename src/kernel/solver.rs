@@ -200,7 +200,7 @@ impl<'a, R: Real> Solver<'a, R> {
         for endpoint in self.tables.endpoints.iter() {
             let value = initial[endpoint.vertex.index()];
             let best = &mut self.best[self.tables.place(endpoint)];
-            best.value = best.value + value;
+            best.value += value;
             best.size = best.size + value.size();
             best.rounding = best.rounding + errors[endpoint.vertex.index()];
         }

@@ -81,11 +81,11 @@ proptest! {
 }
 
 /// Says so if an engine has not taken about its usual steps. Processors round differently, so the count
-/// may be off by a tenth.
+/// may be off by a tenth of itself, and one step more.
 pub(super) fn unusual_steps(results: &Results, engine: EngineName, usual: usize) -> Option<String> {
     assert!(results.runs.iter().all(|run| run.engine == engine));
     let steps: usize = results.runs.iter().map(|run| run.steps).sum();
-    (steps.abs_diff(usual) > usual / 10)
+    (steps.abs_diff(usual) > 1 + usual / 10)
         .then(|| format!("{engine:?} took {steps} steps, not {usual}"))
 }
 

@@ -30,7 +30,8 @@ pub use elementary::Elementary;
 pub use explicit::{Explicit, Oscillation};
 pub use formulas::{
     Abbreviation, Brackets, Content, Formulas, Probability, Product, Products, RealTerm,
-    Shortening, Stretch, Summed, SummedTerm, TimeDependence, Tones, summed_term_counts,
+    Shortening, Stretch, Summed, SummedTerm, TimeDependence, Tones, is_one_sided,
+    summed_term_counts,
 };
 pub use general::{Choices, GeneralFormula, general_formulas};
 pub use intervals::{Intervals, carried_from};

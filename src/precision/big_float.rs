@@ -106,7 +106,7 @@ impl<const N: usize> Add for BigFloat<N> {
             carry += i128::from(bits_from(&large.limbs, 64 * at))
                 + sign * i128::from(bits_from(&small.limbs, 64 * at + gap));
             *limb = carry as u64;
-            carry = carry >> 64;
+            carry >>= 64;
         }
         Self::rounded(large.is_negative, sum, large.scale() - 64)
     }
@@ -126,7 +126,7 @@ impl<const N: usize> Mul for BigFloat<N> {
             for (sum, &limb) in product[at..].iter_mut().zip(&self.limbs) {
                 carry += u128::from(limb) * u128::from(factor) + u128::from(*sum);
                 *sum = carry as u64;
-                carry = carry >> 64;
+                carry >>= 64;
             }
             product[at + N] = carry as u64;
         }

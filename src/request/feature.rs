@@ -67,6 +67,8 @@ pub enum Feature {
     BackwardTime,
     /// The drive acts from the infinite past on.
     EndlessPast,
+    /// No path that reaches a result has a step on a bra, a jump or an observable.
+    OneSided,
 }
 
 /// A set of features.
@@ -91,7 +93,7 @@ impl Feature {
             Self::Evolution => "`evolve`",
             Self::DrivePlot => "a plot of the drive",
             Self::Document => "a LaTeX document",
-            Self::Amplitudes => "amplitudes",
+            Self::Amplitudes => "a document has amplitudes too",
             Self::GeneralOrder => "a general order in Options::order",
             Self::To => "Options::to",
             Self::Wildcard => "a `*` in Options::to",
@@ -113,7 +115,7 @@ impl Feature {
             Self::Lean => "Output::lean",
             Self::Sweep => "Sampling::sweeps",
             Self::Digits => "Sampling::digits",
-            Self::ByFrequency => "Sampling::by_frequency",
+            Self::ByFrequency => "`Sampling::by_frequency`",
             Self::Csv => "Output::format csv",
             Self::Dot => "Output::format dot",
             Self::Svg => "Output::format svg",
@@ -128,6 +130,7 @@ impl Feature {
             Self::Envelope => "a drive with an envelope",
             Self::BackwardTime => "a time before an earlier breakpoint",
             Self::EndlessPast => "a drive that acts from Options::start at -inf on",
+            Self::OneSided => "every path acts on the ket alone",
         }
     }
 }

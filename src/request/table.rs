@@ -96,9 +96,9 @@ pub const CONFLICTS: &[Conflict] = &[
 
     conflict(&[Probability], DENSITY,
         "a probability is the square of an amplitude, and a density matrix has none", &[]),
-    conflict(&[Summed], DENSITY,
+    Conflict { unless: Some(OneSided), ..conflict(&[Summed], DENSITY,
         "the summed form follows one state, and a density matrix has two",
-        &["use the divided or the explicit form"]),
+        &["use the divided or the explicit form"]) },
     conflict(&[Probability], &[Summed],
         "a probability is an explicit formula", &[]),
     conflict(&[Count], &[Probability],

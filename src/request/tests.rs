@@ -22,9 +22,7 @@ fn section() -> String {
     );
     text += "| this | does not go with | because |\n|---|---|---|\n";
     for conflict in CONFLICTS {
-        let unless = conflict
-            .unless
-            .map(|excuse| format!(", unless the document has {} too", excuse.name()));
+        let unless = conflict.unless.map(|excuse| format!(", unless {}", excuse.name()));
         let [these, those] = [conflict.these, conflict.those].map(names);
         let reason = with_flags(conflict.reason).replace("--time", "`--time`");
         text += &format!("| {these} | {those}{} | {reason} |\n", unless.unwrap_or_default());

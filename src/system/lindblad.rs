@@ -11,7 +11,7 @@ use num_complex::Complex64;
 use crate::algebra::{Harmonic, Scalar};
 
 /// An element of an operator.
-pub trait Coefficient: Clone {
+pub trait LindbladValue: Clone {
     fn conjugate(&self) -> Self;
     fn times(&self, other: &Self) -> Self;
     fn minus(&self, other: &Self) -> Self;
@@ -28,7 +28,7 @@ pub struct JumpColumns<S, C> {
 }
 
 /// The energy that H0 gives to a pair, from those of its ket and its bra.
-pub fn pair_energy<C: Coefficient>(ket: &C, bra: &C) -> C {
+pub fn pair_energy<C: LindbladValue>(ket: &C, bra: &C) -> C {
     ket.minus(&bra.conjugate())
 }
 
@@ -40,7 +40,7 @@ pub fn mirrored(step: &Harmonic) -> Harmonic {
 
 /// Hands `add` each pair that the jumps make of one, with its factor. A pair may come several times,
 /// and what stays in the same pair belongs to its energy.
-pub fn dissipate<S, C: Coefficient>(
+pub fn dissipate<S, C: LindbladValue>(
     [ket, bra]: [&S; 2],
     [on_ket, on_bra]: [&JumpColumns<S, C>; 2],
     mut add: impl FnMut([&S; 2], C),
@@ -60,7 +60,7 @@ pub fn dissipate<S, C: Coefficient>(
     }
 }
 
-impl Coefficient for Scalar {
+impl LindbladValue for Scalar {
     fn conjugate(&self) -> Self {
         self.conj()
     }
@@ -78,7 +78,7 @@ impl Coefficient for Scalar {
     }
 }
 
-impl Coefficient for Complex64 {
+impl LindbladValue for Complex64 {
     fn conjugate(&self) -> Self {
         self.conj()
     }

@@ -93,7 +93,9 @@ impl Choice {
     fn is_offered(&self, help: &str) -> bool {
         match self.arguments.split_once(' ') {
             Some(("--format", value)) => {
-                help.lines().any(|line| line.contains("text") && line.contains(value))
+                let own =
+                    help.split_once("--format <").and_then(|(_, rest)| rest.split_once("  --"));
+                own.is_some_and(|(own, _)| own.contains(value))
             }
             // `show` has a range of that name.
             Some(("--time", _)) if help.contains("--time <START,STOP>") => false,

@@ -269,6 +269,19 @@ fn each_path_has_a_diagram() {
 }
 
 #[test]
+fn a_model_with_jumps_is_shown_on_single_states() {
+    assert_contains(&run("show bloch").success(), &["on |g>\n", "on |e>\n"]);
+    assert!(!run("show models/kerr.toml").success().contains("><"));
+}
+
+#[test]
+fn an_observable_that_is_zero_only_so_far_has_not_converged() {
+    let request = "eval qubit --time 0.001 --observe |1><1|(q) --order";
+    assert_contains(&run(&format!("{request} 1")).err, &["the next orders"]);
+    assert_eq!(run(&format!("{request} 2")).err, "");
+}
+
+#[test]
 fn what_does_not_go_together_is_refused_by_name() {
     for (command, cause) in [
         ("terms qubit --observe Z(q) --to 1", "--to"),

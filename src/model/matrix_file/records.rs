@@ -182,7 +182,7 @@ fn nested_lists(
                     return Err(stray(first));
                 }
                 row = Some((line, String::new()));
-                depth = depth + 1;
+                depth += 1;
             } else if character == close {
                 depth = depth.checked_sub(1).ok_or_else(|| stray(close))?;
                 let split = |(line, text): (usize, String)| Record {

@@ -49,7 +49,7 @@ pub struct Failure {
 
 /// Rows of one point that are judged together, by their norm. Amplitudes and populations form one group
 /// for each initial state. Observables and frequencies have no common scale, so each is a group.
-struct Group {
+struct RowGroup {
     source: usize,
     rows: Range<usize>,
 }
@@ -72,7 +72,7 @@ pub struct Judge<'a> {
     pub order: usize,
     /// Whether each row is a group of its own.
     pub judges_each_row: bool,
-    groups: Vec<Group>,
+    groups: Vec<RowGroup>,
     /// The number of rows at a point.
     width: usize,
     /// For each point and group, the size that its orders are measured by.
@@ -126,7 +126,7 @@ impl<'a> Judge<'a> {
         for (source, &count) in counts.iter().enumerate().filter(|(_, count)| **count > 0) {
             let size = if judges_each_row { 1 } else { count };
             let firsts = (width..width + count).step_by(size);
-            groups.extend(firsts.map(|first| Group { source, rows: first..first + size }));
+            groups.extend(firsts.map(|first| RowGroup { source, rows: first..first + size }));
             width += count;
         }
         let scales = vec![0.0; points.len() * groups.len()];
@@ -218,7 +218,12 @@ impl<'a> Judge<'a> {
         let norm = |size: &dyn Fn(&Row) -> f64| rows.iter().map(size).fold(0.0, f64::hypot);
         let sum = norm(&|row| row.amplitude().norm());
         let scale = sum.max(profile.floor);
-        let last_order = profile.orders.last().map_or(0.0, |&last| norm(&|row| row.size_of(last)));
+        // An order of an observable may be nothing but rounding, where its terms cancel.
+        let size = |row: &Row, order: usize| match self.judges_each_row {
+            true => row.size_of(order),
+            false => row.orders()[order].norm(),
+        };
+        let last_order = profile.orders.last().map_or(0.0, |&last| norm(&|row| size(row, last)));
         let is_small = match profile.orders[..] {
             [] | [0] => true,
             // An observable has a unit, so it can't be compared with 1.

@@ -27,7 +27,7 @@ fn cases() -> [Case; 5] {
             t: 1000.0,
             right: 300f64.sin().powi(2),
             chosen: Slices,
-            steps: [Some(0), Some(0), Some(0)],
+            steps: [Some(6), Some(94), Some(178)],
         },
         // A force that is 2 off resonance displaces an oscillator by 2f·sin(t)/2.
         Case {
@@ -36,7 +36,7 @@ fn cases() -> [Case; 5] {
             t: 10.0,
             right: (0.7 * 10f64.sin()).powi(2),
             chosen: Stepping,
-            steps: [Some(0), Some(0), Some(0)],
+            steps: [Some(1724), Some(14), Some(34)],
         },
         // A pulse with the area 1, on a carrier of ten million cycles.
         Case {
@@ -45,7 +45,7 @@ fn cases() -> [Case; 5] {
             t: 80.0,
             right: 1f64.sin().powi(2),
             chosen: Stepping,
-            steps: [None, Some(0), Some(0)],
+            steps: [None, Some(44), Some(48)],
         },
         Case {
             model: "sites = 'q: levels(g, e)'\nh0 = '0'\nv = '0.2*window(1, 4)*(|e><g| + h.c.)'\nfrom = 'g'",
@@ -53,7 +53,7 @@ fn cases() -> [Case; 5] {
             t: 5.0,
             right: 0.6f64.sin().powi(2),
             chosen: Stepping,
-            steps: [None, Some(0), Some(0)],
+            steps: [None, Some(4), Some(3)],
         },
         Case {
             model: "sites = 'x: boson'\nh0 = 'n(x)'\nv = '0'\njumps = 'a(x)/2'\nfrom = 3",
@@ -61,7 +61,7 @@ fn cases() -> [Case; 5] {
             t: 8.0,
             right: 3.0 * (-2f64).exp(),
             chosen: Density,
-            steps: [None, None, Some(0)],
+            steps: [None, None, Some(5)],
         },
     ]
 }

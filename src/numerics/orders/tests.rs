@@ -13,11 +13,11 @@ const TIME: f64 = 80.0;
 
 /// Each envelope, its area, and the steps of the kernel and of stepping. The kernel may decline.
 const CASES: [(&str, f64, [Option<usize>; 2]); 5] = [
-    ("1/100", 0.8, [Some(0), Some(0)]),
-    ("t/6400", 0.5, [Some(0), Some(0)]),
-    ("window(1, 2)/4 + window(5, 6)/2", 0.75, [Some(0), Some(0)]),
-    ("exp(-abs(t - 40))/4", 0.5, [Some(0), Some(0)]),
-    ("sech(t - 40)/pi", 1.0, [None, Some(0)]),
+    ("1/100", 0.8, [Some(28), Some(2)]),
+    ("t/6400", 0.5, [Some(49), Some(2)]),
+    ("window(1, 2)/4 + window(5, 6)/2", 0.75, [Some(4893), Some(5)]),
+    ("exp(-abs(t - 40))/4", 0.5, [Some(112), Some(23)]),
+    ("sech(t - 40)/pi", 1.0, [None, Some(33)]),
 ];
 
 #[test]

@@ -42,7 +42,7 @@ impl Points {
             let name = parameter_named(model, name, "Sampling::sweeps")?;
             if bindings.is_replaced(name) || swept.iter().any(|earlier| earlier == name) {
                 return Err(Error::request(format!(
-                    "`{name}` is swept, so it can't be set or swept again"
+                    "`{name}` is swept, so it can't be in Options::set, or in Sampling::sweeps again"
                 )));
             }
             swept.push(name.into());
@@ -163,7 +163,7 @@ impl Points {
         for grid in sweeps.iter_mut().rev() {
             let count = grid.len();
             *grid = Grid::single(grid.exact(index % count));
-            index = index / count;
+            index /= count;
         }
         Self { sweeps, ..self.clone() }
     }

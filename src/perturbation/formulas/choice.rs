@@ -10,7 +10,7 @@ use super::detunings::{
 };
 use super::probability::{Brackets, Interference, Probability, interferences};
 use super::products::Products;
-use super::summed::{Summed, summed_term_counts};
+use super::summed::{Summed, is_one_sided, summed_term_counts};
 use crate::algebra::{Atom, Scalar};
 use crate::diagnostics::Result;
 use crate::graph::{Graph, VertexId};
@@ -181,7 +181,9 @@ impl<'a> Formulas<'a> {
         let paths: BigUint = graphs.iter().flat_map(Graph::path_counts).sum();
         let is_long = matches!(self.content, Content::Divided | Content::Explicit(_))
             && paths > MANY_PATHS.into();
-        let counts = is_long.then(|| summed_term_counts(self.series).ok()).flatten()?;
+        let has_summed_form = self.series.graphs.iter().all(is_one_sided);
+        let counts =
+            (is_long && has_summed_form).then(|| summed_term_counts(self.series).ok()).flatten()?;
         Some(counts.into_iter().fold(0, usize::saturating_add))
             .filter(|count| BigUint::from(*count) * 3u8 < paths)
     }

@@ -10,4 +10,4 @@ pub use choice::{Content, Formulas, Shortening};
 pub use detunings::{Abbreviation, DETUNING_LETTERS, Detunings};
 pub use probability::{Brackets, Probability, RealTerm, TimeDependence};
 pub use products::{Product, Products, Stretch};
-pub use summed::{Summed, SummedTerm, Tones, summed_term_counts};
+pub use summed::{Summed, SummedTerm, Tones, is_one_sided, summed_term_counts};

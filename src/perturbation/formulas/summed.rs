@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use crate::algebra::{Harmonic, Monomial, Rational, Scalar, Summand};
 use crate::diagnostics::{Error, Result, limits};
-use crate::graph::{Arena, Endpoint, Graph, GraphStep, Picture, StateId, ValueId};
+use crate::graph::{Arena, Endpoint, Graph, GraphStep, Picture, StateId, StepKind, ValueId};
 use crate::perturbation::series::{AmplitudeKey, DysonSeries};
 
 /// What a step may take: the weight w is a harmonic's coefficient.
@@ -52,6 +52,13 @@ fn state_graph(graph: &Graph) -> StateGraph {
 pub fn summed_term_counts(series: &DysonSeries) -> Result<Vec<usize>> {
     let counts = series.graphs.iter().map(sequence_counts).collect::<Result<Vec<_>>>()?;
     Ok(counts.concat())
+}
+
+/// Whether each path is a sequence of single states, as the summed form needs.
+pub fn is_one_sided(graph: &Graph) -> bool {
+    let has_bra = graph.steps().any(|step| step.kind == StepKind::Bra);
+    let has_twins = graph.endpoints.iter().any(|end| graph[end.vertices[0]].state != end.state);
+    !(has_bra || has_twins || graph.has_inner_steps())
 }
 
 fn sequence_counts(graph: &Graph) -> Result<Vec<usize>> {

@@ -201,8 +201,8 @@ pub fn each_path(
                 text.weight = weight.map(|weight| {
                     weights.get(&weight, || (notation.coefficient)(&arena.values[weight], 0))
                 });
-                number = number + 1;
-                left = left - 1;
+                number += 1;
+                left -= 1;
                 if number % 1024 == 0 {
                     progress.advance(1024)?;
                 }

@@ -205,7 +205,7 @@ fn order_sizes(results: &Results, across: Option<usize>) -> Panel {
     panel.curves = std::mem::take(&mut panel.curves)
         .into_iter()
         .enumerate()
-        .filter(|(at, _)| (last - at) % stride == 0)
+        .filter(|(at, _)| (last - at).is_multiple_of(stride))
         .map(|(_, curve)| curve)
         .collect();
     panel

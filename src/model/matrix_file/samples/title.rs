@@ -47,7 +47,7 @@ const COUNTERS: [&str; 16] = [
 const PLACEHOLDERS: [&str; 5] = ["unnamed", "v", "var", "col", "column"];
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Part {
+pub enum ValuePart {
     Real,
     Imaginary,
 }
@@ -134,11 +134,11 @@ impl Title {
         self.has_any(&CHANNELS)
     }
 
-    pub fn part(&self) -> Option<Part> {
+    pub fn part(&self) -> Option<ValuePart> {
         let mut ranks = REAL_PARTS.iter().zip(IMAGINARY_PARTS);
         ranks.find_map(|(real, imaginary)| match (self.has_any(real), self.has_any(imaginary)) {
-            (true, false) => Some(Part::Real),
-            (false, true) => Some(Part::Imaginary),
+            (true, false) => Some(ValuePart::Real),
+            (false, true) => Some(ValuePart::Imaginary),
             _ => None,
         })
     }
@@ -254,8 +254,8 @@ pub fn find_pair(titles: &[&Title]) -> Option<(ValueForm, [usize; 2])> {
         let mut found = (0..titles.len()).filter(|&at| test(titles[at]));
         found.next().filter(|_| found.next().is_none())
     };
-    let real = only(&|title| title.part() == Some(Part::Real));
-    let imaginary = only(&|title| title.part() == Some(Part::Imaginary));
+    let real = only(&|title| title.part() == Some(ValuePart::Real));
+    let imaginary = only(&|title| title.part() == Some(ValuePart::Imaginary));
     let cartesian = real.zip(imaginary).map(|pair| (ValueForm::Cartesian, pair.into()));
     let magnitude = only(&Title::is_magnitude);
     let polar = magnitude.zip(only(&Title::is_phase)).map(|pair| (ValueForm::Polar, pair.into()));

@@ -15,8 +15,20 @@ use crate::numerics::stepping::generator::MatrixElement;
 use crate::numerics::stepping::goal::Goal;
 use crate::system::Envelope;
 
+/// A slice has failed after so many sweeps, or once one changes it by this many times its norm.
 const MOST_SWEEPS: usize = 40;
+const DIVERGED: f64 = 1e3;
+/// With gain, small rows get so many sweeps to settle, and no more.
 const SWEEPS_WITH_GAIN: usize = 13;
+/// A change of the state below this part of its norm is rounding.
+const STATE_ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// An order takes over this part of the bulk of the order before it.
+const INHERITED_BULK: f64 = 0.01;
+/// The error at the end is about the square of the relative tail. It is taken to be this much more, and
+/// to lie between these two multiples of the tail.
+const END_MARGIN: f64 = 100.0;
+const LEAST_GAIN: f64 = 1e-3;
+const MOST_GAIN: f64 = 2.0;
 /// Poles have cancelled if the last Legendre coefficients of their sum are below this part of it.
 const CANCELLED_POLE: f64 = 1e-6;
 /// A row that moves by no more than this part of itself in a sweep has settled.
@@ -99,32 +111,60 @@ impl<const N: usize> AtNodes<N> {
     }
 }
 
-struct CollocationSlice<'a, const N: usize>(
-    &'a mut Collocation<N>,
-    &'a Slice<'a>,
-    &'a mut Vec<RowChange>,
-);
+/// One slice while it is taken.
+struct CollocationSlice<'a, const N: usize> {
+    method: &'a mut Collocation<N>,
+    slice: &'a Slice<'a>,
+    rows: &'a mut Vec<RowChange>,
+}
+
+/// How far the sweeps of a slice have come. Most rows of a large basis settle long before the others, and
+/// are then passed over.
+struct Sweeps {
+    count: usize,
+    /// The area of each function.
+    areas: Vec<f64>,
+    /// For each row: its last change, and what the changes of others may yet add to it.
+    moved: Vec<f64>,
+    pending: Vec<f64>,
+    /// A row is passed over while no more than this is pending.
+    idle: f64,
+    /// Gain may yet make much of a small row, so with it each row needs digits of its own.
+    has_gain: bool,
+    needs_each_row: bool,
+}
 
 impl<const N: usize> Vectorised for CollocationSlice<'_, N> {
+    /// The number of sweeps, and whether they converged.
     type Output = (usize, bool);
 
     #[inline(always)]
-    fn run<const FUSED: bool>(self) -> (usize, bool) {
-        let CollocationSlice(
-            Collocation { rule, turns, carriers, functions, values, slopes, .. },
-            slice,
-            rows,
-        ) = self;
-        let generator = slice.generator;
+    fn run<const FUSED: bool>(mut self) -> (usize, bool) {
+        let Some(gross_areas) = self.tabulate_functions::<FUSED>() else { return (0, false) };
+        let mut sweeps = self.begin::<FUSED>();
+        let Some(left_out) = self.converge::<FUSED>(&mut sweeps) else {
+            return (sweeps.count, false);
+        };
+        self.write_rows(&gross_areas, &sweeps.pending, left_out);
+        (sweeps.count, true)
+    }
+}
+
+impl<const N: usize> CollocationSlice<'_, N> {
+    /// Works out each function of time at the nodes, and gives the area that each would have if its tones
+    /// did not cancel. There are none if a pole is left in one.
+    #[inline(always)]
+    fn tabulate_functions<const FUSED: bool>(&mut self) -> Option<Vec<f64>> {
+        let Collocation { rule, carriers, functions, .. } = &mut *self.method;
+        let slice = self.slice;
         let offsets = rule.offsets(slice.width);
         let at_nodes =
             |envelope: &Option<Envelope>| Some(AtNodes::new(envelope.as_ref()?, slice, &offsets));
         let envelopes: Vec<_> = slice.envelopes.iter().map(at_nodes).collect();
         let mut carriers = carriers.iter();
-        // For each function, its area if its tones did not cancel.
-        let mut gross_areas = Vec::with_capacity(generator.functions.len());
+        let mut gross_areas = Vec::with_capacity(slice.generator.functions.len());
         functions.clear();
-        for tones in &generator.functions {
+        for tones in &slice.generator.functions {
             let mut sum = NodeValues::ZERO;
             let mut gross_size = 0.0;
             for (tone, carrier) in tones.iter().zip(&mut carriers) {
@@ -143,115 +183,149 @@ impl<const N: usize> Vectorised for CollocationSlice<'_, N> {
                 // However weak a pole is, it must not pass for nothing.
                 let tail: f64 = rule.tail.iter().map(|row| sum.dot(row).l1_norm()).sum();
                 if tail > CANCELLED_POLE * sum.size() + ROW_ROUNDING * N as f64 * gross_size {
-                    return (0, false);
+                    return None;
                 }
             }
             gross_areas.push(gross_size * slice.width.abs());
             functions.push(sum);
         }
+        Some(gross_areas)
+    }
+
+    /// Sets each row to what it would be with no V.
+    #[inline(always)]
+    fn begin<const FUSED: bool>(&mut self) -> Sweeps {
+        let Collocation { turns, functions, values, slopes, .. } = &mut *self.method;
+        let slice = self.slice;
         values.clear();
         for ([turn, _], start) in turns.iter().zip(slice.start) {
             values.push(turn.times::<FUSED>(&NodeValues::splat(*start)));
         }
         slopes.clear();
         slopes.resize(values.len(), NodeValues::ZERO);
-
-        // Most rows of a large basis settle long before the others, and are then passed over.
-        // Gain may yet make much of a small row, so with it each row needs digits of its own.
-        let has_gain = generator.energies.iter().any(|energy| energy.im * slice.width > 0.0);
+        let has_gain = slice.generator.energies.iter().any(|energy| energy.im * slice.width > 0.0);
         let needs_each_row = matches!(slice.goal, Goal::EachRow(_));
         let idle =
             if has_gain || needs_each_row { 0.0 } else { slice.truncation * slice.norm / 2.0 };
-        let idle = idle / (values.len() as f64).sqrt();
-        let areas: Vec<f64> =
-            functions.iter().map(|function| function.size() * slice.width.abs()).collect();
-        // For each row: its last change, and what that of others may add to it.
-        let mut moved: Vec<f64> = slice.start.iter().map(Complex64::l1_norm).collect();
-        let mut pending = vec![0.0; values.len()];
-        let mut sweeps = 0;
-        let left_out = loop {
-            let mut squares = 0.0;
-            let mut total = 0.0;
-            let mut is_settled = true;
-            for (row, elements) in generator.rows.iter().enumerate() {
-                let pull = |next: &MatrixElement| {
-                    next.weight.l1_norm() * areas[next.function] * moved[next.from]
-                };
-                pending[row] += elements.iter().map(pull).sum::<f64>();
-                total += slice.start[row].norm_sqr();
-                if pending[row] <= idle && !slice.is_triangular() {
-                    // Later rows have yet to see its starting value.
-                    moved[row] = if sweeps == 0 { moved[row] } else { 0.0 };
-                    continue;
-                }
-                let mut forcing = NodeValues::ZERO;
-                for alike in elements.chunk_by(|a, b| a.function == b.function) {
-                    let mut sum = NodeValues::ZERO;
-                    for element in alike {
-                        sum.add_scaled::<FUSED>(&values[element.from], element.weight);
-                    }
-                    forcing.add_product::<FUSED>(&sum, &functions[alike[0].function]);
-                }
-                slopes[row] = forcing.times::<FUSED>(&turns[row][1]);
-                let next = slopes[row]
-                    .integrated::<FUSED>(rule, slice.start[row])
-                    .times::<FUSED>(&turns[row][0]);
-                let change = next.distance(&values[row]);
-                moved[row] = if sweeps == 0 { moved[row] + change } else { change };
-                pending[row] = 0.0;
-                squares += change * change;
-                if needs_each_row {
-                    let size = next.size().max(slice.sizes[row]);
-                    is_settled &= change <= slice.truncation.max(ROW_ROUNDING) * size;
-                } else if has_gain {
-                    is_settled &= change <= slice.truncation * next.size();
-                }
-                values[row] = next;
-            }
-            sweeps += 1;
-            // Small parts of the state may converge slowly, so the last change is not extrapolated.
-            let change = f64::sqrt(squares);
-            if slice.is_triangular() || (change == 0.0 && sweeps > 1) {
-                break 0.0;
-            } else if sweeps > 1
-                && (is_settled || (sweeps >= SWEEPS_WITH_GAIN && !needs_each_row))
-                && (change <= slice.truncation * slice.norm
-                    || change <= 4.0 * f64::EPSILON * f64::sqrt(total))
-            {
-                break change / 2.0;
-            } else if sweeps == MOST_SWEEPS || change.is_nan() || change > 1e3 * slice.norm {
-                return (sweeps, false);
-            }
-        };
+        Sweeps {
+            count: 0,
+            areas: functions.iter().map(|function| function.size() * slice.width.abs()).collect(),
+            moved: slice.start.iter().map(Complex64::l1_norm).collect(),
+            pending: vec![0.0; values.len()],
+            idle: idle / (values.len() as f64).sqrt(),
+            has_gain,
+            needs_each_row,
+        }
+    }
 
+    /// Sweeps until the slice holds, and gives what further sweeps might have added.
+    #[inline(always)]
+    fn converge<const FUSED: bool>(&mut self, sweeps: &mut Sweeps) -> Option<f64> {
+        let slice = self.slice;
+        let norm = slice.start.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
+        let small = (slice.truncation * slice.norm).max(STATE_ROUNDING * norm);
+        loop {
+            // Small parts of the state may converge slowly, so the last change is not extrapolated.
+            let (change, is_settled) = self.sweep::<FUSED>(sweeps);
+            sweeps.count += 1;
+            let may_stop =
+                is_settled || (sweeps.count >= SWEEPS_WITH_GAIN && !sweeps.needs_each_row);
+            if slice.is_triangular() {
+                return Some(0.0);
+            } else if sweeps.count > 1 && (change == 0.0 || (may_stop && change <= small)) {
+                return Some(change / 2.0);
+            } else if sweeps.count == MOST_SWEEPS
+                || change.is_nan()
+                || change > DIVERGED * slice.norm
+            {
+                return None;
+            }
+        }
+    }
+
+    /// Gives the norm of the change, and whether each row that needs digits of its own has them.
+    #[inline(always)]
+    fn sweep<const FUSED: bool>(&mut self, sweeps: &mut Sweeps) -> (f64, bool) {
+        let Collocation { rule, turns, functions, values, slopes, .. } = &mut *self.method;
+        let slice = self.slice;
+        let Sweeps { areas, moved, pending, .. } = sweeps;
+        let is_first = sweeps.count == 0;
+        let mut squares = 0.0;
+        let mut is_settled = true;
+        for (row, elements) in slice.generator.rows.iter().enumerate() {
+            let pull = |next: &MatrixElement| {
+                next.weight.l1_norm() * areas[next.function] * moved[next.from]
+            };
+            pending[row] += elements.iter().map(pull).sum::<f64>();
+            if pending[row] <= sweeps.idle && !slice.is_triangular() {
+                // Later rows have yet to see its starting value.
+                moved[row] = if is_first { moved[row] } else { 0.0 };
+                continue;
+            }
+            let mut forcing = NodeValues::ZERO;
+            for alike in elements.chunk_by(|a, b| a.function == b.function) {
+                let mut sum = NodeValues::ZERO;
+                for element in alike {
+                    sum.add_scaled::<FUSED>(&values[element.from], element.weight);
+                }
+                forcing.add_product::<FUSED>(&sum, &functions[alike[0].function]);
+            }
+            slopes[row] = forcing.times::<FUSED>(&turns[row][1]);
+            let next = slopes[row]
+                .integrated::<FUSED>(rule, slice.start[row])
+                .times::<FUSED>(&turns[row][0]);
+            let change = next.distance(&values[row]);
+            moved[row] = if is_first { moved[row] + change } else { change };
+            pending[row] = 0.0;
+            squares += change * change;
+            if sweeps.needs_each_row {
+                let size = next.size().max(slice.sizes[row]);
+                is_settled &= change <= slice.truncation.max(ROW_ROUNDING) * size;
+            } else if sweeps.has_gain {
+                is_settled &= change <= slice.truncation * next.size();
+            }
+            values[row] = next;
+        }
+        (f64::sqrt(squares), is_settled)
+    }
+
+    /// The change of each row, with its errors.
+    #[inline(always)]
+    fn write_rows(&mut self, gross_areas: &[f64], pending: &[f64], left_out: f64) {
+        let Collocation { rule, values, slopes, .. } = &*self.method;
+        let slice = self.slice;
+        let rows = &mut *self.rows;
         let share = left_out / (values.len() as f64).sqrt();
         rows.clear();
-        for (row, (slope, value)) in slopes.iter().zip(values.iter()).enumerate() {
+        for (row, (slope, value)) in slopes.iter().zip(values).enumerate() {
             // What cancels leaves its rounding, and an order that is only that passes it on.
             let gross = |next: &MatrixElement| {
                 let earlier = rows.get(next.from).filter(|_| slice.is_triangular());
-                let from = values[next.from].size() + earlier.map_or(0.0, |from| from.bulk / 100.0);
+                let from = values[next.from].size()
+                    + earlier.map_or(0.0, |from| from.bulk * INHERITED_BULK);
                 next.weight.l1_norm() * gross_areas[next.function] * from
             };
-            let elements = generator.rows[row].iter().filter(|_| !envelopes.is_empty());
+            let elements = slice.generator.rows[row].iter().filter(|_| !slice.envelopes.is_empty());
             let gross = elements.map(gross).sum::<f64>();
             let [last, second, third] = [0, 1, 2].map(|back| slope.dot(&rule.tail[back]).l1_norm());
             let bulk = 2.0 * slope.size();
             let tail = last + second + if N > 8 { third / 4.0 } else { 0.0 };
             // The rule is exact to twice the degree, so the end is far better than the inside.
-            let gain = if tail > 0.0 { (100.0 * tail / bulk).clamp(1e-3, 2.0) } else { tail };
-            let inner_error = (4.0 / N as f64).max(gain) * tail;
+            let gain = if tail > 0.0 {
+                (END_MARGIN * tail / bulk).clamp(LEAST_GAIN, MOST_GAIN)
+            } else {
+                tail
+            };
             rows.push(RowChange {
                 change: slope.dot(&rule.weights),
                 size: value.size(),
                 peak: value.peak(),
                 bulk: bulk.max(gross),
-                inner_error,
+                inner_error: (4.0 / N as f64).max(gain) * tail,
                 end_error: gain * tail,
                 left_out: share + pending[row],
             });
         }
-        (sweeps, true)
     }
 }
 
@@ -290,7 +364,7 @@ impl<const N: usize> SliceMethod for Collocation<N> {
         _: f64,
     ) -> Option<usize> {
         self.prepare(slice);
-        let (sweeps, has_converged) = CollocationSlice(self, slice, rows).run_best();
+        let (sweeps, has_converged) = CollocationSlice { method: self, slice, rows }.run_best();
         *work += slice_work(slice.generator.len(), slice.generator.element_count, N, sweeps);
         has_converged.then_some(sweeps)
     }

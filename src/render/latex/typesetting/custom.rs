@@ -134,7 +134,7 @@ impl CustomNameReader {
                 }
                 _ if is_listed(SWITCHES, command) => (token, Precedence::Atom),
                 ")" | "]" | "\\rangle" | "\\rvert" | "⟩" => {
-                    brackets = brackets - 1;
+                    brackets -= 1;
                     scripts = String::new();
                     (self.symbol(&token, depth).0, Precedence::Atom)
                 }

@@ -5,6 +5,7 @@
 //! so exp(t/τ)/(1 + exp(t/τ)) is 1 at late times, though neither part is a double.
 
 mod bounds;
+mod enclosure;
 mod exponent;
 mod fit;
 mod fitter;

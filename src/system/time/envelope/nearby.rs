@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::bounds::{BoundedSpan, FAINT, sum_of_flat_terms};
+use super::bounds::BoundedSpan;
+use super::enclosure::{FAINT, sum_of_flat_terms};
 use super::function::{Envelope, EnvelopeFactor, EnvelopeTerm};
 use super::polynomial::TimePolynomial;
 use super::time::Time;
@@ -22,12 +23,12 @@ impl Envelope {
         if self.longest_sum <= FEW_TERMS {
             return self.clone();
         }
-        let stretch = BoundedSpan::new(a, b);
+        let span = BoundedSpan::new(a, b);
         let mut flat = Vec::new();
         let mut others = Vec::new();
         let mut floor = f64::NEG_INFINITY;
         for term in self.terms.iter() {
-            let Some(enclosure) = term.enclosure(stretch) else { continue };
+            let Some(enclosure) = term.enclosure(span) else { continue };
             let log_sizes = enclosure.log_sizes();
             floor = floor.max(log_sizes.0 - FAINT);
             match enclosure.flat_value() {
