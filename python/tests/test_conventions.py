@@ -241,3 +241,9 @@ def test_samples_are_those_of_qutip_within_their_times_and_get_a_note_outside(co
     assert "zero outside their times" in model.notes[0] and not inside.notes
     assert "zero before t = 1," in model.evolve(2).notes[0]
     assert "zero after t = 4," in model.evolve(5, start=1).notes[0]
+
+
+def test_an_infinite_time_says_that_it_overrides_the_picture():
+    model = dg.Model(sites="q: qubit", h0="Z(q)", v="sech(t)*X(q)/10", from_="0")
+    assert not model.evolve("inf").notes
+    assert "interaction picture" in model.evolve("inf", picture="schrodinger").notes[0]

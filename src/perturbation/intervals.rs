@@ -88,7 +88,7 @@ impl Intervals {
         for interval in intervals {
             arena.forget_steps();
             let within =
-                system.with_step_form(StepForm::Within(timeline.clone(), interval.clone()));
+                system.with_step_form(StepForm::Within(timeline.clone(), interval.clone().into()));
             let mut walk = Walk::new(&*within, arena, options.max_vertices, &options.progress);
             let sources = match list.last() {
                 Some((_, graphs)) => graphs.iter().map(sources_after).collect(),

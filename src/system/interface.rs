@@ -91,7 +91,7 @@ pub enum StepForm {
     /// They are harmonics in the time since the start.
     Harmonic,
     /// They are harmonics in the time since this interval began.
-    Within(Arc<Timeline>, Interval),
+    Within(Arc<Timeline>, Box<Interval>),
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -115,7 +115,7 @@ pub fn means(
 ) -> Result<Table> {
     let problem = task.problem();
     let basis = &evolution.basis.states;
-    let times = task.elapsed.len();
+    let times = task.times;
     let is_expectation = problem.quantity == Quantity::Expectation;
     let mut outputs = Vec::new();
     let mut operators = Vec::new();

@@ -44,7 +44,7 @@ pub fn measure(task: &EvolutionTask, evolution: &Evolution) -> Result<Table> {
 fn excess(task: &EvolutionTask, evolution: &Evolution) -> Option<Excess> {
     let with_error = |(point, norm)| (point, norm, ERRORS_PER_NORM * evolution.errors[point]);
     let norms = evolution.norms().enumerate().map(with_error);
-    Excess::among(norms, task.elapsed.len(), true).map(|(_, excess)| excess)
+    Excess::among(norms, task.times, true).map(|(_, excess)| excess)
 }
 
 /// `finals` has the label of each final state, and its place in the basis.
@@ -56,7 +56,7 @@ fn amplitudes(
     let vectors = evolution.amplitudes.chunks(evolution.basis.states.len());
     let mut values = Vec::with_capacity(evolution.errors.len() * finals.len());
     for (point, (vector, error)) in vectors.zip(&evolution.errors).enumerate() {
-        let norm = task.starts[point / task.elapsed.len()].weight.sqrt();
+        let norm = task.starts[point / task.times].weight.sqrt();
         values.extend(finals.iter().map(|&(_, place)| match place {
             Some(place) => {
                 (vector[place] * norm, error * norm * evolution.magnification(point, place))

@@ -28,8 +28,8 @@ pub struct EvolutionTask<'a> {
     pub tolerance: f64,
     pub arena: Arena,
     pub starts: Rc<[PureState]>,
-    /// The times since the start.
-    pub elapsed: Rc<[f64]>,
+    /// The number of times.
+    pub times: usize,
     /// Whether the steps in the arena count the time from the start.
     has_harmonic_steps: bool,
     first_basis: Option<Basis>,
@@ -39,6 +39,8 @@ pub struct EvolutionTask<'a> {
 /// A drive that is a sum of harmonics, on one basis.
 pub struct BasisSurvey {
     pub basis: Basis,
+    /// The times since the start.
+    pub elapsed: Vec<f64>,
     pub passes: Vec<Pass>,
     /// What stepping would cost on this basis.
     pub stepping_work: f64,
@@ -64,7 +66,7 @@ impl<'a> EvolutionTask<'a> {
             tolerance: if let Goal::Absolute(tolerance) = goal { tolerance } else { asked },
             arena,
             starts,
-            elapsed: portion.times.clone().map(|at| portion.axis.elapsed_float(at)).collect(),
+            times: portion.axis.len(),
             has_harmonic_steps: false,
             first_basis: None,
             first_survey: None,
@@ -145,7 +147,8 @@ impl<'a> EvolutionTask<'a> {
             return Ok(None);
         }
         let system = self.states(StepForm::Harmonic);
-        let elapsed = self.elapsed.clone();
+        let axis = &self.portion.axis;
+        let elapsed: Vec<f64> = (0..self.times).map(|at| axis.elapsed_float(at)).collect();
         let mut passes = Vec::new();
         let mut stepping_work = 0.0;
         for sign in [1.0, -1.0] {
@@ -159,13 +162,13 @@ impl<'a> EvolutionTask<'a> {
             stepping_work += of_one_start * self.starts.len() as f64;
             passes.push(Pass { times, places, drive });
         }
-        Ok(Some(BasisSurvey { basis, passes, stepping_work }))
+        Ok(Some(BasisSurvey { basis, elapsed, passes, stepping_work }))
     }
 
     /// The number of values that the results hold for each state of a basis.
     pub fn values_per_state(&self) -> usize {
         let per_point = if self.problem().gives_all_states() { ROW_OVERHEAD } else { 1 };
-        (self.starts.len() * self.elapsed.len()).saturating_mul(per_point)
+        (self.starts.len() * self.times).saturating_mul(per_point)
     }
 
     /// The warning that V is not Hermitian among some states. Without an `excess`, the norm is not known.

@@ -70,7 +70,7 @@ impl Runner {
         let monitor =
             Monitor::new(places.len(), std::iter::once(rim).chain(sites.iter().map(at_cutoff)));
 
-        let mut evolution = at_the_start(task, basis);
+        let mut evolution = at_the_start(task, survey);
         let mut left_out: f64 = 0.0;
         for pass in &survey.passes {
             let Some(found) = self.pass(task, basis, pass, truncation, &monitor)? else {
@@ -137,12 +137,13 @@ fn vector_of(start: &PureState, basis: &Basis) -> Vector {
 }
 
 /// An evolution that has only the times which are the start itself.
-fn at_the_start(task: &EvolutionTask, basis: &Basis) -> Evolution {
-    let times = task.elapsed.len();
+fn at_the_start(task: &EvolutionTask, survey: &BasisSurvey) -> Evolution {
+    let basis = &survey.basis;
+    let times = task.times;
     let states = basis.states.len();
     let mut amplitudes = vec![Complex64::ZERO; task.starts.len() * times * states];
     for (source, start) in task.starts.iter().enumerate() {
-        for at in (0..times).filter(|&at| task.elapsed[at] == 0.0) {
+        for at in (0..times).filter(|&at| survey.elapsed[at] == 0.0) {
             for (place, weight) in basis.places(start) {
                 amplitudes[(source * times + at) * states + place] = weight;
             }
@@ -173,7 +174,7 @@ impl PassColumns {
         let per_slice = truncation + ROUNDING_PER_SLICE.max(self.cancellation) * f64::EPSILON;
         for (source, column) in self.columns.iter().enumerate() {
             let mut peak: f64 = 1.0;
-            for (row, &at) in column.chunks(states).zip(&pass.places) {
+            for ((row, &at), t) in column.chunks(states).zip(&pass.places).zip(&pass.times) {
                 let norm = row.iter().map(|value| value.norm_sqr()).sum::<f64>().sqrt();
                 if !norm.is_finite() {
                     return Err(Error::request(format!(
@@ -183,8 +184,7 @@ impl PassColumns {
                 }
                 monitor.see(row);
                 peak = peak.max(norm);
-                let t = task.elapsed[at];
-                let point = source * task.elapsed.len() + at;
+                let point = source * task.times + at;
                 let of_phases = f64::EPSILON * pass.drive.scale * t.abs();
                 evolution.errors[point] = peak * ((t / width).ceil() * per_slice + of_phases);
                 for (kept, value) in evolution.amplitudes[point * states..].iter_mut().zip(row) {

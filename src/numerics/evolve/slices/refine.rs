@@ -166,9 +166,9 @@ fn turn_to_interaction_picture(evolution: &mut Evolution, task: &mut EvolutionTa
     }
     let Evolution { basis, amplitudes, errors, energies, magnifications, .. } = evolution;
     let start = task.portion.axis.start();
-    let times = task.elapsed.len();
+    let times = task.times;
     for (point, (vector, error)) in amplitudes.chunks_mut(energies.len()).zip(errors).enumerate() {
-        let elapsed = task.elapsed[point % times];
+        let elapsed = task.portion.axis.elapsed_float(point % times);
         let initial = basis
             .places(&task.starts[point / times])
             .map(|(place, _)| energies[place])
