@@ -258,15 +258,12 @@ impl Hamiltonian {
         let has_envelope = |steps: &Ket| steps.iter().any(|(_, step)| step.coefficient.is_timed());
         let steps = settled(self.whole_steps(state, within, caveats)?)?;
         if has_envelope(&steps) {
-            let error = match (interval, self.drive.windows.is_empty()) {
-                (None, false) => Error::request("this drive has breakpoints, so it has no steady rate, level shift or general order")
-                    .remedies(&["leave the window out", "ask for amplitudes at a fixed order"]),
-                _ => Error::request("this envelope is no sum of exponentials, so it has no formula")
-                    .remedies(&[
-                        &format!("use `terms`, `paths` or `emit` with Options::fit(\"{SUGGESTED_FIT}\"), which replaces it by {SUGGESTED_FIT} exponentials"),
-                        "use `evaluate` or `evolve`, which take it as it is",
-                    ]),
-            };
+            let fit = format!(
+                "use `terms`, `paths` or `emit` with Options::fit(\"{SUGGESTED_FIT}\"), which replaces it by {SUGGESTED_FIT} exponentials"
+            );
+            let error =
+                Error::request("this envelope is no sum of exponentials, so it has no formula")
+                    .remedies(&[&fit, "use `evaluate` or `evolve`, which take it as it is"]);
             return Err(self.blame(error, state, &|steps| {
                 settled(steps).is_ok_and(|steps| has_envelope(&steps))
             }));

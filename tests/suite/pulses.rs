@@ -383,6 +383,11 @@ fn a_sweep_gives_its_worst_fit_and_a_poor_one_is_a_warning() {
         assert_contains(&said, &["warning: a fit is off by", "the sweep's worst, at T = 9"]);
     }
     assert_contains(&run_on(&model, "terms - --fit 2 --set T=9").err, &["warning: a fit is off"]);
+    for language in ["latex", "python"] {
+        let file =
+            run_on(&model, &format!("emit {language} - --order 1 --fit 2 --set T=9")).success();
+        assert!(file.contains("a fit is off") && !file.contains("Options::"), "{language}");
+    }
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use super::formulas::FormulaCode;
 use super::inputs::{InputCode, Language};
 use crate::algebra::{Layout, exact_sum};
-use crate::diagnostics::Result;
+use crate::diagnostics::{Result, with_flags};
 use crate::language::Expression;
 use crate::model::Definition;
 use crate::numerics::{ChainPlan, EvaluatorPlan, NoProgram, Plan};
@@ -56,7 +56,7 @@ impl EvaluatorCode {
             stamp: output.stamp(),
             title: one_line(&series.task.model.name),
             picture: picture_name(series.task.options.picture),
-            notes: notes.iter().map(|note| one_line(note)).collect(),
+            notes: notes.iter().map(|note| one_line(&with_flags(note))).collect(),
             hamiltonian: definitions(series),
             inputs,
             formulas,

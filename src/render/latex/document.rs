@@ -15,7 +15,7 @@ use super::rates::rates_prose;
 use super::tables::TableWriter;
 use super::typesetting::{Letters, Prose, Style, Typesetter, fallback, ket, width_of};
 use crate::algebra::{Layout, Scalar};
-use crate::diagnostics::Result;
+use crate::diagnostics::{Result, with_flags};
 use crate::graph::Picture;
 use crate::perturbation::{Abbreviation, Content, DysonSeries, Formulas, Resonance};
 use crate::render::common::{
@@ -131,7 +131,7 @@ pub fn write_latex(
         }
     }
     for warning in series.formula_warnings()?.texts() {
-        writeln!(out, "\\dysontext{{Note: {}.}}", tex(&warning.replace('`', "")))?;
+        writeln!(out, "\\dysontext{{Note: {}.}}", tex(&with_flags(&warning).replace('`', "")))?;
     }
     Ok(if is_fragment { Ok(()) } else { writeln!(out, "\\end{{document}}") }?)
 }

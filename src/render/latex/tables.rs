@@ -247,7 +247,7 @@ impl<'a> TableWriter<'a> {
             self.difference(),
             if has_ramps { ramps } else { String::new() }
                 + &if self.series.intervals.is_some() {
-                    format!(" {BREAKPOINT_NOTE}")
+                    format!(" A time in the place of a $P$ is a breakpoint. {BREAKPOINT_NOTE}")
                 } else {
                     String::new()
                 }
@@ -285,10 +285,9 @@ impl<'a> TableWriter<'a> {
                 false => ket(&space.label(state)),
             },
             permutation: &|kind, states| match (kind, moved_side(series, kind, states)) {
-                (StepKind::Breakpoint(time), _) => format!(
-                    "\\text{{breakpoint}}({})",
-                    cell.set(&layout.expanded(&series.arena.values[time])).code
-                ),
+                (StepKind::Breakpoint(time), _) => {
+                    format!("t = {}", cell.set(&layout.expanded(&series.arena.values[time])).code)
+                }
                 (StepKind::Jump, _) => "\\text{jump}".into(),
                 (_, (side, [from, to])) => {
                     side.map_or(String::new(), |side| format!("\\text{{{side} }}"))
