@@ -174,6 +174,7 @@ impl Task {
                 && !features.admit(Feature::To))
                 || (remedy.contains("Options::fit(")
                     && (self.has(Feature::Fit) || !features.admit(Feature::Fit)))
+                || (remedy.contains("any `h0`") && !features.admit(Feature::FullH0))
                 || (remedy.contains("Options::order") && self.kind == TaskKind::Evolution)
                 || (remedy.contains("with Options::steady") && self.is_pulsed())
         };

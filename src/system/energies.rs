@@ -16,7 +16,7 @@ const PROBED_LEVELS: i64 = 12;
 /// Off-diagonal entries below this fraction of a matrix's largest are taken for rounding noise.
 const NOISE: f64 = 1e-6;
 
-const MOVE_IT: &str = "move it to `v`, or use `evolve`, which takes any `h0`";
+const MOVE_IT: &[&str] = &["move it to `v`", "use `evolve`, which takes any `h0`"];
 
 #[derive(Debug)]
 pub struct Energies {
@@ -29,7 +29,7 @@ impl Energies {
         if let Some((_, span)) = terms.iter().find(|(term, _)| term.traits().timed) {
             return Err(span
                 .error("`h0` must not depend on time, and this term does")
-                .help(MOVE_IT));
+                .remedies(MOVE_IT));
         }
         let energies = Self {
             whole: Operator::sum(terms.iter().map(|(term, _)| term.clone()).collect())?,
@@ -116,7 +116,7 @@ impl Energies {
             String::new()
         };
         span.error(format!("`h0` must be diagonal, and this term takes |{from}> to |{to}>{size}"))
-            .help(MOVE_IT)
+            .remedies(MOVE_IT)
     }
 }
 

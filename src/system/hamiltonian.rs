@@ -303,8 +303,8 @@ impl Hamiltonian {
         hides_time(&self.drive.whole) || parts.any(|part| has_envelope(&part.coefficient))
     }
 
-    pub fn breakpoint_count(&self) -> usize {
-        breakpoints_of(&self.drive.windows).len()
+    pub fn breakpoints(&self) -> BTreeSet<Scalar> {
+        breakpoints_of(&self.drive.windows)
     }
 
     pub fn timeline(&self) -> Result<Timeline> {

@@ -344,3 +344,57 @@ fn an_exponential_may_rise_for_longer_than_a_long_float_can_follow() {
     let digits = run_on(late, "eval - --order 1 --time 1e13 --digits 40");
     assert_contains(&digits.refusal(), &["limit"]);
 }
+
+#[test]
+fn a_logistic_inside_a_divisor_hides_no_pulse() {
+    // The divisor is 3 before a sharp step, and 2 after it.
+    for times in ["--start=-10 --time 10", "--start=-1000 --time 1000", "--start=-inf --time inf"] {
+        let gaussian = "0.1*exp(-t^2)/(2 + 1/(1 + exp(t/1e-16)))";
+        assert_has_area(gaussian, times, 0.1 * PI.sqrt() * 5.0 / 12.0);
+    }
+    let always = "--start=-inf --time inf";
+    assert_has_area("0.1/(1 + t^2)/(2 + 1/(1 + exp(t/1e-16)))", always, 0.1 * PI * 5.0 / 12.0);
+    let flat_top = "0.1*(tanh(t + 1) - tanh(t - 1))/(2 + 1/(1 + exp((t - 20)/0.1)))";
+    assert_has_area(flat_top, always, 0.4 / 3.0);
+}
+
+#[test]
+fn a_long_tail_keeps_its_digits_beside_terms_that_cancel() {
+    for step in ["tanh", "erf"] {
+        let drive = format!("0.1*(1/(1 + t^2) + {step}(t + 1) - {step}(t - 1))");
+        assert_has_area(&drive, "--start=-inf --time inf", 0.1 * (PI + 4.0));
+    }
+    // The area is π·(J₀·cos + J₁·sin) at 1/2. The two exponentials of the sine round as 1 does.
+    let model = two_levels("0", "sin(1/(1 + t^2))");
+    let area =
+        PI * (0.938_469_807_240_812_9 * 0.5f64.cos() + 0.242_268_457_674_873_9 * 0.5f64.sin());
+    assert_gives(&model, "eval - --order 1 --start=-inf --time inf", -I * area, 1e-6);
+}
+
+#[test]
+fn a_pole_is_refused_beside_a_pulse_and_in_an_exponent() {
+    for drive in ["1e-12/(t - 1.1)^2 + exp(-t^2)", "exp(1/(t - 1))", "sinh(1e-6/(t - 1))"] {
+        let refusal =
+            run_on(two_levels("0", drive), "evolve - --time 2 --max-vertices 20000").refusal();
+        assert!(refusal.contains("singular") || refusal.contains("past the limit"), "{refusal}");
+    }
+    // Each period has the area π·erfc(1).
+    assert_has_area("exp(-1/sin(t)^2)", "--time 2*pi", 2.0 * PI * 0.157_299_207_050_285_13);
+}
+
+#[test]
+fn a_sweep_may_pass_a_setting_that_has_no_breakpoint() {
+    let model = two_levels("0", "abs(p*t - 1)/10") + "parameters = { p = 0.7 }";
+    for (sweep, areas) in [("-1:1:3", [7.5, 3.0, 2.5]), ("0:2:3", [3.0, 2.5, 6.5])] {
+        let request = format!("eval - --order 1 --time 3 --to e --sweep p={sweep}");
+        for ((value, _), area) in crate::support::estimates(&model, &request).into_iter().zip(areas)
+        {
+            assert_close(value, -I * area / 10.0, 1e-14);
+        }
+    }
+    let root = two_levels("0", "window(0, sqrt(p))") + "parameters = { p = 1 }";
+    assert_contains(
+        &run_on(root, "eval - --time 3 --sweep p=-2:2:5").refusal(),
+        &["real time", "p = -2"],
+    );
+}

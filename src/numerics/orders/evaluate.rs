@@ -3,14 +3,16 @@
 use super::kernel::KernelEngine;
 use super::stepped::SteppedOrderEngine;
 use super::task::{OrderProduct, OrderTask};
+use crate::algebra::Symbol;
 use crate::diagnostics::{Error, Result, limits};
 use crate::model::Model;
 use crate::numerics::engine::{Engine, run_cheapest};
 use crate::numerics::numbers::numbers;
 use crate::numerics::results::{Part, Results};
 use crate::numerics::sampling::{Points, Portion, Sampling};
+use crate::precision::Valuation;
 use crate::request::{Feature, Features, Options, Posed, Task, TaskKind};
-use crate::system::{Bindings, Tails};
+use crate::system::{Bindings, Problem, Tails};
 
 /// The amplitudes order by order, and their sums, with each parameter at its default unless it is
 /// set or swept.
@@ -53,11 +55,26 @@ fn all_settings_at_once(
     bindings.allowances.tails = Tails::CutAtDefaults;
     let problem = &task.problem(bindings)?;
     let mut cuts = problem.initial.iter().filter_map(|initial| initial.cut);
-    if cuts.any(|cut| cut.is_for_defaults) {
+    if cuts.any(|cut| cut.is_for_defaults) || !are_times_throughout(problem, points)? {
         return Ok(None);
     }
     let whole = run(Posed { task, problem }, points, sampling, true)?;
     Ok(whole.map(|whole| whole.of_problem(problem, String::new())))
+}
+
+/// Whether each breakpoint is a real time at every setting. That of abs(p·t − 1) is none at p = 0.
+fn are_times_throughout(problem: &Problem, points: &Points) -> Result<bool> {
+    let mut breakpoints = problem.hamiltonian.breakpoints();
+    breakpoints.retain(|time| !time.is_constant());
+    if breakpoints.is_empty() {
+        return Ok(true);
+    }
+    let are_times = |portion: &Portion| {
+        let symbols = |symbol: &Symbol| portion.setting.value_of(symbol);
+        let mut valuation = Valuation::<f64>::new(&symbols);
+        Ok(breakpoints.iter().all(|time| valuation.number(time).is_ok_and(|time| time.im == 0.0)))
+    };
+    Ok(!points.each_portion(1, are_times)?.contains(&false))
 }
 
 fn one_setting(

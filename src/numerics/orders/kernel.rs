@@ -87,7 +87,7 @@ fn obstacle(task: &mut OrderTask) -> Result<Option<Feature>> {
     let hamiltonian = &problem.hamiltonian;
     Ok(if asked.has_limit() {
         Some(Feature::InfiniteTime)
-    } else if hamiltonian.breakpoint_count() > limits::BREAKPOINTS.most {
+    } else if hamiltonian.breakpoints().len() > limits::BREAKPOINTS.most {
         Some(Feature::LongTrain)
     } else if hamiltonian.may_have_envelope() && meets_envelope(task)? {
         Some(Feature::Envelope)

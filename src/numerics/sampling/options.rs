@@ -36,7 +36,7 @@ impl Sampling {
         }
     }
 
-    /// For [`Options::steady`]: in place of values at some times, the factor of each exp(−iwt).
+    /// For [`Options::steady`](crate::Options::steady): in place of values at some times, the factor of each exp(−iwt).
     pub fn by_frequency() -> Self {
         Self { by_frequency: true, ..Self::at([0.0]) }
     }

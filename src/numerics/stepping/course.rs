@@ -1,13 +1,15 @@
 //! The drive over one leg of a march: how strong it is, and how far ahead it is smooth or negligible.
 
 use super::generator::Generator;
-use crate::diagnostics::Result;
+use crate::diagnostics::{Error, Result};
 use crate::system::{Effort, Envelope, Nearby, Time};
 
 /// An envelope is passed over where it can hold no more than exp(−`NEGLIGIBLE`), or 1e-19, of its area.
 const NEGLIGIBLE: f64 = 44.0;
 /// Gain magnifies what is passed over, so the bound falls by its exponent, up to this much.
 const MOST_GAIN: f64 = 200.0;
+/// No weight that is a double brings an envelope of exp(`LARGEST_LOG_PEAK`) back into their range.
+const LARGEST_LOG_PEAK: f64 = 1500.0;
 /// A slice spans at most this many lifetimes.
 const MOST_LIFETIMES: f64 = 16.0;
 /// What it costs to survey or to evaluate one term of an envelope, in complex multiplications.
@@ -89,6 +91,13 @@ impl<'a> Course<'a> {
         self.element_count = generator.element_count;
         for envelope in &generator.envelopes[self.envelopes.len()..] {
             let outline = envelope.outline(self.from, self.to, self.effort)?;
+            if let Some(piece) = outline.highest().filter(|piece| piece.log_peak > LARGEST_LOG_PEAK)
+            {
+                let t = piece.peak_time.to_f64();
+                return Err(Error::request(format!(
+                    "at t = {t:?} the drive is singular, or overflows double precision"
+                )));
+            }
             self.envelopes.push(Followed {
                 nearby: Nearby::new(envelope, self.from, self.to),
                 peak: outline.peak(),
@@ -178,7 +187,8 @@ impl<'a> Course<'a> {
                 room.envelopes.push(None);
             } else {
                 let end = t + room.width.copysign(span);
-                room.envelopes.push(Some(own.nearby.between(t, end).clone()));
+                // Terms may be flat on the slice itself, though not on the longer span around it.
+                room.envelopes.push(Some(own.nearby.between(t, end).between(t, end)));
             }
         }
         let is_narrowed = room.width < widest;

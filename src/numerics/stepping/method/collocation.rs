@@ -29,8 +29,6 @@ const INHERITED_BULK: f64 = 0.01;
 const END_MARGIN: f64 = 100.0;
 const LEAST_GAIN: f64 = 1e-3;
 const MOST_GAIN: f64 = 2.0;
-/// Poles have cancelled if the last Legendre coefficients of their sum are below this part of it.
-const CANCELLED_POLE: f64 = 1e-6;
 /// A row that moves by no more than this part of itself in a sweep has settled.
 const ROW_ROUNDING: f64 = 16.0 * f64::EPSILON;
 
@@ -104,7 +102,7 @@ struct AtNodes<const N: usize> {
 
 impl<const N: usize> AtNodes<N> {
     fn new(envelope: &Envelope, slice: &Slice, offsets: &[f64; N]) -> Box<Self> {
-        let found = envelope.values(slice.begin, offsets);
+        let found = envelope.bounded_values(slice.begin, offsets);
         let values = NodeValues::from_fn(|at| Complex64::new(found[at].z.re, found[at].z.im));
         let error_scale = found.iter().map(|value| value.error_scale).sum::<f64>() / N as f64;
         Box::new(Self { values, gross_size: values.size().max(error_scale / 2.0) })
@@ -180,9 +178,9 @@ impl<const N: usize> CollocationSlice<'_, N> {
                 }
             }
             if slice.has_pole {
-                // However weak a pole is, it must not pass for nothing.
+                // However weak a pole is, it must not pass for nothing, so only rounding may be left.
                 let tail: f64 = rule.tail.iter().map(|row| sum.dot(row).l1_norm()).sum();
-                if tail > CANCELLED_POLE * sum.size() + ROW_ROUNDING * N as f64 * gross_size {
+                if tail > ROW_ROUNDING * N as f64 * gross_size {
                     return None;
                 }
             }

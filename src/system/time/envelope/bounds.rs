@@ -11,6 +11,7 @@ use super::rectangle::{Bounds, Rectangle};
 use super::time::Time;
 use crate::algebra::Function;
 use crate::diagnostics::stack;
+use crate::kernel::value::Value;
 
 /// The most that the argument of sech, and that of tanh or erf, may move in a smooth span.
 const SECH_WIDTH: f64 = 6.0;
@@ -46,6 +47,21 @@ impl Envelope {
     pub fn survey(&self, a: Time, b: Time) -> Survey {
         let enclosure = self.enclosure(BoundedSpan::new(a, b));
         Survey { log_size: enclosure.log_sizes().1, is_smooth: enclosure.is_wholly_smooth() }
+    }
+
+    /// As `values`. Where terms cancel, the error of a value is no more than its bound allows.
+    pub fn bounded_values(&self, origin: Time, offsets: &[f64]) -> Vec<Value> {
+        /// The bound is worked out only if the rounding is above this part of a value.
+        const NOISY: f64 = 1e-3;
+        let mut values = self.values(origin, offsets);
+        if values.iter().all(|value| value.error() > NOISY * value.z.size()) {
+            let ends = [offsets[0], offsets[offsets.len() - 1]].map(|offset| origin + offset);
+            let bound = self.survey(ends[0], ends[1]).log_size.exp();
+            for value in &mut values {
+                value.error_scale = value.error_scale.min((value.z.size() + bound) / f64::EPSILON);
+            }
+        }
+        values
     }
 
     fn enclosure(&self, span: BoundedSpan) -> Enclosure {
@@ -98,12 +114,12 @@ impl EnvelopeTerm {
         let mut product = Enclosure::of_polynomial(&self.polynomial, span.vicinity);
         for (factor, power) in &self.factors {
             let mut base = stack::with_room(|| factor.enclosure(span, *power));
+            // One factor at a time, a power can't overflow. But a square is never negative.
+            if base.mantissas.im == Bounds::ZERO && power % 2 == 0 {
+                base.mantissas.re = base.mantissas.re.abs();
+            }
             if *power < 0 {
                 base = base.normalised().raised_to(-1.0);
-            }
-            // One factor at a time, a power can't overflow. But a square is never negative.
-            if power.abs() > 1 && base.mantissas.im == Bounds::ZERO && power % 2 == 0 {
-                base.mantissas.re = base.mantissas.re.abs();
             }
             for _ in 0..power.abs() {
                 product = product.times(&base);

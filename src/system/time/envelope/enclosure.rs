@@ -20,8 +20,8 @@ pub(super) struct Enclosure {
     pub mantissas: Rectangle,
     /// No mantissa is smaller than this. A rectangle can't say so of a phase that turns.
     pub least: f64,
-    /// No value is smaller than exp of this. It is known for an exponential whose range is too wide for
-    /// its mantissas, and is else −∞.
+    /// No value is smaller than exp of this. It is known for an exponential or a sum whose range is too
+    /// wide for its mantissas, and is else −∞.
     pub log_floor: f64,
     /// Whether the mantissas are smooth. The exponent's own width counts only where it is used.
     pub is_smooth: bool,
@@ -83,10 +83,15 @@ impl Enclosure {
     /// The mantissas that go with another exponent.
     fn relative_to(&self, exponent: &Exponent) -> Rectangle {
         let difference = self.exponent.minus(exponent);
-        match difference.is_zero() {
-            true => self.mantissas,
-            false => self.mantissas * Rectangle::real(difference.range().through(f64::exp)),
+        if difference.is_zero() {
+            return self.mantissas;
         }
+        let mut factors = difference.range().through(f64::exp);
+        // A factor that has underflowed must not make zero of mantissas that have no bound.
+        if factors.1 == 0.0 && self.mantissas.size().1 == f64::INFINITY {
+            factors.1 = f64::MIN_POSITIVE;
+        }
+        self.mantissas * Rectangle::real(factors)
     }
 
     /// The values themselves, which may overflow.
@@ -168,11 +173,13 @@ impl Enclosure {
         let size = mantissas.size().1;
         let has_no_scale =
             size == f64::INFINITY || (!is_smooth && size > EXPONENT_WIDTH.exp() * own_size);
+        let needs_floor = has_no_scale || terms.iter().any(Self::has_floor);
+        let log_floor = if needs_floor { Self::floor_of_sum(&terms) } else { f64::NEG_INFINITY };
         let sum = match has_no_scale && peak.is_finite() {
             true => Self::rough_sum(&terms, peak),
             false => Self::new(largest.exponent.clone(), mantissas, is_smooth),
         };
-        Self { log_floor: Self::floor_of_sum(&terms), ..sum }
+        Self { log_floor, ..sum }
     }
 
     /// The sum in the scale exp(`peak`) of its largest bound. Far from a pulse the exponents are so large
@@ -194,7 +201,7 @@ impl Enclosure {
                 *im == Bounds::ZERO && re.0 * sign >= 0.0 && re.1 * sign >= 0.0
             })
         };
-        match terms.iter().any(Self::has_floor) && (all_have_sign(1.0) || all_have_sign(-1.0)) {
+        match all_have_sign(1.0) || all_have_sign(-1.0) {
             true => terms.iter().map(|term| term.log_sizes().0).fold(f64::NEG_INFINITY, f64::max),
             false => f64::NEG_INFINITY,
         }

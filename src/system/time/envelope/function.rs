@@ -13,13 +13,16 @@ use crate::kernel::number::{Complex, Real};
 use crate::model::Signal;
 use crate::precision::{DoubleDouble, Precise, Valuation};
 
+/// A sum with no more terms than this is quick enough as it is.
+const FEW_TERMS: usize = 3;
+
 /// A function of time, at fixed values of the parameters. Its clones share their terms.
 #[derive(Clone, Debug)]
 pub struct Envelope {
     pub(super) terms: Arc<[Arc<EnvelopeTerm>]>,
     pub(super) is_real: bool,
-    /// The most terms that any one sum in it has.
-    pub(super) longest_sum: usize,
+    /// Whether a sum in it is long, or has terms that may be flat and cancel beside a smaller one.
+    pub(super) may_be_shortened: bool,
     size: usize,
 }
 
@@ -78,10 +81,12 @@ impl Envelope {
     pub(super) fn of_terms(terms: Vec<Arc<EnvelopeTerm>>, is_real: bool) -> Self {
         let factors = terms.iter().flat_map(|term| &term.factors);
         let inner = factors.filter_map(|(factor, _)| factor.inner());
-        let longest_sum =
-            inner.clone().map(|inner| inner.longest_sum).fold(terms.len(), usize::max);
+        let may_be_flat = terms.iter().filter(|term| term.may_be_flat()).count();
+        let may_be_shortened = terms.len() > FEW_TERMS
+            || (terms.len() == FEW_TERMS && may_be_flat > 1)
+            || inner.clone().any(|inner| inner.may_be_shortened);
         let size = terms.len() + inner.map(|inner| inner.size).sum::<usize>();
-        Self { terms: terms.into(), is_real, longest_sum, size }
+        Self { terms: terms.into(), is_real, may_be_shortened, size }
     }
 
     fn of_polynomial(polynomial: TimePolynomial, is_real: bool) -> Self {
@@ -144,6 +149,13 @@ impl Envelope {
 }
 
 impl EnvelopeTerm {
+    /// A term with an exponential or a sech as a factor is never constant for long.
+    fn may_be_flat(&self) -> bool {
+        let changes =
+            |factor| matches!(factor, &EnvelopeFactor::Function(Function::Exp | Function::Sech, _));
+        !self.factors.iter().any(|(factor, _)| changes(factor))
+    }
+
     /// Whether one of its windows is shut at all times between `from` and `to`.
     pub fn is_shut(&self, from: Time, to: Time) -> bool {
         self.factors.iter().any(|(factor, power)| match *factor {
@@ -183,9 +195,23 @@ impl EnvelopeBuilder<'_> {
             polynomial[degree] = self.valuation.of(&number)?.z;
         }
         let mut terms = Vec::new();
-        for (timed, coefficients) in polynomials {
+        for (timed, mut coefficients) in polynomials {
             let mut factors = Vec::new();
             for (atom, power) in &timed.factors {
+                // A sine is held as an imaginary sum. As a real one it has a sign, and far better bounds.
+                if let AtomKind::Sum(sum) = atom.kind()
+                    && let real = sum * &-&Scalar::i()
+                    && real.is_real()
+                {
+                    factors.push((
+                        EnvelopeFactor::Sum(stack::with_room(|| self.envelope(&real))?),
+                        *power,
+                    ));
+                    for _ in 0..power.rem_euclid(4) {
+                        coefficients.iter_mut().for_each(|own| *own = own.times_i());
+                    }
+                    continue;
+                }
                 let own = stack::with_room(|| self.factors(atom))?;
                 factors.extend(own.into_iter().map(|factor| (factor, *power)));
             }

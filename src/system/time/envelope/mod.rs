@@ -15,6 +15,8 @@ mod outline;
 mod pencil;
 mod polynomial;
 mod rectangle;
+#[cfg(test)]
+mod tests;
 mod time;
 mod values;
 

@@ -11,8 +11,6 @@ use super::polynomial::TimePolynomial;
 use super::time::Time;
 use crate::diagnostics::stack;
 
-/// A sum with no more terms than this is quick enough as it is.
-const FEW_TERMS: usize = 3;
 /// Each span in `Nearby` is this many times as long as the next.
 const NARROWING: f64 = 4.0;
 
@@ -20,25 +18,25 @@ impl Envelope {
     /// An envelope that is the same to the last digit between two times. It lacks the terms that are
     /// faint there beside another, and has one term for all that are flat.
     pub fn between(&self, a: Time, b: Time) -> Self {
-        if self.longest_sum <= FEW_TERMS {
+        if !self.may_be_shortened {
             return self.clone();
         }
         let span = BoundedSpan::new(a, b);
         let mut flat = Vec::new();
         let mut others = Vec::new();
-        let mut floor = f64::NEG_INFINITY;
         for term in self.terms.iter() {
             let Some(enclosure) = term.enclosure(span) else { continue };
-            let log_sizes = enclosure.log_sizes();
-            floor = floor.max(log_sizes.0 - FAINT);
             match enclosure.flat_value() {
                 Some(value) => flat.push(value),
-                None => others.push((term, log_sizes.1)),
+                None => others.push((term, enclosure.log_sizes())),
             }
         }
-        others.retain(|(_, log_size)| *log_size >= floor);
-        let mut terms: Vec<_> = others.into_iter().map(|(term, _)| between(term, a, b)).collect();
+        // Flat terms may cancel, so only their sum can make another term faint.
         let constant = sum_of_flat_terms(flat.into_iter());
+        let least_sizes = others.iter().map(|(_, log_sizes)| log_sizes.0);
+        let floor = least_sizes.fold(constant.norm().ln(), f64::max) - FAINT;
+        others.retain(|(_, log_sizes)| log_sizes.1 >= floor);
+        let mut terms: Vec<_> = others.into_iter().map(|(term, _)| between(term, a, b)).collect();
         if constant != Complex64::ZERO {
             terms.push(
                 EnvelopeTerm {
@@ -55,7 +53,7 @@ impl Envelope {
 /// The same for the sums inside a term.
 fn between(term: &Arc<EnvelopeTerm>, a: Time, b: Time) -> Arc<EnvelopeTerm> {
     let mut inner = term.factors.iter().filter_map(|(factor, _)| factor.inner());
-    if inner.all(|inner| inner.longest_sum <= FEW_TERMS) {
+    if inner.all(|inner| !inner.may_be_shortened) {
         return term.clone();
     }
     let shortened = |factor: &EnvelopeFactor| match factor {
@@ -88,8 +86,7 @@ impl Nearby {
         loop {
             let (from, to, envelope) = &self.0[self.0.len() - 1];
             let margin = (*to - *from) / NARROWING / 2.0;
-            if envelope.longest_sum <= FEW_TERMS || margin <= (last - first).max(first.finest(0.0))
-            {
+            if !envelope.may_be_shortened || margin <= (last - first).max(first.finest(0.0)) {
                 return &self.0[self.0.len() - 1].2;
             }
             let from = (first + -margin).max(*from);

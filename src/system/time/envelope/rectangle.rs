@@ -60,8 +60,12 @@ impl Bounds {
         Self(self.0.min(other.0), self.1.max(other.1))
     }
 
+    /// An end that is no number gives no bound. An end that has overflowed inwards is only past the
+    /// largest double, and must not pass for infinite, or its inverse would pass for zero.
     fn or_all(self) -> Self {
-        Self(self.0.max(f64::NEG_INFINITY), self.1.min(f64::INFINITY))
+        let low = if self.0.is_nan() { f64::NEG_INFINITY } else { self.0.min(f64::MAX) };
+        let high = if self.1.is_nan() { f64::INFINITY } else { self.1.max(f64::MIN) };
+        Self(low, high)
     }
 
     pub fn width(self) -> f64 {
@@ -75,11 +79,8 @@ impl Bounds {
     /// Through a function that rises or falls all the way.
     pub fn through(self, function: impl Fn(f64) -> f64) -> Self {
         let (a, b) = (function(self.0), function(self.1));
-        if a.is_nan() || b.is_nan() {
-            Self(f64::NAN, f64::NAN).or_all()
-        } else {
-            Self(a.min(b), a.max(b))
-        }
+        if a.is_nan() || b.is_nan() { Self(f64::NAN, f64::NAN) } else { Self(a.min(b), a.max(b)) }
+            .or_all()
     }
 }
 
@@ -99,6 +100,7 @@ impl Mul for Bounds {
         let ends = ends.map(|(a, b)| if a == 0.0 || b == 0.0 { 0.0 } else { a * b });
         ends.into_iter()
             .fold(Self(ends[0], ends[0]), |all, end| Self(all.0.min(end), all.1.max(end)))
+            .or_all()
     }
 }
 
@@ -131,7 +133,7 @@ impl Rectangle {
             return self.re.abs();
         }
         let (re, im) = (self.re.abs(), self.im.abs());
-        Bounds(re.0.hypot(im.0), re.1.hypot(im.1))
+        Bounds(re.0.hypot(im.0), re.1.hypot(im.1)).or_all()
     }
 
     pub fn width(self) -> f64 {
