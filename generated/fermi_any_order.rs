@@ -2058,7 +2058,7 @@ mod kernel {
                 for endpoint in self.tables.endpoints.iter() {
                     let value = initial[endpoint.vertex.index()];
                     let best = &mut self.best[self.tables.place(endpoint)];
-                    best.value = best.value + value;
+                    best.value += value;
                     best.size = best.size + value.size();
                     best.rounding = best.rounding + errors[endpoint.vertex.index()];
                 }
@@ -2615,8 +2615,8 @@ mod kernel {
                             let magnitude = (exponential.growth * elapsed[lane]).exp();
                             // A polynomial that has decayed away is not evaluated far outside its span.
                             tau[lane] = if magnitude == 0.0 { 0.0 } else { tau[lane] };
-                            cos[lane] = cos[lane] * magnitude;
-                            sin[lane] = sin[lane] * magnitude;
+                            cos[lane] *= magnitude;
+                            sin[lane] *= magnitude;
                         }
                     }
                     for polynomial in &self.polynomials[exponential.polynomials.clone()] {

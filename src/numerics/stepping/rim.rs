@@ -6,6 +6,10 @@ use crate::diagnostics::Result;
 
 /// While it costs little, the rim lies where amplitudes are this much smaller than may be lost.
 const MARGIN: f64 = 4096.0;
+/// Once it costs more, they need be only this much smaller.
+const LEAST_MARGIN: f64 = 3.0;
+/// It costs little while the rows are fewer than one and a half times those that count, and so many more.
+const SPARE_ROWS: usize = 16;
 /// About as far as a state can move in one slice.
 const SHELLS_AHEAD: usize = 8;
 
@@ -62,8 +66,8 @@ impl Arrival {
         generator: &mut Generator,
         counting: usize,
     ) -> Result<()> {
-        let room = counting * 3 / 2 + 16;
-        let margin = if generator.len() < room { MARGIN } else { 3.0 };
+        let room = counting * 3 / 2 + SPARE_ROWS;
+        let margin = if generator.len() < room { MARGIN } else { LEAST_MARGIN };
         if self.size * margin <= self.allowed {
             return Ok(());
         }

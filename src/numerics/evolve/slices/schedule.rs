@@ -11,6 +11,19 @@ const LARGEST_X: f64 = 1.5;
 const FLOOR: f64 = f64::EPSILON / 8.0;
 /// Squaring and prepared slices hold matrices, so they serve only up to this many states.
 const LARGEST_MATRIX: f64 = 600.0;
+/// The periods are counted in a 64-bit integer.
+const MOST_PERIODS: f64 = 1e18;
+/// A count that is whole but for rounding must not be rounded up.
+const JUST_BELOW_ONE: f64 = 1.0 - 1e-12;
+
+/// The terms that a polynomial needs beyond its order, for the spread of its cluster.
+const TAYLOR_TERMS: f64 = 16.0;
+/// The times that are evaluated together, in vector lanes.
+const TIMES_AT_ONCE: f64 = 8.0;
+/// What it costs to set up one expansion, to work out one phase, and to plan one step.
+const WORK_PER_EXPANSION: f64 = 1000.0;
+const WORK_PER_PHASE: f64 = 20.0;
+const WORK_PER_PLANNED_STEP: f64 = 60.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Schedule {
@@ -70,72 +83,105 @@ fn remainder(x: f64, order: usize) -> f64 {
 
 /// The cheapest schedule at this order whose truncation error stays within `tolerance`.
 pub fn cheapest(drive: &DriveBounds, sizes: &Sizes, outputs: &Outputs, tolerance: f64) -> Schedule {
+    let costs = CostModel { drive, sizes, outputs };
     let span = outputs.last.abs();
-    let order = sizes.order;
-    let whole = drive.strength * span;
-    let unit = remainder(1.0, order) * (LARGEST_X - 1.0).exp();
-    let x = (tolerance / whole / unit)
-        .powf(1.0 / order as f64)
-        .max((FLOOR / unit).powf(1.0 / (order + 1) as f64));
-    let fewest = (whole / x.min(LARGEST_X)).max(span / outputs.widest).ceil();
-
-    let states = sizes.states as f64;
     let times = outputs.count as f64;
-    let offsets = (sizes.vertices as f64 / states / (order as f64 / 2.0).max(1.0)).max(1.0) * 2.0;
-    // The numbers below count the multiplications of each loop, roughly.
-    let length = |width: f64| {
-        let phase = (drive.spread + drive.fastest * order as f64) * width;
-        (order as f64 + 16.0)
-            * (1.0 + phase / 2.0).min(order as f64 + 1.0)
-            * f64::from(1 + drive.power)
-    };
-    let expansion = |width: f64| (sizes.steps + 2 * sizes.vertices) as f64 * length(width) + 1000.0;
-    let product = states * states * offsets + 20.0 * offsets;
-    let building = 60.0 * sizes.steps as f64;
-    // The cost of marching `runs` vectors over `slices`, of which `broken` have a time inside them.
-    let march = |width: f64, slices: f64, broken: f64, runs: f64, per_period| {
-        let inside = broken * expansion(width)
-            + if broken > 0.0 { times * states * offsets * length(width) / 8.0 } else { 0.0 };
-        let direct = runs * (slices * expansion(width) + inside);
-        let prepared = states * expansion(width) / 2.0
-            + runs * (slices * product + broken * expansion(width) + inside);
-        let is_prepared =
-            prepared < direct && drive.periodicity != Periodicity::Ramp && states <= LARGEST_MATRIX;
-        Schedule {
-            width: width.copysign(outputs.last),
-            per_period,
-            prepared: is_prepared,
-            truncation: remainder(drive.strength * width, order),
-            cost: building + if is_prepared { prepared } else { direct },
-        }
-    };
-
-    let mut schedules = vec![march(span / fewest, fewest, fewest.min(times - 1.0), 1.0, None)];
-    if let Some(spacing) = outputs.spacing {
+    let fewest = costs.fewest_slices(tolerance);
+    let even = costs.march(span / fewest, fewest, fewest.min(times - 1.0), 1.0);
+    // Slices that end on the times need never be looked into.
+    let aligned = outputs.spacing.map(|spacing| {
         let width = spacing / (spacing * fewest / span).ceil();
-        schedules.push(march(width, span / width, 0.0, 1.0, None));
+        costs.march(width, span / width, 0.0, 1.0)
+    });
+    let cheaper = |best: Schedule, next: Schedule| if next.cost < best.cost { next } else { best };
+    aligned.into_iter().chain(costs.by_periods(fewest)).fold(even, cheaper)
+}
+
+/// Counts the multiplications of each loop of the slicer, roughly.
+struct CostModel<'a> {
+    drive: &'a DriveBounds,
+    sizes: &'a Sizes,
+    outputs: &'a Outputs,
+}
+
+impl CostModel<'_> {
+    fn fewest_slices(&self, tolerance: f64) -> f64 {
+        let order = self.sizes.order;
+        let span = self.outputs.last.abs();
+        let area = self.drive.strength * span;
+        let unit = remainder(1.0, order) * (LARGEST_X - 1.0).exp();
+        let by_tolerance = (tolerance / area / unit).powf(1.0 / order as f64);
+        let by_rounding = (FLOOR / unit).powf(1.0 / (order + 1) as f64);
+        let x = by_tolerance.max(by_rounding).min(LARGEST_X);
+        (area / x).max(span / self.outputs.widest).ceil()
     }
-    let period = match drive.periodicity {
-        Periodicity::Static => Some(span / fewest),
-        Periodicity::Periodic(period) => Some(period),
-        _ => None,
-    };
-    if let Some(period) = period
-        .filter(|period| span >= 2.0 * period && span / period < 1e18 && states <= LARGEST_MATRIX)
-    {
-        let slices = (period * fewest / span * (1.0 - 1e-12)).ceil().max(1.0);
-        let mut schedule = march(
+
+    /// The number of total frequencies that a state is reached with.
+    fn offsets(&self) -> f64 {
+        let Sizes { order, states, vertices, .. } = *self.sizes;
+        2.0 * (vertices as f64 / states as f64 / (order as f64 / 2.0).max(1.0)).max(1.0)
+    }
+
+    /// The coefficients of one vertex. It has a polynomial for each cluster of nodes that a slice parts.
+    fn coefficients(&self, width: f64) -> f64 {
+        let order = self.sizes.order as f64;
+        let phase = (self.drive.spread + self.drive.fastest * order) * width;
+        let clusters = (1.0 + phase / 2.0).min(order + 1.0);
+        (order + TAYLOR_TERMS) * clusters * f64::from(1 + self.drive.power)
+    }
+
+    fn expansion(&self, width: f64) -> f64 {
+        (self.sizes.steps + 2 * self.sizes.vertices) as f64 * self.coefficients(width)
+            + WORK_PER_EXPANSION
+    }
+
+    /// Marches `runs` vectors over `slices`, of which `broken` have a time inside them.
+    fn march(&self, width: f64, slices: f64, broken: f64, runs: f64) -> Schedule {
+        let states = self.sizes.states as f64;
+        let expansion = self.expansion(width);
+        let reading =
+            self.outputs.count as f64 * states * self.offsets() * self.coefficients(width)
+                / TIMES_AT_ONCE;
+        let inside = broken * expansion + if broken > 0.0 { reading } else { 0.0 };
+        let direct = runs * (slices * expansion + inside);
+        let product = (states * states + WORK_PER_PHASE) * self.offsets();
+        let prepared =
+            states * expansion / 2.0 + runs * (slices * product + broken * expansion + inside);
+        let can_be_prepared =
+            self.drive.periodicity != Periodicity::Ramp && states <= LARGEST_MATRIX;
+        let is_prepared = can_be_prepared && prepared < direct;
+        Schedule {
+            width: width.copysign(self.outputs.last),
+            per_period: None,
+            prepared: is_prepared,
+            truncation: remainder(self.drive.strength * width, self.sizes.order),
+            cost: WORK_PER_PLANNED_STEP * self.sizes.steps as f64
+                + if is_prepared { prepared } else { direct },
+        }
+    }
+
+    /// Marches over one period, and skips the others by squaring.
+    fn by_periods(&self, fewest: f64) -> Option<Schedule> {
+        let span = self.outputs.last.abs();
+        let states = self.sizes.states as f64;
+        let times = self.outputs.count as f64;
+        let period = match self.drive.periodicity {
+            Periodicity::Static => span / fewest,
+            Periodicity::Periodic(period) => period,
+            Periodicity::Tones | Periodicity::Ramp => return None,
+        };
+        let periods = span / period;
+        if !(2.0..MOST_PERIODS).contains(&periods) || states > LARGEST_MATRIX {
+            return None;
+        }
+        let slices = (period * fewest / span * JUST_BELOW_ONE).ceil().max(1.0);
+        let march = self.march(
             period / slices,
             slices,
             slices.min(times) / 2.0,
             states + states.min(times),
-            Some(slices as usize),
         );
-        schedule.cost += (span / period).log2() * states * states * (states + times);
-        schedules.push(schedule);
+        let squaring = periods.log2() * states * states * (states + times);
+        Some(Schedule { per_period: Some(slices as usize), cost: march.cost + squaring, ..march })
     }
-    schedules
-        .into_iter()
-        .reduce(|best, next| if next.cost < best.cost { next } else { best })
-        .expect("one schedule is always there")
 }

@@ -16,7 +16,11 @@ use crate::system::{Envelope, Time};
 const N: usize = 32;
 /// Up to this phase over half a slice, a piece is integrated on the nodes.
 const SLOW_PHASE: f64 = 6.0;
+/// A slice has failed after so many orders, or once an order is this many times its group's size.
 const MOST_ORDERS: usize = 40;
+const DIVERGED: f64 = 30.0;
+/// A row has many pieces, so each may leave out only this part of what the slice may.
+const SHARE_OF_PIECE: f64 = 1.0 / 256.0;
 /// Near a resonance Levin's solution is large, and cancels. It is not taken past this factor.
 const MOST_GROWTH: f64 = 4.0;
 
@@ -129,7 +133,7 @@ impl Vectorised for CarrierSlice<'_> {
                 let pieces = self.integrate::<FUSED>(
                     row,
                     forcing,
-                    slice.truncation * sizes[group] / 256.0,
+                    slice.truncation * sizes[group] * SHARE_OF_PIECE,
                     &mut turns,
                 );
                 let size: f64 = pieces.iter().map(|(_, values)| values.size()).sum();
@@ -139,7 +143,7 @@ impl Vectorised for CarrierSlice<'_> {
                     sizes[group] = sizes[group].max(size);
                 }
                 largest = f64::max(largest, size / sizes[group]);
-                if *self.work > self.most_work || !size.is_finite() || largest > 30.0 {
+                if *self.work > self.most_work || !size.is_finite() || largest > DIVERGED {
                     return None;
                 }
                 next.push(pieces);
