@@ -56,7 +56,9 @@ def test_rates_and_shifts_are_those_of_the_textbook():
     assert sp.simplify(shifts.sympy()["0", "0", 2] - right) == 0
     assert shifts.numbers["0", "0", 2] == pytest.approx(float(right.subs(AT))) == shifts.combination[2] / 2
     swept = QUBIT.shifts(2, sweep={"g": [1, 2], "omega": "0:100:3"}).numbers["0", "0", 2]
-    assert swept.shape == (2, 3) and swept[1, 0] == pytest.approx(4 / 800)
+    assert swept.shape == (2, 3) and swept[1, 1] == pytest.approx(200 * 4 / (400**2 - 50**2))
+    # At omega = 0 the drive is the constant g, whose square is twice the mean square of a cosine.
+    assert swept[1, 0] == pytest.approx(4 / 400)
     assert QUBIT.shifts(2, sweep={"g": "1,1,2", "omega": "5:5:2"}).numbers["0", "0", 2].shape == (3, 2)
     assert QUBIT.effective(1, from_=[0, 1], set={"omega": 2 * omega0}).sympy()["0", "1", 1] == g / 2
 
@@ -119,7 +121,7 @@ def test_results_show_themselves():
             dg.ModelError,
             "N",
         ),
-        (lambda: dg.Model.example("drag").terms(), dg.RequestError, "give --fit 10"),
+        (lambda: dg.Model.example("drag").terms(), dg.RequestError, "with --fit 10"),
         (lambda: QUBIT.terms(10**6), dg.LimitError, "limit"),
         (lambda: QUBIT.terms(-1), dg.RequestError, "order"),
         (lambda: QUBIT.terms(form="short").sympy(), dg.RequestError, "explicit"),
