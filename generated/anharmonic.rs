@@ -1029,6 +1029,9 @@ mod kernel {
     pub mod wide {
         //! Numbers with an exponent of their own, so that no part of an expression overflows on the way to
         //! a value that a double can hold. tanh(1500) is a quotient of such parts.
+        //!
+        //! The arithmetic is never inlined. An emitted evaluator calls it thousands of times in one function,
+        //! which would take minutes to compile with a copy at each call.
 
         use std::ops::{Add, Mul};
 
@@ -1081,10 +1084,12 @@ mod kernel {
             }
 
             /// A number that was rounded once.
+            #[inline(never)]
             pub fn new(value: R) -> Self {
                 Value::new(value).into()
             }
 
+            #[inline(never)]
             pub fn exact(re: f64, im: f64) -> Self {
                 Value::exact(re, im).into()
             }
@@ -1116,11 +1121,13 @@ mod kernel {
                 self.mantissa.z.is_zero() && self.mantissa.error_scale.is_zero()
             }
 
+            #[inline(never)]
             pub fn total(terms: &[Self]) -> Self {
                 terms.iter().fold(Self::exact(0.0, 0.0), |sum, &term| sum + term)
             }
 
             /// The exponent must not be zero.
+            #[inline(never)]
             pub fn power(self, exponent: i32) -> Self {
                 let base =
                     if exponent < 0 { Self::scaled(self.mantissa.power(-1), -self.exponent) } else { self };
@@ -1179,6 +1186,7 @@ mod kernel {
         impl<R: Real> Add for Wide<R> {
             type Output = Self;
 
+            #[inline(never)]
             fn add(self, other: Self) -> Self {
                 if self.exponent == other.exponent {
                     return Self::scaled(self.mantissa + other.mantissa, self.exponent);
@@ -1194,6 +1202,7 @@ mod kernel {
         impl<R: Real> Mul for Wide<R> {
             type Output = Self;
 
+            #[inline(never)]
             fn mul(self, other: Self) -> Self {
                 Self::scaled(self.mantissa * other.mantissa, self.exponent + other.exponent)
             }

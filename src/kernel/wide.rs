@@ -1,5 +1,8 @@
 //! Numbers with an exponent of their own, so that no part of an expression overflows on the way to
 //! a value that a double can hold. tanh(1500) is a quotient of such parts.
+//!
+//! The arithmetic is never inlined. An emitted evaluator calls it thousands of times in one function,
+//! which would take minutes to compile with a copy at each call.
 
 use std::ops::{Add, Mul};
 
@@ -52,10 +55,12 @@ impl<R: Real> Wide<R> {
     }
 
     /// A number that was rounded once.
+    #[inline(never)]
     pub fn new(value: R) -> Self {
         Value::new(value).into()
     }
 
+    #[inline(never)]
     pub fn exact(re: f64, im: f64) -> Self {
         Value::exact(re, im).into()
     }
@@ -87,11 +92,13 @@ impl<R: Real> Wide<R> {
         self.mantissa.z.is_zero() && self.mantissa.error_scale.is_zero()
     }
 
+    #[inline(never)]
     pub fn total(terms: &[Self]) -> Self {
         terms.iter().fold(Self::exact(0.0, 0.0), |sum, &term| sum + term)
     }
 
     /// The exponent must not be zero.
+    #[inline(never)]
     pub fn power(self, exponent: i32) -> Self {
         let base =
             if exponent < 0 { Self::scaled(self.mantissa.power(-1), -self.exponent) } else { self };
@@ -150,6 +157,7 @@ impl<R: Real> Wide<R> {
 impl<R: Real> Add for Wide<R> {
     type Output = Self;
 
+    #[inline(never)]
     fn add(self, other: Self) -> Self {
         if self.exponent == other.exponent {
             return Self::scaled(self.mantissa + other.mantissa, self.exponent);
@@ -165,6 +173,7 @@ impl<R: Real> Add for Wide<R> {
 impl<R: Real> Mul for Wide<R> {
     type Output = Self;
 
+    #[inline(never)]
     fn mul(self, other: Self) -> Self {
         Self::scaled(self.mantissa * other.mantissa, self.exponent + other.exponent)
     }
