@@ -71,4 +71,4 @@ pub use model::{Model, ModelBuilder};
 pub use num_complex::Complex64;
 pub use numerics::{Grid, Results, Row, Sampling, divided_difference, evaluate, evolve};
 pub use render::SYMPY_DIVIDED_DIFFERENCE;
-pub use request::{Form, Format, Options, Order, Output, Section, Subject};
+pub use request::{Form, Format, Options, Order, Output, Rwa, Section, Subject};

@@ -1,7 +1,7 @@
 //! Options, from the plain values that the package hands over.
 
 use dysongen::{
-    Complex64, Form, Format, Grid, Options, Order, Output, Picture, Sampling, Section, Subject,
+    Complex64, Form, Format, Grid, Options, Order, Output, Picture, Rwa, Sampling, Section, Subject,
 };
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -28,6 +28,12 @@ pub fn complexes(bytes: &[u8]) -> Vec<Complex64> {
 }
 
 #[derive(FromPyObject)]
+enum RwaChoice {
+    Whether(bool),
+    Gap(String),
+}
+
+#[derive(FromPyObject)]
 pub struct Request {
     /// None is a general order.
     order: Option<usize>,
@@ -41,6 +47,8 @@ pub struct Request {
     at: Option<String>,
     fit: Option<usize>,
     set: Vec<(String, String)>,
+    expand: Vec<(String, i32)>,
+    rwa: RwaChoice,
     numeric: bool,
     combine: Option<String>,
     frame: Vec<(String, String)>,
@@ -59,6 +67,11 @@ impl Request {
         options.at = self.at;
         options.fit = self.fit;
         options.set = self.set;
+        options.expand = self.expand;
+        options.rwa = match self.rwa {
+            RwaChoice::Whether(is_made) => is_made.then_some(Rwa::AtBreak),
+            RwaChoice::Gap(gap) => Some(Rwa::Above(gap)),
+        };
         options.numeric = self.numeric;
         options.steady = self.steady;
         options.combine = self.combine;

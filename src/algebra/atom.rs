@@ -38,11 +38,13 @@ pub enum Role {
         state: u32,
     },
     Time,
-    /// 1 from one time until another, and else 0. It holds only while `slope` is positive.
+    /// 1 from one time until another, and else 0. It holds only while `slope` is positive. A kick is a
+    /// window that closes as it opens, and has the area 1.
     Window {
         from: Option<Scalar>,
         to: Option<Scalar>,
         slope: Scalar,
+        is_kick: bool,
     },
     /// The sampled function with this number, at `offset` + `rate` · t. Unlike all other symbols it
     /// may be complex, and then it says whether it is the conjugate.
@@ -143,6 +145,14 @@ impl Atom {
 
     pub fn is_window(&self) -> bool {
         matches!(self.role(), Role::Window { .. })
+    }
+
+    /// The time of a kick, if it is one.
+    pub fn kick_time(&self) -> Option<&Scalar> {
+        match self.role() {
+            Role::Window { from, is_kick: true, .. } => from.as_ref(),
+            _ => None,
+        }
     }
 
     pub fn is_ket(&self) -> bool {

@@ -43,6 +43,31 @@ impl Scalar {
         (Summand { monomial, coefficient: content.clone() }, rest.scaled(&content.recip()))
     }
 
+    /// Splits a value that is not zero into one summand, and a polynomial whose summands share nothing.
+    pub fn split_front(&self) -> (Self, Self) {
+        let lowest = self.variables().into_iter().map(|atom| (self.lowest_power_of(&atom), atom));
+        let below = lowest.filter(|(power, _)| *power < 0).map(|(power, atom)| (atom, power));
+        let below = Monomial::from_factors(below);
+        let above = self.without(&below);
+        // A root or a sum must not come above the line unreduced.
+        let above: Self = match above.summands().iter().all(|part| part.monomial.is_reduced()) {
+            true => above,
+            false => above.summands().iter().cloned().map(Self::from).sum(),
+        };
+        if above.is_zero() {
+            return (above, Self::one());
+        }
+        let (common, rest) = above.split_common();
+        (&Self::from(common) * &below.into(), rest)
+    }
+
+    /// The a and b of a + ib, where an i inside an atom does not count.
+    pub fn split_i(&self) -> [Self; 2] {
+        let (imaginary, real): (Vec<_>, Vec<_>) =
+            self.summands().iter().cloned().partition(|part| part.monomial.imaginary);
+        [Self::from_summands(real), &Self::from_summands(imaginary) * &-&Self::i()]
+    }
+
     /// Divides each summand by a monomial, as `Monomial::without` does.
     pub fn without(&self, common: &Monomial) -> Self {
         let strip = |summand: &Summand| Summand {
@@ -96,6 +121,10 @@ impl Scalar {
 
     /// The same, which adds the summands that it handles to `handled`.
     pub(super) fn long_division(&self, divisor: &Self, handled: &mut usize) -> Option<Self> {
+        if !self.may_have_factor(divisor) {
+            *handled += PRODUCT * self.summands().len();
+            return None;
+        }
         // The order of a sum puts real summands first, which multiplying by i does not keep.
         let leader = |value: &Self| {
             let real =
@@ -190,11 +219,20 @@ impl Scalar {
         sum.l1_norm() <= 1e-9 * size
     }
 
+    /// Gathers the summands by all that they have below the line.
+    pub fn by_denominator(&self) -> Vec<(Monomial, Self)> {
+        self.group_by_factor(|_, power| power < 0)
+    }
+
     /// Gathers the summands by the part of their monomial that is made of the chosen atoms.
     pub fn group_by(&self, chosen: impl Fn(&Atom) -> bool) -> Vec<(Monomial, Self)> {
+        self.group_by_factor(|atom, _| chosen(atom))
+    }
+
+    fn group_by_factor(&self, chosen: impl Fn(&Atom, i32) -> bool) -> Vec<(Monomial, Self)> {
         let mut groups = std::collections::BTreeMap::<Monomial, Vec<Summand>>::new();
         for summand in self.summands() {
-            let (key, monomial) = summand.monomial.partition(&chosen);
+            let (key, monomial) = summand.monomial.partition_factors(&chosen);
             groups
                 .entry(key)
                 .or_default()

@@ -1,5 +1,6 @@
 //! Puts sums of fractions over one denominator, where that makes them shorter.
 
+use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::atom::Atom;
@@ -117,14 +118,30 @@ impl Scalar {
         parts.into_iter().map(|(outside, part)| Ok(&part.joined(meter)? * &outside.into())).sum()
     }
 
-    fn joined(&self, meter: Meter) -> Result<Self> {
-        let to_fraction = |(below, numerator): (Monomial, Self)| {
-            let denominator =
-                below.factors.into_iter().map(|(factor, power)| (factor, -power)).collect();
-            Fraction { numerator, denominator }.cancelled(meter)
+    fn fractions(&self) -> impl Iterator<Item = Fraction> {
+        self.group_by(Atom::is_sum).into_iter().map(|(below, numerator)| {
+            let denominator = below.factors.into_iter().map(|(factor, power)| (factor, -power));
+            Fraction { numerator, denominator: denominator.collect() }
+        })
+    }
+
+    /// The value as one fraction in which no gap cancels, unless its numerator is too long. The work is
+    /// added to `products`.
+    pub(super) fn over_one_denominator(&self, products: &mut usize) -> Option<Self> {
+        let mut fractions = self.fractions();
+        let Some(first) = fractions.next() else { return Some(Self::zero()) };
+        let whole = fractions.try_fold(first, |sum, next| sum.plus(&next, products))?;
+        let count = Cell::from_mut(products);
+        let meter = |further: usize| {
+            count.set(count.get() + further);
+            Ok(())
         };
-        let fractions: Vec<Fraction> =
-            self.group_by(Atom::is_sum).into_iter().map(to_fraction).collect::<Result<_>>()?;
+        whole.cancelled(&meter).ok().map(Fraction::into_scalar)
+    }
+
+    fn joined(&self, meter: Meter) -> Result<Self> {
+        let fractions = self.fractions().map(|fraction| fraction.cancelled(meter));
+        let fractions: Vec<Fraction> = fractions.collect::<Result<_>>()?;
         let mut products = 0;
         let whole = fractions[1..]
             .iter()

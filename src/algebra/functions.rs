@@ -11,13 +11,15 @@ use crate::diagnostics::stack;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Function {
     Sqrt,
+    /// A sum that is not multiplied out. See `bracket.rs`.
+    Bracket,
     Cos,
     Sin,
     Exp,
     Log,
     Atan,
     Erf,
-    // These last are atoms only where they depend on the time.
+    // These last are atoms only where they depend on the time, or are about to be written.
     Cosh,
     Sinh,
     Tanh,
@@ -27,8 +29,9 @@ pub enum Function {
 }
 
 impl Function {
-    const NAMES: [(Self, &str); 13] = [
+    const NAMES: [(Self, &str); 14] = [
         (Self::Sqrt, "sqrt"),
+        (Self::Bracket, ""),
         (Self::Cos, "cos"),
         (Self::Sin, "sin"),
         (Self::Exp, "exp"),
@@ -65,6 +68,7 @@ impl Function {
         let inverse = |value: Scalar| value.inverse().unwrap_or_default();
         match self {
             Self::Sqrt => argument.sqrt(),
+            Self::Bracket => argument.clone(),
             Self::Exp => argument.exp(),
             Self::Cos | Self::Sin => self.circular(argument),
             Self::Cosh => (&up() + &down()).scaled(&Rational::new(1, 2)),
@@ -88,6 +92,7 @@ impl Function {
         let x = argument.re;
         match self {
             Self::Sqrt => upper.sqrt(),
+            Self::Bracket => argument,
             Self::Cos => argument.cos(),
             Self::Sin => argument.sin(),
             Self::Exp if argument.im == 0.0 => x.exp().into(),
@@ -104,7 +109,12 @@ impl Function {
         }
     }
 
-    fn atom(self, argument: Scalar) -> Scalar {
+    pub fn is_hyperbolic(self) -> bool {
+        matches!(self, Self::Cosh | Self::Sinh | Self::Tanh | Self::Sech)
+    }
+
+    /// The function as an atom, with no rewriting.
+    pub(super) fn atom(self, argument: Scalar) -> Scalar {
         Atom::new(AtomKind::Function(self, argument)).into()
     }
 

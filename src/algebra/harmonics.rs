@@ -3,6 +3,7 @@
 
 use super::atom::{Atom, Role, Symbol};
 use super::functions::Function;
+use super::layout::Layout;
 use super::monomial::Monomial;
 use super::notation::exact_sum;
 use super::rational::Rational;
@@ -286,8 +287,17 @@ impl Scalar {
             (Some(from), None) => format!("step({})", exact_sum(from)),
             (None, to) => format!("(t < {})", to.as_ref().map(exact_sum).unwrap_or_default()),
         };
-        let role = Role::Window { from, to, slope };
+        let role = Role::Window { from, to, slope, is_kick: false };
         Atom::from(Symbol { role, ..Symbol::new(usize::MAX - 2, name) }).into()
+    }
+
+    /// δ(t − `time`)
+    pub fn kick(time: Self) -> Self {
+        let argument = Layout::default().duration(&(&Self::from(Atom::time()) - &time));
+        let from = Some(time);
+        let role = Role::Window { to: from.clone(), from, slope: Self::one(), is_kick: true };
+        Atom::from(Symbol { role, ..Symbol::new(usize::MAX - 2, format!("delta({argument})")) })
+            .into()
     }
 
     /// 1 where `offset` + `rate` · t is positive.

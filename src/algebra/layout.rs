@@ -1,21 +1,23 @@
 //! Chooses how an exact value stands on the page: what is factored, and what is a fraction.
 
-use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::{One, Zero};
+use smallvec::SmallVec;
 
 use super::atom::{Atom, AtomKind};
+use super::decimal::{Decimal, has_finite_decimal, is_long};
 use super::functions::Function;
 use super::math::{Math, Signed};
 use super::monomial::Monomial;
 use super::rational::Rational;
 use super::scalar::{Scalar, Summand};
+use super::shorten::Fuel;
 use crate::diagnostics::stack;
 
 /// Lays exact values out.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Layout {
-    /// Whether 113/100 is written 1.13, as it is where the model has decimals in it.
+    /// Whether 113/100 is written 1.13, as it is where the model has decimals in it. A number that is
+    /// too long to read is then rounded.
     pub decimals: bool,
 }
 
@@ -25,14 +27,14 @@ impl Layout {
         Self {
             decimals: terms.any(|summand| {
                 summand.coefficient.denominator().is_multiple_of(&5.into())
-                    && decimal(&summand.coefficient).is_some()
+                    && has_finite_decimal(&summand.coefficient)
             }),
         }
     }
 
     /// A parameter's value, or a number in a model, as its author most likely typed it.
     pub fn typed(value: &Scalar) -> Math {
-        let number = value.to_rational().and_then(|number| decimal(&number));
+        let number = value.to_rational().as_ref().and_then(Decimal::exact);
         number.map_or_else(
             || {
                 Self {
@@ -43,7 +45,7 @@ impl Layout {
                 }
                 .expanded(value)
             },
-            |digits| Signed { negative: value.leads_negative(), math: Math::Number(digits) }.into(),
+            |digits| Signed { negative: value.leads_negative(), math: Math::whole(digits) }.into(),
         )
     }
 
@@ -69,7 +71,9 @@ impl Layout {
                 );
                 continue;
             }
-            let (unit, rest) = polynomial.split_unit();
+            let is_whole = polynomial.summands().iter().all(|part| part.coefficient.is_integer());
+            let (unit, rest) =
+                if is_whole { polynomial.split_common() } else { polynomial.split_unit() };
             let front = &Scalar::from(unit) * &monomial.into();
             terms.extend(front.summands().iter().map(|front| {
                 self.summand(front, Vec::new()).map(|front| {
@@ -86,6 +90,11 @@ impl Layout {
             }));
         }
         Math::sum(terms)
+    }
+
+    /// In the shortest form that a search finds, for a value that stands alone.
+    pub fn shortest(self, value: &Scalar) -> Signed {
+        self.factored(&value.shortened(&Fuel::for_value(value)))
     }
 
     /// With common factors in front, as a coefficient is written.
@@ -145,14 +154,9 @@ impl Layout {
 
     /// A summand, with further factors above its line.
     fn summand(self, summand: &Summand, further: Vec<Math>) -> Signed {
-        let Summand { monomial, coefficient } = summand;
-        let size = summand.coefficient.abs();
-        let (mut above, mut below) = match decimal(&size)
-            .filter(|_| self.decimals && size.denominator() > 4.into())
-        {
-            Some(digits) => (vec![Math::Number(digits)], Vec::new()),
-            None => (vec![Math::whole(size.numerator())], vec![Math::whole(size.denominator())]),
-        };
+        let balanced = self.decimals.then(|| balanced(summand)).flatten();
+        let Summand { monomial, coefficient } = balanced.as_ref().unwrap_or(summand);
+        let (mut above, mut below) = self.number(&coefficient.abs());
         above.extend(monomial.imaginary.then_some(Math::I));
         above.extend(
             (!monomial.root.is_one())
@@ -160,9 +164,13 @@ impl Layout {
         );
         // These can share one radical: wherever one of them is imaginary, another is zero.
         let mut level_roots = Vec::new();
-        for (atom, power) in &monomial.factors {
+        let mut place_of_roots = above.len();
+        for (atom, power) in in_written_order(monomial) {
             match atom.argument_of(Function::Sqrt) {
-                Some(radicand) if *power == 1 && radicand.is_level() => level_roots.push(radicand),
+                Some(radicand) if *power == 1 && radicand.is_level() => {
+                    level_roots.push(radicand);
+                    place_of_roots = above.len();
+                }
                 _ => if *power > 0 { &mut above } else { &mut below }
                     .push(self.atom(atom).raised(Math::whole(power.abs()))),
             }
@@ -175,16 +183,50 @@ impl Layout {
                 level_roots.into_iter().map(|radicand| self.expanded(radicand)).collect(),
                 Vec::new(),
             );
-            above.push(Math::Call(Function::Sqrt, radicand.into()));
+            above.insert(place_of_roots, Math::Call(Function::Sqrt, radicand.into()));
         }
         above.extend(further);
         Signed { negative: coefficient.is_negative(), math: Math::product(above, below) }
+    }
+
+    /// What a positive number has above the line, and what below it.
+    fn number(self, size: &Rational) -> (Vec<Math>, Vec<Math>) {
+        let is_decimal = self.decimals && (size.denominator() > 4.into() || is_long(size));
+        let exact = is_decimal.then(|| Decimal::exact(size)).flatten().filter(Decimal::is_short);
+        match exact.or_else(|| (is_decimal && is_long(size)).then(|| Decimal::rounded(size))) {
+            Some(decimal) => (vec![Math::whole(decimal)], Vec::new()),
+            None => (vec![Math::whole(size.numerator())], vec![Math::whole(size.denominator())]),
+        }
+    }
+
+    /// A length of time, with t first.
+    pub fn duration(self, duration: &Scalar) -> Math {
+        with_good_start(self.expanded(duration))
+    }
+
+    /// What stands in a bracket. Fractions go in the order of their denominators, as 1/Δ₁ + 1/Δ₂.
+    fn bracket(self, sum: &Scalar) -> Math {
+        if !sum.summands().iter().all(Summand::is_fraction) {
+            return with_good_start(self.expanded(sum));
+        }
+        let mut fractions = Vec::from_iter(sum.summands());
+        fractions.sort_by_cached_key(|summand| {
+            let (below, above) = summand.monomial.partition_factors(|_, power| power < 0);
+            let symbols = above.partition(|atom| atom.inner().is_none()).0;
+            let gaps =
+                below.factors.into_iter().map(|(atom, _)| (atom.inner().map(Scalar::words), atom));
+            (symbols, Vec::from_iter(gaps))
+        });
+        with_good_start(Math::sum(
+            fractions.into_iter().map(|x| self.summand(x, Vec::new())).collect(),
+        ))
     }
 
     fn atom(self, atom: &Atom) -> Math {
         match atom.kind() {
             AtomKind::Pi | AtomKind::Symbol(_) => Math::Letter(atom.clone()),
             AtomKind::Sum(sum) => stack::with_room(|| self.expanded(sum)),
+            AtomKind::Function(Function::Bracket, sum) => stack::with_room(|| self.bracket(sum)),
             // A phase after a breakpoint is a frequency times a time.
             AtomKind::Function(
                 function @ (Function::Exp | Function::Cos | Function::Sin),
@@ -208,16 +250,82 @@ pub fn has_small_numbers<'a>(
     terms.into_iter().all(|summand| (&summand.coefficient / content).bits() <= 10)
 }
 
-/// The decimal of a fraction's size, if it ends soon enough to read.
-fn decimal(value: &Rational) -> Option<String> {
-    const MOST_PLACES: u32 = 24;
-    let top = value.abs().numerator();
-    let bottom = value.denominator();
-    let places = (1..=MOST_PLACES)
-        .filter(|_| !bottom.is_one() && bottom.bits() < 96)
-        .find(|&places| (BigInt::from(10).pow(places) % &bottom).is_zero())?;
-    let digits =
-        format!("{:01$}", top * BigInt::from(10).pow(places) / bottom, places as usize + 1);
-    let (whole, fraction) = digits.split_at(digits.len() - places as usize);
-    Some(format!("{whole}.{fraction}"))
+/// A sum with t first, or else with a term that has a plus sign.
+fn with_good_start(mut math: Math) -> Math {
+    if let Math::Sum(terms) = &mut math {
+        let is_time = |term: &Signed| matches!(&term.math, Math::Letter(x) if *x == Atom::time());
+        let first = terms.iter().position(is_time);
+        let first = first.or_else(|| terms.iter().position(|term| !term.negative));
+        terms[..=first.unwrap_or(0)].rotate_right(1);
+    }
+    math
+}
+
+/// Symbols and roots, brackets, the time and functions with sines first, and last a bracket that holds
+/// functions or fractions. Brackets go from short to long, and n − 1 stands before n − 2.
+fn in_written_order(monomial: &Monomial) -> SmallVec<[&(Atom, i32); 4]> {
+    let mut factors: SmallVec<[_; 4]> = monomial.factors.iter().collect();
+    let place = |atom: &Atom| match atom.kind() {
+        AtomKind::Function(Function::Bracket, sum) => {
+            let has_functions =
+                sum.variables().iter().any(|x| !x.is_bracket() && x.inner().is_some());
+            let is_tall = has_functions || sum.summands().iter().any(Summand::is_fraction);
+            if is_tall {
+                5
+            } else if sum.is_timed() {
+                2
+            } else {
+                1
+            }
+        }
+        AtomKind::Symbol(_) if atom.is_timed() => 2,
+        AtomKind::Pi | AtomKind::Symbol(_) | AtomKind::Function(Function::Sqrt, _) => 0,
+        AtomKind::Function(Function::Sin, _) => 3,
+        _ => 4,
+    };
+    let size = |atom: &Atom| {
+        let summands = atom.argument_of(Function::Bracket)?.summands();
+        let last = summands.last()?.coefficient.abs();
+        Some((summands.len(), summands[0].monomial.clone(), last))
+    };
+    if factors.iter().any(|(atom, _)| matches!(atom.kind(), AtomKind::Function(..))) {
+        factors.sort_by_cached_key(|(atom, _)| (place(atom), size(atom)));
+    }
+    factors
+}
+
+/// The same summand with decimals in its sums, where taking out their common factor has left whole
+/// numbers that are hard to read.
+fn balanced(summand: &Summand) -> Option<Summand> {
+    let Summand { monomial, coefficient } = summand;
+    let brackets = Vec::from_iter(monomial.factors.iter().filter(|(atom, _)| atom.is_bracket()));
+    let scale = |factor @ (atom, power): &(Atom, i32)| {
+        let parts = atom.inner().filter(|_| atom.is_sum() || atom.is_bracket())?.summands();
+        let first = &parts.first()?.coefficient;
+        let is_uniform = parts.iter().all(|part| part.coefficient.abs() == first.abs());
+        let is_hard = !has_small_numbers(parts, &Rational::ONE)
+            || (coefficient.denominator().is_multiple_of(&5.into()) && !is_uniform);
+        if brackets == [factor] && *power == 1 && is_hard {
+            let ends = |part: &Summand| has_finite_decimal(&(&part.coefficient / first));
+            return Some(if parts.iter().all(ends) {
+                first.abs().recip()
+            } else {
+                coefficient.abs()
+            });
+        }
+        let is_large = first.is_integer() && !has_small_numbers(&parts[..1], &Rational::ONE);
+        is_large.then(|| Decimal::rounded(first).magnitude().recip())
+    };
+    let mut balanced = None;
+    for (at, factor @ (atom, power)) in monomial.factors.iter().enumerate() {
+        let Some((scale, inside)) = scale(factor).zip(atom.inner()) else { continue };
+        let own = balanced.get_or_insert_with(|| summand.clone());
+        let inside = inside.scaled(&scale);
+        own.coefficient = &own.coefficient / &scale.pow(*power);
+        own.monomial.factors[at].0 = Atom::new(match atom.is_sum() {
+            true => AtomKind::Sum(inside),
+            false => AtomKind::Function(Function::Bracket, inside),
+        });
+    }
+    balanced
 }

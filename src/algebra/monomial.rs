@@ -40,8 +40,13 @@ impl Monomial {
 
     /// Splits into the atoms that are chosen, and all the rest.
     pub fn partition(&self, chosen: impl Fn(&Atom) -> bool) -> (Self, Self) {
+        self.partition_factors(|atom, _| chosen(atom))
+    }
+
+    /// The same, where the choice may depend on the power.
+    pub fn partition_factors(&self, chosen: impl Fn(&Atom, i32) -> bool) -> (Self, Self) {
         let (inside, outside): (Factors, Factors) =
-            self.factors.iter().cloned().partition(|(atom, _)| chosen(atom));
+            self.factors.iter().cloned().partition(|(atom, power)| chosen(atom, *power));
         (
             Self::from_factors(inside),
             Self { factors: outside, root: self.root.clone(), imaginary: self.imaginary },

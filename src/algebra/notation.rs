@@ -124,6 +124,11 @@ pub fn exact_sum(value: &Scalar) -> String {
     Layout::default().expanded(value).to_string()
 }
 
+/// The same as `exact_product`, after a search for the shortest form.
+pub fn shortest_product(value: &Scalar) -> String {
+    Layout::default().shortest(value).to_string()
+}
+
 /// A coefficient in the model language, with fractions and no decimals.
 pub fn exact_product(value: &Scalar) -> String {
     Layout::default().factored(value).to_string()

@@ -179,6 +179,27 @@ impl Scalar {
             .sum()
     }
 
+    /// The atoms of its summands, in order, without those inside them.
+    pub fn variables(&self) -> Vec<Atom> {
+        let mut found = Vec::<Atom>::new();
+        for (atom, _) in self.0.iter().flat_map(|summand| &summand.monomial.factors) {
+            if let Err(place) = found.binary_search(atom) {
+                found.insert(place, atom.clone());
+            }
+        }
+        found
+    }
+
+    pub fn lowest_power_of(&self, atom: &Atom) -> i32 {
+        self.0.iter().map(|summand| summand.monomial.power_of(atom)).min().unwrap_or(0)
+    }
+
+    /// The highest power of an atom less its lowest.
+    pub fn degree_in(&self, atom: &Atom) -> usize {
+        let highest = self.0.iter().map(|summand| summand.monomial.power_of(atom)).max();
+        highest.unwrap_or(0).abs_diff(self.lowest_power_of(atom)) as usize
+    }
+
     /// Every atom, at any depth.
     pub fn atoms(&self) -> BTreeSet<Atom> {
         let mut found = BTreeSet::new();

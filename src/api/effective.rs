@@ -10,8 +10,8 @@ use crate::model::Model;
 use crate::numerics::{Grid, ShiftNumbers, Sweep, require_values, sweep_bindings};
 use crate::perturbation::{Effective, EntryKind, Scope};
 use crate::render::{
-    ShiftReport, write_effective_csv, write_effective_json, write_effective_plot,
-    write_effective_sympy, write_effective_text,
+    ShiftReport, with_rounding_note, write_effective_csv, write_effective_json,
+    write_effective_plot, write_effective_sympy, write_effective_text,
 };
 use crate::request::{Feature, Features, Format, Options, Output, Posed, Task, TaskKind};
 use crate::system::Problem;
@@ -48,7 +48,7 @@ pub struct Element {
 /// use dysongen::{Model, Options};
 ///
 /// let light_shift = dysongen::shifts(&Model::example("qubit")?, &Options::order(2), &[])?;
-/// assert_eq!(light_shift.elements()[1].value.to_string(), "omega0*g^2/((2*omega0 - omega)*(2*omega0 + omega))");
+/// assert_eq!(light_shift.elements()[1].value.to_string(), "omega0*g^2/(4*omega0^2 - omega^2)");
 /// # Ok::<(), dysongen::Error>(())
 /// ```
 pub fn shifts(
@@ -79,12 +79,15 @@ impl EffectiveHamiltonian {
         let kind = if scope == Scope::EachState { TaskKind::Shifts } else { TaskKind::Effective };
         let further = Features::among([(Feature::Sweep, !sweeps.is_empty())]);
         let task = Task::new(kind, model, options, further)?;
-        let problem =
-            task.problem(sweep_bindings(&task, sweeps)?).map_err(|error| task.advised(error))?;
+        let bindings = sweep_bindings(&task, sweeps)?;
+        let task = task.swept(&Vec::from_iter(bindings.kept.iter().cloned()))?;
+        let problem = task.problem(bindings).map_err(|error| task.advised(error))?;
         let posed = Posed { task: &task, problem: &problem };
         let sweep = (!sweeps.is_empty()).then(|| Sweep::new(&task, sweeps)).transpose()?;
         let defaults = sweep.as_ref().map_or(&[][..], |sweep| &sweep.defaults);
-        let mut formulas = Effective::new(posed, scope, defaults)?;
+        let mut formulas =
+            Effective::new(posed, scope, defaults).map_err(|error| task.advised(error))?;
+        formulas.notes.extend(task.notes.iter().cloned());
         let numbers = match &sweep {
             None => ShiftNumbers::at_defaults(&formulas, posed)?,
             Some(sweep) => ShiftNumbers::swept(&mut formulas, posed, sweep)?,
@@ -155,15 +158,21 @@ impl EffectiveHamiltonian {
         if self.task.has(Feature::Sweep) || matches!(output.format, Format::Csv | Format::Svg) {
             require_values(&self.formulas, &self.numbers.swept)?;
         }
-        let named = output.names.then(|| self.formulas.with_names(posed, None, false));
-        let effective = named.as_ref().unwrap_or(&self.formulas);
+        let has_formulas =
+            !self.task.has(Feature::Sweep) && !matches!(output.format, Format::Csv | Format::Svg);
+        let short = has_formulas.then(|| self.formulas.shortened());
+        let written =
+            short.map(|x| if output.names { x.with_names(posed, None, false) } else { x });
+        let effective = written.as_ref().unwrap_or(&self.formulas);
         let report = ShiftReport { posed, effective, numbers: &self.numbers };
         match output.format {
             Format::Json => write_effective_json(&report, out),
             Format::Csv => write_effective_csv(&report, out),
             Format::Svg => write_effective_plot(&report, out),
             Format::Sympy => write_effective_sympy(&report, output, out),
-            _ => write_effective_text(&report, out),
+            _ => {
+                with_rounding_note(effective.layout, out, |out| write_effective_text(&report, out))
+            }
         }
     }
 }

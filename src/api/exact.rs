@@ -4,7 +4,7 @@ use std::fmt;
 
 use num_complex::Complex64;
 
-use crate::algebra::{Scalar, exact_product, exact_sum};
+use crate::algebra::{Scalar, exact_sum, shortest_product};
 use crate::diagnostics::Result;
 use crate::precision::{DoubleDouble, Valuation};
 use crate::render::typeset;
@@ -40,7 +40,7 @@ impl Exact {
 impl fmt::Display for Exact {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&if self.is_coefficient {
-            exact_product(&self.value)
+            shortest_product(&self.value)
         } else {
             exact_sum(&self.value)
         })

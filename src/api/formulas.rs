@@ -33,12 +33,9 @@ pub fn with_formulas(
 /// JSON, SymPy and a table have no place for a factor in front of a sum.
 fn shortening(output: &Output) -> Shortening {
     let has_table = output.subject == Subject::Latex && output.sections.contains(&Section::Terms);
-    match output.format {
-        _ if !output.names => Shortening::None,
-        Format::Json | Format::Sympy if output.subject == Subject::Terms => Shortening::Names,
-        _ if has_table && output.form == Form::Explicit => Shortening::Names,
-        _ => Shortening::NamesAndPhases,
-    }
+    let is_for_program = output.subject == Subject::Terms && output.format != Format::Text;
+    let is_for_reader = !is_for_program && !(has_table && output.form == Form::Explicit);
+    Shortening { names: output.names, is_for_reader }
 }
 
 /// The number of terms of each amplitude, in one form.

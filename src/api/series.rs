@@ -47,6 +47,7 @@ impl Series {
     /// [`Series::write`] streams them.
     pub fn amplitudes(&self) -> Result<Vec<Amplitude>> {
         self.series.posed().check(Feature::TermList)?;
+        self.series.require_orders(|_| true)?;
         if let Some(intervals) = &self.series.intervals {
             let products = Products::new(&self.series, intervals, false)?.amplitudes.into_iter();
             return Ok(products.map(|(key, terms)| Amplitude::of_products(key, &terms)).collect());
@@ -62,6 +63,7 @@ impl Series {
     /// The same amplitudes as sums of exponentials. With [`Options::steady`], those that last.
     pub fn explicit_amplitudes(&self) -> Result<Vec<ExplicitAmplitude>> {
         self.series.posed().check(Feature::Explicit)?;
+        self.series.require_orders(|_| true)?;
         let forms = self.series.explicit_forms()?.into_iter();
         Ok(forms.map(|(key, form)| ExplicitAmplitude::new(key, form)).collect())
     }
@@ -80,7 +82,8 @@ impl Series {
         Ok(resonances(&self.series)?.into_iter().map(Rate::new).collect())
     }
 
-    /// The paths, made one at a time. There are none at a general order.
+    /// The paths, made one at a time. There are none at a general order, and none beyond the first
+    /// order where envelopes stand as their Fourier transforms.
     pub fn paths(&self) -> impl Iterator<Item = Path> + '_ {
         self.series.graphs.iter().flat_map(move |graph| {
             graph.endpoints.iter().flat_map(|endpoint| &endpoint.vertices).flat_map(move |&last| {

@@ -9,8 +9,8 @@ use crate::diagnostics::Result;
 use crate::numerics::{EvaluatorPlan, Results};
 use crate::perturbation::{DysonSeries, is_one_sided, resonances};
 use crate::render::{
-    has_diagrams, write_counts_json, write_counts_text, write_diagrams_svg, write_dot,
-    write_formulas_json, write_formulas_text, write_general_json, write_general_text,
+    has_diagrams, with_rounding_note, write_counts_json, write_counts_text, write_diagrams_svg,
+    write_dot, write_formulas_json, write_formulas_text, write_general_json, write_general_text,
     write_graph_svg, write_numbers_csv, write_numbers_json, write_numbers_text, write_paths_json,
     write_paths_text, write_plot, write_python, write_rates_json, write_rates_text, write_rust,
     write_sympy,
@@ -19,14 +19,26 @@ use crate::request::{Feature, Features, Form, Format, Order, Output, Subject};
 
 pub fn write_series(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Result<()> {
     let is_rising = series.intervals.as_ref().is_some_and(|intervals| intervals.is_rising);
+    let has_transforms = series.intervals.as_ref().is_some_and(|own| own.timeline.has_transforms);
     let of_series = Features::among([
+        (Feature::Transform, has_transforms),
         (Feature::EndlessPast, is_rising),
         (Feature::OneSided, output.form == Form::Summed && series.graphs.iter().all(is_one_sided)),
     ]);
     series.posed().check(of_series.and(output))?;
-    // What lasts has no other form.
-    let form = if series.steady.is_some() { Form::Explicit } else { output.form };
+    series.require_orders(|_| !output.probability)?;
+    // What lasts has no other form, and nor has a series in a parameter.
+    let is_explicit = series.steady.is_some() || series.task.has(Feature::Expand);
+    let form = if is_explicit { Form::Explicit } else { output.form };
     let output = &Output { form, ..output.clone() };
+    let is_listing = matches!(output.subject, Subject::Paths | Subject::Terms | Subject::Rates);
+    match is_listing && output.format == Format::Text {
+        true => with_rounding_note(series.layout(), out, |out| write_subject(series, output, out)),
+        false => write_subject(series, output, out),
+    }
+}
+
+fn write_subject(series: &DysonSeries, output: &Output, out: &mut dyn Write) -> Result<()> {
     let is_general = series.task.options.order == Order::Any;
     match (output.subject, output.format) {
         (Subject::Paths, _) => write_paths(series, output, out),

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use dysongen::{Form, Format, Options, Order, Output, Picture, Section};
+use dysongen::{Form, Format, Options, Order, Output, Picture, Rwa, Section};
 
-use super::values::{assignment, count, format, infinity, order, svg_path};
+use super::values::{assignment, count, expansion, format, infinity, order, svg_path};
 
 /// Exact Dyson-series amplitudes of a driven quantum system, as paths, formulas, evaluators and
 /// numbers.
@@ -276,10 +276,14 @@ pub struct ModelArgs {
     /// Substitute an expression for a parameter, exactly and before the walk
     #[arg(long, value_name = "NAME=EXPR", value_parser = assignment)]
     set: Vec<(String, String)>,
+    /// Drop each step whose gap at the defaults is above GAP: the rotating-wave approximation [default
+    /// GAP: the highest break of a factor of 4 among the gaps]
+    #[arg(long, value_name = "GAP", num_args = 0..=1, require_equals = true)]
+    rwa: Option<Option<String>>,
     /// Substitute every parameter's default
     #[arg(long)]
     numeric: bool,
-    /// The time at which the state is --from; it may use parameters, or be -inf [default: 0]
+    /// The time at which the state is --from; it may use parameters, or be a new symbol or -inf [default: 0]
     #[arg(long, value_name = "T0", allow_hyphen_values = true)]
     start: Option<String>,
     /// Replace each envelope by N exponentials, and say how far they are off
@@ -303,6 +307,9 @@ pub struct SeriesArgs {
     /// Order Q alone
     #[arg(long, display_order = 0)]
     only: bool,
+    /// Give each exact result as its series about NAME = 0, through NAME^K; K = 0 is the limit
+    #[arg(long, value_name = "NAME:K", value_parser = expansion)]
+    expand: Vec<(String, i32)>,
     /// Raise the limit on the terms of one order
     #[arg(long, value_name = "N", default_value_t = Options::default().max_terms, value_parser = count, display_order = 93)]
     max_terms: usize,
@@ -385,6 +392,7 @@ impl ModelArgs {
         options.steady = self.steady;
         options.start = self.start.clone();
         options.fit = self.fit;
+        options.rwa = self.rwa.clone().map(|gap| gap.map_or(Rwa::AtBreak, Rwa::Above));
         match self.picture {
             Some(PictureArg::Schrodinger) => options.in_picture(Picture::Schrodinger),
             Some(PictureArg::Interaction) => options.in_picture(Picture::Interaction),
@@ -398,6 +406,7 @@ impl SeriesArgs {
         let mut options = self.model.options();
         options.order = self.order;
         options.max_terms = self.max_terms;
+        options.expand = self.expand.clone();
         if self.only { options.only() } else { options }
     }
 }

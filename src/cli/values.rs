@@ -42,6 +42,13 @@ pub fn assignment(text: &str) -> Result<(String, String), &'static str> {
         .ok_or("write a name, `=`, and the value")
 }
 
+pub fn expansion(text: &str) -> Result<(String, i32), &'static str> {
+    let parts = text.split_once(':');
+    let parsed =
+        parts.and_then(|(name, power)| Some((name.trim().into(), power.trim().parse().ok()?)));
+    parsed.ok_or("write a name, `:`, and the highest power, as in omega:2")
+}
+
 pub fn infinity(text: &str) -> Result<String, &'static str> {
     match text.trim_start_matches('+').to_lowercase().as_str() {
         "inf" | "infinity" | "∞" => Ok("∞".into()),

@@ -16,6 +16,9 @@ const FLAGS: &[(&str, &str)] = &[
     ("Options::at", "--at"),
     ("Options::fit", "--fit"),
     ("Options::set", "--set"),
+    ("Options::expand", "--expand"),
+    ("Options::rwa_above", "--rwa"),
+    ("Options::rwa", "--rwa"),
     ("Options::max_vertices", "--max-vertices"),
     ("Options::max_terms", "--max-terms"),
     ("Sampling::times", "--time"),
@@ -41,12 +44,21 @@ const FLAGS: &[(&str, &str)] = &[
 /// ```
 pub fn with_flags(message: &str) -> String {
     let mut message = message.to_owned();
+    // `Options::expand("g", 0)` is `--expand g:0`.
+    while let Some((before, rest)) = message.split_once("Options::expand(\"")
+        && let Some((name, after)) = rest.split_once("\", 0)")
+    {
+        message = format!("{before}--expand {name}:0{after}");
+    }
     for (option, flag) in FLAGS {
         // `Options::set("g", "1")` is `--set g=1`.
         while let Some((before, rest)) = message.split_once(&format!("{option}(\""))
             && let Some((arguments, after)) = rest.split_once("\")")
         {
-            message = format!("{before}{flag} {}{after}", arguments.replace("\", \"", "="));
+            // A value that may be left out must follow an equals sign.
+            let link = if *flag == "--rwa" { '=' } else { ' ' };
+            let value = arguments.replace("\", \"", "=");
+            message = format!("{before}{flag}{link}{value}{after}");
         }
         message = message.replace(option, flag);
     }

@@ -89,6 +89,12 @@ pub const RATE_PRODUCTS: Limit = Limit {
         "raise Options::max_terms",
     ],
 };
+pub const EXPANSION_PRODUCTS: Limit = Limit {
+    most: TERMS.most / 4,
+    what: "products in a series of Options::expand",
+    remedies: &["ask for a lower power", "lower Options::order", "raise Options::max_terms"],
+};
+pub const EXPANSION_TERMS: Limit = fixed(200, "terms in a series of Options::expand");
 /// Each order's names stand on those of the order before, and so nest as deeply.
 pub const NAMED_ORDER: Limit = Limit {
     most: 100,

@@ -313,6 +313,13 @@ fn pruned(graph: Graph, wanted: impl Fn(usize, &Vertex) -> bool) -> Graph {
 }
 
 impl Graph {
+    /// Makes it the graph of a kick, in which H0 has no time to act.
+    pub fn forget_energies(&mut self) {
+        for vertex in self.dag.node_weights_mut() {
+            *vertex = unfinished(vertex.state, Arena::ZERO);
+        }
+    }
+
     /// Multiplies each step by exp(i(E′ − E)T). With a start T, that keeps the origin of the
     /// interaction picture at t = 0.
     pub fn rephase(&mut self, arena: &mut Arena, start: &Scalar) {

@@ -5,8 +5,24 @@ use super::names::spelled_out;
 pub const FUNCTIONS: [&str; 7] = ["sqrt", "exp", "cos", "sin", "dag", "sum", "shift"];
 
 /// Unlike those above, each of these gives way to a name that the model declares.
-pub const PULSE_FUNCTIONS: [&str; 11] =
-    ["window", "step", "heaviside", "sech", "sinh", "cosh", "tanh", "erf", "log", "abs", "atan"];
+pub const PULSE_FUNCTIONS: [&str; 13] = [
+    "window",
+    "step",
+    "delta",
+    "dirac",
+    "heaviside",
+    "sech",
+    "sinh",
+    "cosh",
+    "tanh",
+    "erf",
+    "log",
+    "abs",
+    "atan",
+];
+
+/// The spellings of a kick.
+pub const KICKS: [&str; 4] = ["delta", "δ", "dirac", "DiracDelta"];
 
 pub const RESERVED: [&str; 3] = ["t", "i", "pi"];
 

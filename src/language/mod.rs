@@ -7,7 +7,7 @@ mod names;
 mod parser;
 mod tree;
 
-pub use builtins::{FUNCTIONS, PULSE_FUNCTIONS, RESERVED, SITE_OPERATORS, usual_name};
+pub use builtins::{FUNCTIONS, KICKS, PULSE_FUNCTIONS, RESERVED, SITE_OPERATORS, usual_name};
 pub use digits::{MINUS_SIGNS, leading_number, shortest_decimal};
 pub use lexer::{has_kets, ket_label};
 pub use names::{

@@ -42,6 +42,10 @@ pub enum ExpressionKind {
 }
 
 impl Expression {
+    pub fn holds_time(&self) -> bool {
+        self.any(&|kind| matches!(kind, ExpressionKind::Name(name) if name == "t"))
+    }
+
     /// A factor of a product as it was written, and whether it divides.
     pub fn without_inverse(&self) -> (&Self, bool) {
         match &self.kind {

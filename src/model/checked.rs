@@ -11,6 +11,7 @@ use super::site::{Declaration, Site};
 use crate::algebra::Scalar;
 use crate::diagnostics::Text;
 use crate::language::Expression;
+use crate::language::spelled_out;
 
 /// A Hamiltonian H(t) = H0 + V(t), with its sites and parameters, from a file or from
 /// [`Model::builder`].
@@ -63,6 +64,12 @@ pub enum Cell {
 }
 
 impl Model {
+    /// Whether one of its names is written as ħ, so that it would mislead to say that ħ is 1.
+    pub(crate) fn has_hbar(&self) -> bool {
+        self.names.values().any(|name| spelled_out(name) == "hbar")
+            || self.latex.values().any(|code| code.contains("\\hbar") || code.contains("\\hslash"))
+    }
+
     /// The model's `name`, or else that of its file.
     pub fn name(&self) -> &str {
         &self.name

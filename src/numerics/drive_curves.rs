@@ -42,7 +42,7 @@ pub fn drive_curves(
     let options = Options { steady: false, ..Summary::options(model, options) };
     let task = Task::new(TaskKind::DrivePlot, model, &options, Features::default())?;
     let series = Summary::series(&task)?;
-    let mut generator = Generator::new(&series.problem.hamiltonian.signals);
+    let mut generator = Generator::new(&series.problem.hamiltonian, &Valuation::at_defaults())?;
     let shown = shown_elements(&series, &mut generator)?;
     if shown.is_empty() {
         return Err(Error::request(

@@ -14,7 +14,7 @@ pub fn numbers(
     run: impl Fn(&Task, &Points, Bindings) -> Result<Part>,
 ) -> Result<Results> {
     let points = Points::new(&task, sampling, &task.bindings()?)?;
-    let task = task.with(Features::among([
+    let task = task.swept(&points.swept)?.with(Features::among([
         (Feature::InfiniteTime, points.has_infinite_time()),
         (Feature::ByFrequency, sampling.by_frequency),
     ]))?;
@@ -51,6 +51,7 @@ fn results(task: &Task, points: &Points, whole: Part) -> Results {
         propagator,
         is_steady: options.steady,
         start: options.start.clone(),
+        rotating_waves: task.rotating_waves.clone(),
         times_vary: points.times_vary,
         progress: options.progress.clone(),
         fits,

@@ -9,7 +9,7 @@ use super::reading::Reading;
 use crate::diagnostics::{Progress, Warnings};
 use crate::graph::Picture;
 use crate::request::Features;
-use crate::system::{Fit, Problem, Quantity};
+use crate::system::{Fit, Problem, Quantity, RotatingWaves};
 
 /// What a row costs in memory besides its orders, in units of one order.
 pub const ROW_OVERHEAD: usize = 6;
@@ -30,6 +30,7 @@ pub struct Results {
     pub(crate) is_steady: bool,
     /// The start, as it was given.
     pub(crate) start: Option<String>,
+    pub(crate) rotating_waves: Option<Arc<RotatingWaves>>,
     /// Whether the times depend on a swept parameter.
     pub(crate) times_vary: bool,
     pub(crate) progress: Progress,

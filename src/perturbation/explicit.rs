@@ -55,16 +55,20 @@ impl Explicit {
                     .chunks(LONGEST)
                     .map(|piece| Scalar::from_summands(piece.iter().cloned()));
                 pieces
-                    .map(|coefficient| Oscillation {
-                        partial_fractions: coefficient.clone(),
-                        coefficient,
-                        power: term.power,
-                        frequency: term.frequency.clone(),
-                    })
+                    .map(|piece| Oscillation::new(piece, term.power, term.frequency.clone()))
                     .collect()
             }
         };
         Self { terms: self.terms.into_iter().flat_map(pieces).collect(), ..self }
+    }
+
+    /// The whole sum after some time. `growth` is that time as it stands in the powers.
+    pub fn value_after(&self, elapsed: &Scalar, growth: &Scalar) -> Scalar {
+        let term = |term: &Oscillation| {
+            let phase = (&(&term.frequency * elapsed) * &-&Scalar::i()).exp();
+            &(&term.coefficient * &growth.pow(term.power as u32)) * &phase
+        };
+        self.terms.iter().map(term).sum()
     }
 
     /// Drops all that depends on the time, where that dies away.
@@ -152,6 +156,28 @@ pub fn forms_with_names(
         Ok(Explicit { terms, resonances, ..Explicit::default() })
     };
     sums.into_par_iter().map(join).collect()
+}
+
+impl Oscillation {
+    pub fn new(coefficient: Scalar, power: usize, frequency: Scalar) -> Self {
+        Self { partial_fractions: coefficient.clone(), coefficient, power, frequency }
+    }
+}
+
+/// Those of `gaps` that divide a denominator of one of the values. A complex gap may hide in a real
+/// denominator, and stays.
+pub fn poles_among<'a>(
+    mut gaps: BTreeSet<Scalar>,
+    values: impl IntoIterator<Item = &'a Scalar>,
+) -> BTreeSet<Scalar> {
+    let poles: BTreeSet<Scalar> = values.into_iter().flat_map(Scalar::poles).collect();
+    let divides = |gap: &Scalar, pole: &Scalar| {
+        gap.summands().len() > 1 && pole.opened().divide_exactly(gap).is_some()
+    };
+    gaps.retain(|gap| {
+        poles.contains(gap) || gap.shows_i() || poles.iter().any(|pole| divides(gap, pole))
+    });
+    gaps
 }
 
 /// −2 Im E, the rate at which |e^{-iEt}|² decays.

@@ -57,12 +57,8 @@ fn filled(value: &Scalar, weights: &CarriedAmplitudes) -> Scalar {
 
 /// The value of each form after some time.
 fn values_after(graph: &Graph, forms: &[Explicit], elapsed: &Scalar) -> CarriedAmplitudes {
-    let term = |term: &Oscillation| {
-        let phase = (&(&term.frequency * elapsed) * &-&Scalar::i()).exp();
-        &(&term.coefficient * &elapsed.pow(term.power as u32)) * &phase
-    };
     let ends = graph.endpoints.iter().zip(forms);
-    ends.map(|(end, form)| ((end.order, end.state), form.terms.iter().map(term).sum())).collect()
+    ends.map(|(end, form)| ((end.order, end.state), form.value_after(elapsed, elapsed))).collect()
 }
 
 impl Intervals {
@@ -71,13 +67,17 @@ impl Intervals {
         system: &dyn System,
         options: &Options,
         at: Option<Moment>,
+        timeline: Timeline,
         arena: &mut Arena,
     ) -> Result<Self> {
-        let orders = options.order.range()?.expect("a general order goes with no intervals");
+        let mut orders = options.order.range()?.expect("a general order goes with no intervals");
+        if timeline.has_transforms {
+            orders = *orders.start()..=1.min(*orders.end());
+        }
         if at == Some(Moment::Past) {
             return Err(Error::request("Options::at can be inf, but not -inf"));
         }
-        let timeline = Arc::new(problem.hamiltonian.timeline()?);
+        let timeline = Arc::new(timeline);
         let is_limit = at == Some(Moment::Future);
         let has_past = problem.hamiltonian.start == Moment::Past;
         let intervals = Vec::from_iter(has_past.then(|| timeline.first()));
@@ -116,6 +116,9 @@ impl Intervals {
             list.iter_mut().filter(|_| options.picture == Picture::Interaction)
         {
             graphs.iter_mut().for_each(|graph| graph.rephase(arena, &interval.since));
+        }
+        for (_, graphs) in list.iter_mut().filter(|(interval, _)| interval.is_kick()) {
+            graphs.iter_mut().for_each(Graph::forget_energies);
         }
         let mut walked = Self { list, timeline, is_rising: has_past, is_limit };
         if is_limit {

@@ -11,6 +11,7 @@ mod forms;
 mod formulas;
 mod general;
 mod intervals;
+mod laurent;
 mod levels;
 mod rates;
 mod residues;
@@ -29,9 +30,8 @@ pub use effective::{
 pub use elementary::Elementary;
 pub use explicit::{Explicit, Oscillation};
 pub use formulas::{
-    Abbreviation, Brackets, Content, Formulas, Probability, Product, Products, RealTerm,
-    Shortening, Stretch, Summed, SummedTerm, TimeDependence, Tones, is_one_sided,
-    summed_term_counts,
+    Abbreviation, Content, Formulas, Probability, Product, Products, Shortening, Stretch, Summed,
+    SummedTerm, Tones, is_one_sided, summed_term_counts,
 };
 pub use general::{Choices, GeneralFormula, general_formulas};
 pub use intervals::{Intervals, carried_from};

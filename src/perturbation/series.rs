@@ -7,13 +7,15 @@ use num_bigint::BigUint;
 
 use super::cycle::Cycle;
 use super::intervals::Intervals;
+use super::laurent::Expansions;
 use super::steady::steady_graphs;
 use crate::algebra::Scalar;
-use crate::diagnostics::Result;
+use crate::diagnostics::{Error, Result};
 use crate::graph::{Arena, Endpoint, Graph, Picture, StateId, Walk};
 use crate::request::{Feature, Options, Order, Posed, Task};
 use crate::system::{
-    Bindings, Problem, Quantity, SUGGESTED_FIT, State, StepForm, System, moment_in, system_of,
+    Bindings, Problem, Quantity, SUGGESTED_FIT, State, StepForm, System, has_envelope, moment_in,
+    system_of,
 };
 
 /// The Dyson series of a model between the chosen states, with the parameters as symbols.
@@ -29,6 +31,11 @@ pub struct DysonSeries {
     pub intervals: Option<Intervals>,
     /// One for each initial state, at a general order.
     pub cycles: Vec<Cycle>,
+    /// The initial state, the final state and the order of each amplitude that is asked for and is not
+    /// in the graphs. A Fourier transform gives no order beyond the first.
+    pub beyond: Vec<(String, String, usize)>,
+    /// See `since`.
+    since: Option<Scalar>,
     /// With `Options::steady`, the graphs of what lasts.
     pub steady: Option<Vec<Graph>>,
 }
@@ -108,8 +115,16 @@ impl DysonSeries {
         let mut graphs = Vec::new();
         let mut cycles = Vec::new();
         let mut intervals = None;
+        let mut beyond = Vec::new();
         if by_interval {
-            let walked = Intervals::walk(problem, &*system, options, at, &mut arena)?;
+            let whole = Self::with_envelopes_over_all_time(task, problem, &*system)?;
+            let timeline = match &whole {
+                Some(_) => problem.hamiltonian.timeline_with_transforms()?,
+                None => problem.hamiltonian.timeline()?,
+            };
+            let higher = whole.iter().flat_map(Self::keys).filter(|key| key.order > 1);
+            beyond = higher.map(|key| (key.from, key.to, key.order)).collect();
+            let walked = Intervals::walk(problem, &*system, options, at, timeline, &mut arena)?;
             graphs = walked.joined(&mut arena);
             intervals = Some(walked);
         } else if options.order == Order::Any {
@@ -120,7 +135,13 @@ impl DysonSeries {
             graphs = walk(problem, &*system, system.targets(), options, &mut arena)?;
         }
         let steady = options.steady.then(|| steady_graphs(&graphs, problem, &mut arena, task));
+        let mut since = intervals.as_ref().map(|own| own.last().since.clone());
+        if let Some(expansions) = Expansions::of(Posed { task, problem })? {
+            since = since.map(|since| expansions.origin(&since)).transpose()?;
+        }
         Ok(Self {
+            since,
+            beyond,
             task: task.clone(),
             problem: problem.clone(),
             steady: steady.transpose()?,
@@ -130,6 +151,42 @@ impl DysonSeries {
             cycles,
             intervals,
         })
+    }
+
+    /// The series whose steps keep their envelopes, if there are any and the formulas span all time.
+    fn with_envelopes_over_all_time(
+        task: &Task,
+        problem: &Arc<Problem>,
+        system: &dyn System,
+    ) -> Result<Option<Self>> {
+        let spans_all_time = task.has(Feature::InfiniteStart) && task.has(Feature::InfiniteTime);
+        if !spans_all_time || !problem.hamiltonian.may_have_envelope() {
+            return Ok(None);
+        }
+        let whole = Self::walked(task, problem, system.with_step_form(StepForm::Whole), false)?;
+        let has_envelopes = whole.values().any(has_envelope);
+        Ok(has_envelopes.then_some(whole))
+    }
+
+    /// Refuses a result that needs an amplitude which is not there. `is_needed` is given each of `beyond`.
+    pub fn require_orders(
+        &self,
+        is_needed: impl Fn(&(String, String, usize)) -> bool,
+    ) -> Result<()> {
+        let Some((_, to, order)) = self.beyond.iter().find(|key| is_needed(key)) else {
+            return Ok(());
+        };
+        let message = format!(
+            "over all time an envelope has a closed form at the first order alone, and `{to}` needs order {order}"
+        );
+        let fit = format!("use Options::fit(\"{SUGGESTED_FIT}\")");
+        let remedies = [
+            "lower Options::order",
+            "choose other final states with Options::to",
+            &fit,
+            "use `evaluate`",
+        ];
+        Err(Error::request(message).remedies(&remedies))
     }
 
     pub fn posed(&self) -> Posed<'_> {
@@ -154,9 +211,15 @@ impl DysonSeries {
         self.arena.values.iter().chain(of_cycles)
     }
 
-    /// The time from which the formulas count, if it may be other than 0.
+    /// The time from which the formulas count, if it may be other than 0. It is the last breakpoint,
+    /// with zero for what is expanded in.
     pub fn since(&self) -> Option<&Scalar> {
-        self.intervals.as_ref().map(|intervals| &intervals.last().since)
+        self.since.as_ref()
+    }
+
+    /// The last breakpoint, or the start.
+    pub fn last_breakpoint(&self) -> Scalar {
+        self.intervals.as_ref().map(|own| own.last().since.clone()).unwrap_or_default()
     }
 
     /// The graphs that give numbers.

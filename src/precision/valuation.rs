@@ -126,6 +126,12 @@ impl<'a, R: Precise> Valuation<'a, R> {
             AtomKind::Function(Function::Log, argument) => self.radicand(argument)?.log(),
             AtomKind::Function(Function::Atan, argument) => self.wide(argument)?.atan(),
             AtomKind::Function(Function::Erf, argument) => self.wide(argument)?.erf(),
+            AtomKind::Function(Function::Bracket, sum) => self.wide(sum)?,
+            AtomKind::Function(function, argument)
+                if function.is_hyperbolic() && !argument.is_timed() =>
+            {
+                self.wide(&function.of(argument))?
+            }
             AtomKind::Function(..) => {
                 return Err(Error::request("a function of t has no one value"));
             }

@@ -37,7 +37,7 @@ impl Dot<'_> {
         places.map(move |(source, graph, id)| {
             let step = |(from, step): (VertexId, GraphStep)| {
                 let coefficient =
-                    layout.factored(&with_time(&series.arena.values[step.coefficient], step.power));
+                    layout.shortest(&with_time(&series.arena.values[step.coefficient], step.power));
                 (
                     format!("v{source}_{}", from.index()),
                     coefficient.to_string(),

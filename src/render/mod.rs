@@ -12,7 +12,9 @@ mod rust;
 mod svg;
 mod text;
 
-pub use common::{DotEscaper, ShiftReport, TexEscaper, has_diagrams, step_identifier};
+pub use common::{
+    DotEscaper, ShiftReport, TexEscaper, has_diagrams, step_identifier, with_rounding_note,
+};
 pub use csv::{write_effective_csv, write_numbers_csv};
 pub use dot::write_dot;
 pub use json::{

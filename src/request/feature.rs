@@ -38,6 +38,8 @@ pub enum Feature {
     At,
     InfiniteTime,
     Fit,
+    Expand,
+    Rwa,
     Combine,
     Frames,
     Explicit,
@@ -61,10 +63,14 @@ pub enum Feature {
     Tail,
     FullH0,
     Breakpoints,
+    Kicks,
+    /// An envelope stands as its Fourier transform.
+    Transform,
     LongTrain,
     Envelope,
     /// A time lies before a breakpoint that is itself before the start.
     BackwardTime,
+    TimeOfKick,
     /// The drive acts from the infinite past on.
     EndlessPast,
     /// No path that reaches a result has a step on a bra, a jump or an observable.
@@ -105,6 +111,8 @@ impl Feature {
             Self::At => "Options::at",
             Self::InfiniteTime => "an infinite time",
             Self::Fit => "Options::fit",
+            Self::Expand => "Options::expand",
+            Self::Rwa => "Options::rwa",
             Self::Combine => "Options::combine",
             Self::Frames => "Options::frames",
             Self::Explicit => "the explicit form of Output::form",
@@ -126,9 +134,12 @@ impl Feature {
             Self::Tail => "a coherent or thermal state with no last level",
             Self::FullH0 => "an `h0` that is not diagonal and static",
             Self::Breakpoints => "a drive with breakpoints",
+            Self::Kicks => "a drive with kicks",
+            Self::Transform => "an envelope from Options::start at -inf to an infinite time",
             Self::LongTrain => "a drive with more breakpoints than a formula may have",
             Self::Envelope => "a drive with an envelope",
             Self::BackwardTime => "a time before an earlier breakpoint",
+            Self::TimeOfKick => "a time at which there is a kick",
             Self::EndlessPast => "a drive that acts from Options::start at -inf on",
             Self::OneSided => "every path acts on the ket alone",
         }
@@ -172,6 +183,8 @@ impl From<&Options> for Features {
             (Feature::Start, options.start.is_some()),
             (Feature::At, options.at.is_some()),
             (Feature::Fit, options.fit.is_some()),
+            (Feature::Expand, !options.expand.is_empty()),
+            (Feature::Rwa, options.rwa.is_some()),
             (Feature::Combine, options.combine.is_some()),
             (Feature::Frames, !options.frames.is_empty()),
         ])
@@ -188,6 +201,7 @@ impl From<&Problem> for Features {
             (Feature::Superposition, any(|state| !state.is_mixed && state.basis_state().is_none())),
             (Feature::Tail, any(|state| state.cut.is_some())),
             (Feature::FullH0, problem.hamiltonian.has_moved_terms),
+            (Feature::Kicks, problem.hamiltonian.has_kicks()),
             (Feature::Breakpoints, problem.hamiltonian.has_breakpoints()),
         ])
     }

@@ -18,6 +18,17 @@ pub enum Order {
     Any,
 }
 
+/// Where the rotating-wave approximation cuts. It drops each step whose gap |E(z′) − E(z) + λ| at the
+/// defaults is above the cut.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rwa {
+    /// In the highest break of a factor of 4 among the gaps. It is refused if there is none.
+    AtBreak,
+    /// At this gap, which may use parameters.
+    Above(String),
+}
+
 /// What to expand. Start from [`Options::order`] or [`Options::default`], and set fields or chain
 /// methods.
 #[derive(Clone, Debug)]
@@ -39,7 +50,7 @@ pub struct Options {
     /// Whether that was asked for, and is not only the default.
     pub(crate) is_picture_chosen: bool,
     /// The time T at which the state is the initial one, if not 0. It may use parameters, or be
-    /// `-inf`. The interaction picture is then exp(iH0 t) U(t, T) exp(−iH0 T).
+    /// a new symbol or `-inf`. The interaction picture is then exp(iH0 t) U(t, T) exp(−iH0 T).
     pub start: Option<String>,
     /// For formulas of a drive with breakpoints: a time in the interval that they are to hold in, if not
     /// the last. `inf` gives the limit where the drive has died away, in the interaction picture.
@@ -54,6 +65,11 @@ pub struct Options {
     pub combine: Option<String>,
     /// Parameters, and the expressions that are substituted for them before the walk.
     pub set: Vec<(String, String)>,
+    /// Parameters, each with a power K. Each exact result is then its Laurent series about zero in that
+    /// parameter, through its Kth power, and amplitudes are in the explicit form. K = 0 gives a limit.
+    pub expand: Vec<(String, i32)>,
+    /// The rotating-wave approximation, if it is to be made.
+    pub rwa: Option<Rwa>,
     /// Whether every default is substituted.
     pub numeric: bool,
     /// The most vertices that the graph may have.
@@ -102,6 +118,8 @@ impl Options {
             frames: Vec::new(),
             combine: None,
             set: Vec::new(),
+            expand: Vec::new(),
+            rwa: None,
             numeric: false,
             max_vertices: limits::VERTICES.most,
             max_terms: limits::TERMS.most,
@@ -184,6 +202,27 @@ impl Options {
     #[must_use]
     pub fn combine(mut self, energies: &str) -> Self {
         self.combine = Some(energies.into());
+        self
+    }
+
+    /// Expands each exact result in a parameter, through this power of it.
+    #[must_use]
+    pub fn expand(mut self, name: &str, power: i32) -> Self {
+        self.expand.push((name.into(), power));
+        self
+    }
+
+    /// Makes the rotating-wave approximation, with the cut in the highest break among the gaps.
+    #[must_use]
+    pub fn rwa(mut self) -> Self {
+        self.rwa = Some(Rwa::AtBreak);
+        self
+    }
+
+    /// Makes the rotating-wave approximation, which drops the steps whose gaps are above this one.
+    #[must_use]
+    pub fn rwa_above(mut self, gap: &str) -> Self {
+        self.rwa = Some(Rwa::Above(gap.into()));
         self
     }
 

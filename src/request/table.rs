@@ -75,6 +75,17 @@ pub const CONFLICTS: &[Conflict] = &[
     Conflict { unless: Some(Amplitudes), ..conflict(LEVELS, &[InteractionPicture, At],
         "a level shift is the same at all times, and in both pictures", &[]) },
 
+    conflict(&[Expand], &[Summary, Paths, Rust, Python, Orders, Evolution, DrivePlot],
+        "a series in a parameter is for formulas and level shifts", &[]),
+    conflict(&[Expand], &[Rates],
+        "a rate holds on one resonance, and its δ function has no series", &["expand the probability"]),
+    conflict(&[Expand], &[GeneralOrder, Summed, TermList],
+        "a series in a parameter is in the explicit form, at a fixed order", &[]),
+    conflict(&[Rwa], &[Fit],
+        "the exponentials of a fit have frequencies of their own, which would be cut apart", &[]),
+    conflict(&[Rwa], &[FullH0],
+        "the gaps of the steps are those of a diagonal `h0`", &["move the other terms to `v`"]),
+
     conflict(&[Evolution], &[Steady],
         "an evolution keeps its transients", &["leave it out, and take a time long after the transients"]),
     conflict(&[Jumps], INTERACTION,
@@ -108,7 +119,9 @@ pub const CONFLICTS: &[Conflict] = &[
     conflict(&[TermTable], &[Probability, Summed],
         "the table is for amplitudes in the divided or the explicit form",
         &["leave the table out: those two are set as formulas"]),
-    conflict(&[Paths], &[EndlessPast],
+    conflict(&[DrivePlot], &[Kicks],
+        "a kick has no height to draw", &[]),
+    conflict(&[Paths], &[EndlessPast, Transform],
         "such a path has no divided difference to list", &["give a finite start, or ask for the terms"]),
 
     conflict(&[Rust, Python], &[At],
@@ -123,7 +136,7 @@ pub const CONFLICTS: &[Conflict] = &[
     conflict(&[Digits], &[Envelope],
         "more digits need an exact series, and an envelope has none",
         &[LEAVE_DIGITS, "replace the envelope with Options::fit(\"10\")"]),
-    conflict(&[Digits], &[InfiniteTime, InfiniteStart, BackwardTime, LongTrain],
+    conflict(&[Digits], &[InfiniteTime, InfiniteStart, BackwardTime, TimeOfKick, LongTrain],
         "more digits need an exact series, and these times are reached by stepping", &[LEAVE_DIGITS]),
 
     conflict(&[Names], &[Sweep, Csv, Svg],

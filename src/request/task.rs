@@ -2,14 +2,19 @@
 
 use std::sync::Arc;
 
+use super::approximations::{
+    advice_on_limit, expanded_parameters, expansions, rotating_waves, with_new_symbols,
+};
 use super::combination::combined_states;
 use super::feature::{Feature, Features};
 use super::options::Options;
+use crate::algebra::Atom;
 use crate::diagnostics::{Error, Result};
 use crate::graph::Picture;
 use crate::model::Model;
 use crate::system::{
-    Allowances, Bindings, Hamiltonian, Moment, Problem, Request, Space, Tails, moment_in,
+    Allowances, Bindings, Hamiltonian, Moment, Problem, Request, RotatingWaves, Space, Tails,
+    moment_in,
 };
 
 /// What a request is for.
@@ -34,6 +39,7 @@ pub struct Task {
     pub features: Features,
     /// What was decided on the way.
     pub notes: Vec<String>,
+    pub rotating_waves: Option<Arc<RotatingWaves>>,
 }
 
 /// A task with its model compiled, at some values of the parameters.
@@ -81,6 +87,10 @@ impl Task {
         options: &Options,
         further: Features,
     ) -> Result<Self> {
+        let model = &match kind.gives_numbers() {
+            true => model.clone(),
+            false => with_new_symbols(model, options),
+        };
         let bindings = Bindings::new(model, &options.set, options.numeric)?;
         // A time that has a mistake is reported where its value is needed.
         let moment = |text: &Option<String>| moment_in(model, &bindings, "", text.as_ref()?).ok();
@@ -99,8 +109,41 @@ impl Task {
             options: options.clone(),
             features,
             notes: Vec::new(),
+            rotating_waves: None,
         };
-        task.with(of_model.and(further))
+        task.with(of_model.and(further))?.with_rotating_waves(&[])
+    }
+
+    /// The task for a sweep of these parameters.
+    pub fn swept(self, names: &[String]) -> Result<Self> {
+        if names.is_empty() { Ok(self) } else { self.with_rotating_waves(names) }
+    }
+
+    /// Decides which steps are dropped, if any are to be.
+    fn with_rotating_waves(mut self, swept: &[String]) -> Result<Self> {
+        /// The gaps of a long walk up a ladder would fill every break.
+        const DEEPEST: usize = 4;
+        let Some(rwa) = &self.options.rwa else { return Ok(self) };
+        let depth = match (self.kind, self.options.order.last()) {
+            (TaskKind::Evolution | TaskKind::DrivePlot, _) | (_, None) => DEEPEST,
+            // A path that returns goes half as far.
+            (TaskKind::Shifts | TaskKind::Effective, Some(order)) => order.div_ceil(2),
+            (_, Some(order)) => order,
+        };
+        let pose = |bindings| self.exact_problem(bindings);
+        let found = rotating_waves(
+            &self.model,
+            rwa,
+            self.bindings()?,
+            swept,
+            depth.clamp(1, DEEPEST),
+            pose,
+        );
+        let found = found.map_err(|error| self.advised(error))?;
+        // A sweep changes no gap at the defaults, and so leaves the note as it is.
+        self.notes.extend(swept.is_empty().then(|| found.summary()));
+        self.rotating_waves = Some(found.into());
+        Ok(self)
     }
 
     /// The task with features that have come to light since, if they go with the others.
@@ -152,22 +195,35 @@ impl Task {
     pub fn bindings(&self) -> Result<Bindings> {
         let Options { set, numeric, fit, .. } = &self.options;
         let bindings = Bindings::new(&self.model, set, *numeric || self.kind.gives_numbers())?;
-        Ok(Bindings { fit: *fit, allowances: self.kind.allowances(), ..bindings })
+        let expanded = expanded_parameters(&self.model, &self.options)?;
+        Ok(Bindings { fit: *fit, expanded, allowances: self.kind.allowances(), ..bindings })
     }
 
     /// Compiles the model, and refuses what it turns out to have that does not go with the task.
     pub fn problem(&self, bindings: Bindings) -> Result<Arc<Problem>> {
+        let mut problem = self.exact_problem(bindings)?;
+        if let Some(rotating_waves) = &self.rotating_waves {
+            rotating_waves.apply(&mut problem.hamiltonian);
+        }
+        Ok(Arc::new(problem))
+    }
+
+    /// The same with all its steps.
+    fn exact_problem(&self, bindings: Bindings) -> Result<Problem> {
         let Options { from, to, observe, start, combine, .. } = &self.options;
         let combined = combine.as_deref().map(combined_states).transpose()?.unwrap_or_default();
         let request = Request { from, combined: &combined, to, observe, start: start.as_deref() };
         let problem = Problem::new(&self.model, request, bindings)?;
         self.check(&problem)?;
-        Ok(Arc::new(problem))
+        Ok(problem)
     }
 
     /// Drops or rewords the remedies of a refusal that would end in another refusal.
     pub fn advised(&self, error: Error) -> Error {
         let features = self.features;
+        let has_limit =
+            error.message().contains("division by zero") && features.admit(Feature::Expand);
+        let error = error.maybe_help(has_limit.then(|| advice_on_limit(&self.options)).flatten());
         let is_refused = |remedy: &str| {
             (remedy.contains("Options::to")
                 && !self.has(Feature::To)
@@ -201,6 +257,11 @@ impl Task {
 }
 
 impl Posed<'_> {
+    /// Each symbol that is expanded in, with the highest power that is kept.
+    pub fn expansions(self) -> Result<Vec<(Atom, i32)>> {
+        expansions(&self.task.model, &self.task.options, &self.problem.hamiltonian)
+    }
+
     /// Refuses features, such as those of an output, that do not go with the task or the model.
     pub fn check(self, further: impl Into<Features>) -> Result<()> {
         self.task.check(Features::from(&**self.problem).and(further))

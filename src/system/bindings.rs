@@ -20,6 +20,8 @@ pub struct Bindings {
     pub kept: BTreeSet<String>,
     /// The defaults that those symbols have in place of the model's own.
     pub stand_ins: IndexMap<String, Scalar>,
+    /// Parameters whose defaults are not substituted, because results are expanded in them.
+    pub expanded: BTreeSet<String>,
     /// Values that a sweep gives to parameters.
     pub fixed: IndexMap<String, Scalar>,
     /// Parameters that take their default in any case, because they are a bound, an index or an

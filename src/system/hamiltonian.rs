@@ -6,15 +6,15 @@ use std::sync::Arc;
 use super::bindings::Bindings;
 use super::energies::Energies;
 use super::jumps::Jumps;
-use super::ket::{Caveats, Ket, Neighbourhood};
+use super::ket::{Caveats, Ket, Neighbourhood, StepFilter};
 use super::lindblad::JumpColumns;
 use super::operator::{Applier, Compiler, Meaning, Operator, OperatorKind, has_envelope};
 use super::space::{Space, State};
 use super::time::{
-    Drive, Fit, Interval, Moment, Timeline, advanced, breakpoints_of, envelope_parameters,
-    fit_envelopes,
+    Drive, Fit, Interval, Moment, Timeline, Transform, advanced, breakpoints_of,
+    envelope_parameters, fit_envelopes,
 };
-use crate::algebra::{Atom, Budget, Harmonics, Scalar};
+use crate::algebra::{Atom, Budget, Harmonics, Scalar, combine_harmonics};
 use crate::diagnostics::{Error, Result, Span, Text};
 use crate::language::{Expression, parse_expression};
 use crate::model::{Model, Signal, SiteKind};
@@ -43,6 +43,7 @@ pub struct Hamiltonian {
     pub signals: Vec<Arc<Signal>>,
     /// Whether terms of `h0` count as V, since they are not diagonal or depend on time.
     pub has_moved_terms: bool,
+    pub(super) filter: Option<Arc<dyn StepFilter>>,
     energies: Energies,
     drive: Drive,
 }
@@ -193,6 +194,7 @@ impl Hamiltonian {
             fits,
             signals,
             has_moved_terms: v.len() > own_terms,
+            filter: None,
             energies: energies?,
             drive: Drive::new(v)?,
         })
@@ -240,7 +242,15 @@ impl Hamiltonian {
         within: Neighbourhood,
         caveats: &mut Caveats,
     ) -> Result<Ket> {
-        self.drive.act(&mut self.applier(caveats), state, within)
+        let steps = self.drive.act(&mut self.applier(caveats), state, within)?;
+        self.filtered(state, steps, within)
+    }
+
+    fn filtered(&self, state: &State, steps: Ket, within: Neighbourhood) -> Result<Ket> {
+        match &self.filter {
+            Some(filter) => filter.kept(state, steps, within),
+            None => Ok(steps),
+        }
     }
 
     /// V(since + t)|state⟩ as harmonics, within one interval or else at all times.
@@ -251,12 +261,15 @@ impl Hamiltonian {
         interval: Option<(&Timeline, &Interval)>,
         caveats: &mut Caveats,
     ) -> Result<Ket> {
-        let settled = |steps: Ket| match interval {
+        let settled = |steps: Ket, caveats: &mut Caveats| match interval {
+            Some((timeline, interval)) if timeline.has_transforms => {
+                timeline.within(interval, self.transformed(state, steps, caveats)?)
+            }
             Some((timeline, interval)) => timeline.within(interval, steps),
             None => Ok(steps),
         };
         let has_envelope = |steps: &Ket| steps.iter().any(|(_, step)| step.coefficient.is_timed());
-        let steps = settled(self.whole_steps(state, within, caveats)?)?;
+        let steps = settled(self.whole_steps(state, within, caveats)?, caveats)?;
         if has_envelope(&steps) {
             let fit = format!(
                 "use `terms`, `paths` or `emit` with Options::fit(\"{SUGGESTED_FIT}\"), which replaces it by {SUGGESTED_FIT} exponentials"
@@ -265,11 +278,23 @@ impl Hamiltonian {
                 Error::request("this envelope is no sum of exponentials, so it has no formula")
                     .remedies(&[&fit, "use `evaluate` or `evolve`, which take it as it is"]);
             return Err(self.blame(error, state, &|steps| {
-                settled(steps).is_ok_and(|steps| has_envelope(&steps))
+                settled(steps, &mut Caveats::default()).is_ok_and(|steps| has_envelope(&steps))
             }));
         }
         let since = interval.map(|(_, interval)| &interval.since).or(self.start.finite());
         Ok(since.iter().fold(steps, |steps, since| advanced(steps, since)))
+    }
+
+    /// The steps with each envelope that has a known Fourier transform as a kick at t = 0.
+    fn transformed(&self, state: &State, steps: Ket, caveats: &mut Caveats) -> Result<Ket> {
+        let energy = self.energy(state, caveats)?;
+        let mut parts = Ket::new();
+        for (next, step) in steps {
+            let gap = &(&self.energy(&next, caveats)? - &energy) + &step.frequency;
+            let own = Transform { gap: &gap, positive: &mut caveats.positive }.step(&step);
+            parts.extend(own.into_iter().map(|part| (next.clone(), part)));
+        }
+        Ok(combine_harmonics(parts))
     }
 
     /// Places an error at the first term of V whose steps out of a state are to blame.
@@ -308,7 +333,20 @@ impl Hamiltonian {
     }
 
     pub fn timeline(&self) -> Result<Timeline> {
-        Timeline::new(&self.drive.windows, &self.start)
+        Timeline::new(&self.drive.windows, &self.start, false)
+    }
+
+    /// The same for first orders over all time, where envelopes stand as their Fourier transforms.
+    pub fn timeline_with_transforms(&self) -> Result<Timeline> {
+        Timeline::new(&self.drive.windows, &self.start, true)
+    }
+
+    pub fn kicks(&self) -> impl Iterator<Item = &Atom> {
+        self.drive.windows.iter().filter(|window| window.kick_time().is_some())
+    }
+
+    pub fn has_kicks(&self) -> bool {
+        self.drive.has_kicks
     }
 
     /// The values that must not be negative, since the adjoint of their root was taken as if they
@@ -350,7 +388,8 @@ impl Hamiltonian {
         let caveats = &mut Caveats::default();
         states.into_iter().find(|state| {
             let mirrored = adjoint.as_ref().and_then(|adjoint| {
-                self.applier(caveats).act(adjoint, state, Neighbourhood::ALL).ok()
+                let steps = self.applier(caveats).act(adjoint, state, Neighbourhood::ALL).ok()?;
+                self.filtered(state, steps, Neighbourhood::ALL).ok()
             });
             let same_steps = mirrored.is_some()
                 && self.whole_steps(state, Neighbourhood::ALL, caveats).ok() == mirrored;

@@ -94,6 +94,12 @@ pub enum StepForm {
     Within(Arc<Timeline>, Box<Interval>),
 }
 
+impl StepForm {
+    pub fn is_kick(&self) -> bool {
+        matches!(self, Self::Within(_, interval) if interval.is_kick())
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Side {
     Ket,

@@ -1,15 +1,24 @@
 //! Superpositions of basis states, and what applying an operator to them has met.
 
 use std::collections::BTreeSet;
+use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
 
 use super::space::{Space, State};
 use crate::algebra::{Harmonic, Rational, Scalar};
+use crate::diagnostics::Result;
 
 /// Distinct basis states with their weights.
 pub type Superposition = Vec<(State, Scalar)>;
 
 /// A superposition of basis states with amplitudes that depend on time.
 pub type Ket = Vec<(State, Harmonic)>;
+
+/// An approximation that leaves steps out of V.
+pub trait StepFilter: Debug + Send + Sync + RefUnwindSafe {
+    /// What stays of the steps out of a state, which were sought in this neighbourhood.
+    fn kept(&self, from: &State, steps: Ket, within: Neighbourhood) -> Result<Ket>;
+}
 
 /// Only states within `distance` of a target are wanted.
 #[derive(Clone, Copy)]
@@ -47,12 +56,18 @@ pub struct Caveats {
     pub level_roots: BTreeSet<(State, Scalar)>,
     /// The rates of decay that a steady response has taken to be positive.
     pub decay_rates: BTreeSet<Scalar>,
+    /// The widths and the gaps that Fourier transforms have taken to be positive.
+    pub positive: BTreeSet<Scalar>,
 }
 
 impl Caveats {
     /// Values that are negative unless those rates are positive.
     pub fn decay_conditions(&self) -> impl Iterator<Item = Scalar> {
-        let least = Scalar::from(Rational::decimal(1.into(), -300));
-        self.decay_rates.iter().map(move |rate| rate - &least)
+        self.decay_rates.iter().map(below_zero_unless_positive)
     }
+}
+
+/// A guard can only ask whether a value is negative. This one is, unless `value` is positive.
+pub fn below_zero_unless_positive(value: &Scalar) -> Scalar {
+    value - &Scalar::from(Rational::decimal(1.into(), -300))
 }

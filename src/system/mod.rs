@@ -11,6 +11,7 @@ mod lindblad;
 mod operator;
 mod pairs;
 mod problem;
+mod rotating_wave;
 mod space;
 mod state;
 mod states;
@@ -25,9 +26,11 @@ pub use lindblad::{JumpColumns, dissipate, mirrored, pair_energy};
 pub use operator::has_envelope;
 pub use pairs::system_of;
 pub use problem::{Problem, Quantity, Request};
+pub use rotating_wave::RotatingWaves;
 pub use space::{Space, State};
 pub use state::{Cut, Initial, Pattern};
 pub use states::States;
 pub use time::{
-    Effort, Envelope, Fit, Interval, Moment, Nearby, POOR_FIT, Time, Timeline, lasting_term,
+    Effort, Envelope, Fit, Interval, Moment, Nearby, POOR_FIT, Time, Timeline, by_kick,
+    lasting_term,
 };

@@ -204,7 +204,7 @@ impl System for Pairs {
     fn jumps(&self, state: &State, caveats: &mut Caveats) -> Result<Ket> {
         let pair = self.split(state);
         let mut parts = Ket::new();
-        if pair.observable.is_none() {
+        if pair.observable.is_none() && !self.step_form().is_kick() {
             for (next, part) in self.dissipated(&pair, caveats)? {
                 if !pair.is(&next) {
                     self.push(next.each_ref(), part, &mut parts)?;

@@ -36,7 +36,7 @@ const fn option(arguments: &'static str) -> Choice {
 const NOTHING: Choice = Choice { words: "(nothing)", ..option("") };
 const BOTH_WAYS: &str = "exp(-abs(t))";
 
-const CHOICES: [Choice; 45] = [
+const CHOICES: [Choice; 48] = [
     Choice { words: "general order", ..option("--order any") },
     option("--only"),
     option("--from (|g>+|e>)/sqrt(2)"),
@@ -45,6 +45,8 @@ const CHOICES: [Choice; 45] = [
     option("--observe |e><e|"),
     Choice { decay: "i/4*|e><e|", ..option("--steady") },
     option("--set g=0.02"),
+    option("--expand g:1"),
+    option("--rwa=5"),
     option("--numeric"),
     option("--picture interaction"),
     option("--start 0.5"),
@@ -81,12 +83,13 @@ const CHOICES: [Choice; 45] = [
     option("--max-terms 100000"),
     Choice { jump: "'|g><e|/2'", words: "`jumps`", ..NOTHING },
     Choice { envelope: "window(0, 3)", words: "breakpoints", ..NOTHING },
+    Choice { envelope: "(1 + dirac(t - 0.7))", words: "a drive with", ..NOTHING },
     Choice { envelope: "exp(-t^2)", words: "envelope", ..NOTHING },
 ];
 
 impl Choice {
     fn flag(&self) -> Option<&'static str> {
-        self.arguments.split(' ').next().filter(|flag| !flag.is_empty())
+        self.arguments.split([' ', '=']).next().filter(|flag| !flag.is_empty())
     }
 
     /// Whether the command's help has the flag, and the value if it lists those.
@@ -100,7 +103,7 @@ impl Choice {
             // `show` has a range of that name.
             Some(("--time", _)) if help.contains("--time <START,STOP>") => false,
             _ => self.flag().is_none_or(|flag| {
-                help.contains(&format!("  {flag} ")) || help.contains(&format!("  {flag}\n"))
+                [' ', '\n', '['].iter().any(|after| help.contains(&format!("  {flag}{after}")))
             }),
         }
     }
@@ -175,7 +178,7 @@ fn every_flag_is_among_the_choices() {
         let help = run(&format!("{command} --help")).success();
         // A flag begins its line, or follows its short form there.
         let flags = help.lines().filter_map(|line| {
-            line.get(6..)?.split(' ').next().filter(|word| word.starts_with("--"))
+            line.get(6..)?.split([' ', '[']).next().filter(|word| word.starts_with("--"))
         });
         for flag in flags.filter(|flag| !GLOBAL.contains(flag)) {
             assert!(CHOICES.iter().any(|choice| choice.flag() == Some(flag)), "{command} {flag}");

@@ -77,6 +77,7 @@ fn the_manual_is_true() {
         "docs/combinations.md",
         "docs/method.md",
         "docs/shifts.md",
+        "docs/approximations.md",
         "docs/pulses.md",
         "docs/observables.md",
     ] {

@@ -1,6 +1,7 @@
 //! The tests that use dysongen from outside. They share one binary, which links only once.
 
 mod advice;
+mod approximations;
 mod cli;
 mod closed_forms;
 mod collector;
@@ -14,6 +15,7 @@ mod files;
 mod general_levels;
 mod generated;
 mod invariance;
+mod kicks;
 mod language;
 mod latex;
 mod layers;
@@ -33,6 +35,7 @@ mod shift_invariance;
 mod shift_requests;
 mod shifts;
 mod shifts_read_back;
+mod short_formulas;
 mod signal_files;
 mod signals;
 mod spreadsheets;

@@ -133,7 +133,7 @@ fn a_limit_is_a_formula_where_there_is_one() {
     }
     let square =
         run_on(two_levels("g*window(0, T)"), "terms - --probability --to 1 --time inf").success();
-    assert_contains(&square, &["cos(w*T)", "limit of late times"]);
+    assert_contains(&square, &["sin(w*T/2)^2", "limit of late times"]);
 }
 
 #[test]

@@ -127,8 +127,15 @@ fn from_text(listing: &str, calculator: &Calculator) -> Amplitudes {
             let (name, formula) = equation.split_once(" = ").unwrap();
             let frequency =
                 name.split_once('[').map_or("0", |(_, rest)| rest.trim_end_matches(']'));
-            common_value(formula.replace('\n', " ").split('=').map(|side| calculator.value(side)))
-                * calculator.value(&format!("exp(-i*t*({frequency}))"))
+            let value = common_value(
+                formula.replace('\n', " ").split('=').map(|side| calculator.value(side)),
+            );
+            let term = value * calculator.value(&format!("exp(-i*t*({frequency}))"));
+            if head.contains("complex conjugate") && frequency != "0" {
+                term + term.conj()
+            } else {
+                term
+            }
         };
         (
             (to.to_owned(), order),
@@ -198,7 +205,9 @@ fn from_latex(document: &str, letters: Letters) -> Amplitudes {
             .split_once('[')
             .map_or(Complex64::ZERO, |(_, rest)| page.value(rest.trim().trim_end_matches(']')));
         let value = common_value(formula.split('=').map(|side| page.value(side)));
-        Some(((to.to_owned(), order), value * (-Complex64::I * frequency * t).exp()))
+        let term = value * (-Complex64::I * frequency * t).exp();
+        let has_conjugate = document.contains("complex conjugate") && frequency != Complex64::ZERO;
+        Some(((to.to_owned(), order), if has_conjugate { term + term.conj() } else { term }))
     };
     summed(equations(document).into_iter().filter_map(amplitude))
 }

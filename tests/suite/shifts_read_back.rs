@@ -2,6 +2,7 @@
 //! eigenvalues of the model's Floquet matrix.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 
 use dysongen::Complex64;
 use proptest::prelude::*;
@@ -176,38 +177,119 @@ fn assert_same(read: impl Iterator<Item = Complex64>, right: &[Complex64]) {
 const REQUESTS: [(&str, &str); 2] =
     [("shifts", "--from 0 --from 2 --order 6"), ("effective", "--from 0 --from 1 --order 4")];
 
+/// The sum of the orders of each entry, by a name such as `<1|H|0>`, `E(0)` or `h_x`.
+type Sums = BTreeMap<String, Complex64>;
+
+fn add(sums: &mut Sums, name: String, value: Complex64) {
+    *sums.entry(name).or_default() += value;
+}
+
+fn element_name(to: impl Display, from: impl Display) -> String {
+    format!("<{to}|H|{from}>")
+}
+
+fn sums_of_json(document: &Value, command: &str) -> Sums {
+    let mut sums = Sums::new();
+    let items =
+        ["elements", "pauli"].into_iter().filter_map(|key| document.get(key)).flat_map(list);
+    for (item, number) in items.zip(numbers(document)) {
+        let name = match item.get("matrix").map(text) {
+            Some(axis) => format!("h_{}", axis.replace("identity", "0")),
+            None if command == "shifts" => format!("E({})", text(&item["to"])),
+            None => element_name(text(&item["to"]), text(&item["from"])),
+        };
+        add(&mut sums, name, number);
+    }
+    sums
+}
+
+fn sums_of_text(listing: &str) -> Sums {
+    let head =
+        listing.split_once("\nwith").map_or("", |(_, rest)| rest.split("\n\n").next().unwrap());
+    let calculator =
+        with_names(calculator(), head.lines().filter_map(|line| line.trim().split_once(" = ")));
+    let mut sums = Sums::new();
+    for (name, body) in listing.split("\n\n").filter_map(|block| block.split_once('\n')) {
+        for order in format!("\n{body}").split("\n  order ").skip(1) {
+            let formula = order[3..].split('=').next().unwrap().replace('\n', "");
+            add(&mut sums, name.into(), calculator.value(&formula));
+        }
+        let front =
+            name.split_once(": ").map_or("1", |(_, front)| front.trim_end_matches(" times"));
+        for (row, to) in body.lines().zip(0..).filter(|_| name.starts_with("order")) {
+            let cells =
+                row.trim().trim_matches(['[', ']']).split("   ").filter(|x| !x.trim().is_empty());
+            for (cell, from) in cells.zip(0..) {
+                add(
+                    &mut sums,
+                    element_name(to, from),
+                    calculator.value(front) * calculator.value(cell),
+                );
+            }
+        }
+    }
+    sums
+}
+
+fn sums_of_latex(document: &str) -> Sums {
+    let mut page = Page::new(document, PARAMETERS.map(|(name, x)| (name.into(), x.into())).into());
+    let mut sums = Sums::new();
+    for equation in equations(document.rsplit_once("\\section*").unwrap().1) {
+        let Some((name, formula)) = equation.split("\\approx").next().unwrap().split_once('=')
+        else {
+            continue;
+        };
+        let level = |mark: &str| name.split_once(mark).map(|(_, rest)| &rest[..1]);
+        if let Some((front, matrix)) = formula.split_once("\\begin{pmatrix}") {
+            let rows = matrix
+                .split("\\end")
+                .next()
+                .unwrap()
+                .replace("[2.5ex]", "")
+                .replace("\\displaystyle", "");
+            for (row, to) in rows.split("\\\\\n").zip(0..) {
+                for (cell, from) in row.split('&').zip(0..) {
+                    add(&mut sums, element_name(to, from), page.value(&format!("{front}({cell})")));
+                }
+            }
+        } else if let Some((to, from)) = level("\\langle ").zip(level("\\lvert ")) {
+            add(&mut sums, element_name(to, from), page.value(formula));
+        } else if name.starts_with('E') {
+            add(&mut sums, format!("E({})", level("\\lvert ").unwrap()), page.value(formula));
+        } else if name.starts_with("h_") {
+            add(&mut sums, name[..3].into(), page.value(formula));
+        } else if !name.starts_with("L(") {
+            page.define_all(equation);
+        }
+    }
+    sums
+}
+
+#[track_caller]
+fn assert_same_sums(mut read: Sums, right: &Sums, printed: &str) {
+    if printed.contains("only one is listed") {
+        read.insert(element_name(0, 1), read[&element_name(1, 0)].conj());
+    }
+    assert!(read.keys().eq(right.keys()), "{printed}");
+    read.values().zip(right.values()).for_each(|(got, want)| assert_close(*got, *want, 1e-14));
+}
+
 #[test]
 fn text_json_and_latex_give_the_same_numbers() {
     for (model, names) in random_models(4).iter().zip(["auto", "none"].into_iter().cycle()) {
-        for (command, request) in REQUESTS {
+        // The lowest order is short enough for a matrix, and for a series on one line.
+        let short =
+            [("shifts", "--from 2 --order 1"), ("effective", "--from 0 --from 1 --order 1")];
+        for (command, request) in REQUESTS.into_iter().chain(short) {
             let request = format!("- {request} --names {names}");
-            let right = numbers(&model.run(&format!("{command} {request} --format json")).json());
-
-            let listing = model.run(&format!("{command} {request}")).success();
-            let head = listing
-                .split_once("\nwith")
-                .map_or("", |(_, rest)| rest.split("\n\n").next().unwrap());
-            let calculator = with_names(
-                calculator(),
-                head.lines().filter_map(|line| line.trim().split_once(" = ")),
+            let right = sums_of_json(
+                &model.run(&format!("{command} {request} --format json")).json(),
+                command,
             );
-            let formula = |block: &str| {
-                calculator.value(&block[3..].split('=').next().unwrap().replace('\n', ""))
-            };
-            assert_same(listing.split("\n  order ").skip(1).map(formula), &right);
-
+            let listing = model.run(&format!("{command} {request}")).success();
+            assert_same_sums(sums_of_text(&listing), &right, &listing);
             let document = model.run(&format!("emit latex {request} --show {command}")).success();
-            let mut page =
-                Page::new(&document, PARAMETERS.map(|(name, x)| (name.into(), x.into())).into());
-            let mut read = Vec::new();
-            for equation in equations(document.rsplit_once("\\section*").unwrap().1) {
-                match equation.split_once("\\approx") {
-                    Some((formula, _)) => read.push(page.value(formula.split_once('=').unwrap().1)),
-                    None if equation.starts_with("L(") => {}
-                    None => page.define_all(equation),
-                }
-            }
-            assert_same(read.into_iter(), &right);
+            assert_same_sums(sums_of_latex(&document), &right, &document);
         }
     }
 }

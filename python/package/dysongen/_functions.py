@@ -33,6 +33,7 @@ _FORMS = {
     "norm": "{0}*dag({0})",
     "proj": "{0}",
     "square": "{0}^2",
+    "DiracDelta": "dirac({0})",
     "sign": "heaviside({0}) - heaviside(-{0})",
     "pow": "{0}^{1}",
     "max": "({0} + {1} + abs({0} - {1}))/2",

@@ -37,6 +37,7 @@ class Options(TypedDict, total=False):
     start: Value
     fit: int
     set: Mapping[str, Value]
+    rwa: bool | Value
     numeric: bool
     max_vertices: int
     threads: int
@@ -45,6 +46,7 @@ class Options(TypedDict, total=False):
 
 class SeriesOptions(Options, total=False):
     only: bool
+    expand: Mapping[Any, int]
     max_terms: int
 
 
@@ -131,6 +133,17 @@ def count(name: str, value: Any, least: int = 0, most: int = 2**63) -> int | Non
     return None if value is None else operator.index(value)
 
 
+def power(name: Any, value: Any) -> int:
+    if abs(operator.index(value)) >= 2**31:
+        raise RequestError(f"the power of `{name}` in expand is too large: {value}")
+    return operator.index(value)
+
+
+def rotating_wave(value: bool | Value) -> bool | str:
+    """Whether the approximation is made, or else the gap at which it cuts."""
+    return bool(value) if value is None or isinstance(value, (bool, np.bool_)) else expression(value)
+
+
 def grid(name: str, values: Grid) -> str | bytes:
     if isinstance(values, str):
         return values
@@ -146,6 +159,10 @@ def grid(name: str, values: Grid) -> str | bytes:
 
 class Request:
     """It refuses a keyword that is not in `allowed`."""
+
+    # A request that an earlier release has pickled lacks these.
+    rwa: bool | str = False
+    expand: tuple[tuple[str, int], ...] = ()
 
     def __init__(self, order: Order, given: Mapping[str, Any], allowed: Any) -> None:
         if unknown := sorted(given.keys() - allowed.__optional_keys__):
@@ -164,6 +181,8 @@ class Request:
         self.picture = given.get("picture")
         self.start, self.at, self.combine = start, at or time, given.get("combine")
         self.set, self.frame = pairs(given.get("set")), pairs(given.get("frame"))
+        self.rwa = rotating_wave(given.get("rwa"))
+        self.expand = tuple((str(name), power(name, last)) for name, last in as_dict(given.get("expand")).items())
         self.fit, self.max_vertices, self.max_terms = (
             count(key, given.get(key)) for key in ("fit", "max_vertices", "max_terms")
         )
@@ -173,6 +192,7 @@ class Request:
     def expressions(self) -> list[str]:
         """All text in which a name may stand. The `E` of `combine` is no name."""
         texts = [*self.from_, *self.observe, self.start, self.at, re.sub(r"\bE\s*\(", "(", self.combine or "")]
+        texts += [name for name, _ in self.expand] + [self.rwa if isinstance(self.rwa, str) else ""]
         return [text for text in texts if text] + [value for _, value in self.set + self.frame]
 
     def watch(self) -> Watch:

@@ -343,7 +343,7 @@ impl Engine<EvolutionTask<'_>> for DensityEngine {
         let goal = task.goal;
         let start = task.portion.axis.precise_start()?;
         let times = task.portion.axis.precise_times()?;
-        let mut generator = Generator::new(&problem.hamiltonian.signals);
+        let mut generator = Generator::new(&problem.hamiltonian, &Valuation::at_defaults())?;
         let mut density = Density {
             problem,
             system: task.states(StepForm::Whole),

@@ -137,7 +137,7 @@ impl SteppedStateEngine {
         let system = &task.states(StepForm::Whole);
         let values_per_state = task.values_per_state();
         let limit = basis_limit(task);
-        let mut generator = Generator::new(&problem.hamiltonian.signals);
+        let mut generator = Generator::new(&problem.hamiltonian, &Valuation::at_defaults())?;
         limits::VALUES.check(values_per_state.saturating_mul(basis.states.len()))?;
         let mut rim = GrowingBasis::new(system, &mut task.arena, limit);
         basis.states.iter().try_for_each(|&state| rim.row(state, &mut generator).map(drop))?;

@@ -45,7 +45,7 @@ impl Hierarchy {
         let observables = 0..problem.hamiltonian.observables.len();
         let scales: Vec<f64> = observables.map(|number| growth.scale_of(number).exp()).collect();
         let mut rows = Self {
-            generator: Generator::new(&problem.hamiltonian.signals),
+            generator: Generator::new(&problem.hamiltonian, valuation)?,
             keys: IndexSet::new(),
             of_vertices: Vec::new(),
             groups: OrderGroups {

@@ -5,7 +5,7 @@ use super::rising::{Demand, Planned, RisingPrecision};
 use super::tabulate::{Readings, Tabulator};
 use super::task::{OrderProduct, OrderTask};
 use super::weights::CutoffWeights;
-use crate::algebra::{Rational, Scalar, Symbol};
+use crate::algebra::{Atom, Rational, Scalar, Symbol};
 use crate::diagnostics::{ErrorKind, Result, limits};
 use crate::numerics::engine::{Engine, EngineName};
 use crate::numerics::plan::{ChainPlan, Interpreter, Plan, Program};
@@ -91,6 +91,8 @@ fn obstacle(task: &mut OrderTask) -> Result<Option<Feature>> {
         Some(Feature::LongTrain)
     } else if hamiltonian.may_have_envelope() && meets_envelope(task)? {
         Some(Feature::Envelope)
+    } else if hamiltonian.has_kicks() && meets_kick(task)? {
+        Some(Feature::TimeOfKick)
     } else {
         (hamiltonian.has_breakpoints() && goes_back_too_far(task)?).then_some(Feature::BackwardTime)
     })
@@ -99,6 +101,21 @@ fn obstacle(task: &mut OrderTask) -> Result<Option<Feature>> {
 /// An envelope does no harm on a term that never acts.
 fn meets_envelope(task: &mut OrderTask) -> Result<bool> {
     Ok(task.whole_series()?.values().any(has_envelope))
+}
+
+/// Whether a time is that of a kick. The kernel knows times only as they have rounded, and so can't tell
+/// on which side of the kick it is.
+fn meets_kick(task: &OrderTask) -> Result<bool> {
+    let kicks = task.posed.problem.hamiltonian.kicks().filter_map(Atom::kick_time);
+    let kicks = Vec::from_iter(kicks.filter(|time| !time.is_zero()));
+    let meets = |portion: &Portion| {
+        let times = portion.axis.precise_times()?;
+        kicks.iter().try_fold(false, |has_met, kick| {
+            let kick = Time::of(&settled(kick, &portion.setting)?)?;
+            Ok(has_met || times.iter().any(|t| t.stands_for(kick)))
+        })
+    };
+    Ok(task.points.each_portion(1, meets)?.contains(&true))
 }
 
 /// Whether a time lies before a breakpoint that is before the start.

@@ -60,7 +60,7 @@ impl<'a> OrderTask<'a> {
     pub fn holds_throughout(&self, series: &DysonSeries) -> Result<bool> {
         let mut conditions = series.radicands();
         conditions.extend(series.arena.caveats.decay_conditions());
-        conditions.extend(series.intervals.iter().flat_map(|own| own.timeline.conditions()));
+        conditions.extend(series.intervals.iter().flat_map(|own| own.timeline.guards()));
         if !self.is_shared || conditions.is_empty() {
             return Ok(true);
         }

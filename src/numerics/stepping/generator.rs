@@ -1,6 +1,7 @@
 //! H(t) as numbers: an energy for each row, and elements that each have one of a few functions of
 //! time.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
@@ -14,7 +15,7 @@ use crate::graph::{Arena, GraphStep, StateId, ValueId};
 use crate::kernel::number::Real;
 use crate::model::Signal;
 use crate::precision::{DoubleDouble, Valuation};
-use crate::system::{Envelope, Time};
+use crate::system::{Envelope, Hamiltonian, Time, by_kick};
 
 /// `weight` · envelope(t) · exp(i · `frequency` · t)
 #[derive(Clone, Copy, Debug)]
@@ -43,6 +44,11 @@ pub struct Generator {
     pub envelopes: Vec<Envelope>,
     /// The times at which an envelope is known not to be smooth, in order.
     pub breakpoints: Vec<Time>,
+    /// The time of each envelope that stands for a kick. Such an envelope is zero at all times, and the
+    /// weight of its tone is the kick's area.
+    kicks: FxHashMap<usize, Time>,
+    /// Those times.
+    pub kick_times: BTreeSet<Time>,
     pub element_count: usize,
     /// The largest frequency in the interaction picture, and the largest energy or frequency as far
     /// as rounding goes.
@@ -55,7 +61,7 @@ pub struct Generator {
     /// The real parts of the frequencies, and the place of each frequency's among them.
     carriers: IndexSet<Scalar>,
     carrier_places: FxHashMap<ValueId, usize>,
-    tones: FxHashMap<CarrierSteps, Tone>,
+    tones: FxHashMap<CarrierSteps, SmallVec<[Tone; 1]>>,
     by_tones: FxHashMap<Vec<(u64, Option<usize>)>, Vec<usize>>,
 }
 
@@ -79,8 +85,24 @@ fn shape_and_factor(whole: &Scalar) -> (Scalar, Scalar) {
 }
 
 impl Generator {
-    pub fn new(signals: &[Arc<Signal>]) -> Self {
-        Self { signals: signals.to_vec(), ..Self::default() }
+    /// It knows of every kick from the beginning, since a state that is reached later may have one.
+    pub fn new(hamiltonian: &Hamiltonian, valuation: &Valuation<DoubleDouble>) -> Result<Self> {
+        let mut generator = Self { signals: hamiltonian.signals.clone(), ..Self::default() };
+        for kick in hamiltonian.kicks() {
+            let envelope = generator.envelope(kick.clone().into(), valuation)?;
+            let Some(&time) = generator.envelopes[envelope].breakpoints().first() else {
+                return Err(Error::request("the time of a kick is not finite in double precision"));
+            };
+            generator.kicks.insert(envelope, time);
+            generator.kick_times.insert(time);
+        }
+        Ok(generator)
+    }
+
+    /// The time of the kick that a time stands for, or else the time itself.
+    pub fn snapped(&self, t: Time) -> Time {
+        let nearest = [self.kick_times.range(..t).next_back(), self.kick_times.range(t..).next()];
+        nearest.into_iter().rev().flatten().copied().find(|kick| t.stands_for(*kick)).unwrap_or(t)
     }
 
     pub fn len(&self) -> usize {
@@ -140,11 +162,13 @@ impl Generator {
         }
         let mut tones: SmallVec<[Tone; 4]> = SmallVec::new();
         for (carrier, steps) in by_carrier {
-            let tone = match self.tones.get(&steps) {
-                Some(tone) => *tone,
-                None => self.tone(carrier, steps, arena, valuation)?,
-            };
-            tones.extend((tone.weight != Complex64::ZERO).then_some(tone));
+            if !self.tones.contains_key(&steps) {
+                let found = self.tones_of(carrier, &steps, arena, valuation)?;
+                self.tones.insert(steps.clone(), found);
+            }
+            tones.extend(
+                self.tones[&steps].iter().filter(|tone| tone.weight != Complex64::ZERO).copied(),
+            );
         }
         let Some(weight) = tones.first().map(|tone| tone.weight) else { return Ok(None) };
         tones.iter_mut().for_each(|tone| tone.weight = tone.weight.fdiv(weight));
@@ -182,14 +206,15 @@ impl Generator {
         self.element_count += 1;
     }
 
-    /// A power of t and any growth go into the envelope, where they meet its own exponent.
-    fn tone(
+    /// One tone for the steps with one carrier, and one for each kick among them. A power of t and any
+    /// growth go into the envelope, where they meet its own exponent.
+    fn tones_of(
         &mut self,
         carrier: usize,
-        steps: CarrierSteps,
+        steps: &CarrierSteps,
         arena: &Arena,
         valuation: &mut Valuation<DoubleDouble>,
-    ) -> Result<Tone> {
+    ) -> Result<SmallVec<[Tone; 1]>> {
         let carrier = &self.carriers[carrier];
         let slow = |step: &GraphStep| Harmonic {
             frequency: &arena.values[step.frequency] - carrier,
@@ -198,36 +223,97 @@ impl Generator {
         };
         let slow = Harmonics(steps.iter().map(slow).collect());
         let frequency = valuation.number(carrier)?.re;
-        let mut tone = Tone { frequency, envelope: None, weight: Complex64::ONE };
-        if let Some(constant) = slow.to_constant() {
-            tone.weight = valuation.number(&constant)?;
-        } else {
-            let whole = slow.to_scalar();
-            let (mut shape, mut factor) = shape_and_factor(&whole);
-            // A factor beyond the range of doubles is made up for by the envelope, and stays in it.
-            if valuation.wide(&factor)?.exponent != 0.0 {
-                shape = whole;
-                factor = Scalar::one();
+        let mut tones = SmallVec::<[Tone; 1]>::new();
+        let mut add = |(envelope, weight)| tones.push(Tone { frequency, envelope, weight });
+        match slow.to_constant() {
+            Some(constant) => add((None, valuation.number(&constant)?)),
+            None => {
+                for (kick, factor) in by_kick(&slow.to_scalar()) {
+                    add(match kick {
+                        Some(kick) => self.kick(kick, &factor, valuation)?,
+                        None => self.shaped(factor, valuation)?,
+                    });
+                }
             }
-            if !self.shapes.contains_key(&shape) {
-                let envelope = Envelope::new(&shape, valuation, &self.signals)?;
-                self.breakpoints.extend(envelope.breakpoints());
-                self.breakpoints.sort();
-                self.breakpoints.dedup();
-                self.shapes.insert(shape.clone(), self.envelopes.len());
-                self.envelopes.push(envelope);
-            }
-            tone.envelope = Some(self.shapes[&shape]);
-            tone.weight = valuation.number(&factor)?;
         }
-        if !(tone.weight.is_finite() && tone.frequency.is_finite()) {
+        if !(frequency.is_finite() && tones.iter().all(|tone| tone.weight.is_finite())) {
             return Err(Error::request(
                 "a frequency or a coupling is not finite in double precision",
             ));
         }
-        self.scale = self.scale.max(tone.frequency.abs());
-        self.tones.insert(steps, tone);
-        Ok(tone)
+        self.scale = self.scale.max(frequency.abs());
+        Ok(tones)
+    }
+
+    /// A function of time as an envelope and its weight.
+    fn shaped(
+        &mut self,
+        whole: Scalar,
+        valuation: &mut Valuation<DoubleDouble>,
+    ) -> Result<(Option<usize>, Complex64)> {
+        if !whole.is_timed() {
+            return Ok((None, valuation.number(&whole)?));
+        }
+        let (mut shape, mut factor) = shape_and_factor(&whole);
+        // A factor beyond the range of doubles is made up for by the envelope, and stays in it.
+        if valuation.wide(&factor)?.exponent != 0.0 {
+            shape = whole;
+            factor = Scalar::one();
+        }
+        Ok((Some(self.envelope(shape, valuation)?), valuation.number(&factor)?))
+    }
+
+    /// The same for a kick times a function of time, of which only the value at the kick counts.
+    fn kick(
+        &mut self,
+        kick: Atom,
+        factor: &Scalar,
+        valuation: &mut Valuation<DoubleDouble>,
+    ) -> Result<(Option<usize>, Complex64)> {
+        let envelope = self.envelope(kick.into(), valuation)?;
+        let time = self.kicks[&envelope];
+        let area = Envelope::new(factor, valuation, &self.signals)?.at(time);
+        if !area.is_finite() {
+            return Err(Error::request(format!(
+                "the kick at t = {:?} has no finite area",
+                time.to_f64()
+            )));
+        }
+        Ok((Some(envelope), area))
+    }
+
+    /// The place of an envelope, which is added if it is new.
+    fn envelope(&mut self, shape: Scalar, valuation: &Valuation<DoubleDouble>) -> Result<usize> {
+        if let Some(&known) = self.shapes.get(&shape) {
+            return Ok(known);
+        }
+        let envelope = Envelope::new(&shape, valuation, &self.signals)?;
+        self.breakpoints.extend(envelope.breakpoints());
+        self.breakpoints.sort();
+        self.breakpoints.dedup();
+        self.shapes.insert(shape, self.envelopes.len());
+        self.envelopes.push(envelope);
+        Ok(self.envelopes.len() - 1)
+    }
+
+    pub fn kick_time(&self, tone: &Tone) -> Option<Time> {
+        self.kicks.get(&tone.envelope?).copied()
+    }
+
+    /// Roughly the norms of all the kicks, added up.
+    pub fn kick_area(&self) -> f64 {
+        if self.kicks.is_empty() {
+            return 0.0;
+        }
+        let of_function = |tones: &Vec<Tone>| -> f64 {
+            let kicks = tones.iter().filter(|tone| self.kick_time(tone).is_some());
+            kicks.map(|tone| tone.weight.norm()).sum()
+        };
+        let areas = Vec::from_iter(self.functions.iter().map(of_function));
+        let of_row = |row: &Vec<MatrixElement>| {
+            row.iter().map(|element| element.weight.norm() * areas[element.function]).sum()
+        };
+        self.rows.iter().map(of_row).fold(0.0, f64::max)
     }
 
     pub fn value(&self, tone: &Tone, t: Time) -> Complex64 {

@@ -51,7 +51,8 @@ impl Horizons<'_> {
     /// interaction picture.
     fn horizon(&self, sign: f64, anchor: Time) -> Result<Time> {
         let all = extreme_growths(self.generator);
-        let mut farthest = anchor;
+        let kicks = self.generator.kick_times.iter().copied();
+        let mut farthest = kicks.fold(anchor, if sign > 0.0 { Time::max } else { Time::min });
         for growing in &all {
             let part = |log_area: f64| match self.tail {
                 Tail::Relative(part) => part,

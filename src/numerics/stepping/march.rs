@@ -7,12 +7,14 @@ use num_complex::Complex64;
 use super::course::Course;
 use super::generator::Generator;
 use super::goal::Goal;
+use super::kick::KickMatrix;
+use super::method::RowChange;
 use super::position::Position;
 use super::rim::{Arrival, Rim};
 use super::track::{Magnification, Track};
 use super::trial::{Context, SLICE_SHARE, Trial};
 use super::undamped::{Leg, Undamped, legs};
-use crate::diagnostics::{Result, limits};
+use crate::diagnostics::{Error, Limit, Result, limits};
 use crate::graph::Picture;
 use crate::request::Options;
 use crate::system::Time;
@@ -44,6 +46,9 @@ struct Way<'a> {
     /// The parts of the progress that are done.
     shown: usize,
     area: f64,
+    is_forward: bool,
+    /// The time of the last kick that it has passed.
+    kicked: Option<Time>,
 }
 
 impl<'a> March<'a> {
@@ -55,7 +60,9 @@ impl<'a> March<'a> {
             magnifications: vec![Magnification::default(); times.len()],
             ..Track::default()
         };
-        let mut sorted: Vec<(Time, usize)> = times.iter().copied().zip(0..).collect();
+        self.start = self.generator.snapped(self.start);
+        let snapped = times.iter().map(|t| self.generator.snapped(*t));
+        let mut sorted: Vec<(Time, usize)> = snapped.zip(0..).collect();
         sorted.sort_by_key(|(t, _)| *t);
         let later = sorted.split_off(sorted.partition_point(|(t, _)| *t < self.start));
         sorted.reverse();
@@ -81,10 +88,16 @@ impl<'a> March<'a> {
         };
         let (vector, log_norm) = self.first_vector(initial, legs[0].reference.unwrap_or(start));
         let span = (end - start).abs();
-        let mut way = Way { waiting, span, first_work: self.work, log_norm, shown: 0, area: 0.0 };
+        let is_forward = end >= start;
+        // The initial state is that before a kick at the start, so there is none to undo.
+        let kicked = (!is_forward).then_some(start);
+        let first_work = self.work;
+        let mut way =
+            Way { waiting, span, first_work, log_norm, shown: 0, area: 0.0, is_forward, kicked };
         let mut course = Course::new(self.generator, start, end, effort)?;
         // The first order is the drive times the time for which it acts in phase.
         let ratio = course.strength * span.min((self.generator.fastest + course.strength).recip());
+        let ratio = ratio + self.generator.kick_area();
         let origin = if self.picture == Picture::Interaction { 0.0.into() } else { start };
         let mut at = Position::new(self.goal, start, origin, vector, ratio);
         self.options.progress.begin("stepping", PARTS);
@@ -131,6 +144,10 @@ impl<'a> March<'a> {
         let mut trial =
             Trial::new(undamped.as_ref().map_or(&*self.generator, |own| &own.generator), course);
         loop {
+            if self.is_kicked_at(at.t, way) {
+                self.kick(leg, at, way, track)?;
+                self.follow_growth(&mut undamped, course)?;
+            }
             let generator = undamped.as_ref().map_or(&*self.generator, |own| &own.generator);
             let is_growing = (0..generator.len()).rev().any(|row| self.rim.is_open(row));
             let context = Context { generator, goal: self.goal, span: way.span, is_growing };
@@ -150,22 +167,109 @@ impl<'a> March<'a> {
                 self.advance(generator, at, &trial, track);
                 let done = (PARTS as f64 * (at.t - self.start).abs() / way.span) as usize;
                 self.options.progress.advance(done - std::mem::replace(&mut way.shown, done))?;
-                if at.t == leg.to {
+                if at.t == leg.to && !(way.is_forward && self.is_kicked_at(at.t, way)) {
                     return Ok(());
                 }
             }
-            let signal = SIGNAL * at.negligible_amplitude();
-            let counting = track.peaks.iter().filter(|peak| **peak > signal).count();
-            arrival.grow(self.rim, self.generator, counting)?;
-            at.extend_to(self.generator.len());
-            undamped.iter_mut().for_each(|undamped| undamped.update(self.generator));
-            course.update(undamped.as_ref().map_or(&*self.generator, |own| &own.generator))?;
+            self.grow(&arrival, at, track)?;
+            self.follow_growth(&mut undamped, course)?;
         }
+    }
+
+    fn grow(&mut self, arrival: &Arrival, at: &mut Position, track: &Track) -> Result<()> {
+        let signal = SIGNAL * at.negligible_amplitude();
+        let counting = track.peaks.iter().filter(|peak| **peak > signal).count();
+        arrival.grow(self.rim, self.generator, counting)?;
+        at.extend_to(self.generator.len());
+        Ok(())
+    }
+
+    fn follow_growth(&self, undamped: &mut Option<Undamped>, course: &mut Course) -> Result<()> {
+        undamped.iter_mut().for_each(|undamped| undamped.update(self.generator));
+        course.update(undamped.as_ref().map_or(&*self.generator, |own| &own.generator))
+    }
+
+    /// Whether a kick at this time is still to be passed.
+    fn is_kicked_at(&self, t: Time, way: &Way) -> bool {
+        self.generator.kick_times.contains(&t) && way.kicked != Some(t)
+    }
+
+    /// Passes the kick at the present time, in parts whose norm is at most 1.
+    fn kick(
+        &mut self,
+        leg: Leg,
+        at: &mut Position,
+        way: &mut Way,
+        track: &mut Track,
+    ) -> Result<()> {
+        let last_term =
+            if let Goal::ByOrder(groups) = self.goal { Some(groups.orders) } else { None };
+        let sign = if way.is_forward { 1.0 } else { -1.0 };
+        let share = SLICE_SHARE / self.generator.kick_times.len() as f64;
+        let first_work = self.work;
+        let mut left = 1.0;
+        while left > 0.0 {
+            let matrix = KickMatrix::new(self.generator, at.t, at.origin, leg.reference);
+            let parts =
+                if last_term.is_some() { 1.0 } else { (left * matrix.norm).ceil().max(1.0) };
+            let part = left / parts;
+            let (rows, terms) = matrix.apply(&at.vector, sign * part, last_term);
+            let work = matrix.work() * terms as f64;
+            self.work += work;
+            self.check_kick(self.work + work * (parts - 1.0), &rows, at.t)?;
+            let allowed = at.may_lose(share * part, SLICE_SHARE);
+            let arrival = Arrival::new(&*self.rim, &rows, |_| 0.0, allowed);
+            if arrival.is_negligible() {
+                let groups = at.gathered(&rows);
+                at.account(&groups, at.t, 0.0);
+                at.lose(arrival.size);
+                track.peaks.resize(track.peaks.len().max(rows.len()), 0.0);
+                for (row, found) in rows.iter().enumerate() {
+                    let is_open = self.rim.is_open(row);
+                    at.vector[row] =
+                        if is_open { Complex64::ZERO } else { at.vector[row] + found.change };
+                    track.peaks[row] = track.peaks[row].max(found.peak);
+                }
+                way.area += part * matrix.norm;
+                left = if parts == 1.0 { 0.0 } else { left - part };
+            }
+            self.grow(&arrival, at, track)?;
+        }
+        way.first_work += self.work - first_work;
+        way.kicked = Some(at.t);
+        Ok(())
+    }
+
+    /// Refuses a kick that overflows, or that is expected to take too much work.
+    fn check_kick(&self, expected: f64, rows: &[RowChange], t: Time) -> Result<()> {
+        let kick = format!("the kick at t = {:?}", t.to_f64());
+        if !rows.iter().all(|row| row.bulk.is_finite()) {
+            return Err(Error::request(format!(
+                "the amplitudes overflow double precision in {kick}"
+            )));
+        }
+        let checked = self.work_limit().check(expected as usize);
+        checked.map_err(|error| {
+            error
+                .adding(format!(", in {kick}"))
+                .help("take a weaker kick, or raise Options::max_vertices")
+        })?;
+        self.options.progress.check()
+    }
+
+    fn work_limit(&self) -> Limit {
+        limits::EVOLUTION
+            .raised_to(self.options.max_vertices.saturating_mul(limits::WORK_PER_VERTEX))
     }
 
     /// Writes down the amplitudes at the times inside a slice.
     fn record(&self, leg: Leg, at: &Position, trial: &mut Trial, way: &mut Way, track: &mut Track) {
-        let is_inside = |t: Time| if trial.width < 0.0 { t >= trial.next } else { t <= trial.next };
+        // At the time of a kick, the state is that after it.
+        let ends_in_kick = self.is_kicked_at(trial.next, way);
+        let is_inside = |t: Time| match way.is_forward {
+            true => t < trial.next || (t == trial.next && !ends_in_kick),
+            false => t >= trial.next,
+        };
         let times;
         (times, way.waiting) =
             way.waiting.split_at(way.waiting.partition_point(|(t, _)| is_inside(*t)));
@@ -229,8 +333,7 @@ impl<'a> March<'a> {
 
     /// Refuses past the limit of work, or as soon as a steady drive is seen to be heading there.
     fn check_work(&self, before: f64, done: f64) -> Result<()> {
-        let limit = limits::EVOLUTION
-            .raised_to(self.options.max_vertices.saturating_mul(limits::WORK_PER_VERTEX));
+        let limit = self.work_limit();
         let own = self.work - before;
         let is_steady = self.generator.envelopes.is_empty();
         let is_foreseeable = is_steady && own > limit.most as f64 / 100.0;

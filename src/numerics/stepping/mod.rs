@@ -8,6 +8,7 @@ mod course;
 mod generator;
 mod goal;
 mod horizon;
+mod kick;
 mod march;
 mod method;
 mod position;

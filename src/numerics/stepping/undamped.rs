@@ -60,7 +60,7 @@ pub fn extreme_growths(generator: &Generator) -> Vec<GrowingEnvelope> {
 }
 
 /// The legs of a march in the interaction picture. ψ is stepped between the times at which the
-/// envelopes, with their growth, are largest.
+/// envelopes, with their growth, are largest, and through the kicks.
 pub fn legs(generator: &Generator, start: Time, end: Time, effort: Effort) -> Result<Vec<Leg>> {
     let is_forward = end >= start;
     let mut peaks = Vec::new();
@@ -70,6 +70,7 @@ pub fn legs(generator: &Generator, start: Time, end: Time, effort: Effort) -> Re
             peaks.extend(outline.highest().map(|piece| piece.peak_time));
         }
     }
+    peaks.extend(generator.kick_times.range(start.min(end)..=start.max(end)));
     let earliest = peaks.iter().copied().min().unwrap_or(start);
     let latest = peaks.iter().copied().max().unwrap_or(start);
     let (first, last) = if is_forward { (earliest, latest) } else { (latest, earliest) };

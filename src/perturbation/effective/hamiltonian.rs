@@ -10,12 +10,14 @@ use super::blocks::{Blocks, Degeneracy};
 use super::closeness::Substitutions;
 use super::entries::{EffectiveEntry, EntryKind};
 use super::solver::BlochSolver;
-use crate::algebra::{Atom, Layout, Scalar, exact_sum};
+use crate::algebra::{Atom, Layout, Scalar, exact_sum, shorten_all};
 use crate::diagnostics::{Error, ErrorKind, Result, Warning};
 use crate::graph::{Arena, Framed};
 use crate::perturbation::caveats::assumed_signs;
-use crate::perturbation::explicit::divisors;
-use crate::perturbation::formulas::{Abbreviation, DETUNING_LETTERS, Detunings};
+use crate::perturbation::formulas::{
+    Abbreviation, DETUNING_LETTERS, Detunings, SUM_LETTERS, written_sums,
+};
+use crate::perturbation::laurent::Expansions;
 use crate::perturbation::levels::FailingLevels;
 use crate::perturbation::series::DysonSeries;
 use crate::request::{Order, Posed};
@@ -45,6 +47,8 @@ pub struct Effective {
     pub order: usize,
     pub states: Vec<KeptState>,
     pub entries: Vec<EffectiveEntry>,
+    /// Whether it is one Hamiltonian on all the states, and Hermitian.
+    pub is_hermitian: bool,
     /// The places of the states that the combination names.
     pub(super) combined: BTreeSet<usize>,
     /// Names for gaps and for entries of matrices, and then for long parts.
@@ -130,12 +134,27 @@ impl Effective {
         if orders == Order::Only(solver.order) {
             entries.iter_mut().for_each(|entry| entry.orders.retain(|(q, _)| *q == solver.order));
         }
+        let expansions = Expansions::of(posed)?.map(|all| all.without_time("level shifts"));
+        let expansions = expansions.transpose()?;
+        if let Some(expansions) = &expansions {
+            for entry in &mut entries {
+                for (_, value) in &mut entry.orders {
+                    *value = expansions.apply(value)?;
+                }
+                entry.orders.retain(|(_, value)| !value.is_zero());
+            }
+        }
         entries.retain(|entry| !entry.orders.is_empty() || entry.role == EntryKind::Combination);
 
         let arena = &solver.arena;
         let radicands = posed.problem.hamiltonian.radicands(&arena.caveats);
         assumptions.radicands.extend(radicands.iter().cloned());
         arena.values.iter().for_each(|value| assumptions.add_value(value));
+        if expansions.is_some() {
+            // A series is meant as it stands, also where the gaps that it came from would vanish.
+            assumptions =
+                Assumptions { radicands: assumptions.radicands, ..Assumptions::default() };
+        }
         levels.iter_mut().try_for_each(|levels| levels.walk_with_gaps(arena))?;
         let mut warnings = posed.problem.caveat_warnings(&arena.caveats);
         // The numbers of a sweep hold for either sign.
@@ -152,6 +171,8 @@ impl Effective {
             asked_orders: orders,
             order: solver.order,
             states: kept.iter().map(state).collect(),
+            is_hermitian: scope == Scope::AllStates
+                && posed.problem.hamiltonian.first_non_hermitian(arena.states.iter()).is_none(),
             combined,
             names: Vec::new(),
             parts: solver.arithmetic.definitions(values(&entries)),
@@ -194,8 +215,22 @@ impl Effective {
         ));
     }
 
-    /// The same with detunings in its denominators. Those have no values, so numbers come from
-    /// `self`. `beside` is the series of a document that defines some entries of matrices already.
+    /// The same in the form that is written. Numbers come from `self`.
+    pub fn shortened(&self) -> Self {
+        let mut short = self.clone();
+        shorten_all(short.formulas_mut());
+        short
+    }
+
+    /// All values but the energies of order 0, which are written as plain sums.
+    fn formulas_mut(&mut self) -> impl Iterator<Item = &mut Scalar> {
+        let orders = self.entries.iter_mut().flat_map(|entry| &mut entry.orders);
+        let values = orders.filter(|(q, _)| *q > 0).map(|(_, value)| value);
+        values.chain(self.parts.iter_mut().map(|part| &mut part.value))
+    }
+
+    /// The same with detunings, which have no values. `beside` is the series of a document that defines
+    /// some entries of matrices already.
     pub fn with_names(
         &self,
         posed: Posed,
@@ -203,23 +238,18 @@ impl Effective {
         is_beside_amplitudes: bool,
     ) -> Self {
         // Amplitudes on the same page have detunings of their own.
-        let letters =
-            if is_beside_amplitudes { ["xi", "eta", "d", "kappa"] } else { DETUNING_LETTERS };
+        let letters: [&[&str]; 2] = match is_beside_amplitudes {
+            true => [&["xi", "eta", "d", "kappa"], &["nu", "mu", "s", "rho"]],
+            false => [&DETUNING_LETTERS, &SUM_LETTERS],
+        };
         let all = || values(&self.entries).chain(self.parts.iter().map(|part| &part.value));
-        let below = all().flat_map(divisors).filter(|atom| atom.is_sum());
-        let uses: Vec<Scalar> = below.filter_map(Atom::inner).cloned().collect();
-        let mut gaps = Vec::from_iter(uses.iter().cloned().collect::<IndexSet<_>>());
+        let uses: Vec<Scalar> = all().flat_map(written_sums).collect();
+        let below: IndexSet<Scalar> = all().flat_map(Scalar::poles).collect();
+        let mut gaps = Vec::from_iter(below.into_iter().filter(is_linear));
         gaps.sort_by_cached_key(|gap| (gap.summands().len(), gap.approximate().norm().to_bits()));
-        let detunings = Detunings::lettered(posed, &letters, &gaps, uses);
+        let detunings = Detunings::lettered(posed, letters, &gaps, uses);
         let mut named = self.clone();
-        let formulas =
-            named.entries.iter_mut().flat_map(|entry| &mut entry.orders).filter(|(q, _)| *q > 0);
-        for value in formulas
-            .map(|(_, value)| value)
-            .chain(named.parts.iter_mut().map(|part| &mut part.value))
-        {
-            *value = detunings.coefficient(value);
-        }
+        named.formulas_mut().for_each(|value| *value = detunings.coefficient(value));
         let mut atoms = BTreeSet::new();
         let defined = beside.map(DysonSeries::entries).unwrap_or_default();
         all().for_each(|value| value.gather_atoms(&mut atoms));
@@ -242,6 +272,12 @@ impl Effective {
     pub fn definitions(&self) -> Vec<Abbreviation> {
         [self.names.clone(), self.parts.clone()].concat()
     }
+}
+
+/// A product of two gaps, such as ω₀² − ω², is no detuning.
+fn is_linear(gap: &Scalar) -> bool {
+    let mut factors = gap.summands().iter().flat_map(|summand| &summand.monomial.factors);
+    factors.all(|(_, power)| *power != 2)
 }
 
 fn values(entries: &[EffectiveEntry]) -> impl Iterator<Item = &Scalar> {

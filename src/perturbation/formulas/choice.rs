@@ -6,16 +6,17 @@ use std::ops::RangeInclusive;
 use num_bigint::BigUint;
 
 use super::detunings::{
-    Abbreviation, Detunings, SUMMAND, gaps_of, length, whole_length, with_plus,
+    Abbreviation, Detunings, gaps_of, length, whole_length, with_plus, written_sums,
 };
-use super::probability::{Brackets, Interference, Probability, interferences};
+use super::probability::{Probability, interferences};
 use super::products::Products;
+use super::responses::{is_real_response, name_resonances};
 use super::summed::{Summed, is_one_sided, summed_term_counts};
-use crate::algebra::{Atom, Scalar};
+use crate::algebra::{Fuel, Scalar, shorten_all};
 use crate::diagnostics::Result;
 use crate::graph::{Graph, VertexId};
 use crate::model::Definition;
-use crate::perturbation::explicit::{Explicit, divisors};
+use crate::perturbation::explicit::{Explicit, poles_among};
 use crate::perturbation::levels::{FailingLevels, LevelSearch};
 use crate::perturbation::series::{AmplitudeKey, DysonSeries};
 use crate::perturbation::terms::Collected;
@@ -34,7 +35,7 @@ pub enum Content<'a> {
     Summed(Summed<'a>),
     /// The divided or the summed form, with a factor for each interval.
     Products(Products<'a>),
-    Probabilities(Vec<Probability>, Brackets),
+    Probabilities(Vec<Probability>),
 }
 
 impl Content<'_> {
@@ -55,15 +56,17 @@ pub struct Formulas<'a> {
     detunings: Detunings,
     /// Whether the nodes of divided differences are measured from the final energy.
     takes_out_phase: bool,
+    /// Whether a steady response leaves out the negative of each frequency, whose factor is the conjugate.
+    pub omits_conjugates: bool,
 }
 
 /// How far formulas may be rewritten to shorten them.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Shortening {
-    None,
-    Names,
-    /// A common phase may stand in front of an amplitude too.
-    NamesAndPhases,
+#[derive(Clone, Copy)]
+pub struct Shortening {
+    pub names: bool,
+    /// Whether they are for a reader. A program has no place for a common phase in front of an
+    /// amplitude, or for a frequency that is left out since its conjugate is there.
+    pub is_for_reader: bool,
 }
 
 impl<'a> Formulas<'a> {
@@ -77,42 +80,30 @@ impl<'a> Formulas<'a> {
             (Form::Summed, _) => Content::Summed(Summed::new(series)?),
         };
         let failing_levels = match &content {
-            Content::Explicit(forms) => {
-                let terms = forms.iter().flat_map(|(_, form)| &form.terms);
-                series.failing_levels_of(terms.map(|term| &term.coefficient))?
-            }
+            Content::Explicit(forms) => series.failing_levels_of(coefficients(forms))?,
             _ => series.failing_levels()?,
         };
-        let mut formulas = Self {
+        let mut formulas = Self::plain(series, content, failing_levels);
+        if series.steady.is_some() && shortening.is_for_reader {
+            formulas.leave_conjugates_out();
+        }
+        formulas.shorten();
+        if shortening.names {
+            formulas.name(shortening.is_for_reader);
+        }
+        Ok(formulas)
+    }
+
+    fn plain(series: &'a DysonSeries, content: Content<'a>, failing_levels: FailingLevels) -> Self {
+        let detunings = Detunings::default();
+        Self {
             series,
             content,
             failing_levels,
-            detunings: Detunings::default(),
+            detunings,
             takes_out_phase: false,
-        };
-        let may_take_phase = shortening == Shortening::NamesAndPhases
-            && series.intervals.is_none()
-            && series.steady.is_none()
-            && series.problem.gives_amplitudes();
-        match &mut formulas.content {
-            _ if shortening == Shortening::None => {}
-            Content::Divided => {
-                (formulas.detunings, formulas.takes_out_phase) = name_nodes(series, may_take_phase)
-            }
-            Content::Explicit(forms) => {
-                formulas.detunings = name_gaps(series, forms, may_take_phase)
-            }
-            Content::Products(products) if products.summed.is_none() => {
-                let uses: Vec<Scalar> =
-                    products.nodes_mut().take(SAMPLED_NODES).map(|node| node.clone()).collect();
-                if uses.iter().any(|node| node.summands().len() > 2) {
-                    formulas.detunings = Detunings::choose(series, &gaps_of(series), uses);
-                    products.nodes_mut().for_each(|node| *node = formulas.detunings.sum(node));
-                }
-            }
-            _ => {}
+            omits_conjugates: false,
         }
-        Ok(formulas)
     }
 
     /// The series must hold all orders from 0.
@@ -122,38 +113,92 @@ impl<'a> Formulas<'a> {
         shortening: Shortening,
     ) -> Result<Self> {
         let found = interferences(series, orders)?;
-        let mut brackets = Brackets::open();
-        let mut detunings = Detunings::default();
-        if shortening != Shortening::None {
-            let gaps: Vec<Scalar> =
-                gaps_of(series).iter().map(|gap| with_plus(gap.real_part())).collect();
-            // A formula of one term gains from a name as much as a long one.
-            let uses = found.iter().flat_map(Interference::gaps).flat_map(|gap| [gap.clone(), gap]);
-            detunings = Detunings::choose(series, &gaps, uses);
-            detunings.list.retain(|name| name.value.is_real());
+        let values = || found.iter().map(|next| &next.whole.value);
+        let failing_levels = series.failing_levels_of(values())?;
+        // A square has many more summands than its factors, which are what is read.
+        let fuel = Fuel::for_result(values().map(|value| value.summands().len().isqrt()).sum());
+        let mut real = Vec::new();
+        for next in found {
+            series.task.options.progress.check()?;
+            real.extend(next.into_real(&fuel)?);
         }
-        let failing_levels =
-            series.failing_levels_of(found.iter().flat_map(Interference::coefficients))?;
-        let real = found
-            .into_iter()
-            .map(|next| next.into_real(&detunings, &mut brackets))
-            .collect::<Result<_>>()?;
-        Ok(Self {
-            series,
-            content: Content::Probabilities(real, brackets),
-            failing_levels,
-            detunings,
-            takes_out_phase: false,
-        })
+        let mut formulas = Self::plain(series, Content::Probabilities(real), failing_levels);
+        if shortening.names {
+            formulas.name(shortening.is_for_reader);
+        }
+        Ok(formulas)
     }
 
-    pub fn detunings(&self) -> &[Abbreviation] {
-        &self.detunings.list
+    fn leave_conjugates_out(&mut self) {
+        let Content::Explicit(forms) = &mut self.content else { return };
+        if forms.iter().all(|(_, form)| is_real_response(form)) {
+            for (_, form) in forms {
+                let count = form.terms.len();
+                form.terms.retain(|term| !term.frequency.leads_negative());
+                self.omits_conjugates |= form.terms.len() < count;
+            }
+        }
+    }
+
+    fn shorten(&mut self) {
+        match &mut self.content {
+            Content::Explicit(forms) => {
+                let terms = forms.iter_mut().flat_map(|(_, form)| &mut form.terms);
+                shorten_all(terms.map(|term| &mut term.coefficient));
+                for (_, Explicit { terms, resonances, .. }) in forms {
+                    let coefficients = terms.iter().map(|term| &term.coefficient);
+                    *resonances = poles_among(std::mem::take(resonances), coefficients);
+                }
+            }
+            Content::Products(products) => {
+                let terms = products.amplitudes.iter_mut().flat_map(|(_, terms)| terms);
+                shorten_all(terms.map(|term| &mut term.coefficient));
+            }
+            _ => {}
+        }
+    }
+
+    fn name(&mut self, is_for_reader: bool) {
+        let series = self.series;
+        let may_take_phase = is_for_reader
+            && series.intervals.is_none()
+            && series.steady.is_none()
+            && series.problem.gives_amplitudes()
+            && series.task.options.expand.is_empty();
+        match &mut self.content {
+            Content::Divided => {
+                (self.detunings, self.takes_out_phase) = name_nodes(series, may_take_phase)
+            }
+            Content::Explicit(forms) if series.steady.is_some() && is_for_reader => {
+                let terms = forms.iter_mut().flat_map(|(_, form)| &mut form.terms);
+                self.detunings = name_resonances(series, terms);
+                // The model's own names may serve where no resonance is worth one.
+                if self.detunings.list.is_empty() {
+                    self.detunings = name_gaps(series, forms, false);
+                }
+            }
+            Content::Explicit(forms) => self.detunings = name_gaps(series, forms, may_take_phase),
+            Content::Products(products) if products.summed.is_none() => {
+                let uses: Vec<Scalar> =
+                    products.nodes_mut().take(SAMPLED_NODES).map(|node| node.clone()).collect();
+                if uses.iter().any(|node| node.summands().len() > 2) {
+                    self.detunings = Detunings::choose(series, &gaps_of(series), uses);
+                    products.nodes_mut().for_each(|node| *node = self.detunings.sum(node));
+                }
+            }
+            Content::Probabilities(all) => self.detunings = name_real_gaps(series, all),
+            _ => {}
+        }
+    }
+
+    /// The names of gaps, without those that are only the conjugates of others.
+    pub fn detunings(&self) -> Vec<Abbreviation> {
+        self.detunings.list.iter().filter(|name| !name.is_conjugate()).cloned().collect()
     }
 
     /// All names, each before those that use it.
     pub fn definitions(&self) -> Vec<Abbreviation> {
-        [self.series.entries(), self.detunings.list.clone()].concat()
+        [self.series.entries(), self.detunings()].concat()
     }
 
     /// Hands over the terms of each amplitude, with names in their nodes.
@@ -173,6 +218,17 @@ impl<'a> Formulas<'a> {
             }
             deliver(key, terms)
         })
+    }
+
+    /// The order that holds the square of the lowest amplitude whose final state has no probability yet.
+    pub fn order_for_squares(&self) -> Option<usize> {
+        let Content::Probabilities(shown) = &self.content else { return None };
+        let last = self.series.task.options.order.last()?;
+        let is_missing = |key: &AmplitudeKey| {
+            2 * key.order > last
+                && shown.iter().all(|next| (&next.from, &next.to) != (&key.from, &key.to))
+        };
+        self.series.keys().filter(is_missing).map(|key| 2 * key.order).min()
     }
 
     /// The number of terms of the summed form, if that is much shorter than this long one.
@@ -243,14 +299,8 @@ fn name_gaps(
     for (key, form) in forms.iter_mut() {
         let last = final_node(series, key.graph, key.endpoint.vertices[0]);
         for term in &form.terms {
-            uses.extend(
-                divisors(&term.coefficient)
-                    .collect::<BTreeSet<_>>()
-                    .into_iter()
-                    .filter(|atom| atom.is_sum())
-                    .filter_map(Atom::inner)
-                    .cloned(),
-            );
+            // Gaps that are written in pairs would hide what a name for each saves.
+            uses.extend(BTreeSet::from_iter(written_sums(&term.partial_fractions)));
             uses.push(if may_take_phase {
                 &term.frequency - &last
             } else {
@@ -260,11 +310,8 @@ fn name_gaps(
         form.phase = if may_take_phase && form.terms.len() > 1 { last } else { Scalar::zero() };
     }
     let names = Detunings::choose(series, &gaps_of(series), uses);
+    names.name_terms(forms.iter_mut().flat_map(|(_, form)| &mut form.terms));
     for (key, form) in forms {
-        for term in &mut form.terms {
-            term.coefficient =
-                names.shorter_coefficient([&term.coefficient, &term.partial_fractions]);
-        }
         let cost = |phase: &Scalar| {
             length(phase)
                 + form
@@ -288,13 +335,30 @@ fn name_gaps(
     names
 }
 
+fn name_real_gaps(series: &DysonSeries, probabilities: &mut [Probability]) -> Detunings {
+    let gaps: Vec<Scalar> = gaps_of(series).iter().map(|gap| with_plus(gap.real_part())).collect();
+    let poles = probabilities.iter().flat_map(|next| next.resonances.iter().cloned());
+    let uses = probabilities.iter().flat_map(|next| written_sums(&next.value)).chain(poles);
+    let mut names = Detunings::choose(series, &gaps, uses);
+    names.list.retain(|name| name.value.is_real());
+    for Probability { value, resonances, .. } in probabilities {
+        *value = names.coefficient(value);
+        *resonances = resonances.iter().map(|gap| with_plus(names.factor(gap))).collect();
+    }
+    names
+}
+
+fn coefficients<'f>(forms: &'f [(AmplitudeKey, Explicit)]) -> impl Iterator<Item = &'f Scalar> {
+    forms.iter().flat_map(|(_, form)| &form.terms).map(|term| &term.coefficient)
+}
+
 /// Past order 0 an amplitude starts from zero, so the coefficients without a power of t add up to
 /// zero. A long one can go, and leaves c·(e^{iΔt} − 1) of each other.
 fn drop_longest_constant(form: &mut Explicit) {
     let plain = form.terms.iter().enumerate().filter(|(_, term)| term.power == 0);
     let lengths: Vec<_> = plain.map(|(at, term)| (whole_length(&term.coefficient), at)).collect();
     if let Some(&(longest, at)) = lengths.iter().max()
-        && longest > SUMMAND * (lengths.len() + 1)
+        && longest > lengths.len() + 2
     {
         form.phase = form.terms.remove(at).frequency;
         form.subtracts_one = true;

@@ -1,13 +1,16 @@
 //! Names for recurring gaps: a few detunings, in which the other gaps are short.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
-use crate::algebra::{Atom, Monomial, Rational, Scalar, Summand, Symbol};
+use crate::algebra::{Atom, Fuel, Monomial, Rational, Scalar, Summand, Symbol, shorten_all};
+use crate::diagnostics::stack;
 use crate::graph::ValueId;
 use crate::language::split_subscript;
+use crate::perturbation::explicit::Oscillation;
 use crate::perturbation::series::DysonSeries;
 use crate::request::Posed;
 
@@ -16,9 +19,10 @@ const MOST_NAMES: usize = 12;
 const MOST_CANDIDATES: usize = 48;
 const MOST_USES: usize = 200;
 /// The length of a summand. A name counts for a little less, so that it wins a tie.
-pub const SUMMAND: usize = 5;
+const SUMMAND: usize = 5;
 
 pub const DETUNING_LETTERS: [&str; 4] = ["Delta", "delta", "D", "Xi"];
+pub const SUM_LETTERS: [&str; 4] = ["Sigma", "varsigma", "S", "Upsilon"];
 
 #[derive(Clone, Debug)]
 pub struct Abbreviation {
@@ -35,6 +39,11 @@ impl Abbreviation {
     /// A symbol that stands for its default, as the entry of a matrix does.
     pub fn of_default(symbol: &Atom) -> Option<Self> {
         Some(Self { symbol: symbol.clone(), value: symbol.symbol()?.default.clone()? })
+    }
+
+    /// Whether it is named as the conjugate of another, and so needs no definition.
+    pub fn is_conjugate(&self) -> bool {
+        self.symbol.symbol().is_some_and(|symbol| symbol.name.starts_with("dag("))
     }
 
     /// `value` with the whole multiple of this put in that leaves it shortest, if any shortens it.
@@ -66,15 +75,47 @@ pub fn length(value: &Scalar) -> usize {
     value.summands().iter().map(|summand| SUMMAND - usize::from(has_name(summand))).sum()
 }
 
-/// The length of a coefficient, with its denominators.
+/// The length of a coefficient as it is written, with each denominator once.
 pub fn whole_length(value: &Scalar) -> usize {
-    let below = |(atom, _): &(Atom, i32)| atom.inner().filter(|_| atom.is_sum()).map_or(0, length);
-    let fraction = |(under, above): (Monomial, Scalar)| {
-        let factors: usize =
-            above.split_common().1.summands().iter().map(|part| part.monomial.factors.len()).sum();
-        under.factors.iter().map(below).sum::<usize>() + length(&above) + 2 * factors
-    };
+    let fraction =
+        |(below, above): (Monomial, Scalar)| (&above.bracketed() * &below.into()).clutter();
     value.group_by(Atom::is_sum).into_iter().map(fraction).sum()
+}
+
+/// The sums that stand in its brackets and denominators, each as often as it is written.
+pub fn written_sums(value: &Scalar) -> Vec<Scalar> {
+    let groups = value.group_by(|atom| atom.inner().is_some()).into_iter();
+    let atoms = groups.flat_map(|(factors, _)| factors.factors).map(|(atom, _)| atom);
+    let of_atom = |atom: Atom| {
+        let inside = atom.inner().cloned().unwrap_or_default();
+        let mut sums = stack::with_room(|| written_sums(&inside));
+        sums.extend((atom.is_sum() || atom.is_bracket()).then_some(inside));
+        sums
+    };
+    atoms.flat_map(of_atom).collect()
+}
+
+/// Whether frequencies add up in it, where in a detuning one is taken from another. An anharmonicity does
+/// not count: that is a parameter which a level multiplies, or one that is small beside two others.
+fn is_sum_frequency(gap: &Scalar) -> bool {
+    const SMALL: f64 = 0.1;
+    let [real, _] = gap.split_i();
+    let by_level =
+        real.group_by(Atom::is_integer_symbol).into_iter().filter(|(level, _)| !level.is_one());
+    let anharmonic = Vec::from_iter(by_level.flat_map(|(_, factor)| factor.variables()));
+    let is_frequency =
+        |part: &&Summand| part.monomial.factors.iter().all(|(x, _)| !anharmonic.contains(x));
+    let (taken, added): (Vec<_>, Vec<_>) = real
+        .summands()
+        .iter()
+        .filter(is_frequency)
+        .partition(|part| part.coefficient.is_negative());
+    let size = |parts: &[&Summand]| -> f64 {
+        parts.iter().map(|part| Scalar::from((*part).clone()).approximate().norm()).sum()
+    };
+    let is_negligible =
+        added.len() > 1 && added.iter().all(|one| size(&taken) < SMALL * size(&[one]));
+    real.summands().len() > 1 && (taken.is_empty() || is_negligible)
 }
 
 #[derive(Clone, Debug, Default)]
@@ -115,13 +156,13 @@ impl Detunings {
         gaps: &[Scalar],
         uses: impl IntoIterator<Item = Scalar>,
     ) -> Self {
-        Self::lettered(series.posed(), &DETUNING_LETTERS, gaps, uses)
+        Self::lettered(series.posed(), [&DETUNING_LETTERS, &SUM_LETTERS], gaps, uses)
     }
 
-    /// The same, with the first of `letters` that the model leaves free.
+    /// The same, with the first of `letters` that the model leaves free, for detunings and for sums.
     pub fn lettered(
         posed: Posed,
-        letters: &[&str],
+        letters: [&[&str]; 2],
         gaps: &[Scalar],
         uses: impl IntoIterator<Item = Scalar>,
     ) -> Self {
@@ -151,13 +192,37 @@ impl Detunings {
             .for_each(|list| list.retain(|name| used.contains(&name.symbol)));
         let place = |name: &Abbreviation| gaps().position(|gap| *gap == name.value);
         fresh.sort_by_key(place);
-        let letter = posed.free_letter(letters);
-        let count = fresh.len();
-        let name =
-            |number: usize| if count == 1 { letter.clone() } else { format!("{letter}_{number}") };
-        chosen.list.extend(
-            fresh.into_iter().zip(1..).map(|(gap, at)| Abbreviation::new(name(at), gap.value)),
-        );
+        let (sums, detunings): (Vec<_>, Vec<_>) =
+            fresh.into_iter().map(|name| name.value).partition(is_sum_frequency);
+        for (values, letters) in [detunings, sums].into_iter().zip(letters) {
+            let letter = posed.free_letter(letters);
+            let is_alone = values.len() == 1;
+            let name = |at: usize| if is_alone { letter.clone() } else { format!("{letter}_{at}") };
+            let named = values.into_iter().zip(1..);
+            chosen.list.extend(named.map(|(value, at)| Abbreviation::new(name(at), value)));
+        }
+        chosen
+    }
+
+    /// Those of some names that save more words in `values` than their definitions take. Each comes with
+    /// its conjugate, which needs no definition.
+    pub fn worthwhile(pairs: impl Iterator<Item = [Abbreviation; 2]>, values: &[Scalar]) -> Self {
+        let uses = Vec::from_iter(values.iter().flat_map(written_sums));
+        let mut chosen = Self::default();
+        let words = |names: &Self| -> usize {
+            uses.iter().take(MOST_USES).map(|sum| names.factor(sum).words()).sum()
+        };
+        // A long resonance would else be written with the names of two shorter ones.
+        let mut pairs = Vec::from_iter(pairs.take(MOST_CANDIDATES));
+        pairs.sort_by_key(|[_, name]| Reverse(name.value.words()));
+        for pair in pairs {
+            let definition = pair[1].value.words() + 1;
+            let with_it = Self { list: [&chosen.list[..], &pair].concat(), ..Self::default() };
+            if words(&with_it) + definition < words(&chosen) {
+                chosen = with_it;
+            }
+        }
+        chosen.list.reverse();
         chosen
     }
 
@@ -170,19 +235,19 @@ impl Detunings {
         let now: Vec<Scalar> = uses.keys().map(|value| self.sum(value)).collect();
         let with_saving = |gap: &Scalar| {
             let name = Abbreviation::new(format!("#{}", self.list.len()), gap.clone());
-            let saving = |((value, count), now): ((&Scalar, &usize), &Scalar)| {
-                let lengths = [value, now]
-                    .into_iter()
-                    .filter_map(|value| name.put_into(value))
-                    .map(|short| length(&short));
-                count * length(now).saturating_sub(lengths.min().unwrap_or(usize::MAX))
-            };
-            (uses.iter().zip(&now).map(saving).sum::<usize>(), name)
+            let mut saved_words = 0;
+            let mut saving = 0;
+            for ((value, count), now) in uses.iter().zip(&now) {
+                let forms = [value, now].into_iter().filter_map(|value| name.put_into(value));
+                let Some(short) = forms.min_by_key(length) else { continue };
+                saving += count * length(now).saturating_sub(length(&short));
+                saved_words += count * now.words().saturating_sub(short.words());
+            }
+            (saved_words > gap.words() + 1).then_some((saving, name))
         };
         // Δ + 2ω is short enough as it is.
-        let open = gaps.filter(|gap| length(&self.sum(gap)) >= 2 * SUMMAND).map(with_saving);
-        let worthwhile: Vec<_> =
-            open.filter(|(saving, name)| *saving > length(&name.value) + SUMMAND).collect();
+        let open = gaps.filter(|gap| length(&self.sum(gap)) >= 2 * SUMMAND);
+        let worthwhile: Vec<_> = open.filter_map(with_saving).collect();
         let most = worthwhile.iter().map(|(saving, _)| *saving).max()?;
         worthwhile.into_iter().find(|(saving, _)| 2 * saving >= most).map(|(_, name)| name)
     }
@@ -208,10 +273,12 @@ impl Detunings {
         whole.into_iter().chain((1..=4).map(scaled)).min_by_key(length).unwrap_or_default()
     }
 
-    /// With names in its denominators, and in those parts of its numerators that are sums of gaps.
+    /// With names in its denominators, brackets and functions, and in those parts of its numerators that
+    /// are sums of gaps.
     pub fn coefficient(&self, value: &Scalar) -> Scalar {
-        let below =
-            |atom: &Atom| Some(atom.inner().filter(|_| atom.is_sum()).map(|sum| self.factor(sum)));
+        if self.list.is_empty() {
+            return value.clone();
+        }
         let in_names: BTreeSet<Atom> =
             self.list.iter().flat_map(|name| name.value.atoms()).collect();
         let above = |(outside, sum): (Monomial, Scalar)| {
@@ -220,13 +287,33 @@ impl Detunings {
         };
         let groups = value.group_by(|atom| atom.is_sum() || !in_names.contains(atom));
         let with_numerators: Scalar = groups.into_iter().map(above).sum();
-        with_numerators.map_atoms(below).unwrap_or_else(|| value.clone())
+        with_numerators.map_insides(|atom, inside| match atom.is_sum() && inside.depth() == 0 {
+            true => self.factor(inside),
+            false => stack::with_room(|| self.coefficient(inside)),
+        })
     }
 
-    pub fn shorter_coefficient(&self, forms: [&Scalar; 2]) -> Scalar {
-        let [joined, partial] = forms.map(|form| self.coefficient(form));
-        if whole_length(&partial) < whole_length(&joined) { partial } else { joined }
+    /// Names the coefficients. Partial fractions may be the shorter form once their gaps have names.
+    pub fn name_terms<'a>(&self, terms: impl Iterator<Item = &'a mut Oscillation>) {
+        let mut terms = Vec::from_iter(terms.filter(|_| !self.list.is_empty()));
+        let summands = terms.iter().map(|term| term.partial_fractions.summands().len()).sum();
+        let fuel = Fuel::for_result(summands);
+        for Oscillation { coefficient, partial_fractions, .. } in terms.iter_mut() {
+            let cancelled = fuel.with_half(|fuel| partial_fractions.without_false_poles(fuel));
+            *partial_fractions = self.coefficient(&cancelled);
+            *coefficient = self.coefficient(coefficient);
+        }
+        shorten_all(terms.iter_mut().map(|term| &mut term.partial_fractions));
+        for Oscillation { coefficient, partial_fractions, .. } in terms {
+            *coefficient = shorter(std::mem::take(coefficient), partial_fractions.clone());
+        }
     }
+}
+
+/// The shorter of two forms of a coefficient, unless only the first is free of i.
+pub fn shorter(first: Scalar, second: Scalar) -> Scalar {
+    let is_shorter = whole_length(&second) < whole_length(&first);
+    if is_shorter && (first.shows_i() || !second.shows_i()) { second } else { first }
 }
 
 /// The sums that the model names, such as `Delta = "omega_e - omega_p"`. What was set is left out,

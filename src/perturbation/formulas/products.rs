@@ -57,7 +57,10 @@ impl<'a> Products<'a> {
                 let duration =
                     duration.unwrap_or_else(|| &Scalar::from(Atom::time()) - &interval.since);
                 let before = std::mem::take(&mut sums);
-                let terms = products.terms_of(graph, series, is_last && intervals.is_limit)?;
+                let terms = match interval.is_kick() {
+                    true => terms_of_kick(graph, series, &duration)?,
+                    false => products.terms_of(graph, series, is_last && intervals.is_limit)?,
+                };
                 for (endpoint, terms) in graph.endpoints.iter().zip(terms) {
                     let sum = sums.entry((endpoint.order, endpoint.state)).or_default();
                     for term in terms {
@@ -138,6 +141,21 @@ impl<'a> Products<'a> {
             products.flat_map(|product| product.earlier.iter_mut().chain([&mut product.last]));
         stretches.flat_map(|stretch| &mut stretch.term.energies)
     }
+}
+
+/// A kick needs no divided difference, since q steps in it give (−i)^q/q!.
+fn terms_of_kick(
+    graph: &Graph,
+    series: &DysonSeries,
+    length: &Scalar,
+) -> Result<Vec<Vec<SummedTerm>>> {
+    let forms = explicit_forms(graph, &series.arena, &series.task.options, None)?;
+    let term = |form: Explicit| SummedTerm {
+        coefficient: form.value_after(length, length),
+        energies: vec![Scalar::zero()],
+        ..SummedTerm::default()
+    };
+    Ok(forms.into_iter().map(|form| vec![term(form)]).collect())
 }
 
 /// Adds `next` to `sum`, with the earlier sums in the place of its carried amplitudes.

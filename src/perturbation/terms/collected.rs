@@ -4,11 +4,13 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use num_bigint::BigInt;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::packing::Packing;
 use super::scaled::ScaledTable;
-use crate::algebra::{Monomial, Rational, Scalar, Summand};
+use crate::algebra::{Fuel, Monomial, Rational, Scalar, Summand};
+use crate::precision::is_identically_zero;
 
 /// Amplitudes with more terms than this are not searched for a common factor that is a sum.
 const FEW_TERMS: usize = 256;
@@ -22,6 +24,8 @@ pub struct Collected {
     pub(super) only_path: Option<Vec<usize>>,
     pub(super) packing: Packing,
     pub(super) parts: Vec<ScaledTable>,
+    /// The coefficients of the terms that are left out.
+    pub(super) zeros: FxHashSet<Coefficient>,
 }
 
 /// A term's coefficient, in a form that is cheap to compare: a whole number for each part that it
@@ -77,6 +81,7 @@ impl Collected {
             }
             Some(TermRef { packing: self.packing, key, coefficient: Coefficient(wholes) })
         })
+        .filter(|row| !self.zeros.contains(&row.coefficient))
     }
 
     /// The nodes of a row as y_0, …, y_q, if there is one path and no node is repeated, and else
@@ -101,6 +106,29 @@ impl Collected {
                 coefficient: &unit.coefficient * &whole.into(),
             }
         }))
+    }
+
+    /// A coefficient, or a part of one, in its shortest form, unless the terms are too many to read.
+    pub fn shortened(&self, value: Scalar) -> Scalar {
+        if self.has_few_rows() { value.shortened(&Fuel::for_value(&value)) } else { value }
+    }
+
+    fn has_few_rows(&self) -> bool {
+        self.parts.iter().all(|part| part.table.len() <= FEW_TERMS)
+    }
+
+    /// Leaves out the terms whose coefficients are zero in disguise, as cos² + sin² − 1 is.
+    pub(super) fn without_zeros(mut self) -> Self {
+        let has_insides = |part: &ScaledTable| {
+            part.unit.monomial.factors.iter().any(|(atom, _)| atom.inner().is_some())
+        };
+        if self.parts.len() > 1 && self.parts.iter().any(has_insides) && self.has_few_rows() {
+            let mut zeros: FxHashSet<Coefficient> =
+                self.iter().map(|row| row.coefficient).collect();
+            zeros.retain(|coefficient| is_identically_zero(&self.value(coefficient)));
+            self.zeros = zeros;
+        }
+        self
     }
 
     /// What can stand in front of the whole sum. It leaves the first term positive. A number stands

@@ -226,7 +226,9 @@ impl<'a> Collector<'a> {
             nodes,
             packing,
             parts: sum.finish(packing, packing.words(self.lengths[endpoint.order]), None),
+            zeros: Default::default(),
         }
+        .without_zeros()
     }
 
     fn renumbering(&self, endpoint: &Endpoint, parts: &[&VertexTerms]) -> Renumbering {

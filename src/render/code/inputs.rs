@@ -127,7 +127,7 @@ impl InputCode {
         let radicands = statements(series.radicands())?;
         let decay_rates = statements(series.arena.caveats.decay_rates.iter().cloned().collect())?;
         let conditions = statements(
-            series.intervals.iter().flat_map(|intervals| intervals.timeline.conditions()).collect(),
+            series.intervals.iter().flat_map(|intervals| intervals.timeline.guards()).collect(),
         )?;
         let atoms = std::mem::take(&mut speller.atoms);
         let has_slopes =

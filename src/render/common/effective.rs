@@ -1,8 +1,11 @@
 //! Level shifts and effective Hamiltonians as every format shows them.
 
+use std::collections::BTreeMap;
+
 use num_complex::Complex64;
 
-use crate::algebra::Scalar;
+use super::words::LARGEST_SHOWN_MATRIX;
+use crate::algebra::{Math, Scalar, Signed};
 use crate::numerics::{ShiftNumbers, ShiftPoint};
 use crate::perturbation::{Effective, EffectiveEntry, EntryKind};
 use crate::request::Posed;
@@ -20,7 +23,23 @@ pub struct ShiftRow<'a> {
     pub numbers: &'a [Option<Complex64>],
 }
 
+/// One order of an effective Hamiltonian, with a row for each final state.
+pub struct OrderMatrix {
+    pub order: usize,
+    /// What multiplies all the rows.
+    pub front: Signed,
+    pub rows: Vec<Vec<Math>>,
+}
+
+fn is_above_diagonal(role: EntryKind) -> bool {
+    matches!(role, EntryKind::Element { from, to } if to < from)
+}
+
 impl ShiftRow<'_> {
+    pub fn is_element(&self) -> bool {
+        matches!(self.entry.role, EntryKind::Element { .. })
+    }
+
     pub fn orders(&self) -> impl Iterator<Item = (usize, &Scalar, Option<Complex64>)> {
         self.entry.orders.iter().zip(self.numbers).map(|((q, value), number)| (*q, value, *number))
     }
@@ -78,6 +97,64 @@ impl<'a> ShiftReport<'a> {
             }
             _ => super::escape::one_line(self.combination()),
         }
+    }
+
+    /// The rows of a list, which leaves out each element of a Hermitian matrix whose conjugate it has.
+    pub fn listed_rows(&self) -> impl Iterator<Item = ShiftRow<'a>> + use<'a> {
+        let is_hermitian = self.effective.is_hermitian;
+        self.asked_rows().filter(move |row| !(is_hermitian && is_above_diagonal(row.entry.role)))
+    }
+
+    pub fn omits_conjugates(&self) -> bool {
+        self.listed_rows().count() < self.asked_rows().count()
+    }
+
+    /// Each order as a matrix, if there is one Hamiltonian on a few states.
+    pub fn matrices(&self) -> Option<Vec<OrderMatrix>> {
+        let size = self.matrix_size()?;
+        let mut orders = BTreeMap::<usize, Vec<Vec<Scalar>>>::new();
+        for entry in &self.effective.entries {
+            let EntryKind::Element { from, to } = entry.role else { continue };
+            for (order, value) in &entry.orders {
+                let blank = || vec![vec![Scalar::zero(); size]; size];
+                orders.entry(*order).or_insert_with(blank)[to][from] = value.clone();
+            }
+        }
+        Some(orders.into_iter().map(|(order, rows)| self.laid_out(order, rows)).collect())
+    }
+
+    fn matrix_size(&self) -> Option<usize> {
+        let size = self.effective.states.len();
+        (self.effective.is_joint() && (2..=LARGEST_SHOWN_MATRIX).contains(&size)).then_some(size)
+    }
+
+    fn laid_out(&self, order: usize, rows: Vec<Vec<Scalar>>) -> OrderMatrix {
+        let layout = self.effective.layout;
+        let values = Vec::from_iter(rows.iter().flatten().filter(|value| !value.is_zero()));
+        let first = values.first().copied().filter(|_| values.len() > 1 && order > 0);
+        let common = first.filter(|first| values.iter().all(|x| x.ratio_to(first).is_some()));
+        let cell = |value: &Scalar| match common.and_then(|common| value.ratio_to(common)) {
+            Some(ratio) => layout.expanded(&ratio.into()),
+            None if order == 0 => layout.expanded(value),
+            None => layout.factored(value).into(),
+        };
+        OrderMatrix {
+            order,
+            front: common.map_or(Math::whole(1).into(), |common| layout.factored(common)),
+            rows: rows.iter().map(|row| row.iter().map(cell).collect()).collect(),
+        }
+    }
+
+    /// The sum of the orders at the defaults, as a matrix, if every element has a number.
+    pub fn matrix_of_numbers(&self) -> Option<Vec<Vec<Complex64>>> {
+        let size = self.matrix_size()?;
+        let mut rows = vec![vec![Complex64::ZERO; size]; size];
+        for row in self.rows() {
+            if let EntryKind::Element { from, to } = row.entry.role {
+                rows[to][from] = row.sum(0)?;
+            }
+        }
+        Some(rows)
     }
 
     pub fn has_pauli(&self) -> bool {

@@ -10,8 +10,7 @@ use crate::algebra::{
     Atom, Layout, Math, Monomial, Rational, Scalar, Signed, Summand, has_small_numbers,
 };
 use crate::perturbation::{
-    Brackets, Collected, CommonFactor, DysonSeries, Elementary, Explicit, Oscillation, Probability,
-    RealTerm, TermRef,
+    Collected, CommonFactor, DysonSeries, Elementary, Explicit, Oscillation, TermRef,
 };
 
 /// Remembers what was rendered, up to a bound, since many terms share a coefficient.
@@ -73,7 +72,7 @@ impl<'a> Listing<'a> {
 
     pub fn front(&self) -> Signed {
         self.layout
-            .factored(&self.common.value())
+            .shortest(&self.common.value())
             .map(|front| front.beside([self.layout.phase(&self.terms.phase)]))
     }
 
@@ -126,7 +125,8 @@ impl<'a> Listing<'a> {
                 ));
             }
             let rendered = memo.get(&row.coefficient, || {
-                let Signed { negative, math } = self.layout.factored(&coefficient());
+                let Signed { negative, math } =
+                    self.layout.factored(&self.terms.shortened(coefficient()));
                 (negative, render(&math))
             });
             ListedTerm::Difference(rendered, row)
@@ -178,34 +178,22 @@ impl FactoredSum {
             .counted_from(series.since(), layout)
     }
 
-    /// The factor of one frequency of a steady response, with a term for each denominator.
+    /// The factor of one frequency of a steady response.
     pub fn steady(terms: &[Oscillation], layout: Layout) -> Self {
-        let value: Scalar =
-            terms.iter().map(|term| with_time(&term.coefficient, term.power as u32)).sum();
-        let parts = value.group_by(Atom::is_sum).into_iter();
-        let parts: Vec<Scalar> = parts.map(|(below, above)| &above * &below.into()).collect();
-        let common = common_factor(parts.iter());
-        let terms = parts.iter().map(|part| layout.factored(&common.remove_from(part)));
-        Self { front: layout.factored(&common.value()).into(), terms: terms.collect() }
+        let parts = terms.iter().map(|term| with_time(&term.coefficient, term.power as u32));
+        Self::of(&parts.sum(), layout)
     }
 
-    pub fn probability(
-        probability: &Probability,
-        brackets: &Brackets,
-        series: &DysonSeries,
-        layout: Layout,
-    ) -> Self {
-        let common = common_factor(probability.terms.iter().map(|term| &term.coefficient));
-        let inside = |atom: &Atom| {
-            Some(layout.expanded(&brackets.list.iter().find(|sum| sum.symbol == *atom)?.value))
-        };
-        let term = |term: &RealTerm| {
-            let signed = layout.factored(&common.remove_from(&term.coefficient));
-            signed.map(|coefficient| coefficient.carrying(layout.course(term)).substituted(&inside))
-        };
-        let front = Math::from(layout.factored(&common.value())).substituted(&inside);
-        Self { front, terms: probability.terms.iter().map(term).collect() }
-            .counted_from(series.since(), layout)
+    /// One value, with a term for each summand of the sum that ends it, if that is long.
+    pub fn of(value: &Scalar, layout: Layout) -> Self {
+        /// A value of no more words than this stands in one piece.
+        const SHORT: usize = 24;
+        let whole = layout.factored(value);
+        let is_long = value.words() > SHORT || matches!(whole.math, Math::Sum(_));
+        match whole.clone().split_sum().filter(|_| is_long) {
+            Some((front, terms)) => Self { front: front.into(), terms },
+            None => Self { front: Math::whole(1), terms: vec![whole] },
+        }
     }
 
     /// With the time counted from `since`.
@@ -215,6 +203,14 @@ impl FactoredSum {
         let image = |atom: &Atom| (*atom == Atom::time()).then(|| elapsed.clone());
         let terms = self.terms.into_iter().map(|term| term.map(|math| math.substituted(&image)));
         Self { front: self.front.substituted(&image), terms: terms.collect() }
+    }
+
+    /// The factor in front, with its sign apart.
+    pub fn signed_front(&self) -> Signed {
+        match &self.front {
+            Math::Sum(signed) if signed.len() == 1 => signed[0].clone(),
+            other => other.clone().into(),
+        }
     }
 
     pub fn whole(self) -> Math {

@@ -13,6 +13,8 @@ use crate::system::{Side, State};
 
 pub const BREAKPOINT_NOTE: &str = "A breakpoint ends an interval: each interval has a divided difference of its own, over its own length, and counts the time in its coefficients from its beginning.";
 
+pub const KICK_NOTE: &str = "A kick is an interval of length 1 whose nodes are zero, and which ends at the time at which it begins.";
+
 pub const PAIR_NOTE: &str = "A step acts on the ket or on the bra, and a jump adds no order. The last coefficient includes the element of an observable.";
 
 /// The name of a step for programs, which have known a breakpoint as `edge(tau)` since its release.

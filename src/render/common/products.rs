@@ -1,8 +1,10 @@
 //! Formulas of a drive with breakpoints, in any language.
 
 use super::listing::{FactoredSum, common_factor};
-use crate::algebra::{Atom, Function, Layout, Math, Scalar};
+use crate::algebra::{Atom, Function, Layout, Math, Rational, Scalar, Signed};
+use crate::language::shortest_decimal;
 use crate::perturbation::{DysonSeries, Product, Stretch};
+use crate::request::Posed;
 use crate::system::Fit;
 
 impl FactoredSum {
@@ -47,6 +49,30 @@ impl Wording<'_> {
         infinity: "inf",
     };
 
+    /// The sentences that say which approximations were made.
+    pub fn approximations(&self, posed: Posed) -> Vec<String> {
+        let written = |math: Math| (self.quoted)((self.formula)(&math));
+        let rwa = posed.task.rotating_waves.iter().map(|rwa| {
+            let cut = Layout::typed(&shortest_decimal(rwa.cut).unwrap_or(Rational::ZERO).into());
+            let cut = written(cut);
+            format!("The rotating-wave approximation drops each step whose gap at the defaults is above {cut}.")
+        });
+        let expansions =
+            posed.expansions().unwrap_or_default().into_iter().map(|(symbol, power)| {
+                let letter = Math::Letter(symbol);
+                if power == 0 {
+                    let zero = (self.quoted)(format!("{} = 0", (self.formula)(&letter)));
+                    return format!(
+                        "Each result is its limit at {zero}, with any terms that diverge there."
+                    );
+                }
+                let exponent = Signed { negative: power < 0, math: Math::whole(power.abs()) };
+                let highest = written(letter.clone().raised(exponent.into()));
+                format!("Each result is its series in {}, through {highest}.", written(letter))
+            });
+        rwa.chain(expansions).collect()
+    }
+
     /// The sentences that say when the formulas of a series hold.
     pub fn validity(&self, series: &DysonSeries) -> Vec<String> {
         let Some(intervals) = &series.intervals else { return Vec::new() };
@@ -56,11 +82,24 @@ impl Wording<'_> {
         let time = |time: &Scalar| (self.formula)(&layout.expanded(time));
         let start =
             series.problem.hamiltonian.start.finite().map_or(format!("-{}", self.infinity), time);
-        let mut sentences =
-            vec![format!("The state is the initial one at {}.", quoted(format!("t = {start}")))];
+        let is_kicked = series
+            .problem
+            .hamiltonian
+            .start
+            .finite()
+            .is_some_and(|x| intervals.timeline.is_kick(x));
+        let moment = if is_kicked { "just before the kick at" } else { "at" };
+        let mut sentences = vec![format!(
+            "The state is the initial one {moment} {}.",
+            quoted(format!("t = {start}"))
+        )];
         let (from, to) = intervals.timeline.ends(intervals.last());
-        let parts = from.map(time).into_iter().chain(["t".into()]).chain(to.map(time));
-        let range = quoted(parts.collect::<Vec<_>>().join(at_most));
+        let timeline = &intervals.timeline;
+        let sign = |is_strict: bool| if is_strict { " < " } else { at_most };
+        let after = from.map_or(String::new(), |from| format!("{}{at_most}", time(from)));
+        let before =
+            to.map_or(String::new(), |to| format!("{}{}", sign(timeline.is_kick(to)), time(to)));
+        let range = quoted(format!("{after}t{before}"));
         if intervals.is_limit {
             sentences.push(
                 "The formulas are the limit of late times, where the drive has died away.".into(),
@@ -68,9 +107,20 @@ impl Wording<'_> {
         } else if from.or(to).is_some() {
             sentences.push(format!("The formulas hold for {range}."));
         }
-        let conditions = intervals.timeline.conditions();
-        let conditions: Vec<String> =
-            conditions.iter().map(|value| quoted(format!("0{at_most}{}", time(value)))).collect();
+        let above_zero = |value: &Scalar, is_strict: bool| {
+            quoted(format!("0{}{}", sign(is_strict), time(value)))
+        };
+        let positive =
+            Vec::from_iter(series.arena.caveats.positive.iter().map(|x| above_zero(x, true)));
+        if !positive.is_empty() {
+            sentences.push(format!(
+                "They take the signs that the defaults have: {}.",
+                positive.join(", ")
+            ));
+        }
+        let strict = timeline.strict_conditions();
+        let condition = |value: &Scalar| above_zero(value, strict.contains(value));
+        let conditions = Vec::from_iter(timeline.conditions().iter().map(condition));
         if !conditions.is_empty() {
             sentences.push(format!(
                 "They take the breakpoints in their order at the defaults: {}.",

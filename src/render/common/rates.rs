@@ -6,11 +6,11 @@ use crate::perturbation::{FirstOrderProbability, Lorentzian, Remark, Resonance, 
 impl Layout {
     pub fn square(self, square: &Square) -> Math {
         let factors = match &square.factors {
-            None => return self.factored(&square.front).into(),
+            None => return self.shortest(&square.front).into(),
             Some([x, mirrored]) if x == mirrored => {
-                vec![Math::from(self.factored(x)).raised(Math::whole(2))]
+                vec![Math::from(self.shortest(x)).raised(Math::whole(2))]
             }
-            Some(both) => both.iter().map(|factor| self.factored(factor).into()).collect(),
+            Some(both) => both.iter().map(|factor| self.shortest(factor).into()).collect(),
         };
         self.factored(&square.front).map(|front| front.beside(factors)).into()
     }
@@ -47,7 +47,7 @@ impl Layout {
 impl Layout {
     /// A sum that shows its orders.
     pub fn series(self, orders: &[Scalar]) -> Math {
-        let terms = |order: &Scalar| match self.factored(order) {
+        let terms = |order: &Scalar| match self.shortest(order) {
             Signed { negative, math: Math::Sum(terms) } => {
                 terms.into_iter().map(|term| if negative { term.negated() } else { term }).collect()
             }

@@ -93,7 +93,7 @@ impl SummedNotation {
                 self.layout.expanded(&(energy - &later))
             };
             SummedListing {
-                coefficient: self.layout.factored(&common.remove_from(&term.coefficient)),
+                coefficient: self.layout.shortest(&common.remove_from(&term.coefficient)),
                 lists: has_choice.then(|| {
                     term.tones.iter().filter_map(|&list| self.lists[list].clone()).collect()
                 }),
@@ -101,7 +101,7 @@ impl SummedNotation {
                 nodes: term.energies.iter().enumerate().map(node).collect(),
             }
         };
-        (self.layout.factored(&common.value()), terms.iter().map(listed).collect())
+        (self.layout.shortest(&common.value()), terms.iter().map(listed).collect())
     }
 
     /// Each list's name, and its tones: a frequency, or a weight and a frequency.
@@ -110,7 +110,7 @@ impl SummedNotation {
         summed: &'a Summed,
     ) -> impl Iterator<Item = (&'a str, Vec<Vec<Math>>)> {
         let tone = |tone: &Harmonic| {
-            let weight = self.is_weighted.then(|| self.layout.factored(&tone.coefficient).into());
+            let weight = self.is_weighted.then(|| self.layout.shortest(&tone.coefficient).into());
             weight.into_iter().chain([self.layout.expanded(&tone.frequency)]).collect()
         };
         let lists = self.lists.iter().zip(&summed.tones);

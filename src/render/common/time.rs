@@ -1,7 +1,7 @@
 //! Lays out functions of the time: phases, powers of t and elementary divided differences.
 
-use crate::algebra::{Atom, Function, Layout, Math, Rational, Scalar, Signed};
-use crate::perturbation::{Elementary, RealTerm, TimeDependence};
+use crate::algebra::{Atom, Fuel, Function, Layout, Math, Rational, Scalar, Signed};
+use crate::perturbation::Elementary;
 
 /// d · t^power
 pub fn with_time(coefficient: &Scalar, power: u32) -> Scalar {
@@ -43,48 +43,6 @@ impl Layout {
             .map(|coefficient| coefficient.carrying([growth, self.phase(frequency)]))
     }
 
-    /// `rate` · t, with t on the fraction.
-    fn times_t(self, rate: &Scalar) -> Signed {
-        self.factored(rate).map(|rate| {
-            let (above, below) = rate.into_factors();
-            Math::product([above, vec![Math::Letter(Atom::time())]].concat(), below)
-        })
-    }
-
-    /// The factors of a real term that depend on the time.
-    pub fn course(self, term: &RealTerm) -> [Math; 3] {
-        let call =
-            |function, rate: &Scalar| Math::Call(function, Math::from(self.times_t(rate)).into());
-        let oscillation = match term.course {
-            TimeDependence::Constant => Math::whole(1),
-            TimeDependence::Cos => call(Function::Cos, &term.frequency),
-            TimeDependence::Sin => call(Function::Sin, &term.frequency),
-            TimeDependence::SinSquared => {
-                call(Function::Sin, &term.frequency.scaled(&Rational::new(1, 2)))
-                    .raised(Math::whole(2))
-            }
-        };
-        let decay =
-            if term.decay.is_zero() { Math::whole(1) } else { call(Function::Exp, &-&term.decay) };
-        let growth = if term.power == 0 {
-            Math::whole(1)
-        } else {
-            Math::Letter(Atom::time()).raised(Math::whole(term.power))
-        };
-        [growth, decay, oscillation]
-    }
-
-    /// A length of time, with t first.
-    pub fn duration(self, duration: &Scalar) -> Math {
-        let mut math = self.expanded(duration);
-        if let Math::Sum(terms) = &mut math {
-            terms.sort_by_key(
-                |term| !matches!(&term.math, Math::Letter(atom) if *atom == Atom::time()),
-            );
-        }
-        math
-    }
-
     /// exp(−i·`gap`·t) − 1
     pub fn beat(self, gap: &Scalar) -> Math {
         Math::Sum(vec![self.phase(gap).into(), Signed { negative: true, math: Math::whole(1) }])
@@ -94,15 +52,14 @@ impl Layout {
     pub fn elementary(self, coefficient: &Scalar, nodes: &Elementary, steps: usize) -> Signed {
         let coefficient = coefficient.scaled(&Rational::factorial(steps).recip());
         match nodes.gap.checked_pow(-(steps as i32)).filter(|_| steps > 0) {
-            None => self.explicit(
-                &(&coefficient * &(-&Scalar::i()).pow(steps as u32)),
-                steps,
-                &nodes.lowest,
-            ),
+            None => {
+                let whole = &coefficient * &(-&Scalar::i()).pow(steps as u32);
+                self.explicit(&whole.shortened(&Fuel::for_value(&whole)), steps, &nodes.lowest)
+            }
             Some(divisor) => {
                 let factors =
                     [self.phase(&nodes.lowest), self.beat(&nodes.gap).raised(Math::whole(steps))];
-                self.factored(&(&coefficient * &divisor))
+                self.shortest(&(&coefficient * &divisor))
                     .map(|coefficient| coefficient.carrying(factors))
             }
         }

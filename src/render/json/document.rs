@@ -10,7 +10,8 @@ use crate::diagnostics::Result;
 use crate::graph::Picture;
 use crate::perturbation::{Abbreviation, AmplitudeKey, Condition, DysonSeries, FailingLevels};
 use crate::render::common::quoted;
-use crate::system::{Fit, Problem, Quantity};
+use crate::request::Task;
+use crate::system::{Fit, Problem, Quantity, RotatingWaves};
 
 /// `{"format": 1, "picture": …, "key": [ … ]}`, with one item of the list on each line.
 pub struct Document<'a> {
@@ -56,6 +57,7 @@ impl<'a> Document<'a> {
         out: &'a mut dyn Write,
     ) -> Result<Self> {
         let mut fields = pulse_fields(series);
+        fields.extend(approximation_fields(&series.task));
         fields.extend(kind_fields(series.problem.quantity, series.task.options.steady));
         let failing = failing.and_then(|levels| failing_levels(&series.problem, levels));
         fields.extend(failing.map(|cases| ("fails_at", cases)));
@@ -112,17 +114,36 @@ pub fn kind_fields(quantity: Quantity, is_steady: bool) -> Vec<(&'static str, Va
     quantity.into_iter().chain(is_steady.then(|| ("steady", true.into()))).collect()
 }
 
+/// The rotating-wave approximation and the expansions, as far as they are asked for.
+pub fn approximation_fields(task: &Task) -> Vec<(&'static str, Value)> {
+    let expansion = |(name, power): &(String, i32)| json!({"name": name.trim(), "through": power});
+    let expansions = &task.options.expand;
+    let expand =
+        (!expansions.is_empty()).then(|| ("expand", expansions.iter().map(expansion).collect()));
+    task.rotating_waves.as_deref().map(rwa_field).into_iter().chain(expand).collect()
+}
+
+pub fn rwa_field(rwa: &RotatingWaves) -> (&'static str, Value) {
+    let dropped: Value = rwa.dropped.iter().map(|(gap, _)| exact_sum(gap)).collect();
+    ("rwa", json!({"cut": rwa.cut, "dropped": dropped}))
+}
+
 /// When the formulas hold, and what has taken the place of the envelopes.
 fn pulse_fields(series: &DysonSeries) -> Vec<(&'static str, Value)> {
     let mut fields = fit_fields(&series.problem.hamiltonian.fits);
     if let Some(intervals) = &series.intervals {
-        let (from, to) = intervals.timeline.ends(intervals.last());
+        let timeline = &intervals.timeline;
+        let signs = &series.arena.caveats.positive;
+        let (from, to) = timeline.ends(intervals.last());
         let ends = [from.map_or("-inf".into(), exact_sum), to.map_or("inf".into(), exact_sum)];
         fields.extend([
-            ("since", exact_sum(&intervals.last().since).into()),
+            ("since", series.since().map(exact_sum).into()),
             ("interval", if intervals.is_limit { json!(["inf", "inf"]) } else { json!(ends) }),
-            ("nonnegative", intervals.timeline.conditions().iter().map(exact_sum).collect()),
+            ("nonnegative", timeline.conditions().iter().chain(signs).map(exact_sum).collect()),
         ]);
+        if series.problem.hamiltonian.has_kicks() {
+            fields.push(("kicks", timeline.kicks().map(exact_sum).collect()));
+        }
     }
     fields
 }

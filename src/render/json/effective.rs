@@ -5,7 +5,7 @@ use std::io::Write;
 use num_complex::Complex64;
 use serde_json::{Map, Value, json};
 
-use super::document::failing_levels;
+use super::document::{approximation_fields, failing_levels};
 use crate::algebra::{exact_product, exact_sum};
 use crate::diagnostics::Result;
 use crate::perturbation::EntryKind;
@@ -20,6 +20,9 @@ pub fn write_effective_json(report: &ShiftReport, out: &mut dyn Write) -> Result
     out.write_all(b"{\"format\": 1")?;
     if let Some(cases) = failing_levels(report.posed.problem, &effective.failing_levels) {
         write!(out, ", \"fails_at\": {cases}")?;
+    }
+    for (name, value) in approximation_fields(report.posed.task) {
+        write!(out, ", \"{name}\": {value}")?;
     }
     let states = effective.states.iter();
     list(

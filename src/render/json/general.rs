@@ -5,7 +5,7 @@ use std::io::Write;
 use serde::Serialize;
 
 use super::document::Document;
-use crate::algebra::{Harmonic, Layout, exact_product, exact_sum};
+use crate::algebra::{Harmonic, Layout, exact_sum, shortest_product};
 use crate::diagnostics::Result;
 use crate::perturbation::{DysonSeries, Indices, general_formulas};
 
@@ -55,6 +55,6 @@ pub fn write_general_json(series: &DysonSeries, out: &mut dyn Write) -> Result<(
 
 impl JsonChoice {
     pub fn new(choice: &Harmonic) -> Self {
-        Self { d: exact_product(&choice.coefficient), lambda: exact_sum(&choice.frequency) }
+        Self { d: shortest_product(&choice.coefficient), lambda: exact_sum(&choice.frequency) }
     }
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use serde::Serialize;
 
-use super::document::{Document, fit_fields, kind_fields};
+use super::document::{Document, fit_fields, kind_fields, rwa_field};
 use crate::diagnostics::Result;
 use crate::numerics::{Results, Row};
 use crate::render::common::Full;
@@ -84,14 +84,10 @@ impl<'a> JsonRow<'a> {
 pub fn write_numbers_json(results: &Results, out: &mut dyn Write) -> Result<()> {
     let states =
         results.propagator.map(|count| results.rows.iter().take(count).map(Row::to).collect());
-    let mut document = Document::open(
-        results.picture,
-        states,
-        &[fit_fields(&results.fits), kind_fields(results.quantity(), results.is_steady)].concat(),
-        &[],
-        "results",
-        out,
-    )?;
+    let mut fields = fit_fields(&results.fits);
+    fields.extend(kind_fields(results.quantity(), results.is_steady));
+    fields.extend(results.rotating_waves.as_deref().map(rwa_field));
+    let mut document = Document::open(results.picture, states, &fields, &[], "results", out)?;
     results
         .points_to_write()
         .flatten()

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::document::Document;
-use crate::algebra::{exact_product, exact_sum};
+use crate::algebra::{exact_sum, shortest_product};
 use crate::diagnostics::Result;
 use crate::perturbation::DysonSeries;
 use crate::render::common::{PathNotation, each_path, quoted, step_identifier};
@@ -16,7 +16,7 @@ pub fn write_paths_json(
     let notation = PathNotation {
         state: &|state| quoted(&series.system.label(state)),
         permutation: &|kind, states| quoted(&step_identifier(series, kind, states)),
-        coefficient: &|d, _| quoted(&exact_product(d)),
+        coefficient: &|d, _| quoted(&shortest_product(d)),
         frequency: &|value| quoted(&exact_sum(value)),
         node: &|value| quoted(&exact_sum(value)),
         separators: (", ", ", "),

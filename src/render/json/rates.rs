@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::document::{Document, failing_levels};
-use crate::algebra::{Layout, exact_product, exact_sum};
+use crate::algebra::{Layout, exact_sum, shortest_product};
 use crate::diagnostics::Result;
 use crate::perturbation::{Coupling, DysonSeries, OnResonance, Remark, Resonance, Shift};
 
@@ -62,7 +62,7 @@ struct JsonResonance<'a> {
 fn json_coupling(coupling: &Coupling) -> JsonCoupling<'_> {
     match coupling {
         Coupling::Value(value) => {
-            JsonCoupling { coupling: Some(exact_product(value)), resonant_intermediate: None }
+            JsonCoupling { coupling: Some(shortest_product(value)), resonant_intermediate: None }
         }
         Coupling::Blocked(state, order) => JsonCoupling {
             coupling: None,

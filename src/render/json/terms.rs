@@ -6,13 +6,13 @@ use serde::Serialize;
 
 use super::document::Document;
 use super::general::JsonChoice;
-use crate::algebra::{Layout, exact_product, exact_sum};
+use crate::algebra::{Layout, exact_product, exact_sum, shortest_product};
 use crate::diagnostics::Result;
 use crate::perturbation::{
     AmplitudeKey, Content, DysonSeries, Explicit, Formulas, Probability, Product, Products,
     Stretch, Summed, SummedTerm,
 };
-use crate::render::common::{FactoredSum, Listing, Memo, quoted};
+use crate::render::common::{Listing, Memo, quoted};
 
 pub fn write_counts_json(
     series: &DysonSeries,
@@ -41,16 +41,9 @@ pub fn write_formulas_json(formulas: &Formulas, out: &mut dyn Write) -> Result<(
         Content::Explicit(forms) => write_explicit(forms, &mut document)?,
         Content::Summed(summed) => write_summed(summed, &mut document)?,
         Content::Products(products) => write_products(products, &mut document)?,
-        Content::Probabilities(probabilities, brackets) => {
-            for probability @ Probability { from, to, order, resonances, .. } in probabilities {
-                let value = FactoredSum::probability(
-                    probability,
-                    brackets,
-                    formulas.series,
-                    Layout::default(),
-                )
-                .whole()
-                .to_string();
+        Content::Probabilities(probabilities) => {
+            for Probability { from, to, order, value, resonances } in probabilities {
+                let value = exact_product(value);
                 let resonances = resonances.iter().map(exact_sum).collect();
                 document.item(&JsonProbability { from, to, order: *order, value, resonances })?;
             }
@@ -126,7 +119,7 @@ fn write_summed(summed: &Summed, document: &mut Document) -> Result<()> {
     let lists = tone_lists(summed);
     summed.amplitudes.iter().try_for_each(|(key, terms)| {
         let terms = terms.iter().map(|term| JsonTerm {
-            coefficient: exact_product(&term.coefficient),
+            coefficient: shortest_product(&term.coefficient),
             earlier: Vec::new(),
             factor: JsonFactor::new(term, Some(&lists)),
         });
@@ -168,8 +161,9 @@ fn write_divided(formulas: &Formulas, document: &mut Document) -> Result<()> {
             } else {
                 ",\n    {\"coefficient\": "
             };
-            line += &*memo
-                .get(&row.coefficient, || quoted(&exact_product(&terms.value(&row.coefficient))));
+            line += &*memo.get(&row.coefficient, || {
+                quoted(&exact_product(&terms.shortened(terms.value(&row.coefficient))))
+            });
             for (at, node) in row.nodes().enumerate() {
                 line += if at == 0 { ", \"nodes\": [" } else { ", " };
                 line += &nodes[node];

@@ -91,7 +91,7 @@ fn term(diagram: &Diagram, layout: Layout, typesetter: Typesetter) -> String {
         .nodes
         .iter()
         .map(|node| typesetter.in_style(Style::Inline).set(&layout.expanded(node)).code);
-    let coefficient = layout.factored(&diagram.coefficient);
+    let coefficient = layout.shortest(&diagram.coefficient);
     let nodes = nodes.collect::<Vec<_>>().join(",\\penalty200\\ ");
     let factor = if coefficient.math.is_one() {
         String::new()

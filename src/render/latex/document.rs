@@ -13,13 +13,16 @@ use super::model::ModelSection;
 use super::pulses::{evolution_operator, write_products, write_validity};
 use super::rates::rates_prose;
 use super::tables::TableWriter;
-use super::typesetting::{Letters, Prose, Style, Typesetter, fallback, ket, width_of};
+use super::typesetting::{
+    Letters, Prose, ROUNDED_CODE, Style, Typesetter, fallback, ket, width_of, write_note,
+};
 use crate::algebra::{Layout, Scalar};
-use crate::diagnostics::{Result, with_flags};
+use crate::diagnostics::Result;
 use crate::graph::Picture;
 use crate::perturbation::{Abbreviation, Content, DysonSeries, Formulas, Resonance};
 use crate::render::common::{
-    FactoredSum, ShiftReport, counted, has_diagrams, propagator_entries, tex,
+    FactoredSum, ROUNDED_NOTE, RoundingWatch, ShiftReport, counted, has_diagrams,
+    propagator_entries,
 };
 use crate::request::{Form, Order, Output, Section};
 use crate::system::Quantity;
@@ -45,6 +48,8 @@ struct Introduction<'a> {
     is_fragment: bool,
     quantity: Quantity,
     is_steady: bool,
+    omits_conjugates: bool,
+    is_expanded: bool,
     is_explicit: bool,
     is_probability: bool,
     exponential: &'a str,
@@ -59,7 +64,7 @@ struct Introduction<'a> {
 /// One value, for math mode.
 pub fn typeset(value: &Scalar, is_coefficient: bool) -> String {
     let math = if is_coefficient {
-        Layout::default().factored(value).into()
+        Layout::default().shortest(value).into()
     } else {
         Layout::default().expanded(value)
     };
@@ -77,6 +82,7 @@ pub fn write_latex(
     output: &Output,
     out: &mut dyn Write,
 ) -> Result<()> {
+    let out = &mut RoundingWatch::new(series.layout(), ROUNDED_CODE, out);
     let letters = Letters::new(series);
     let is_fragment = output.fragment;
     let room = if is_fragment { COLUMN_ROOM } else { PAGE_ROOM };
@@ -94,6 +100,8 @@ pub fn write_latex(
             is_fragment,
             quantity: series.problem.quantity,
             is_steady: series.task.options.steady,
+            omits_conjugates: formulas.is_some_and(|formulas| formulas.omits_conjugates),
+            is_expanded: !series.task.options.expand.is_empty(),
             is_explicit: output.form == Form::Explicit,
             is_probability: output.probability,
             exponential: &letters.exponential,
@@ -131,7 +139,10 @@ pub fn write_latex(
         }
     }
     for warning in series.formula_warnings()?.texts() {
-        writeln!(out, "\\dysontext{{Note: {}.}}", tex(&with_flags(&warning).replace('`', "")))?;
+        write_note(&warning, out)?;
+    }
+    if out.has_seen_mark {
+        writeln!(out, "\\dysontext{{A number with $\\ldots$ {ROUNDED_NOTE}}}")?;
     }
     Ok(if is_fragment { Ok(()) } else { writeln!(out, "\\end{{document}}") }?)
 }
@@ -165,14 +176,10 @@ fn definitions(series: &DysonSeries, formulas: Option<&Formulas>, typesetter: Ty
     let detunings: Vec<String> = formulas
         .iter()
         .flat_map(|formulas| formulas.detunings())
-        .map(|name| equation(name).join(" = "))
+        .map(|name| equation(&name).join(" = "))
         .collect();
     if !detunings.is_empty() {
-        prose.say(if detunings.len() == 1 {
-            "The formulas use the detuning"
-        } else {
-            "The formulas use the detunings"
-        });
+        prose.say("The formulas use");
         prose.show(detunings.join(",\\quad\\penalty0\n  ") + ".");
     }
     prose
@@ -222,7 +229,7 @@ fn write_formulas(formulas: &Formulas, typesetter: Typesetter, out: &mut dyn Wri
             write_summed(formulas.series, summed, typesetter, out)?;
             count = summed.amplitudes.len();
         }
-        Content::Probabilities(probabilities, brackets) => {
+        Content::Probabilities(probabilities) => {
             for next in probabilities {
                 let name = format!(
                     "P^{{({})}}({})",
@@ -231,7 +238,7 @@ fn write_formulas(formulas: &Formulas, typesetter: Typesetter, out: &mut dyn Wri
                 );
                 write_sum(
                     name,
-                    FactoredSum::probability(next, brackets, formulas.series, layout),
+                    FactoredSum::of(&next.value, layout),
                     &next.resonances,
                     None,
                     layout,
@@ -240,6 +247,14 @@ fn write_formulas(formulas: &Formulas, typesetter: Typesetter, out: &mut dyn Wri
                 )?;
             }
             count = probabilities.len();
+            if let Some(order) = formulas.order_for_squares() {
+                count += 1;
+                let half = order / 2;
+                writeln!(
+                    out,
+                    "\\dysontext{{The probabilities of the amplitudes of order {half} are of order {order}, which is not asked for here.}}"
+                )?;
+            }
         }
     }
     Ok(if count == 0 {

@@ -8,11 +8,16 @@ use num_complex::Complex64;
 
 use super::formulas::write_sum;
 use super::levels::failing_levels;
-use super::typesetting::{Prose, Style, Typesetter, ket, name_code};
-use crate::algebra::{Atom, Math, Scalar};
+use super::typesetting::{Prose, Style, Typeset, Typesetter, ket, name_code, width_of, write_note};
+use crate::algebra::{Atom, Layout, Math, Precedence, Scalar, Signed};
 use crate::diagnostics::{Result, Warning};
 use crate::perturbation::EntryKind;
-use crate::render::common::{FactoredSum, ShiftReport, rounded, tex};
+use crate::render::common::{FactoredSum, OrderMatrix, ShiftReport, ShiftRow, rounded, tex};
+
+/// An order of no more words than this is one term of a series.
+const SHORT_ORDER: usize = 14;
+/// A fraction with no more bits than this is as easy to read as its decimal.
+const PLAIN_BITS: usize = 16;
 
 fn number(z: Complex64) -> String {
     rounded(z, 6, |part| match part.split_once('e') {
@@ -27,13 +32,103 @@ pub fn write_effective(
     out: &mut dyn Write,
 ) -> Result<()> {
     let effective = report.effective;
-    let layout = report.effective.layout;
+    let writer = LevelWriter { report, typesetter, layout: effective.layout };
     preface(report, typesetter).write_into(out)?;
-    let write = |name: String,
-                 value: &Scalar,
-                 is_sum: bool,
-                 number: Option<String>,
-                 out: &mut dyn Write| {
+    for part in &effective.parts {
+        let name = typesetter.set(&Math::Letter(part.symbol.clone())).code;
+        writer.write_value(name, &part.value, false, None, out)?;
+    }
+    let matrices = writer.matrices();
+    match &matrices {
+        Some(prose) => prose.write_into(out)?,
+        None if report.omits_conjugates() => writeln!(
+            out,
+            "\\dysontext{{It is Hermitian, so of two conjugate elements only one is listed.}}"
+        )?,
+        None => {}
+    }
+    for row in report.listed_rows().filter(|row| !(matrices.is_some() && row.is_element())) {
+        writer.write_row(&row, out)?;
+    }
+    let of_formulas = effective.warnings.iter().map(Warning::to_string);
+    let of_numbers = report.numbers.warnings.iter().map(Warning::cause);
+    let mut notes = effective.notes.iter().cloned().chain(of_formulas).chain(of_numbers);
+    notes.try_for_each(|note| write_note(&note, out))
+}
+
+struct LevelWriter<'a> {
+    report: &'a ShiftReport<'a>,
+    typesetter: Typesetter<'a>,
+    layout: Layout,
+}
+
+/// The number beside a value, unless it says nothing new, as 0.5 beside 1/2 would not.
+fn beside(value: &Scalar, z: Option<Complex64>) -> Option<String> {
+    let is_plain =
+        value.to_rational().is_some_and(|ratio| ratio.is_integer() || ratio.bits() <= PLAIN_BITS);
+    z.filter(|_| !is_plain).map(number)
+}
+
+impl LevelWriter<'_> {
+    /// What an entry is called, with a superscript.
+    fn name(&self, role: EntryKind, raised: &str) -> String {
+        match (role, self.report.ends(role)) {
+            (_, Some([from, to])) if self.report.effective.is_joint() => {
+                let bra = ket(to).replacen("\\lvert", "\\langle", 1);
+                let bra = bra.strip_suffix("\\rangle").unwrap_or(&bra);
+                format!("{bra}\\rvert H_{{\\mathrm{{eff}}}}{raised}{}", ket(from))
+            }
+            (_, Some([state, _])) => format!("E{raised}({})", ket(state)),
+            (EntryKind::Pauli("identity"), _) => format!("h_0{raised}"),
+            (EntryKind::Pauli(axis), _) => format!("h_{axis}{raised}"),
+            _ => format!("{}{raised}", combination_letter(self.report)),
+        }
+    }
+
+    /// One series if each order is short, and else an equation for each order.
+    fn write_row(&self, row: &ShiftRow, out: &mut dyn Write) -> Result<()> {
+        let orders = Vec::from_iter(row.orders());
+        let is_short = |(_, value, _): &(usize, &Scalar, _)| value.words() <= SHORT_ORDER;
+        if orders.len() < 2 || !orders.iter().all(is_short) {
+            return orders.into_iter().try_for_each(|(q, value, z)| {
+                let name = self.name(row.entry.role, &format!("^{{({q})}}"));
+                self.write_value(name, value, q == 0, beside(value, z), out)
+            });
+        }
+        let mut terms = Vec::new();
+        for (q, value, _) in &orders {
+            match if *q == 0 {
+                self.layout.expanded(value).into()
+            } else {
+                self.layout.factored(value)
+            } {
+                Signed { negative: false, math: Math::Sum(parts) } => terms.extend(parts),
+                term => terms.push(term),
+            }
+        }
+        terms.push(Math::Verbatim("\\cdots".into(), Precedence::Atom).into());
+        let sum = FactoredSum { front: Math::whole(1), terms };
+        let name = self.name(row.entry.role, "");
+        write_sum(
+            name,
+            sum,
+            &BTreeSet::new(),
+            row.sum(0).map(number),
+            self.layout,
+            self.typesetter,
+            out,
+        )
+    }
+
+    fn write_value(
+        &self,
+        name: String,
+        value: &Scalar,
+        is_sum: bool,
+        number: Option<String>,
+        out: &mut dyn Write,
+    ) -> Result<()> {
+        let Self { layout, typesetter, .. } = *self;
         let whole = if is_sum { layout.expanded(value).into() } else { layout.factored(value) };
         let is_long = matches!(whole.math, Math::Sum(_))
             || value.group_by(Atom::is_sum).len() > 1
@@ -43,44 +138,55 @@ pub fn write_effective(
             None => FactoredSum { front: Math::whole(1), terms: vec![whole] },
         };
         write_sum(name, sum, &BTreeSet::new(), number, layout, typesetter, out)
-    };
-    for part in &effective.parts {
-        write(
-            typesetter.set(&Math::Letter(part.symbol.clone())).code,
-            &part.value,
-            false,
-            None,
-            out,
-        )?;
     }
-    for row in report.asked_rows() {
-        for (q, value, z) in row.orders() {
-            let name = match (row.entry.role, report.ends(row.entry.role)) {
-                (_, Some([from, to])) if effective.is_joint() => {
-                    let bra = ket(to).replacen("\\lvert", "\\langle", 1);
-                    let bra = bra.strip_suffix("\\rangle").unwrap_or(&bra);
-                    format!("{bra}\\rvert H_{{\\mathrm{{eff}}}}^{{({q})}}{}", ket(from))
-                }
-                (_, Some([state, _])) => format!("E^{{({q})}}({})", ket(state)),
-                (EntryKind::Pauli("identity"), _) => format!("h_0^{{({q})}}"),
-                (EntryKind::Pauli(axis), _) => format!("h_{axis}^{{({q})}}"),
-                _ => format!("{}^{{({q})}}", combination_letter(report)),
+
+    /// Each order as a matrix, and their sum at the defaults, if all the orders fit on a line.
+    fn matrices(&self) -> Option<Prose> {
+        let typesetter = self.typesetter;
+        let states =
+            self.report.effective.states.iter().map(|state| format!("${}$", ket(&state.label)));
+        let mut prose = Prose::default();
+        prose.say(format!("In the basis {},", Vec::from_iter(states).join(", ")));
+        for OrderMatrix { order, front, rows } in self.report.matrices()? {
+            let sign = if front.negative { "-" } else { "" };
+            let factor = if front.math.is_one() {
+                Typeset::default()
+            } else {
+                typesetter.factor(&front.math)
             };
-            write(
-                name,
-                value,
-                q == 0,
-                z.filter(|_| value.to_integer().is_none()).map(number),
-                out,
-            )?;
+            let cells =
+                rows.iter().map(|row| row.iter().map(|cell| typesetter.set(cell)).collect());
+            let matrix = matrix_code(&Vec::from_iter(cells), typesetter.room - factor.width)?;
+            prose.show(format!(
+                "H_{{\\mathrm{{eff}}}}^{{({order})}} = {sign}{}{matrix}",
+                factor.code
+            ));
         }
+        let cell = |z: &Complex64| Typeset::new(number(*z), width_of(&number(*z)));
+        let numbers = self.report.matrix_of_numbers().unwrap_or_default();
+        let cells = Vec::from_iter(numbers.iter().map(|row| row.iter().map(cell).collect()));
+        if let Some(matrix) = matrix_code(&cells, typesetter.room).filter(|_| !cells.is_empty()) {
+            prose.show(format!("H_{{\\mathrm{{eff}}}} \\approx {matrix}"));
+        }
+        Some(prose)
     }
-    let of_formulas = effective.warnings.iter().map(Warning::to_string);
-    let of_numbers = report.numbers.warnings.iter().map(Warning::cause);
-    for note in effective.notes.iter().cloned().chain(of_formulas).chain(of_numbers) {
-        writeln!(out, "\\dysontext{{Note: {}.}}", tex(&note.replace('`', "")))?;
-    }
-    Ok(())
+}
+
+/// A matrix whose fractions are of full size, if it fits.
+fn matrix_code(rows: &[Vec<Typeset>], room: f32) -> Option<String> {
+    /// The space between two columns, and that which the brackets take.
+    const GAP: f32 = 10.0;
+    const BRACKETS: f32 = 20.0;
+    let column = |at: usize| GAP + rows.iter().map(|row| row[at].width).fold(0.0, f32::max);
+    let width = BRACKETS + (0..rows.len()).map(column).sum::<f32>();
+    let has_fractions = rows.iter().flatten().any(|cell| cell.code.contains("\\frac"));
+    let (style, next_row) =
+        if has_fractions { ("\\displaystyle ", " \\\\[2.5ex]\n  ") } else { ("", " \\\\\n  ") };
+    let row = |row: &Vec<Typeset>| {
+        Vec::from_iter(row.iter().map(|cell| format!("{style}{}", cell.code))).join(" & ")
+    };
+    let body = Vec::from_iter(rows.iter().map(row)).join(next_row);
+    (width <= room).then(|| format!("\\begin{{pmatrix}}\n  {body}\n\\end{{pmatrix}}"))
 }
 
 fn combination_letter(report: &ShiftReport) -> String {

@@ -204,11 +204,7 @@ pub fn write_sum(
     typesetter: Typesetter,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let factor = match sum.front {
-        Math::Sum(mut signed) if signed.len() == 1 => signed.remove(0),
-        other => other.into(),
-    };
-    let front = front(&factor, typesetter);
+    let front = front(&sum.signed_front(), typesetter);
     let line = |(at, term): (usize, &Signed)| {
         format!("{}{}", sign(term.negative, at), typesetter.summand(&term.math).code)
     };

@@ -5,7 +5,7 @@ use askama::Template;
 use super::typesetting::{Style, Typeset, Typesetter, ket, name_code, width_of, word};
 use crate::algebra::{Atom, Function, Layout, Math, Precedence, Rational, Signed};
 use crate::diagnostics::stack;
-use crate::language::{Expression, ExpressionKind, FUNCTIONS, usual_name};
+use crate::language::{Expression, ExpressionKind, FUNCTIONS, KICKS, usual_name};
 use crate::model::{Cell, Declaration, Definition, Matrix, Model, SiteKind};
 use crate::perturbation::DysonSeries;
 use crate::render::common::LARGEST_SHOWN_MATRIX;
@@ -21,6 +21,7 @@ pub struct ModelSection {
     defaults: Vec<String>,
     substituted: Vec<String>,
     has_shifts: bool,
+    has_hbar: bool,
     /// The letter of the jumps, if there are any.
     jump: Option<String>,
 }
@@ -47,6 +48,8 @@ impl ModelSection {
         };
         let mut equations =
             vec![format!("H_0 = {}", whole(&model.h0)), format!("V(t) = {}", whole(&model.v))];
+        // An `h0` that is only its own name is given by the definition of that.
+        equations.retain(|equation| equation.replace(['{', '}'], "") != "H_0 = H_0");
         let letters = typesetter.letters;
         let one = |expression: &Expression| whole(std::slice::from_ref(expression));
         let jump = name_code(&series.posed().free_letter(&["C", "L", "J"]));
@@ -105,6 +108,7 @@ impl ModelSection {
                 .map(|(name, value)| assignment(name, value))
                 .collect(),
             jump: (!model.jumps.is_empty()).then_some(jump),
+            has_hbar: model.has_hbar(),
             has_shifts: equations.iter().any(|code| code.contains("\\hat{P}")),
             equations,
             large_matrices,
@@ -263,7 +267,15 @@ impl ExpressionSetter<'_> {
         match (name, arguments, function) {
             (_, [argument, ..], Some(function)) => Math::Call(function, self.math(argument).into()),
             _ if self.model.signals.contains_key(name) => applied(name_code(name)),
-            ("window" | "step", ..) if !is_own => applied(format!("\\operatorname{{{name}}}")),
+            ("window", [from, to], _) if !is_own => {
+                let closing = Signed { negative: true, math: self.step_at(to) };
+                Math::Sum(vec![self.step_at(from).into(), closing])
+            }
+            ("step", [argument], _) if !is_own => match argument.holds_time() {
+                true => Math::Call(Function::Heaviside, self.math(argument).into()),
+                false => self.step_at(argument),
+            },
+            _ if !is_own && KICKS.contains(&name) => applied("\\delta".into()),
             ("dag", [inner], _) => self.adjoint(inner),
             ("sum", [index, first, last, body], _) => {
                 let sign = format!(
@@ -312,6 +324,19 @@ impl ExpressionSetter<'_> {
                 )
             }
         }
+    }
+
+    /// Θ(t − `time`)
+    fn step_at(&self, time: &Expression) -> Math {
+        let mut terms = vec![Math::Letter(Atom::time()).into()];
+        match self.signed(time) {
+            Signed { math: Math::Number(digits), .. } if digits == "0" => {}
+            Signed { negative: false, math: Math::Sum(parts) } => {
+                terms.extend(parts.into_iter().map(Signed::negated))
+            }
+            other => terms.push(other.negated()),
+        }
+        Math::Call(Function::Heaviside, Math::sum(terms).into())
     }
 
     /// The matrix, if it fits on a line.

@@ -45,7 +45,7 @@ pub fn write_validity(
         at_most: " \\le ",
         infinity: "\\infty",
     };
-    let sentences = wording.validity(series);
+    let sentences = [wording.validity(series), wording.approximations(series.posed())].concat();
     if !sentences.is_empty() {
         writeln!(out, "\\dysontext{{{}}}", sentences.join("\n"))?;
     }

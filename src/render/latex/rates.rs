@@ -43,7 +43,7 @@ pub fn rates_prose(lines: &[Resonance], layout: Layout, typesetter: Typesetter) 
             ket(&line.to)
         );
         let coupling = match &line.coupling {
-            Coupling::Value(value) => typesetter.set(&layout.factored(value).into()).code,
+            Coupling::Value(value) => typesetter.set(&layout.shortest(value).into()).code,
             Coupling::Blocked(state, order) => {
                 prose.begin(format!("{heading} Here {}", blocked(state, order)));
                 continue;
@@ -53,7 +53,7 @@ pub fn rates_prose(lines: &[Resonance], layout: Layout, typesetter: Typesetter) 
         let changed = line.change_on_resonance();
         let limit = match changed {
             Some(OnResonance { symbol, value, coupling: Coupling::Value(there) }) => {
-                let there = typesetter.set(&layout.factored(there).into()).code;
+                let there = typesetter.set(&layout.shortest(there).into()).code;
                 format!(
                     "\n  \\allowbreak \\longrightarrow {there}\n  \\quad\\allowbreak \\text{{at }} {} = {}",
                     sum(&symbol.clone().into()),

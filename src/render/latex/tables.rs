@@ -16,8 +16,8 @@ use crate::diagnostics::Result;
 use crate::graph::{Graph, StepKind};
 use crate::perturbation::{AmplitudeKey, Content, DysonSeries, Explicit, Product, Products};
 use crate::render::common::{
-    BREAKPOINT_NOTE, List, Memo, PAIR_NOTE, PathNotation, counted, each_path, moved_side, tex,
-    with_time,
+    BREAKPOINT_NOTE, KICK_NOTE, List, Memo, PAIR_NOTE, PathNotation, counted, each_path,
+    moved_side, tex, with_time,
 };
 use crate::request::Output;
 use crate::system::{Quantity, Side, Space, State};
@@ -143,7 +143,9 @@ impl<'a> TableWriter<'a> {
             let nodes = TypesetNodes::listed(codes);
             let mut memo = Memo::default();
             for term in terms.iter() {
-                let value = || self.layout.factored(&terms.value(&term.coefficient)).into();
+                let value = || {
+                    self.layout.factored(&terms.shortened(terms.value(&term.coefficient))).into()
+                };
                 let coefficient =
                     memo.get(&term.coefficient, || self.within(&COLUMNS[1]).set(&value()).code);
                 let mut listed = String::new();
@@ -247,7 +249,13 @@ impl<'a> TableWriter<'a> {
             self.difference(),
             if has_ramps { ramps } else { String::new() }
                 + &if self.series.intervals.is_some() {
-                    format!(" A time in the place of a $P$ is a breakpoint. {BREAKPOINT_NOTE}")
+                    let kicks =
+                        if self.series.problem.hamiltonian.has_kicks() { KICK_NOTE } else { "" };
+                    format!(
+                        " A time in the place of a $P$ is a breakpoint. {BREAKPOINT_NOTE} {kicks}"
+                    )
+                    .trim_end()
+                    .into()
                 } else {
                     String::new()
                 }
@@ -294,7 +302,7 @@ impl<'a> TableWriter<'a> {
                         + &permutation(space, &from, &to)
                 }
             },
-            coefficient: &|d, power| cell.set(&layout.factored(&with_time(d, power)).into()).code,
+            coefficient: &|d, power| cell.set(&layout.shortest(&with_time(d, power)).into()).code,
             frequency: &|value| cell.set(&layout.expanded(value)).code,
             node: &|value| self.node(value, cell).code,
             separators: (" \\to\\allowbreak ", ",\\ \\allowbreak "),

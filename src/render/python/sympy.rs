@@ -8,7 +8,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::notation::Sympy;
 use crate::algebra::{Atom, Harmonic, Layout, Math, Notation, Precedence, Scalar, Signed, Symbol};
-use crate::diagnostics::Result;
+use crate::diagnostics::{Result, with_flags};
 use crate::perturbation::{
     Abbreviation, Condition, Content, EntryKind, FailingLevels, Formulas, Oscillation, Relation,
     Stretch, SummedTerm, notes_of,
@@ -142,7 +142,8 @@ fn open(
         notes: validity
             .unwrap_or_default()
             .into_iter()
-            .chain(notes_of(posed))
+            .chain(Wording::PLAIN.approximations(posed))
+            .chain(notes_of(posed).iter().map(|note| with_flags(note)))
             .chain(failing.sentence())
             .chain(
                 posed
@@ -286,8 +287,9 @@ fn each_result(
             let (nodes, mut memo): (Vec<String>, _) =
                 (terms.nodes.iter().map(|node| coder.sum(node)).collect(), Memo::default());
             let mut lines = terms.iter().map(|term| {
-                let coefficient = memo
-                    .get(&term.coefficient, || layout.factored(&terms.value(&term.coefficient)));
+                let coefficient = memo.get(&term.coefficient, || {
+                    layout.factored(&terms.shortened(terms.value(&term.coefficient)))
+                });
                 let listed: Vec<&str> = term.nodes().map(|node| nodes[node].as_str()).collect();
                 coder.times_call((*coefficient).clone(), "divided_difference", &listed.join(", "))
             });
@@ -309,7 +311,7 @@ fn each_result(
                 let energies: Vec<String> =
                     term.energies.iter().map(|energy| coder.sum(energy)).collect();
                 coder.times_call(
-                    layout.factored(&term.coefficient),
+                    layout.shortest(&term.coefficient),
                     "summed",
                     &format!("[{}], {:?}", energies.join(", "), term.tones),
                 )
@@ -333,13 +335,11 @@ fn each_result(
                 &mut lines(FactoredSum::products(terms, layout, &difference)),
             )
         }),
-        Content::Probabilities(probabilities, brackets) => {
-            probabilities.iter().try_for_each(|next| {
-                write(
-                    (&next.from, &next.to, next.order),
-                    &mut lines(FactoredSum::probability(next, brackets, series, layout)),
-                )
-            })
-        }
+        Content::Probabilities(probabilities) => probabilities.iter().try_for_each(|next| {
+            write(
+                (&next.from, &next.to, next.order),
+                &mut lines(FactoredSum::of(&next.value, layout)),
+            )
+        }),
     }
 }

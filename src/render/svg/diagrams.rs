@@ -106,7 +106,7 @@ impl DiagramCell {
             Quantity::Expectation => format!("⟨ {} ⟩", one_line(&diagram.to)),
             _ => format!("population of {}", as_unicode_ket(&diagram.to)),
         };
-        let coefficient = Unicode.write(&layout.factored(&diagram.coefficient).into());
+        let coefficient = Unicode.write(&layout.shortest(&diagram.coefficient).into());
         Self {
             corner: (0.0, 0.0),
             height,

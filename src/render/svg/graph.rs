@@ -156,7 +156,7 @@ impl<'a> Drawing<'a> {
 
     fn coefficient(&self, step: &GraphStep) -> String {
         let d = with_time(&self.series.arena.values[step.coefficient], step.power);
-        Unicode.write(&self.layout.factored(&d).into())
+        Unicode.write(&self.layout.shortest(&d).into())
     }
 
     fn step_label(&self, step: &GraphStep) -> String {

@@ -8,10 +8,12 @@ use super::columns::write_aligned;
 use crate::algebra::{Layout, Math, Scalar, Signed};
 use crate::diagnostics::Result;
 use crate::perturbation::EntryKind;
-use crate::render::common::{ShiftReport, ShiftRow, one_line, rounded};
+use crate::render::common::{OrderMatrix, ShiftReport, ShiftRow, Wording, one_line, rounded};
 
 /// A longer formula gets a line for each term, and its number a line of its own.
 const LONGEST_LINE: usize = 96;
+/// A wider matrix is listed element by element.
+const WIDEST_MATRIX: usize = 160;
 
 fn number(z: Complex64) -> String {
     rounded(z, 10, |part| part)
@@ -21,6 +23,10 @@ pub fn write_effective_text(report: &ShiftReport, out: &mut dyn Write) -> Result
     let effective = report.effective;
     let layout = report.effective.layout;
     writeln!(out, "{}", one_line(&report.posed.task.model.name))?;
+    Wording::PLAIN
+        .approximations(report.posed)
+        .iter()
+        .try_for_each(|line| writeln!(out, "{line}"))?;
     effective.failing_levels.sentence().iter().try_for_each(|line| writeln!(out, "{line}"))?;
     if effective.is_joint() {
         writeln!(
@@ -44,8 +50,12 @@ pub fn write_effective_text(report: &ShiftReport, out: &mut dyn Write) -> Result
             false => writeln!(out, "{lead} {letter} = {}", layout.factored(&name.value))?,
         }
     }
+    let has_matrices = write_matrices(report, out)?;
+    if !has_matrices && report.omits_conjugates() {
+        writeln!(out, "\nH is Hermitian, so of two conjugate elements only one is listed.")?;
+    }
     let mut has_pauli = false;
-    for row in report.asked_rows() {
+    for row in report.listed_rows().filter(|row| !(has_matrices && row.is_element())) {
         report.posed.task.options.progress.check()?;
         if matches!(row.entry.role, EntryKind::Pauli(_)) && !std::mem::replace(&mut has_pauli, true)
         {
@@ -59,6 +69,39 @@ pub fn write_effective_text(report: &ShiftReport, out: &mut dyn Write) -> Result
         write_orders(&row, layout, out)?;
     }
     Ok(writeln!(out, "\nNumbers are at the defaults. What is not listed is zero at these orders.")?)
+}
+
+/// Writes each order as a matrix, if all of them fit, and says whether they do.
+fn write_matrices(report: &ShiftReport, out: &mut dyn Write) -> Result<bool> {
+    let mut text = Vec::new();
+    let Some(matrices) = report.matrices() else { return Ok(false) };
+    writeln!(text, "\nH has a row and a column for each of those states, in their order.")?;
+    for OrderMatrix { order, front, rows } in matrices {
+        let sign = if front.negative { ": -1 times" } else { "" };
+        let factor = if front.math.is_one() { sign.into() } else { format!(": {front} times") };
+        writeln!(text, "\norder {order}{factor}")?;
+        write_matrix(&rows, Math::to_string, &mut text)?;
+    }
+    let fits = String::from_utf8_lossy(&text).lines().all(|line| line.len() <= WIDEST_MATRIX);
+    if fits {
+        out.write_all(&text)?;
+        if let Some(rows) = report.matrix_of_numbers() {
+            writeln!(out, "\nsum")?;
+            write_matrix(&rows, |z| number(*z), out)?;
+        }
+    }
+    Ok(fits)
+}
+
+fn write_matrix<T>(
+    rows: &[Vec<T>],
+    cell: impl Fn(&T) -> String,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let cells = |row: &Vec<T>| {
+        ["  [".into()].into_iter().chain(row.iter().map(&cell)).chain(["]".into()]).collect()
+    };
+    write_aligned(&Vec::from_iter(rows.iter().map(cells)), out)
 }
 
 fn write_orders(row: &ShiftRow, layout: Layout, out: &mut dyn Write) -> Result<()> {

@@ -28,13 +28,14 @@ fn short(value: f64) -> String {
 
 pub fn write_numbers_text(results: &Results, out: &mut dyn Write) -> Result<()> {
     let lasting = if results.is_steady { ", what lasts" } else { "" };
+    let rwa = if results.rotating_waves.is_some() { ", rotating waves only" } else { "" };
     let start = results
         .start
         .as_ref()
         .map_or(String::new(), |start| format!(", from t = {}", one_line(start)));
     writeln!(
         out,
-        "{} ({} picture{start}{lasting})",
+        "{} ({} picture{start}{lasting}{rwa})",
         one_line(&results.model_name),
         picture_name(results.picture)
     )?;

@@ -7,7 +7,7 @@ use crate::diagnostics::Result;
 use crate::graph::{Graph, StepKind};
 use crate::perturbation::DysonSeries;
 use crate::render::common::{
-    BREAKPOINT_NOTE, PAIR_NOTE, PathNotation, as_ket, each_path, step_name, with_time,
+    BREAKPOINT_NOTE, KICK_NOTE, PAIR_NOTE, PathNotation, as_ket, each_path, step_name, with_time,
 };
 
 pub fn write_paths_text(
@@ -19,7 +19,7 @@ pub fn write_paths_text(
     let notation = PathNotation {
         state: &|state| as_ket(&series.system.label(state)),
         permutation: &|kind, states| step_name(series, kind, states),
-        coefficient: &|d, power| layout.factored(&with_time(d, power)).to_string(),
+        coefficient: &|d, power| layout.shortest(&with_time(d, power)).to_string(),
         frequency: &|value| layout.expanded(value).to_string(),
         node: &|value| layout.expanded(value).to_string(),
         separators: (" -> ", ", "),
@@ -32,6 +32,9 @@ pub fn write_paths_text(
         .any(|step| matches!(step.kind, StepKind::Breakpoint(_)))
     {
         writeln!(out, "{BREAKPOINT_NOTE}")?;
+    }
+    if series.problem.hamiltonian.has_kicks() {
+        writeln!(out, "{KICK_NOTE}")?;
     }
     if !series.problem.gives_amplitudes() {
         writeln!(out, "{PAIR_NOTE}")?;

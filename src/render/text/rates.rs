@@ -19,7 +19,7 @@ pub fn write_rates_text(
     let layout = series.layout();
     let sum = |value: &Scalar| layout.expanded(value).to_string();
     let coupling = |coupling: &Coupling| match coupling {
-        Coupling::Value(value) => format!("M = {}", layout.factored(value)),
+        Coupling::Value(value) => format!("M = {}", layout.shortest(value)),
         Coupling::Blocked(state, order) => {
             format!(
                 "none: a path goes through |{state}>, which is itself resonant at order {order}"

@@ -5,7 +5,7 @@ use std::io::Write;
 use super::columns::write_aligned;
 use super::terms::write_fits;
 use crate::algebra::{Harmonic, Layout, Math, Scalar, Signed};
-use crate::diagnostics::Result;
+use crate::diagnostics::{Result, with_flags};
 use crate::model::{Declaration, Model, SiteKind};
 use crate::perturbation::{FirstSteps, Permutations, Summary};
 use crate::render::common::{counted, one_line, with_time};
@@ -32,6 +32,8 @@ pub fn write_summary(summary: &Summary, out: &mut dyn Write) -> Result<()> {
     write_aligned(&model.names.declarations.values().map(site).collect::<Vec<_>>(), out)?;
     write_parameters(&summary.series.problem.hamiltonian, out)?;
     write_fits(&summary.series.problem.hamiltonian.fits, out)?;
+    let mut notes = summary.series.task.rotating_waves.iter().map(|rwa| with_flags(&rwa.summary()));
+    notes.try_for_each(|note| writeln!(out, "\n{note}."))?;
     write_permutations(&summary.permutations, layout, out)?;
     for FirstSteps { state, energy, steps } in &summary.sources {
         writeln!(out, "\nSteps out of |{state}>, whose energy is {}", layout.expanded(energy))?;
@@ -61,13 +63,20 @@ pub fn write_summary(summary: &Summary, out: &mut dyn Write) -> Result<()> {
 }
 
 fn laid_out(step: &Harmonic, layout: Layout) -> (Signed, Math) {
-    (layout.factored(&with_time(&step.coefficient, step.power)), layout.expanded(&step.frequency))
+    (layout.shortest(&with_time(&step.coefficient, step.power)), layout.expanded(&step.frequency))
 }
 
 fn conventions(model: &Model) -> Vec<&'static str> {
     let has = |test: fn(&SiteKind) -> bool| model.sites.iter().any(|site| test(&site.kind));
     let lines = [
-        (true, "ħ = 1, and every frequency is angular: a drive at 5 GHz is 2*pi*5, with t in ns."),
+        (
+            !model.has_hbar(),
+            "ħ = 1, and every frequency is angular: a drive at 5 GHz is 2*pi*5, with t in ns.",
+        ),
+        (
+            model.has_hbar(),
+            "i dψ/dt = H ψ, so H is an angular frequency, and ħ a parameter like any other.",
+        ),
         (
             true,
             "H(t) = H0 + V(t), and V is a sum of exp(iΛt) D P, so a step with λ < 0 absorbs energy from the drive.",

@@ -23,7 +23,9 @@ pub fn write_title(series: &DysonSeries, out: &mut dyn Write) -> Result<()> {
         one_line(&series.task.model.name),
         picture_name(series.task.options.picture)
     )?;
-    Wording::PLAIN.validity(series).iter().try_for_each(|line| writeln!(out, "{line}"))?;
+    let sentences =
+        [Wording::PLAIN.validity(series), Wording::PLAIN.approximations(series.posed())];
+    sentences.iter().flatten().try_for_each(|line| writeln!(out, "{line}"))?;
     write_fits(&series.problem.hamiltonian.fits, out)
 }
 
@@ -90,7 +92,9 @@ pub fn write_formulas_text(formulas: &Formulas, out: &mut dyn Write) -> Result<(
         Content::Divided => write_divided(formulas, out)?,
         Content::Summed(summed) => write_summed_text(series, summed, out)?,
         Content::Products(products) => write_products(series, products, out)?,
-        Content::Explicit(forms) if series.task.options.steady => write_steady(series, forms, out)?,
+        Content::Explicit(forms) if series.task.options.steady => {
+            write_steady(formulas, forms, out)?
+        }
         Content::Explicit(forms) => {
             for (key, explicit) in forms {
                 write_heading(key, Some(explicit.terms.len()), out)?;
@@ -104,25 +108,26 @@ pub fn write_formulas_text(formulas: &Formulas, out: &mut dyn Write) -> Result<(
             }
             write_footer(series, forms.is_empty(), out)?;
         }
-        Content::Probabilities(probabilities, brackets) => {
-            for probability @ Probability { from, to, order, resonances, .. } in probabilities {
+        Content::Probabilities(probabilities) => {
+            for Probability { from, to, order, value, resonances } in probabilities {
                 writeln!(
                     out,
                     "\norder {order}, {}: probability",
                     series.problem.quantity.transition(from, to)
                 )?;
-                write_sum(
-                    "P",
-                    FactoredSum::probability(probability, brackets, series, layout),
-                    resonances,
-                    layout,
-                    out,
-                )?;
+                write_sum("P", FactoredSum::of(value, layout), resonances, layout, out)?;
             }
             writeln!(
                 out,
                 "\nOther probabilities are zero at these orders. An amplitude of order q gives one of order 2q."
             )?;
+            if let Some(order) = formulas.order_for_squares() {
+                writeln!(
+                    out,
+                    "The probabilities of the amplitudes of order {} need --order {order}.",
+                    order / 2
+                )?;
+            }
         }
     }
     if let Some(count) = formulas.shorter_when_summed() {
@@ -132,13 +137,17 @@ pub fn write_formulas_text(formulas: &Formulas, out: &mut dyn Write) -> Result<(
 }
 
 fn write_steady(
-    series: &DysonSeries,
+    formulas: &Formulas,
     forms: &[(AmplitudeKey, Explicit)],
     out: &mut dyn Write,
 ) -> Result<()> {
+    let series = formulas.series;
     let layout = series.layout();
     let letter = series.problem.quantity.letter();
     writeln!(out, "\nWhat lasts is the sum over w of {letter}[w]*exp(-i*w*t).")?;
+    if formulas.omits_conjugates {
+        writeln!(out, "{letter}[-w] is the complex conjugate of {letter}[w], and is left out.")?;
+    }
     for (key, Explicit { terms, resonances, .. }) in forms {
         write_heading(key, Some(terms.len()), out)?;
         for terms in terms.chunk_by(|a, b| a.frequency == b.frequency) {
@@ -248,7 +257,7 @@ fn write_sum(
     if sum.terms.len() < 2 {
         writeln!(out, "  {name} = {}", sum.whole())?;
     } else {
-        writeln!(out, "  {name} = {}(", multiplier(&sum.front.into()))?;
+        writeln!(out, "  {name} = {}(", multiplier(&sum.signed_front()))?;
         for (at, term) in sum.terms.iter().enumerate() {
             writeln!(out, "{}{}", sign(term.negative, at), term.math.to_factor())?;
         }

@@ -62,9 +62,10 @@ impl Compiler<'_> {
                 let names_another =
                     expression.any(&|kind| matches!(kind, ExpressionKind::Name(other) if model.names.resolve(other).is_some()));
                 let is_definition = names_another || !value.is_real();
+                let is_numeric = bindings.numeric && !bindings.expanded.contains(name);
                 Ok(if bindings.kept.contains(name) {
                     symbol((!is_definition).then_some(value))
-                } else if is_definition || bindings.numeric || bindings.pinned.contains(name) {
+                } else if is_definition || is_numeric || bindings.pinned.contains(name) {
                     Meaning::Value(value)
                 } else {
                     symbol(Some(value))

@@ -1,10 +1,10 @@
-//! Gives windows, steps, comparisons and signals their meaning.
+//! Gives windows, steps, kicks, comparisons and signals their meaning.
 
 use super::compile::Compiler;
 use super::tree::Operator;
 use crate::algebra::{Atom, Function, Harmonics, Role, Scalar, Symbol, exact_sum};
 use crate::diagnostics::{Error, Result, Span};
-use crate::language::{Expression, ExpressionKind};
+use crate::language::{Expression, ExpressionKind, KICKS};
 
 impl Compiler<'_> {
     /// The call, if it is one of these.
@@ -15,6 +15,7 @@ impl Compiler<'_> {
         span: &Span,
     ) -> Option<Result<Operator>> {
         let is_heaviside = Function::named(name) == Some(Function::Heaviside);
+        let is_kick = KICKS.contains(&name);
         let refuse = |help: &str| {
             Err(Error::model(format!("`{name}` has the wrong number of arguments")).help(help))
         };
@@ -31,6 +32,8 @@ impl Compiler<'_> {
                 })
             }
             ("step", ..) => refuse("write `step(t0)`, which is 1 for t >= t0"),
+            (_, [argument], _) if is_kick => self.kick(argument),
+            _ if is_kick => refuse(&format!("write `{name}(t - t0)`, which is a kick at t0")),
             // NumPy's second argument is the value at the breakpoint itself, which no integral sees.
             (_, [argument, _], _) if is_heaviside => self
                 .compile(argument)
@@ -47,6 +50,19 @@ impl Compiler<'_> {
         };
         Ok(Scalar::window(Some(breakpoint(from)?), to.map(breakpoint).transpose()?, Scalar::one())
             .into())
+    }
+
+    /// δ(a + b·t) = δ(t + a/b)/|b|
+    fn kick(&mut self, argument: &Expression) -> Result<Operator> {
+        let linear = self.compile(argument)?.harmonics().and_then(Harmonics::to_linear);
+        let real = linear.filter(|(offset, rate)| offset.is_real() && rate.is_real());
+        let Some((offset, inverse)) =
+            real.and_then(|(offset, rate)| Some((offset, rate.inverse()?)))
+        else {
+            let error = argument.span.error("the argument of a kick must be real and linear in t");
+            return Err(error.help("write `delta(t - t0)`"));
+        };
+        Ok((&Scalar::kick(-&(&offset * &inverse)) * &Function::Abs.of(&inverse)).into())
     }
 
     pub fn comparison(&mut self, sides: &[Expression], span: &Span) -> Result<Operator> {
@@ -109,10 +125,8 @@ impl Compiler<'_> {
 
     /// The inverse of cosh(x) or of a power of it, where x holds t.
     pub fn as_sech(&self, divisor: &Expression) -> Option<Expression> {
-        let holds_time =
-            |kind: &ExpressionKind| matches!(kind, ExpressionKind::Name(name) if name == "t");
         let kind = match &divisor.kind {
-            ExpressionKind::Call(name, arguments) if name == "cosh" && divisor.any(&holds_time) => {
+            ExpressionKind::Call(name, arguments) if name == "cosh" && divisor.holds_time() => {
                 let is_free = |name| {
                     self.model.names.resolve(name).is_none()
                         && !self.model.signals.contains_key(name)

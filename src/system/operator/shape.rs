@@ -4,6 +4,10 @@ use crate::algebra::{Atom, Function, Harmonics, Role, Scalar, Summand, Symbol};
 
 /// One summand of a coefficient, as its envelope, its windows and the rest.
 pub fn split_envelope(summand: &Summand) -> Option<(Scalar, Vec<Atom>, Scalar)> {
+    // A kick sees only one value of what multiplies it.
+    if summand.monomial.factors.iter().any(|(atom, _)| atom.kick_time().is_some()) {
+        return None;
+    }
     let (timed, _) = summand.monomial.partition(|atom| atom.is_timed() && !atom.is_window());
     let stand_in = |atom: &Atom| {
         let Role::Window { .. } = atom.role() else { return None };

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::kick::require_plain_kicks;
 use crate::algebra::Atom;
 use crate::diagnostics::{Error, Result, Span};
 use crate::system::ket::{Ket, Neighbourhood};
@@ -13,6 +14,7 @@ pub struct Drive {
     pub whole: Operator,
     terms: Vec<(Operator, Span)>,
     pub windows: BTreeSet<Atom>,
+    pub has_kicks: bool,
 }
 
 impl Drive {
@@ -24,12 +26,19 @@ impl Drive {
                 windows.extend(harmonic.coefficient.atoms().into_iter().filter(Atom::is_window));
             }
         }
-        Ok(Self { whole, terms, windows })
+        let has_kicks = windows.iter().any(|window| window.kick_time().is_some());
+        Ok(Self { whole, terms, windows, has_kicks })
     }
 
     pub fn act(&self, applier: &mut Applier, state: &State, within: Neighbourhood) -> Result<Ket> {
         let steps = applier.act(&self.whole, state, within);
-        steps.map_err(|error| self.terms.iter().fold(error, |error, (_, span)| error.at(span)))
+        let steps = steps
+            .map_err(|error| self.terms.iter().fold(error, |error, (_, span)| error.at(span)))?;
+        let check = |steps: &Ket| steps.iter().try_for_each(|(_, step)| require_plain_kicks(step));
+        match self.has_kicks.then(|| check(&steps)) {
+            Some(Err(error)) => Err(self.blame(error, applier, state, &|own| check(&own).is_err())),
+            _ => Ok(steps),
+        }
     }
 
     /// Places an error at the first term whose steps out of a state are to blame.

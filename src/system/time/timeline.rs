@@ -6,11 +6,12 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 
-use crate::algebra::{Atom, Harmonics, Role, Scalar, combine_harmonics, exact_sum};
+use super::kick::by_kick;
+use crate::algebra::{Atom, Harmonics, Role, Scalar, Symbol, combine_harmonics, exact_sum};
 use crate::diagnostics::{Error, Result, limits};
 use crate::kernel::number::Real;
 use crate::precision::{BigFloat, Valuation};
-use crate::system::ket::Ket;
+use crate::system::ket::{Ket, below_zero_unless_positive};
 
 /// An exact time, or a limit.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,6 +51,10 @@ pub struct Timeline {
     slopes: Vec<Scalar>,
     /// Whether the start is at no breakpoint.
     is_start_inside: bool,
+    /// The times at which there are kicks.
+    kicks: BTreeSet<Scalar>,
+    /// Whether each envelope stands as a kick at t = 0, whose area is its Fourier transform.
+    pub has_transforms: bool,
 }
 
 /// The time from one breakpoint to the next. With no `until`, it has no end.
@@ -59,6 +64,8 @@ pub struct Interval {
     pub until: Option<Scalar>,
     /// How many times of the timeline lie before it.
     rank: usize,
+    /// For the kick at `since`: its length, which is −1 if it is undone.
+    kick: Option<i64>,
 }
 
 /// Breakpoints are compared with many digits, since a pulse may be far shorter than the time at which it comes.
@@ -71,8 +78,14 @@ fn compared(a: ComparedTime, b: ComparedTime) -> Ordering {
     a.partial_cmp(&b).filter(|_| !is_same).unwrap_or(Ordering::Equal)
 }
 
-fn number(time: &Scalar) -> Result<ComparedTime> {
-    let value = Valuation::<ComparedTime>::at_defaults().of(time);
+/// A symbol of the start that has no default counts as zero. The formulas say which order they then take.
+fn number(time: &Scalar, start: Option<&Scalar>) -> Result<ComparedTime> {
+    let of_start = Vec::from_iter(start.into_iter().flat_map(Scalar::symbols));
+    let value_of = |symbol: &Symbol| {
+        let is_in_start = of_start.iter().any(|atom| atom.symbol() == Some(symbol));
+        symbol.default.clone().or_else(|| is_in_start.then(Scalar::zero))
+    };
+    let value = Valuation::<ComparedTime>::new(&value_of).of(time);
     let value =
         value.map_err(|error| error.adding(", and times are put in order at the defaults"))?;
     match time.is_real() && value.is_finite() {
@@ -93,8 +106,12 @@ pub fn breakpoints_of(windows: &BTreeSet<Atom>) -> BTreeSet<Scalar> {
 }
 
 impl Timeline {
-    pub fn new(windows: &BTreeSet<Atom>, start: &Moment) -> Result<Self> {
+    pub fn new(windows: &BTreeSet<Atom>, start: &Moment, has_transforms: bool) -> Result<Self> {
+        let mut kicks: BTreeSet<Scalar> =
+            windows.iter().filter_map(Atom::kick_time).cloned().collect();
+        kicks.extend(has_transforms.then(Scalar::zero));
         let mut breakpoints = breakpoints_of(windows);
+        breakpoints.extend(kicks.iter().cloned());
         limits::BREAKPOINTS
             .check(breakpoints.len())
             .map_err(|error| Error::request(error.message()).help("use `evaluate` or `evolve`"))?;
@@ -108,18 +125,28 @@ impl Timeline {
         breakpoints.extend(start.finite().cloned().or(breakpoints.is_empty().then(Scalar::zero)));
         let mut times = breakpoints
             .into_iter()
-            .map(|time| Ok((number(&time)?, time)))
+            .map(|time| Ok((number(&time, start.finite())?, time)))
             .collect::<Result<Vec<_>>>()?;
-        // The sort is stable, so τ stays before τ + T where T is 0.
-        times.sort_by(|a, b| compared(a.0, b.0));
+        // The sort is stable, so τ stays before τ + T where T is 0. Among equal times, a start that only
+        // counts as zero comes first and a kick comes last.
+        let lacks_value = |atom: Atom| atom.symbol().is_some_and(|symbol| symbol.default.is_none());
+        let place = |time: &Scalar| match (Some(time) == start.finite(), kicks.contains(time)) {
+            (true, false) if time.symbols().any(lacks_value) => 0,
+            (_, false) => 1,
+            (true, true) => 2,
+            (false, true) => 3,
+        };
+        times.sort_by(|a, b| compared(a.0, b.0).then_with(|| place(&a.1).cmp(&place(&b.1))));
         let (numbers, times): (_, IndexSet<Scalar>) = times.into_iter().unzip();
         let start = start.finite().and_then(|start| times.get_index_of(start)).unwrap_or(0);
-        Ok(Self { times, numbers, start, slopes: slopes.into_iter().collect(), is_start_inside })
+        let slopes = slopes.into_iter().collect();
+        Ok(Self { times, numbers, start, slopes, is_start_inside, kicks, has_transforms })
     }
 
     /// The interval from the infinite past, with the time counted from its end.
     pub fn first(&self) -> Interval {
-        Interval { since: self.times[0].clone(), until: Some(self.times[0].clone()), rank: 0 }
+        let end = &self.times[0];
+        Interval { since: end.clone(), until: Some(end.clone()), rank: 0, kick: None }
     }
 
     /// The intervals from the start to the one that holds `at`, backwards if that is earlier.
@@ -127,7 +154,7 @@ impl Timeline {
         let last = match at {
             Moment::Past => 0,
             Moment::At(time) => {
-                let time = number(time)?;
+                let time = number(time, self.times.get_index(self.start))?;
                 self.numbers.partition_point(|breakpoint| compared(*breakpoint, time).is_le())
             }
             Moment::Future => self.times.len(),
@@ -137,16 +164,40 @@ impl Timeline {
             since: self.times[rank - 1].clone(),
             until: time(Some(rank)),
             rank,
+            kick: None,
         };
         let backwards = |rank: usize| Interval {
             since: self.times[rank].clone(),
             until: time(rank.checked_sub(1)),
             rank,
+            kick: None,
         };
-        Ok(match last > self.start {
-            true => (self.start + 1..=last).map(forwards).collect(),
-            false => (last..=self.start).rev().map(backwards).collect(),
-        })
+        let mut intervals = Vec::new();
+        for rank in self.start + 1..=last {
+            intervals.extend(self.kick_at(rank - 1, 1));
+            intervals.push(forwards(rank));
+        }
+        for rank in (last..=self.start).rev() {
+            // The initial state is that before a kick at the start.
+            intervals.extend(self.kick_at(rank, -1).filter(|_| rank < self.start));
+            intervals.push(backwards(rank));
+        }
+        Ok(intervals)
+    }
+
+    /// The kick at one of its times, if there is one. It sees the windows as they are just after it.
+    fn kick_at(&self, place: usize, length: i64) -> Option<Interval> {
+        let time = Some(&self.times[place]).filter(|time| self.kicks.contains(time))?;
+        let since = time.clone();
+        Some(Interval { until: Some(since.clone()), since, rank: place + 1, kick: Some(length) })
+    }
+
+    pub fn kicks(&self) -> impl Iterator<Item = &Scalar> {
+        self.times.iter().filter(|time| self.kicks.contains(time))
+    }
+
+    pub fn is_kick(&self, time: &Scalar) -> bool {
+        self.kicks.contains(time)
     }
 
     /// The breakpoints before and after an interval. A start that is no breakpoint does not end it.
@@ -164,7 +215,8 @@ impl Timeline {
 
     /// The last breakpoint before the start. Formulas run forwards, and so do not hold before it.
     pub fn earliest(&self) -> Option<&Scalar> {
-        let first = Interval { since: Scalar::zero(), until: None, rank: self.start + 1 };
+        let first =
+            Interval { since: Scalar::zero(), until: None, rank: self.start + 1, kick: None };
         self.ends(&first).0
     }
 
@@ -175,12 +227,30 @@ impl Timeline {
         all.collect::<IndexSet<_>>().into_iter().collect()
     }
 
+    /// Those of the conditions that must not be zero either. A kick that meets the next breakpoint would
+    /// act together with that.
+    pub fn strict_conditions(&self) -> Vec<Scalar> {
+        let pairs = self.times.iter().zip(self.times.iter().skip(1));
+        let gaps = pairs.filter(|(earlier, _)| self.is_kick(earlier)).map(|(a, b)| b - a);
+        gaps.filter(|gap| !gap.is_constant()).collect()
+    }
+
+    /// Values that are negative unless all the conditions hold.
+    pub fn guards(&self) -> Vec<Scalar> {
+        let strict =
+            self.strict_conditions().into_iter().map(|gap| below_zero_unless_positive(&gap));
+        self.conditions().into_iter().chain(strict).collect()
+    }
+
     /// The steps as they are within an interval. Each keeps its envelope, if it has one.
     pub fn within(&self, interval: &Interval, steps: Ket) -> Result<Ket> {
         let has_passed =
             |breakpoint: &Scalar| Some(self.times.get_index_of(breakpoint)? < interval.rank);
         let value = |atom: &Atom| {
-            let Role::Window { from, to, .. } = atom.role() else { return None };
+            let Role::Window { from, to, .. } = atom.role() else {
+                return (interval.is_kick() && *atom == Atom::time())
+                    .then(|| interval.since.clone());
+            };
             let has_opened = from.as_ref().map_or(Some(true), has_passed)?;
             let has_closed = to.as_ref().map_or(Some(false), has_passed)?;
             Some(i64::from(has_opened && !has_closed).into())
@@ -188,12 +258,19 @@ impl Timeline {
         let mut parts = Vec::new();
         for (state, harmonic) in steps {
             if !harmonic.coefficient.is_timed() {
-                parts.push((state, harmonic));
+                parts.extend((!interval.is_kick()).then_some((state, harmonic)));
                 continue;
             }
-            let settled = harmonic.to_scalar().substituted(&value);
+            let is_own = |kick: &Option<Atom>| {
+                kick.as_ref().and_then(Atom::kick_time) == interval.kick.map(|_| &interval.since)
+            };
+            let Some((_, acting)) = by_kick(&harmonic.to_scalar()).find(|(kick, _)| is_own(kick))
+            else {
+                continue;
+            };
+            let settled = acting.substituted(&value);
             let settled = settled.ok_or_else(|| {
-                Error::model("`v` divides by zero between two of its breakpoints")
+                Error::model("`v` divides by zero at a kick, or between two of its breakpoints")
             })?;
             parts.extend(
                 Harmonics::from_scalar(&settled).0.into_iter().map(|part| (state.clone(), part)),
@@ -205,7 +282,12 @@ impl Timeline {
 
 impl Interval {
     pub fn duration(&self) -> Option<Scalar> {
-        Some(self.until.as_ref()? - &self.since)
+        self.kick.map(Scalar::from).or_else(|| Some(self.until.as_ref()? - &self.since))
+    }
+
+    /// Whether it is a kick, in which no time passes, H0 is zero and nothing jumps.
+    pub fn is_kick(&self) -> bool {
+        self.kick.is_some()
     }
 }
 

@@ -41,7 +41,7 @@ impl Calculator {
     }
 
     pub fn value(&self, text: &str) -> Complex64 {
-        let compact = text.replace(' ', "");
+        let compact = text.replace([' ', '…'], "");
         let mut rest = compact.as_str();
         let value = self.sum(&mut rest);
         assert_eq!(rest, "", "in {text}");
@@ -164,6 +164,10 @@ impl Calculator {
             "exp" => self.primary(rest).exp(),
             "cos" => self.primary(rest).cos(),
             "sin" => self.primary(rest).sin(),
+            "cosh" => self.primary(rest).cosh(),
+            "sinh" => self.primary(rest).sinh(),
+            "sech" => self.primary(rest).cosh().inv(),
+            "dag" => self.primary(rest).conj(),
             _ => self
                 .0
                 .get(word)

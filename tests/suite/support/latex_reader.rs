@@ -53,7 +53,7 @@ impl Page {
             page.define(entry.split_once('$').unwrap().0);
         }
         let after = |words: &str| document.split_once(words).map(|(_, rest)| equations(rest));
-        if let Some(shown) = after("use the detuning") {
+        if let Some(shown) = after("The formulas use") {
             page.define_all(shown[0]);
         }
         let is_weighted = document.contains("a weight and a frequency");
@@ -272,11 +272,19 @@ impl<'a> Reader<'a> {
             "\\frac" => self.primary().fdiv(self.primary()),
             "\\sqrt" => (self.primary() + Complex64::ZERO).sqrt(),
             "\\exp" => self.primary().exp(),
-            "\\sin" | "\\cos" => {
+            "\\sin" | "\\cos" | "\\sinh" | "\\cosh" | "\\operatorname" => {
+                let function: fn(Complex64) -> Complex64 = match token {
+                    "\\sin" => Complex64::sin,
+                    "\\cos" => Complex64::cos,
+                    "\\sinh" => Complex64::sinh,
+                    "\\cosh" => Complex64::cosh,
+                    _ if self.word() == "sech" => |x| x.cosh().inv(),
+                    _ => panic!("an unknown function in {}", self.tokens.concat()),
+                };
                 let exponent = if self.eat(&["^"]) { self.primary().re as i32 } else { 1 };
-                let angle = self.primary();
-                if token == "\\sin" { angle.sin() } else { angle.cos() }.powi(exponent)
+                function(self.primary()).powi(exponent)
             }
+            "\\cdots" => Complex64::ZERO,
             _ => token.parse::<f64>().map_or_else(|_| self.letter(), Complex64::from),
         }
     }
@@ -297,6 +305,7 @@ impl<'a> Reader<'a> {
         match name.as_str() {
             "i" => Complex64::I,
             "\\pi" => std::f64::consts::PI.into(),
+            _ if self.eat(&["^", "{", "*", "}"]) => self.page.letters[&name].conj(),
             _ => *self
                 .page
                 .letters

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::custom::Custom;
 use crate::algebra::{Atom, Math, Precedence};
-use crate::language::{GREEK, VARIANTS, spelled_out, split_subscript};
+use crate::language::{ExpressionKind, GREEK, VARIANTS, is_name, spelled_out, split_subscript};
 use crate::perturbation::DysonSeries;
 use crate::render::common::tex;
 use crate::system::Quantity;
@@ -35,6 +35,9 @@ impl Letters {
         let looks = |code: &str| code.replace(['{', '}', ' '], "");
         let mut taken: FxHashSet<String> =
             ["t", "i", "\\pi"].map(String::from).into_iter().collect();
+        // Only the whole of `h0` may look like H_0.
+        let is_one_name = matches!(&model.h0[..], [only] if matches!(only.kind, ExpressionKind::Name(_) | ExpressionKind::Call(..)));
+        taken.extend((!is_one_name).then(|| "H_0".into()));
         let mut letters = Self::default();
         let others = model.names.values().filter(|name| !model.latex.contains_key(*name));
         let others = others.chain(entries.map(|symbol| symbol.name.as_str()));
@@ -112,6 +115,11 @@ impl Letters {
     }
 
     pub fn math(&self, name: &str) -> Math {
+        if let Some(plain) = name.strip_prefix("dag(").and_then(|rest| rest.strip_suffix(')'))
+            && is_name(plain)
+        {
+            return Math::Verbatim(format!("{}^{{*}}", name_code(plain)), Precedence::Power);
+        }
         self.codes
             .get(name)
             .cloned()
@@ -172,6 +180,7 @@ pub fn word(text: &str) -> String {
     let is_number = text.chars().all(|c| c.is_ascii_digit() || "+-/.".contains(c));
     match text {
         _ if is_greek => format!("\\{text}"),
+        "hbar" => "\\hbar".into(),
         "eps" => "\\varepsilon".into(),
         "+" | "-" => format!("{{{text}}}"),
         _ if is_number => text.strip_prefix('-').map_or(text.into(), |rest| format!("{{-}}{rest}")),

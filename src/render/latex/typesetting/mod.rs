@@ -9,5 +9,5 @@ mod typesetter;
 pub use custom::fallback;
 pub use letters::{Letters, ket, name_code, pair, width_of, word};
 pub use longtable::{Longtable, TableColumn};
-pub use prose::Prose;
-pub use typesetter::{SCRIPT, Style, Typeset, Typesetter};
+pub use prose::{Prose, write_note};
+pub use typesetter::{ROUNDED_CODE, SCRIPT, Style, Typeset, Typesetter};

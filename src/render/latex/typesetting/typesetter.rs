@@ -5,7 +5,7 @@
 //! widths, and writes one that would not fit in a form that can break.
 
 use super::letters::{Letters, width_of};
-use crate::algebra::{Function, Math, Precedence, Signed};
+use crate::algebra::{Function, Math, Precedence, ROUNDED_MARK, Signed};
 use crate::diagnostics::stack;
 
 /// Widths in points, at 10-point text.
@@ -15,6 +15,8 @@ const BRACKETS: f32 = 12.0;
 /// Shorter sums are left to break where TeX would break them anyway.
 const LONG_SUM: f32 = 160.0;
 pub const SCRIPT: f32 = 0.8;
+/// It ends the digits of a number that is rounded.
+pub const ROUNDED_CODE: &str = "{\\ldots}";
 
 #[derive(Clone, Debug, Default)]
 pub struct Typeset {
@@ -133,7 +135,7 @@ impl Typesetter<'_> {
         match (math, math.precedence()) {
             (Math::Letter(atom), _) => self.letters.of_atom(atom).precedence(),
             (Math::Number(digits), _)
-                if digits.contains('.') || DIGIT * digits.len() as f32 > self.room =>
+                if digits.contains(['.', 'e']) || DIGIT * digits.len() as f32 > self.room =>
             {
                 Precedence::Power
             }
@@ -166,6 +168,16 @@ impl Typesetter<'_> {
     }
 
     fn number(self, digits: &str) -> Typeset {
+        if digits.contains(['e', ROUNDED_MARK]) {
+            let (mantissa, exponent) = digits.split_once('e').unzip();
+            let mantissa = mantissa.unwrap_or(digits).replace(ROUNDED_MARK, ROUNDED_CODE);
+            let code = match exponent {
+                Some(exponent) if mantissa == "1" => format!("{{10}}^{{{exponent}}}"),
+                Some(exponent) => format!("{mantissa}{{\\times}}10^{{{exponent}}}"),
+                None => mantissa,
+            };
+            return Typeset::new(code, DIGIT * (digits.len() as f32 + 2.0));
+        }
         let width = DIGIT * digits.len() as f32;
         let runs: Vec<_> = digits.as_bytes().chunks(6).map(String::from_utf8_lossy).collect();
         Typeset::new(
@@ -232,6 +244,7 @@ impl Typesetter<'_> {
                     if is_word(before)
                         || is_word(part)
                         || before.code.starts_with("\\sqrt")
+                        || before.code.ends_with(ROUNDED_CODE)
                         || before.code.ends_with('!') =>
                 {
                     "\\,"
@@ -294,7 +307,8 @@ impl Typesetter<'_> {
     fn power(self, base: &Math, exponent: &Math) -> Typeset {
         let exponent = self.in_style(Style::Script).set(exponent);
         let raised = format!("^{{{}}}", exponent.code);
-        if let Math::Call(function @ (Function::Cos | Function::Sin), argument) = base
+        if let Math::Call(function, argument) = base
+            && (matches!(function, Function::Cos | Function::Sin) || function.is_hyperbolic())
             && !exponent.code.starts_with('-')
         {
             let call = self.call(*function, argument, &raised);
@@ -346,7 +360,7 @@ impl Typesetter<'_> {
                 Function::Heaviside => format!("\\Theta{}", inside.code),
                 Function::Atan => format!("\\arctan{}", inside.code),
                 Function::Erf | Function::Sech => {
-                    format!("\\operatorname{{{}}}{}", function.name(), inside.code)
+                    format!("\\operatorname{{{}}}{raised}{}", function.name(), inside.code)
                 }
                 _ => format!("\\{}{raised}{}", function.name(), inside.code),
             },

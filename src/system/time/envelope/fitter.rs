@@ -23,7 +23,7 @@ pub fn envelope_parameters(operator: &Operator) -> BTreeSet<String> {
     }
     for atom in atoms.clone() {
         match atom.role() {
-            Role::Window { from, to, slope } => from
+            Role::Window { from, to, slope, .. } => from
                 .iter()
                 .chain(to)
                 .chain([slope])

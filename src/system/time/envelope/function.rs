@@ -242,7 +242,7 @@ impl EnvelopeBuilder<'_> {
                 EnvelopeFactor::Function(*function, self.envelope(argument)?)
             }
             (AtomKind::Sum(sum), _) => EnvelopeFactor::Sum(self.envelope(sum)?),
-            (_, Role::Window { from, to, slope }) => {
+            (_, Role::Window { from, to, slope, .. }) => {
                 let from = self.breakpoint(from, f64::NEG_INFINITY)?;
                 let to = self.breakpoint(to, f64::INFINITY)?;
                 match self.valuation.number(slope)?.re > 0.0 {

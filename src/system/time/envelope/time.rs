@@ -41,6 +41,13 @@ impl Time {
         by_rounding.max(LEAST_PART_OF_SPAN * span.abs()).max(f64::MIN_POSITIVE)
     }
 
+    /// Whether it differs from another time only as it has been rounded, to 31 digits or to a double.
+    pub fn stands_for(self, other: Self) -> bool {
+        const ROUNDINGS: f64 = 16.0;
+        let is_near = (self - other).abs() <= ROUNDINGS * Self::EPSILON * other.to_f64().abs();
+        is_near || self == Self::from(other.to_f64())
+    }
+
     /// exp(i · `frequency` · t)
     pub fn phase(self, frequency: f64) -> Complex64 {
         let (high, low) = self.0.parts();

@@ -1,0 +1,43 @@
+//! Writes two gaps (x + y)(x − y) as x² − y². That also joins a gap with its conjugate.
+
+use crate::algebra::atom::Atom;
+use crate::algebra::monomial::Monomial;
+use crate::algebra::rational::Rational;
+use crate::algebra::scalar::Scalar;
+
+/// One summand with the gaps below its line in pairs, where that is no longer.
+pub fn with_paired_gaps(summand: &Scalar) -> Scalar {
+    let mut value = summand.clone();
+    let factors = summand.summands().iter().flat_map(|only| &only.monomial.factors);
+    let mut open: Vec<&(Atom, i32)> = factors.filter(|(atom, _)| atom.is_sum()).collect();
+    while let Some(first) = open.pop() {
+        let with_second = |(at, second): (usize, &&(Atom, i32))| {
+            let both = Scalar::from(Monomial::from_factors([(*second).clone(), first.clone()]));
+            let pair = (first.1 == second.1).then(|| paired(&first.0, &second.0))??;
+            let pair = pair.checked_pow(first.1).filter(|pair| pair.words() <= both.words())?;
+            Some((at, both, pair))
+        };
+        let pairs = open.iter().enumerate().filter_map(with_second);
+        // A gap goes with its conjugate, if that is there.
+        if let Some((at, both, pair)) =
+            pairs.min_by_key(|(.., pair)| (pair.shows_i(), pair.words()))
+        {
+            open.remove(at);
+            value = &value.without(&both.summands()[0].monomial) * &pair;
+        }
+    }
+    value
+}
+
+/// The product of two gaps that differ only in the signs of some summands.
+fn paired(first: &Atom, second: &Atom) -> Option<Scalar> {
+    let first = first.inner()?;
+    let second = second.inner()?;
+    let mut both = first.summands().iter().zip(second.summands());
+    let is_mirrored = first.summands().len() == second.summands().len()
+        && both
+            .all(|(a, b)| a.monomial == b.monomial && a.coefficient.abs() == b.coefficient.abs());
+    let half = Rational::new(1, 2);
+    let square = |sum: Scalar| sum.scaled(&half).bracketed().pow(2);
+    is_mirrored.then(|| &square(first + second) - &square(first - second))
+}
