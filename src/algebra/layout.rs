@@ -19,9 +19,18 @@ pub struct Layout {
     /// Whether 113/100 is written 1.13, as it is where the model has decimals in it. A number that is
     /// too long to read is then rounded.
     pub decimals: bool,
+    /// The rank of the symbol whose powers rise along a sum, if the values are series in one.
+    rising: Option<usize>,
 }
 
 impl Layout {
+    pub const DECIMAL: Self = Self { decimals: true, rising: None };
+
+    /// For series in these symbols, which go by the powers of the first.
+    pub fn for_series_in(self, symbols: &[Atom]) -> Self {
+        Self { rising: symbols.first().and_then(Atom::symbol).map(|symbol| symbol.rank), ..self }
+    }
+
     pub fn suited_to<'a>(values: impl IntoIterator<Item = &'a Scalar>) -> Self {
         let mut terms = values.into_iter().flat_map(Scalar::summands);
         Self {
@@ -29,6 +38,7 @@ impl Layout {
                 summand.coefficient.denominator().is_multiple_of(&5.into())
                     && has_finite_decimal(&summand.coefficient)
             }),
+            rising: None,
         }
     }
 
@@ -42,6 +52,7 @@ impl Layout {
                         .summands()
                         .iter()
                         .any(|summand| summand.coefficient.denominator() > 12.into()),
+                    rising: None,
                 }
                 .expanded(value)
             },
@@ -206,6 +217,15 @@ impl Layout {
 
     /// What stands in a bracket. Fractions go in the order of their denominators, as 1/Δ₁ + 1/Δ₂.
     fn bracket(self, sum: &Scalar) -> Math {
+        let is_rising =
+            |atom: &&Atom| atom.symbol().is_some_and(|symbol| Some(symbol.rank) == self.rising);
+        if let Some(symbol) = sum.variables().iter().find(is_rising) {
+            let mut terms = Vec::from_iter(sum.summands());
+            terms.sort_by_key(|term| term.monomial.power_of(symbol));
+            return Math::sum(
+                terms.into_iter().map(|term| self.summand(term, Vec::new())).collect(),
+            );
+        }
         if !sum.summands().iter().all(Summand::is_fraction) {
             return with_good_start(self.expanded(sum));
         }

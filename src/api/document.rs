@@ -39,7 +39,7 @@ fn typeset_all(
     for scope in output.sections.iter().filter_map(scope_of) {
         let mut effective = Effective::new(posed, scope, &[])?;
         let numbers = ShiftNumbers::at_defaults(&effective, posed)?;
-        effective = effective.shortened();
+        effective = effective.shortened(posed);
         if output.names {
             effective = effective.with_names(posed, Some(series), formulas.is_some());
         }

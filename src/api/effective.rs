@@ -160,7 +160,7 @@ impl EffectiveHamiltonian {
         }
         let has_formulas =
             !self.task.has(Feature::Sweep) && !matches!(output.format, Format::Csv | Format::Svg);
-        let short = has_formulas.then(|| self.formulas.shortened());
+        let short = has_formulas.then(|| self.formulas.shortened(posed));
         let written =
             short.map(|x| if output.names { x.with_names(posed, None, false) } else { x });
         let effective = written.as_ref().unwrap_or(&self.formulas);

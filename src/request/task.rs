@@ -262,6 +262,11 @@ impl Posed<'_> {
         expansions(&self.task.model, &self.task.options, &self.problem.hamiltonian)
     }
 
+    /// The symbols alone. A mistake in them has been refused by the time that there are results.
+    pub fn expanded_symbols(self) -> Vec<Atom> {
+        self.expansions().into_iter().flatten().map(|(symbol, _)| symbol).collect()
+    }
+
     /// Refuses features, such as those of an output, that do not go with the task or the model.
     pub fn check(self, further: impl Into<Features>) -> Result<()> {
         self.task.check(Features::from(&**self.problem).and(further))

@@ -145,7 +145,7 @@ fn series_and_limits_are_those_of_the_textbook() {
         &slow,
         &[
             "series in omega, through omega^2",
-            "g^2*(4*omega0^2 + omega^2)/(16*omega0^3) = 0.1328125",
+            "g^2*(1/(4*omega0) + omega^2/(16*omega0^3)) = 0.1328125",
         ],
     );
     let short = run("terms qubit --probability --to 1 --expand t:2").success();

@@ -1,5 +1,7 @@
 //! The forms of a value with sines, cosines and exponentials in it, and the choice among them.
 
+use std::convert::Infallible;
+
 use super::fuel::Fuel;
 use super::nesting::{collected, shortest, with_front};
 use super::poles::{vanishes, without_false_poles};
@@ -8,6 +10,7 @@ use super::sums::shortest_sum;
 use super::waves::{Binomial, Waves, ZeroCheck, is_wave};
 use crate::algebra::atom::{Atom, AtomKind};
 use crate::algebra::functions::Function;
+use crate::algebra::monomial::Monomial;
 use crate::algebra::scalar::Scalar;
 use crate::diagnostics::stack;
 
@@ -19,18 +22,23 @@ impl Scalar {
         }
         let value = with_simple_denominators(self, fuel);
         let mut forms = Vec::new();
+        // This much is done however long the result is.
+        let plain = match has_several_waves(&value) && value.variables().iter().any(is_turning) {
+            true => with_simple_waves(&value, &Fuel::in_proportion_to(&value)),
+            false => value.clone(),
+        };
         if has_several_waves(&value)
             && let Some(waves) = Waves::new(&value, fuel)
         {
             forms.extend(fuel.with_half(|fuel| products(&waves, fuel)));
             forms.extend(
-                fuel.with_half(|fuel| shortest_form(&with_simple_waves(&value, fuel), fuel)),
+                fuel.with_half(|fuel| shortest_form(&with_simple_waves(&plain, fuel), fuel)),
             );
             forms.extend(fuel.with_half(|fuel| in_cosines(&waves, fuel)));
         } else {
             forms.extend(shortest_form(&value, fuel));
         }
-        shortest(forms.iter().map(|form| with_short_arguments(form, fuel))).unwrap_or(value)
+        shortest(forms.iter().map(|form| with_short_arguments(form, fuel))).unwrap_or(plain)
     }
 
     /// A value that is known to be real, with no i in it. It is a product if it factors, and else a sum
@@ -64,6 +72,24 @@ impl Scalar {
         shortest_sum(&with_simple_waves(self, fuel), fuel).unwrap_or_else(|| self.clone())
     }
 
+    /// A series in some symbols, with `shorten` applied to the factor of each power. The powers stay apart.
+    pub fn as_series<E>(
+        &self,
+        symbols: &[Atom],
+        mut shorten: impl FnMut(&Self) -> Result<Self, E>,
+    ) -> Result<Self, E> {
+        if symbols.is_empty() {
+            return shorten(self);
+        }
+        let term = |(powers, factor): (Monomial, Self)| Ok(&shorten(&factor)? * &powers.into());
+        let terms = self.group_by(|atom| symbols.contains(atom)).into_iter().map(term);
+        let sum = terms.sum::<Result<Self, E>>()?;
+        let shared = Monomial::common(sum.summands().iter().map(|term| &term.monomial));
+        let (front, _) =
+            shared.partition_factors(|atom, power| power > 0 && !symbols.contains(atom));
+        Ok(&sum.without(&front).enclosed() * &front.into())
+    }
+
     /// The same value without what cancels among its fractions. It is as plain a sum as before.
     pub fn without_false_poles(&self, fuel: &Fuel) -> Self {
         without_false_poles(self, fuel)
@@ -71,7 +97,6 @@ impl Scalar {
 
     /// Whether no sum of sines and cosines is a factor of it.
     pub fn is_product_of_waves(&self) -> bool {
-        let is_turning = |atom: &Atom| is_wave(atom) && atom.argument_of(Function::Exp).is_none();
         let sums = self.variables().into_iter().filter(Atom::is_bracket);
         !sums.flat_map(|sum| Self::from(sum).atoms()).any(|atom| is_turning(&atom))
     }
@@ -96,13 +121,17 @@ impl Scalar {
     }
 }
 
-/// Shortens the values of one result, which share the bound on the work. The shortest come first.
-pub fn shorten_all<'a>(values: impl IntoIterator<Item = &'a mut Scalar>) {
+/// Shortens the values of one result, which share the bound on the work. The shortest come first. Each
+/// stays a series in `symbols`.
+pub fn shorten_all<'a>(values: impl IntoIterator<Item = &'a mut Scalar>, symbols: &[Atom]) {
     let mut values = Vec::from_iter(values);
     values.sort_by_key(|value| value.summands().len());
-    let fuel = Fuel::for_result(values.iter().map(|value| value.summands().len()).sum());
+    let fuel = Fuel::for_result(values.iter().map(|value| value.summands().len()));
     for value in values {
-        *value = fuel.with_half(|fuel| value.shortened(fuel));
+        let shorten =
+            |part: &Scalar| Ok::<_, Infallible>(fuel.with_half(|fuel| part.shortened(fuel)));
+        let Ok(short) = value.as_series(symbols, shorten);
+        *value = short;
     }
 }
 
@@ -119,6 +148,11 @@ fn of_rest(rest: &Waves, fuel: &Fuel) -> Option<Scalar> {
         Some(unit) => Some((&value * &unit).in_real_form(&is_zero, fuel).ok()?.enclosed().pow(2)),
         None => fuel.product(&value, &mirrored)?.in_real_form(&is_zero, fuel).ok(),
     }
+}
+
+/// Whether it is a sine or a cosine.
+fn is_turning(atom: &Atom) -> bool {
+    is_wave(atom) && atom.argument_of(Function::Exp).is_none()
 }
 
 fn has_several_waves(value: &Scalar) -> bool {
@@ -193,13 +227,26 @@ fn with_simple_denominators(value: &Scalar, fuel: &Fuel) -> Scalar {
     simple.map_atoms(|atom| Some(as_secant(atom))).unwrap_or(simple)
 }
 
+/// sinh·sech is tanh.
+fn with_tangents(value: &Scalar) -> Scalar {
+    let [only] = value.summands() else { return value.clone() };
+    only.monomial.factors.iter().fold(value.clone(), |value, (atom, power)| {
+        let Some(argument) = atom.argument_of(Function::Sinh) else { return value };
+        let [sinh, sech, tanh] =
+            [Function::Sinh, Function::Sech, Function::Tanh].map(|f| f.atom(argument.clone()));
+        let shared = value.lowest_power_of(&sech.variables()[0]).min(*power).max(0);
+        let ratio = (&sinh * &sech).checked_pow(-shared).unwrap_or_default();
+        &(&value * &ratio) * &tanh.pow(shared as u32)
+    })
+}
+
 /// With the argument of each function as a product, as a frequency times a time is written.
 fn with_short_arguments(value: &Scalar, fuel: &Fuel) -> Scalar {
     let is_plain = |atom: &Atom| atom.depth() <= usize::from(atom.is_sum() || atom.is_bracket());
     if value.variables().iter().all(is_plain) {
         return value.clone();
     }
-    value.map_insides(|atom, inside| match atom.kind() {
+    with_tangents(value).map_insides(|atom, inside| match atom.kind() {
         AtomKind::Sum(_) | AtomKind::Function(Function::Bracket | Function::Sqrt, _) => {
             stack::with_room(|| with_short_arguments(inside, fuel))
         }

@@ -4,25 +4,37 @@ use std::cell::Cell;
 
 use crate::algebra::scalar::Scalar;
 
-/// A result of at most this many summands is read as a whole, and is worth a search.
-const READABLE_SUMMANDS: usize = 240;
+/// A result of at most this many summands is read as a whole, and is worth a search. Each value counts as
+/// some more, since it takes a line of its own.
+const READABLE_SUMMANDS: usize = 300;
+const SUMMANDS_PER_VALUE: usize = 2;
 /// The fuel of such a result lasts for some tenths of a second.
 const FOR_READABLE: usize = 600_000;
 /// That of a longer one lasts for about a millisecond, which serves its lowest orders.
 const FOR_LONG: usize = 1_500;
+
+/// In a result of any length, so much for each summand combines its sines and cosines.
+const PER_SUMMAND: usize = 100;
 
 /// The products of summands that a search may still take. Where it runs out, the search keeps the
 /// best form that it has.
 pub struct Fuel(Cell<usize>);
 
 impl Fuel {
-    /// For a result with so many summands in all.
-    pub fn for_result(summands: usize) -> Self {
-        Self(Cell::new(if summands <= READABLE_SUMMANDS { FOR_READABLE } else { FOR_LONG }))
+    /// For a result whose values have these numbers of summands.
+    pub fn for_result(sizes: impl IntoIterator<Item = usize>) -> Self {
+        let sizes = sizes.into_iter().map(|size| size.saturating_add(SUMMANDS_PER_VALUE));
+        let is_readable = sizes.fold(0, usize::saturating_add) <= READABLE_SUMMANDS;
+        Self(Cell::new(if is_readable { FOR_READABLE } else { FOR_LONG }))
     }
 
     pub fn for_value(value: &Scalar) -> Self {
-        Self::for_result(value.summands().len())
+        Self::for_result([value.summands().len()])
+    }
+
+    /// For a step whose work should grow only as the value does.
+    pub(super) fn in_proportion_to(value: &Scalar) -> Self {
+        Self(Cell::new(PER_SUMMAND * value.summands().len()))
     }
 
     /// `None`, and nothing is spent, unless there is that much.

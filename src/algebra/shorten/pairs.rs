@@ -3,7 +3,7 @@
 use crate::algebra::atom::Atom;
 use crate::algebra::monomial::Monomial;
 use crate::algebra::rational::Rational;
-use crate::algebra::scalar::Scalar;
+use crate::algebra::scalar::{Scalar, Summand};
 
 /// One summand with the gaps below its line in pairs, where that is no longer.
 pub fn with_paired_gaps(summand: &Scalar) -> Scalar {
@@ -27,6 +27,21 @@ pub fn with_paired_gaps(summand: &Scalar) -> Scalar {
         }
     }
     value
+        .variables()
+        .iter()
+        .fold(value, |value, gap| without_inner_fractions(&value, gap).unwrap_or(value))
+}
+
+/// Turns T²·(1/T² − Δ²) below the line into 1 − Δ²T², where that is no longer.
+fn without_inner_fractions(summand: &Scalar, gap: &Atom) -> Option<Scalar> {
+    let inside = gap
+        .inner()
+        .filter(|inside| gap.is_sum() && inside.summands().iter().any(Summand::is_fraction))?;
+    let power = summand.lowest_power_of(gap);
+    let (front, whole) = inside.split_front();
+    let others = summand.without(&Monomial::from_factors([(gap.clone(), power)]));
+    let cleared = &(&others * &front.checked_pow(power)?) * &whole.checked_pow(power)?;
+    (cleared.summands().len() == 1 && cleared.words() <= summand.words()).then_some(cleared)
 }
 
 /// The product of two gaps that differ only in the signs of some summands.

@@ -36,12 +36,28 @@ fn with_milder_pole(value: &Scalar, gap: &Atom, fuel: &Fuel) -> Option<Scalar> {
     let is_strongest = |summand: &&Summand| summand.monomial.power_of(gap) == power;
     let strongest = Scalar::from_summands(value.summands().iter().filter(is_strongest).cloned());
     (strongest.summands().len() > 1).then(|| fuel.spend(2 * strongest.summands().len()))??;
-    let residue = strongest.without(&Monomial::from_factors([(gap.clone(), power)]));
-    let there = ModularPoint::on_zero_of(&gap.clone().into()).and_then(|point| point.of(&residue));
+    let point = ModularPoint::on_zero_of(&gap.clone().into());
+    let pole = Monomial::from_factors([(gap.clone(), power)]);
+    let residue = |part: &Scalar| point.as_ref()?.of(&part.without(&pole));
     // Where the cheap test has no answer, the exact one decides.
-    if there.is_some_and(|residue| !residue.is_zero()) {
+    if residue(&strongest).is_some_and(|residue| !residue.is_zero()) {
         return None;
     }
-    let milder = joined(&strongest, fuel).filter(|whole| whole.lowest_power_of(gap) > power)?;
-    Some(&(value - &strongest) + &milder)
+    let cancelling = cancelling_pair(&strongest, residue).unwrap_or(strongest);
+    let milder = joined(&cancelling, fuel).filter(|whole| whole.lowest_power_of(gap) > power)?;
+    Some(&(value - &cancelling) + &milder)
+}
+
+/// Two fractions with opposite residues. Joining only those keeps the others as they are.
+fn cancelling_pair(sum: &Scalar, residue: impl Fn(&Scalar) -> Option<Modular>) -> Option<Scalar> {
+    let mut seen = Vec::<(Modular, Scalar)>::new();
+    for (below, above) in sum.by_denominator() {
+        let fraction = &above * &below.into();
+        let own = residue(&fraction)?;
+        if let Some((_, other)) = seen.iter().find(|(other, _)| *other == -own) {
+            return Some(&fraction + other);
+        }
+        seen.push((own, fraction));
+    }
+    None
 }

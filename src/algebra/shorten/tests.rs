@@ -84,7 +84,7 @@ proptest! {
     fn a_shortened_value_is_the_same(value in values(), point in prop::array::uniform6(1..9999i64)) {
         let right = exactly_at(&value, &point);
         prop_assume!(right.is_some());
-        for fuel in [Fuel::for_value(&value), Fuel::for_result(usize::MAX)] {
+        for fuel in [Fuel::for_value(&value), Fuel::for_result([usize::MAX])] {
             prop_assert_eq!(&exactly_at(&value.shortened(&fuel), &point), &right, "{}", short(&value));
         }
     }

@@ -182,7 +182,7 @@ impl Effective {
             radicands,
             assumptions,
             failing_levels: levels.map(|mut levels| levels.take()).unwrap_or_default(),
-            layout: Layout::suited_to(arena.values.iter()),
+            layout: Layout::suited_to(arena.values.iter()).for_series_in(&posed.expanded_symbols()),
             warnings,
             notes: Vec::new(),
         })
@@ -216,9 +216,9 @@ impl Effective {
     }
 
     /// The same in the form that is written. Numbers come from `self`.
-    pub fn shortened(&self) -> Self {
+    pub fn shortened(&self, posed: Posed) -> Self {
         let mut short = self.clone();
-        shorten_all(short.formulas_mut());
+        shorten_all(short.formulas_mut(), &posed.expanded_symbols());
         short
     }
 

@@ -116,11 +116,11 @@ impl<'a> Formulas<'a> {
         let values = || found.iter().map(|next| &next.whole.value);
         let failing_levels = series.failing_levels_of(values())?;
         // A square has many more summands than its factors, which are what is read.
-        let fuel = Fuel::for_result(values().map(|value| value.summands().len().isqrt()).sum());
+        let fuel = Fuel::for_result(values().map(|value| value.summands().len().isqrt()));
         let mut real = Vec::new();
         for next in found {
             series.task.options.progress.check()?;
-            real.extend(next.into_real(&fuel)?);
+            real.extend(next.into_real(&series.posed().expanded_symbols(), &fuel)?);
         }
         let mut formulas = Self::plain(series, Content::Probabilities(real), failing_levels);
         if shortening.names {
@@ -141,10 +141,11 @@ impl<'a> Formulas<'a> {
     }
 
     fn shorten(&mut self) {
+        let symbols = &self.series.posed().expanded_symbols();
         match &mut self.content {
             Content::Explicit(forms) => {
                 let terms = forms.iter_mut().flat_map(|(_, form)| &mut form.terms);
-                shorten_all(terms.map(|term| &mut term.coefficient));
+                shorten_all(terms.map(|term| &mut term.coefficient), symbols);
                 for (_, Explicit { terms, resonances, .. }) in forms {
                     let coefficients = terms.iter().map(|term| &term.coefficient);
                     *resonances = poles_among(std::mem::take(resonances), coefficients);
@@ -152,7 +153,7 @@ impl<'a> Formulas<'a> {
             }
             Content::Products(products) => {
                 let terms = products.amplitudes.iter_mut().flat_map(|(_, terms)| terms);
-                shorten_all(terms.map(|term| &mut term.coefficient));
+                shorten_all(terms.map(|term| &mut term.coefficient), symbols);
             }
             _ => {}
         }
@@ -160,16 +161,19 @@ impl<'a> Formulas<'a> {
 
     fn name(&mut self, is_for_reader: bool) {
         let series = self.series;
+        let is_expanded = !series.task.options.expand.is_empty();
         let may_take_phase = is_for_reader
             && series.intervals.is_none()
             && series.steady.is_none()
             && series.problem.gives_amplitudes()
-            && series.task.options.expand.is_empty();
+            && !is_expanded;
         match &mut self.content {
             Content::Divided => {
                 (self.detunings, self.takes_out_phase) = name_nodes(series, may_take_phase)
             }
-            Content::Explicit(forms) if series.steady.is_some() && is_for_reader => {
+            Content::Explicit(forms)
+                if series.steady.is_some() && is_for_reader && !is_expanded =>
+            {
                 let terms = forms.iter_mut().flat_map(|(_, form)| &mut form.terms);
                 self.detunings = name_resonances(series, terms);
                 // The model's own names may serve where no resonance is worth one.
@@ -310,7 +314,10 @@ fn name_gaps(
         form.phase = if may_take_phase && form.terms.len() > 1 { last } else { Scalar::zero() };
     }
     let names = Detunings::choose(series, &gaps_of(series), uses);
-    names.name_terms(forms.iter_mut().flat_map(|(_, form)| &mut form.terms));
+    names.name_terms(
+        forms.iter_mut().flat_map(|(_, form)| &mut form.terms),
+        &series.posed().expanded_symbols(),
+    );
     for (key, form) in forms {
         let cost = |phase: &Scalar| {
             length(phase)

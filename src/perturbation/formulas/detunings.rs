@@ -293,17 +293,22 @@ impl Detunings {
         })
     }
 
-    /// Names the coefficients. Partial fractions may be the shorter form once their gaps have names.
-    pub fn name_terms<'a>(&self, terms: impl Iterator<Item = &'a mut Oscillation>) {
+    /// Names the coefficients. Partial fractions may be the shorter form once their gaps have names. Each stays a
+    /// series in `symbols`.
+    pub fn name_terms<'a>(
+        &self,
+        terms: impl Iterator<Item = &'a mut Oscillation>,
+        symbols: &[Atom],
+    ) {
         let mut terms = Vec::from_iter(terms.filter(|_| !self.list.is_empty()));
-        let summands = terms.iter().map(|term| term.partial_fractions.summands().len()).sum();
+        let summands = terms.iter().map(|term| term.partial_fractions.summands().len());
         let fuel = Fuel::for_result(summands);
         for Oscillation { coefficient, partial_fractions, .. } in terms.iter_mut() {
             let cancelled = fuel.with_half(|fuel| partial_fractions.without_false_poles(fuel));
             *partial_fractions = self.coefficient(&cancelled);
             *coefficient = self.coefficient(coefficient);
         }
-        shorten_all(terms.iter_mut().map(|term| &mut term.partial_fractions));
+        shorten_all(terms.iter_mut().map(|term| &mut term.partial_fractions), symbols);
         for Oscillation { coefficient, partial_fractions, .. } in terms {
             *coefficient = shorter(std::mem::take(coefficient), partial_fractions.clone());
         }

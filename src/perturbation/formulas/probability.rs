@@ -111,17 +111,18 @@ fn is_by_unitarity(series: &DysonSeries, from: &str, to: &str, order: usize) -> 
 }
 
 impl Interference {
-    /// There is none if all of it cancels.
-    pub fn into_real(self, fuel: &Fuel) -> Result<Option<Probability>> {
+    /// There is none if all of it cancels. It stays a series in `symbols`.
+    pub fn into_real(self, symbols: &[Atom], fuel: &Fuel) -> Result<Option<Probability>> {
         let Self { whole, amplitude } = self;
         let product = amplitude.and_then(|x| fuel.with_half(|fuel| x.squared_modulus(fuel)));
         // A product of sines and cosines alone is what a textbook prints, whatever else there is.
         let value = match product {
             Some(product) if product.is_product_of_waves() => product,
             product => {
-                let sum =
-                    fuel.with_half(|fuel| whole.value.in_real_form(&is_identically_zero, fuel));
-                let sum = sum.map_err(no_real_part)?;
+                let real = |part: &Scalar| {
+                    fuel.with_half(|fuel| part.in_real_form(&is_identically_zero, fuel))
+                };
+                let sum = whole.value.as_series(symbols, real).map_err(no_real_part)?;
                 product.filter(|product| product.clutter() <= sum.clutter()).unwrap_or(sum)
             }
         };

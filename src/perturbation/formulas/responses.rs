@@ -38,8 +38,7 @@ pub fn name_resonances<'a>(
     terms: impl Iterator<Item = &'a mut Oscillation>,
 ) -> Detunings {
     let mut terms = Vec::from_iter(terms);
-    let fuel =
-        Fuel::for_result(terms.iter().map(|term| term.partial_fractions.summands().len()).sum());
+    let fuel = Fuel::for_result(terms.iter().map(|term| term.partial_fractions.summands().len()));
     let complex = |term: &&mut Oscillation| match term.coefficient.shows_i() {
         true => term.coefficient.clone(),
         false => fuel.with_half(|fuel| term.partial_fractions.shortened_as_complex(fuel)),

@@ -79,7 +79,7 @@ impl Wording<'_> {
         let layout = series.layout();
         let quoted = self.quoted;
         let at_most = self.at_most;
-        let time = |time: &Scalar| (self.formula)(&layout.expanded(time));
+        let time = |time: &Scalar| (self.formula)(&layout.duration(time));
         let start =
             series.problem.hamiltonian.start.finite().map_or(format!("-{}", self.infinity), time);
         let is_kicked = series
@@ -134,7 +134,7 @@ impl Wording<'_> {
 impl Fit {
     /// Its terms, in the time since it begins.
     pub fn sum(&self) -> FactoredSum {
-        let layout = Layout { decimals: true };
+        let layout = Layout::DECIMAL;
         let term = |(c, frequency): &(Scalar, Scalar)| {
             let rate =
                 Layout::typed(&(frequency * &Scalar::i())).beside([Math::Letter(Atom::time())]);

@@ -77,6 +77,7 @@ impl DysonSeries {
         /// The first values show whether the model has decimals.
         const SAMPLE: usize = 4096;
         Layout::suited_to(self.values().take(SAMPLE))
+            .for_series_in(&self.posed().expanded_symbols())
     }
 }
 

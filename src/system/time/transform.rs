@@ -87,7 +87,8 @@ impl Transform<'_> {
             [only] if only.monomial.factors.iter().all(|(_, power)| *power < 0) => only.inverse(),
             _ => size,
         };
-        if !plain.is_constant() {
+        let is_square = matches!(plain.summands(), [only] if only.monomial.factors.iter().all(|(_, power)| power % 2 == 0));
+        if !plain.is_constant() && !is_square {
             self.positive.insert(plain.scaled(&plain.content().recip()));
         }
         sign
@@ -120,9 +121,10 @@ impl Transform<'_> {
     fn gaussian(&mut self, exponent: &Scalar, nu: &Scalar) -> Option<Scalar> {
         let [constant, linear, square] = quadratic(exponent)?;
         let width_squared = (-&square).inverse()?;
+        let width = self.root(&-&square)?.inverse()?;
         let slope = &linear + &(nu * &Scalar::i());
         let exponent = &constant + &(&slope.pow(2) * &width_squared).scaled(&Rational::new(1, 4));
-        Some(&(&pi().sqrt() * &self.root(&width_squared)?) * &exponent.exp())
+        Some(&(&pi().sqrt() * &width) * &exponent.exp())
     }
 
     /// Of 1/`below`^`count`, where that times t^`power` dies away.
