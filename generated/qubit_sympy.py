@@ -28,12 +28,12 @@ amplitudes["0", "0", 0] = sp.Add(
 amplitudes["0", "1", 1] = sp.Add(
     g*sp.exp(-sp.I*(omega0 + omega)*t)/(2*(2*omega0 + omega)),
     g*sp.exp(-sp.I*(omega0 - omega)*t)/(2*(2*omega0 - omega)),
-    -2*omega0*g*sp.exp(sp.I*omega0*t)/((2*omega0 - omega)*(2*omega0 + omega)),
+    -2*omega0*g*sp.exp(sp.I*omega0*t)/(4*omega0**2 - omega**2),
 )
 amplitudes["0", "0", 2] = sp.Add(
     g**2*sp.exp(-sp.I*(omega0 + 2*omega)*t)/(8*omega*(2*omega0 + omega)),
-    -g**2*(12*omega0**2 + omega**2)/(4*(2*omega0 - omega)**2*(2*omega0 + omega)**2)*sp.exp(-sp.I*omega0*t),
-    -sp.I*omega0*g**2*t*sp.exp(-sp.I*omega0*t)/((2*omega0 - omega)*(2*omega0 + omega)),
+    -g**2*(12*omega0**2 + omega**2)/(4*(4*omega0**2 - omega**2)**2)*sp.exp(-sp.I*omega0*t),
+    -sp.I*omega0*g**2*t*sp.exp(-sp.I*omega0*t)/(4*omega0**2 - omega**2),
     -g**2*sp.exp(-sp.I*(omega0 - 2*omega)*t)/(8*omega*(2*omega0 - omega)),
     omega0*g**2*sp.exp(sp.I*(omega0 - omega)*t)/((2*omega0 - omega)**2*(2*omega0 + omega)),
     omega0*g**2*sp.exp(sp.I*(omega0 + omega)*t)/((2*omega0 - omega)*(2*omega0 + omega)**2),
@@ -46,7 +46,7 @@ amplitudes["0", "1", 3] = sp.Add(
     -sp.I*omega0*g**3*t*sp.exp(-sp.I*(omega0 - omega)*t)/(2*(2*omega0 - omega)**2*(2*omega0 + omega)),
     -g**3*sp.exp(-sp.I*(omega0 - 3*omega)*t)/(16*omega*(2*omega0 - 3*omega)*(2*omega0 - omega)),
     omega0*g**3*sp.exp(sp.I*(omega0 - 2*omega)*t)/(4*omega*(2*omega0 - omega)**2*(2*omega0 + omega)),
-    omega0*g**3*(112*omega0**4 - 184*omega0**2*omega**2 - 25*omega**4)/(2*(2*omega0 - 3*omega)*(2*omega0 - omega)**3*(2*omega0 + omega)**3*(2*omega0 + 3*omega))*sp.exp(sp.I*omega0*t),
-    -2*sp.I*omega0**2*g**3*t*sp.exp(sp.I*omega0*t)/((2*omega0 - omega)**2*(2*omega0 + omega)**2),
+    omega0*g**3*(112*omega0**4 - 184*omega0**2*omega**2 - 25*omega**4)/(2*(4*omega0**2 - 9*omega**2)*(4*omega0**2 - omega**2)**3)*sp.exp(sp.I*omega0*t),
+    -2*sp.I*omega0**2*g**3*t*sp.exp(sp.I*omega0*t)/(4*omega0**2 - omega**2)**2,
     -omega0*g**3*sp.exp(sp.I*(omega0 + 2*omega)*t)/(4*omega*(2*omega0 - omega)*(2*omega0 + omega)**2),
 )

@@ -44,10 +44,10 @@ elements["g", "g", 2] = sp.Add(
     -Omega_p**2/(4*Delta_1),
 )
 elements["g", "f", 2] = sp.Add(
-    -Omega_p*Omega_s*sp.exp(sp.I*phi)*(1/Delta_2 + 1/Delta_1)/8,
+    -Omega_p*Omega_s*sp.exp(sp.I*phi)*(1/Delta_1 + 1/Delta_2)/8,
 )
 elements["f", "g", 2] = sp.Add(
-    -Omega_p*Omega_s*sp.exp(-sp.I*phi)*(1/Delta_2 + 1/Delta_1)/8,
+    -Omega_p*Omega_s*sp.exp(-sp.I*phi)*(1/Delta_1 + 1/Delta_2)/8,
 )
 elements["f", "f", 0] = sp.Add(
     omega_f - omega_p + omega_s,
@@ -59,13 +59,13 @@ pauli["identity", 0] = sp.Add(
     (omega_f - omega_p + omega_s)/2,
 )
 pauli["identity", 2] = sp.Add(
-    -(Omega_s**2/Delta_2 + Omega_p**2/Delta_1)/8,
+    -(Omega_p**2/Delta_1 + Omega_s**2/Delta_2)/8,
 )
 pauli["x", 2] = sp.Add(
-    -Omega_p*Omega_s*(sp.exp(-sp.I*phi)/Delta_2 + sp.exp(sp.I*phi)/Delta_2 + sp.exp(-sp.I*phi)/Delta_1 + sp.exp(sp.I*phi)/Delta_1)/16,
+    -Omega_p*Omega_s*sp.cos(phi)*(1/Delta_1 + 1/Delta_2)/8,
 )
 pauli["y", 2] = sp.Add(
-    -sp.I*Omega_p*Omega_s*(sp.exp(-sp.I*phi)/Delta_2 - sp.exp(sp.I*phi)/Delta_2 + sp.exp(-sp.I*phi)/Delta_1 - sp.exp(sp.I*phi)/Delta_1)/16,
+    -Omega_p*Omega_s*sp.sin(phi)*(1/Delta_1 + 1/Delta_2)/8,
 )
 pauli["z", 0] = sp.Add(
     -(omega_f - omega_p + omega_s)/2,

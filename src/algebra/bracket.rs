@@ -10,7 +10,7 @@ use super::scalar::{Scalar, Summand};
 use crate::diagnostics::stack;
 
 /// A number counts as one more word for each so many bits.
-const BITS_PER_WORD: usize = 24;
+const BITS_PER_WORD: usize = 16;
 
 impl Atom {
     pub fn is_bracket(&self) -> bool {

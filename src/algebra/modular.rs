@@ -42,6 +42,11 @@ impl Modular {
         })
     }
 
+    /// Euler's criterion. Half of all residues are squares.
+    pub fn is_square(self) -> bool {
+        self.pow((PRIME - 1) / 2) != -Self::ONE
+    }
+
     /// The fraction with small parts that has this residue, if there is one.
     pub fn to_fraction(self) -> Option<Rational> {
         // Euclid's algorithm keeps each remainder equal to its factor times the residue.

@@ -34,8 +34,8 @@ pub fn with_formulas(
 fn shortening(output: &Output) -> Shortening {
     let has_table = output.subject == Subject::Latex && output.sections.contains(&Section::Terms);
     let is_for_program = output.subject == Subject::Terms && output.format != Format::Text;
-    let is_for_reader = !is_for_program && !(has_table && output.form == Form::Explicit);
-    Shortening { names: output.names, is_for_reader }
+    let is_for_table = has_table && output.form == Form::Explicit;
+    Shortening { names: output.names, is_for_reader: !(is_for_program || is_for_table) }
 }
 
 /// The number of terms of each amplitude, in one form.

@@ -35,7 +35,7 @@ pub enum Warning {
         level: String,
         least: i64,
     },
-    /// The values that the adjoint of a root takes not to be negative.
+    /// The values that the adjoint or the series of a root takes not to be negative.
     AssumedSigns(Vec<String>),
     /// The cases in which a formula in a general level may fail.
     FailingLevels(Vec<String>),

@@ -47,7 +47,7 @@ impl Warning {
                 "the formulas hold for {level} >= {least}: below that, a step runs past level 0 of `{site}`"
             ),
             Self::AssumedSigns(values) => {
-                format!("the adjoint of a root is taken for {} >= 0", values.join(" >= 0, "))
+                format!("a root or its adjoint is taken for {} >= 0", values.join(" >= 0, "))
             }
             Self::FailingLevels(cases) => format!("the {MAY_FAIL_AT_LEVELS}: {}", cases.join("; ")),
             Self::VanishingRate(rate) => {

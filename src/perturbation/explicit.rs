@@ -164,19 +164,18 @@ impl Oscillation {
     }
 }
 
-/// Those of `gaps` that divide a denominator of one of the values. A complex gap may hide in a real
-/// denominator, and stays.
+/// Those of `gaps` that divide a denominator of one of the values.
 pub fn poles_among<'a>(
     mut gaps: BTreeSet<Scalar>,
     values: impl IntoIterator<Item = &'a Scalar>,
 ) -> BTreeSet<Scalar> {
     let poles: BTreeSet<Scalar> = values.into_iter().flat_map(Scalar::poles).collect();
     let divides = |gap: &Scalar, pole: &Scalar| {
-        gap.summands().len() > 1 && pole.opened().divide_exactly(gap).is_some()
+        // A gap such as Δ + i/T may stand below the line as ΔT + i.
+        let (_, whole) = gap.split_front();
+        gap.summands().len() > 1 && pole.opened().divide_exactly(&whole).is_some()
     };
-    gaps.retain(|gap| {
-        poles.contains(gap) || gap.shows_i() || poles.iter().any(|pole| divides(gap, pole))
-    });
+    gaps.retain(|gap| poles.contains(gap) || poles.iter().any(|pole| divides(gap, pole)));
     gaps
 }
 

@@ -71,7 +71,7 @@ impl<'a> Expansions<'a> {
             let message =
                 "Options::expand takes `t` about 0, and these formulas begin at another time";
             return Err(Error::request(message)
-                .help("choose the interval that begins at 0 with Options::at"));
+                .help("start at 0, and choose the interval that begins there with Options::at"));
         }
         self.at_zero(since).ok_or_else(|| {
             let time = exact_product(since);
@@ -93,7 +93,25 @@ impl<'a> Expansions<'a> {
 
     pub fn apply(&self, value: &Scalar) -> Result<Scalar> {
         let mut symbols = self.symbols.iter();
-        symbols.try_fold(value.clone(), |value, (symbol, last)| self.in_one(&value, symbol, *last))
+        let series = symbols
+            .try_fold(value.clone(), |value, (symbol, last)| self.in_one(&value, symbol, *last))?;
+        let positive = self.assumed_signs([value]);
+        Ok(if positive.is_empty() { series } else { without_kinks(&series, &positive) })
+    }
+
+    /// The series of √(u² + x²) in x begins with |u|. This gives each such u with the sign that makes it
+    /// positive at the defaults, and the series are those for that sign.
+    pub fn assumed_signs<'v>(
+        &self,
+        values: impl IntoIterator<Item = &'v Scalar>,
+    ) -> BTreeSet<Scalar> {
+        let mut atoms = BTreeSet::new();
+        values.into_iter().for_each(|value| value.gather_atoms(&mut atoms));
+        let at_zero = |root: Scalar| self.at_zero(&root).filter(|there| *there != root);
+        let roots = atoms.into_iter().filter(|atom| atom.argument_of(Function::Sqrt).is_some());
+        let kinks = roots.map(Scalar::from).filter_map(at_zero).flat_map(|root| root.kinks());
+        let kinks = kinks.filter(|kink| kink.is_real() && !kink.is_constant());
+        kinks.map(|kink| if kink.is_on_cut() { -&kink } else { kink }).collect()
     }
 
     /// Poles and cancelling terms each cost terms, so it tries again with more until it has enough.
@@ -113,6 +131,16 @@ impl<'a> Expansions<'a> {
             }
         }
     }
+}
+
+/// With |u| as u, for each u that is `positive`.
+fn without_kinks(value: &Scalar, positive: &BTreeSet<Scalar>) -> Scalar {
+    let plain = |atom: &Atom| {
+        let root = atom.argument_of(Function::Sqrt)?.polynomial_root()?;
+        [-&root, root].into_iter().find(|root| positive.contains(root))
+    };
+    let value = value.map_insides(|_, inside| stack::with_room(|| without_kinks(inside, positive)));
+    value.map_atoms(|atom| Some(plain(atom))).unwrap_or(value)
 }
 
 impl Truncated {

@@ -79,7 +79,10 @@ impl DysonSeries {
             let by_interval = problem.hamiltonian.has_breakpoints()
                 || task.has(Feature::Start)
                 || task.has(Feature::InfiniteTime);
-            Self::walked(task, &problem, system_of(&problem, StepForm::Harmonic)?, by_interval)
+            let system = system_of(&problem, StepForm::Harmonic)?;
+            let series = Self::walked(task, &problem, system, by_interval)?;
+            series.intervals.iter().try_for_each(|own| own.timeline.require_distinct_kicks())?;
+            Ok(series)
         });
         walked.map_err(|error| {
             // A fit is offered only where it can be made.
@@ -138,6 +141,7 @@ impl DysonSeries {
         let mut since = intervals.as_ref().map(|own| own.last().since.clone());
         if let Some(expansions) = Expansions::of(Posed { task, problem })? {
             since = since.map(|since| expansions.origin(&since)).transpose()?;
+            arena.caveats.radicands.extend(expansions.assumed_signs(arena.values.iter()));
         }
         Ok(Self {
             since,

@@ -14,6 +14,8 @@ use crate::system::{
 
 /// A note lists no more of the gaps that are dropped.
 const MOST_LISTED: usize = 4;
+/// From this part of its gap on, a coupling that is dropped is no small correction.
+const STRONG: f64 = 0.25;
 
 /// The model with a symbol for a start that is one new name, and for a new name that is expanded in and
 /// stands in a substitution.
@@ -27,7 +29,10 @@ pub fn with_new_symbols(model: &Model, options: &Options) -> Model {
     let is_meant = |name: &&String| {
         let is_infinite = Moment::read(name, || Err(Error::request(""))).is_ok();
         let is_numbered = name.trim().ends_with(|c: char| c.is_ascii_digit());
-        !is_infinite && (is_numbered || nearest(name.trim(), model.names.values()).is_none())
+        let is_no_number = name.trim().eq_ignore_ascii_case("nan");
+        !is_infinite
+            && !is_no_number
+            && (is_numbered || nearest(name.trim(), model.names.values()).is_none())
     };
     let expanded = options.expand.iter().map(|(name, _)| name).filter(is_substituted);
     let mut model = model.clone();
@@ -138,7 +143,9 @@ fn cut_at(gap: &Scalar) -> Result<f64> {
     let number = Valuation::<DoubleDouble>::at_defaults().number(gap)?;
     match number.im == 0.0 && number.re >= 0.0 && number.re.is_finite() {
         true => Ok(number.re),
-        false => Err(Error::request("the gap of Options::rwa must be real, and not negative")),
+        false => {
+            Err(Error::request("the gap of Options::rwa must be real and finite, and not negative"))
+        }
     }
 }
 
@@ -158,7 +165,16 @@ impl RotatingWaves {
             false => format!("the first steps have {}", gaps.join(", ")),
         };
         let cut = short(self.cut);
-        format!("Options::rwa drops each step whose gap at the defaults is above {cut}; {list}")
+        let doubt = match self.strongest >= STRONG {
+            true => format!(
+                "; one of their couplings is {} times its gap, so the approximation may be poor",
+                short(self.strongest)
+            ),
+            false => String::new(),
+        };
+        format!(
+            "Options::rwa drops each step whose gap at the defaults is above {cut}; {list}{doubt}"
+        )
     }
 }
 

@@ -140,8 +140,10 @@ impl Task {
             pose,
         );
         let found = found.map_err(|error| self.advised(error))?;
-        // A sweep changes no gap at the defaults, and so leaves the note as it is.
-        self.notes.extend(swept.is_empty().then(|| found.summary()));
+        // A sweep may have steps that vanish at the defaults, so its note replaces the first.
+        let earlier = self.rotating_waves.as_ref().map(|earlier| earlier.summary());
+        self.notes.retain(|note| Some(note) != earlier.as_ref());
+        self.notes.push(found.summary());
         self.rotating_waves = Some(found.into());
         Ok(self)
     }

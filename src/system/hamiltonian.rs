@@ -12,7 +12,7 @@ use super::operator::{Applier, Compiler, Meaning, Operator, OperatorKind, has_en
 use super::space::{Space, State};
 use super::time::{
     Drive, Fit, Interval, Moment, Timeline, Transform, advanced, breakpoints_of,
-    envelope_parameters, fit_envelopes,
+    envelope_parameters, fit_envelopes, split_kicks,
 };
 use crate::algebra::{Atom, Budget, Harmonics, Scalar, combine_harmonics};
 use crate::diagnostics::{Error, Result, Span, Text};
@@ -247,10 +247,11 @@ impl Hamiltonian {
     }
 
     fn filtered(&self, state: &State, steps: Ket, within: Neighbourhood) -> Result<Ket> {
-        match &self.filter {
-            Some(filter) => filter.kept(state, steps, within),
-            None => Ok(steps),
-        }
+        let Some(filter) = &self.filter else { return Ok(steps) };
+        // A kick holds all frequencies alike, so it is neither fast nor slow.
+        let [kicks, others] = split_kicks(steps);
+        let kept = filter.kept(state, others, within)?;
+        Ok(if kicks.is_empty() { kept } else { combine_harmonics([kept, kicks].concat()) })
     }
 
     /// V(since + t)|state⟩ as harmonics, within one interval or else at all times.
@@ -274,9 +275,12 @@ impl Hamiltonian {
             let fit = format!(
                 "use `terms`, `paths` or `emit` with Options::fit(\"{SUGGESTED_FIT}\"), which replaces it by {SUGGESTED_FIT} exponentials"
             );
-            let error =
-                Error::request("this envelope is no sum of exponentials, so it has no formula")
-                    .remedies(&[&fit, "use `evaluate` or `evolve`, which take it as it is"]);
+            let cause = match interval.is_some_and(|(timeline, _)| timeline.has_transforms) {
+                true => "no Fourier transform of this envelope is known at this gap",
+                false => "this envelope is no sum of exponentials",
+            };
+            let error = Error::request(format!("{cause}, so it has no formula"))
+                .remedies(&[&fit, "use `evaluate` or `evolve`, which take it as it is"]);
             return Err(self.blame(error, state, &|steps| {
                 settled(steps, &mut Caveats::default()).is_ok_and(|steps| has_envelope(&steps))
             }));
@@ -333,12 +337,12 @@ impl Hamiltonian {
     }
 
     pub fn timeline(&self) -> Result<Timeline> {
-        Timeline::new(&self.drive.windows, &self.start, false)
+        Timeline::new(&self.drive.windows, &self.start, &self.bindings.expanded, false)
     }
 
     /// The same for first orders over all time, where envelopes stand as their Fourier transforms.
     pub fn timeline_with_transforms(&self) -> Result<Timeline> {
-        Timeline::new(&self.drive.windows, &self.start, true)
+        Timeline::new(&self.drive.windows, &self.start, &self.bindings.expanded, true)
     }
 
     pub fn kicks(&self) -> impl Iterator<Item = &Atom> {

@@ -50,7 +50,8 @@ pub struct Caveats {
     /// General bosons and offsets at which a formula would not vanish, as it must, if that level
     /// were below 0.
     pub lowered: BTreeSet<(usize, i64)>,
-    /// The values that adjoints of roots of diagonal operators have taken not to be negative.
+    /// The values that adjoints of roots of diagonal operators, or series of roots, have taken not to be
+    /// negative.
     pub radicands: BTreeSet<Scalar>,
     /// The general levels such as n − 2 whose root the model takes, each with the state in which it does.
     pub level_roots: BTreeSet<(State, Scalar)>,
@@ -68,6 +69,6 @@ impl Caveats {
 }
 
 /// A guard can only ask whether a value is negative. This one is, unless `value` is positive.
-pub fn below_zero_unless_positive(value: &Scalar) -> Scalar {
+fn below_zero_unless_positive(value: &Scalar) -> Scalar {
     value - &Scalar::from(Rational::decimal(1.into(), -300))
 }

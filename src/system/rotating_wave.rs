@@ -8,12 +8,13 @@
 
 use std::sync::Arc;
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 
 use super::hamiltonian::Hamiltonian;
 use super::ket::{Caveats, Ket, Neighbourhood, StepFilter};
 use super::problem::Problem;
 use super::space::State;
+use super::time::split_kicks;
 use crate::algebra::{Atom, Harmonic, Scalar, combine_harmonics};
 use crate::diagnostics::{Error, Result};
 use crate::kernel::number::Real;
@@ -31,6 +32,8 @@ pub struct RotatingWaves {
     pub cut: f64,
     /// The gaps above the cut that the survey has met, from the smallest, each with its size.
     pub dropped: Vec<(Scalar, f64)>,
+    /// The largest ratio of a coupling to its gap among those.
+    pub strongest: f64,
 }
 
 /// The approximation at one setting of a sweep.
@@ -62,14 +65,16 @@ impl RotatingWaves {
     /// With no `cut`, it finds one among the gaps of the first `depth` steps.
     pub fn new(reference: Problem, cut: Option<f64>, depth: usize) -> Result<Self> {
         let mut gaps = Vec::new();
-        for gap in survey(&reference, depth)? {
-            gaps.push((size_of(&gap)?, gap));
+        for (gap, coupling) in survey(&reference, depth)? {
+            gaps.push((size_of(&gap)?, gap, coupling));
         }
         gaps.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let sizes = Vec::from_iter(gaps.iter().map(|(size, _)| *size));
+        let sizes = Vec::from_iter(gaps.iter().map(|(size, ..)| *size));
         let cut = cut.map_or_else(|| highest_break(&sizes), Ok)?;
-        let dropped = gaps.into_iter().filter(|(size, _)| *size > cut);
-        Ok(Self { reference, cut, dropped: dropped.map(|(size, gap)| (gap, size)).collect() })
+        gaps.retain(|(size, ..)| *size > cut);
+        let strongest = gaps.iter().map(|(size, _, coupling)| coupling / size).fold(0.0, f64::max);
+        let dropped = gaps.into_iter().map(|(size, gap, _)| (gap, size)).collect();
+        Ok(Self { reference, cut, dropped, strongest })
     }
 
     /// Makes a Hamiltonian of the same model leave the fast steps out.
@@ -93,22 +98,39 @@ impl RotatingWaves {
     }
 }
 
-/// The distinct gaps of the first steps, without their signs. A jump takes no step.
-fn survey(problem: &Problem, depth: usize) -> Result<IndexSet<Scalar>> {
+/// The size of a step's coupling at the defaults, or 0 if that changes with the time or with a level.
+fn coupling_of(step: &Harmonic) -> f64 {
+    let varies = |symbol: Atom| symbol.is_timed() || symbol.is_integer_symbol();
+    if step.power > 0 || step.coefficient.symbols().any(varies) {
+        return 0.0;
+    }
+    let number = Valuation::<DoubleDouble>::at_defaults().number(&step.coefficient);
+    number.map_or(0.0, |number| number.norm())
+}
+
+/// The distinct gaps of the first steps, without their signs, each with its strongest coupling. A jump
+/// takes no step, and a kick has no gap.
+fn survey(problem: &Problem, depth: usize) -> Result<IndexMap<Scalar, f64>> {
     let hamiltonian = &problem.hamiltonian;
     let caveats = &mut Caveats::default();
     let parts = problem.initial.iter().flat_map(|initial| initial.parts());
     let mut states: IndexMap<State, usize> = parts.map(|(state, _)| (state.clone(), 0)).collect();
-    let mut gaps = IndexSet::new();
+    let mut gaps = IndexMap::<Scalar, f64>::new();
     for at in 0..MOST_SURVEYED {
         let Some((state, &steps)) = states.get_index(at) else { break };
         let state = state.clone();
         if steps >= depth {
             continue;
         }
-        for step in hamiltonian.whole_steps(&state, Neighbourhood::ALL, caveats)? {
+        let [kicks, others] =
+            split_kicks(hamiltonian.whole_steps(&state, Neighbourhood::ALL, caveats)?);
+        for (next, _) in kicks {
+            states.entry(next).or_insert(steps + 1);
+        }
+        for step in others {
             let gap = gap_of(hamiltonian, &state, &step)?.real_part();
-            gaps.insert(if gap.leads_negative() { -&gap } else { gap });
+            let coupling = gaps.entry(if gap.leads_negative() { -&gap } else { gap }).or_default();
+            *coupling = coupling.max(coupling_of(&step.1));
             states.entry(step.0).or_insert(steps + 1);
         }
         for (next, _) in hamiltonian.jumps_from(&state, caveats)?.jumps.concat() {
@@ -123,7 +145,7 @@ fn highest_break(sizes: &[f64]) -> Result<f64> {
     let pair = sizes.windows(2).rfind(|pair| pair[1] > 0.0 && pair[1] >= BREAK * pair[0]);
     let Some(&[slow, fast]) = pair else {
         let range = match sizes {
-            [] => "the initial states have no steps".into(),
+            [] => "the initial states have no steps but kicks, if any".into(),
             [first, .., last] if first != last => {
                 format!("they run from {first:.4e} to {last:.4e}")
             }
@@ -157,7 +179,9 @@ impl SlowSteps {
         let here = |value: &Scalar| value.substituted(&|atom| self.swept.get(atom).cloned());
         let reference = &self.approximation.reference.hamiltonian;
         let mut known = Vec::new();
-        for step in reference.whole_steps(from, within, &mut Caveats::default())? {
+        let [_, others] =
+            split_kicks(reference.whole_steps(from, within, &mut Caveats::default())?);
+        for step in others {
             known.push((self.approximation.is_slow(from, &step)?, here(&step.1.frequency), step));
         }
         let mut kept = Ket::new();

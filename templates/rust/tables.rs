@@ -29,6 +29,11 @@ mod tables {
             return Err(Error(format!("{} must not be negative: that would change the order of the drive's breakpoints", <@ "{:?}"|format(condition.meaning) @>)));
         }
     <%- endfor %>
+<%- for condition in common.inputs.strict_conditions %>
+        if !<@ condition.code @>.is_negative() {
+            return Err(Error(format!("{} must be positive: a kick would meet the next breakpoint", <@ "{:?}"|format(condition.meaning) @>)));
+        }
+    <%- endfor %>
         let monomials = [
 <%- for monomial in common.inputs.monomials %>
             <@ monomial.code @>, // <@ monomial.meaning @>

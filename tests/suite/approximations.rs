@@ -197,3 +197,25 @@ fn what_has_no_series_is_refused() {
         assert_contains(&run_on(atom(v), &format!("terms - {flags}")).refusal(), &[cause]);
     }
 }
+
+#[test]
+fn the_series_of_a_root_says_which_sign_it_takes() {
+    let model = "sites = 'q: qubit'\nh0 = 'sqrt(u^2 + x^2)*n(q)'\nv = 'g*X(q)'\nfrom = '0'\n\
+                 parameters = { u = -2, x = 0.1, g = 0.5 }";
+    let found = run_on(model, "shifts - --expand x:0");
+    assert_contains(&found.err, &["-u >= 0"]);
+    assert_contains(&found.out, &["g^2/u = -0.125"]);
+    let swept = run_on(model, "shifts - --expand x:0 --sweep u=-2,2 --format json").json();
+    for row in list(&swept["results"]) {
+        assert_close(complex(&row["orders"][2]), (-0.125).into(), 1e-15);
+    }
+}
+
+#[test]
+fn the_note_says_what_is_dropped_and_whether_that_is_small() {
+    let swept = run_on(atom(WHOLE), "eval - --time 1 --rwa=5 --set g=0 --sweep g=0.1,0.2");
+    assert_contains(&swept.err, &["= 39.5"]);
+    assert!(!swept.err.contains("may be poor"), "{}", swept.err);
+    let strong = run_on(atom(WHOLE), "terms - --rwa=0.1");
+    assert_contains(&strong.err, &["0.4 times its gap", "may be poor"]);
+}

@@ -93,8 +93,14 @@ fn what_is_no_plain_kick_is_refused() {
     ] {
         assert_contains(&run_on(atom(envelope), "evolve - --time 3").refusal(), &[cause]);
     }
-    let own = atom("delta(t - 1)") + "delta = 2";
-    assert_contains(&run_on(&own, "terms -").refusal(), &["declares `delta`", "dirac"]);
+}
+
+#[test]
+fn a_parameter_named_delta_stays_a_factor() {
+    let amplitude =
+        |envelope: &str| amplitudes(&(atom(envelope) + "delta = 2"), "evolve - --time 1.5", "g")[0];
+    assert_close(amplitude("delta(t - 1)"), amplitude("2*(t - 1)"), 1e-12);
+    assert_close(amplitude("delta*dirac(t - 1)"), 2f64.cos().into(), 1e-14);
 }
 
 /// Two kicks that do not commute, beside a drive and a decay.
@@ -189,6 +195,7 @@ fn the_textbook_pulses_have_the_textbooks_probabilities() {
         ("g/(t^2 + tau^2)", "pi^2*g^2*exp(-2*w*tau)/tau^2"),
         ("g*sech(t/tau)", "pi^2*g^2*tau^2*sech(pi*w*tau/2)^2"),
         ("g*sech(t/tau)^2*exp(-i*w*t)", "4*g^2*tau^2"),
+        ("g*t^2*sech(t/tau)^2*exp(-i*w*t)", "pi^4*g^2*tau^6/36"),
         ("g*(delta(t) + delta(t - tau))", "4*g^2*cos(w*tau/2)^2"),
     ] {
         let printed =
@@ -214,5 +221,65 @@ fn what_has_no_transform_is_refused() {
         let refusal =
             run_on(atom(envelope), &format!("terms - --start=-inf --time inf {flags}")).refusal();
         assert_contains(&refusal, &[cause]);
+    }
+}
+
+const TWO_KICKS: &str = "sites = 'q: qubit'\nh0 = '0'\nv = 'delta(t - a)*X(q) + delta(t - b)*Y(q)'\n\
+                         from = '0'\nparameters = { a = 1, b = 2 }";
+
+#[test]
+fn formulas_do_not_put_kicks_at_one_time_in_an_order() {
+    let tied = TWO_KICKS.replace("b = 2", "b = 1");
+    assert_contains(&run_on(&tied, "terms -").refusal(), &["meet at the defaults", "--set"]);
+    assert_contains(&run_on(&tied, "terms - --set b=a --only --to 0").success(), &["A = -1\n"]);
+    let document = run_on(TWO_KICKS, "terms - --format json").json();
+    assert_eq!(text(&list(&document["positive"])[0]).replace(' ', ""), "-a+b");
+
+    let folder = Folder::new();
+    folder.write("model.toml", TWO_KICKS);
+    folder.run("emit rust model.toml --main -o kicks.rs").success();
+    let refusal = folder.tool(folder.compile("kicks.rs", ""), "b=1 3").err;
+    assert_contains(&refusal, &["a kick would meet the next breakpoint"]);
+}
+
+#[test]
+fn the_error_of_a_large_kick_covers_it() {
+    let model = |v: &str| format!("sites = 'q: qubit'\nh0 = '0'\nv = '{v}'\nfrom = '0'");
+    for (v, right) in [
+        ("30001*delta(t - 1)*X(q)", 30001f64.cos()),
+        ("100000*delta(t - 1)*X(q)", 100000f64.cos()),
+        ("300*i*delta(t - 1)*X(q)", 300f64.cosh()),
+    ] {
+        let (value, error) = estimates(&model(v), "evolve - --time 2 --to 0")[0];
+        assert!((value - right).norm() <= error, "{v}: {value} ± {error}");
+        assert!(error < 1e-8 * right.abs(), "{v}: {error}");
+    }
+}
+
+#[test]
+fn a_kick_just_after_a_time_has_not_acted_then() {
+    let found = amplitudes(&atom("g*delta(t - 1 - 1e-17)"), "evolve - --time 1", "g");
+    assert_close(found[0], Complex64::ONE, 1e-15);
+}
+
+#[test]
+fn rotating_waves_keep_every_kick() {
+    let command = "evolve - --time 2";
+    let found = amplitudes(&atom("g*delta(t - 1) + 0.1"), &format!("{command} --rwa=0.5"), "e");
+    assert_close(found[0], amplitudes(&atom("g*delta(t - 1)"), command, "e")[0], 1e-13);
+}
+
+#[test]
+fn a_lorentzian_takes_each_level_at_its_own_side_of_resonance() {
+    let model = "sites = 'x: boson'\nh0 = '5*n(x) - 0.15*n(x)*(n(x) - 1)'\nfrom = 'n'\n\
+                 v = 'exp(-4.5*i*t)/(t^2 + 1)*adag(x) + h.c.'";
+    let request =
+        "terms - --start=-inf --time inf --order 1 --to n+1 --form explicit --format json";
+    let document = run_on(model, request).json();
+    let formula = text(&list(&document["amplitudes"])[0]["terms"][0]["coefficient"]);
+    for level in [0.0f64, 1.0, 2.0, 7.0] {
+        let size = std::f64::consts::PI * (level + 1.0).sqrt() * (-(0.5 - 0.3 * level).abs()).exp();
+        let calculator = Calculator::default().with("n", level);
+        assert_close(calculator.value(formula), -I * size, 1e-13);
     }
 }

@@ -90,7 +90,7 @@ fn a_combination_cancels_what_cancels() {
     let document =
         run(&format!("shifts transmons --combine {ZZ} --names auto --format json")).json();
     let [zz] = values(&document, "combination").try_into().unwrap();
-    assert_eq!(zz.matches('/').count(), 4, "{zz}");
+    assert_eq!(zz.matches('/').count(), 5, "{zz}");
     let calculator = Calculator::for_example("transmons");
     let textbook = "2*J^2*(1/(Delta - alpha_b) - 1/(Delta + alpha_a) + 1/(Sigma + alpha_a) + 1/(Sigma + alpha_b) - 2/(Sigma + alpha_a + alpha_b))";
     assert_close(calculator.value(&zz) / calculator.value(textbook), Complex64::ONE, 1e-12);

@@ -271,7 +271,8 @@ fn assert_same_sums(mut read: Sums, right: &Sums, printed: &str) {
         read.insert(element_name(0, 1), read[&element_name(1, 0)].conj());
     }
     assert!(read.keys().eq(right.keys()), "{printed}");
-    read.values().zip(right.values()).for_each(|(got, want)| assert_close(*got, *want, 1e-14));
+    let tolerance = if printed.contains("is rounded to ten digits") { 1e-10 } else { 1e-14 };
+    read.values().zip(right.values()).for_each(|(got, want)| assert_close(*got, *want, tolerance));
 }
 
 #[test]

@@ -247,3 +247,12 @@ fn the_start_may_be_a_symbol_with_no_default() {
 fn the_first_order_points_to_its_probability() {
     assert_contains(&run("terms qubit --order 1 --probability").success(), &["need --order 2"]);
 }
+
+#[test]
+fn the_logarithm_of_a_negative_number_is_not_taken_for_real() {
+    let model = "sites = 'q: levels(g, e)'\nh0 = '0'\nv = 'log(-2)*|e><g| + h.c.'\nfrom = 'g'";
+    let document = run_on(model, "terms - --probability --to e --format json").json();
+    let formula = text(&list(&document["probabilities"])[0]["value"]);
+    let found = Calculator::default().with("t", 1).value(formula);
+    assert_close(found, (2f64.ln().powi(2) + PI * PI).into(), 1e-14);
+}

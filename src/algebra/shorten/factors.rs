@@ -8,6 +8,8 @@ use crate::algebra::scalar::Scalar;
 
 /// Finding the roots of a polynomial costs as much as this many products, times its degree.
 const ROOTS_PER_DEGREE: usize = 20;
+/// A polynomial that is a square at so many points is worth the search for its root.
+const SQUARE_POINTS: usize = 16;
 
 /// Values whose product is the polynomial. The first is one summand.
 pub fn factors_of(polynomial: &Scalar, fuel: &Fuel) -> Vec<Scalar> {
@@ -103,6 +105,11 @@ fn split_square(polynomial: &Scalar, fuel: &Fuel) -> Option<[Scalar; 2]> {
             && end.monomial.factors.iter().all(|(_, power)| power % 2 == 0)
     });
     let length = polynomial.summands().len();
-    (is_square && length > 2).then(|| fuel.spend(length.pow(3)))??;
+    (is_square && length > 2).then(|| fuel.spend(length))??;
+    // The search for the root of what is no square makes huge fractions.
+    let mut values = (0..SQUARE_POINTS).map(|seed| ModularPoint::numbered(seed).of(polynomial));
+    values
+        .all(|value| value.is_some_and(Modular::is_square))
+        .then(|| fuel.spend(length.pow(3)))??;
     polynomial.polynomial_root().map(|root| [root.clone(), root])
 }

@@ -44,15 +44,32 @@ fn without_inner_fractions(summand: &Scalar, gap: &Atom) -> Option<Scalar> {
     (cleared.summands().len() == 1 && cleared.words() <= summand.words()).then_some(cleared)
 }
 
-/// The product of two gaps that differ only in the signs of some summands.
+/// Whether it divides by x + y and by x − y, and these can't be written as a pair. One of them is a
+/// resonance and the other is far from it, so they read best in different fractions.
+pub fn has_unpaired_mirrors(fraction: &Scalar) -> bool {
+    let gaps = Vec::from_iter(fraction.poles().into_iter().filter(|gap| !may_pair(gap)));
+    let has_mirror = |(at, gap)| gaps[..at].iter().any(|other| are_mirrored(gap, other));
+    gaps.iter().enumerate().any(has_mirror)
+}
+
+/// The difference of two squares would hide the resonance of a long real gap.
+fn may_pair(gap: &Scalar) -> bool {
+    gap.summands().len() <= 2 || gap.shows_i()
+}
+
+/// Whether they differ only in the signs of some summands.
+fn are_mirrored(first: &Scalar, second: &Scalar) -> bool {
+    let mut both = first.summands().iter().zip(second.summands());
+    first.summands().len() == second.summands().len()
+        && both.all(|(a, b)| a.monomial == b.monomial && a.coefficient.abs() == b.coefficient.abs())
+}
+
+/// The product of two mirrored gaps.
 fn paired(first: &Atom, second: &Atom) -> Option<Scalar> {
     let first = first.inner()?;
     let second = second.inner()?;
-    let mut both = first.summands().iter().zip(second.summands());
-    let is_mirrored = first.summands().len() == second.summands().len()
-        && both
-            .all(|(a, b)| a.monomial == b.monomial && a.coefficient.abs() == b.coefficient.abs());
     let half = Rational::new(1, 2);
     let square = |sum: Scalar| sum.scaled(&half).bracketed().pow(2);
-    is_mirrored.then(|| &square(first + second) - &square(first - second))
+    (may_pair(first) && are_mirrored(first, second))
+        .then(|| &square(first + second) - &square(first - second))
 }

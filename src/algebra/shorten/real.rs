@@ -45,6 +45,10 @@ fn of_factor(atom: &Atom, power: i32, monomial: &Monomial) -> RealResult<Scalar>
         AtomKind::Function(Function::Sqrt, _) if inside.is_on_cut() => {
             (&i * &(-&x).sqrt()).checked_pow(power)
         }
+        AtomKind::Function(Function::Log, _) if inside.is_on_cut() => {
+            let logarithm = &Function::Log.of(&-&x) + &(&i * &Atom::pi().into());
+            u32::try_from(power).ok().map(|power| logarithm.pow(power))
+        }
         _ if y.is_zero() && x == inside => {
             Some(Monomial::from_factors([(atom.clone(), power)]).into())
         }

@@ -7,6 +7,7 @@ use indexmap::IndexSet;
 
 use super::fuel::Fuel;
 use super::nesting::{collected, shortest};
+use super::pairs::has_unpaired_mirrors;
 use super::partial::partial_fractions;
 use super::poles::{joined, vanishes, without_false_poles};
 use super::products::as_product;
@@ -19,6 +20,8 @@ use crate::algebra::scalar::Scalar;
 const MOST_PARTS: usize = 16;
 /// A numerator is written in terms of at most this many gaps, the shortest.
 const MOST_GAPS: usize = 6;
+/// One fraction with more gaps than this has a numerator that nobody would read.
+const MOST_JOINED: usize = 10;
 /// Showing a value as it stands costs about this many products for each summand.
 const COST_OF_SHOWING: usize = 12;
 
@@ -102,7 +105,7 @@ impl SumSearch<'_> {
     fn candidates(&self, value: &Scalar) -> Vec<Vec<Shown>> {
         let given = self.fractions(value);
         let mut candidates = Vec::new();
-        if given.len() > 1 {
+        if given.len() > 1 && value.poles().len() <= MOST_JOINED {
             let whole = self.fuel.with_half(|fuel| joined(value, fuel));
             candidates.extend(whole.map(|whole| self.with_half(|search| search.fractions(&whole))));
         }
@@ -146,7 +149,10 @@ impl SumSearch<'_> {
     fn pair(&self, first: &Shown, second: &Shown) -> Option<(usize, Option<Shown>)> {
         let both = &first.value + &second.value;
         let whole = joined(&both, self.fuel)?;
-        if whole.summands().len() > 2 * both.summands().len() {
+        let mixes_mirrors = has_unpaired_mirrors(&whole)
+            && !has_unpaired_mirrors(&first.value)
+            && !has_unpaired_mirrors(&second.value);
+        if whole.summands().len() > 2 * both.summands().len() || mixes_mirrors {
             return None;
         }
         let pair = (!whole.is_zero()).then(|| self.shown(whole));

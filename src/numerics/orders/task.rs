@@ -60,13 +60,20 @@ impl<'a> OrderTask<'a> {
     pub fn holds_throughout(&self, series: &DysonSeries) -> Result<bool> {
         let mut conditions = series.radicands();
         conditions.extend(series.arena.caveats.decay_conditions());
-        conditions.extend(series.intervals.iter().flat_map(|own| own.timeline.guards()));
+        let timelines = || series.intervals.iter().map(|intervals| &intervals.timeline);
+        conditions.extend(timelines().flat_map(|own| own.conditions()));
+        let strict = Vec::from_iter(timelines().flat_map(|own| own.strict_conditions()));
         if !self.is_shared || conditions.is_empty() {
             return Ok(true);
         }
         let holds = |portion: &Portion| {
             let symbols = |symbol: &Symbol| portion.setting.value_of(symbol);
             let mut valuation = Valuation::<DoubleDouble>::new(&symbols);
+            for gap in &strict {
+                if !valuation.is_on_cut(&-gap)? {
+                    return Ok(false);
+                }
+            }
             conditions
                 .iter()
                 .try_fold(true, |holds, value| Ok(holds && !valuation.is_on_cut(value)?))

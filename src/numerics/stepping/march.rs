@@ -210,9 +210,11 @@ impl<'a> March<'a> {
         let mut left = 1.0;
         while left > 0.0 {
             let matrix = KickMatrix::new(self.generator, at.t, at.origin, leg.reference);
-            let parts =
-                if last_term.is_some() { 1.0 } else { (left * matrix.norm).ceil().max(1.0) };
-            let part = left / parts;
+            // Each part is a power of two, so that the parts add up to 1 exactly.
+            let halvings =
+                if last_term.is_some() { 0.0 } else { matrix.norm.log2().ceil().max(0.0) };
+            let part = f64::min(left, (-halvings).exp2());
+            let parts = left / part;
             let (rows, terms) = matrix.apply(&at.vector, sign * part, last_term);
             let work = matrix.work() * terms as f64;
             self.work += work;
@@ -223,6 +225,7 @@ impl<'a> March<'a> {
                 let groups = at.gathered(&rows);
                 at.account(&groups, at.t, 0.0);
                 at.lose(arrival.size);
+                let before = at.present_norm();
                 track.peaks.resize(track.peaks.len().max(rows.len()), 0.0);
                 for (row, found) in rows.iter().enumerate() {
                     let is_open = self.rim.is_open(row);
@@ -230,8 +233,9 @@ impl<'a> March<'a> {
                         if is_open { Complex64::ZERO } else { at.vector[row] + found.change };
                     track.peaks[row] = track.peaks[row].max(found.peak);
                 }
+                at.magnify_errors(at.present_norm() / before);
                 way.area += part * matrix.norm;
-                left = if parts == 1.0 { 0.0 } else { left - part };
+                left -= part;
             }
             self.grow(&arrival, at, track)?;
         }

@@ -32,11 +32,15 @@ pub struct Position<'a> {
     lost: f64,
 }
 
+/// It is never zero, so that it can be divided by.
+fn norm_of(vector: &[Complex64]) -> f64 {
+    vector.iter().fold(0.0, |norm: f64, value| norm.hypot(value.norm())).max(f64::MIN_POSITIVE)
+}
+
 impl<'a> Position<'a> {
     /// See `Goal::least_sizes` for `ratio`.
     pub fn new(goal: Goal<'a>, t: Time, origin: Time, vector: Vec<Complex64>, ratio: f64) -> Self {
-        let norm = vector.iter().fold(0.0, |norm: f64, value| norm.hypot(value.norm()));
-        let norm = norm.max(f64::MIN_POSITIVE);
+        let norm = norm_of(&vector);
         let sizes = goal.least_sizes(vector.len(), norm, ratio);
         Self {
             goal,
@@ -59,6 +63,17 @@ impl<'a> Position<'a> {
         if let Goal::EachRow(floor) = self.goal {
             self.sizes.resize(rows, floor * self.norm);
             self.errors.resize(rows, 0.0);
+        }
+    }
+
+    pub fn present_norm(&self) -> f64 {
+        norm_of(&self.vector)
+    }
+
+    /// Where the state grows, so do its errors. Those of orders are handed on in `errors`.
+    pub fn magnify_errors(&mut self, growth: f64) {
+        if growth > 1.0 && !matches!(self.goal, Goal::ByOrder(_)) {
+            self.errors.iter_mut().for_each(|error| *error *= growth);
         }
     }
 

@@ -147,7 +147,9 @@ impl Effective {
         entries.retain(|entry| !entry.orders.is_empty() || entry.role == EntryKind::Combination);
 
         let arena = &solver.arena;
-        let radicands = posed.problem.hamiltonian.radicands(&arena.caveats);
+        let mut radicands = posed.problem.hamiltonian.radicands(&arena.caveats);
+        let signs = expansions.iter().flat_map(|all| all.assumed_signs(arena.values.iter()));
+        radicands.extend(Vec::from_iter(signs.filter(|sign| !radicands.contains(sign))));
         assumptions.radicands.extend(radicands.iter().cloned());
         arena.values.iter().for_each(|value| assumptions.add_value(value));
         if expansions.is_some() {

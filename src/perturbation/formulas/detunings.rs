@@ -63,6 +63,20 @@ impl Abbreviation {
             .filter(|shorter| length(shorter) < length(value))
             // 4ω₀ − Δ is no better than 2ω₀ + ω.
             .filter(|shorter| value.summands().len() > 2 || shorter.summands().iter().all(has_name))
+            .filter(|shorter| !self.disguises(value, shorter))
+    }
+
+    /// Whether `named` writes a detuning as Σ − 2ω, or a sum frequency as Δ + 2ω.
+    fn disguises(&self, value: &Scalar, named: &Scalar) -> bool {
+        let has_grown = |own: &Summand| {
+            let is_same = |other: &&Summand| other.monomial == own.monomial;
+            let now = named.summands().iter().find(is_same);
+            now.is_some_and(|now| now.coefficient.abs() > own.coefficient.abs())
+        };
+        let is_sum = |gap: &Scalar| is_sum_frequency(&with_plus_frequency(gap));
+        value.summands().iter().any(has_grown)
+            && !value.summands().iter().any(has_name)
+            && is_sum(value) != is_sum(&self.value)
     }
 }
 
@@ -95,21 +109,33 @@ pub fn written_sums(value: &Scalar) -> Vec<Scalar> {
     atoms.flat_map(of_atom).collect()
 }
 
-/// Whether frequencies add up in it, where in a detuning one is taken from another. An anharmonicity does
-/// not count: that is a parameter which a level multiplies, or one that is small beside two others.
-fn is_sum_frequency(gap: &Scalar) -> bool {
-    const SMALL: f64 = 0.1;
+/// The frequencies that are added in a gap, or taken away. A parameter that a level multiplies is an
+/// anharmonicity, and not one of them.
+fn frequencies_in(gap: &Scalar) -> Vec<Summand> {
     let [real, _] = gap.split_i();
     let by_level =
         real.group_by(Atom::is_integer_symbol).into_iter().filter(|(level, _)| !level.is_one());
     let anharmonic = Vec::from_iter(by_level.flat_map(|(_, factor)| factor.variables()));
     let is_frequency =
         |part: &&Summand| part.monomial.factors.iter().all(|(x, _)| !anharmonic.contains(x));
-    let (taken, added): (Vec<_>, Vec<_>) = real
-        .summands()
-        .iter()
-        .filter(is_frequency)
-        .partition(|part| part.coefficient.is_negative());
+    real.summands().iter().filter(is_frequency).cloned().collect()
+}
+
+/// The gap with a plus sign at its first frequency.
+fn with_plus_frequency(gap: &Scalar) -> Scalar {
+    let is_negative =
+        frequencies_in(gap).first().is_some_and(|first| first.coefficient.is_negative());
+    if is_negative { -gap } else { gap.clone() }
+}
+
+/// Whether frequencies add up in it, where in a detuning one is taken from another. What is small beside
+/// two of them is an anharmonicity too.
+fn is_sum_frequency(gap: &Scalar) -> bool {
+    const SMALL: f64 = 0.1;
+    let [real, _] = gap.split_i();
+    let frequencies = frequencies_in(gap);
+    let (taken, added): (Vec<_>, Vec<_>) =
+        frequencies.iter().partition(|part| part.coefficient.is_negative());
     let size = |parts: &[&Summand]| -> f64 {
         parts.iter().map(|part| Scalar::from((*part).clone()).approximate().norm()).sum()
     };
@@ -166,6 +192,7 @@ impl Detunings {
         gaps: &[Scalar],
         uses: impl IntoIterator<Item = Scalar>,
     ) -> Self {
+        let gaps = Vec::from_iter(gaps.iter().map(with_plus_frequency));
         let gaps = || gaps.iter().filter(|gap| gap.summands().len() > 1);
         let mut chosen = Self { list: own_definitions(posed), gaps: FxHashMap::default() };
         gaps().for_each(|gap| _ = chosen.gaps.entry(gap.split_unit().1).or_insert(gap.clone()));

@@ -41,6 +41,8 @@ pub struct InputCode {
     pub radicands: Vec<Statement>,
     /// The same, for the breakpoints to keep their order.
     pub conditions: Vec<Statement>,
+    /// The times from kicks to the next breakpoints, which must be positive. The code negates them.
+    pub strict_conditions: Vec<Statement>,
     /// Values that must be positive, for a steady response.
     pub decay_rates: Vec<Statement>,
     pub monomials: Vec<Statement>,
@@ -126,9 +128,15 @@ impl InputCode {
         };
         let radicands = statements(series.radicands())?;
         let decay_rates = statements(series.arena.caveats.decay_rates.iter().cloned().collect())?;
-        let conditions = statements(
-            series.intervals.iter().flat_map(|intervals| intervals.timeline.guards()).collect(),
-        )?;
+        let timelines = || series.intervals.iter().map(|intervals| &intervals.timeline);
+        let conditions = statements(timelines().flat_map(|own| own.conditions()).collect())?;
+        let negated = |gap: Scalar| {
+            Ok(Statement { code: speller.receiver(&-&gap)?, meaning: exact_sum(&gap) })
+        };
+        let strict_conditions = timelines()
+            .flat_map(|own| own.strict_conditions())
+            .map(negated)
+            .collect::<Result<_>>()?;
         let atoms = std::mem::take(&mut speller.atoms);
         let has_slopes =
             !speller.variables.keys().filter_map(Atom::symbol).any(|symbol| symbol.is_abbreviation);
@@ -142,6 +150,7 @@ impl InputCode {
             atoms,
             radicands,
             conditions,
+            strict_conditions,
             decay_rates,
             monomials: codes,
             slope_atoms: speller.atoms,

@@ -113,10 +113,7 @@ impl Wording<'_> {
         let positive =
             Vec::from_iter(series.arena.caveats.positive.iter().map(|x| above_zero(x, true)));
         if !positive.is_empty() {
-            sentences.push(format!(
-                "They take the signs that the defaults have: {}.",
-                positive.join(", ")
-            ));
+            sentences.push(format!("They assume {}.", positive.join(", ")));
         }
         let strict = timeline.strict_conditions();
         let condition = |value: &Scalar| above_zero(value, strict.contains(value));

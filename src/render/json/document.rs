@@ -141,6 +141,11 @@ fn pulse_fields(series: &DysonSeries) -> Vec<(&'static str, Value)> {
             ("interval", if intervals.is_limit { json!(["inf", "inf"]) } else { json!(ends) }),
             ("nonnegative", timeline.conditions().iter().chain(signs).map(exact_sum).collect()),
         ]);
+        let positive =
+            Vec::from_iter(timeline.strict_conditions().iter().chain(signs).map(exact_sum));
+        if !positive.is_empty() {
+            fields.push(("positive", positive.into()));
+        }
         if series.problem.hamiltonian.has_kicks() {
             fields.push(("kicks", timeline.kicks().map(exact_sum).collect()));
         }

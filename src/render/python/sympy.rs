@@ -223,7 +223,8 @@ pub fn write_effective_sympy(
 
 pub fn write_sympy(formulas: &Formulas, output: &Output, out: &mut dyn Write) -> Result<()> {
     let series = formulas.series;
-    let radicands = formulas.series.radicands();
+    let mut radicands = series.radicands();
+    radicands.extend(series.arena.caveats.positive.iter().cloned());
     let coder = open(
         series.posed(),
         Some(formulas),

@@ -357,12 +357,6 @@ impl<'a> Compiler<'a> {
         {
             return pulse;
         }
-        if spelled_out(name) == "delta" && arguments.iter().any(Expression::holds_time) {
-            let help = format!("write `dirac(…)` for a kick, or `{name}*(…)` for a product");
-            return Err(
-                Error::model(format!("the model declares `{name}`, so it is no kick")).help(help)
-            );
-        }
         let function =
             Function::named(name).filter(|_| declared.is_none() || FUNCTIONS.contains(&name));
         let is_matrix = declared

@@ -3,6 +3,7 @@
 
 use crate::algebra::{Atom, Harmonic, Role, Scalar, Summand};
 use crate::diagnostics::{Error, Result};
+use crate::system::ket::Ket;
 
 /// Refuses a kick that is not a plain factor of its summand, as in δ², δ·δ′ or cos δ.
 pub fn require_plain_kicks(step: &Harmonic) -> Result<()> {
@@ -32,4 +33,20 @@ pub fn require_plain_kicks(step: &Harmonic) -> Result<()> {
 pub fn by_kick(value: &Scalar) -> impl Iterator<Item = (Option<Atom>, Scalar)> + use<> {
     let groups = value.group_by(|atom| atom.kick_time().is_some()).into_iter();
     groups.map(|(kick, factor)| (kick.factors.first().map(|(atom, _)| atom.clone()), factor))
+}
+
+/// The steps that are kicks, and the others.
+pub fn split_kicks(steps: Ket) -> [Ket; 2] {
+    let mut kicks = Ket::new();
+    let mut others = Ket::new();
+    for (state, step) in steps {
+        for (kick, coefficient) in by_kick(&step.coefficient) {
+            let (list, coefficient) = match kick {
+                Some(kick) => (&mut kicks, &coefficient * &kick.into()),
+                None => (&mut others, coefficient),
+            };
+            list.push((state.clone(), Harmonic { coefficient, ..step.clone() }));
+        }
+    }
+    [kicks, others]
 }

@@ -11,7 +11,7 @@ use crate::algebra::{Atom, Harmonics, Role, Scalar, Symbol, combine_harmonics, e
 use crate::diagnostics::{Error, Result, limits};
 use crate::kernel::number::Real;
 use crate::precision::{BigFloat, Valuation};
-use crate::system::ket::{Ket, below_zero_unless_positive};
+use crate::system::ket::Ket;
 
 /// An exact time, or a limit.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,6 +51,8 @@ pub struct Timeline {
     slopes: Vec<Scalar>,
     /// Whether the start is at no breakpoint.
     is_start_inside: bool,
+    /// The names in the start, and those that are expanded in.
+    zeros: BTreeSet<String>,
     /// The times at which there are kicks.
     kicks: BTreeSet<Scalar>,
     /// Whether each envelope stands as a kick at t = 0, whose area is its Fourier transform.
@@ -78,12 +80,11 @@ fn compared(a: ComparedTime, b: ComparedTime) -> Ordering {
     a.partial_cmp(&b).filter(|_| !is_same).unwrap_or(Ordering::Equal)
 }
 
-/// A symbol of the start that has no default counts as zero. The formulas say which order they then take.
-fn number(time: &Scalar, start: Option<&Scalar>) -> Result<ComparedTime> {
-    let of_start = Vec::from_iter(start.into_iter().flat_map(Scalar::symbols));
+/// A symbol that has no default counts as zero if it is among `zeros`. The formulas say which order they
+/// then take.
+fn number(time: &Scalar, zeros: &BTreeSet<String>) -> Result<ComparedTime> {
     let value_of = |symbol: &Symbol| {
-        let is_in_start = of_start.iter().any(|atom| atom.symbol() == Some(symbol));
-        symbol.default.clone().or_else(|| is_in_start.then(Scalar::zero))
+        symbol.default.clone().or_else(|| zeros.contains(&symbol.name).then(Scalar::zero))
     };
     let value = Valuation::<ComparedTime>::new(&value_of).of(time);
     let value =
@@ -106,7 +107,15 @@ pub fn breakpoints_of(windows: &BTreeSet<Atom>) -> BTreeSet<Scalar> {
 }
 
 impl Timeline {
-    pub fn new(windows: &BTreeSet<Atom>, start: &Moment, has_transforms: bool) -> Result<Self> {
+    pub fn new(
+        windows: &BTreeSet<Atom>,
+        start: &Moment,
+        expanded: &BTreeSet<String>,
+        has_transforms: bool,
+    ) -> Result<Self> {
+        let of_start = start.finite().into_iter().flat_map(Scalar::symbols);
+        let mut zeros = expanded.clone();
+        zeros.extend(of_start.filter_map(|atom| Some(atom.symbol()?.name.clone())));
         let mut kicks: BTreeSet<Scalar> =
             windows.iter().filter_map(Atom::kick_time).cloned().collect();
         kicks.extend(has_transforms.then(Scalar::zero));
@@ -125,7 +134,7 @@ impl Timeline {
         breakpoints.extend(start.finite().cloned().or(breakpoints.is_empty().then(Scalar::zero)));
         let mut times = breakpoints
             .into_iter()
-            .map(|time| Ok((number(&time, start.finite())?, time)))
+            .map(|time| Ok((number(&time, &zeros)?, time)))
             .collect::<Result<Vec<_>>>()?;
         // The sort is stable, so τ stays before τ + T where T is 0. Among equal times, a start that only
         // counts as zero comes first and a kick comes last.
@@ -140,7 +149,7 @@ impl Timeline {
         let (numbers, times): (_, IndexSet<Scalar>) = times.into_iter().unzip();
         let start = start.finite().and_then(|start| times.get_index_of(start)).unwrap_or(0);
         let slopes = slopes.into_iter().collect();
-        Ok(Self { times, numbers, start, slopes, is_start_inside, kicks, has_transforms })
+        Ok(Self { times, numbers, start, slopes, is_start_inside, zeros, kicks, has_transforms })
     }
 
     /// The interval from the infinite past, with the time counted from its end.
@@ -154,7 +163,7 @@ impl Timeline {
         let last = match at {
             Moment::Past => 0,
             Moment::At(time) => {
-                let time = number(time, self.times.get_index(self.start))?;
+                let time = number(time, &self.zeros)?;
                 self.numbers.partition_point(|breakpoint| compared(*breakpoint, time).is_le())
             }
             Moment::Future => self.times.len(),
@@ -235,11 +244,22 @@ impl Timeline {
         gaps.filter(|gap| !gap.is_constant()).collect()
     }
 
-    /// Values that are negative unless all the conditions hold.
-    pub fn guards(&self) -> Vec<Scalar> {
-        let strict =
-            self.strict_conditions().into_iter().map(|gap| below_zero_unless_positive(&gap));
-        self.conditions().into_iter().chain(strict).collect()
+    /// Refuses two kicks whose times are equal only at the defaults. There they act as one, and a formula
+    /// would take one after the other.
+    pub fn require_distinct_kicks(&self) -> Result<()> {
+        let is_tied = |next: &usize| {
+            compared(self.numbers[next - 1], self.numbers[*next]).is_eq()
+                && self.is_kick(&self.times[next - 1])
+                && self.is_kick(&self.times[*next])
+        };
+        // First orders add, whichever comes first.
+        let tied = (1..self.times.len()).find(is_tied).filter(|_| !self.has_transforms);
+        let Some(next) = tied else { return Ok(()) };
+        let [first, second] = [next - 1, next].map(|place| exact_sum(&self.times[place]));
+        Err(Error::request(format!(
+            "the kicks at `{first}` and at `{second}` meet at the defaults, so they have no order"
+        ))
+        .help("make them one time with Options::set, or give them different defaults"))
     }
 
     /// The steps as they are within an interval. Each keeps its envelope, if it has one.

@@ -45,6 +45,18 @@ fn quadratic(value: &Scalar) -> Option<[Scalar; 3]> {
     Some(coefficients)
 }
 
+/// The series of x/sinh(x) through x^`last`. At x = 0 it stands for the quotient, which is 0/0 there.
+fn over_own_sinh(x: &Scalar, last: u32) -> Scalar {
+    let mut terms = vec![Scalar::one()];
+    for _ in 0..last / 2 {
+        let of_sinh =
+            |k: usize| x.pow(2 * k as u32).scaled(&Rational::factorial(2 * k + 1).recip());
+        let products = terms.iter().rev().zip(1..).map(|(term, k)| term * &of_sinh(k));
+        terms.push(-&products.sum::<Scalar>());
+    }
+    terms.into_iter().sum()
+}
+
 impl Transform<'_> {
     /// The transform of `envelope` · t^`power`, if it is known.
     pub fn of(&mut self, envelope: &Monomial, power: u32) -> Option<Scalar> {
@@ -56,7 +68,7 @@ impl Transform<'_> {
             [(AtomKind::Function(Function::Exp, exponent), 1)] => self.gaussian(exponent, nu)?,
             [(AtomKind::Sum(below), count)] => self.lorentzian(below, -count, power, nu)?,
             [(AtomKind::Function(Function::Sech, argument), count @ 1..)] => {
-                self.secant(argument, count, power == 0 && self.gap.is_zero(), nu)?
+                self.secant(argument, count, power, nu)?
             }
             // tanh·sechⁿ is a derivative of sechⁿ.
             [
@@ -66,7 +78,7 @@ impl Transform<'_> {
                 let [_, rate, _] = quadratic(argument)?;
                 let factor =
                     &(nu * &Scalar::i()) * &rate.scaled(&i64::from(count).into()).inverse()?;
-                &factor * &self.secant(argument, count, power == 0 && self.gap.is_zero(), nu)?
+                &factor * &self.secant(argument, count, power, nu)?
             }
             _ => return None,
         };
@@ -92,6 +104,14 @@ impl Transform<'_> {
             self.positive.insert(plain.scaled(&plain.content().recip()));
         }
         sign
+    }
+
+    /// A gap with a general level in it may have either sign at the defaults.
+    fn sign_of_gap(&mut self) -> Option<Scalar> {
+        match self.gap.symbols().any(|symbol| symbol.is_integer_symbol()) {
+            true => Some(&self.gap.pow(2).sqrt() * &self.gap.inverse()?),
+            false => Some(self.sign(self.gap)),
+        }
     }
 
     /// The root of a value whose real part is positive at the defaults. That of τ² is τ.
@@ -144,7 +164,7 @@ impl Transform<'_> {
         let width = self.root(&(&(&constant * &scale) - &centre.pow(2)).simplified())?;
         let unknown_width = unknown("w");
         let w = &Scalar::from(unknown_width.clone());
-        let rate = &(&centre * &Scalar::i()) - &(&self.sign(self.gap) * w);
+        let rate = &(&centre * &Scalar::i()) - &(&self.sign_of_gap()? * w);
         let mut transform = &(&pi() * &w.inverse()?) * &(&rate * nu).exp();
         // A derivative by w² raises the power of the denominator.
         for k in 1..count {
@@ -159,7 +179,7 @@ impl Transform<'_> {
         &mut self,
         argument: &Scalar,
         count: i32,
-        is_at_zero: bool,
+        derivatives: u32,
         nu: &Scalar,
     ) -> Option<Scalar> {
         let [offset, rate, square] = quadratic(argument)?;
@@ -170,7 +190,7 @@ impl Transform<'_> {
         let angle = (&pi() * &k).scaled(&Rational::new(1, 2));
         let mut shape = match count % 2 {
             1 => &pi() * &Function::Sech.of(&angle),
-            _ if is_at_zero => 2.into(),
+            _ if self.gap.is_zero() => over_own_sinh(&angle, derivatives).scaled(&2.into()),
             _ => &(&pi() * &k) * &Function::Sinh.of(&angle).inverse()?,
         };
         for n in (i64::from(2 - count % 2)..i64::from(count)).step_by(2) {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use dysongen::{Complex64, Model};
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Calculator(HashMap<String, String>);
 
 impl Calculator {

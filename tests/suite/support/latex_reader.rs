@@ -106,7 +106,8 @@ fn tokens(code: &str) -> Vec<&str> {
         if token == "\\penalty" {
             rest = rest.trim_start_matches(|c: char| c.is_ascii_digit());
         }
-        rest = rest.trim_start();
+        // A rounded number counts as it stands.
+        rest = rest.trim_start_matches("{\\ldots}").trim_start();
         tokens.extend((!SPACING.contains(&token)).then_some(token));
     }
     tokens

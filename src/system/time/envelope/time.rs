@@ -8,6 +8,7 @@ use num_complex::Complex64;
 use crate::algebra::Scalar;
 use crate::diagnostics::Result;
 use crate::kernel::number::Real;
+use crate::language::shortest_decimal;
 use crate::precision::{DoubleDouble, Valuation};
 
 /// It may be infinite. The difference of two times is a double.
@@ -45,7 +46,13 @@ impl Time {
     pub fn stands_for(self, other: Self) -> bool {
         const ROUNDINGS: f64 = 16.0;
         let is_near = (self - other).abs() <= ROUNDINGS * Self::EPSILON * other.to_f64().abs();
-        is_near || self == Self::from(other.to_f64())
+        is_near || (self == Self::from(other.to_f64()) && !self.is_short_decimal())
+    }
+
+    /// Whether it is a double such as 1 or 2.5, which is meant as it stands and has not been rounded.
+    fn is_short_decimal(self) -> bool {
+        let decimal = shortest_decimal(self.to_f64());
+        decimal.and_then(|decimal| Self::of(&decimal.into()).ok()) == Some(self)
     }
 
     /// exp(i · `frequency` · t)
