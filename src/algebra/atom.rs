@@ -1,6 +1,7 @@
 //! The indivisible factors of a monomial.
 
 use std::cmp::Ordering;
+use std::collections::BTreeSet;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::{Arc, LazyLock};
 
@@ -223,6 +224,11 @@ impl Symbol {
             is_abbreviation: false,
             role: Role::Constant,
         }
+    }
+
+    /// Its default, or zero if it has none and its name is among `zeros`.
+    pub fn default_or_zero(&self, zeros: &BTreeSet<String>) -> Option<Scalar> {
+        self.default.clone().or_else(|| zeros.contains(&self.name).then(Scalar::zero))
     }
 
     /// The conjugate, unless it is real.

@@ -15,7 +15,7 @@ use super::ket::{Caveats, Ket, Neighbourhood, StepFilter};
 use super::problem::Problem;
 use super::space::State;
 use super::time::split_kicks;
-use crate::algebra::{Atom, Harmonic, Scalar, combine_harmonics};
+use crate::algebra::{Atom, Harmonic, Scalar, Symbol, combine_harmonics};
 use crate::diagnostics::{Error, Result};
 use crate::kernel::number::Real;
 use crate::precision::{DoubleDouble, Valuation, is_identically_zero};
@@ -44,9 +44,12 @@ struct SlowSteps {
     swept: IndexMap<Atom, Scalar>,
 }
 
-/// The size of a gap at the defaults. One that is lost in rounding is zero.
-fn size_of(gap: &Scalar) -> Result<f64> {
-    let value = Valuation::<DoubleDouble>::at_defaults().of(&gap.real_part());
+/// The size of a gap at the defaults, where what is expanded in counts as zero if it has none. A gap that is
+/// lost in rounding is zero.
+fn size_of(gap: &Scalar, problem: &Problem) -> Result<f64> {
+    let expanded = &problem.hamiltonian.bindings.expanded;
+    let value_of = |symbol: &Symbol| symbol.default_or_zero(expanded);
+    let value = Valuation::<DoubleDouble>::new(&value_of).of(&gap.real_part());
     let value =
         value.map_err(|error| error.adding(", and Options::rwa takes gaps at the defaults"))?;
     Ok(if value.z.re.abs() <= value.error() { 0.0 } else { value.z.re.abs().to_f64() })
@@ -66,7 +69,7 @@ impl RotatingWaves {
     pub fn new(reference: Problem, cut: Option<f64>, depth: usize) -> Result<Self> {
         let mut gaps = Vec::new();
         for (gap, coupling) in survey(&reference, depth)? {
-            gaps.push((size_of(&gap)?, gap, coupling));
+            gaps.push((size_of(&gap, &reference)?, gap, coupling));
         }
         gaps.sort_by(|a, b| a.0.total_cmp(&b.0));
         let sizes = Vec::from_iter(gaps.iter().map(|(size, ..)| *size));
@@ -94,7 +97,7 @@ impl RotatingWaves {
     }
 
     fn is_slow(&self, from: &State, step: &(State, Harmonic)) -> Result<bool> {
-        Ok(size_of(&gap_of(&self.reference.hamiltonian, from, step)?)? <= self.cut)
+        Ok(size_of(&gap_of(&self.reference.hamiltonian, from, step)?, &self.reference)? <= self.cut)
     }
 }
 

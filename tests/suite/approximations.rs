@@ -157,6 +157,8 @@ fn series_and_limits_are_those_of_the_textbook() {
     assert_contains(&sudden.success(), &["A = -i*g*exp(-i*w*t)\n"]);
     let pole = run("shifts qubit --set omega=2*omega0+d --expand d:0").success();
     assert_contains(&pole, &["diverge", "/(4*d)"]);
+    let rotating = run("shifts qubit --set omega=2*omega0+d --expand d:0 --rwa").success();
+    assert_contains(&rotating, &["order 2   -g^2/(4*d)\n"]);
     let swept = run("shifts qubit --expand omega:0 --sweep omega=0,400 --format json").json();
     for row in list(&swept["results"]) {
         assert_close(complex(&row["orders"][2]), 0.125.into(), 1e-15);
@@ -200,7 +202,7 @@ fn what_has_no_series_is_refused() {
 
 #[test]
 fn the_series_of_a_root_says_which_sign_it_takes() {
-    let model = "sites = 'q: qubit'\nh0 = 'sqrt(u^2 + x^2)*n(q)'\nv = 'g*X(q)'\nfrom = '0'\n\
+    let model = "sites = 'q: qubit'\nh0 = 'sqrt(u^2 + x^2)*|1><1|'\nv = 'g*X(q)'\nfrom = '0'\n\
                  parameters = { u = -2, x = 0.1, g = 0.5 }";
     let found = run_on(model, "shifts - --expand x:0");
     assert_contains(&found.err, &["-u >= 0"]);

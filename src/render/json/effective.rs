@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 
 use super::document::{approximation_fields, failing_levels};
 use crate::algebra::{exact_product, exact_sum};
-use crate::diagnostics::Result;
+use crate::diagnostics::{Result, with_flags};
 use crate::perturbation::EntryKind;
 use crate::render::common::{ShiftReport, ShiftRow};
 
@@ -79,7 +79,7 @@ fn swept(report: &ShiftReport, row: &ShiftRow) -> Value {
         "number": pair(row.sum(0)),
         "orders": orders.into_iter().map(pair).collect::<Vec<_>>(),
         "perturbative": row.point.is_perturbative(),
-        "fault": row.point.fault(),
+        "fault": row.point.fault().map(|fault| with_flags(&fault)),
     })
 }
 

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::columns::write_aligned;
 use crate::algebra::{Layout, Math, Scalar, Signed};
-use crate::diagnostics::Result;
+use crate::diagnostics::{Result, with_flags};
 use crate::perturbation::EntryKind;
 use crate::render::common::{OrderMatrix, ShiftReport, ShiftRow, Wording, one_line, rounded};
 
@@ -162,7 +162,7 @@ fn write_table(report: &ShiftReport, out: &mut dyn Write) -> Result<()> {
         let sums = rows.iter().map(|row| row.sum(0).map_or("none".into(), number));
         let point = rows[0].point;
         let doubt = (!point.is_perturbative()).then(|| "the series may fail".into());
-        let remark = point.fault().map(|fault| one_line(&fault)).or(doubt);
+        let remark = point.fault().map(|fault| one_line(&with_flags(&fault))).or(doubt);
         table.push(parameters.chain(sums).chain(remark).collect());
     }
     writeln!(out)?;

@@ -83,9 +83,7 @@ fn compared(a: ComparedTime, b: ComparedTime) -> Ordering {
 /// A symbol that has no default counts as zero if it is among `zeros`. The formulas say which order they
 /// then take.
 fn number(time: &Scalar, zeros: &BTreeSet<String>) -> Result<ComparedTime> {
-    let value_of = |symbol: &Symbol| {
-        symbol.default.clone().or_else(|| zeros.contains(&symbol.name).then(Scalar::zero))
-    };
+    let value_of = |symbol: &Symbol| symbol.default_or_zero(zeros);
     let value = Valuation::<ComparedTime>::new(&value_of).of(time);
     let value =
         value.map_err(|error| error.adding(", and times are put in order at the defaults"))?;
