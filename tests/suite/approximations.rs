@@ -124,9 +124,9 @@ fn series_of_random_models_approach_their_formulas() {
             run_on(&model.text, &request).json()
         };
         let whole = formulas("");
-        let series = formulas(&format!("--set {name}={centre}+step --expand step:2"));
+        let series = formulas(&format!("--set {name}={centre}+epsilon --expand epsilon:2"));
         let error = |step: f64| {
-            let calculator = model.calculator().with(name, centre + step).with("step", step);
+            let calculator = model.calculator().with(name, centre + step).with("epsilon", step);
             let found = amplitudes(&series, &calculator);
             let difference = |(key, right): (String, Complex64)| {
                 (found.iter().find(|(own, _)| *own == key).map_or(Complex64::ZERO, |x| x.1) - right)
@@ -215,8 +215,9 @@ fn the_series_of_a_root_says_which_sign_it_takes() {
 
 #[test]
 fn the_note_says_what_is_dropped_and_whether_that_is_small() {
-    let swept = run_on(atom(WHOLE), "eval - --time 1 --rwa=5 --set g=0 --sweep g=0.1,0.2");
-    assert_contains(&swept.err, &["= 39.5"]);
+    let uncoupled = atom(WHOLE).replace("g = 0.4", "g = 0");
+    let swept = run_on(uncoupled, "eval - --time 1 --rwa=5 --sweep g=0.1,0.2");
+    assert_contains(&swept.err, &["the first steps have 39.5"]);
     assert!(!swept.err.contains("may be poor"), "{}", swept.err);
     let strong = run_on(atom(WHOLE), "terms - --rwa=0.1");
     assert_contains(&strong.err, &["0.4 times its gap", "may be poor"]);

@@ -17,8 +17,9 @@ use crate::support::{Folder, assert_close, complex, list, run_on, seeded, text};
 const LEVELS: usize = 3;
 /// The Floquet matrix has this many frames on either side.
 const FRAMES: i32 = 5;
+/// Doubles hold a, b and w exactly, so that the readers lose no digits in the small gap b − a − w.
 const PARAMETERS: [(&str, f64); 5] =
-    [("a", 0.3), ("b", 2.63), ("d", 1.37), ("w", 2.3), ("g", 0.04)];
+    [("a", 0.3125), ("b", 2.65625), ("d", 1.37), ("w", 2.3125), ("g", 0.04)];
 
 /// H = diag(a, b, d − i·decay) + g·(A + B·e^{iwt} + C·e^{−iwt}). Level 1 is near level 0 plus w.
 #[derive(Debug)]
@@ -271,8 +272,7 @@ fn assert_same_sums(mut read: Sums, right: &Sums, printed: &str) {
         read.insert(element_name(0, 1), read[&element_name(1, 0)].conj());
     }
     assert!(read.keys().eq(right.keys()), "{printed}");
-    let tolerance = if printed.contains("is rounded to ten digits") { 1e-10 } else { 1e-14 };
-    read.values().zip(right.values()).for_each(|(got, want)| assert_close(*got, *want, tolerance));
+    read.values().zip(right.values()).for_each(|(got, want)| assert_close(*got, *want, 1e-14));
 }
 
 #[test]

@@ -7,7 +7,7 @@ use crate::algebra::scalar::Scalar;
 /// A result of at most this many summands is read as a whole, and is worth a search. Each value counts as
 /// some more, since it takes a line of its own.
 const READABLE_SUMMANDS: usize = 300;
-const SUMMANDS_PER_VALUE: usize = 2;
+const SUMMANDS_PER_VALUE: usize = 4;
 /// The fuel of such a result lasts for some tenths of a second.
 const FOR_READABLE: usize = 600_000;
 /// That of a longer one lasts for about a millisecond, which serves its lowest orders.

@@ -162,6 +162,7 @@ impl Calculator {
             "pi" => std::f64::consts::PI.into(),
             "sqrt" => (self.primary(rest) + Complex64::ZERO).sqrt(),
             "exp" => self.primary(rest).exp(),
+            "log" => self.primary(rest).ln(),
             "cos" => self.primary(rest).cos(),
             "sin" => self.primary(rest).sin(),
             "cosh" => self.primary(rest).cosh(),

@@ -107,7 +107,7 @@ fn tokens(code: &str) -> Vec<&str> {
             rest = rest.trim_start_matches(|c: char| c.is_ascii_digit());
         }
         // A rounded number counts as it stands.
-        rest = rest.trim_start_matches("{\\ldots}").trim_start();
+        rest = rest.trim_start_matches("{\\ldots}").trim_start_matches("{\\times}").trim_start();
         tokens.extend((!SPACING.contains(&token)).then_some(token));
     }
     tokens
