@@ -41,7 +41,9 @@ def test_kicks_and_transforms_reach_sympy():
 
     assert probability("delta(t) + delta(t - tau)") == 4 * sp.cos(omega * tau / 2) ** 2
     secant = probability("sech(t/tau)", start="-inf", time="inf")
-    assert secant == (sp.pi * tau * sp.sech(sp.pi * omega * tau / 2)) ** 2
+    width = sp.Symbol("width", positive=True)
+    assert secant.subs(tau, width) == (sp.pi * width * sp.sech(sp.pi * omega * width / 2)) ** 2
+    assert secant.subs(tau, -1) is sp.nan
 
 
 def test_sympys_delta_is_a_kick():

@@ -105,7 +105,7 @@ def test_a_symbol_may_be_named_like_one_of_sympy_or_python(name):
         ("1 if g == 0 else t", "no comparison"),
         (sp.gamma(2 * t + 1) * sp.Symbol("gamma"), "nothing for `gamma"),
         (sp.Function("g")(2 * t) * g, "both a symbol and a function"),
-        (sp.DiracDelta(t), "nothing for"),
+        (sp.DiracDelta(t, 1), "nothing for"),
         (sp.nan, "nothing for"),
         (sp.Symbol("i") * t, "can't be named"),
         (sp.Symbol("a b"), "name"),
